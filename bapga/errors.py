@@ -1,0 +1,17 @@
+"""The errors a caller can act on. Their messages are written for the user."""
+
+
+class BapgaError(Exception):
+    """Base of every error bapga raises on purpose."""
+
+
+class InputError(BapgaError, ValueError):
+    """A file, an option or a folder cannot be used."""
+
+
+class NoPlanError(BapgaError):
+    """No plan that keeps every rule was found."""
+
+
+class BackendError(BapgaError):
+    """Ray or MLflow failed."""

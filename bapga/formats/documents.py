@@ -1,0 +1,117 @@
+"""JSON, TOML and YAML text to and from plain data."""
+
+import json
+import tomllib
+from collections import Counter
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any
+
+from bapga.errors import InputError
+
+
+def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
+    """The table of keys that the text holds, in the format that `suffix` names."""
+    try:
+        data = PARSERS[suffix](text)
+    except RecursionError:
+        raise InputError(f"{path}: is nested too deeply") from None
+    except ValueError as error:
+        raise InputError(f"{path}: is not valid {suffix[1:].upper()}: {error}") from None
+    if not isinstance(data, dict):
+        raise InputError(f"{path}: must hold keys and values at its top level")
+    return data
+
+
+def refuse_repeated_keys(keys: Iterable[Any], where: str) -> None:
+    """Parsers keep the last of two equal keys without a word, which would lose the first."""
+    for key, uses in Counter(keys).items():
+        if uses > 1:
+            raise ValueError(f"the key {key!r} stands twice {where}")
+
+
+def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        refuse_repeated_keys((key for key, _ in pairs), f"in {table['id']}" if "id" in table else "in one object")
+    return table
+
+
+def _parse_json(text: str) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_json_object)
+    except json.JSONDecodeError as error:
+        cut_short = not text.rstrip().endswith(("}", "]")) or error.pos >= len(text.rstrip())
+        hint = "; the file seems to be cut short" if cut_short else ""
+        raise ValueError(f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}{hint}") from None
+
+
+def _parse_yaml(text: str) -> Any:
+    import yaml
+
+    class TextLoader(yaml.SafeLoader):
+        """Leaves scalars as text for the model to read, so that the vessel NO is not false and 010 is not 8."""
+
+        def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+            keys = (key.value for key, _ in node.value if isinstance(key.value, str) and key.value != "<<")
+            if not getattr(node, "merged", False):
+                refuse_repeated_keys(keys, f"in the entry at line {node.start_mark.line + 1}")
+            return super().construct_mapping(node, deep)
+
+        def flatten_mapping(self, node: yaml.MappingNode) -> None:
+            super().flatten_mapping(node)
+            vars(node)["merged"] = True
+
+    TextLoader.yaml_implicit_resolvers = {
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+    try:
+        return yaml.load(text, TextLoader)
+    except yaml.MarkedYAMLError as error:
+        place = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise ValueError(f"{error.problem}{place}") from None
+    except yaml.YAMLError as error:
+        raise ValueError(str(error).splitlines()[0]) from None
+
+
+PARSERS: dict[str, Callable[[str], Any]] = {
+    ".json": _parse_json,
+    ".toml": tomllib.loads,
+    ".yaml": _parse_yaml,
+    ".yml": _parse_yaml,
+}
+
+
+def to_json(data: dict[str, Any]) -> str:
+    """JSON with one line per key and per list entry, which reads and diffs well."""
+
+    def line(value: Any) -> str:
+        return json.dumps(value, ensure_ascii=False, allow_nan=False)
+
+    def block(value: Any) -> str:
+        if isinstance(value, list | tuple) and value:
+            return "[\n" + ",\n".join(f"    {line(entry)}" for entry in value) + "\n  ]"
+        return line(value)
+
+    return "{\n" + ",\n".join(f"  {line(key)}: {block(value)}" for key, value in data.items()) + "\n}\n"
+
+
+def to_toml(data: dict[str, Any]) -> str:
+    import tomli_w
+
+    return tomli_w.dumps(data)
+
+
+def to_yaml(data: dict[str, Any]) -> str:
+    import yaml
+
+    return yaml.safe_dump(data, sort_keys=False, allow_unicode=True, default_flow_style=None, width=200)
+
+
+WRITERS: dict[str, Callable[[dict[str, Any]], str]] = {
+    ".json": to_json,
+    ".toml": to_toml,
+    ".yaml": to_yaml,
+    ".yml": to_yaml,
+}

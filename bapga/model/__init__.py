@@ -1,0 +1,1 @@
+"""Instances, plans, configurations and the plan checker. Nothing here knows a solver or a file format."""

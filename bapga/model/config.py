@@ -1,0 +1,68 @@
+"""How to solve: the content of a configuration file. docs/configuration.md explains each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from bapga.model.record import Amount, Name, Positive, Record, Whole
+
+Algorithm = Literal["memetic", "paper", "fcfs"]
+Backend = Literal["ray", "local"]
+Topology = Literal["ring", "full", "random", "none"]
+Replacement = Literal["worst", "random", "similar"]
+
+Count = Annotated[Whole, Field(ge=1)]
+Share = Annotated[Amount, Field(ge=0, le=1)]
+
+
+class MigrationConfig(Record):
+    """Every `interval` generations (by default the algorithm's choice), each island sends its best `migrants`."""
+
+    interval: Count | None = None
+    migrants: Annotated[Whole, Field(ge=0)] = 2
+    topology: Topology = "ring"
+    replacement: Replacement = "worst"
+
+
+class PaperConfig(Record):
+    """The paper's genetic algorithm, per island. The defaults are the paper's."""
+
+    population: Annotated[Whole, Field(ge=2, le=100_000)] = 200
+    elites: Annotated[Whole, Field(ge=0)] = 40
+    crossover: Share = 0.8
+    mutation: Share = 0.2
+
+    @model_validator(mode="after")
+    def _children_have_room(self) -> Self:
+        if self.elites >= self.population:
+            raise ValueError(f"elites: {self.elites} leaves no room for children in a population of {self.population}")
+        return self
+
+
+class TrackingConfig(Record):
+    """Where the run is logged. Without `uri`: MLFLOW_TRACKING_URI, else mlflow.db in the working directory."""
+
+    enabled: bool = True
+    uri: Name | None = None
+    experiment: Name = "bapga"
+
+
+class Config(Record):
+    """Everything that steers one solve. `time_limit` is in seconds; `generations` counts per island."""
+
+    algorithm: Algorithm = "paper"
+    seed: Annotated[Whole, Field(ge=0)] = 0
+    islands: Annotated[Whole, Field(ge=1, le=4096)] | None = None
+    time_limit: Positive | None = None
+    generations: Annotated[Whole, Field(ge=0)] | None = None
+    backend: Backend = "ray"
+    address: Name | None = None
+    migration: MigrationConfig = Field(default_factory=MigrationConfig)
+    paper: PaperConfig = Field(default_factory=PaperConfig)
+    tracking: TrackingConfig = Field(default_factory=TrackingConfig)
+
+    @model_validator(mode="after")
+    def _address_needs_ray(self) -> Self:
+        if self.address and self.backend != "ray":
+            raise ValueError("address: names a Ray cluster, but backend is 'local'; drop one of them")
+        return self

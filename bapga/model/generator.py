@@ -1,0 +1,72 @@
+"""Random instances: the paper's experiment, and larger ones under the same load."""
+
+import math
+import random
+from typing import NamedTuple
+
+from bapga.errors import InputError
+from bapga.model.instance import MOST_CRANES, Berth, Instance, Vessel
+
+
+class VesselClass(NamedTuple):
+    length: tuple[int, int]
+    draft: tuple[float, float]
+    crane_hours: tuple[int, int]
+    cranes: tuple[int, int]
+
+
+SMALL = VesselClass(length=(80, 200), draft=(7, 10), crane_hours=(5, 15), cranes=(1, 2))
+MEDIUM = VesselClass(length=(201, 300), draft=(10, 13), crane_hours=(15, 50), cranes=(2, 4))
+LARGE = VesselClass(length=(301, 400), draft=(13, 16), crane_hours=(50, 65), cranes=(4, 6))
+
+PAPER_QUAY = ((200, 10), (300, 13), (400, 16), (400, 16))
+PAPER_HOURS = 60
+PAPER_MOST_VESSELS = 20
+CRANES_PER_BERTH = 3
+
+
+def generate(
+    vessels: int = 20, *, berths: int | None = None, cranes: int | None = None, hours: int | None = None, seed: int = 0
+) -> Instance:
+    """An instance with 30% small, 50% medium and 20% large vessels that arrive uniformly from hour 1 to `hours`.
+
+    Up to 20 vessels the defaults are the paper's: 4 berths, 12 cranes, 60 hours. Beyond that, the quay grows with
+    the square root of the fleet and the period grows so that each berth is as busy as at 20 vessels.
+    """
+    for name, value in (("vessels", vessels), ("berths", berths), ("cranes", cranes), ("hours", hours)):
+        if value is not None and value < 1:
+            raise InputError(f"{name}: must be at least 1, not {value}")
+    berths = berths or len(PAPER_QUAY) * max(1, round(math.sqrt(vessels) / 9))
+    cranes = cranes or max(CRANES_PER_BERTH * berths, LARGE.cranes[1])
+    if not LARGE.cranes[0] <= cranes <= MOST_CRANES:
+        raise InputError(f"cranes: must be from {LARGE.cranes[0]}, a large vessel's least, to {MOST_CRANES}")
+    hours = hours or max(PAPER_HOURS, round(PAPER_HOURS * vessels / PAPER_MOST_VESSELS * len(PAPER_QUAY) / berths))
+
+    # A quay shorter than the paper's keeps its longest berths, so that every class fits.
+    sizes = PAPER_QUAY[-berths:]
+    quay = [Berth(id=f"B{n + 1}", length=sizes[n % len(sizes)][0], depth=sizes[n % len(sizes)][1]) for n in range(berths)]
+    small, large = round(0.3 * vessels), round(0.2 * vessels)
+    classes = [SMALL] * small + [MEDIUM] * (vessels - small - large) + [LARGE] * large
+    rng = random.Random(seed)
+    rng.shuffle(classes)
+    arrivals = sorted(rng.randint(1, hours) for _ in classes)
+    calls = [_call(f"V{n + 1}", kind, arrivals[n], quay, rng) for n, kind in enumerate(classes)]
+    return Instance(name=f"generated-{vessels}-seed{seed}", cranes=cranes, berths=tuple(quay), vessels=tuple(calls))
+
+
+def _call(name: str, kind: VesselClass, arrival: int, quay: list[Berth], rng: random.Random) -> Vessel:
+    length, draft = rng.randint(*kind.length), round(rng.uniform(*kind.draft), 1)
+    crane_hours = rng.randint(*kind.crane_hours)
+    fastest = math.ceil(crane_hours / kind.cranes[1])
+    fitting = [berth.id for berth in quay if length <= (berth.length or 0) and draft <= (berth.depth or 0)]
+    return Vessel(
+        id=name,
+        arrival=arrival,
+        due=arrival + round(fastest * rng.uniform(1, 2)),
+        length=length,
+        draft=draft,
+        crane_hours=crane_hours,
+        min_cranes=kind.cranes[0],
+        max_cranes=kind.cranes[1],
+        preferred_berth=rng.choice(fitting),
+    )

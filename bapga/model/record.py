@@ -1,0 +1,68 @@
+"""What every user-written record has in common: strict keys, finite numbers, text names."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from typing import Annotated, Any
+
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
+
+# Far above any real figure, and low enough that sums of products stay exact enough in floating point.
+LARGEST_NUMBER = 1e12
+
+
+def _refuse_truth_value(value: Any) -> Any:
+    if isinstance(value, bool):
+        raise ValueError(f"must be a number, not {str(value).lower()}")
+    return value
+
+
+def _refuse_date_time(value: Any) -> Any:
+    if hasattr(value, "isoformat") or (isinstance(value, str) and (":" in value or value.count("-") > 1)):
+        raise ValueError(f"must be a number of hours; this version does not read dates or clock times ({value})")
+    return value
+
+
+def _trimmed_text(value: Any) -> Any:
+    if isinstance(value, int) and not isinstance(value, bool):
+        return str(value)
+    return value.strip() if isinstance(value, str) else value
+
+
+def without_point(value: float) -> int | float:
+    """3.0 as 3, so that files show whole numbers as people write them."""
+    return int(value) if float(value).is_integer() else value
+
+
+Amount = Annotated[float, BeforeValidator(_refuse_truth_value), PlainSerializer(without_point)]
+Number = Annotated[Amount, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
+Positive = Annotated[Amount, Field(gt=0, le=LARGEST_NUMBER)]
+NonNegative = Annotated[Amount, Field(ge=0, le=LARGEST_NUMBER)]
+Time = Annotated[Number, BeforeValidator(_refuse_date_time)]
+Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Name = Annotated[str, Field(min_length=1), BeforeValidator(_trimmed_text)]
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """'; did you mean ...?' for the nearest known word, or nothing when none is near."""
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
+    return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
+
+
+class Record(BaseModel):
+    """An immutable record that refuses unknown keys and suggests the nearest known one."""
+
+    model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, data: Any) -> Any:
+        if isinstance(data, dict) and not data.keys() <= cls.model_fields.keys():
+            unknown = (str(key) for key in data if key not in cls.model_fields)
+            raise ValueError("\n".join(cls.explain_unknown_key(key) for key in unknown))
+        return data
+
+    @classmethod
+    def explain_unknown_key(cls, key: str) -> str:
+        hint = suggestion(key, cls.model_fields) or f"; the keys are {', '.join(cls.model_fields)}"
+        return f"unknown key {key!r}{hint}"

@@ -1,0 +1,110 @@
+"""What a solve returns, and the record of how it got there."""
+
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from bapga.model.config import Config
+from bapga.model.plan import Plan
+
+
+class Improvement(NamedTuple):
+    """A best cost, and the generation and the seconds since the start at which it stood."""
+
+    generation: int
+    seconds: float
+    cost: float
+
+
+@dataclass(frozen=True)
+class IslandRecord:
+    """One island after an epoch. Costs are None while no individual keeps every deadline.
+
+    `diversity` is the mean share of vessels whose stay differs from the best individual's. `host` names the Ray
+    actor that evolved the island, or is "driver".
+    """
+
+    island: int
+    host: str
+    generation: int
+    best_cost: float | None
+    mean_cost: float | None
+    diversity: float
+    improvements: tuple[Improvement, ...]
+
+
+@dataclass(frozen=True)
+class Migration:
+    """One migrant's arrival. It is not admitted where the same plan already lives."""
+
+    source: int
+    target: int
+    cost: float | None
+    admitted: bool
+
+
+@dataclass(frozen=True)
+class Epoch:
+    """The islands' work between two exchanges. `merge_gain` is what merging saved over the best single plan."""
+
+    number: int
+    generation: int
+    seconds: float
+    best_cost: float | None
+    lower_bound: float | None
+    merge_gain: float
+    islands: tuple[IslandRecord, ...]
+    migrations: tuple[Migration, ...]
+
+
+@dataclass(frozen=True)
+class TrackedRun:
+    """Where MLflow holds the run. A password in the store's address is masked."""
+
+    uri: str
+    experiment_id: str
+    run_id: str
+
+
+@dataclass(frozen=True)
+class Result:
+    """A checked plan with its figures. Times in port are hours; the greedy figures are None if greedy has no plan.
+
+    `seconds` counts from the start of the call or command and `search_seconds` from the first plan; neither includes
+    the first-ever compilation. `actors` is the number of Ray actors that evolved islands.
+    """
+
+    plan: Plan = field(repr=False)
+    cost: float
+    time_in_port: float
+    greedy_cost: float | None
+    greedy_time_in_port: float | None
+    stopped_by: str
+    generations: int
+    seconds: float
+    search_seconds: float
+    actors: int
+    config: Config = field(repr=False)
+    epochs: tuple[Epoch, ...] = field(repr=False)
+    run: TrackedRun | None = None
+
+    @property
+    def lower_bound(self) -> float | None:
+        return self.plan.lower_bound
+
+    @property
+    def gap(self) -> float | None:
+        """(cost - lower bound) / cost. 0 means that the plan is proven optimal."""
+        return self.plan.gap
+
+    @property
+    def saving(self) -> float | None:
+        """The share of greedy's cost that the plan saves; negative where it costs more."""
+        return 1 - self.cost / self.greedy_cost if self.greedy_cost else None
+
+    def __str__(self) -> str:
+        figures = [f"cost {self.cost:,.10g}"]
+        if self.saving:
+            figures.append(f"{abs(self.saving):.2%} {'below' if self.saving > 0 else 'above'} greedy")
+        if self.gap is not None:
+            figures.append(f"gap {self.gap:.2%}" if self.gap else "proven optimal")
+        return f"{self.plan.instance}: {', '.join(figures)}, in {self.seconds:.1f} s"
