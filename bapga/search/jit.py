@@ -1,0 +1,85 @@
+"""Numba's decorators with a cache that is never stale, and a watch on compilation."""
+
+import functools
+import hashlib
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+from numba.core import event
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def kernel(function: F) -> F:
+    """Compile a function that may allocate. It releases the GIL, so islands can share a process."""
+    return _compiled(function)
+
+
+def inner(function: F) -> F:
+    """Compile a function that allocates nothing and is called from kernels only.
+
+    Without Numba's runtime, passing it a tuple of arrays does not count a reference to each, which would take
+    longer than most of these functions do.
+    """
+    return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
+
+
+def cache_root() -> Path:
+    """BAPGA_CACHE_DIR, else beside the source, else (for a read-only installation) the user's cache folder."""
+    if chosen := os.environ.get("BAPGA_CACHE_DIR"):
+        return Path(chosen)
+    here = Path(__file__).parent
+    return here / "__pycache__" / "kernels" if os.access(here, os.W_OK) else platformdirs.user_cache_path("bapga")
+
+
+def _compiled(function: F, **options: bool) -> F:
+    # Numba keys its cache by the function's own file, and misses a change to a callee in another.
+    users_folder = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_root() / _source_digest(function.__module__))
+    try:
+        compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
+        return cast(F, compile_(function))
+    finally:
+        numba.config.CACHE_DIR = users_folder
+
+
+@functools.cache
+def _source_digest(module_name: str) -> str:
+    """A hash of the module's source and of every search module that it imports from."""
+    module = sys.modules[module_name]
+    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    origins = {getattr(value, "__module__", "") for value in vars(module).values()} - {module_name}
+    for origin in sorted(name for name in origins if str(name).startswith(f"{__package__}.")):
+        digest.update(_source_digest(origin).encode())
+    return digest.hexdigest()[:16]
+
+
+class CompileWatch(event.Listener):  # type: ignore[misc]
+    """Calls `announce` when the first compilation begins. Loading from the cache is no compilation."""
+
+    def __init__(self, announce: Callable[[], None]) -> None:
+        self._announce = announce
+        self._began: float | None = None
+        self.seconds = 0.0
+
+    def on_start(self, _: object) -> None:
+        if self._began is None:
+            self._began = time.monotonic()
+            self._announce()
+
+    def on_end(self, _: object) -> None:
+        self.seconds = time.monotonic() - (self._began or 0)
+
+
+@contextmanager
+def watch_compilation(announce: Callable[[], None]) -> Iterator[CompileWatch]:
+    watch = CompileWatch(announce)
+    with event.install_listener("numba:compile", watch):
+        yield watch

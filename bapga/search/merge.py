@@ -1,0 +1,120 @@
+"""Combines two plans into one that is no worse than either.
+
+The vessels on which the plans differ fall into groups that compete with each other for no berth and no crane,
+whichever plan each group follows. So every group can follow the plan in which it is cheaper.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from bapga.search.jit import inner, kernel
+from bapga.search.problem import Ints, Problem, Records, Schedule, add_cranes, schedule_of, stay_costs
+
+# One differing vessel's stay in one of the plans: side 0 is the first plan, side 1 the second.
+_STAY = np.dtype([(name, "i4") for name in ("vessel", "side", "berth", "cranes", "start", "end")], align=True)
+
+
+def merge_all(problem: Problem, schedules: Iterable[Schedule]) -> Schedule:
+    best, *others = sorted(schedules, key=lambda schedule: schedule.cost)
+    for other in others:
+        best = merge(problem, best, other)
+    return best
+
+
+def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
+    """Groups that cost the same in both follow `first`."""
+    differs = (first.mode != second.mode) | (first.start != second.start)
+    vessels = np.flatnonzero(differs)
+    if len(vessels) == 0:
+        return first
+    modes = problem.modes[np.concatenate([first.mode[vessels], second.mode[vessels]])]
+    stays = np.empty(len(modes), _STAY)
+    stays["vessel"], stays["side"] = np.tile(vessels, 2), np.repeat([0, 1], len(vessels))
+    stays["berth"], stays["cranes"] = modes["berth"], modes["cranes"]
+    stays["start"] = np.concatenate([first.start[vessels], second.start[vessels]])
+    stays["end"] = stays["start"] + modes["duration"]
+    stays = stays[np.argsort(stays["start"], kind="stable")]
+
+    # The paper's repair may push stays past the horizon, where all cranes are available.
+    last_end = int((first.start + problem.modes["duration"][first.mode]).max(initial=stays["end"].max()))
+    cranes_free = problem.cranes[np.minimum(np.arange(last_end), len(problem.cranes) - 1)]
+    _take_cranes(problem, cranes_free, first.mode[~differs], first.start[~differs])
+    group = _rival_groups(stays, cranes_free, len(differs))
+
+    extra = stay_costs(problem, second.mode, second.start) - stay_costs(problem, first.mode, first.start)
+    follows_second = (np.bincount(group, extra) < 0)[group]
+    mode, start = np.where(follows_second, second.mode, first.mode), np.where(follows_second, second.start, first.start)
+    return schedule_of(problem, mode, start)
+
+
+@kernel
+def _take_cranes(problem: Problem, cranes_free: Ints, modes: Ints, starts: Ints) -> None:
+    for index in range(len(modes)):
+        mode = problem.modes[modes[index]]
+        add_cranes(cranes_free, mode, starts[index], -mode.cranes)
+
+
+@kernel
+def _rival_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints:
+    """Per vessel, the one that stands for its group. `stays` are in order of start."""
+    leader = np.arange(vessels).astype(np.int32)
+    present, count = np.empty(len(stays), np.int32), 0
+    demand = np.zeros((vessels, 2), np.int32)
+    upcoming = 0
+    for step in range(stays[0].start, len(cranes_free)):
+        before, count = count, 0
+        for index in present[:before]:
+            if stays[index].end > step:
+                present[count] = index
+                count += 1
+        began = upcoming
+        while upcoming < len(stays) and stays[upcoming].start == step:
+            for index in present[:count]:
+                if stays[index].berth == stays[upcoming].berth:
+                    _unite(leader, stays[index].vessel, stays[upcoming].vessel)
+            present[count] = upcoming
+            count += 1
+            upcoming += 1
+        changed = upcoming > began or count != before or cranes_free[step] != cranes_free[step - 1]
+        if changed and _peak_demand(stays, present[:count], leader, demand) > cranes_free[step]:
+            _unite_crane_users(stays, present[:count], leader)
+    for vessel in range(vessels):
+        leader[vessel] = _leader_of(leader, vessel)
+    return leader
+
+
+@inner
+def _peak_demand(stays: Records, present: Ints, leader: Ints, demand: Ints) -> int:
+    """The cranes needed if every group followed the plan in which it needs more. Leaves `demand` zero."""
+    for index in present:
+        demand[_leader_of(leader, stays[index].vessel), stays[index].side] += stays[index].cranes
+    peak = 0
+    for index in present:
+        group = _leader_of(leader, stays[index].vessel)
+        peak += max(demand[group, 0], demand[group, 1])
+        demand[group, 0] = demand[group, 1] = 0
+    return peak
+
+
+@inner
+def _unite_crane_users(stays: Records, present: Ints, leader: Ints) -> None:
+    previous = -1
+    for index in present:
+        if stays[index].cranes > 0:
+            if previous >= 0:
+                _unite(leader, previous, stays[index].vessel)
+            previous = stays[index].vessel
+
+
+@inner
+def _leader_of(leader: Ints, vessel: int) -> int:
+    while leader[vessel] != vessel:
+        leader[vessel] = leader[leader[vessel]]
+        vessel = leader[vessel]
+    return vessel
+
+
+@inner
+def _unite(leader: Ints, one: int, other: int) -> None:
+    leader[_leader_of(leader, one)] = _leader_of(leader, other)

@@ -1,0 +1,105 @@
+"""The paper's decoding and step-wise repair."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.search.jit import inner, kernel
+from bapga.search.population import Alleles, Population, mode_for
+from bapga.search.problem import NEVER, Ints, Problem, Record, Records, next_open, stay_cost
+
+# One berth while an individual is decoded. `vessel` is next in line, with its `mode`, `order` gene and `cranes`.
+# `decoded` is its start if cranes were no limit, and `start` is where the repair has moved it so far.
+_LINE = np.dtype(
+    [(name, "i4") for name in ("vessel", "mode", "order", "cranes", "decoded", "start", "busy_until", "cranes_held")],
+    align=True,
+)
+
+
+class Workspace(NamedTuple):
+    lines: Records
+    by_order: Ints
+    follower: Ints
+
+
+@kernel
+def workspace_for(problem: Problem) -> Workspace:
+    vessels = len(problem.vessels)
+    return Workspace(np.empty(problem.berths, _LINE), np.empty(vessels, np.int32), np.empty(vessels, np.int32))
+
+
+@kernel
+def decode_all(problem: Problem, alleles: Alleles, population: Population) -> None:
+    work = workspace_for(problem)
+    for row in range(len(population.cost)):
+        decode_and_repair(problem, alleles, population, row, work)
+
+
+@inner
+def decode_and_repair(problem: Problem, alleles: Alleles, population: Population, row: int, work: Workspace) -> None:
+    """Set the individual's starts and cost, and write the order of those starts back into its order chromosome.
+
+    A vessel that overdraws the cranes moves later, with its followers on that berth. Nothing can change for it until
+    a vessel at work ends, so it moves there at once; the outcome is that of moving one step at a time. Of vessels that
+    start together, the later in the berthing order counts as the later to start.
+    """
+    _form_lines(population, row, work)
+    for line in work.lines:
+        _call_next(problem, alleles, population, row, line, 0, 0)
+    cost, served = 0.0, 0
+    while served < len(problem.vessels):
+        line = _first_line(work.lines)
+        now, cranes_free, next_end = line.start, problem.cranes[-1], NEVER
+        for other in work.lines:
+            if other.busy_until > now:
+                cranes_free -= other.cranes_held
+                next_end = min(next_end, other.busy_until)
+        if line.cranes > cranes_free:
+            for other in work.lines:
+                if other.start == now and other.cranes > cranes_free:
+                    other.start = next_open(problem, problem.modes[other.mode], next_end)
+            continue
+        vessel, mode = line.vessel, problem.modes[line.mode]
+        population.start[row, vessel], population.order[row, vessel] = now, served
+        cost += stay_cost(problem, problem.vessels[vessel], mode, now)
+        served += 1
+        line.vessel, line.busy_until, line.cranes_held = work.follower[vessel], now + mode.duration, mode.cranes
+        _call_next(problem, alleles, population, row, line, line.decoded + mode.duration, now - line.decoded)
+    population.cost[row] = cost
+
+
+@inner
+def _form_lines(population: Population, row: int, work: Workspace) -> None:
+    """Link each berth's vessels in berthing order."""
+    for line in work.lines:
+        line.vessel, line.busy_until, line.cranes_held = -1, 0, 0
+    for vessel in range(len(work.by_order)):
+        work.by_order[population.order[row, vessel]] = vessel
+    for place in range(len(work.by_order) - 1, -1, -1):
+        vessel = work.by_order[place]
+        line = work.lines[population.berth[row, vessel]]
+        work.follower[vessel], line.vessel = line.vessel, vessel
+
+
+@inner
+def _call_next(problem: Problem, alleles: Alleles, population: Population, row: int, line: Record, free: int, moved: int) -> None:
+    """Give the line's next vessel its start: as decoded behind a predecessor that ends at `free`, then `moved`."""
+    vessel = line.vessel
+    if vessel < 0:
+        line.start, line.order = NEVER, 0
+        return
+    line.order, line.cranes = population.order[row, vessel], population.cranes[row, vessel]
+    line.mode = mode_for(alleles, vessel, population.berth[row, vessel], line.cranes)
+    mode = problem.modes[line.mode]
+    line.decoded = next_open(problem, mode, max(mode.earliest, free))
+    line.start = next_open(problem, mode, line.decoded + moved)
+
+
+@inner
+def _first_line(lines: Records) -> Record:
+    first, first_key = 0, NEVER * NEVER * 2
+    for berth in range(len(lines)):
+        key = lines[berth].start * NEVER + lines[berth].order
+        if key < first_key:
+            first, first_key = berth, key
+    return lines[first]
