@@ -1,0 +1,73 @@
+"""Berth and quay-crane planning: `read` an instance, `solve` it, `check` a plan."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from bapga.errors import BackendError, BapgaError, InputError, NoPlanError
+from bapga.version import __version__
+
+if TYPE_CHECKING:
+    from bapga.events import Listener
+    from bapga.formats.configs import read_config
+    from bapga.formats.instances import read, write_instance
+    from bapga.formats.plans import read_plan, write_plan
+    from bapga.model.checker import Violation, check
+    from bapga.model.config import Config
+    from bapga.model.generator import generate
+    from bapga.model.instance import Berth, Instance, Rates, Vessel
+    from bapga.model.plan import Assignment, Cost, Plan
+    from bapga.model.result import Result
+    from bapga.solving import solve
+
+__all__ = [
+    "Assignment",
+    "BackendError",
+    "BapgaError",
+    "Berth",
+    "Config",
+    "Cost",
+    "InputError",
+    "Instance",
+    "Listener",
+    "NoPlanError",
+    "Plan",
+    "Rates",
+    "Result",
+    "Vessel",
+    "Violation",
+    "__version__",
+    "check",
+    "generate",
+    "read",
+    "read_config",
+    "read_plan",
+    "solve",
+    "write_instance",
+    "write_plan",
+]
+
+# Loaded on first use, so that `bapga --help` and the sidecars start fast.
+_NAMES_IN = {
+    "events": ("Listener",),
+    "formats.configs": ("read_config",),
+    "formats.instances": ("read", "write_instance"),
+    "formats.plans": ("read_plan", "write_plan"),
+    "model.checker": ("Violation", "check"),
+    "model.config": ("Config",),
+    "model.generator": ("generate",),
+    "model.instance": ("Berth", "Instance", "Rates", "Vessel"),
+    "model.plan": ("Assignment", "Cost", "Plan"),
+    "model.result": ("Result",),
+    "solving": ("solve",),
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _NAMES_IN.items():
+        if name in names:
+            return getattr(import_module(f"bapga.{module}"), name)
+    raise AttributeError(f"module 'bapga' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -9,6 +9,10 @@ class InputError(BapgaError, ValueError):
     """A file, an option or a folder cannot be used."""
 
 
+class TooLargeError(InputError):
+    """An instance is past one of the size limits."""
+
+
 class NoPlanError(BapgaError):
     """No plan that keeps every rule was found."""
 

@@ -33,7 +33,10 @@ def parse_benchmark(text: str, path: Path) -> dict[str, Any]:
 
     # No vessel is in port outside these times, so the closures need not reach further.
     first, last = min(arrivals), max(departures)
-    closures = [[span for span in ([first, opens], [closes, last]) if span[0] < span[1]] for opens, closes in zip(openings, closings, strict=True)]
+    closures = [
+        [span for span in ([first, opens], [closes, last]) if span[0] < span[1]]
+        for opens, closes in zip(openings, closings, strict=True)
+    ]
     return {
         "costs": {"waiting": 0, "deviation": 0, "delay": 0, "crane": 0, "port_time": 1},
         "berths": [{"id": str(n + 1), "closed": closed} for n, closed in enumerate(closures)],
@@ -42,7 +45,9 @@ def parse_benchmark(text: str, path: Path) -> dict[str, Any]:
                 "id": str(n + 1),
                 "arrival": arrivals[n],
                 "latest_departure": departures[n],
-                "handling_hours": {str(berth + 1): hours for berth, hours in enumerate(handling[n]) if hours < FORBIDDEN},
+                "handling_hours": {
+                    str(berth + 1): hours for berth, hours in enumerate(handling[n]) if hours < FORBIDDEN
+                },
                 "costs": None if weights[n] == 1 else {"port_time": weights[n]},
             }
             for n in range(vessels)
@@ -55,6 +60,8 @@ def _whole_numbers(text: str, path: Path) -> list[int]:
     for line_number, line in enumerate(text.split("\n"), 1):
         for word in line.split():
             if not _WHOLE_NUMBER.fullmatch(word):
-                raise InputError(f"{path}: line {line_number}: benchmark text holds whole numbers only, not {word[:40]!r}")
+                raise InputError(
+                    f"{path}: line {line_number}: benchmark text holds whole numbers only, not {word[:40]!r}"
+                )
             numbers.append(int(word.partition(".")[0]))
     return numbers

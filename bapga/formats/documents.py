@@ -43,7 +43,9 @@ def _parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         cut_short = not text.rstrip().endswith(("}", "]")) or error.pos >= len(text.rstrip())
         hint = "; the file seems to be cut short" if cut_short else ""
-        raise ValueError(f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}{hint}") from None
+        raise ValueError(
+            f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}{hint}"
+        ) from None
 
 
 def _parse_yaml(text: str) -> Any:

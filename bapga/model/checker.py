@@ -41,7 +41,9 @@ def check(instance: Instance, plan: Plan) -> list[Violation]:
         ):
             violations.append(Violation(rule, (vessel.id,), f"vessel {vessel.id} {message}"))
     violations += _overlaps("berth_overlap", ((f"berth {stay.berth}", stay) for stay in stays))
-    violations += _overlaps("crane_overlap", ((f"crane {n}", stay) for stay in stays for n in set(stay.crane_ids or ())))
+    violations += _overlaps(
+        "crane_overlap", ((f"crane {n}", stay) for stay in stays for n in set(stay.crane_ids or ()))
+    )
     violations += _crane_overdrafts(stays, instance.cranes or 0)
     if not roster:
         violations += _cost_violations(instance, plan)

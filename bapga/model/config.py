@@ -16,9 +16,13 @@ Share = Annotated[Amount, Field(ge=0, le=1)]
 
 
 class MigrationConfig(Record):
-    """Every `interval` generations (by default the algorithm's choice), each island sends its best `migrants`."""
+    """Every `interval` generations (by default the algorithm's choice), each island sends its best `migrants`.
+
+    With `merge`, the driver then combines the islands' best plans; without, it takes the best of them.
+    """
 
     interval: Count | None = None
+    merge: bool = True
     migrants: Annotated[Whole, Field(ge=0)] = 2
     topology: Topology = "ring"
     replacement: Replacement = "worst"
@@ -39,6 +43,13 @@ class PaperConfig(Record):
         return self
 
 
+class MemeticConfig(Record):
+    """The default algorithm, per island. Without `crossover` it is seeding and local search alone."""
+
+    population: Annotated[Whole, Field(ge=1, le=64)] = 8
+    crossover: bool = True
+
+
 class TrackingConfig(Record):
     """Where the run is logged. Without `uri`: MLFLOW_TRACKING_URI, else mlflow.db in the working directory."""
 
@@ -48,16 +59,20 @@ class TrackingConfig(Record):
 
 
 class Config(Record):
-    """Everything that steers one solve. `time_limit` is in seconds; `generations` counts per island."""
+    """Everything that steers one solve. `time_limit` is in seconds; `generations` and `stall` count per island;
+    `gap` is a share, so 0.01 is 1%."""
 
-    algorithm: Algorithm = "paper"
+    algorithm: Algorithm = "memetic"
     seed: Annotated[Whole, Field(ge=0)] = 0
     islands: Annotated[Whole, Field(ge=1, le=4096)] | None = None
     time_limit: Positive | None = None
     generations: Annotated[Whole, Field(ge=0)] | None = None
+    gap: Annotated[Amount, Field(ge=0, lt=1)] = 0
+    stall: Count | None = None
     backend: Backend = "ray"
     address: Name | None = None
     migration: MigrationConfig = Field(default_factory=MigrationConfig)
+    memetic: MemeticConfig = Field(default_factory=MemeticConfig)
     paper: PaperConfig = Field(default_factory=PaperConfig)
     tracking: TrackingConfig = Field(default_factory=TrackingConfig)
 

@@ -12,7 +12,9 @@ PARTS = ("waiting", "deviation", "delay", "crane", "port_time")
 def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
     """The cost of stays whose vessels and berths all belong to the instance."""
     vessels = {vessel.id: vessel for vessel in instance.vessels}
-    position = {berth.id: index if berth.position is None else berth.position for index, berth in enumerate(instance.berths)}
+    position = {
+        berth.id: index if berth.position is None else berth.position for index, berth in enumerate(instance.berths)
+    }
     charges: dict[str, list[float]] = {part: [] for part in PARTS}
     for stay in assignments:
         vessel = vessels[stay.vessel]

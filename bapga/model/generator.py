@@ -44,7 +44,9 @@ def generate(
 
     # A quay shorter than the paper's keeps its longest berths, so that every class fits.
     sizes = PAPER_QUAY[-berths:]
-    quay = [Berth(id=f"B{n + 1}", length=sizes[n % len(sizes)][0], depth=sizes[n % len(sizes)][1]) for n in range(berths)]
+    quay = [
+        Berth(id=f"B{n + 1}", length=sizes[n % len(sizes)][0], depth=sizes[n % len(sizes)][1]) for n in range(berths)
+    ]
     small, large = round(0.3 * vessels), round(0.2 * vessels)
     classes = [SMALL] * small + [MEDIUM] * (vessels - small - large) + [LARGE] * large
     rng = random.Random(seed)

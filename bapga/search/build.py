@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.errors import InputError, NoPlanError
+from bapga.errors import NoPlanError, TooLargeError
 from bapga.model.instance import Berth, Instance
 from bapga.search.grid import Grid
 from bapga.search.problem import CLOSURE, MODE, NEVER, VESSEL, Floats, Ints, Problem, Records
@@ -18,7 +18,7 @@ MOST_MODES = 20_000_000
 def build_problem(instance: Instance) -> Problem:
     """Each vessel's modes come berth by berth, and within a berth by rising crane count.
 
-    Raises InputError past the size limits, and NoPlanError if a vessel could not keep its deadline even alone.
+    Raises TooLargeError past the size limits, and NoPlanError if a vessel could not keep its deadline even alone.
     """
     grid, tariff = Grid.of(instance), Tariff.of(instance)
     vessel, berth, cranes, hours = _ways_to_serve(instance)
@@ -60,7 +60,9 @@ def _ways_to_serve(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
     """Vessel, berth, cranes and handling hours of every mode."""
     calls = instance.vessels
     if len(calls) * len(instance.berths) > MOST_MODES:
-        raise InputError(f"{len(calls):,} vessels times {len(instance.berths):,} berths is above the limit of {MOST_MODES:,}")
+        raise TooLargeError(
+            f"{len(calls):,} vessels times {len(instance.berths):,} berths is above the limit of {MOST_MODES:,}"
+        )
     index_of = {berth.id: index for index, berth in enumerate(instance.berths)}
     fits = _sizes([call.length for call in calls], 0)[:, None] <= _sizes([b.length for b in instance.berths], np.inf)
     fits &= _sizes([call.draft for call in calls], 0)[:, None] <= _sizes([b.depth for b in instance.berths], np.inf)
@@ -79,7 +81,9 @@ def _ways_to_serve(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
     vessel, berth = np.nonzero(fits)
     counts = (most - fewest + 1)[vessel]
     if counts.sum() > MOST_MODES:
-        raise InputError(f"{counts.sum():,} combinations of vessel, berth and cranes are above the limit of {MOST_MODES:,}")
+        raise TooLargeError(
+            f"{counts.sum():,} combinations of vessel, berth and cranes are above the limit of {MOST_MODES:,}"
+        )
     vessel, berth = np.repeat(vessel, counts), np.repeat(berth, counts)
     cranes = fewest[vessel] + np.arange(len(vessel)) - np.repeat(np.cumsum(counts) - counts, counts)
     return vessel.astype(np.int32), berth.astype(np.int32), cranes, work[vessel, berth] / np.maximum(cranes, 1)
@@ -98,7 +102,7 @@ def _refuse_long_horizon(instance: Instance, earliest: Floats, longest: Floats) 
     else:
         call = instance.vessels[longest.argmax()]
         cause = f"{'handling_hours' if call.handling_hours else 'crane_hours'}: the handling is too long"
-    raise InputError(f"vessel {call.id}, {cause}; a plan may span at most {MOST_STEPS:,} time steps")
+    raise TooLargeError(f"vessel {call.id}, {cause}; a plan may span at most {MOST_STEPS:,} time steps")
 
 
 def _closed_steps(berth: Berth, grid: Grid) -> list[tuple[int, int]]:

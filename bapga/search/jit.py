@@ -2,7 +2,6 @@
 
 import functools
 import hashlib
-import os
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -11,8 +10,9 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
 from numba.core import event
+
+from bapga.kernel_cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -29,14 +29,6 @@ def inner(function: F) -> F:
     longer than most of these functions do.
     """
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
-
-
-def cache_root() -> Path:
-    """BAPGA_CACHE_DIR, else beside the source, else (for a read-only installation) the user's cache folder."""
-    if chosen := os.environ.get("BAPGA_CACHE_DIR"):
-        return Path(chosen)
-    here = Path(__file__).parent
-    return here / "__pycache__" / "kernels" if os.access(here, os.W_OK) else platformdirs.user_cache_path("bapga")
 
 
 def _compiled(function: F, **options: bool) -> F:

@@ -11,7 +11,6 @@ from bapga.search.problem import Problem, Records, Schedule
 from bapga.search.tariff import Tariff
 
 
-
 def plan_of(instance: Instance, problem: Problem, schedule: Schedule, lower_bound: float | None = None) -> Plan:
     """The total is the search's own figure, so that the checker tests the search and not only this function."""
     grid, tariff = Grid.of(instance), Tariff.of(instance)
@@ -25,22 +24,34 @@ def plan_of(instance: Instance, problem: Problem, schedule: Schedule, lower_boun
         "port_time": tariff.rates["port_time"] @ (end - tariff.arrival),
         "total": schedule.cost,
     }
-    cost = Cost(**{name: _tidy(value) for name, value in parts.items()})
+    cost = Cost(**{name: tidy(value) for name, value in parts.items()})
     crane_ids = _name_cranes(modes, schedule, instance.cranes or 0)
     stays = zip(instance.vessels, modes["berth"].tolist(), start.tolist(), end.tolist(), crane_ids, strict=True)
     return Plan(
         instance=instance.name,
-        lower_bound=None if lower_bound is None else _tidy(lower_bound),
-        gap=None if lower_bound is None else gap_between(cost.total, _tidy(lower_bound)),
+        lower_bound=None if lower_bound is None else tidy(lower_bound),
+        gap=None if lower_bound is None else gap_between(cost.total, tidy(lower_bound)),
         cost=cost,
         assignments=tuple(
-            Assignment(vessel=call.id, berth=instance.berths[berth].id, start=begins, end=ends, cranes=len(ids), crane_ids=ids)
+            Assignment(
+                vessel=call.id, berth=instance.berths[berth].id, start=begins, end=ends, cranes=len(ids), crane_ids=ids
+            )
             for call, berth, begins, ends, ids in stays
         ),
     )
 
 
-def _tidy(cost: float) -> float:
+def hours_in_port(instance: Instance, problem: Problem, schedule: Schedule) -> float:
+    ends = Grid.of(instance).time(schedule.start + problem.modes["duration"][schedule.mode])
+    return tidy(float((ends - [vessel.arrival for vessel in instance.vessels]).sum()))
+
+
+def late_vessels(problem: Problem, schedule: Schedule) -> list[int]:
+    modes = problem.modes[schedule.mode]
+    return [int(row) for row in np.flatnonzero(schedule.start + modes["duration"] > modes["deadline"])]
+
+
+def tidy(cost: float) -> float:
     """Without the last binary digits, as in 0.30000000000000004."""
     return float(f"{cost:.13g}")
 

@@ -68,8 +68,9 @@ class Schedule(NamedTuple):
     cost: float
 
 
-def is_feasible(problem: Problem, cost: float) -> bool:
-    return cost < problem.overrun_rate
+def feasible_cost(problem: Problem, cost: float) -> float | None:
+    """None for the cost of a plan that misses a deadline."""
+    return cost if cost < problem.overrun_rate else None
 
 
 @inner

@@ -20,7 +20,9 @@ class Tariff(NamedTuple):
     @classmethod
     def of(cls, instance: Instance) -> "Tariff":
         vessels = instance.vessels
-        position = {berth.id: n if berth.position is None else berth.position for n, berth in enumerate(instance.berths)}
+        position = {
+            berth.id: n if berth.position is None else berth.position for n, berth in enumerate(instance.berths)
+        }
         rates = {}
         for name, usual in instance.costs:
             own = np.array([getattr(vessel.costs, name, None) for vessel in vessels], float)

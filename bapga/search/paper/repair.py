@@ -82,7 +82,9 @@ def _form_lines(population: Population, row: int, work: Workspace) -> None:
 
 
 @inner
-def _call_next(problem: Problem, alleles: Alleles, population: Population, row: int, line: Record, free: int, moved: int) -> None:
+def _call_next(
+    problem: Problem, alleles: Alleles, population: Population, row: int, line: Record, free: int, moved: int
+) -> None:
     """Give the line's next vessel its start: as decoded behind a predecessor that ends at `free`, then `moved`."""
     vessel = line.vessel
     if vessel < 0:

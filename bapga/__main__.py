@@ -1,0 +1,3 @@
+from bapga.cli import main
+
+main()

@@ -1,0 +1,55 @@
+"""The subcommands, and errors as one message with an exit code."""
+
+import gc
+import io
+import signal
+import sys
+from typing import Annotated
+
+import typer
+
+from bapga.cli.check import check
+from bapga.cli.generate import generate
+from bapga.cli.solve import solve
+from bapga.errors import BapgaError, NoPlanError
+from bapga.report.text import printable
+from bapga.version import __version__
+
+BAD_INPUT, NO_PLAN = 2, 3
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for command in (solve, check, generate):
+    app.command()(command)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"bapga {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _bapga(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Plan berths and quay cranes for a container terminal.
+
+    Exit codes: 0 done, 1 a checked plan breaks a rule, 2 bad input, 3 no feasible plan found.
+    """
+
+
+def run() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        app(prog_name="bapga")
+    except BapgaError as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        sys.exit(NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT)
+    finally:
+        # Collecting Numba's objects on the way out would take a noticeable part of a short run.
+        gc.freeze()

@@ -1,0 +1,38 @@
+"""`bapga generate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bapga
+from bapga.report.text import counted, printable
+
+
+def generate(
+    vessels: Annotated[int, typer.Option(min=1, max=1_000_000, help="Vessel calls.")] = 20,
+    berths: Annotated[
+        int | None, typer.Option(min=1, max=1000, help="Default: 4, and more from 183 vessels up.")
+    ] = None,
+    cranes: Annotated[int | None, typer.Option(help="Default: 3 per berth.")] = None,
+    hours: Annotated[
+        int | None, typer.Option(min=1, help="Latest arrival. Default: 60, or as keeps the paper's load.")
+    ] = None,
+    seed: Annotated[int, typer.Option(min=0, help="The same seed gives the same instance.")] = 0,
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A .json, .toml or .yaml file. Default: print JSON.")
+    ] = None,
+) -> None:
+    """Make a random instance like those of the paper's experiment, at any size."""
+    from bapga.formats.instances import instance_text
+
+    instance = bapga.generate(vessels, berths=berths, cranes=cranes, hours=hours, seed=seed)
+    if out is None:
+        print(instance_text(instance), end="")
+    else:
+        bapga.write_instance(instance, out)
+        print(
+            printable(
+                f"{out}: {counted(vessels, 'vessel')}, {counted(len(instance.berths), 'berth')}, {instance.cranes} cranes"
+            )
+        )

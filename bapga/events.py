@@ -1,0 +1,75 @@
+"""What a solve tells its listeners, and the clock that it runs by."""
+
+import math
+import time
+from dataclasses import dataclass, field
+
+from bapga.model.config import Config
+from bapga.model.instance import Instance
+from bapga.model.result import Epoch, Result
+
+
+class Listener:
+    """Follows a solve. Override the events of interest; they are called from the solving thread."""
+
+    def started(self, instance: Instance, config: Config) -> None:
+        """`config` has its defaults worked out."""
+
+    def notice(self, text: str) -> None:
+        """Something that the user may be waiting on."""
+
+    def warning(self, text: str) -> None:
+        """Something went wrong, and the solve goes on."""
+
+    def epoch_ended(self, epoch: Epoch) -> None:
+        pass
+
+    def finished(self, result: Result) -> None:
+        """The plan has been checked and written."""
+
+
+@dataclass
+class Audience(Listener):
+    """Passes each event on to several listeners."""
+
+    listeners: list[Listener]
+
+    def started(self, instance: Instance, config: Config) -> None:
+        for listener in self.listeners:
+            listener.started(instance, config)
+
+    def notice(self, text: str) -> None:
+        for listener in self.listeners:
+            listener.notice(text)
+
+    def warning(self, text: str) -> None:
+        for listener in self.listeners:
+            listener.warning(text)
+
+    def epoch_ended(self, epoch: Epoch) -> None:
+        for listener in self.listeners:
+            listener.epoch_ended(epoch)
+
+    def finished(self, result: Result) -> None:
+        for listener in self.listeners:
+            listener.finished(result)
+
+
+@dataclass
+class Clock:
+    """Moments are on the monotonic clock. Time that is excused moves `began` forward."""
+
+    began: float = field(default_factory=time.monotonic)
+    limit: float = math.inf
+
+    @property
+    def elapsed(self) -> float:
+        return time.monotonic() - self.began
+
+    @property
+    def deadline(self) -> float:
+        return self.began + self.limit
+
+    @property
+    def remaining(self) -> float:
+        return self.limit - self.elapsed

@@ -1,0 +1,1 @@
+"""Epochs, migration and merging, on Ray actors or in this process."""

@@ -1,0 +1,44 @@
+"""When a search is over."""
+
+from dataclasses import dataclass
+
+from bapga.events import Clock
+from bapga.model.config import Config
+from bapga.model.plan import gap_between
+
+# A bound this close to the cost is equal to it but for rounding.
+PROVEN = 1e-9
+
+
+@dataclass
+class Standing:
+    """`cost` is None without a feasible plan, and `improved_at` the generation of its last fall."""
+
+    cost: float | None = None
+    bound: float | None = None
+    is_impossible: bool = False
+    generation: int = 0
+    improved_at: int = 0
+
+
+def reason_to_stop(standing: Standing, config: Config, clock: Clock, *, may_stall: bool) -> str | None:
+    if standing.is_impossible:
+        return "proven impossible"
+    if standing.cost is not None and standing.bound is not None:
+        gap = gap_between(standing.cost, standing.bound)
+        if gap <= PROVEN:
+            return "proven optimal"
+        if gap <= config.gap:
+            return "gap reached"
+    if config.generations is not None and standing.generation >= config.generations:
+        return "generations"
+    if clock.remaining <= 0:
+        return "time limit"
+    # A search that took long to reach its plan gets as long again to better it.
+    if (
+        may_stall
+        and config.stall
+        and standing.generation - standing.improved_at >= max(config.stall, standing.improved_at)
+    ):
+        return "stagnation"
+    return None

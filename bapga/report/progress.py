@@ -1,0 +1,65 @@
+"""Progress while a solve runs: one live line on a terminal, plain lines in a log."""
+
+from types import TracebackType
+from typing import Self
+
+from rich.console import Console
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from bapga.events import Listener
+from bapga.model.config import Config
+from bapga.model.instance import Instance
+from bapga.model.plan import gap_between
+from bapga.model.result import Epoch
+from bapga.report.text import amount, counted, printable
+
+LOG_LINE_SECONDS = 5.0
+
+
+class ProgressPrinter(Listener):
+    """Use it in a `with` block, which takes the live line away again."""
+
+    def __init__(self, console: Console) -> None:
+        self._console, self._printed_at = console, -LOG_LINE_SECONDS
+        columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(12), TextColumn("{task.description}", markup=False)
+        self._live = Progress(*columns, console=console, transient=True, refresh_per_second=4)
+        self._task = self._live.add_task("preparing", total=1)
+
+    def __enter__(self) -> Self:
+        if self._console.is_interactive:
+            self._live.start()
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+    ) -> None:
+        if self._console.is_interactive:
+            self._live.stop()
+
+    def started(self, instance: Instance, config: Config) -> None:
+        self._config = config
+        sizes = [counted(len(instance.vessels), "vessel"), counted(len(instance.berths), "berth")]
+        sizes += [counted(instance.cranes, "crane")] if instance.cranes else []
+        method = (
+            [config.algorithm, counted(config.islands, "island"), f"seed {config.seed}"] if config.islands else ["fcfs"]
+        )
+        self.notice(f"{instance.name}: {', '.join(sizes)}; {', '.join(method)}")
+
+    def notice(self, text: str) -> None:
+        self._console.print(printable(text), markup=False, emoji=False, highlight=False, soft_wrap=True)
+
+    def warning(self, text: str) -> None:
+        self.notice(f"warning: {text}")
+
+    def epoch_ended(self, epoch: Epoch) -> None:
+        line = f"generation {epoch.generation:,}  "
+        line += "no feasible plan yet" if epoch.best_cost is None else f"cost {amount(epoch.best_cost)}"
+        if epoch.best_cost is not None and epoch.lower_bound is not None:
+            line += f"  gap {gap_between(epoch.best_cost, epoch.lower_bound):.2%}"
+        if self._console.is_interactive:
+            shares = ((epoch.seconds, self._config.time_limit), (epoch.generation, self._config.generations))
+            done = max((part / whole for part, whole in shares if whole), default=0)
+            self._live.update(self._task, description=line, completed=min(done, 0.999))
+        elif epoch.seconds - self._printed_at >= LOG_LINE_SECONDS:
+            self._printed_at = epoch.seconds
+            self.notice(f"{epoch.seconds:6.1f} s  {line}")

@@ -1,0 +1,47 @@
+"""The short table that ends a solve."""
+
+from rich.table import Table
+
+from bapga.model.cost import PARTS
+from bapga.model.result import Result
+from bapga.report.text import amount, counted
+
+
+def summary_table(result: Result) -> Table:
+    table = Table(box=None, show_header=False, pad_edge=False)
+    table.add_column()
+    table.add_column(justify="right")
+    table.add_column()
+    table.add_row("cost", amount(result.cost), _against_greedy(result, result.cost, result.greedy_cost), style="bold")
+    for part in PARTS:
+        if (value := getattr(result.plan.cost, part)) and value != result.cost:
+            table.add_row(f"  {part.replace('_', ' ')}", amount(value))
+    if result.lower_bound is not None:
+        table.add_row(
+            "lower bound",
+            amount(result.lower_bound),
+            f"gap {result.gap:.2%}" if result.gap else "gap 0%: proven optimal",
+        )
+    hours = result.time_in_port
+    table.add_row("hours in port", amount(hours), _against_greedy(result, hours, result.greedy_time_in_port))
+    if result.config.algorithm != "fcfs":
+        table.add_row("generations", f"{result.generations:,}", _where(result))
+        table.add_row("seconds", f"{result.seconds:.1f}", f"stopped: {result.stopped_by}")
+    return table
+
+
+def _against_greedy(result: Result, value: float, greedy: float | None) -> str:
+    if result.config.algorithm == "fcfs":
+        return ""
+    if greedy is None:
+        return "greedy misses a deadline"
+    if value == greedy or not greedy:
+        return f"greedy: {amount(greedy)}"
+    return f"{abs(1 - value / greedy):.2%} {'below' if value < greedy else 'above'} greedy ({amount(greedy)})"
+
+
+def _where(result: Result) -> str:
+    islands = counted(result.config.islands or 1, "island")
+    if result.actors:
+        return f"{islands} on {counted(result.actors, 'Ray actor')}"
+    return f"{islands} in this process{', done before Ray was up' * (result.config.backend == 'ray')}"

@@ -1,0 +1,1 @@
+"""The default algorithm: islands of individuals that are seeded and improved under Lagrangian prices."""

@@ -1,0 +1,73 @@
+"""Runs the beam on a problem."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.search.island import is_past
+from bapga.search.memetic.beam.room import new_room
+from bapga.search.memetic.beam.states import new_beam, trace_best
+from bapga.search.memetic.beam.sweep import Rules, sweep
+from bapga.search.memetic.columns import running_sums
+from bapga.search.memetic.guidance import Workshop
+from bapga.search.problem import NEVER, Floats, Ints, Schedule
+
+# States times steps between two looks at the clock.
+_WORK_PER_CALL = 100_000
+
+
+class Style(NamedTuple):
+    """`width` states are kept per step. Stays with a regret above `margin` are considered only when all else fails,
+    and plans that cost more than `ceiling` never.
+
+    With `blur`, states that differ only in which berth holds which stay count as one, which keeps a wide quay from
+    filling the beam with near twins. With `impatience`, a vessel that waits past its `mean_start` weighs on a state
+    by so much a step until it is berthed.
+    """
+
+    width: int
+    margin: float
+    ceiling: float = math.inf
+    blur: bool = False
+    impatience: float = 0.0
+    mean_start: Floats | None = None
+
+
+class Found(NamedTuple):
+    """The best state's mode and start per vessel, -1 where it berthed none, and a lower bound for the problem."""
+
+    mode: Ints
+    start: Ints
+    bound: float
+
+    @property
+    def is_complete(self) -> bool:
+        return bool(self.mode.min() >= 0)
+
+
+def beam_search(shop: Workshop, plan: Schedule, prices: Floats, style: Style, until: int = NEVER) -> Found:
+    """Search up to the step `until` or the deadline. `plan` only speeds up the first look at each vessel."""
+    problem = shop.problem
+    vessels, sums = len(problem.vessels), running_sums(prices)
+    room = new_room(problem, sums, plan.mode, style.margin)
+    bound = float(room.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())
+    berth_keys = shop.rng.integers(2**63, size=1 if style.blur else problem.berths, dtype=np.uint64)
+    drops = np.append(np.flatnonzero(np.diff(problem.cranes) < 0) + 1, NEVER).astype(np.int32)
+    rules = Rules(
+        width=int(style.width),
+        ceiling=float(min(style.ceiling - bound, 1e300)),
+        margin=float(style.margin),
+        impatience=float(style.impatience),
+        mean_start=np.zeros(vessels) if style.mean_start is None else style.mean_start,
+        berth_keys=np.resize(berth_keys, problem.berths),
+        next_drop=drops[np.searchsorted(drops, np.arange(len(problem.cranes)), "right")],
+    )
+    beam, step, is_over = new_beam(vessels, problem.berths, len(room.taken), style.width), 0, False
+    while not is_over and step < until and (step == 0 or not is_past(shop.deadline)):
+        step = int(min(until, step + 1 + _WORK_PER_CALL // (style.width + 100)))
+        is_over = sweep(problem, rules, room, beam, step)
+    if not style.blur and not style.impatience:
+        ranks = beam.states["rank"][beam.live[: beam.tally["states"][0]]]
+        bound += max(0.0, float(ranks.min(initial=min(beam.tally["least_dropped"][0], style.margin))))
+    return Found(*trace_best(beam, vessels), bound)

@@ -1,0 +1,179 @@
+"""Stays under prices: what one costs, and which are nearly the cheapest for each vessel.
+
+Prices are a matrix with a row per berth, a last row for one crane, and a column per step. Steps beyond it are free,
+so no start is cut off by its width. `sums` are its running sums along each row.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.search.jit import inner, kernel
+from bapga.search.problem import NEVER, Floats, Ints, Problem, Record, Records, Schedule, next_workable, stay_cost
+
+COLUMNS_PER_VESSEL = 600
+
+# Starts looked at between two looks at the cranes and closures.
+RUN = 24
+
+# `cost` is unpriced. `begin` and `end` are the stay's steps, cut to the width of the prices.
+COLUMN = np.dtype([("cost", "f8"), ("berth", "i4"), ("cranes", "i4"), ("begin", "i4"), ("end", "i4")], align=True)
+
+
+class Columns(NamedTuple):
+    """A vessel's columns are stays[first[vessel]:first[vessel + 1]]. They were chosen for being within `margin` of
+    its `least` priced cost at the time."""
+
+    stays: Records
+    first: Ints
+    least: Floats
+    margin: float
+
+
+@kernel
+def running_sums(prices: Floats) -> Floats:
+    sums = np.empty((prices.shape[0], prices.shape[1] + 1))
+    accumulate(prices, sums)
+    return sums
+
+
+@inner
+def accumulate(prices: Floats, sums: Floats) -> None:
+    for row in range(prices.shape[0]):
+        total = sums[row, 0] = 0.0
+        for step in range(prices.shape[1]):
+            total += prices[row, step]
+            sums[row, step + 1] = total
+
+
+@inner
+def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int) -> float:
+    """The price of a berth and some cranes from `begin` to `end`, which lie within the prices."""
+    row, crane_row, first, last = np.uint32(berth), np.uint32(len(sums) - 1), np.uint32(begin), np.uint32(end)
+    price: float = sums[row, last] - sums[row, first] + cranes * (sums[crane_row, last] - sums[crane_row, first])
+    return price
+
+
+@inner
+def stay_price(sums: Floats, mode: Record, start: int) -> float:
+    width = sums.shape[1] - 1
+    return span_price(sums, mode.berth, mode.cranes, min(start, width), min(start + mode.duration, width))
+
+
+@inner
+def workable_run(problem: Problem, mode: Record, start: int, limit: int) -> tuple[int, int]:
+    """The next unbroken run of starts that closures and the terminal's cranes allow, as first and last.
+
+    It is cut at `limit`, but holds at least one start unless that is NEVER.
+    """
+    first = next_workable(problem, problem.cranes, mode, start)
+    last = max(first, min(limit, mode.latest_end - mode.duration))
+    for index in range(problem.first_closure[mode.berth], problem.first_closure[mode.berth + 1]):
+        if problem.closures[index].begin > first:
+            last = min(last, problem.closures[index].begin - mode.duration)
+            break
+    if mode.cranes > 0:
+        for later in range(first + 1, last + 1):
+            if problem.cranes[later + mode.duration - 1] < mode.cranes:
+                return first, later - 1
+    return first, last
+
+
+@inner
+def cheapest_start(
+    problem: Problem, sums: Floats, vessel: Record, mode: Record, start: int, ceiling: float
+) -> tuple[int, float]:
+    """The step from `start` on at which this mode costs least with prices, and that cost; or NEVER and `ceiling`."""
+    best, start, width = NEVER, max(start, mode.earliest), sums.shape[1] - 1
+    while stay_cost(problem, vessel, mode, start) < ceiling:
+        first, last = workable_run(problem, mode, start, min(width, start + RUN))
+        if first == NEVER:
+            break
+        for start in range(first, last + 1):
+            cost = stay_cost(problem, vessel, mode, start)
+            if cost >= ceiling:
+                return best, ceiling
+            cost += stay_price(sums, mode, start)
+            if cost < ceiling:
+                best, ceiling = start, cost
+        if last >= width:
+            break
+        start = last + 1
+    return best, ceiling
+
+
+@kernel
+def cheapest_stays(problem: Problem, sums: Floats, margin: float, hint: Ints) -> tuple[Floats, Floats]:
+    """The least priced cost per vessel, and per mode (infinite where more than `margin` above the vessel's).
+
+    `hint` is a good mode per vessel to try first, and is updated to the best.
+    """
+    per_vessel, per_mode = np.empty(len(problem.vessels)), np.empty(len(problem.modes))
+    for index, vessel in enumerate(problem.vessels):
+        least, hinted = np.inf, hint[index]
+        for turn in range(vessel.first_mode, vessel.end_mode):
+            row = hinted if turn == vessel.first_mode else turn - (turn <= hinted)
+            start, cost = cheapest_start(problem, sums, vessel, problem.modes[row], 0, least + margin)
+            per_mode[row] = np.inf if start == NEVER else cost
+            if per_mode[row] < least:
+                least, hint[index] = cost, row
+        per_vessel[index] = least
+    return per_vessel, per_mode
+
+
+@kernel
+def near_columns(
+    problem: Problem, sums: Floats, least: Floats, per_mode: Floats, margin: float, plan: Schedule
+) -> Columns:
+    """Each vessel's stays within `margin` of its cheapest, and its stay in `plan`, so that all can be served."""
+    stays = np.empty(2 * COLUMNS_PER_VESSEL * (1 + len(problem.vessels) // 16), COLUMN)
+    first, count = np.zeros(len(problem.vessels) + 1, np.int32), 0
+    for index, vessel in enumerate(problem.vessels):
+        if count + COLUMNS_PER_VESSEL + 1 > len(stays):
+            stays = np.concatenate((stays, stays))
+        room = stays[count : count + COLUMNS_PER_VESSEL]
+        reach, found = margin, -1
+        for _ in range(8):
+            found = _fill_columns(problem, sums, vessel, per_mode, least[index] + reach, room)
+            if found < len(room):
+                break
+            reach *= 0.6
+        count += found
+        _set_column(problem, sums, vessel, problem.modes[plan.mode[index]], plan.start[index], stays[count])
+        count += 1
+        first[index + 1] = count
+    return Columns(stays[:count], first, least, margin)
+
+
+@inner
+def _fill_columns(
+    problem: Problem, sums: Floats, vessel: Record, per_mode: Floats, ceiling: float, room: Records
+) -> int:
+    count, width = 0, sums.shape[1] - 1
+    for row in range(vessel.first_mode, vessel.end_mode):
+        mode = problem.modes[row]
+        start = mode.earliest
+        while per_mode[row] <= ceiling and stay_cost(problem, vessel, mode, start) <= ceiling:
+            first, last = workable_run(problem, mode, start, min(width, start + RUN))
+            if first == NEVER:
+                break
+            for start in range(first, last + 1):
+                cost = stay_cost(problem, vessel, mode, start)
+                if cost > ceiling:
+                    break
+                if cost + stay_price(sums, mode, start) <= ceiling:
+                    _set_column(problem, sums, vessel, mode, start, room[count])
+                    count += 1
+                    if count == len(room):
+                        return count
+            if last >= width:
+                break
+            start = last + 1
+    return count
+
+
+@inner
+def _set_column(problem: Problem, sums: Floats, vessel: Record, mode: Record, start: int, column: Record) -> None:
+    width = sums.shape[1] - 1
+    column.cost, column.berth, column.cranes = stay_cost(problem, vessel, mode, start), mode.berth, mode.cranes
+    column.begin, column.end = min(start, width), min(start + mode.duration, width)

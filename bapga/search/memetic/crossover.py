@@ -1,0 +1,54 @@
+"""Crossovers that respect time: a child takes whole stretches, or whole stays, from its parents."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bapga.search.memetic.decode import decode
+from bapga.search.memetic.guidance import Workshop
+from bapga.search.memetic.local_search import educate, rebuild
+from bapga.search.memetic.prices import Cooling
+from bapga.search.memetic.stretch import Stretch
+from bapga.search.memetic.window import cut, keep_modes, paste, prices_within
+from bapga.search.problem import NEVER, Problem, Schedule
+
+CUTS_TRIED = 16
+REPRICING = Cooling(first=0.025, last=0.004, iterations=200, refresh=20)
+
+
+def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Schedule:
+    """One-point crossover of all three chromosomes: the stays that `early` starts before `step`, then `late`'s."""
+    is_early = early.start < step
+    sequence = np.argsort(np.where(is_early, early.start, late.start + NEVER), kind="stable")
+    return decode(problem, np.where(is_early, early.mode, late.mode), sequence)
+
+
+def splice(shop: Workshop, parent: Schedule, donor: Schedule, stretch: Stretch, patience: float) -> Schedule:
+    """Two-point crossover in time: the parent with the donor's most promising part of the stretch, its seams mended."""
+    problem, duration, last_start = shop.problem, shop.guidance.duration, int(donor.start.max())
+    end = max(stretch.begin, min(stretch.end, last_start + 1))
+    cuts = np.sort(np.concatenate([[stretch.begin, end], shop.rng.integers(stretch.begin, end + 1, CUTS_TRIED - 2)]))
+    entering = np.array([join_at(problem, parent, donor, step).cost for step in cuts])
+    leaving = np.array([join_at(problem, donor, parent, step).cost for step in cuts])
+    # Mending wins back part of what a seam costs, so a random share of that is left out of the comparison.
+    mendable = shop.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
+    outlook = (entering - mendable)[:, None] + (leaving - mendable)[None, :]
+    outlook[np.tril_indices(len(cuts), 1)] = np.inf
+    seams = [int(cuts[index]) for index in np.unravel_index(outlook.argmin(), outlook.shape)]
+    child = join_at(problem, join_at(problem, parent, donor, seams[0]), parent, seams[1])
+    for seam in seams:
+        if 0 < seam <= last_start:
+            child = educate(shop, child, Stretch(int(seam - 2 * duration), int(seam + 3 * duration)), max(2, patience))
+    return child
+
+
+def pool_genes(shop: Workshop, parent: Schedule, donors: Sequence[Schedule], stretch: Stretch, width: int) -> Schedule:
+    """Uniform crossover with the beam as chooser: each vessel in the stretch gets some parent's berth and cranes."""
+    if len(vessels := stretch.vessels(parent)) == 0:
+        return parent
+    window, part = cut(shop.problem, parent, vessels, np.arange(shop.problem.berths, dtype=np.int32))
+    window, part = keep_modes(window, part, np.concatenate([plan.mode[vessels] for plan in (parent, *donors)]))
+    prices = prices_within(window, shop.guidance.sharp)
+    return paste(
+        shop.problem, parent, window, rebuild(shop._replace(problem=window.problem), part, prices, REPRICING, width)
+    )

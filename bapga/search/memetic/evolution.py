@@ -1,0 +1,128 @@
+"""One island's memetic evolution. A generation makes one child, improves it, and crosses it with the population."""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.model.config import Algorithm, MemeticConfig
+from bapga.search.island import Budget, Island, is_past
+from bapga.search.memetic.crossover import pool_genes, splice
+from bapga.search.memetic.decode import left_shift
+from bapga.search.memetic.guidance import Guidance, Workshop
+from bapga.search.memetic.local_search import educate
+from bapga.search.memetic.mutation import regrow
+from bapga.search.memetic.proof import proof_width, try_to_prove
+from bapga.search.memetic.stretch import Stretch, calm_stretch, stretch_size
+from bapga.search.memetic.survival import admit_child
+from bapga.search.merge import merge, merge_all
+from bapga.search.population import alleles_of, encode, schedule_at
+from bapga.search.problem import Floats, Problem, Schedule
+
+# Beam widths. Effort doubles with each lap, so good plans come early and a long run is not spent on narrow beams.
+SEED_WIDTH, FIRST_WIDTH, WIDEST = 30, 200, 4000
+GENERATIONS_PER_LAP = 3
+FRESH_SHARE, DIVE_SHARE = 0.5, 0.75
+PATIENCE, LONG_PATIENCE = 1.5, 0.15
+LONG_DIVE_SHARE = 0.0
+
+
+class Task(NamedTuple):
+    """What one generation regrows, and how hard it tries."""
+
+    parent: Schedule
+    stretch: Stretch
+    stages: int
+    width: int
+    patience: float
+
+
+class MemeticEvolution:
+    name: Algorithm = "memetic"
+    interval = 2
+
+    def __init__(
+        self, problem: Problem, greedy: Schedule, guidance: Guidance, config: MemeticConfig, islands: int
+    ) -> None:
+        self.problem, self.alleles, self.size = problem, alleles_of(problem), config.population
+        self.bound = guidance.grid.round_up(guidance.bound)
+        self._greedy, self._guidance, self._crossover, self._islands = greedy, guidance, config.crossover, islands
+        self._is_long = len(problem.vessels) > 1.5 * stretch_size(problem)
+
+    def found(self, island: Island, deadline: float) -> None:
+        shop = Workshop(self.problem, self._guidance, island.rng, deadline)
+        seed = regrow(shop, self._greedy, Stretch(), 1, SEED_WIDTH)
+        island.population, island.bound = encode(self.problem, merge(self.problem, seed, self._greedy)), self.bound
+
+    def adopt(self, island: Island, incumbent: Schedule) -> None:
+        if incumbent.cost < island.population.cost.min():
+            self._admit(island, incumbent)
+
+    def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
+        return left_shift(self.problem, merge_all(self.problem, [*bests, *filter(None, [incumbent])]))
+
+    def advance(self, island: Island, budget: Budget) -> Floats:
+        began, shop = time.monotonic(), Workshop(self.problem, self._guidance, island.rng, budget.deadline)
+        members = self._ranked(island)
+        task = (self._long_task if self._is_long else self._short_task)(island, members)
+        child = regrow(shop, task.parent, task.stretch, task.stages, task.width)
+        child = educate(shop, child, task.stretch, task.patience)
+        self._admit(island, child)
+        if self._crossover and not is_past(budget.deadline):
+            self._recombine(shop, island, members, child, task)
+        self._prove(shop, island)
+        if island.bound < island.population.cost.min():
+            # Time before the pause that is too short for another generation goes to the best plan.
+            is_last = is_past(budget.pause - 0.7 * (time.monotonic() - began))
+            until_pause = shop._replace(deadline=min(budget.pause, budget.deadline))
+            self._admit(
+                island,
+                educate(until_pause, self._ranked(island)[0], task.stretch, math.inf if is_last else task.patience),
+            )
+        return np.array([island.population.cost.min()])
+
+    def _short_task(self, island: Island, members: list[Schedule]) -> Task:
+        """A whole new plan, or a new ending for the better of two members."""
+        rng, laps = island.rng, island.generation / GENERATIONS_PER_LAP
+        parent = members[rng.integers(len(members), size=2).min()]
+        begin = 0 if rng.random() < FRESH_SHARE else int(np.quantile(parent.start, rng.uniform(0, 2 / 3)))
+        stages = int(rng.integers(8, 21)) if island.generation > 0 and rng.random() < DIVE_SHARE else 1
+        return Task(parent, Stretch(begin), stages, _width(laps), PATIENCE * min(4, 1 + laps / 2))
+
+    def _long_task(self, island: Island, members: list[Schedule]) -> Task:
+        """The islands go round the horizon evenly spaced, so that the driver can add up their gains."""
+        vessels, rng = len(self.problem.vessels), island.rng
+        travelled = island.generation * 0.9 * stretch_size(self.problem) / vessels
+        place = int((island.index / self._islands + travelled) % 1 * vessels)
+        stretch, laps = calm_stretch(self.problem, members[0], place, rng), travelled * self._islands
+        stages = int(rng.integers(8, 21)) if rng.random() < LONG_DIVE_SHARE else 1
+        return Task(members[0], stretch, stages, _width(laps), LONG_PATIENCE * min(4, 1 + laps / 2))
+
+    def _recombine(self, shop: Workshop, island: Island, members: list[Schedule], child: Schedule, task: Task) -> None:
+        """Carry what is good in the child over into the best plan, by three crossovers in turn."""
+        mate = members[0] if self._is_long or island.rng.random() < 0.5 else members[island.rng.integers(len(members))]
+        spliced = splice(shop, *sorted([mate, child], key=lambda plan: plan.cost), task.stretch, 2 * task.patience)
+        self._admit(island, spliced)
+        merged = merge_all(self.problem, [spliced, child, members[0]])
+        others = [members[row] for row in island.rng.permutation(len(members))[: island.rng.integers(1, 7)]]
+        pooled = pool_genes(shop, merged, [child, members[0], *others], task.stretch, task.width // 2)
+        self._admit(island, left_shift(self.problem, pooled))
+
+    def _prove(self, shop: Workshop, island: Island) -> None:
+        best, width = self._ranked(island)[0], proof_width(self.problem, island, self._islands)
+        if width and island.bound < best.cost and not is_past(shop.deadline):
+            best, bound = try_to_prove(shop, best, width)
+            island.bound = max(island.bound, bound)
+            self._admit(island, best)
+
+    def _admit(self, island: Island, child: Schedule) -> None:
+        island.population = admit_child(island.population, encode(self.problem, child), self.size)
+
+    def _ranked(self, island: Island) -> list[Schedule]:
+        ranking = np.argsort(island.population.cost, kind="stable")
+        return [schedule_at(self.alleles, island.population, row) for row in ranking]
+
+
+def _width(laps: float) -> int:
+    return int(min(WIDEST, FIRST_WIDTH * 2 ** min(laps, 30)))

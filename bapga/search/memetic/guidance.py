@@ -1,0 +1,45 @@
+"""What the driver works out once and all islands share: prices, scales and the first lower bound."""
+
+import math
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.search.cost_grid import CostGrid
+from bapga.search.memetic.prices import Cooling, cost_scale, find_prices, zero_prices
+from bapga.search.problem import Floats, Problem, Schedule
+
+WARM = Cooling(first=0.1, last=0.015, iterations=400, refresh=12)
+COLD = Cooling(first=0.015, last=0.001, iterations=700, refresh=20)
+
+
+class Guidance(NamedTuple):
+    """`smooth` prices come from a warm ascent and `sharp` ones from its cold end. `scale` is a typical cost at stake
+    for one vessel, and `duration` a typical stay in steps: every setting of the search is a multiple of these."""
+
+    smooth: Floats
+    sharp: Floats
+    mean_start: Floats
+    bound: float
+    scale: float
+    duration: float
+    grid: CostGrid
+
+
+class Workshop(NamedTuple):
+    """What every operator works with. `problem` may be a window of the one that the guidance is for."""
+
+    problem: Problem
+    guidance: Guidance
+    rng: np.random.Generator
+    deadline: float = math.inf
+
+
+def guidance_for(problem: Problem, plan: Schedule, deadline: float = math.inf) -> Guidance:
+    scale, grid = cost_scale(problem, plan), CostGrid.of(problem)
+    halfway, target = (time.monotonic() + deadline) / 2, grid.just_below(plan.cost)
+    warm = find_prices(problem, plan, zero_prices(problem, plan), scale, WARM, halfway, target)
+    cold = find_prices(problem, plan, warm.prices.copy(), scale, COLD, deadline, target)
+    duration = float(problem.modes["duration"][plan.mode].mean())
+    return Guidance(warm.prices, cold.prices, cold.mean_start, max(warm.bound, cold.bound, 0.0), scale, duration, grid)

@@ -1,0 +1,77 @@
+"""Mutation: forget a stretch of a plan, and grow it again with the beam under other prices."""
+
+import numpy as np
+
+from bapga.search.island import is_past
+from bapga.search.memetic.beam.search import Found, Style, beam_search
+from bapga.search.memetic.decode import decode
+from bapga.search.memetic.guidance import Workshop
+from bapga.search.memetic.prices import Cooling, find_prices
+from bapga.search.memetic.stretch import Stretch
+from bapga.search.memetic.window import Window, cut, prices_within, put_prices_back
+from bapga.search.problem import NEVER, Floats, Problem, Schedule
+
+REPRICING = Cooling(first=0.008, last=0.0025, iterations=60, refresh=20)
+MOST_DISCOUNT, MOST_NOISE, MOST_IMPATIENCE, BLURRED_SHARE = 0.02, 0.01, 0.12, 0.7
+
+
+def regrow(shop: Workshop, plan: Schedule, stretch: Stretch, stages: int, width: int) -> Schedule:
+    """Replan the stretch, heedless of the vessels that follow it. Those keep their genes and are decoded behind it.
+
+    With several stages this is a dive: the beam looks ahead, its first stage is kept, and the rest is priced anew for
+    what that has left. Fresh prices tell the beam which vessels a berth must not run out of.
+    """
+    problem, guidance = shop.problem, shop.guidance
+    berths, ahead = np.arange(problem.berths, dtype=np.int32), round(2 * guidance.duration)
+    involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + ahead)
+    marks = _stage_marks(plan, stretch, stages, guidance.duration)
+    prices = _varied_prices(shop, roughness=1.0 if stages == 1 else 0.2)
+    for begin, end in zip(marks, [*marks[1:], stretch.end], strict=True):
+        vessels = np.flatnonzero(involved & (plan.start >= begin)).astype(np.int32)
+        if len(vessels) == 0:
+            break
+        window, part = cut(problem, plan, vessels, berths, open_ended=True)
+        local, mean_start = prices_within(window, prices), guidance.mean_start[vessels] - window.origin
+        if stages > 1 and begin > 0:
+            mean_start = find_prices(window.problem, part, local, guidance.scale, REPRICING, shop.deadline).mean_start
+            put_prices_back(window, local, prices)
+        style = _varied_style(shop, width if stages == 1 else width // 3, mean_start)
+        until = min(end + ahead, stretch.end) - window.origin
+        plan = _graft(
+            problem, plan, window, beam_search(shop._replace(problem=window.problem), part, local, style, until), begin
+        )
+        if is_past(shop.deadline):
+            break
+    return plan
+
+
+def _stage_marks(plan: Schedule, stretch: Stretch, stages: int, duration: float) -> list[int]:
+    """The first step of each stage. Stages hold equally many vessels, but last at least half a typical stay."""
+    marks = [stretch.begin]
+    for starts in np.array_split(np.sort(plan.start[stretch.vessels(plan)]), stages)[1:]:
+        if len(starts) and starts[0] >= marks[-1] + duration / 2:
+            marks.append(int(starts[0]))
+    return marks
+
+
+def _varied_prices(shop: Workshop, roughness: float) -> Floats:
+    """Prices about as good as the guidance's own, but different each time, so that each beam finds another plan."""
+    rng, guidance = shop.rng, shop.guidance
+    blend, discount = rng.random(), roughness * MOST_DISCOUNT * rng.random()
+    noise = roughness * MOST_NOISE * rng.uniform(-1, 1, guidance.sharp.shape)
+    return np.asarray((blend * guidance.smooth + (1 - blend) * guidance.sharp) * (1 - discount + noise))
+
+
+def _varied_style(shop: Workshop, width: int, mean_start: Floats) -> Style:
+    scale = shop.guidance.scale
+    impatience = shop.rng.uniform(0, MOST_IMPATIENCE) * scale / shop.guidance.duration
+    return Style(width, scale / 2, blur=shop.rng.random() < BLURRED_SHARE, impatience=impatience, mean_start=mean_start)
+
+
+def _graft(problem: Problem, plan: Schedule, window: Window, found: Found, step: int) -> Schedule:
+    """The plan before `step`, then the stays found, then all other vessels in their old order."""
+    berthed = found.mode >= 0
+    mode, turn = plan.mode.copy(), np.where(plan.start < step, plan.start, plan.start + NEVER)
+    mode[window.vessels[berthed]] = window.modes[found.mode[berthed]]
+    turn[window.vessels[berthed]] = found.start[berthed] + window.origin
+    return decode(problem, mode, np.argsort(turn, kind="stable"))

@@ -1,0 +1,51 @@
+"""The paper's genetic algorithm as an island's evolution."""
+
+import math
+
+from bapga.model.config import Algorithm, PaperConfig
+from bapga.search.island import Budget, Island, is_past
+from bapga.search.merge import merge_all
+from bapga.search.paper.generations import Breeding, randomise, run_generations
+from bapga.search.paper.repair import decode_all
+from bapga.search.population import Population, alleles_of, empty_population, take
+from bapga.search.problem import Floats, Problem, Schedule
+
+# Vessels times berths decoded between two looks at the clock: some tens of milliseconds.
+_WORK_PER_CALL = 2_000_000
+
+
+class PaperEvolution:
+    name: Algorithm = "paper"
+    interval = 50
+    bound = -math.inf
+
+    def __init__(self, problem: Problem, config: PaperConfig) -> None:
+        self.problem, self.alleles = problem, alleles_of(problem)
+        self.size = config.population
+        self._breeding = Breeding(config.elites, float(config.crossover), float(config.mutation))
+        self._decodings_per_call = max(1, _WORK_PER_CALL // (len(problem.vessels) * problem.berths))
+
+    def found(self, island: Island, deadline: float) -> None:
+        """If time runs out first, the population is those drawn so far."""
+        population = empty_population(self.size, len(self.problem.vessels))
+        for first in range(0, self.size, self._decodings_per_call):
+            rows = Population._make(array[first : first + self._decodings_per_call] for array in population)
+            randomise(self.alleles, rows, island.rng)
+            decode_all(self.problem, self.alleles, rows)
+            if is_past(deadline):
+                break
+        island.population = take(population, range(first + len(rows.cost)))
+
+    def adopt(self, island: Island, incumbent: Schedule) -> None:
+        """The paper's populations learn from migrants only."""
+
+    def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
+        """Earlier plans are left out, so that one island gives exactly the paper's result."""
+        return merge_all(self.problem, bests)
+
+    def advance(self, island: Island, budget: Budget) -> Floats:
+        generations = min(budget.generations, max(1, self._decodings_per_call // self.size))
+        size = len(island.population.cost)
+        pool = empty_population(size + 1, len(self.problem.vessels))
+        breeding = self._breeding._replace(elites=min(self._breeding.elites, size))
+        return run_generations(self.problem, self.alleles, island.population, pool, breeding, generations, island.rng)

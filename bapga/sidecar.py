@@ -1,0 +1,125 @@
+"""An object that lives in a child process.
+
+Ray and MLflow each take seconds to start, read their settings from the environment at import, and write to the
+terminal. In a sidecar they start while the search runs, get settings that leave the caller's environment alone, write
+to a log, and can be ended at any moment.
+"""
+
+import contextlib
+import os
+import pickle
+import pkgutil
+import queue
+import subprocess
+import sys
+import tempfile
+import threading
+import traceback
+from collections.abc import Mapping
+from concurrent.futures import Future
+from typing import Any
+
+import psutil
+
+from bapga.errors import BackendError
+
+
+class Sidecar:
+    """Builds `factory(*arguments)` in a child process, where `factory` is "module:name". Calls run in turn.
+
+    If the parent dies, the child calls the object's `close` and exits.
+    """
+
+    def __init__(self, factory: str, arguments: tuple[Any, ...], environment: Mapping[str, str]) -> None:
+        self._log = tempfile.TemporaryFile()  # noqa: SIM115
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__, factory],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            stderr=self._log,
+            env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **environment},
+            # Ctrl-C goes to the driver alone, which then decides what to finish.
+            start_new_session=True,
+        )
+        self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
+        self._courier = threading.Thread(target=self._carry_calls, daemon=True)
+        self._courier.start()
+        self.started = self.call("", *arguments)
+
+    def call(self, method: str, *arguments: Any) -> Future[Any]:
+        """The future fails with a BackendError that holds the child's message."""
+        future: Future[Any] = Future()
+        self._calls.put((future, (method, arguments)))
+        return future
+
+    def kill(self) -> None:
+        """End the child and every process that it started."""
+        family = []
+        with contextlib.suppress(psutil.Error):
+            child = psutil.Process(self._process.pid)
+            child.suspend()
+            family = child.children(recursive=True)
+        for process in family:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
+        if sys.platform != "win32":
+            # The group also holds any process that was born after the family was listed.
+            with contextlib.suppress(OSError):
+                os.killpg(self._process.pid, 9)
+        self._process.kill()
+        self._process.wait()
+        self._calls.put(None)
+        self._courier.join()
+        for stream in (self._process.stdin, self._process.stdout, self._log):
+            with contextlib.suppress(OSError):
+                stream.close()  # type: ignore[union-attr]
+
+    def _carry_calls(self) -> None:
+        requests, replies = self._process.stdin, self._process.stdout
+        assert requests and replies
+        while call := self._calls.get():
+            future, request = call
+            try:
+                pickle.dump(request, requests)
+                requests.flush()
+                succeeded, value = pickle.load(replies)
+            except (OSError, EOFError, pickle.UnpicklingError):
+                succeeded, value = False, f"its process ended unexpectedly{self._last_words()}"
+            if succeeded:
+                future.set_result(value)
+            else:
+                future.set_exception(BackendError(value))
+
+    def _last_words(self) -> str:
+        self._log.seek(0)
+        lines = self._log.read().decode(errors="replace").strip().splitlines()
+        return f" ({lines[-1][:300]})" if lines else ""
+
+
+def _serve(factory: str) -> None:
+    # Libraries print, and their children inherit our streams, so the calls move to private copies.
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
+    os.dup2(2, 1)
+    served, failure = None, ""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            method, arguments = pickle.load(requests)
+            reply: tuple[bool, Any] = (True, None)
+            try:
+                if not method:
+                    served = pkgutil.resolve_name(factory)(*arguments)
+                else:
+                    reply = (False, failure) if served is None else (True, getattr(served, method)(*arguments))
+            except Exception as error:
+                traceback.print_exc()
+                failure = str(error).strip() or type(error).__name__
+                reply = (False, failure)
+            pickle.dump(reply, replies)
+            replies.flush()
+    if served is not None:
+        served.close()
+
+
+if __name__ == "__main__":
+    _serve(sys.argv[1])

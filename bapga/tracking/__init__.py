@@ -1,0 +1,1 @@
+"""Logs a solve to MLflow."""

@@ -1,0 +1,97 @@
+"""A solve's events as MLflow parameters and metric points. docs/tracking.md lists them."""
+
+from collections.abc import Iterable, Iterator
+from typing import Any, NamedTuple
+
+from bapga.model.config import Config
+from bapga.model.instance import Instance
+from bapga.model.plan import gap_between
+from bapga.model.result import Epoch, Improvement, Result
+from bapga.version import __version__
+
+
+class Point(NamedTuple):
+    """`seconds` count from the start of the solve."""
+
+    key: str
+    value: float | None
+    seconds: float
+    step: int
+
+
+def parameters_of(instance: Instance, config: Config) -> dict[str, str]:
+    unused = {"memetic", "paper"} - {config.algorithm} | ({"migration"} if config.algorithm == "fcfs" else set())
+    values: dict[str, Any] = {
+        "instance": instance.name,
+        "instance_hash": instance.fingerprint(),
+        "vessels": len(instance.vessels),
+        "berths": len(instance.berths),
+        "cranes": instance.cranes or 0,
+        "version": __version__,
+    }
+    for key, value in config.model_dump(exclude={"tracking", "address", *unused}).items():
+        values |= {f"{key}.{name}": part for name, part in value.items()} if isinstance(value, dict) else {key: value}
+    return {key: str(value) for key, value in values.items()}
+
+
+def _curve(key: str, points: Iterable[Improvement]) -> Iterator[Point]:
+    """The same costs twice: by generation, and by milliseconds."""
+    for generation, seconds, cost in points:
+        yield Point(key, cost, seconds, generation)
+        yield Point(f"{key}_by_ms", cost, seconds, round(seconds * 1000))
+
+
+def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:
+    """`best_before` is the overall best cost at the end of the previous epoch."""
+    overall, seconds = [], epoch.seconds
+    for point in sorted(point for island in epoch.islands for point in island.improvements):
+        if point.cost < best_before and point.generation < epoch.generation:
+            best_before = point.cost
+            overall.append(point._replace(seconds=max(point.seconds, overall[-1].seconds if overall else 0)))
+    if epoch.best_cost is not None:
+        yield from _curve("best_cost", [*overall, Improvement(epoch.generation, seconds, epoch.best_cost)])
+        if epoch.lower_bound is not None:
+            yield Point("best_gap", gap_between(epoch.best_cost, epoch.lower_bound), seconds, epoch.generation)
+    for island in epoch.islands:
+        prefix = f"island_{island.island}"
+        if island.best_cost is not None:
+            earlier = [point for point in island.improvements if point.generation < island.generation]
+            yield from _curve(
+                f"{prefix}/best_cost", [*earlier, Improvement(island.generation, seconds, island.best_cost)]
+            )
+        yield Point(f"{prefix}/mean_cost", island.mean_cost, seconds, island.generation)
+        yield Point(f"{prefix}/diversity", island.diversity, seconds, island.generation)
+    for key, value in (
+        ("diversity", sum(island.diversity for island in epoch.islands) / len(epoch.islands)),
+        ("migrants_arrived", len(epoch.migrations)),
+        ("migrants_admitted", sum(migration.admitted for migration in epoch.migrations)),
+        ("merge_gain", epoch.merge_gain),
+    ):
+        yield Point(key, value, seconds, epoch.generation)
+
+
+def result_points(result: Result) -> Iterator[Point]:
+    parts = result.plan.cost.model_dump() if result.plan.cost else {}
+    figures = {f"cost_{part}": value for part, value in parts.items()} | {
+        "time_in_port": result.time_in_port,
+        "greedy_cost": result.greedy_cost,
+        "greedy_time_in_port": result.greedy_time_in_port,
+        "saving_over_greedy": result.saving,
+        "lower_bound": result.lower_bound,
+        "gap": result.gap,
+        "generations": result.generations,
+        "migrations": sum(len(epoch.migrations) for epoch in result.epochs),
+        "ray_actors": result.actors,
+        "seconds": result.seconds,
+        "search_seconds": result.search_seconds,
+    }
+    return (Point(key, value, result.seconds, 0) for key, value in figures.items())
+
+
+def migrations_csv(epochs: Iterable[Epoch]) -> str:
+    rows = (
+        f"{epoch.number},{move.source},{move.target},{'' if move.cost is None else move.cost},{int(move.admitted)}\n"
+        for epoch in epochs
+        for move in epoch.migrations
+    )
+    return "epoch,source,target,cost,admitted\n" + "".join(rows)

@@ -1,0 +1,46 @@
+"""Where runs are stored, and how to look at them."""
+
+import os
+import re
+import shlex
+import sys
+from pathlib import Path
+
+from bapga.errors import InputError
+from bapga.model.result import TrackedRun
+
+SQLITE = "sqlite:///"
+
+
+def resolve_uri(given: str | None) -> str:
+    """An MLflow URI. SQLite paths become absolute; a plain path is a SQLite file, or a folder for mlflow.db."""
+    uri = given or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
+    if uri.startswith("file:"):
+        raise InputError(f"tracking URI {uri}: MLflow has retired its file store; give a SQLite file or a server")
+    if uri.startswith(SQLITE):
+        path = Path(uri.removeprefix(SQLITE))
+    elif "://" in uri or uri == "databricks":
+        return uri
+    elif re.fullmatch(r"[\w.-]+:\d+/?", uri):
+        raise InputError(f"tracking URI {uri}: a server's address begins with http:// or https://")
+    else:
+        path = Path(uri) if Path(uri).suffix and not Path(uri).is_dir() else Path(uri, "mlflow.db")
+    return SQLITE + path.expanduser().absolute().as_posix()
+
+
+def sqlite_file(uri: str) -> Path | None:
+    return Path(uri.removeprefix(SQLITE).partition("?")[0]) if uri.startswith(SQLITE) else None
+
+
+def without_password(text: str) -> str:
+    return re.sub(r"(://[^/:@\s]*):[^/\s]*@", r"\1:***@", text)
+
+
+def how_to_view(run: TrackedRun) -> str:
+    """The run's page on a server, or the command that opens the MLflow UI on a database."""
+    if run.uri.startswith(("http://", "https://")):
+        return f"{run.uri.rstrip('/')}/#/experiments/{run.experiment_id}/runs/{run.run_id}"
+    # The virtual environment may not be active.
+    beside_python = Path(sys.executable).with_name("mlflow")
+    program = str(beside_python) if beside_python.exists() else "mlflow"
+    return "MLFLOW_DISABLE_TELEMETRY=true " + shlex.join([program, "ui", "--backend-store-uri", run.uri])

@@ -1,0 +1,120 @@
+"""Instances, an oracle and shortcuts that several test files use."""
+
+import itertools
+import math
+import random
+import subprocess
+import sys
+from pathlib import Path
+
+import bapga
+from bapga import Assignment, Instance, Plan
+from bapga.model.cost import cost_of
+
+ROOT = Path(__file__).parent.parent
+PAPER_10, PAPER_20, WEEK_60 = (ROOT / f"configs/instances/{name}.json" for name in ("paper-10", "paper-20", "week-60"))
+BAPGA = [sys.executable, "-m", "bapga"]
+
+
+def command(*arguments):
+    return subprocess.run([*BAPGA, *map(str, arguments)], capture_output=True, text=True, timeout=600)
+
+
+def solve_here(instance, config=None, **options):
+    config = bapga.Config(**config) if config else None
+    return bapga.solve(instance, config, **{"backend": "local", "tracking": False, "islands": 2, **options})
+
+
+def call(name, arrival, crane_hours, cranes, **more):
+    fewest, most = cranes if isinstance(cranes, tuple) else (cranes, cranes)
+    work = {"crane_hours": crane_hours, "min_cranes": fewest, "max_cranes": most}
+    return {"id": name, "arrival": arrival, "length": 100, **work, **more}
+
+
+def terminal(vessels, *, berths=2, cranes=4, **more):
+    quay = [{"id": f"B{n + 1}", "length": 300} for n in range(berths)] if isinstance(berths, int) else berths
+    return {"name": "test", "cranes": cranes, "berths": quay, "vessels": vessels, **more}
+
+
+def random_instance(seed, vessels, *, deadlines=False, whole_hours=False):
+    """A crowded instance with a random mix of every rule."""
+    rng = random.Random(seed)
+    span = 2 * vessels
+
+    def hours(low, high):
+        return rng.randint(low, high) if whole_hours or rng.random() < 0.5 else round(rng.uniform(low, high), 2)
+
+    def sometimes(chance, **keys):
+        return keys if rng.random() < chance else {}
+
+    shift = 0 if whole_hours else rng.choice([0, 0, -7, 480_000])
+    names = [f"B{n + 1}" for n in range(rng.randint(1, 3) + vessels // 15)]
+    berths = []
+    for name in names:
+        closed = [[shift + (begin := hours(0, span)), shift + begin + hours(0, 6)] for _ in range(rng.randint(0, 2))]
+        size = {"length": 400, "depth": 16} if name == "B1" else {"length": rng.choice([200, 400]), "depth": 12}
+        berths.append({"id": name, **size, **sometimes(0.5, closed=closed), **sometimes(0.2, position=hours(0, 9))})
+    calls = []
+    for n in range(vessels):
+        arrival, fewest = shift + hours(0, span), rng.randint(1, 3)
+        some = ["B1", *rng.sample(names[1:], rng.randint(0, len(names) - 1))]
+        calls.append(
+            call(
+                f"V{n + 1}",
+                arrival,
+                hours(1, 14),
+                (fewest, fewest + rng.randint(0, 2)),
+                length=rng.choice([150, 150, 350]),
+            )
+            | sometimes(0.7, due=arrival + hours(1, 9))
+            | sometimes(0.5, draft=rng.choice([9, 14]))
+            | sometimes(0.7, preferred_berth=rng.choice(names))
+            | sometimes(0.2, allowed_berths=some)
+            | sometimes(0.15, handling_hours={name: hours(1, 7) for name in some})
+            | sometimes(0.2, costs={"waiting": hours(0, 400), "port_time": hours(0, 50)})
+            | sometimes(0.5 * deadlines, latest_departure=arrival + hours(7, 18))
+        )
+    grid = {} if whole_hours else {"time_step_minutes": rng.choice([60, 60, 30, 20, 90])}
+    rates = sometimes(0.3, costs={name: rng.choice([0, 1, 170]) for name in ("waiting", "deviation", "delay", "crane")})
+    return Instance(**terminal(calls, berths=berths, cranes=rng.randint(3, 3 + len(names)), **grid, **rates))
+
+
+def brute_force(instance):
+    """The least cost, or None without a plan. Judged by the checker alone.
+
+    No cost falls with a later start, so some best plan arises by taking the vessels in some order, each in some way,
+    at its earliest start beside those already placed.
+    """
+    step = instance.time_step_minutes / 60
+    best = math.inf
+
+    def faults(stays):
+        return {violation.rule for violation in bapga.check(instance, Plan(assignments=stays))} - {"missing_vessel"}
+
+    def ways(vessel):
+        counts = [0] if vessel.handling_hours else range(vessel.min_cranes, min(vessel.max_cranes, instance.cranes) + 1)
+        for berth, cranes in itertools.product(instance.berths, counts):
+            hours = vessel.handling_hours.get(berth.id) if vessel.handling_hours else vessel.crane_hours / cranes
+            if hours:
+                yield berth.id, cranes, math.ceil(hours / step - 1e-9)
+
+    def extend(stays, left):
+        nonlocal best
+        if (cost := cost_of(instance, stays).total) >= best:
+            return
+        if not left:
+            best = cost
+        for vessel in left:
+            for berth, cranes, steps in ways(vessel):
+                for line in itertools.count(math.ceil(vessel.arrival / step - 1e-7)):
+                    stay = Assignment(
+                        vessel=vessel.id, berth=berth, start=line * step, end=(line + steps) * step, cranes=cranes
+                    )
+                    broken = faults((*stays, stay))
+                    if not broken and (not stays or stay.start >= stays[-1].start):
+                        extend((*stays, stay), [other for other in left if other is not vessel])
+                    if not broken or broken - {"berth_overlap", "crane_capacity", "berth_closed"}:
+                        break
+
+    extend((), list(instance.vessels))
+    return None if best == math.inf else best

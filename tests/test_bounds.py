@@ -1,0 +1,69 @@
+"""Lower bounds against brute force and an exact solver. They are taken before the driver caps them at the cost."""
+
+import math
+
+import numpy as np
+import pytest
+from peers import cp_sat
+from support import brute_force, call, random_instance, solve_here, terminal
+
+import bapga
+from bapga.search.build import build_problem
+from bapga.search.cost_grid import CostGrid
+from bapga.search.greedy import first_come_first_served
+from bapga.search.memetic.guidance import Workshop, guidance_for
+from bapga.search.memetic.proof import try_to_prove
+
+
+def assert_solved_exactly(instance, optimum):
+    if optimum is None:
+        with pytest.raises(bapga.NoPlanError, match="no plan exists"):
+            solve_here(instance, generations=4)
+        return
+    problem = build_problem(instance)
+    greedy = first_come_first_served(problem)
+    shop = Workshop(problem, guidance_for(problem, greedy), np.random.default_rng(0))
+    # Narrow beams drop states, and must own up to it.
+    bounds = [
+        shop.guidance.grid.round_up(shop.guidance.bound),
+        *(try_to_prove(shop, greedy, width)[1] for width in (1, 3, 20, 2000)),
+    ]
+    assert max(bounds) <= optimum + 1e-6
+    result = solve_here(instance, generations=4)
+    assert (result.cost, result.lower_bound) == pytest.approx((optimum, optimum))
+
+
+@pytest.mark.parametrize("seed", range(60))
+def test_against_brute_force(seed):
+    instance = random_instance(seed, 1 + seed % 4, deadlines=seed % 3 == 0)
+    assert_solved_exactly(instance, brute_force(instance))
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_against_cp_sat(seed):
+    instance = random_instance(seed, 7, deadlines=seed % 3 == 0, whole_hours=True)
+    exact = cp_sat(instance, None, seconds=300, cores=2)
+    assert exact.bound == (pytest.approx(exact.plan.cost.total) if exact.plan else math.inf)
+    assert exact.plan is None or bapga.check(instance, exact.plan) == []
+    assert_solved_exactly(instance, exact.plan and exact.plan.cost.total)
+
+
+def test_prices_close_most_of_the_gap_in_a_long_queue():
+    # One berth, all there at once: shortest first is optimal, and so is the linear relaxation.
+    hours = [1 + 7 * n % 11 for n in range(60)]
+    instance = bapga.Instance(
+        **terminal([{"id": n, "arrival": 0, "handling_hours": {"B1": h}} for n, h in enumerate(hours)])
+    )
+    problem = build_problem(instance)
+    optimum = 150 * sum(np.cumsum(sorted(hours))[:-1])
+    assert 0.995 * optimum <= guidance_for(problem, first_come_first_served(problem)).bound <= optimum
+
+
+def test_bounds_round_up_to_a_cost_that_a_plan_can_have():
+    grid = CostGrid.of(
+        build_problem(bapga.Instance(**terminal([call("A", 0.1, 4, (1, 2), due=2, preferred_berth="B1")])))
+    )
+    # The cheapest plan waits 0.9 h, is 1 h late and uses 4 crane-hours: 935. Others differ by multiples of 50.
+    assert [grid.round_up(bound) for bound in (886, 935, 935.00000001, 935.01)] == pytest.approx([935, 935, 935, 985])
+    odd = CostGrid.of(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
+    assert odd.round_up(886) == pytest.approx(886) and odd.round_up(886) <= 886

@@ -1,0 +1,95 @@
+import numpy as np
+import pytest
+from support import PAPER_20, WEEK_60, solve_here
+
+import bapga
+from bapga.islands.migration import admit, emigrants
+from bapga.islands.topology import routes
+from bapga.search.population import empty_population
+
+RNG = np.random.default_rng(0)
+
+
+def individuals(*rows):
+    """From (cost, starts) pairs."""
+    population = empty_population(len(rows), 3)
+    population.cost[:], population.start[:] = zip(*rows, strict=True)
+    return population
+
+
+def residents():
+    return individuals((20, [0, 1, 1]), (10, [0, 0, 0]), (30, [2, 2, 2]))
+
+
+def test_routes():
+    assert routes("ring", 3, RNG) == [(0, 1), (1, 2), (2, 0)]
+    assert routes("full", 3, RNG) == [(0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1)]
+    assert routes("none", 3, RNG) == routes("ring", 1, RNG) == []
+    drawn = [routes("random", 5, RNG) for _ in range(10)]
+    assert len({frozenset(pairs) for pairs in drawn}) > 3
+    for pairs in drawn:
+        assert all(source != target for source, target in pairs)
+        assert all(sorted(ends) == list(range(5)) for ends in zip(*pairs, strict=True))
+
+
+def test_emigrants_are_the_best_different_plans():
+    population = individuals((20, [0, 1, 1]), (10, [0, 0, 0]), (10, [0, 0, 0]), (30, [2, 2, 2]))
+    assert [emigrants(population, count).cost.tolist() for count in (0, 2, 9)] == [[], [10, 20], [10, 20, 30]]
+
+
+@pytest.mark.parametrize(("replacement", "costs"), [("worst", [20, 10, 15]), ("similar", [15, 10, 30])])
+def test_replacement(replacement, costs):
+    assert admit(residents(), individuals((15, [0, 1, 5])), 3, replacement, RNG).cost.tolist() == costs
+
+
+def test_random_replacement_spares_the_best():
+    outcomes = {tuple(admit(residents(), individuals((99, [7, 7, 7])), 3, "random", RNG).cost) for _ in range(30)}
+    assert outcomes == {(99, 10, 30), (20, 10, 99)}
+
+
+def test_a_twin_is_turned_away_and_free_places_are_filled():
+    assert admit(residents(), individuals((20, [0, 1, 1])), 3, "worst", RNG) is None
+    assert admit(residents(), individuals((25, [7, 7, 7])), 4, "worst", RNG).cost.tolist() == [20, 10, 30, 25]
+    assert admit(individuals((10, [0, 0, 0])), individuals((25, [7, 7, 7])), 1, "worst", RNG) is None
+
+
+@pytest.mark.parametrize(
+    ("topology", "per_exchange"), [("ring", 3 * 3), ("random", 3 * 3), ("full", 6 * 3), ("none", 0)]
+)
+def test_migration_follows_its_schedule(topology, per_exchange):
+    config = {"migration": {"interval": 4, "migrants": 3, "topology": topology}}
+    result = solve_here(PAPER_20, config, algorithm="paper", islands=3, generations=10)
+    assert [(epoch.generation, len(epoch.migrations)) for epoch in result.epochs] == [
+        (4, 0),
+        (8, per_exchange),
+        (10, per_exchange),
+    ]
+
+
+@pytest.mark.parametrize(("algorithm", "generations"), [("paper", 60), ("memetic", 2)])
+def test_the_seed_decides_the_run(algorithm, generations):
+    def course(seed):
+        result = solve_here(bapga.generate(90), algorithm=algorithm, generations=generations, seed=seed)
+        return result.plan, [island.mean_cost for island in result.epochs[-1].islands]
+
+    assert course(1) == course(1)
+    assert course(1) != course(2)
+
+
+def test_the_drivers_merge_beats_every_island_on_a_sparse_instance():
+    instance = bapga.generate(60, hours=3000)
+    merged = solve_here(instance, algorithm="paper", islands=4, generations=50)
+    alone = solve_here(instance, {"migration": {"merge": False}}, algorithm="paper", islands=4, generations=50)
+    best_island = min(island.best_cost for island in merged.epochs[-1].islands)
+    assert merged.cost == best_island - merged.epochs[-1].merge_gain < best_island == alone.cost
+
+
+def test_a_time_limit_alone_ends_the_search():
+    result = solve_here(WEEK_60, algorithm="paper", time_limit=0.5, islands=5)
+    assert result.stopped_by == "time limit"
+    assert result.config.generations is None
+
+
+def test_a_limit_that_has_already_passed_still_gives_a_checked_plan():
+    result = solve_here(WEEK_60, time_limit=1e-6, islands=9)
+    assert result.lower_bound <= result.cost <= result.greedy_cost

@@ -1,0 +1,118 @@
+import sys
+
+import numpy as np
+import pytest
+from numba.core.dispatcher import Dispatcher
+from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, solve_here, terminal
+
+import bapga
+from bapga import Instance, Rates
+from bapga.search.algorithms import warm_up
+from bapga.search.build import build_problem
+from bapga.search.greedy import first_come_first_served
+from bapga.search.memetic.crossover import join_at, pool_genes, splice
+from bapga.search.memetic.guidance import Workshop, guidance_for
+from bapga.search.memetic.local_search import educate
+from bapga.search.memetic.mutation import regrow
+from bapga.search.memetic.stretch import Stretch
+from bapga.search.memetic.survival import admit_child
+from bapga.search.plans import plan_of
+from bapga.search.population import empty_population, take
+
+
+def workshop(instance):
+    problem = build_problem(instance)
+    greedy = first_come_first_served(problem)
+    return Workshop(problem, guidance_for(problem, greedy), np.random.default_rng(0)), greedy
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_every_operator_yields_a_valid_plan(seed):
+    instance = random_instance(seed, 2 + seed * 2)
+    shop, greedy = workshop(instance)
+    begin, end = sorted(shop.rng.choice(greedy.start, 2).tolist())
+    part = Stretch(begin, end + 1)
+    whole, dived = regrow(shop, greedy, Stretch(), 1, 1 + seed), regrow(shop, greedy, part, 4, 9)
+    educated, pooled = educate(shop, dived, part, 1), pool_genes(shop, greedy, [whole, dived], part, 20)
+    for plan in (whole, dived, educated, pooled, splice(shop, whole, dived, part, 1)):
+        assert bapga.check(instance, plan_of(instance, shop.problem, plan, shop.guidance.bound)) == []
+    assert educated.cost <= dived.cost + 1e-6 and pooled.cost <= greedy.cost + 1e-6
+
+
+def test_crossovers_take_the_better_half_of_each_parent():
+    shop, greedy = workshop(bapga.generate(60, hours=900, seed=2))
+    good, middle = regrow(shop, greedy, Stretch(), 1, 200), int(np.median(greedy.start))
+    early, late = join_at(shop.problem, good, greedy, middle), join_at(shop.problem, greedy, good, middle)
+    assert good.cost < min(early.cost, late.cost)
+    assert pool_genes(shop, early, [late], Stretch(), 200).cost <= good.cost
+    assert splice(shop, early, late, Stretch(), 1).cost < min(early.cost, late.cost)
+
+
+def test_a_near_twin_of_a_better_plan_makes_way_before_a_worse_but_different_one():
+    crowd = empty_population(4, 10)
+    crowd.cost[:] = [10, 30, 40, 11]
+    crowd.start[1], crowd.start[2], crowd.start[3, 0] = 1, 2, 5
+    assert admit_child(take(crowd, [0, 1, 2]), take(crowd, [3]), 3).cost.tolist() == [10, 30, 40]
+    assert admit_child(take(crowd, [0, 2]), take(crowd, [1]), 2).cost.tolist() == [10, 30]
+
+
+@pytest.mark.parametrize(("path", "optimum"), [(PAPER_10, 51_600), (PAPER_20, 107_000)])
+def test_a_small_instance_is_proven_optimal_and_stops(path, optimum):
+    result = solve_here(path)
+    assert (result.cost, result.lower_bound, result.gap, result.stopped_by) == (optimum, optimum, 0, "proven optimal")
+
+
+def test_the_gap_and_stagnation_stop_the_search():
+    result = solve_here(WEEK_60, gap=0.05)
+    assert result.stopped_by == "gap reached" and 0 < result.gap <= 0.05
+    assert solve_here(WEEK_60, {"stall": 2}, time_limit=600).stopped_by == "stagnation"
+
+
+@pytest.mark.parametrize("factor", [1000, 0.001])
+def test_the_unit_of_money_does_not_matter(factor):
+    instance = bapga.read(WEEK_60)
+    scaled = instance.model_copy(update={"costs": Rates(**{name: rate * factor for name, rate in instance.costs})})
+    plain, other = solve_here(instance, generations=4), solve_here(scaled, generations=4)
+    assert other.cost == pytest.approx(factor * plain.cost, rel=1e-3)
+    assert other.lower_bound == pytest.approx(factor * plain.lower_bound, rel=1e-3)
+
+
+def test_on_a_long_horizon_the_islands_gains_add_up_and_go_back_to_them():
+    result = solve_here(
+        bapga.generate(1600, berths=4, hours=5400), {"migration": {"interval": 1, "topology": "none"}}, generations=3
+    )
+    for before, after in zip(result.epochs, result.epochs[1:], strict=False):
+        assert all(island.best_cost <= before.best_cost for island in after.islands)
+    assert all(epoch.best_cost <= min(island.best_cost for island in epoch.islands) for epoch in result.epochs)
+    assert sum(epoch.merge_gain > 0 for epoch in result.epochs) >= 2
+    assert result.cost < result.greedy_cost
+
+
+def test_more_vessels_waiting_than_the_beam_seats():
+    calls = [call(f"V{n}", 0, 1 + n % 2, 1) for n in range(1100)]
+    result = solve_here(Instance(**terminal(calls, berths=30, cranes=30)), generations=1, islands=1)
+    assert result.lower_bound <= result.cost < result.greedy_cost
+
+
+def test_deadlines_that_greedy_misses_are_kept():
+    calls = [call(f"V{n}", n, 6, 1, latest_departure=n + 8 if n % 7 == 3 else None) for n in range(40)]
+    result = solve_here(Instance(**terminal(calls)), generations=3)
+    assert result.greedy_cost is None and result.cost > 0
+
+
+def test_competing_deadlines_are_proven_impossible():
+    with pytest.raises(bapga.NoPlanError, match=r"no plan exists.*vessel [AB] would miss"):
+        solve_here(Instance(**terminal([call(name, 0, 5, 1, latest_departure=6) for name in "AB"], berths=1)))
+
+
+def test_the_warm_up_leaves_nothing_to_compile_during_a_search():
+    def variants():
+        modules = [module for name, module in sys.modules.items() if name.startswith("bapga.search")]
+        kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
+        return {kernel: len(kernel.signatures) for kernel in kernels}
+
+    warm_up("memetic"), warm_up("paper")
+    before = variants()
+    for instance in (random_instance(3, 30), bapga.generate(600, berths=4), bapga.generate(1)):
+        solve_here(instance, generations=2), solve_here(instance, algorithm="paper", generations=2)
+    assert variants() == before
