@@ -12,7 +12,7 @@ from bapga.formats.configs import override, read_config
 from bapga.formats.files import prepare_folder
 from bapga.formats.instances import read
 from bapga.formats.plans import write_plan
-from bapga.islands.ray_runner import RayRunner
+from bapga.islands.ray_runner import START_SECONDS, RayRunner, cluster_address
 from bapga.islands.runner import LocalRunner, Runner, usable_cores
 from bapga.model.config import Algorithm, Backend, Config
 from bapga.model.instance import Instance
@@ -96,9 +96,7 @@ def run_job(instance: Instance, config: Config, out: Path | None, listeners: lis
     status = "FAILED"
     try:
         with ExitStack() as stack:
-            runner: Runner = LocalRunner()
-            if config.backend == "ray":
-                runner = RayRunner(config.address, config.islands or 1, clock, audience)
+            runner = _runner_for(config, clock, audience)
             stack.callback(runner.close)
             # Numba loads while the sidecars start.
             from bapga.islands.job import find_plan
@@ -116,3 +114,13 @@ def run_job(instance: Instance, config: Config, out: Path | None, listeners: lis
     finally:
         run = tracker.close(status) if tracker else None
     return dataclasses.replace(result, run=run)
+
+
+def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:
+    if config.backend == "local":
+        return LocalRunner()
+    address = cluster_address(config.address)
+    if address is None and clock.limit < START_SECONDS:
+        listener.notice(f"Ray would not be up within a time limit below {START_SECONDS} s, so it is not started.")
+        return LocalRunner()
+    return RayRunner(address, config.islands or 1, clock, listener)

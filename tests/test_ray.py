@@ -86,7 +86,8 @@ def test_memetic_on_ray_gives_the_local_plan_even_when_an_actor_is_killed():
     assert witness.warnings == []
 
 
-def test_under_a_time_limit_islands_start_here_and_move_to_ray():
+def test_when_ray_is_slow_islands_start_here_and_move_to_it(monkeypatch):
+    monkeypatch.setattr("bapga.islands.ray_runner.WAITING_SHARE", 0)
     result = solve_here(bapga.generate(150, berths=8, seed=1), {"stall": 1}, backend="ray", time_limit=300)
     assert result.epochs[0].islands[0].host == "driver"
     assert result.epochs[-1].islands[0].host != "driver"

@@ -31,8 +31,5 @@ def generate(
         print(instance_text(instance), end="")
     else:
         bapga.write_instance(instance, out)
-        print(
-            printable(
-                f"{out}: {counted(vessels, 'vessel')}, {counted(len(instance.berths), 'berth')}, {instance.cranes} cranes"
-            )
-        )
+        sizes = counted(vessels, "vessel"), counted(len(instance.berths), "berth"), f"{instance.cranes} cranes"
+        print(printable(f"{out}: {', '.join(sizes)}"))

@@ -50,16 +50,16 @@ def solve(
     from bapga.solving import run_job
     from bapga.tracking.store import how_to_view
 
-    options = dict(
-        time_limit=time_limit,
-        generations=generations,
-        gap=_share(gap),
-        seed=seed,
-        islands=islands,
-        algorithm=algorithm,
-        backend=backend,
-        address=address,
-    )
+    options = {
+        "time_limit": time_limit,
+        "generations": generations,
+        "gap": _share(gap),
+        "seed": seed,
+        "islands": islands,
+        "algorithm": algorithm,
+        "backend": backend,
+        "address": address,
+    }
     tracking = {"enabled": False if no_tracking else None, "uri": tracking_uri, "experiment": experiment}
     settings = override(bapga.read_config(config) if config else bapga.Config(), {**options, "tracking": tracking})
     calls, out = bapga.read(instance), out or Path("results", instance.stem)

@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 CONNECT_SECONDS = 20
 
+# An embedded Ray takes about this long to start on two cores, and all of their time. The search waits for it for at
+# most a share of the time limit.
+START_SECONDS, WAITING_SHARE = 10, 0.25
+
 # Ray's socket paths must fit in 107 bytes, which leaves its folder about this many.
 _LONGEST_FOLDER = 35
 
@@ -59,12 +63,12 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
 
 
 class RayRunner:
-    """Ray begins to start at once. Under a time limit the search does not wait for an embedded Ray: islands are plain
+    """Ray begins to start at once. If it is slow for the time limit, the search does not wait: islands are plain
     data, so they evolve here first and move to the actors with no change in their course. If Ray fails later on, they
     move back. Only a cluster that was asked for and cannot be used is an error."""
 
     def __init__(self, address: str | None, islands: int, clock: Clock, listener: Listener) -> None:
-        self._address, self._islands, self._clock, self._listener = cluster_address(address), islands, clock, listener
+        self._address, self._islands, self._clock, self._listener = address, islands, clock, listener
         self._local, self._actors, self._epochs_on_ray, self._failed = LocalRunner(), 0, 0, False
         short_enough = len(tempfile.gettempdir()) + len("/bapga-12345678") <= _LONGEST_FOLDER or os.name != "posix"
         self._folder = Path(tempfile.mkdtemp(prefix="bapga-", dir=None if short_enough else "/tmp"))
@@ -77,9 +81,9 @@ class RayRunner:
         self._hired = self._sidecar.call("hire", pickle.dumps(evolution), self._islands)
         if self._address:
             self._join_cluster()
-        elif self._clock.limit == math.inf and not self._hired.done():
+        elif (patience := WAITING_SHARE * self._clock.limit - self._clock.elapsed) > 0:
             self._listener.notice("Waiting for Ray to start.")
-            wait([self._hired])
+            wait([self._hired], None if patience == math.inf else patience)
 
     def _join_cluster(self) -> None:
         try:
@@ -97,7 +101,8 @@ class RayRunner:
                 self._listener.notice(f"The islands now evolve on {self._actors} Ray actor{'s' * (self._actors > 1)}.")
             except BackendError as error:
                 self._give_up(error)
-        return self._actors or self._local.hosts()
+        # While Ray starts, it gets a core to itself.
+        return self._actors or max(1, self._local.hosts() - self.is_starting)
 
     def run(self, shifts: Sequence["Shift"]) -> list["Report"]:
         if not self._actors:

@@ -44,4 +44,4 @@ def _where(result: Result) -> str:
     islands = counted(result.config.islands or 1, "island")
     if result.actors:
         return f"{islands} on {counted(result.actors, 'Ray actor')}"
-    return f"{islands} in this process{', done before Ray was up' * (result.config.backend == 'ray')}"
+    return f"{islands} in this process{', not on Ray' * (result.config.backend == 'ray')}"

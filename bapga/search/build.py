@@ -75,7 +75,7 @@ def _ways_to_serve(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
             work[row] = [call.handling_hours.get(name, 0) for name in index_of]
             fits[row] &= work[row] > 0
         else:
-            work[row], fewest[row] = call.crane_hours, call.min_cranes
+            work[row], fewest[row] = call.crane_hours or 0, call.min_cranes or 0
             most[row] = min(call.max_cranes or 0, instance.cranes or 0)
 
     vessel, berth = np.nonzero(fits)

@@ -32,10 +32,10 @@ class Grid:
         return np.asarray(time, float) * 60 / self.minutes - self.origin
 
     def step_after(self, time: ArrayLike) -> NDArray[Any]:
-        return np.ceil(self.steps(np.subtract(time, _ON_GRID)))
+        return np.asarray(np.ceil(self.steps(np.asarray(time, float) - _ON_GRID)))
 
     def step_before(self, time: ArrayLike) -> NDArray[Any]:
-        return np.floor(self.steps(np.add(time, _ON_GRID)))
+        return np.asarray(np.floor(self.steps(np.asarray(time, float) + _ON_GRID)))
 
     def duration(self, hours: ArrayLike) -> NDArray[Any]:
         return np.maximum(1, np.ceil(np.subtract(hours, _ON_GRID) / self.step_hours))

@@ -10,11 +10,15 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import event
 
 from bapga.kernel_cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
+
+# For an index that is never negative, which spares Numba the test for one that counts from the end.
+unsigned = cast(Callable[[int], int], np.uint32)
 
 
 def kernel(function: F) -> F:

@@ -64,8 +64,8 @@ def join(populations: Sequence[Population]) -> Population:
 
 def overwrite(population: Population, row: int, individual: Population) -> None:
     """Put the one individual of the second population into a row of the first."""
-    for target, source in zip(population, individual, strict=True):
-        target[row] = source[0]
+    for field in Population._fields:
+        getattr(population, field)[row] = getattr(individual, field)[0]
 
 
 def encode(problem: Problem, schedule: Schedule) -> Population:

@@ -43,7 +43,8 @@ def _curve(key: str, points: Iterable[Improvement]) -> Iterator[Point]:
 
 def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:
     """`best_before` is the overall best cost at the end of the previous epoch."""
-    overall, seconds = [], epoch.seconds
+    overall: list[Improvement] = []
+    seconds = epoch.seconds
     for point in sorted(point for island in epoch.islands for point in island.improvements):
         if point.cost < best_before and point.generation < epoch.generation:
             best_before = point.cost

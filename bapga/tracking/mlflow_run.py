@@ -1,15 +1,20 @@
 """The one module that imports MLflow. It runs in a sidecar."""
 
 import contextlib
+import sys
 import tempfile
 from pathlib import Path
 
 from filelock import FileLock
-from mlflow import MlflowClient
-from mlflow.entities import Metric, Param
-from mlflow.exceptions import MlflowException
 
 from bapga.tracking.store import sqlite_file
+
+# MLflow's client works without these, and importing them is a quarter of its start. No other code shares the process.
+sys.modules.update(dict.fromkeys(["pandas", "scipy"]))  # type: ignore[arg-type]
+
+from mlflow import MlflowClient  # noqa: E402
+from mlflow.entities import Metric, Param  # noqa: E402
+from mlflow.exceptions import MlflowException  # noqa: E402
 
 
 class MlflowRun:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.search.jit import inner, kernel
+from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.memetic.columns import COLUMNS_PER_VESSEL, Columns, accumulate, span_price
 from bapga.search.problem import Floats, Records
 
@@ -72,11 +72,11 @@ def _weigh(stays: Records, sums: Floats, temperature: float, weight: Floats) -> 
 @inner
 def _add_use(stays: Records, weight: Floats, change: Floats) -> float:
     """Add one vessel's expected use to `change`, which holds differences along each row. Returns its mean start."""
-    crane_row, mean_delay = np.uint32(len(change) - 1), 0.0
+    crane_row, mean_delay = unsigned(len(change) - 1), 0.0
     for index in range(len(stays)):
         stay, share = stays[index], weight[index]
         if share > 1e-4:
-            berth, begin, end = np.uint32(stay.berth), np.uint32(stay.begin), np.uint32(stay.end)
+            berth, begin, end = unsigned(stay.berth), unsigned(stay.begin), unsigned(stay.end)
             change[berth, begin] += share
             change[berth, end] -= share
             if stay.cranes:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.search.jit import inner, kernel
+from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.problem import NEVER, Floats, Ints, Problem, Record, Records, Schedule, next_workable, stay_cost
 
 COLUMNS_PER_VESSEL = 600
@@ -49,7 +49,7 @@ def accumulate(prices: Floats, sums: Floats) -> None:
 @inner
 def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int) -> float:
     """The price of a berth and some cranes from `begin` to `end`, which lie within the prices."""
-    row, crane_row, first, last = np.uint32(berth), np.uint32(len(sums) - 1), np.uint32(begin), np.uint32(end)
+    row, crane_row, first, last = unsigned(berth), unsigned(len(sums) - 1), unsigned(begin), unsigned(end)
     price: float = sums[row, last] - sums[row, first] + cranes * (sums[crane_row, last] - sums[crane_row, first])
     return price
 

@@ -102,7 +102,8 @@ class MemeticEvolution:
     def _recombine(self, shop: Workshop, island: Island, members: list[Schedule], child: Schedule, task: Task) -> None:
         """Carry what is good in the child over into the best plan, by three crossovers in turn."""
         mate = members[0] if self._is_long or island.rng.random() < 0.5 else members[island.rng.integers(len(members))]
-        spliced = splice(shop, *sorted([mate, child], key=lambda plan: plan.cost), task.stretch, 2 * task.patience)
+        parent, donor = sorted([mate, child], key=lambda plan: plan.cost)
+        spliced = splice(shop, parent, donor, task.stretch, 2 * task.patience)
         self._admit(island, spliced)
         merged = merge_all(self.problem, [spliced, child, members[0]])
         others = [members[row] for row in island.rng.permutation(len(members))[: island.rng.integers(1, 7)]]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.search.jit import inner, kernel
+from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.memetic.beam.states import MOST_OFFERS
 from bapga.search.memetic.columns import cheapest_start, cheapest_stays, stay_price
 from bapga.search.problem import NEVER, Floats, Ints, Problem, Record, Records, next_open, stay_cost
@@ -87,7 +87,7 @@ def _first_good_starts(problem: Problem, sums: Floats, ceiling: Floats, per_mode
 @inner
 def seat_bit(seat: int) -> tuple[int, np.uint64]:
     """The word and the bit that stand for a seat."""
-    return np.uint32(seat >> 6), np.uint64(1) << np.uint64(seat & 63)
+    return unsigned(seat >> 6), np.uint64(1) << np.uint64(seat & 63)
 
 
 @inner
@@ -97,7 +97,7 @@ def floor_from(problem: Problem, room: Room, seat: Record, step: int) -> float:
     while True:
         best = vessel.first_mode
         for row in range(vessel.first_mode, vessel.end_mode):
-            if room.mode_floor[np.uint32(row)] < room.mode_floor[np.uint32(best)]:
+            if room.mode_floor[unsigned(row)] < room.mode_floor[unsigned(best)]:
                 best = row
         if room.mode_best[best] >= step:
             seat.floor_until = room.mode_best[best]
@@ -120,7 +120,7 @@ def make_offers(problem: Problem, room: Room, step: int, reach: float) -> float:
         seat = room.seats[index]
         vessel = problem.vessels[seat.vessel]
         for row in range(vessel.first_mode, vessel.end_mode):
-            mode = problem.modes[np.uint32(row)]
+            mode = problem.modes[unsigned(row)]
             if mode.earliest <= step <= mode.latest_end - mode.duration and room.berth_in_play[mode.berth]:
                 regret = stay_cost(problem, vessel, mode, step) + stay_price(room.sums, mode, step) - seat.charged
                 if regret <= reach and next_open(problem, mode, step) == step:

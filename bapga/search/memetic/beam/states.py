@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.search.jit import inner, kernel
+from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.problem import Floats, Ints, Records
 
 # `key` hashes what matters for the future. `move` is the
@@ -62,7 +62,7 @@ def new_beam(vessels: int, berths: int, words: int, width: int) -> Beam:
 def copy_state(beam: Beam, parent: int) -> int:
     """A new live row like the parent's."""
     tally = beam.tally[0]
-    child = np.uint32(beam.live[tally.states])
+    child = unsigned(beam.live[tally.states])
     tally.states += 1
     source, target = beam.states[parent], beam.states[child]
     target.rank, target.key, target.in_use = source.rank, source.key, source.in_use
@@ -83,7 +83,7 @@ def prune(beam: Beam, keep: int, ceiling: float) -> None:
     if tally.states <= keep:
         return
     for index in range(tally.states):
-        beam.ranks[index] = beam.states[np.uint32(beam.live[index])].rank
+        beam.ranks[index] = beam.states[unsigned(beam.live[index])].rank
     cutoff = _nth_smallest(beam.ranks, tally.states, keep)
     ties = keep
     for index in range(keep):
@@ -91,7 +91,7 @@ def prune(beam: Beam, keep: int, ceiling: float) -> None:
     kept = 0
     for index in range(tally.states):
         row = beam.live[index]
-        rank = beam.states[np.uint32(row)].rank
+        rank = beam.states[unsigned(row)].rank
         ties -= rank == cutoff
         beam.live[index], beam.live[kept] = beam.live[kept], row
         kept += (rank < cutoff) | ((rank == cutoff) & (ties >= 0))
@@ -109,11 +109,11 @@ def _drop_twins(beam: Beam, ceiling: float) -> None:
     kept, mask = 0, np.uint64(size - 1)
     for index in range(tally.states):
         row = beam.live[index]
-        state = beam.states[np.uint32(row)]
+        state = beam.states[unsigned(row)]
         if state.rank > ceiling:
             continue
         slot = state.key & mask
-        while beam.slots[slot] >= 0 and beam.states[np.uint32(beam.live[np.uint32(beam.slots[slot])])].key != state.key:
+        while beam.slots[slot] >= 0 and beam.states[unsigned(beam.live[unsigned(beam.slots[slot])])].key != state.key:
             slot = (slot + np.uint64(1)) & mask
         place = beam.slots[slot]
         if place < 0:
@@ -132,9 +132,9 @@ def _nth_smallest(values: Floats, count: int, nth: int) -> float:
     while low < high:
         pivot, left, right = values[nth], low, high
         while left <= right:
-            while values[np.uint32(left)] < pivot:
+            while values[unsigned(left)] < pivot:
                 left += 1
-            while values[np.uint32(right)] > pivot:
+            while values[unsigned(right)] > pivot:
                 right -= 1
             if left <= right:
                 values[left], values[right] = values[right], values[left]

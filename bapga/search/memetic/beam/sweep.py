@@ -6,7 +6,7 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
-from bapga.search.jit import inner, kernel
+from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.memetic.beam.room import Room, floor_from, make_offers, seat_bit
 from bapga.search.memetic.beam.states import Beam, best_row, copy_state, make_room_in_trail, prune
 from bapga.search.problem import Floats, Ints, Problem, Record
@@ -119,7 +119,7 @@ def _waiting_loss(room: Room, beam: Beam, row: int) -> float:
     for word in range(len(room.rising)):
         bits = beam.waiting[row, word] & room.rising[word]
         while bits:
-            loss += room.seats[np.uint32(64 * word + np.int64(trailing_zeros(bits)))].rise
+            loss += room.seats[unsigned(64 * word + np.int64(trailing_zeros(bits)))].rise
             bits &= bits - np.uint64(1)
     return loss
 
@@ -137,7 +137,7 @@ def _open_step(problem: Problem, rules: Rules, room: Room, beam: Beam) -> float:
     for berth in range(problem.berths):
         room.berth_in_play[berth] = False
     for index in range(tally.states):
-        row = np.uint32(beam.live[index])
+        row = unsigned(beam.live[index])
         state, idle = beam.states[row], 0.0
         for berth in range(problem.berths):
             if beam.free_from[row, berth] <= step:
@@ -170,7 +170,7 @@ def _branch(problem: Problem, rules: Rules, room: Room, beam: Beam, berth: int) 
     tally, offers = beam.tally[0], room.offers[berth, : room.offer_count[berth]]
     step, idle = tally.step, _price(room, berth, tally.step)
     for index in range(tally.states):
-        row = np.uint32(beam.live[index])
+        row = unsigned(beam.live[index])
         state = beam.states[row]
         if beam.free_from[row, berth] > step or state.passed == berth:
             continue
@@ -231,14 +231,14 @@ def _close_step(problem: Problem, rules: Rules, room: Room, beam: Beam) -> None:
     tally = beam.tally[0]
     crane_price = _price(room, problem.berths, tally.step)
     for index in range(tally.states):
-        row = np.uint32(beam.live[index])
+        row = unsigned(beam.live[index])
         state = beam.states[row]
         state.rank += crane_price * (problem.cranes[tally.step] - state.in_use) + _waiting_loss(room, beam, row)
     prune(beam, rules.width, rules.ceiling)
     for word in range(len(room.taken)):
         taken = np.uint64(0)
         for index in range(tally.states):
-            taken |= beam.waiting[np.uint32(beam.live[index]), word]
+            taken |= beam.waiting[unsigned(beam.live[index]), word]
         room.taken[word] = taken
     tally.step += 1
 
@@ -250,8 +250,7 @@ def _is_over(problem: Problem, room: Room, beam: Beam) -> bool:
         return True
     if room.entered[0] < len(room.queue) or tally.step < room.sums.shape[1] - 1:
         return False
-    row = best_row(beam)
-    for bits in beam.waiting[row]:
-        if bits:
-            return False
-    return True
+    waiting = np.uint64(0)
+    for bits in beam.waiting[best_row(beam)]:
+        waiting |= bits
+    return not waiting

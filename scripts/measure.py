@@ -1,0 +1,90 @@
+"""Runs one solver on one instance, for the benchmarks. Every plan goes through the checker."""
+
+import contextlib
+import csv
+import multiprocessing
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import peers
+import psutil
+
+import bapga
+from bapga.islands.runner import usable_cores
+
+SCRIPTS = Path(__file__).parent
+with (SCRIPTS / "reference.csv").open() as file:
+    REFERENCE = {row["instance"]: row for row in csv.DictReader(file)}
+
+
+class CommandRun(NamedTuple):
+    cost: float
+    bound: float
+    seconds: float
+    peak_megabytes: float
+    was_on_ray: bool
+
+
+def checked(path: Path, plan: bapga.Plan) -> float:
+    if violations := bapga.check(bapga.read(path), plan):
+        raise AssertionError(f"{path}: {violations[0]}")
+    assert plan.cost
+    return plan.cost.total
+
+
+def search(path: Path, config: dict[str, Any] | None = None, **options: Any) -> bapga.Result:
+    """In this process, on threads: the search with nothing around it."""
+    return bapga.solve(path, bapga.Config(**config or {}), backend="local", tracking=False, **options)
+
+
+def warm_up() -> None:
+    """Compile and load the kernels before anything is timed."""
+    for algorithm in ("memetic", "paper"):
+        bapga.solve(bapga.generate(5), algorithm=algorithm, generations=1, backend="local", tracking=False)
+
+
+def whole_command(path: Path, seconds: float, seed: int) -> CommandRun:
+    """`bapga solve` with its defaults, Ray and MLflow, in a new folder. Memory is that of the largest process."""
+    with tempfile.TemporaryDirectory() as folder:
+        options = ["--time-limit", str(seconds), "--seed", str(seed), "--out", "."]
+        began, peak = time.monotonic(), 0
+        command = [sys.executable, "-m", "bapga", "solve", str(path.absolute()), *options]
+        process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        while process.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                driver = psutil.Process(process.pid)
+                peak = max(peak, *(each.memory_info().rss for each in (driver, *driver.children(recursive=True))))
+            with contextlib.suppress(subprocess.TimeoutExpired):
+                process.wait(0.5)
+        elapsed, printed = time.monotonic() - began, process.communicate()[0]
+        if process.returncode or "MLflow run" not in printed:
+            raise RuntimeError(f"{' '.join(command)} failed")
+        plan = bapga.read_plan(Path(folder, "plan.json"))
+    return CommandRun(checked(path, plan), plan.lower_bound or 0, elapsed, peak / 2**20, "Ray actor" in printed)
+
+
+def peer(name: str, path: Path, seconds: float) -> peers.PeerResult:
+    """A function of peers.py in a process of its own, started from the greedy plan. Building its model is not timed.
+
+    HiGHS can overrun its limit by minutes, so a peer that takes a minute too long is ended and has no plan.
+    """
+    arguments = (bapga.read(path), search(path, algorithm="fcfs").plan, seconds, usable_cores())
+    with multiprocessing.get_context("spawn").Pool(1) as pool:
+        try:
+            result: peers.PeerResult = pool.apply_async(getattr(peers, name), arguments).get(seconds + 60)
+        except multiprocessing.TimeoutError:
+            return peers.PeerResult(None, None, [])
+    if result.plan:
+        checked(path, result.plan)
+    return result
+
+
+def print_row(cells: Iterable[object], *, is_header: bool = False) -> None:
+    """A line of a Markdown table."""
+    texts = [f"{cell:,.0f}" if isinstance(cell, float) else str(cell) for cell in cells]
+    print(f"| {' | '.join(texts)} |" + f"\n|{' --- |' * len(texts)}" * is_header, flush=True)
