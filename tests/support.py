@@ -98,18 +98,26 @@ def brute_force(instance):
             if hours:
                 yield berth.id, cranes, math.ceil(hours / step - 1e-9)
 
+    def stay_of(vessel, way, line):
+        berth, cranes, steps = way
+        return Assignment(vessel=vessel.id, berth=berth, start=line * step, end=(line + steps) * step, cranes=cranes)
+
+    first_line = {vessel.id: math.ceil(vessel.arrival / step - 1e-7) for vessel in instance.vessels}
+    alone = {
+        vessel.id: min(cost_of(instance, [stay_of(vessel, way, first_line[vessel.id])]).total for way in ways(vessel))
+        for vessel in instance.vessels
+    }
+
     def extend(stays, left):
         nonlocal best
-        if (cost := cost_of(instance, stays).total) >= best:
+        if (cost := cost_of(instance, stays).total) + sum(alone[vessel.id] for vessel in left) >= best:
             return
         if not left:
             best = cost
         for vessel in left:
-            for berth, cranes, steps in ways(vessel):
-                for line in itertools.count(math.ceil(vessel.arrival / step - 1e-7)):
-                    stay = Assignment(
-                        vessel=vessel.id, berth=berth, start=line * step, end=(line + steps) * step, cranes=cranes
-                    )
+            for way in ways(vessel):
+                for line in itertools.count(first_line[vessel.id]):
+                    stay = stay_of(vessel, way, line)
                     broken = faults((*stays, stay))
                     if not broken and (not stays or stay.start >= stays[-1].start):
                         extend((*stays, stay), [other for other in left if other is not vessel])

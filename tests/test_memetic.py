@@ -10,7 +10,7 @@ from bapga import Instance, Rates
 from bapga.search.algorithms import warm_up
 from bapga.search.build import build_problem
 from bapga.search.greedy import first_come_first_served
-from bapga.search.memetic.crossover import join_at, pool_genes, splice
+from bapga.search.memetic.crossover import blend, join_at, splice
 from bapga.search.memetic.guidance import Workshop, guidance_for
 from bapga.search.memetic.local_search import educate
 from bapga.search.memetic.mutation import regrow
@@ -33,7 +33,7 @@ def test_every_operator_yields_a_valid_plan(seed):
     begin, end = sorted(shop.rng.choice(greedy.start, 2).tolist())
     part = Stretch(begin, end + 1)
     whole, dived = regrow(shop, greedy, Stretch(), 1, 1 + seed), regrow(shop, greedy, part, 4, 9)
-    educated, pooled = educate(shop, dived, part, 1), pool_genes(shop, greedy, [whole, dived], part, 20)
+    educated, pooled = educate(shop, dived, part, 1), blend(shop, [greedy, whole, dived], part, 20, any_mode=seed % 2)
     for plan in (whole, dived, educated, pooled, splice(shop, whole, dived, part, 1)):
         assert bapga.check(instance, plan_of(instance, shop.problem, plan, shop.guidance.bound)) == []
     assert educated.cost <= dived.cost + 1e-6 and pooled.cost <= greedy.cost + 1e-6
@@ -44,7 +44,7 @@ def test_crossovers_take_the_better_half_of_each_parent():
     good, middle = regrow(shop, greedy, Stretch(), 1, 200), int(np.median(greedy.start))
     early, late = join_at(shop.problem, good, greedy, middle), join_at(shop.problem, greedy, good, middle)
     assert good.cost < min(early.cost, late.cost)
-    assert pool_genes(shop, early, [late], Stretch(), 200).cost <= good.cost
+    assert blend(shop, [early, late], Stretch(), 200, any_mode=False).cost <= good.cost
     assert splice(shop, early, late, Stretch(), 1).cost < min(early.cost, late.cost)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bapga.search.memetic.decode import decode
+from bapga.search.memetic.decode import decode, left_shift
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.memetic.local_search import educate, rebuild
 from bapga.search.memetic.prices import Cooling
@@ -13,7 +13,7 @@ from bapga.search.memetic.window import cut, keep_modes, paste, prices_within
 from bapga.search.problem import NEVER, Problem, Schedule
 
 CUTS_TRIED = 16
-REPRICING = Cooling(first=0.025, last=0.004, iterations=200, refresh=20)
+REPRICING = Cooling(first=0.025, last=0.004, iterations=160, refresh=20)
 
 
 def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Schedule:
@@ -42,13 +42,23 @@ def splice(shop: Workshop, parent: Schedule, donor: Schedule, stretch: Stretch, 
     return child
 
 
-def pool_genes(shop: Workshop, parent: Schedule, donors: Sequence[Schedule], stretch: Stretch, width: int) -> Schedule:
-    """Uniform crossover with the beam as chooser: each vessel in the stretch gets some parent's berth and cranes."""
-    if len(vessels := stretch.vessels(parent)) == 0:
-        return parent
-    window, part = cut(shop.problem, parent, vessels, np.arange(shop.problem.berths, dtype=np.int32))
-    window, part = keep_modes(window, part, np.concatenate([plan.mode[vessels] for plan in (parent, *donors)]))
-    prices = prices_within(window, shop.guidance.sharp)
-    return paste(
-        shop.problem, parent, window, rebuild(shop._replace(problem=window.problem), part, prices, REPRICING, width)
+def blend(shop: Workshop, parents: Sequence[Schedule], stretch: Stretch, width: int, *, any_mode: bool) -> Schedule:
+    """Uniform crossover with the beam as chooser. The child costs no more than the first parent.
+
+    Each vessel in the stretch starts between its earliest and its latest start in the parents, and unless `any_mode`,
+    with the berth and cranes of one of them. So few choices are left that the beam sees much further than usual.
+    """
+    if len(vessels := stretch.vessels(parents[0])) == 0:
+        return parents[0]
+    window, part = cut(shop.problem, parents[0], vessels, np.arange(shop.problem.berths, dtype=np.int32))
+    if not any_mode:
+        window, part = keep_modes(window, part, np.concatenate([plan.mode[vessels] for plan in parents]))
+    starts = np.array([plan.start[vessels] for plan in parents]) - window.origin
+    calls, modes = window.problem.vessels, window.problem.modes
+    counts = calls["end_mode"] - calls["first_mode"]
+    modes["earliest"] = np.maximum(modes["earliest"], np.repeat(starts.min(axis=0), counts))
+    modes["latest_end"] = np.minimum(modes["latest_end"], np.repeat(starts.max(axis=0), counts) + modes["duration"])
+    child = rebuild(
+        shop._replace(problem=window.problem), part, prices_within(window, shop.guidance.sharp), REPRICING, width
     )
+    return left_shift(shop.problem, paste(shop.problem, parents[0], window, child))

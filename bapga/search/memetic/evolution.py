@@ -8,7 +8,7 @@ import numpy as np
 
 from bapga.model.config import Algorithm, MemeticConfig
 from bapga.search.island import Budget, Island, is_past
-from bapga.search.memetic.crossover import pool_genes, splice
+from bapga.search.memetic.crossover import blend, splice
 from bapga.search.memetic.decode import left_shift
 from bapga.search.memetic.guidance import Guidance, Workshop
 from bapga.search.memetic.local_search import educate
@@ -23,9 +23,10 @@ from bapga.search.problem import Floats, Problem, Schedule
 # Beam widths. Effort doubles with each lap, so good plans come early and a long run is not spent on narrow beams.
 SEED_WIDTH, FIRST_WIDTH, WIDEST = 30, 200, 4000
 GENERATIONS_PER_LAP = 3
-FRESH_SHARE, DIVE_SHARE = 0.5, 0.75
-PATIENCE, LONG_PATIENCE = 1.5, 0.15
-LONG_DIVE_SHARE = 0.0
+FRESH_SHARE, DIVE_SHARE, SPLICE_SHARE = 0.5, 0.75, 0.25
+
+# On a long horizon a wider beam pays better than more local search.
+PATIENCE, LONG_PATIENCE, LONG_HEAD_START = 1.0, 0.15, 1.5
 
 
 class Task(NamedTuple):
@@ -96,19 +97,23 @@ class MemeticEvolution:
         travelled = island.generation * 0.9 * stretch_size(self.problem) / vessels
         place = int((island.index / self._islands + travelled) % 1 * vessels)
         stretch, laps = calm_stretch(self.problem, members[0], place, rng), travelled * self._islands
-        stages = int(rng.integers(8, 21)) if rng.random() < LONG_DIVE_SHARE else 1
-        return Task(members[0], stretch, stages, _width(laps), LONG_PATIENCE * min(4, 1 + laps / 2))
+        return Task(members[0], stretch, 1, _width(laps + LONG_HEAD_START), LONG_PATIENCE * min(4, 1 + laps / 2))
 
     def _recombine(self, shop: Workshop, island: Island, members: list[Schedule], child: Schedule, task: Task) -> None:
-        """Carry what is good in the child over into the best plan, by three crossovers in turn."""
-        mate = members[0] if self._is_long or island.rng.random() < 0.5 else members[island.rng.integers(len(members))]
+        """Cross the child with the population. `members` are those from before its birth, best first."""
+        rng, width = island.rng, task.width // 2
+        mate = members[0 if self._is_long else rng.integers(len(members), size=2).min()]
         parent, donor = sorted([mate, child], key=lambda plan: plan.cost)
-        spliced = splice(shop, parent, donor, task.stretch, 2 * task.patience)
-        self._admit(island, spliced)
-        merged = merge_all(self.problem, [spliced, child, members[0]])
-        others = [members[row] for row in island.rng.permutation(len(members))[: island.rng.integers(1, 7)]]
-        pooled = pool_genes(shop, merged, [child, members[0], *others], task.stretch, task.width // 2)
-        self._admit(island, left_shift(self.problem, pooled))
+        if self._is_long or rng.random() < SPLICE_SHARE:
+            crossed = splice(shop, parent, donor, task.stretch, task.patience)
+        else:
+            crossed = blend(
+                shop, [merge(self.problem, parent, donor), parent, donor], task.stretch, width, any_mode=True
+            )
+        self._admit(island, crossed)
+        merged = merge_all(self.problem, [crossed, child, *members])
+        others = [members[row] for row in rng.permutation(len(members))[:2]]
+        self._admit(island, blend(shop, [merged, child, crossed, *others], task.stretch, width, any_mode=False))
 
     def _prove(self, shop: Workshop, island: Island) -> None:
         best, width = self._ranked(island)[0], proof_width(self.problem, island, self._islands)

@@ -119,7 +119,7 @@ def _waiting_loss(room: Room, beam: Beam, row: int) -> float:
     for word in range(len(room.rising)):
         bits = beam.waiting[row, word] & room.rising[word]
         while bits:
-            loss += room.seats[unsigned(64 * word + np.int64(trailing_zeros(bits)))].rise
+            loss += room.seats[unsigned(64 * word + unsigned(trailing_zeros(bits)))].rise
             bits &= bits - np.uint64(1)
     return loss
 
