@@ -2,10 +2,12 @@
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from pathlib import Path
 
@@ -143,3 +145,25 @@ def test_an_unreachable_cluster_is_a_clear_error():
     run = without_network(*BAPGA, "solve", PAPER_20, "--address", "127.0.0.1:1", "--no-tracking", "--time-limit", "5")
     assert run.returncode == 2
     assert run.stderr.splitlines()[-1].startswith("error: the Ray cluster at 127.0.0.1:1 cannot be used")
+
+
+def test_a_running_cluster_is_used_and_left_running(tmp_path):
+    (tmp_path / "ray_bootstrap_config.yaml").write_text("{}")
+    folder, solve = (
+        tempfile.mkdtemp(dir="/tmp"),
+        f"{shlex.join(BAPGA)} solve {shlex.quote(str(WEEK_60))} --no-tracking --generations 1",
+    )
+    script = f"""
+        export HOME="$PWD" PATH={shlex.quote(str(Path(sys.executable).parent))}:"$PATH"
+        export RAY_USAGE_STATS_ENABLED=0 RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER=0
+        ray get-auth-token --generate >/dev/null
+        ray start --head --port 6379 --num-cpus 2 --include-dashboard false --temp-dir {folder} >/dev/null
+        {solve} --address 127.0.0.1:6379 --islands 3
+        RAY_ADDRESS=127.0.0.1:6379 {solve} --islands 1
+    """
+    # The cluster ends with its process namespace.
+    run = without_network("unshare", "--pid", "--fork", "--mount-proc", "--kill-child", "sh", "-ec", script)
+    shutil.rmtree(folder)
+    assert run.returncode == 0, run.stderr
+    assert "3 islands on 2 Ray actors" in run.stdout and "1 island on 1 Ray actor" in run.stdout
+    assert "Waiting for Ray to start" not in run.stderr

@@ -23,7 +23,7 @@ from bapga.search.problem import Problem, Schedule, feasible_cost
 PREPARATION_SHARE = 0.3
 
 # Checking and writing a plan takes about this long per vessel. The search leaves time for it.
-SECONDS_PER_STAY = 1e-4
+SECONDS_PER_STAY = 1.5e-4
 
 _COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
 
