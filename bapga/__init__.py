@@ -7,6 +7,9 @@ from bapga.errors import BackendError, BapgaError, InputError, NoPlanError
 from bapga.version import __version__
 
 if TYPE_CHECKING:
+    from bapga.batches.batching import solve_batch
+    from bapga.comparison.comparing import compare
+    from bapga.comparison.scores import Comparison
     from bapga.events import Listener
     from bapga.formats.configs import read_config
     from bapga.formats.instances import read, write_instance
@@ -16,14 +19,17 @@ if TYPE_CHECKING:
     from bapga.model.generator import generate
     from bapga.model.instance import Berth, Instance, Rates, Vessel
     from bapga.model.plan import Assignment, Cost, Plan
-    from bapga.model.result import Result
+    from bapga.model.result import BatchResult, Result
     from bapga.solving import solve
+    from bapga.tracking.uploading import upload
 
 __all__ = [
     "Assignment",
     "BackendError",
     "BapgaError",
+    "BatchResult",
     "Berth",
+    "Comparison",
     "Config",
     "Cost",
     "InputError",
@@ -37,17 +43,23 @@ __all__ = [
     "Violation",
     "__version__",
     "check",
+    "compare",
     "generate",
     "read",
     "read_config",
     "read_plan",
     "solve",
+    "solve_batch",
+    "upload",
     "write_instance",
     "write_plan",
 ]
 
 # Loaded on first use, so that `bapga --help` and the sidecars start fast.
 _NAMES_IN = {
+    "batches.batching": ("solve_batch",),
+    "comparison.comparing": ("compare",),
+    "comparison.scores": ("Comparison",),
     "events": ("Listener",),
     "formats.configs": ("read_config",),
     "formats.instances": ("read", "write_instance"),
@@ -57,8 +69,9 @@ _NAMES_IN = {
     "model.generator": ("generate",),
     "model.instance": ("Berth", "Instance", "Rates", "Vessel"),
     "model.plan": ("Assignment", "Cost", "Plan"),
-    "model.result": ("Result",),
+    "model.result": ("BatchResult", "Result"),
     "solving": ("solve",),
+    "tracking.uploading": ("upload",),
 }
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from bapga.model.config import Config
 from bapga.model.instance import Instance
-from bapga.model.result import Epoch, Result
+from bapga.model.result import Epoch, Result, Tally
 
 
 class Listener:
@@ -14,6 +14,9 @@ class Listener:
 
     def started(self, instance: Instance, config: Config) -> None:
         """`config` has its defaults worked out."""
+
+    def resumed(self, epochs: tuple[Epoch, ...]) -> None:
+        """The search goes on from a checkpoint, after these epochs."""
 
     def notice(self, text: str) -> None:
         """Something that the user may be waiting on."""
@@ -27,6 +30,9 @@ class Listener:
     def finished(self, result: Result) -> None:
         """The plan has been checked and written."""
 
+    def batch_advanced(self, tally: Tally) -> None:
+        """Called several times a second. A batch sends only this, notices and warnings."""
+
 
 @dataclass
 class Audience(Listener):
@@ -37,6 +43,10 @@ class Audience(Listener):
     def started(self, instance: Instance, config: Config) -> None:
         for listener in self.listeners:
             listener.started(instance, config)
+
+    def resumed(self, epochs: tuple[Epoch, ...]) -> None:
+        for listener in self.listeners:
+            listener.resumed(epochs)
 
     def notice(self, text: str) -> None:
         for listener in self.listeners:
@@ -53,6 +63,10 @@ class Audience(Listener):
     def finished(self, result: Result) -> None:
         for listener in self.listeners:
             listener.finished(result)
+
+    def batch_advanced(self, tally: Tally) -> None:
+        for listener in self.listeners:
+            listener.batch_advanced(tally)
 
 
 @dataclass

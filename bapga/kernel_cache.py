@@ -1,14 +1,27 @@
 """Where compiled kernels are kept."""
 
+import functools
 import os
+import tempfile
 from pathlib import Path
 
 import platformdirs
 
+from bapga.ray_job import is_job_copy
 
+
+@functools.cache
 def cache_root() -> Path:
-    """BAPGA_CACHE_DIR, else beside the source, else (for a read-only installation) the user's cache folder."""
-    if chosen := os.environ.get("BAPGA_CACHE_DIR"):
-        return Path(chosen).absolute()
-    here = Path(__file__).parent
-    return here / "__pycache__" / "kernels" if os.access(here, os.W_OK) else platformdirs.user_cache_path("bapga")
+    """The first of these that takes files: BAPGA_CACHE_DIR; beside the source, unless that is a Ray job's passing
+    copy; the user's cache folder; a temporary one."""
+    here, chosen = Path(__file__).parent, os.environ.get("BAPGA_CACHE_DIR")
+    places = [Path(chosen).expanduser().absolute()] if chosen else []
+    places += [] if is_job_copy(here) else [here / "__pycache__" / "kernels"]
+    for place in (*places, platformdirs.user_cache_path("bapga")):
+        try:
+            place.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=place).close()
+        except OSError:
+            continue
+        return place
+    return Path(tempfile.mkdtemp(prefix="bapga-kernels-"))

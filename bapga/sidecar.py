@@ -10,18 +10,23 @@ import os
 import pickle
 import pkgutil
 import queue
+import signal
 import subprocess
 import sys
 import tempfile
 import threading
+import time
 import traceback
 from collections.abc import Mapping
 from concurrent.futures import Future
-from typing import Any
+from typing import IO, Any
 
 import psutil
 
 from bapga.errors import BackendError
+
+# A child whose parent has died gets this long to close.
+ORPHAN_SECONDS = 8
 
 
 class Sidecar:
@@ -42,6 +47,7 @@ class Sidecar:
             start_new_session=True,
         )
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
+        self._call_began: float | None = None
         self._courier = threading.Thread(target=self._carry_calls, daemon=True)
         self._courier.start()
         self.started = self.call("", *arguments)
@@ -51,6 +57,12 @@ class Sidecar:
         future: Future[Any] = Future()
         self._calls.put((future, (method, arguments)))
         return future
+
+    @property
+    def busy_seconds(self) -> float:
+        """How long the call in hand has taken so far."""
+        began = self._call_began
+        return 0.0 if began is None else time.monotonic() - began
 
     def kill(self) -> None:
         """End the child and every process that it started."""
@@ -79,12 +91,14 @@ class Sidecar:
         assert requests and replies
         while call := self._calls.get():
             future, request = call
+            self._call_began = time.monotonic()
             try:
                 pickle.dump(request, requests)
                 requests.flush()
                 succeeded, value = pickle.load(replies)
             except (OSError, EOFError, pickle.UnpicklingError):
                 succeeded, value = False, f"its process ended unexpectedly{self._last_words()}"
+            self._call_began = None
             if succeeded:
                 future.set_result(value)
             else:
@@ -96,19 +110,41 @@ class Sidecar:
         return f" ({lines[-1][:300]})" if lines else ""
 
 
+def _outlive_signals() -> None:
+    """`ray job stop` and service managers signal every process of a job, and the parent needs us to wind down. An
+    ignored signal would be inherited by our children, so there is a handler."""
+    signal.signal(signal.SIGTERM, lambda *_: None)
+
+
+def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
+    """Reads in a thread of its own, which sees the parent die even while a call hangs."""
+    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
+        while True:
+            calls.put(pickle.load(requests))
+    calls.put(None)
+    time.sleep(ORPHAN_SECONDS)
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)
+    os._exit(1)
+
+
 def _serve(factory: str) -> None:
+    _outlive_signals()
     # Libraries print, and their children inherit our streams, so the calls move to private copies.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
     served, failure = None, ""
-    with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
-        while True:
-            method, arguments = pickle.load(requests)
+    calls: queue.SimpleQueue[Any] = queue.SimpleQueue()
+    threading.Thread(target=_listen, args=(requests, calls), daemon=True).start()
+    with contextlib.suppress(OSError):
+        for method, arguments in iter(calls.get, None):
             reply: tuple[bool, Any] = (True, None)
             try:
                 if not method:
                     served = pkgutil.resolve_name(factory)(*arguments)
+                    # Ray puts in a handler of its own.
+                    _outlive_signals()
                 else:
                     reply = (False, failure) if served is None else (True, getattr(served, method)(*arguments))
             except Exception as error:

@@ -3,26 +3,30 @@
 import dataclasses
 import math
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
+from typing import TYPE_CHECKING
 
+from bapga.errors import InputError, NoPlanError
 from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override, read_config
 from bapga.formats.files import prepare_folder
 from bapga.formats.instances import read
 from bapga.formats.plans import write_plan
-from bapga.islands.ray_runner import START_SECONDS, RayRunner, cluster_address
+from bapga.interrupts import catching_interrupts, is_interrupted
+from bapga.islands.ray_link import cluster_address
+from bapga.islands.ray_runner import START_SECONDS, RayRunner
 from bapga.islands.runner import LocalRunner, Runner, usable_cores
-from bapga.model.config import Algorithm, Backend, Config
+from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.instance import Instance
 from bapga.model.result import Result
+from bapga.ray_job import lasting, whereabouts
+from bapga.tracking.record import Status
 from bapga.tracking.tracker import Tracker
 
-DEFAULT_SECONDS = 60
-DEFAULT_STALL = 40
-PAPER_GENERATIONS = 1000
-MOST_DEFAULT_ISLANDS = 8
+if TYPE_CHECKING:
+    from bapga.islands.checkpoint import Checkpoint
 
 
 def solve(
@@ -41,13 +45,14 @@ def solve(
     tracking: bool | None = None,
     tracking_uri: str | None = None,
     experiment: str | None = None,
+    resume: bool = False,
     listeners: Iterable[Listener] = (),
 ) -> Result:
     """Plan the instance, by default with the memetic algorithm on an embedded Ray, for up to 60 s, logged to
     ./mlflow.db. The plan has passed the checker.
 
     The keywords are the command's flags and override `config`. `time_limit` is in seconds from this call. With `out`,
-    plan.json and plan.csv are written into that folder.
+    plan.json, plan.csv and a checkpoint are written into that folder, and `resume` goes on from the checkpoint there.
 
     Raises InputError, NoPlanError, or BackendError for a cluster that cannot be used.
     """
@@ -61,59 +66,75 @@ def solve(
         "algorithm": algorithm,
         "backend": backend,
         "address": address,
-        "tracking": {"enabled": tracking, "uri": tracking_uri, "experiment": experiment},
+        "tracking": tracking,
+        "tracking_uri": tracking_uri,
+        "experiment": experiment,
     }
     if not isinstance(config, Config):
         config = Config() if config is None else read_config(config)
     config = override(config, options)
     instance = instance if isinstance(instance, Instance) else read(instance)
-    return run_job(instance, config, None if out is None else Path(out), list(listeners), clock)
+    return run_job(instance, config, None if out is None else Path(out), list(listeners), clock, resume=resume)
 
 
-def with_defaults(config: Config) -> Config:
-    """The configuration with the defaults that depend on the algorithm or the machine worked out."""
-    if config.algorithm == "fcfs":
-        return config.model_copy(update={"islands": None, "backend": "local", "address": None})
-    defaults: dict[str, int] = {}
-    if config.islands is None:
-        defaults["islands"] = min(max(2, usable_cores()), MOST_DEFAULT_ISLANDS)
-    if config.time_limit is None and config.generations is None:
-        defaults |= (
-            {"generations": PAPER_GENERATIONS} if config.algorithm == "paper" else {"time_limit": DEFAULT_SECONDS}
-        )
-    if config.algorithm == "memetic" and config.stall is None and config.generations is None:
-        defaults["stall"] = DEFAULT_STALL
-    return config.model_copy(update=defaults)
-
-
-def run_job(instance: Instance, config: Config, out: Path | None, listeners: list[Listener], clock: Clock) -> Result:
+def run_job(
+    instance: Instance, config: Config, out: Path | None, listeners: list[Listener], clock: Clock, *, resume: bool
+) -> Result:
     """Solve by a clock that is already running."""
-    config, audience = with_defaults(config), Audience(listeners)
-    clock.limit = config.time_limit or math.inf
+    audience, out = Audience(listeners), None if out is None else lasting(out)
     if out is not None:
         prepare_folder(out)
-    tracker = Tracker(config.tracking, clock, audience) if config.tracking.enabled else None
-    status = "FAILED"
-    try:
-        with ExitStack() as stack:
-            runner = _runner_for(config, clock, audience)
-            stack.callback(runner.close)
-            # Numba loads while the sidecars start.
-            from bapga.islands.job import find_plan
+        if notice := whereabouts(out):
+            audience.notice(notice)
+    earlier = _checkpoint_to_resume(out, audience) if resume and config.algorithm != "fcfs" else None
+    if earlier:
+        config = config.model_copy(update={"islands": config.islands or len(earlier.progress.islands)})
+        clock.began -= earlier.progress.seconds
+    config = with_defaults(config, usable_cores())
+    clock.limit = config.time_limit or math.inf
 
-            if tracker:
-                audience.listeners = [*listeners, tracker]
-            result = find_plan(instance, config, runner, clock, audience)
-            if out is not None:
-                write_plan(result.plan, out)
-            audience.finished(result)
-        status = "KILLED" if result.stopped_by == "interrupted" else "FINISHED"
-    except KeyboardInterrupt:
-        status = "KILLED"
-        raise
-    finally:
-        run = tracker.close(status) if tracker else None
+    with catching_interrupts():
+        tracker = Tracker(config.tracking, out, clock, audience) if config.tracking.enabled else None
+        audience.listeners = [*listeners, *filter(None, [tracker])]
+        status: Status = "FAILED"
+        tags: dict[str, str] = {}
+        try:
+            result = _search_and_write(instance, config, out, earlier, audience, clock)
+            status = "KILLED" if result.stopped_by == "interrupted" else "FINISHED"
+        except (NoPlanError, KeyboardInterrupt) as error:
+            status, tags = ("KILLED", {}) if is_interrupted() else ("FAILED", {"no_plan": str(error)})
+            raise
+        finally:
+            run = tracker.close(status, tags) if tracker else None
     return dataclasses.replace(result, run=run)
+
+
+def _checkpoint_to_resume(out: Path | None, listener: Listener) -> "Checkpoint | None":
+    from bapga.islands.checkpoint_file import read_checkpoint
+
+    if out is None:
+        raise InputError("resume: needs `out`, the folder that holds the checkpoint")
+    if (checkpoint := read_checkpoint(out)) is None:
+        listener.notice(f"{out} holds no checkpoint, so the search starts afresh.")
+    return checkpoint
+
+
+def _search_and_write(
+    instance: Instance, config: Config, out: Path | None, earlier: "Checkpoint | None", audience: Listener, clock: Clock
+) -> Result:
+    with closing(_runner_for(config, clock, audience)) as runner:
+        # Numba loads while the sidecars start.
+        from bapga.islands.checkpoint import course_of
+        from bapga.islands.checkpoint_file import CheckpointFile
+        from bapga.islands.job import find_plan
+        from bapga.islands.progress import Keeper
+
+        keeper = Keeper() if out is None else CheckpointFile(out, course_of(instance, config), earlier, audience)
+        result = find_plan(instance, config, runner, clock, audience, keeper)
+        if out is not None:
+            write_plan(result.plan, out)
+        audience.finished(result)
+    return result
 
 
 def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:
@@ -123,4 +144,4 @@ def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:
     if address is None and clock.limit < START_SECONDS:
         listener.notice(f"Ray would not be up within a time limit below {START_SECONDS} s, so it is not started.")
         return LocalRunner()
-    return RayRunner(address, config.islands or 1, clock, listener)
+    return RayRunner(address, config, clock, listener)

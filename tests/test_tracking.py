@@ -98,6 +98,10 @@ def test_a_dead_server_costs_a_warning_and_not_the_plan():
     assert run.returncode == 0 and Path("out/plan.json").exists()
     assert "warning: MLflow at http://user:***@127.0.0.1" in run.stderr
     assert "secret" not in run.stderr + run.stdout
+    assert bapga.upload("out") == 1
+    assert [run.data.metrics["cost_total"] for run in runs_in(resolve_uri(None))] == [
+        bapga.read_plan("out/plan.json").cost.total
+    ]
 
 
 def test_store_addresses(tmp_path, monkeypatch):

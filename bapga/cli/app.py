@@ -8,9 +8,12 @@ from typing import Annotated
 
 import typer
 
+from bapga.cli.batch import batch
 from bapga.cli.check import check
+from bapga.cli.compare import compare
 from bapga.cli.generate import generate
 from bapga.cli.solve import solve
+from bapga.cli.upload import upload
 from bapga.errors import BapgaError, NoPlanError
 from bapga.report.text import printable
 from bapga.version import __version__
@@ -18,7 +21,7 @@ from bapga.version import __version__
 BAD_INPUT, NO_PLAN = 2, 3
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solve, check, generate):
+for command in (solve, batch, check, generate, compare, upload):
     app.command()(command)
 
 
@@ -36,7 +39,7 @@ def _bapga(
 ) -> None:
     """Plan berths and quay cranes for a container terminal.
 
-    Exit codes: 0 done, 1 a checked plan breaks a rule, 2 bad input, 3 no feasible plan found.
+    Exit codes: 0 done, 1 a checked plan breaks a rule or part of a batch failed, 2 bad input, 3 no feasible plan found.
     """
 
 

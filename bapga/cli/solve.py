@@ -1,44 +1,40 @@
 """`bapga solve`."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated
 
 import typer
 
 import bapga
-from bapga.cli import COMMAND_BEGAN
-from bapga.errors import InputError, NoPlanError, TooLargeError
+from bapga.cli import COMMAND_BEGAN, options
+from bapga.errors import NoPlanError, TooLargeError
+from bapga.ray_job import lasting
 from bapga.report.text import printable
-
-INTERRUPTED = 130
 
 
 def solve(
     instance: Annotated[Path, typer.Argument(metavar="INSTANCE", help="JSON, TOML, YAML or benchmark text.")],
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For plan.json and plan.csv. Default: results/<file name>.")
+        Path | None, typer.Option(metavar="DIR", help="For the plan and a checkpoint. Default: results/<file name>.")
     ] = None,
     time_limit: Annotated[
         float | None,
         typer.Option(metavar="S", help="Seconds for the whole command. Default: 60, unless generations are set."),
     ] = None,
-    generations: Annotated[
-        int | None, typer.Option(metavar="N", help="Per island; makes a run repeatable. Default for paper: 1000.")
-    ] = None,
-    gap: Annotated[
-        str | None, typer.Option(metavar="G", help="Stop this close to the lower bound: 1% or 0.01.")
-    ] = None,
+    generations: options.Generations = None,
+    gap: options.Gap = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Default: 0.")] = None,
-    islands: Annotated[int | None, typer.Option(metavar="N", help="Default: one per core, from 2 to 8.")] = None,
-    algorithm: Annotated[Literal["memetic", "paper", "fcfs"] | None, typer.Option(help="Default: memetic.")] = None,
-    backend: Annotated[Literal["ray", "local"] | None, typer.Option(help="Default: ray. local uses threads.")] = None,
-    address: Annotated[
-        str | None, typer.Option(metavar="RAY", help="A running cluster. Default: RAY_ADDRESS, else embedded.")
-    ] = None,
+    islands: options.Islands = None,
+    algorithm: options.Algorithm = None,
+    backend: options.Backend = None,
+    address: options.Address = None,
     config: Annotated[Path | None, typer.Option(metavar="TOML", help="Settings; flags override them.")] = None,
-    tracking_uri: Annotated[str | None, typer.Option(metavar="URI", help="MLflow store. Default: ./mlflow.db.")] = None,
-    experiment: Annotated[str | None, typer.Option(metavar="NAME", help="MLflow experiment. Default: bapga.")] = None,
-    no_tracking: Annotated[bool, typer.Option("--no-tracking", help="Do not log to MLflow.")] = False,
+    tracking_uri: options.TrackingUri = None,
+    experiment: options.Experiment = None,
+    no_tracking: options.NoTracking = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Go on from the checkpoint in DIR. Limits include what was done before.")
+    ] = False,
 ) -> None:
     """Choose each vessel's berth, start and cranes at least cost."""
     from rich.console import Console
@@ -50,22 +46,14 @@ def solve(
     from bapga.solving import run_job
     from bapga.tracking.store import how_to_view
 
-    options = {
-        "time_limit": time_limit,
-        "generations": generations,
-        "gap": _share(gap),
-        "seed": seed,
-        "islands": islands,
-        "algorithm": algorithm,
-        "backend": backend,
-        "address": address,
-    }
-    tracking = {"enabled": False if no_tracking else None, "uri": tracking_uri, "experiment": experiment}
-    settings = override(bapga.read_config(config) if config else bapga.Config(), {**options, "tracking": tracking})
-    calls, out = bapga.read(instance), out or Path("results", instance.stem)
+    limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
+    search = {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
+    tracking = {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
+    settings = override(bapga.read_config(config) if config else bapga.Config(), {**limits, **search, **tracking})
+    calls, out = bapga.read(instance), lasting(out or Path("results", instance.stem))
     try:
         with ProgressPrinter(Console(stderr=True)) as progress:
-            result = run_job(calls, settings, out, [progress], Clock(COMMAND_BEGAN))
+            result = run_job(calls, settings, out, [progress], Clock(COMMAND_BEGAN), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise type(error)(f"{instance}: {error}") from None
     Console(highlight=False).print(summary_table(result))
@@ -73,16 +61,5 @@ def solve(
     if result.run:
         print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))
     if result.stopped_by == "interrupted":
-        raise typer.Exit(INTERRUPTED)
-
-
-def _share(text: str | None) -> float | None:
-    if text is None:
-        return None
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = -1
-    if not 0 <= share < 1:
-        raise InputError(f"--gap: must be a percentage such as 1% or a share below 1 such as 0.01, not {text!r}")
-    return share
+        print("To go on, run the same command with --resume.")
+        raise typer.Exit(options.INTERRUPTED)

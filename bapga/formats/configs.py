@@ -9,22 +9,27 @@ from bapga.formats.files import read_text
 from bapga.formats.validation import validate
 from bapga.model.config import Config
 
+_TRACKING_KEYS = {"tracking": "enabled", "tracking_uri": "uri", "experiment": "experiment"}
+
 
 def read_config(path: str | PathLike[str]) -> Config:
     """Read a configuration: TOML, unless the name ends in .json or .yaml. Raises InputError."""
-    path = Path(path)
+    return validate(Config, read_settings(Path(path)), path)
+
+
+def read_settings(path: Path) -> dict[str, Any]:
     suffix = path.suffix.lower() if path.suffix.lower() in PARSERS else ".toml"
-    return validate(Config, parse_document(read_text(path, may_be_empty=True), path, suffix), path)
+    return parse_document(read_text(path, may_be_empty=True), path, suffix)
 
 
 def override(config: Config, options: dict[str, Any]) -> Config:
-    """The configuration with every option that is not None laid over it. A nested dict changes part of a group."""
+    """The configuration with every option that is not None laid over it. Options are named as `solve`'s keywords."""
     data = config.model_dump()
     if options.get("backend") == "local":
         data["address"] = None
     for key, value in options.items():
-        if isinstance(value, dict):
-            data[key] |= {name: setting for name, setting in value.items() if setting is not None}
+        if value is not None and key in _TRACKING_KEYS:
+            data["tracking"][_TRACKING_KEYS[key]] = value
         elif value is not None:
             data[key] = value
     return validate(Config, data, "options")

@@ -1,6 +1,7 @@
 """Text from and to disk: any usual encoding in, whole files or nothing out."""
 
 import codecs
+import contextlib
 import os
 import tempfile
 import uuid
@@ -60,16 +61,22 @@ def prepare_folder(folder: Path) -> None:
 
 
 def write_text(path: Path, text: str) -> None:
+    write_bytes(path, text.encode(errors="backslashreplace"))
+
+
+def write_bytes(path: Path, data: bytes) -> None:
     """Write atomically: a reader, or a crash, finds the old file or the new one and never a part."""
-    prepare_folder(path.parent)
+    if not path.parent.is_dir():
+        prepare_folder(path.parent)
     draft = path.parent / f".{uuid.uuid4().hex}.tmp"
     try:
-        with draft.open("w", encoding="utf-8", newline="") as file:
-            file.write(text)
+        with draft.open("wb") as file:
+            file.write(data)
             file.flush()
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
     finally:
-        draft.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -10,6 +10,7 @@ from bapga.formats.files import read_text, write_text
 from bapga.formats.validation import validate
 from bapga.model.instance import Instance
 
+SUFFIXES = (*PARSERS, ".txt")
 _FORMATS = "use .json, .toml, .yaml or benchmark text"
 
 

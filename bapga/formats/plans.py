@@ -1,16 +1,14 @@
 """Plan files."""
 
-import csv
-import io
 from os import PathLike
 from pathlib import Path
 
 from bapga.errors import InputError
 from bapga.formats.documents import parse_document, to_json
 from bapga.formats.files import read_text, write_text
+from bapga.formats.tables import csv_line, csv_text
 from bapga.formats.validation import validate
 from bapga.model.plan import Plan
-from bapga.model.record import without_point
 
 
 def read_plan(path: str | PathLike[str]) -> Plan:
@@ -26,8 +24,12 @@ def read_plan(path: str | PathLike[str]) -> Plan:
 
 def write_plan(plan: Plan, folder: str | PathLike[str]) -> None:
     """Write plan.json and plan.csv into the folder, each atomically."""
-    write_text(Path(folder, "plan.json"), plan_json(plan))
-    write_text(Path(folder, "plan.csv"), plan_csv(plan))
+    for name, text in plan_files(plan).items():
+        write_text(Path(folder, name), text)
+
+
+def plan_files(plan: Plan) -> dict[str, str]:
+    return {"plan.json": plan_json(plan), "plan.csv": plan_csv(plan)}
 
 
 def plan_json(plan: Plan) -> str:
@@ -35,18 +37,10 @@ def plan_json(plan: Plan) -> str:
 
 
 def plan_csv(plan: Plan) -> str:
-    """One row per stay, by start. The byte-order mark tells Excel that the text is UTF-8."""
-    text = io.StringIO()
-    rows = csv.writer(text)
-    rows.writerow(["vessel", "berth", "start", "end", "cranes", "crane_ids"])
-    for stay in sorted(plan.assignments, key=lambda stay: stay.start):
-        # Joined by plus signs, since spreadsheets turn "1 2 3", "1-2" and "1,2" into dates or numbers.
-        crane_ids = "+".join(map(str, stay.crane_ids or ()))
-        times = without_point(stay.start), without_point(stay.end)
-        rows.writerow([_as_text(stay.vessel), _as_text(stay.berth), *times, stay.cranes, crane_ids])
-    return "\ufeff" + text.getvalue()
-
-
-def _as_text(name: str) -> str:
-    """A leading apostrophe keeps a spreadsheet from running the name as a formula."""
-    return f"'{name}" if name.startswith(("=", "+", "-", "@", "'")) else name
+    """One row per stay, by start. Cranes are joined by plus signs, since spreadsheets turn "1 2 3", "1-2" and "1,2"
+    into dates or numbers."""
+    rows = (
+        (stay.vessel, stay.berth, stay.start, stay.end, stay.cranes, "+".join(map(str, stay.crane_ids or ())))
+        for stay in sorted(plan.assignments, key=lambda stay: stay.start)
+    )
+    return csv_text(("vessel", "berth", "start", "end", "cranes", "crane_ids"), map(csv_line, rows))

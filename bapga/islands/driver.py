@@ -1,5 +1,6 @@
 """The island model's main loop: evolve for an epoch, merge, migrate."""
 
+import dataclasses
 import math
 import sys
 from dataclasses import dataclass
@@ -7,8 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from bapga.events import Clock, Listener
+from bapga.interrupts import is_interrupted
 from bapga.islands.host import Report, Shift, Visit
-from bapga.islands.migration import Party
+from bapga.islands.progress import Keeper, Progress
 from bapga.islands.runner import Runner
 from bapga.islands.stopping import Standing, reason_to_stop
 from bapga.islands.topology import routes
@@ -16,6 +18,7 @@ from bapga.model.config import Config
 from bapga.model.result import Epoch
 from bapga.search.algorithms import new_island
 from bapga.search.island import Evolution
+from bapga.search.population import empty_population, encode, schedule_at
 from bapga.search.problem import Schedule, feasible_cost
 
 # An epoch that the clock paces lasts this share of the search so far, within these bounds in seconds, or
@@ -31,104 +34,124 @@ class Outcome:
     epochs: tuple[Epoch, ...]
 
 
+def _first_progress(evolution: Evolution, config: Config) -> Progress:
+    islands = [new_island(evolution.problem, config.seed, index) for index in range(config.islands or 1)]
+    nobody = empty_population(0, len(evolution.problem.vessels))
+    return Progress(evolution.preparation(), islands, [[] for _ in islands], np.random.default_rng(config.seed), nobody)
+
+
+@dataclass
 class Driver:
     """Holds the islands between epochs. With `generations` and no time limit, its course depends on the seed and the
-    configuration alone, and not on who works the shifts."""
+    configuration alone, and not on who works the shifts or on where it was paused."""
 
-    def __init__(self, evolution: Evolution, config: Config, runner: Runner, clock: Clock, listener: Listener) -> None:
-        self._evolution, self._config, self._runner, self._clock, self._listener = (
-            evolution,
-            config,
-            runner,
-            clock,
-            listener,
-        )
-        self._islands = [new_island(evolution.problem, config.seed, index) for index in range(config.islands or 1)]
-        self._arrivals: list[list[Party]] = [[] for _ in self._islands]
-        self._rng = np.random.default_rng(config.seed)
-        self._best: Schedule | None = None
-        self._standing = Standing()
-        self._epochs: list[Epoch] = []
+    evolution: Evolution
+    config: Config
+    runner: Runner
+    clock: Clock
+    listener: Listener
+    keeper: Keeper
+
+    def __post_init__(self) -> None:
+        self._progress = self.keeper.earlier or _first_progress(self.evolution, self.config)
 
     def run(self) -> Outcome:
-        """Ctrl-C ends the search like any other reason, with the best plan of the last whole epoch."""
-        reason = None
-        try:
-            self._runner.load(self._evolution)
-            began = self._clock.elapsed
-            while reason is None:
-                if reports := self._runner.run(self._shifts(self._clock.elapsed - began)):
-                    self._end_epoch(sorted(reports, key=lambda report: report.island.index))
-                reason = reason_to_stop(
-                    self._standing, self._config, self._clock, may_stall=not self._runner.is_starting
-                )
-        except KeyboardInterrupt:
-            reason = "interrupted"
-        return Outcome(self._best, self._standing, reason, tuple(self._epochs))
+        """An epoch that an interrupt cuts short gives its best plan, but stays out of the progress."""
+        progress, cut_short = self._progress, []
+        reason = self._reason_to_stop() if progress.epochs else None
+        if reason is None:
+            self.runner.load(self.evolution)
+        began = self.clock.elapsed - progress.searched
+        while reason is None:
+            reports = sorted(self.runner.run(self._shifts()), key=lambda report: report.island.index)
+            if is_interrupted():
+                reason, cut_short = "interrupted", [report.best for report in reports]
+                break
+            if reports:
+                progress.seconds, progress.searched = self.clock.elapsed, self.clock.elapsed - began
+                self._end_epoch(reports)
+            reason = self._reason_to_stop() or ("paused" if self.keeper.wants_pause() else None)
+        if progress.epochs:
+            self.keeper.search_ended(progress, is_finished=reason not in ("interrupted", "paused"))
+        best = min([*filter(None, [self._best()]), *cut_short], key=lambda plan: plan.cost, default=None)
+        standing = progress.standing
+        if standing.bound is None and self.evolution.bound > -math.inf:
+            standing = dataclasses.replace(standing, bound=self.evolution.bound)
+        return Outcome(best, standing, reason, tuple(progress.epochs))
 
-    def _shifts(self, searched: float) -> list[Shift]:
-        config, left = self._config, max(0.0, self._clock.remaining)
-        generations, seconds = config.migration.interval or self._evolution.interval, left
+    def _reason_to_stop(self) -> str | None:
+        return reason_to_stop(self._progress.standing, self.config, self.clock, may_stall=not self.runner.is_starting)
+
+    def _best(self) -> Schedule | None:
+        best = self._progress.best
+        return schedule_at(self.evolution.alleles, best, 0) if len(best.cost) else None
+
+    def _shifts(self) -> list[Shift]:
+        config, progress, left = self.config, self._progress, max(0.0, self.clock.remaining)
+        generations, seconds = config.migration.interval or self.evolution.interval, left
         if config.generations is not None:
-            generations = min(generations, config.generations - self._standing.generation)
+            generations = min(generations, config.generations - progress.standing.generation)
         elif config.migration.interval is None:
             # Equal time instead of equal generations leaves no host waiting for another.
-            generations, seconds = sys.maxsize, min(left, self._paced_seconds(searched))
-        visits = [Visit(island, tuple(parties)) for island, parties in zip(self._islands, self._arrivals, strict=True)]
-        hosts = min(self._runner.hosts(), len(visits))
-        incumbent = self._best if config.migration.merge else None
+            generations, seconds = sys.maxsize, min(left, self._paced_seconds())
+        visits = [Visit(island, tuple(progress.arrivals[island.index])) for island in progress.islands]
+        hosts = min(self.runner.hosts(), len(visits))
+        incumbent = self._best() if config.migration.merge else None
         return [
             Shift(
-                tuple(visits[host::hosts]), incumbent, config.migration, generations, seconds, left, self._clock.elapsed
+                tuple(visits[host::hosts]), incumbent, config.migration, generations, seconds, left, self.clock.elapsed
             )
             for host in range(hosts)
         ]
 
-    def _paced_seconds(self, searched: float) -> float:
+    def _paced_seconds(self) -> float:
+        epochs, searched = self._progress.epochs, self._progress.searched
         seconds = max(SHORTEST_EPOCH, min(EPOCH_SHARE * searched, LONGEST_EPOCH))
-        if len(self._epochs) > 1:
-            before, last = self._epochs[-2:]
+        if len(epochs) > 1:
+            before, last = epochs[-2:]
             per_generation = (last.seconds - before.seconds) / max(1, last.generation - before.generation)
             seconds = max(seconds, min(2 * per_generation, 0.5 * searched))
         return seconds
 
     def _end_epoch(self, reports: list[Report]) -> None:
+        progress = self._progress
         for report in reports:
-            self._islands[report.island.index] = report.island
+            progress.islands[report.island.index] = report.island
         merge_gain = self._take_best([report.best for report in reports])
         self._send_migrants(reports)
-        standing = self._standing
         epoch = Epoch(
-            number=len(self._epochs) + 1,
-            generation=standing.generation,
-            seconds=self._clock.elapsed,
-            best_cost=standing.cost,
-            lower_bound=standing.bound,
+            number=len(progress.epochs) + 1,
+            generation=progress.standing.generation,
+            seconds=self.clock.elapsed,
+            best_cost=progress.standing.cost,
+            lower_bound=progress.standing.bound,
             merge_gain=merge_gain,
             islands=tuple(report.record for report in reports),
             migrations=tuple(migration for report in reports for migration in report.migrations),
         )
-        self._epochs.append(epoch)
-        self._listener.epoch_ended(epoch)
+        progress.epochs.append(epoch)
+        self.keeper.epoch_ended(progress)
+        self.listener.epoch_ended(epoch)
 
     def _take_best(self, bests: list[Schedule]) -> float:
         """Bring the best plan and the standing up to date. Returns what merging saved."""
-        problem, standing = self._evolution.problem, self._standing
-        standing.generation = max(island.generation for island in self._islands)
-        best = single = min([*bests, *filter(None, [self._best])], key=lambda plan: plan.cost)
-        if self._config.migration.merge:
-            best = min(self._evolution.combine(bests, self._best), single, key=lambda plan: plan.cost)
-        if self._best is None or best.cost < self._best.cost * (1 - 1e-12):
+        problem, progress, before = self.evolution.problem, self._progress, self._best()
+        standing = progress.standing
+        standing.generation = max(island.generation for island in progress.islands)
+        best = single = min([*bests, *filter(None, [before])], key=lambda plan: plan.cost)
+        if self.config.migration.merge:
+            best = min(self.evolution.combine(bests, before), single, key=lambda plan: plan.cost)
+        if before is None or best.cost < before.cost * (1 - 1e-12):
             standing.improved_at = standing.generation
-        self._best, standing.cost = best, feasible_cost(problem, best.cost)
-        bound = max(self._evolution.bound, *(island.bound for island in self._islands))
+        progress.best, standing.cost = encode(problem, best), feasible_cost(problem, best.cost)
+        bound = max(self.evolution.bound, *(island.bound for island in progress.islands))
         standing.is_impossible = standing.cost is None and bound >= problem.overrun_rate / 2
         standing.bound = min(bound, best.cost) if bound > -math.inf else None
         return single.cost - best.cost if feasible_cost(problem, single.cost) is not None else 0.0
 
     def _send_migrants(self, reports: list[Report]) -> None:
-        departures = {report.island.index: report.departures for report in reports}
-        self._arrivals = [[] for _ in self._islands]
-        for source, target in routes(self._config.migration.topology, len(self._islands), self._rng):
+        progress, departures = self._progress, {report.island.index: report.departures for report in reports}
+        progress.arrivals = [[] for _ in progress.islands]
+        for source, target in routes(self.config.migration.topology, len(progress.islands), progress.rng):
             if source in departures:
-                self._arrivals[target].append(departures[source])
+                progress.arrivals[target].append(departures[source])

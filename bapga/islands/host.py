@@ -1,5 +1,6 @@
 """Evolves islands for one epoch. The same code runs in a Ray actor and in the driver's threads."""
 
+import copy
 import math
 import time
 from collections.abc import Sequence
@@ -57,6 +58,8 @@ def work_shift(evolution: Evolution, shift: Shift, host: str) -> list[Report]:
 
 
 def _visit(evolution: Evolution, shift: Shift, visit: Visit, budget: Budget, run_began: float, host: str) -> Report:
+    # The driver's own islands stay as they are until the epoch is whole.
+    visit = visit._replace(island=copy.deepcopy(visit.island))
     island, problem = visit.island, evolution.problem
     improvements = []
     if len(island.population.cost) == 0:

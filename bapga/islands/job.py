@@ -5,6 +5,7 @@ import time
 from bapga.errors import NoPlanError
 from bapga.events import Clock, Listener
 from bapga.islands.driver import Driver, Outcome
+from bapga.islands.progress import Keeper
 from bapga.islands.runner import DRIVER, Runner
 from bapga.islands.stopping import Standing
 from bapga.model.checker import check
@@ -15,7 +16,6 @@ from bapga.model.result import Result
 from bapga.search.algorithms import evolution_for, warm_up
 from bapga.search.build import build_problem
 from bapga.search.greedy import first_come_first_served
-from bapga.search.jit import watch_compilation
 from bapga.search.plans import hours_in_port, late_vessels, plan_of, tidy
 from bapga.search.problem import Problem, Schedule, feasible_cost
 
@@ -28,21 +28,29 @@ SECONDS_PER_STAY = 1.5e-4
 _COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
 
 
-def find_plan(instance: Instance, config: Config, runner: Runner, clock: Clock, listener: Listener) -> Result:
-    """`config` must have its defaults worked out."""
+def find_plan(
+    instance: Instance, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper
+) -> Result:
+    """`config` must have its defaults worked out, and the clock must include the time of earlier progress."""
     problem = build_problem(instance)
+    runner.check()
     listener.started(instance, config)
-    with watch_compilation(lambda: listener.notice(_COMPILING)) as compilation:
-        warm_up(config.algorithm)
-    clock.began += compilation.seconds
+    if earlier := keeper.earlier:
+        listener.resumed(tuple(earlier.epochs))
+    if compiling := warm_up(config.algorithm, lambda: listener.notice(_COMPILING)):
+        waiting_began = time.monotonic()
+        runner.wait_for_first_start()
+        clock.began += compiling + time.monotonic() - waiting_began
     clock.limit -= SECONDS_PER_STAY * len(instance.vessels)
 
     search_began = time.monotonic()
     greedy = first_come_first_served(problem)
     outcome = Outcome(greedy, Standing(), "greedy rule", ())
     if config.algorithm != "fcfs":
-        evolution = evolution_for(problem, greedy, config, search_began + PREPARATION_SHARE * clock.remaining)
-        outcome = Driver(evolution, config, runner, clock, listener).run()
+        deadline = search_began + PREPARATION_SHARE * clock.remaining
+        evolution = evolution_for(problem, greedy, config, deadline, earlier.preparation if earlier else None)
+        search_began -= earlier.searched if earlier else 0
+        outcome = Driver(evolution, config, runner, clock, listener, keeper).run()
     search_seconds = time.monotonic() - search_began
 
     if outcome.best is None:

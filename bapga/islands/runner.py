@@ -1,9 +1,12 @@
 """Where shifts are worked. This module has the interface and the in-process runner."""
 
 import os
+import socket
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Protocol
+
+from bapga.version import __version__
 
 if TYPE_CHECKING:
     from bapga.islands.host import Report, Shift
@@ -16,7 +19,22 @@ def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
+def process_name() -> str:
+    return f"{socket.gethostname()}:{os.getpid()}"
+
+
+def require_version(drivers: str) -> None:
+    if drivers != __version__:
+        raise RuntimeError(f"{socket.gethostname()} has bapga {__version__}, but the driver has {drivers}")
+
+
 class Runner(Protocol):
+    def check(self) -> None:
+        """Raise BackendError if it cannot be used. Called before any search is spent."""
+
+    def wait_for_first_start(self) -> None:
+        """Called after a first-ever compilation, which other machines then have ahead of them too."""
+
     def load(self, evolution: "Evolution") -> None:
         """Called once, before the first epoch."""
 
@@ -38,14 +56,21 @@ class LocalRunner:
 
     is_starting = False
 
-    def __init__(self) -> None:
-        self._threads = ThreadPoolExecutor(usable_cores())
+    def __init__(self, cores: int | None = None) -> None:
+        self._cores = cores or usable_cores()
+        self._threads = ThreadPoolExecutor(self._cores)
+
+    def check(self) -> None:
+        pass
+
+    def wait_for_first_start(self) -> None:
+        pass
 
     def load(self, evolution: "Evolution") -> None:
         self._evolution = evolution
 
     def hosts(self) -> int:
-        return usable_cores()
+        return self._cores
 
     def run(self, shifts: Sequence["Shift"]) -> list["Report"]:
         # Imported late so that Ray can begin to start before Numba is loaded.

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from bapga.events import Clock
+from bapga.interrupts import is_interrupted
 from bapga.model.config import Config
 from bapga.model.plan import gap_between
 
@@ -32,6 +33,8 @@ def reason_to_stop(standing: Standing, config: Config, clock: Clock, *, may_stal
             return "gap reached"
     if config.generations is not None and standing.generation >= config.generations:
         return "generations"
+    if is_interrupted():
+        return "interrupted"
     if clock.remaining <= 0:
         return "time limit"
     # A search that took long to reach its plan gets as long again to better it.

@@ -1,6 +1,6 @@
 """How to solve: the content of a configuration file. docs/configuration.md explains each key."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -10,6 +10,11 @@ Algorithm = Literal["memetic", "paper", "fcfs"]
 Backend = Literal["ray", "local"]
 Topology = Literal["ring", "full", "random", "none"]
 Replacement = Literal["worst", "random", "similar"]
+
+DEFAULT_SECONDS = 60
+DEFAULT_STALL = 40
+PAPER_GENERATIONS = 1000
+MOST_DEFAULT_ISLANDS = 8
 
 Count = Annotated[Whole, Field(ge=1)]
 Share = Annotated[Amount, Field(ge=0, le=1)]
@@ -60,8 +65,9 @@ class TrackingConfig(Record):
 
 class Config(Record):
     """Everything that steers one solve. `time_limit` is in seconds; `generations` and `stall` count per island;
-    `gap` is a share, so 0.01 is 1%."""
+    `gap` is a share, so 0.01 is 1%. `name` labels the configuration in MLflow and in comparisons."""
 
+    name: Name | None = None
     algorithm: Algorithm = "memetic"
     seed: Annotated[Whole, Field(ge=0)] = 0
     islands: Annotated[Whole, Field(ge=1, le=4096)] | None = None
@@ -76,8 +82,40 @@ class Config(Record):
     paper: PaperConfig = Field(default_factory=PaperConfig)
     tracking: TrackingConfig = Field(default_factory=TrackingConfig)
 
+    @classmethod
+    def explain_unknown_key(cls, key: str) -> str:
+        return "a [grid] table is for `bapga batch`" if key == "grid" else super().explain_unknown_key(key)
+
+    @property
+    def label(self) -> str:
+        return self.name or self.algorithm
+
+    def search_settings(self) -> dict[str, Any]:
+        """What bears on the plan, by dotted key."""
+        unused = {"memetic", "paper"} - {self.algorithm} | ({"migration"} if self.algorithm == "fcfs" else set())
+        settings: dict[str, Any] = {}
+        for key, value in self.model_dump(exclude={"name", "backend", "address", "tracking", *unused}).items():
+            settings |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
+        return settings
+
     @model_validator(mode="after")
     def _address_needs_ray(self) -> Self:
         if self.address and self.backend != "ray":
             raise ValueError("address: names a Ray cluster, but backend is 'local'; drop one of them")
         return self
+
+
+def with_defaults(config: Config, cores: int) -> Config:
+    """The configuration with the defaults that depend on the algorithm or on the cores worked out."""
+    if config.algorithm == "fcfs":
+        return config.model_copy(update={"islands": None, "backend": "local", "address": None})
+    defaults: dict[str, float] = {}
+    if config.islands is None:
+        defaults["islands"] = min(max(2, cores), MOST_DEFAULT_ISLANDS)
+    if config.time_limit is None and config.generations is None:
+        defaults |= (
+            {"generations": PAPER_GENERATIONS} if config.algorithm == "paper" else {"time_limit": DEFAULT_SECONDS}
+        )
+    if config.algorithm == "memetic" and config.stall is None and config.generations is None:
+        defaults["stall"] = DEFAULT_STALL
+    return config.model_copy(update=defaults)

@@ -1,6 +1,7 @@
 """What a solve returns, and the record of how it got there."""
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from bapga.model.config import Config
@@ -108,3 +109,25 @@ class Result:
         if self.gap is not None:
             figures.append(f"gap {self.gap:.2%}" if self.gap else "proven optimal")
         return f"{self.plan.instance}: {', '.join(figures)}, in {self.seconds:.1f} s"
+
+
+@dataclass
+class Tally:
+    """A batch's runs. `done` includes those that were `skipped` because an earlier sitting had finished them."""
+
+    total: int
+    done: int = 0
+    skipped: int = 0
+    failed: int = 0
+
+
+@dataclass(frozen=True)
+class BatchResult:
+    """`summary` is the path of summary.csv. `id` is the tag `batch` of its MLflow runs, and `run` their parent."""
+
+    id: str
+    tally: Tally
+    summary: Path
+    seconds: float
+    was_interrupted: bool
+    run: TrackedRun | None

@@ -1,5 +1,6 @@
-"""Progress while a solve runs: one live line on a terminal, plain lines in a log."""
+"""Progress while a solve or a batch runs: one live line on a terminal, plain lines in a log."""
 
+import time
 from types import TracebackType
 from typing import Self
 
@@ -10,7 +11,7 @@ from bapga.events import Listener
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.plan import gap_between
-from bapga.model.result import Epoch
+from bapga.model.result import Epoch, Tally
 from bapga.report.text import amount, counted, printable
 
 LOG_LINE_SECONDS = 5.0
@@ -21,6 +22,7 @@ class ProgressPrinter(Listener):
 
     def __init__(self, console: Console) -> None:
         self._console, self._printed_at = console, -LOG_LINE_SECONDS
+        self._began = time.monotonic()
         columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(12), TextColumn("{task.description}", markup=False)
         self._live = Progress(*columns, console=console, transient=True, refresh_per_second=4)
         self._task = self._live.add_task("preparing", total=1)
@@ -45,6 +47,9 @@ class ProgressPrinter(Listener):
         )
         self.notice(f"{instance.name}: {', '.join(sizes)}; {', '.join(method)}")
 
+    def resumed(self, epochs: tuple[Epoch, ...]) -> None:
+        self.notice(f"Resuming at generation {epochs[-1].generation:,}, after {epochs[-1].seconds:.1f} s.")
+
     def notice(self, text: str) -> None:
         self._console.print(printable(text), markup=False, emoji=False, highlight=False, soft_wrap=True)
 
@@ -56,10 +61,18 @@ class ProgressPrinter(Listener):
         line += "no feasible plan yet" if epoch.best_cost is None else f"cost {amount(epoch.best_cost)}"
         if epoch.best_cost is not None and epoch.lower_bound is not None:
             line += f"  gap {gap_between(epoch.best_cost, epoch.lower_bound):.2%}"
+        shares = ((epoch.seconds, self._config.time_limit), (epoch.generation, self._config.generations))
+        self._show(line, max((part / whole for part, whole in shares if whole), default=0), epoch.seconds)
+
+    def batch_advanced(self, tally: Tally) -> None:
+        line = (
+            f"{tally.done:,} of {counted(tally.total, 'run')} done{f', {tally.failed:,} failed' * bool(tally.failed)}"
+        )
+        self._show(line, (tally.done + tally.failed) / tally.total, time.monotonic() - self._began)
+
+    def _show(self, line: str, share_done: float, seconds: float) -> None:
         if self._console.is_interactive:
-            shares = ((epoch.seconds, self._config.time_limit), (epoch.generation, self._config.generations))
-            done = max((part / whole for part, whole in shares if whole), default=0)
-            self._live.update(self._task, description=line, completed=min(done, 0.999))
-        elif epoch.seconds - self._printed_at >= LOG_LINE_SECONDS:
-            self._printed_at = epoch.seconds
-            self.notice(f"{epoch.seconds:6.1f} s  {line}")
+            self._live.update(self._task, description=line, completed=min(share_done, 0.999))
+        elif seconds - self._printed_at >= LOG_LINE_SECONDS:
+            self._printed_at = seconds
+            self.notice(f"{seconds:6.1f} s  {line}")

@@ -1,32 +1,42 @@
 """The algorithms by name."""
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
+from bapga.interrupts import is_interrupted
 from bapga.model.config import Algorithm, Config
 from bapga.model.generator import generate
 from bapga.search.build import build_problem
 from bapga.search.greedy import first_come_first_served
 from bapga.search.island import Budget, Evolution, Island
+from bapga.search.jit import watch_compilation
 from bapga.search.merge import merge
 from bapga.search.population import empty_population
-from bapga.search.problem import Problem, Schedule
+from bapga.search.problem import Floats, Problem, Schedule
+
+_warm: set[Algorithm] = set()
 
 
-def evolution_for(problem: Problem, greedy: Schedule, config: Config, deadline: float = math.inf) -> Evolution:
-    """Prepare `memetic` or `paper`, by the `deadline` on the monotonic clock."""
+def evolution_for(
+    problem: Problem,
+    greedy: Schedule,
+    config: Config,
+    deadline: float = math.inf,
+    preparation: dict[str, Floats] | None = None,
+) -> Evolution:
+    """Prepare `memetic` or `paper` by the `deadline` on the monotonic clock, or take up an earlier `preparation`."""
     if config.algorithm == "paper":
         from bapga.search.paper.evolution import PaperEvolution
 
         return PaperEvolution(problem, config.paper)
 
     from bapga.search.memetic.evolution import MemeticEvolution
-    from bapga.search.memetic.guidance import guidance_for
+    from bapga.search.memetic.guidance import Guidance, guidance_for
 
-    return MemeticEvolution(
-        problem, greedy, guidance_for(problem, greedy, deadline), config.memetic, config.islands or 1
-    )
+    guidance = Guidance.of_arrays(problem, preparation) if preparation else guidance_for(problem, greedy, deadline)
+    return MemeticEvolution(problem, greedy, guidance, config.memetic, config.islands or 1)
 
 
 def new_island(problem: Problem, seed: int, index: int) -> Island:
@@ -34,8 +44,19 @@ def new_island(problem: Problem, seed: int, index: int) -> Island:
     return Island(index, rng, empty_population(0, len(problem.vessels)))
 
 
-def warm_up(algorithm: Algorithm) -> None:
-    """Run every kernel of the algorithm once on a toy, so that none is loaded or compiled in the middle of a search."""
+def warm_up(algorithm: Algorithm, announce_compiling: Callable[[], None] = lambda: None) -> float:
+    """Run every kernel of the algorithm once on a toy, so that none is loaded or compiled in the middle of a search.
+    Returns the seconds spent compiling."""
+    if algorithm in _warm:
+        return 0.0
+    with watch_compilation(announce_compiling) as compilation:
+        _solve_toy(algorithm)
+    if not is_interrupted():
+        _warm.add(algorithm)
+    return compilation.seconds
+
+
+def _solve_toy(algorithm: Algorithm) -> None:
     problem = build_problem(generate(4, berths=2, hours=2))
     greedy = first_come_first_served(problem)
     if algorithm != "fcfs":

@@ -7,6 +7,7 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from bapga.interrupts import is_interrupted
 from bapga.model.config import Algorithm
 from bapga.search.population import Alleles, Population
 from bapga.search.problem import Floats, Problem, Schedule
@@ -33,7 +34,8 @@ class Budget(NamedTuple):
 
 
 def is_past(moment: float) -> bool:
-    return time.monotonic() >= moment
+    """After an interrupt every moment is, so that all work winds down as it does at a deadline."""
+    return time.monotonic() >= moment or is_interrupted()
 
 
 class Evolution(Protocol):
@@ -48,6 +50,9 @@ class Evolution(Protocol):
     """Generations per epoch, unless the user or the clock decides."""
     bound: float
     """A lower bound that is known from the start, or minus infinity."""
+
+    def preparation(self) -> dict[str, Floats]:
+        """What took time to work out before the first island, for `evolution_for` to take up again."""
 
     def found(self, island: Island, deadline: float) -> None:
         """Give a new island its first population."""

@@ -5,14 +5,16 @@ import hashlib
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import event
+from filelock import FileLock
+from numba.core import caching, event
 
+from bapga.interrupts import is_interrupted
 from bapga.kernel_cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -35,15 +37,26 @@ def inner(function: F) -> F:
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
+class DigestLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
+    """Keys the cache by source alone. Numba's own key misses a change to a callee in another file, and includes the
+    path, which is new for each Ray job."""
+
+    def __init__(self, function: Callable[..., Any], file: str) -> None:
+        super().__init__(function, file)
+        self._folder = str(cache_root() / _source_digest(function.__module__))
+
+    def get_cache_path(self) -> str:
+        return self._folder
+
+
 def _compiled(function: F, **options: bool) -> F:
-    # Numba keys its cache by the function's own file, and misses a change to a callee in another.
-    users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_root() / _source_digest(function.__module__))
+    users_locators = numba.config.CACHE_LOCATOR_CLASSES
+    numba.config.CACHE_LOCATOR_CLASSES = f"{__name__}.{DigestLocator.__name__}"
     try:
         compile_ = numba.njit(cache=True, nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)
         return cast(F, compile_(function))
     finally:
-        numba.config.CACHE_DIR = users_folder
+        numba.config.CACHE_LOCATOR_CLASSES = users_locators
 
 
 @functools.cache
@@ -58,10 +71,13 @@ def _source_digest(module_name: str) -> str:
 
 
 class CompileWatch(event.Listener):  # type: ignore[misc]
-    """Calls `announce` when the first compilation begins. Loading from the cache is no compilation."""
+    """Calls `announce` when the first compilation begins. Loading from the cache is no compilation.
 
-    def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce = announce
+    Processes that share a cache compile in turn, so that all but the first find the work done.
+    """
+
+    def __init__(self, announce: Callable[[], None], locks: ExitStack) -> None:
+        self._announce, self._locks = announce, locks
         self._began: float | None = None
         self.seconds = 0.0
 
@@ -69,6 +85,15 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
         if self._began is None:
             self._began = time.monotonic()
             self._announce()
+            self._wait_for_turn()
+        if is_interrupted():
+            raise KeyboardInterrupt
+
+    def _wait_for_turn(self) -> None:
+        lock = FileLock(cache_root() / "compile.lock", timeout=0.2)
+        while not lock.is_locked and not is_interrupted():
+            with suppress(TimeoutError):
+                self._locks.enter_context(lock)
 
     def on_end(self, _: object) -> None:
         self.seconds = time.monotonic() - (self._began or 0)
@@ -76,6 +101,5 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def watch_compilation(announce: Callable[[], None]) -> Iterator[CompileWatch]:
-    watch = CompileWatch(announce)
-    with event.install_listener("numba:compile", watch):
+    with ExitStack() as locks, event.install_listener("numba:compile", watch := CompileWatch(announce, locks)):
         yield watch

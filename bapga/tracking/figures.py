@@ -1,5 +1,6 @@
 """A solve's events as MLflow parameters and metric points. docs/tracking.md lists them."""
 
+import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
@@ -8,6 +9,8 @@ from bapga.model.instance import Instance
 from bapga.model.plan import gap_between
 from bapga.model.result import Epoch, Improvement, Result
 from bapga.version import __version__
+
+BRIEF_POINTS = 12
 
 
 class Point(NamedTuple):
@@ -20,7 +23,6 @@ class Point(NamedTuple):
 
 
 def parameters_of(instance: Instance, config: Config) -> dict[str, str]:
-    unused = {"memetic", "paper"} - {config.algorithm} | ({"migration"} if config.algorithm == "fcfs" else set())
     values: dict[str, Any] = {
         "instance": instance.name,
         "instance_hash": instance.fingerprint(),
@@ -28,10 +30,9 @@ def parameters_of(instance: Instance, config: Config) -> dict[str, str]:
         "berths": len(instance.berths),
         "cranes": instance.cranes or 0,
         "version": __version__,
+        "backend": config.backend,
     }
-    for key, value in config.model_dump(exclude={"tracking", "address", *unused}).items():
-        values |= {f"{key}.{name}": part for name, part in value.items()} if isinstance(value, dict) else {key: value}
-    return {key: str(value) for key, value in values.items()}
+    return {key: str(value) for key, value in (values | config.search_settings()).items()}
 
 
 def _curve(key: str, points: Iterable[Improvement]) -> Iterator[Point]:
@@ -41,18 +42,32 @@ def _curve(key: str, points: Iterable[Improvement]) -> Iterator[Point]:
         yield Point(f"{key}_by_ms", cost, seconds, round(seconds * 1000))
 
 
-def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:
-    """`best_before` is the overall best cost at the end of the previous epoch."""
+def _overall_bests(epoch: Epoch, best_before: float) -> list[Improvement]:
+    """The overall best cost's falls within the epoch, and where it stands at the end."""
     overall: list[Improvement] = []
-    seconds = epoch.seconds
     for point in sorted(point for island in epoch.islands for point in island.improvements):
         if point.cost < best_before and point.generation < epoch.generation:
             best_before = point.cost
             overall.append(point._replace(seconds=max(point.seconds, overall[-1].seconds if overall else 0)))
-    if epoch.best_cost is not None:
-        yield from _curve("best_cost", [*overall, Improvement(epoch.generation, seconds, epoch.best_cost)])
-        if epoch.lower_bound is not None:
-            yield Point("best_gap", gap_between(epoch.best_cost, epoch.lower_bound), seconds, epoch.generation)
+    return [] if epoch.best_cost is None else [*overall, Improvement(epoch.generation, epoch.seconds, epoch.best_cost)]
+
+
+def brief_curve(epochs: Iterable[Epoch]) -> Iterator[Point]:
+    """The overall best cost alone, at its falls, and of those no more than `BRIEF_POINTS`."""
+    falls: list[Improvement] = []
+    for epoch in epochs:
+        best = falls[-1].cost if falls else math.inf
+        falls += (point for point in _overall_bests(epoch, best) if point.cost < best)
+    kept = {round(place * (len(falls) - 1) / (BRIEF_POINTS - 1)) for place in range(BRIEF_POINTS)}
+    return _curve("best_cost", (fall for index, fall in enumerate(falls) if index in kept))
+
+
+def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:
+    """`best_before` is the overall best cost at the end of the previous epoch."""
+    seconds = epoch.seconds
+    yield from _curve("best_cost", _overall_bests(epoch, best_before))
+    if epoch.best_cost is not None and epoch.lower_bound is not None:
+        yield Point("best_gap", gap_between(epoch.best_cost, epoch.lower_bound), seconds, epoch.generation)
     for island in epoch.islands:
         prefix = f"island_{island.island}"
         if island.best_cost is not None:

@@ -3,13 +3,26 @@
 import os
 import re
 import shlex
+import shutil
 import sys
 from pathlib import Path
+from typing import NamedTuple
 
 from bapga.errors import InputError
 from bapga.model.result import TrackedRun
+from bapga.ray_job import is_in_job, lasting
 
 SQLITE = "sqlite:///"
+
+
+class StoredRun(NamedTuple):
+    """A solve as the store has it, with each metric's last value."""
+
+    run_id: str
+    began: int
+    parameters: dict[str, str]
+    tags: dict[str, str]
+    metrics: dict[str, float]
 
 
 def resolve_uri(given: str | None) -> str:
@@ -25,7 +38,7 @@ def resolve_uri(given: str | None) -> str:
         raise InputError(f"tracking URI {uri}: a server's address begins with http:// or https://")
     else:
         path = Path(uri) if Path(uri).suffix and not Path(uri).is_dir() else Path(uri, "mlflow.db")
-    return SQLITE + path.expanduser().absolute().as_posix()
+    return SQLITE + lasting(path).expanduser().absolute().as_posix()
 
 
 def sqlite_file(uri: str) -> Path | None:
@@ -40,7 +53,11 @@ def how_to_view(run: TrackedRun) -> str:
     """The run's page on a server, or the command that opens the MLflow UI on a database."""
     if run.uri.startswith(("http://", "https://")):
         return f"{run.uri.rstrip('/')}/#/experiments/{run.experiment_id}/runs/{run.run_id}"
-    # The virtual environment may not be active.
-    beside_python = Path(sys.executable).with_name("mlflow")
-    program = str(beside_python) if beside_python.exists() else "mlflow"
-    return "MLFLOW_DISABLE_TELEMETRY=true " + shlex.join([program, "ui", "--backend-store-uri", run.uri])
+    return "MLFLOW_DISABLE_TELEMETRY=true " + command_line("mlflow", "ui", "--backend-store-uri", run.uri)
+
+
+def command_line(program: str, *arguments: object) -> str:
+    """A command to paste into a shell in which the virtual environment may not be active."""
+    beside_python = Path(sys.executable).with_name(program)
+    is_usable = beside_python.exists() and shutil.which(program) != str(beside_python) and not is_in_job()
+    return shlex.join([str(beside_python) if is_usable else program, *map(str, arguments)])

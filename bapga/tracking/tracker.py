@@ -1,54 +1,54 @@
-"""The listener that logs to MLflow. The search never waits for the store, and never fails because of it."""
+"""The listener that logs a solve to MLflow. The search never waits for the store, and never fails because of it."""
 
 import math
-import os
-import time
-from collections.abc import Iterable
+import socket
 from concurrent.futures import Future, wait
+from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
+from bapga.errors import BackendError, InputError
 from bapga.events import Clock, Listener
-from bapga.formats.documents import to_toml
-from bapga.formats.instances import instance_text
-from bapga.formats.plans import plan_csv, plan_json
+from bapga.interrupts import is_interrupted
 from bapga.model.config import Config, TrackingConfig
 from bapga.model.instance import Instance
 from bapga.model.result import Epoch, Result, TrackedRun
-from bapga.sidecar import Sidecar
-from bapga.tracking.figures import Point, epoch_points, migrations_csv, parameters_of, result_points
-from bapga.tracking.store import resolve_uri, without_password
+from bapga.ray_job import lasting
+from bapga.tracking.figures import epoch_points, migrations_csv
+from bapga.tracking.link import StoreLink, StoreSilentError
+from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty
+from bapga.tracking.record import RunRecord, Status, milliseconds_ago, solve_record
 
 FLUSH_SECONDS = 2.0
-CLOSE_SECONDS = 60.0
 
-# With MLflow's own defaults, one call to a dead server blocks for minutes.
-_PATIENCE = {
-    "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
-    "MLFLOW_HTTP_REQUEST_TIMEOUT": "10",
-    "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
-}
+# MLflow's limit for one request. Small calls let a slow store be told from a dead one.
+POINTS_PER_CALL = 1000
 
 
 class Tracker(Listener):
-    """Begins to connect at once, so that MLflow's slow start overlaps the search."""
+    """Holds the whole record and sends it in instalments. What the store fails to take is kept below `out`."""
 
-    def __init__(self, config: TrackingConfig, clock: Clock, audience: Listener) -> None:
-        self._uri, self._clock, self._audience = resolve_uri(config.uri), clock, audience
-        environment = {key: os.environ.get(key, value) for key, value in _PATIENCE.items()}
-        environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
-        self._sidecar = Sidecar("bapga.tracking.mlflow_run:MlflowRun", (self._uri, config.experiment), environment)
-        self._calls: list[Future[Any]] = [self._sidecar.started]
-        self._begun: Future[tuple[str, str]] | None = None
-        self._points: list[tuple[str, float, int, int]] = []
+    def __init__(self, config: TrackingConfig, out: Path | None, clock: Clock, audience: Listener) -> None:
+        self._link = StoreLink(config.uri, is_late=lambda: clock.remaining <= 0 or is_interrupted())
+        self._out, self._clock, self._audience = out, clock, audience
+        self._pending = lasting(Path(out or ".", FOLDER_NAME))
+        self._record: RunRecord | None = None
+        self._calls: list[Future[Any]] = []
+        self._points_sent, self._files_sent = 0, set[str]()
         self._best, self._flushed_at, self._logged_at = math.inf, 0.0, 0.0
         self._skipped: Epoch | None = None
 
     def started(self, instance: Instance, config: Config) -> None:
-        name = f"{instance.name} {config.algorithm} seed {config.seed}"
-        tags = {"instance": instance.name, "algorithm": config.algorithm}
-        self._begun = self._call("begin", name, self._milliseconds(0), parameters_of(instance, config), tags)
-        settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
-        self._call("attach", {}, {"instance.json": instance_text(instance), "config.toml": settings})
+        record = self._record = solve_record(instance, config, milliseconds_ago(self._clock.elapsed))
+        if self._out:
+            record.tags["output"] = f"{socket.gethostname()}:{self._out.absolute()}"
+        self._send_opening(record, may_exist=False)
+
+    def resumed(self, epochs: tuple[Epoch, ...]) -> None:
+        assert self._record
+        self._link.call("end_abandoned", self._record.experiment, self._record.tags["output"])
+        for epoch in epochs:
+            self.epoch_ended(epoch)
 
     def epoch_ended(self, epoch: Epoch) -> None:
         # A long run of short, fruitless epochs would swamp the store.
@@ -56,60 +56,94 @@ class Tracker(Listener):
             self._skipped = epoch
             return
         self._log_epoch(epoch)
-        if epoch.seconds - self._flushed_at >= FLUSH_SECONDS and self._calls[-1].done():
-            self._flush()
+        is_healthy = self._calls[-1].done() and not self._calls[-1].exception()
+        if self._record and is_healthy and epoch.seconds - self._flushed_at >= FLUSH_SECONDS:
+            self._flushed_at = epoch.seconds
+            self._send_points(self._record)
 
     def finished(self, result: Result) -> None:
+        assert self._record
         if self._skipped:
             self._log_epoch(self._skipped)
-        self._add(result_points(result))
-        files = {"plan.json": plan_json(result.plan), "plan.csv": plan_csv(result.plan)}
-        self._call(
-            "attach", {"stopped_by": result.stopped_by}, files | {"migrations.csv": migrations_csv(result.epochs)}
-        )
+        self._record.add_result(result)
+        self._record.files["migrations.csv"] = migrations_csv(result.epochs)
 
-    def close(self, status: str) -> TrackedRun | None:
-        """End the run with this MLflow status. Returns None, after a warning, if the store does not have all of it."""
+    def close(self, status: Status, tags: dict[str, str]) -> TrackedRun | None:
+        """End the run. Returns None, after a warning, if the store does not have all of it."""
         try:
-            if self._begun is None:
+            if self._record is None:
                 return None
-            self._flush()
-            self._call("close", status)
-            if wait(self._calls, 1).not_done:
-                self._audience.notice("Waiting for MLflow to store the run.")
-            late = wait(self._calls, CLOSE_SECONDS).not_done
-            errors = (
-                ["it did not answer in time"]
-                if late
-                else [str(error) for call in self._calls if (error := call.exception())]
-            )
-            if not errors:
-                return TrackedRun(without_password(self._uri), *self._begun.result())
+            self._record.tags |= tags
+            self._record.end(status)
+            return self._store_or_keep(self._record)
+        finally:
+            self._link.close()
+
+    def _store_or_keep(self, record: RunRecord) -> TrackedRun | None:
+        self._send_ending(record)
+        kept = None
+        # The record goes to disk before any long wait, in which we may be killed.
+        if wait(self._calls, 0.7).not_done or any(call.exception() for call in self._calls):
+            kept = self._keep(record)
+            self._audience.notice("Waiting for MLflow to store the run.")
+        try:
+            ids = self._wait_and_retry(record)
+        except BackendError as error:
+            advice = f"It is kept; to upload it later:\n  {how_to_upload(self._pending, self._link.shown_uri)}"
             self._audience.warning(
-                without_password(f"MLflow at {self._uri} did not store the run: {errors[0].splitlines()[0][:300]}")
+                f"MLflow at {self._link.shown_uri} did not store the run: {error}. {advice if kept else ''}".strip()
             )
             return None
-        finally:
-            self._sidecar.kill()
+        if kept:
+            kept.unlink(missing_ok=True)
+            remove_if_empty(self._pending)
+        return TrackedRun(self._link.shown_uri, *ids)
 
-    def _call(self, method: str, *arguments: Any) -> Future[Any]:
-        self._calls.append(self._sidecar.call(method, *arguments))
-        return self._calls[-1]
+    def _wait_and_retry(self, record: RunRecord) -> Any:
+        """A store that failed earlier in the run may be back, so it gets the whole record once more."""
+        try:
+            answers = [self._link.answer(call) for call in self._calls]
+        except StoreSilentError:
+            raise
+        except BackendError:
+            self._calls, self._points_sent, self._files_sent = [], 0, set()
+            self._send_opening(record, may_exist=True)
+            self._send_ending(record)
+            answers = [self._link.answer(call) for call in self._calls]
+        return answers[0]
 
-    def _milliseconds(self, seconds: float) -> int:
-        return round(1000 * (time.time() - self._clock.elapsed + seconds))
+    def _keep(self, record: RunRecord) -> Path | None:
+        try:
+            return keep_record(self._pending, record, is_begun=True)
+        except InputError as error:
+            self._audience.warning(str(error))
+            return None
 
     def _log_epoch(self, epoch: Epoch) -> None:
-        self._add(epoch_points(epoch, self._best))
+        assert self._record
+        self._record.add(epoch_points(epoch, self._best))
         self._best = self._best if epoch.best_cost is None else epoch.best_cost
         self._logged_at, self._skipped = epoch.seconds, None
 
-    def _add(self, points: Iterable[Point]) -> None:
-        self._points += (
-            (key, float(value), self._milliseconds(at), step) for key, value, at, step in points if value is not None
-        )
+    def _send(self, instalment: RunRecord, may_exist: bool = True) -> None:
+        self._calls.append(self._link.call("store", instalment, may_exist))
 
-    def _flush(self) -> None:
-        if self._points:
-            self._call("log", self._points)
-        self._points, self._flushed_at = [], self._clock.elapsed
+    def _send_opening(self, record: RunRecord, *, may_exist: bool) -> None:
+        self._send(replace(record.blank(), tags=dict(record.tags), parameters=record.parameters), may_exist)
+        self._send_files(record)
+
+    def _send_ending(self, record: RunRecord) -> None:
+        """The status goes before the files, so that a kill finds the run ended as early as can be."""
+        self._send_points(record)
+        self._send(replace(record.blank(), tags=record.tags, status=record.status, ended=record.ended))
+        self._send_files(record)
+
+    def _send_points(self, record: RunRecord) -> None:
+        for first in range(self._points_sent, len(record.points), POINTS_PER_CALL):
+            self._send(replace(record.blank(), points=record.points[first : first + POINTS_PER_CALL]))
+        self._points_sent = len(record.points)
+
+    def _send_files(self, record: RunRecord) -> None:
+        for name in sorted(record.files.keys() - self._files_sent):
+            self._send(replace(record.blank(), files={name: record.files[name]}))
+            self._files_sent.add(name)

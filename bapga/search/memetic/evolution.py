@@ -51,6 +51,9 @@ class MemeticEvolution:
         self._greedy, self._guidance, self._crossover, self._islands = greedy, guidance, config.crossover, islands
         self._is_long = len(problem.vessels) > 1.5 * stretch_size(problem)
 
+    def preparation(self) -> dict[str, Floats]:
+        return self._guidance.arrays()
+
     def found(self, island: Island, deadline: float) -> None:
         shop = Workshop(self.problem, self._guidance, island.rng, deadline)
         seed = regrow(shop, self._greedy, Stretch(), 1, SEED_WIDTH)

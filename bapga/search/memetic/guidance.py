@@ -26,6 +26,16 @@ class Guidance(NamedTuple):
     duration: float
     grid: CostGrid
 
+    def arrays(self) -> dict[str, Floats]:
+        return {name: np.asarray(value) for name, value in self._asdict().items() if name != "grid"}
+
+    @classmethod
+    def of_arrays(cls, problem: Problem, arrays: dict[str, Floats]) -> "Guidance":
+        bound, scale, duration = (float(arrays[name]) for name in ("bound", "scale", "duration"))
+        return cls(
+            arrays["smooth"], arrays["sharp"], arrays["mean_start"], bound, scale, duration, CostGrid.of(problem)
+        )
+
 
 class Workshop(NamedTuple):
     """What every operator works with. `problem` may be a window of the one that the guidance is for."""

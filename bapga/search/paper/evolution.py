@@ -25,6 +25,9 @@ class PaperEvolution:
         self._breeding = Breeding(config.elites, float(config.crossover), float(config.mutation))
         self._decodings_per_call = max(1, _WORK_PER_CALL // (len(problem.vessels) * problem.berths))
 
+    def preparation(self) -> dict[str, Floats]:
+        return {}
+
     def found(self, island: Island, deadline: float) -> None:
         """If time runs out first, the population is those drawn so far."""
         population = empty_population(self.size, len(self.problem.vessels))

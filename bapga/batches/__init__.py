@@ -1,0 +1,1 @@
+"""Many solves: inputs × configurations × seeds, each on a worker of its own."""

@@ -1,0 +1,138 @@
+"""Wires one batch together: inputs, configurations, pool, tracking and files."""
+
+import json
+import uuid
+from collections import Counter
+from collections.abc import Iterable
+from contextlib import ExitStack, closing
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+from bapga.batches.dispatcher import Dispatcher
+from bapga.batches.inputs import find_inputs
+from bapga.batches.pool import LocalPool, Pool
+from bapga.batches.ray_pool import RayPool
+from bapga.batches.runs import Runs
+from bapga.errors import InputError
+from bapga.events import Audience, Clock, Listener
+from bapga.formats.configs import override
+from bapga.formats.files import prepare_folder, write_text
+from bapga.formats.grids import read_grid
+from bapga.interrupts import catching_interrupts, is_interrupted
+from bapga.islands.ray_link import cluster_address
+from bapga.model.config import Config, with_defaults
+from bapga.model.result import BatchResult
+from bapga.ray_job import lasting, whereabouts
+from bapga.report.text import counted
+from bapga.tracking.batch_tracker import BatchTracker
+from bapga.tracking.record import RunRecord, Status, milliseconds_ago
+
+MOST_RUNS = 2_000_000
+
+FileName = str | PathLike[str]
+
+
+def solve_batch(
+    inputs: FileName | Iterable[FileName],
+    configs: Config | FileName | Iterable[Config | FileName] = (),
+    *,
+    out: FileName = "results/batch",
+    seeds: int = 1,
+    cpus_per_run: int = 1,
+    resume: bool = False,
+    listeners: Iterable[Listener] = (),
+    **options: Any,
+) -> BatchResult:
+    """Solve every input (a file, a folder or a pattern) with every configuration (a Config, or a file that may hold a
+    grid) and `seeds` seeds in a row. `options` are `solve`'s keywords; `time_limit` is per run.
+
+    A run that fails is a row of summary.csv and not an exception. Raises InputError, or BackendError.
+    """
+    clock, audience, folder = Clock(), Audience(list(listeners)), lasting(Path(out))
+    inputs = [inputs] if isinstance(inputs, str | PathLike) else inputs
+    sources = [configs] if isinstance(configs, Config | str | PathLike) else list(configs)
+    for name, count in (("seeds", seeds), ("cpus_per_run", cpus_per_run)):
+        if count < 1:
+            raise InputError(f"{name}: must be at least 1, not {count}")
+    chosen = _configurations(sources, options)
+    files = find_inputs(inputs, [folder, *(Path(source) for source in sources if not isinstance(source, Config))])
+    if (count := len(files) * len(chosen) * seeds) > MOST_RUNS:
+        raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
+    runs, shared = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds), chosen[0]
+
+    prepare_folder(folder)
+    with ExitStack() as stack:
+        _lock(folder, stack)
+        sizes = counted(len(files), "file"), counted(len(chosen), "configuration"), counted(seeds, "seed")
+        for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", whereabouts(folder)]):
+            audience.notice(notice)
+        stack.enter_context(catching_interrupts())
+        parent = _parent_run(folder, shared.tracking.experiment, resume)
+        tracker = BatchTracker(shared.tracking.uri, parent, folder, audience) if shared.tracking.enabled else None
+        dispatcher = Dispatcher(runs, cpus_per_run, folder, resume, tracker, audience)
+        status: Status = "FAILED"
+        try:
+            _work_off(dispatcher, shared, parent)
+            status = "KILLED" if is_interrupted() else "FINISHED"
+        finally:
+            run = tracker.close(status, dispatcher.tally, clock.elapsed, dispatcher.summary.text()) if tracker else None
+    return BatchResult(parent.id, dispatcher.tally, dispatcher.summary.path, clock.elapsed, status == "KILLED", run)
+
+
+def _configurations(sources: list[Config | FileName], options: dict[str, Any]) -> list[Config]:
+    flagged = [key for key, value in options.items() if value is not None]
+    configs = [
+        override(config, options)
+        for source in sources or [Config()]
+        for config in ([source] if isinstance(source, Config) else read_grid(Path(source), flagged))
+    ]
+    for label, uses in Counter(config.label for config in configs).items():
+        if uses > 1:
+            raise InputError(f"{uses} configurations are called {label!r}; give each a `name` of its own")
+    for key in ("backend", "address", "tracking"):
+        if len({getattr(config, key) for config in configs}) > 1:
+            raise InputError(f"{key}: must be the same in all configurations of a batch")
+    return configs
+
+
+def _lock(folder: Path, stack: ExitStack) -> None:
+    try:
+        stack.enter_context(FileLock(folder / ".lock", timeout=0))
+    except Timeout:
+        raise InputError(f"{folder}: another batch is writing to this folder") from None
+
+
+def _parent_run(folder: Path, experiment: str, resume: bool) -> RunRecord:
+    """A resumed batch keeps its id, and so its parent run."""
+    batch = uuid.uuid4().hex
+    if resume and (path := folder / "batch.json").exists():
+        try:
+            batch = uuid.UUID(json.loads(path.read_bytes())["id"]).hex
+        except (OSError, ValueError, LookupError, TypeError, AttributeError):
+            raise InputError(f"{path}: is damaged; delete it, and the batch goes on under a new id") from None
+    return RunRecord(experiment, f"batch {folder.absolute().name}", milliseconds_ago(0), batch, tags={"batch": batch})
+
+
+def _work_off(dispatcher: Dispatcher, shared: Config, parent: RunRecord) -> None:
+    if dispatcher.resume:
+        dispatcher.list_earlier_work()
+        if is_interrupted():
+            return
+    is_anything_left = dispatcher.tally.skipped < dispatcher.tally.total
+    pool: Pool = (
+        RayPool(cluster_address(shared.address), dispatcher.cpus_per_run, dispatcher.listener)
+        if shared.backend == "ray" and is_anything_left
+        else LocalPool(dispatcher.cpus_per_run if is_anything_left else 1)
+    )
+    with closing(pool):
+        pool.check()
+        write_text(dispatcher.out / "batch.json", json.dumps({"format": 1, "id": parent.id}))
+        if dispatcher.tracker:
+            dispatcher.tracker.start()
+        try:
+            dispatcher.work_off(pool)
+        finally:
+            dispatcher.summary.write()

@@ -1,0 +1,69 @@
+"""Which files a batch takes, and a folder name for each that no other has."""
+
+import glob
+import hashlib
+import os
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from pathlib import Path
+
+from bapga.errors import InputError
+from bapga.formats.instances import SUFFIXES
+from bapga.tracking.pending import FOLDER_NAME
+
+LONGEST_NAME = 60
+
+# A folder that holds one of these is a result, and not an input.
+_RESULT_MARKS = ("plan.json", "batch.json")
+
+
+def find_inputs(arguments: Iterable[str | os.PathLike[str]], ignored: Collection[Path]) -> list[Path]:
+    """Files as given, those below a folder, and those that a pattern matches; each once. A name that matches nothing
+    stays in the list, to fail on its own. Folders and patterns leave out the `ignored` files and folders."""
+    ignored, found = {path.resolve() for path in ignored}, dict[str, Path]()
+    given = [Path(argument).expanduser() for argument in arguments]
+    for argument in given:
+        for path in list(_expand(argument, ignored)) or [argument]:
+            found.setdefault(os.path.realpath(path), path)
+    if not any(path.exists() and not path.is_dir() for path in found.values()):
+        names = ", ".join(map(str, given[:5])) or "the inputs"
+        raise InputError(f"{names}: no instance file is there ({', '.join(SUFFIXES)})")
+    return list(found.values())
+
+
+def _expand(argument: Path, ignored: set[Path]) -> Iterator[Path]:
+    if argument.is_dir():
+        yield from _below(argument, ignored)
+    elif os.path.lexists(argument):
+        yield argument
+    else:
+        for match in map(Path, sorted(glob.glob(str(argument), recursive=True))):  # noqa: PTH207
+            if ignored.isdisjoint([match.resolve(), *match.resolve().parents[: len(match.parts) - 1]]):
+                yield from _below(match, ignored) if match.is_dir() else [match]
+
+
+def _below(folder: Path, ignored: set[Path]) -> Iterator[Path]:
+    for top, folders, files in os.walk(folder):
+        folders[:] = sorted(name for name in folders if _holds_inputs(Path(top, name), ignored))
+        for name in sorted(files):
+            path = Path(top, name)
+            is_ours = name in _RESULT_MARKS or path.resolve() in ignored
+            if path.suffix.lower() in SUFFIXES and not name.startswith(".") and not is_ours:
+                yield path
+
+
+def _holds_inputs(folder: Path, ignored: set[Path]) -> bool:
+    if folder.name.startswith(".") or folder.name in ("mlartifacts", FOLDER_NAME) or folder.resolve() in ignored:
+        return False
+    return not any((folder / mark).exists() for mark in _RESULT_MARKS)
+
+
+def folder_names(names: Sequence[str], identities: Sequence[str]) -> list[str]:
+    """The names made safe. Those that a file system could take for the same get a hash of their identity."""
+    safe = [re.sub(r"[^\w.=+-]+", "_", name)[:LONGEST_NAME].strip(".") or "_" for name in names]
+    uses = Counter(name.casefold() for name in safe)
+    return [
+        name if uses[name.casefold()] == 1 else f"{name}-{hashlib.sha256(os.fsencode(identity)).hexdigest()[:8]}"
+        for name, identity in zip(safe, identities, strict=True)
+    ]

@@ -1,0 +1,62 @@
+"""One run's folder: its plan, its checkpoint while it is under way, and run.json, which says what they belong to."""
+
+import contextlib
+import hashlib
+import json
+from pathlib import Path
+from typing import Any
+
+from bapga.batches.worker import Order, Turn
+from bapga.formats.files import write_bytes, write_text
+
+FORMAT = 1
+
+
+class RunFolder:
+    def __init__(self, path: Path, order: Order, fingerprint: str) -> None:
+        """`fingerprint` is the instance's."""
+        self.path, self._state, self._checkpoint = path, path / "run.json", path / "checkpoint.npz"
+        # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
+        settings = order.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
+        identity = [fingerprint, order.instance.name, settings, order.cpus]
+        self._key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+
+    def has_other_work(self) -> bool:
+        """Whether it holds a run of another instance or configuration."""
+        return bool(self._read().get("key", self._key) != self._key)
+
+    def finished_figures(self) -> dict[str, Any] | None:
+        """Those of this very run, if it is done and its plan is still there."""
+        state = self._read()
+        is_done = state.get("key") == self._key and state.get("is_finished")
+        return state["figures"] if is_done and all((self.path / name).exists() for name in state["files"]) else None
+
+    def take_up(self, order: Order) -> Order:
+        """The order, with the checkpoint of this very run if it was under way."""
+        state = self._read()
+        if state.get("key") == self._key and not state.get("is_finished"):
+            with contextlib.suppress(OSError):
+                return order._replace(
+                    checkpoint=self._checkpoint.read_bytes(), cpu_seconds=state["figures"]["cpu_seconds"]
+                )
+        return order
+
+    def keep(self, turn: Turn) -> None:
+        """run.json is written last, and one of other work is removed first, so it never vouches for the wrong plan."""
+        if self.has_other_work():
+            self._state.unlink()
+        for name, text in turn.files.items():
+            write_text(self.path / name, text)
+        if turn.checkpoint:
+            write_bytes(self._checkpoint, turn.checkpoint)
+        state = {"key": self._key, "is_finished": not turn.checkpoint, "files": [*turn.files], "figures": turn.figures}
+        write_text(self._state, json.dumps({"format": FORMAT, **state}))
+        if not turn.checkpoint:
+            self._checkpoint.unlink(missing_ok=True)
+
+    def _read(self) -> dict[str, Any]:
+        try:
+            state = json.loads(self._state.read_bytes())
+        except (OSError, ValueError):
+            return {}
+        return state if isinstance(state, dict) and {"key", "files", "figures"} <= state.keys() else {}

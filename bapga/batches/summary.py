@@ -1,0 +1,43 @@
+"""summary.csv: a row for each run of the batch, in the order of the inputs."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+from bapga.formats.files import write_text
+from bapga.formats.tables import csv_line, csv_text
+
+COLUMNS = (
+    *("file", "instance", "configuration", "seed", "status", "cost", "lower_bound", "gap", "greedy_cost", "saving"),
+    *("time_in_port", "generations", "seconds", "cpu_seconds", "stopped_by", "host", "plan", "reason"),
+)
+
+# While the batch runs, the file is rewritten at most this often, and so seldom that it takes this share of the time.
+LEAST_SECONDS, TIME_SHARE = 2.0, 0.01
+
+
+class Summary:
+    """Rows are held as text, which is all that the driver keeps of a finished run."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self._due, self._is_stale = path, 0.0, False
+        self._lines: list[str] = []
+
+    def append(self, row: dict[str, Any]) -> None:
+        self._lines.append("")
+        self.replace(-1, row)
+
+    def replace(self, index: int, row: dict[str, Any]) -> None:
+        self._lines[index], self._is_stale = csv_line(map(row.get, COLUMNS)), True
+
+    def text(self) -> str:
+        return csv_text(COLUMNS, self._lines)
+
+    def write_if_due(self) -> None:
+        if self._is_stale and time.monotonic() >= self._due:
+            self.write()
+
+    def write(self) -> None:
+        began = time.monotonic()
+        write_text(self.path, self.text())
+        self._due, self._is_stale = began + max(LEAST_SECONDS, (time.monotonic() - began) / TIME_SHARE), False

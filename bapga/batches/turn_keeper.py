@@ -1,0 +1,30 @@
+"""Pauses a solve at the end of its turn, and takes it up again at the next."""
+
+import contextlib
+import time
+
+from bapga.batches.worker import Order
+from bapga.errors import InputError
+from bapga.islands.checkpoint import Checkpoint, course_of, pack, unpack
+from bapga.islands.progress import Keeper, Progress
+
+
+class TurnKeeper(Keeper):
+    """`checkpoint` is set if the search was paused."""
+
+    def __init__(self, order: Order, seconds: float) -> None:
+        self._order, self._turn_ends = order, time.monotonic() + seconds
+        self.checkpoint: bytes | None = None
+        if order.checkpoint:
+            # A checkpoint that was damaged on disk costs its own run's progress and no more.
+            with contextlib.suppress(InputError):
+                earlier = unpack(order.checkpoint, "the checkpoint")
+                if earlier.course == course_of(order.instance, order.config):
+                    self.earlier = earlier.progress
+
+    def wants_pause(self) -> bool:
+        return time.monotonic() >= self._turn_ends
+
+    def search_ended(self, progress: Progress, *, is_finished: bool) -> None:
+        if not is_finished:
+            self.checkpoint = pack(Checkpoint(course_of(self._order.instance, self._order.config), progress))

@@ -1,0 +1,72 @@
+"""`bapga batch`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bapga
+from bapga.cli import options
+from bapga.report.text import counted, printable
+
+PART_FAILED = 1
+
+
+def batch(
+    instances: Annotated[list[str], typer.Argument(metavar="INSTANCES...", help="Files, folders or patterns.")],
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For summary.csv and the plans.")] = Path("results/batch"),
+    seeds: Annotated[int, typer.Option(metavar="N", help="Runs per instance and configuration.")] = 1,
+    config: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="TOML", help="Settings, with or without a [grid]. Repeat it to compare several."),
+    ] = None,
+    cpus_per_run: Annotated[int, typer.Option(metavar="N", help="Cores that one run's islands share.")] = 1,
+    time_limit: Annotated[
+        float | None, typer.Option(metavar="S", help="Seconds for each run. Default: 60, unless generations are set.")
+    ] = None,
+    generations: options.Generations = None,
+    gap: options.Gap = None,
+    seed: Annotated[int | None, typer.Option(metavar="N", help="The first seed. Default: 0.")] = None,
+    islands: options.Islands = None,
+    algorithm: options.Algorithm = None,
+    backend: options.Backend = None,
+    address: options.Address = None,
+    tracking_uri: options.TrackingUri = None,
+    experiment: options.Experiment = None,
+    no_tracking: options.NoTracking = False,
+    resume: Annotated[
+        bool, typer.Option("--resume", help="Skip the runs that DIR holds, unless they have changed.")
+    ] = False,
+) -> None:
+    """Solve many instances with several configurations and seeds."""
+    from rich.console import Console
+
+    from bapga.report.progress import ProgressPrinter
+    from bapga.tracking.store import command_line, how_to_view
+
+    with ProgressPrinter(Console(stderr=True)) as progress:
+        result = bapga.solve_batch(
+            instances,
+            config or (),
+            out=out,
+            seeds=seeds,
+            cpus_per_run=cpus_per_run,
+            resume=resume,
+            listeners=[progress],
+            **{"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)},
+            **{"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address},
+            **{"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment},
+        )
+    tally = result.tally
+    asides = f" ({tally.skipped:,} earlier)" * bool(tally.skipped) + f", {tally.failed:,} failed" * bool(tally.failed)
+    print(f"{tally.done:,} of {counted(tally.total, 'run')} done{asides}, in {result.seconds:.1f} s")
+    print(printable(f"Summary: {result.summary}"))
+    if result.run:
+        store = "--tracking-uri", result.run.uri, "--batch", result.id
+        print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))
+        print(printable(f"To compare the configurations:\n  {command_line('bapga', 'compare', *store)}"))
+    if result.was_interrupted:
+        print("Interrupted. To go on, run the same command with --resume.")
+        raise typer.Exit(options.INTERRUPTED)
+    if tally.failed:
+        raise typer.Exit(PART_FAILED)

@@ -1,0 +1,40 @@
+"""`bapga compare`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import bapga
+from bapga.cli import options
+from bapga.ray_job import lasting
+from bapga.report.text import printable
+
+Names = list[str] | None
+
+
+def compare(
+    tracking_uri: options.TrackingUri = None,
+    experiment: Annotated[
+        Names, typer.Option(metavar="NAME", help="Repeat it for several. Default: bapga, or any with --batch.")
+    ] = None,
+    batch: Annotated[Names, typer.Option(metavar="ID", help="Only this batch's runs. May be repeated.")] = None,
+    instance: Annotated[Names, typer.Option(metavar="PATTERN", help="Only these, such as 'paper-*'.")] = None,
+    configuration: Annotated[Names, typer.Option(metavar="PATTERN", help="Only these, by name.")] = None,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables and the plot.")] = Path("results/comparison"),
+) -> None:
+    """Compare the configurations whose runs are in MLflow."""
+    from rich.console import Console
+
+    from bapga.comparison.printing import print_comparison
+
+    comparison = bapga.compare(
+        tracking_uri,
+        experiments=experiment or (),
+        batches=batch or (),
+        instances=instance or (),
+        configurations=configuration or (),
+        out=out,
+    )
+    print_comparison(comparison, Console(highlight=False, markup=False, emoji=False))
+    print(printable(f"In {lasting(out)}: configurations.csv, instances.csv, pairs.csv and convergence.png"))

@@ -1,0 +1,38 @@
+"""The options that several commands share."""
+
+from typing import Annotated, Literal
+
+import typer
+
+from bapga.errors import InputError
+
+INTERRUPTED = 130
+
+
+def gap_share(text: str | None) -> float | None:
+    if text is None:
+        return None
+    try:
+        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        share = -1
+    if not 0 <= share < 1:
+        raise InputError(f"--gap: must be a percentage such as 1% or a share below 1 such as 0.01, not {text!r}")
+    return share
+
+
+Generations = Annotated[
+    int | None, typer.Option(metavar="N", help="Per island; makes a run repeatable. Default for paper: 1000.")
+]
+Gap = Annotated[str | None, typer.Option(metavar="G", help="Stop this close to the lower bound: 1% or 0.01.")]
+Islands = Annotated[int | None, typer.Option(metavar="N", help="Default: one per core of the run, from 2 to 8.")]
+Algorithm = Annotated[Literal["memetic", "paper", "fcfs"] | None, typer.Option(help="Default: memetic.")]
+Backend = Annotated[Literal["ray", "local"] | None, typer.Option(help="Default: ray. local stays on this machine.")]
+Address = Annotated[
+    str | None, typer.Option(metavar="RAY", help="A running cluster. Default: RAY_ADDRESS, else embedded.")
+]
+TrackingUri = Annotated[
+    str | None, typer.Option(metavar="URI", help="MLflow store. Default: MLFLOW_TRACKING_URI, else ./mlflow.db.")
+]
+Experiment = Annotated[str | None, typer.Option(metavar="NAME", help="MLflow experiment. Default: bapga.")]
+NoTracking = Annotated[bool, typer.Option("--no-tracking", help="Do not log to MLflow.")]

@@ -1,0 +1,1 @@
+"""Compares configurations by the runs that MLflow holds."""

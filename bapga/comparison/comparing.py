@@ -1,0 +1,116 @@
+"""From a store to a comparison and its files."""
+
+import random
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from contextlib import closing
+from fnmatch import fnmatchcase
+from os import PathLike
+from pathlib import Path
+
+from bapga.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
+from bapga.comparison.trials import Trial, trials_of
+from bapga.errors import BackendError, InputError
+from bapga.formats.files import prepare_folder, write_bytes, write_text
+from bapga.formats.tables import csv_line, csv_text
+from bapga.model.config import TrackingConfig
+from bapga.ray_job import lasting
+from bapga.tracking.link import StoreLink
+from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
+
+READING_SECONDS = 600
+
+# Each curve is one request to the store.
+MOST_PLOTTED, MOST_CURVES_EACH = 20, 100
+
+
+def compare(
+    tracking_uri: str | None = None,
+    *,
+    experiments: Sequence[str] = (),
+    batches: Sequence[str] = (),
+    instances: Sequence[str] = (),
+    configurations: Sequence[str] = (),
+    out: str | PathLike[str] | None = None,
+) -> Comparison:
+    """Compare the configurations of the finished runs in these experiments: by default "bapga", or with `batches`
+    (their ids) any. `instances` and `configurations` are names or shell patterns that narrow the runs down. With
+    `out`, three tables and a convergence plot are written into that folder. Raises InputError or BackendError."""
+    experiments, batches, instances, configurations = (
+        [names] if isinstance(names, str) else list(names)
+        for names in (experiments, batches, instances, configurations)
+    )
+    _refuse_what_cannot_be(tracking_uri, batches)
+    if folder := None if out is None else lasting(Path(out)):
+        prepare_folder(folder)
+    with closing(StoreLink(tracking_uri)) as link:
+        try:
+            runs = _stored_runs(link, experiments or ([] if batches else [TrackingConfig().experiment]), batches)
+            trials = _chosen(runs, instances, configurations)
+            comparison = score_trials(trials)
+            if folder:
+                _write_tables(comparison, folder)
+                _write_plot(link, comparison, trials, folder)
+        except BackendError as error:
+            raise BackendError(f"MLflow at {link.shown_uri} cannot be read: {error}") from None
+    return comparison
+
+
+def _refuse_what_cannot_be(tracking_uri: str | None, batches: Sequence[str]) -> None:
+    # MLflow would create the store.
+    if (database := sqlite_file(resolve_uri(tracking_uri))) and not database.is_file():
+        raise InputError(f"{database}: there is no MLflow store; name one with --tracking-uri")
+    for batch in batches:
+        if not re.fullmatch("[0-9a-f]{32}", batch):
+            raise InputError(f"batch {batch}: must be the id that the batch printed, which is also in its batch.json")
+
+
+def _stored_runs(link: StoreLink, experiments: list[str], batches: Sequence[str]) -> list[StoredRun]:
+    # A small question first tells a dead store from a large one.
+    link.answer(link.call("experiments"))
+    runs = []
+    for batch in batches or [""]:
+        found = link.answer(link.call("solves", experiments, batch), READING_SECONDS)
+        if not found:
+            place = f"of batch {batch}" if batch else f"in {', '.join(experiments)}"
+            raise InputError(f"MLflow at {link.shown_uri} has no finished run {place}")
+        runs += found
+    return runs
+
+
+def _chosen(runs: list[StoredRun], instances: Sequence[str], configurations: Sequence[str]) -> list[Trial]:
+    trials = trials_of(runs)
+    for field, patterns in (("instance", instances), ("configuration", configurations)):
+        names, wanted = sorted({getattr(trial, field) for trial in trials}), set()
+        for pattern in patterns:
+            if not (matches := {name for name in names if name == pattern or fnmatchcase(name, pattern)}):
+                raise InputError(f"no {field} matches {pattern!r}; there are {', '.join(map(repr, names[:20]))}")
+            wanted |= matches
+        trials = [trial for trial in trials if not patterns or getattr(trial, field) in wanted]
+    return trials
+
+
+def _write_tables(comparison: Comparison, folder: Path) -> None:
+    for name, kind in (("configurations", Score), ("instances", InstanceScore), ("pairs", Pair)):
+        write_text(folder / f"{name}.csv", csv_text(kind._fields, map(csv_line, getattr(comparison, name))))
+
+
+def _write_plot(link: StoreLink, comparison: Comparison, trials: list[Trial], folder: Path) -> None:
+    from bapga.comparison.convergence import Curve, convergence_png
+
+    # A sample takes instances in one order for all configurations, so that their curves stay comparable.
+    order = sorted(comparison.lowest)
+    random.Random(0).shuffle(order)
+    place = {instance: index for index, instance in enumerate(order) if comparison.lowest[instance] > 0}
+    plotted = defaultdict(list)
+    for trial in trials:
+        if trial.cost is not None and trial.instance in place:
+            plotted[trial.configuration].append(trial)
+    curves: dict[str, list[Curve]] = defaultdict(list)
+    for score in comparison.configurations[:MOST_PLOTTED]:
+        for trial in sorted(plotted[score.configuration], key=lambda trial: place[trial.instance])[:MOST_CURVES_EACH]:
+            points = sorted([*link.answer(link.call("curve", trial.run_id)), (trial.seconds or 0, trial.cost)])
+            lowest = comparison.lowest[trial.instance]
+            curves[score.configuration].append([(seconds, cost / lowest - 1) for seconds, cost in points])
+    write_bytes(folder / "convergence.png", convergence_png(curves))

@@ -1,0 +1,66 @@
+"""Stored runs, sorted by what was run and not by what it was called."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from bapga.tracking.store import StoredRun
+
+# Two runs that differ in these parameters alone have the same configuration.
+_NOT_CONFIGURATION = {"instance", "instance_hash", "vessels", "berths", "cranes", "seed", "backend"}
+
+Settings = frozenset[tuple[str, str]]
+
+
+class Trial(NamedTuple):
+    """One run, under names that tell its configuration and its instance from all others. Without a plan, its
+    figures are None."""
+
+    configuration: str
+    instance: str
+    run_id: str
+    cost: float | None
+    gap: float | None
+    seconds: float | None
+
+
+def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
+    """Where a configuration ran twice on an instance with one seed, the later run counts."""
+    latest = {
+        (_settings(run), run.parameters["instance_hash"], run.parameters.get("seed")): run
+        for run in sorted(runs, key=lambda run: run.began)
+    }
+    configurations = _configuration_names({key[0]: run.tags.get("configuration", "") for key, run in latest.items()})
+    instances = _instance_names({key[1]: run.parameters.get("instance", "") for key, run in latest.items()})
+    return [
+        Trial(
+            configurations[settings],
+            instances[fingerprint],
+            run.run_id,
+            *(run.metrics.get(name) for name in ("cost_total", "gap", "seconds")),
+        )
+        for (settings, fingerprint, _), run in latest.items()
+    ]
+
+
+def _settings(run: StoredRun) -> Settings:
+    return frozenset(item for item in run.parameters.items() if item[0] not in _NOT_CONFIGURATION)
+
+
+def _configuration_names(labels: dict[Settings, str]) -> dict[Settings, str]:
+    """A label that stands for several gets the settings in which they differ."""
+    namesakes = defaultdict(list)
+    for settings, label in labels.items():
+        namesakes[label].append(settings)
+    names = {}
+    for label, group in namesakes.items():
+        common = frozenset.intersection(*group)
+        for settings in group:
+            own = (f"{key}={value}" for key, value in sorted(settings - common) if value != "None")
+            names[settings] = " ".join([label, *own]).strip()
+    return names
+
+
+def _instance_names(names: dict[str, str]) -> dict[str, str]:
+    uses = Counter(names.values())
+    return {digest: name if uses[name] == 1 else f"{name} ({digest[:8]})" for digest, name in names.items()}

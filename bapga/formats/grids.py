@@ -1,0 +1,67 @@
+"""A configuration file with a [grid] table: one configuration for each combination of the values listed there."""
+
+import copy
+import itertools
+import math
+from collections.abc import Collection, Iterator
+from pathlib import Path
+from typing import Any
+
+from bapga.errors import InputError
+from bapga.formats.configs import read_settings
+from bapga.formats.validation import validate
+from bapga.model.config import Config
+
+MOST_COMBINATIONS = 10_000
+
+_NOT_VARIED = {
+    "seed": "use --seeds",
+    **dict.fromkeys(["name", "backend", "address", "tracking"], "it is the same for a whole grid"),
+}
+
+
+def read_grid(path: Path, flagged: Collection[str] = ()) -> list[Config]:
+    """Each is named by its values from the grid, after the file's `name` if it has one. A file without a grid is one
+    configuration, named after the file. `flagged` are the keys that options will override. Raises InputError."""
+    settings = read_settings(path)
+    grid = settings.pop("grid", {})
+    if not isinstance(grid, dict):
+        raise InputError(f"{path}: grid: must be a table of lists")
+    axes = dict(_axes(grid, ()))
+    for keys, values in axes.items():
+        place = f"{path}: grid.{'.'.join(keys)}"
+        if not isinstance(values, list) or not values:
+            raise InputError(f"{place}: must be a list of one value or more")
+        if len(set(map(repr, values))) < len(values):
+            raise InputError(f"{place}: lists a value twice")
+        if keys[0] in _NOT_VARIED:
+            raise InputError(f"{place}: cannot be varied; {_NOT_VARIED[keys[0]]}")
+        if keys[0] in flagged:
+            raise InputError(f"{place}: is also given as an option, which would make all its values the same")
+    if (count := math.prod(map(len, axes.values()))) > MOST_COMBINATIONS:
+        raise InputError(f"{path}: grid: has {count:,} combinations, and the limit is {MOST_COMBINATIONS:,}")
+    points = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
+    return [_combination(settings, point, path) for point in points]
+
+
+def _axes(table: dict[str, Any], above: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    for key, value in table.items():
+        keys = (*above, *str(key).split("."))
+        yield from _axes(value, keys) if isinstance(value, dict) else [(keys, value)]
+
+
+def _combination(settings: dict[str, Any], point: dict[tuple[str, ...], Any], path: Path) -> Config:
+    settings = copy.deepcopy(settings)
+    for keys, value in point.items():
+        table = settings
+        for key in keys[:-1]:
+            if not isinstance(table := table.setdefault(key, {}), dict):
+                raise InputError(f"{path}: grid.{'.'.join(keys)}: {key} has no parts")
+        table[keys[-1]] = value
+    last_keys = [keys[-1] for keys in point]
+    parts = [
+        f"{keys[-1] if last_keys.count(keys[-1]) == 1 else '.'.join(keys)}={str(value).lower()}"
+        for keys, value in point.items()
+    ]
+    config = validate(Config, settings, path)
+    return config.model_copy(update={"name": " ".join(filter(None, [config.name, *parts])) or path.stem})

@@ -1,0 +1,45 @@
+"""A search between two epochs: all that is needed to go on."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from bapga.islands.migration import Party
+from bapga.islands.stopping import Standing
+from bapga.model.result import Epoch
+from bapga.search.island import Island
+from bapga.search.population import Population
+from bapga.search.problem import Floats
+
+
+@dataclass
+class Progress:
+    """`arrivals` are the migrants on their way to each island, and `rng` draws their routes. `best` is one individual,
+    or none before the first epoch. `seconds` is the run's clock after the last epoch, and `searched` the part of that
+    which the islands have had."""
+
+    preparation: dict[str, Floats]
+    islands: list[Island]
+    arrivals: list[list[Party]]
+    rng: np.random.Generator
+    best: Population
+    standing: Standing = field(default_factory=Standing)
+    epochs: list[Epoch] = field(default_factory=list)
+    seconds: float = 0.0
+    searched: float = 0.0
+
+
+class Keeper:
+    """Offers a search the progress to go on from, and keeps what it makes of it. This one keeps nothing."""
+
+    earlier: Progress | None = None
+
+    def epoch_ended(self, progress: Progress) -> None:
+        pass
+
+    def wants_pause(self) -> bool:
+        """Whether the search should stop here, to be taken up later."""
+        return False
+
+    def search_ended(self, progress: Progress, *, is_finished: bool) -> None:
+        pass

@@ -1,0 +1,89 @@
+"""The driver's end of a sidecar that is connected to Ray."""
+
+import os
+import re
+import shutil
+import socket
+import sys
+import tempfile
+from pathlib import Path
+
+from bapga.errors import BackendError, InputError
+from bapga.islands.runner import usable_cores
+from bapga.kernel_cache import cache_root
+from bapga.sidecar import Sidecar
+
+# A cluster gets this long to take a connection, and then to let us join.
+KNOCK_SECONDS, JOIN_SECONDS = 3, 20
+
+# Ray's socket paths must fit in 107 bytes, which leaves its folder about this many.
+_LONGEST_FOLDER = 35
+
+_NO_REPORTING = {
+    "RAY_USAGE_STATS_ENABLED": "0",
+    "RAY_USAGE_STATS_REPORT_URL": Path(os.devnull).absolute().as_uri(),
+    "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
+}
+
+
+def cluster_address(given: str | None) -> str | None:
+    """The address given, else the cluster that this process has joined, else RAY_ADDRESS, which `ray job submit` sets.
+    None stands for an embedded Ray."""
+    if given and given.startswith("http"):
+        raise InputError(f"address {given}: is a dashboard, which is for `ray job submit`; give the head's HOST:6379")
+    ray = sys.modules.get("ray")
+    joined = ray.get_runtime_context().gcs_address if ray and ray.is_initialized() else None
+    address = given or joined or os.environ.get("RAY_ADDRESS", "")
+    # A dashboard's address in RAY_ADDRESS is meant for the `ray job` commands.
+    return None if address in ("", "local") or re.match("https?://", address) else address
+
+
+def _embedded_environment(folder: Path) -> dict[str, str]:
+    """Settings under which an embedded Ray binds loopback only and contacts nothing else.
+
+    A Ray head asks cloud metadata addresses unless its home holds a launcher file, so it gets a home of its own.
+    """
+    (folder / "ray_bootstrap_config.yaml").write_text("{}")
+    return {
+        **_NO_REPORTING,
+        "HOME": str(folder),
+        "USERPROFILE": str(folder),
+        "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "BAPGA_CACHE_DIR": str(cache_root()),
+    }
+
+
+class RayLink:
+    """`session` names a subclass of RaySession as "module:name". Without an address, it starts an embedded Ray."""
+
+    def __init__(self, session: str, address: str | None) -> None:
+        self.address = address
+        self._knock()
+        short_enough = len(tempfile.gettempdir()) + len("/bapga-12345678") <= _LONGEST_FOLDER or os.name != "posix"
+        self._folder = Path(tempfile.mkdtemp(prefix="bapga-", dir=None if short_enough else "/tmp"))
+        environment = _NO_REPORTING if address else _embedded_environment(self._folder)
+        self.sidecar = Sidecar(session, (address, str(self._folder), usable_cores()), environment)
+
+    def _knock(self) -> None:
+        """Ray tries a dead address for minutes."""
+        if found := re.fullmatch(r"(?:ray://)?\[?([^\[\]/]+?)\]?:(\d+)", self.address or ""):
+            try:
+                socket.create_connection((found[1], int(found[2])), KNOCK_SECONDS).close()
+            except (OSError, ValueError) as error:
+                raise self.failure(f"nothing answers there ({getattr(error, 'strerror', None) or error})") from None
+
+    def failure(self, cause: object) -> BackendError:
+        name = f"the Ray cluster at {self.address}" if self.address else "Ray"
+        return BackendError(f"{name} cannot be used: {gist(cause)}")
+
+    def close(self) -> None:
+        self.sidecar.kill()
+        shutil.rmtree(self._folder, ignore_errors=True)
+
+
+def gist(cause: object) -> str:
+    """Ray's messages can hold whole tracebacks, which end with the cause."""
+    text = re.sub(r"\x1b\[\d+m", "", str(cause)).strip()
+    if "No module named 'bapga'" in text:
+        return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see cluster/README.md)"
+    return text.splitlines()[-1 if "Traceback" in text or "ray::" in text else 0] if text else "it gave no reason"

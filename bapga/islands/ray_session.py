@@ -1,0 +1,47 @@
+"""A connection to Ray. This module and its subclasses run in a sidecar, and are the only ones to import Ray.
+
+They pass work on as opaque bytes. That keeps Numba out of the sidecar, and keeps arrays writable: those that Ray
+unpacks itself are read-only, which Numba treats as another type and compiles for again.
+"""
+
+import time
+
+import ray
+
+# The CPUs of a job that has just ended take a moment to show as free.
+FREE_CPU_SECONDS = 2.0
+
+
+class RaySession:
+    """Joins the cluster at `address`, or starts an embedded one whose files are in `folder`."""
+
+    def __init__(self, address: str | None, folder: str, cores: int) -> None:
+        self.is_embedded = address is None
+        if address:
+            ray.init(address=address, log_to_driver=False)
+        else:
+            # Ray would reserve 30% of the memory for objects, and ask a cloud's metadata service about TPUs it finds.
+            ray.init(
+                address="local",
+                num_cpus=cores,
+                num_gpus=0,
+                resources={"TPU": 0},
+                object_store_memory=2**30,
+                include_dashboard=False,
+                log_to_driver=False,
+                _temp_dir=folder,
+            )
+
+    def free_cpus(self) -> int:
+        """Raises where there is none, since work that is sent to such a cluster waits for ever."""
+        give_up = time.monotonic() + (30 if self.is_embedded else FREE_CPU_SECONDS)
+        while (free := int(ray.available_resources().get("CPU", 0))) == 0:
+            if time.monotonic() > give_up:
+                total = int(ray.cluster_resources().get("CPU", 0))
+                cause = f"other work holds all {total}" if total else "none of its nodes offers one"
+                raise RuntimeError(f"it has no free CPU: {cause}")
+            time.sleep(0.1)
+        return free
+
+    def close(self) -> None:
+        ray.shutdown()

@@ -1,0 +1,37 @@
+"""Keeps results out of a Ray job's working directory, which is a copy that Ray deletes."""
+
+import os
+import socket
+from pathlib import Path
+
+# Ray unpacks each package into a folder of its own below one of these.
+_UNPACKED = frozenset({"working_dir_files", "py_modules_files"})
+
+
+def is_in_job() -> bool:
+    return "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
+
+
+def is_job_copy(path: Path) -> bool:
+    """Whether the path lies among the files that Ray unpacked for a runtime environment."""
+    return not _UNPACKED.isdisjoint(path.parts)
+
+
+def results_root() -> Path:
+    return Path(os.environ.get("BAPGA_RESULTS_DIR") or "~/bapga-results").expanduser()
+
+
+def lasting(path: Path) -> Path:
+    """The path itself, or if it would vanish with the job, its counterpart below `results_root`."""
+    whole = path.expanduser().resolve()
+    if not is_job_copy(whole):
+        return path
+    unpacked = next(place for place, part in enumerate(whole.parts) if part in _UNPACKED)
+    return results_root().joinpath(*whole.parts[unpacked + 2 :])
+
+
+def whereabouts(folder: Path) -> str | None:
+    """In a Ray job, a notice of the machine that holds the folder and of how to get it."""
+    if not is_in_job():
+        return None
+    return f"The results go to {folder.absolute()} on {socket.gethostname()}. cluster/fetch.py copies them from there."

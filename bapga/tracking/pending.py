@@ -1,0 +1,52 @@
+"""Runs that wait in a folder until MLflow has them, one JSON file each."""
+
+import contextlib
+from collections.abc import Iterator
+from pathlib import Path
+
+from pydantic import TypeAdapter, ValidationError
+
+from bapga.errors import InputError
+from bapga.formats.files import write_text
+from bapga.tracking.record import RunRecord
+from bapga.tracking.store import command_line
+
+FOLDER_NAME = "mlflow-pending"
+
+# The store may already hold part of a run whose file ends like this, so it is looked for there first.
+_BEGUN = ".begun.json"
+
+_RECORD = TypeAdapter(RunRecord)
+
+
+def keep_record(folder: Path, record: RunRecord, *, is_begun: bool) -> Path:
+    path = folder / f"{record.id}{_BEGUN if is_begun else '.json'}"
+    write_text(path, record.text())
+    return path
+
+
+def read_record(path: Path) -> RunRecord:
+    try:
+        return _RECORD.validate_json(path.read_bytes())
+    except ValidationError:
+        raise InputError(f"{path}: is not a run that this version of bapga can read") from None
+
+
+def waiting_in(folder: Path) -> Iterator[Path]:
+    return folder.glob("*.json")
+
+
+def claim(path: Path) -> tuple[Path, bool]:
+    """Mark the file as begun. Returns its new path, and whether it was so before."""
+    if path.name.endswith(_BEGUN):
+        return path, True
+    return path.replace(path.with_suffix(_BEGUN)), False
+
+
+def remove_if_empty(folder: Path) -> None:
+    with contextlib.suppress(OSError):
+        folder.rmdir()
+
+
+def how_to_upload(folder: Path, uri: str) -> str:
+    return command_line("bapga", "upload", folder.absolute(), "--tracking-uri", uri)

@@ -1,0 +1,76 @@
+"""An MLflow run as plain data, which can be sent, kept in a file and stored later."""
+
+import json
+import time
+import uuid
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import Literal
+
+from bapga.formats.documents import to_toml
+from bapga.formats.instances import instance_text
+from bapga.formats.plans import plan_files
+from bapga.model.config import Config
+from bapga.model.instance import Instance
+from bapga.model.result import Result
+from bapga.tracking.figures import Point, parameters_of, result_points
+
+Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
+
+
+def milliseconds_ago(seconds: float) -> int:
+    return round(1000 * (time.time() - seconds))
+
+
+@dataclass
+class RunRecord:
+    """A run, or an instalment of the run with the same `id`. Times are milliseconds since 1970. A point is a key, a
+    value, a time and a step; `files` are artifacts by name."""
+
+    experiment: str
+    name: str
+    began: int
+    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    parent: "RunRecord | None" = None
+    status: Status | None = None
+    ended: int | None = None
+    parameters: dict[str, str] = field(default_factory=dict)
+    tags: dict[str, str] = field(default_factory=dict)
+    points: list[tuple[str, float, int, int]] = field(default_factory=list)
+    files: dict[str, str] = field(default_factory=dict)
+    format: Literal[1] = 1
+
+    def blank(self) -> "RunRecord":
+        """An instalment with nothing in it yet."""
+        return RunRecord(self.experiment, self.name, self.began, self.id)
+
+    def add(self, points: Iterable[Point]) -> None:
+        self.points += (
+            (key, float(value), self.began + round(1000 * at), step)
+            for key, value, at, step in points
+            if value is not None
+        )
+
+    def add_result(self, result: Result) -> None:
+        self.add(result_points(result))
+        self.tags["stopped_by"] = result.stopped_by
+        self.files |= plan_files(result.plan)
+
+    def end(self, status: Status) -> None:
+        self.status, self.ended = status, milliseconds_ago(0)
+
+    def text(self) -> str:
+        return json.dumps(self, default=vars)
+
+
+def solve_record(instance: Instance, config: Config, began: int) -> RunRecord:
+    """What is known of a solve before it runs."""
+    settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
+    return RunRecord(
+        config.tracking.experiment,
+        f"{instance.name} {config.label} seed {config.seed}",
+        began,
+        parameters=parameters_of(instance, config),
+        tags={"instance": instance.name, "algorithm": config.algorithm, "configuration": config.label},
+        files={"instance.json": instance_text(instance), "config.toml": settings},
+    )

@@ -1,0 +1,62 @@
+"""Moves waiting runs into a store."""
+
+from collections.abc import Callable
+from os import PathLike
+from pathlib import Path
+
+from bapga.errors import BackendError, InputError
+from bapga.tracking.link import StoreLink, StoreSilentError
+from bapga.tracking.pending import FOLDER_NAME, claim, remove_if_empty, waiting_in
+
+# So many failures in a row are the store's fault, and not that of single runs.
+MOST_FAILURES = 3
+
+
+def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, experiment: str | None = None) -> int:
+    """Store the runs that wait in an output folder or its mlflow-pending, and delete their files. A run that the store
+    has in part is completed. Returns their number. Raises InputError or BackendError."""
+    folder = Path(folder)
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder. One that held waiting runs is removed when all are uploaded")
+    folder = folder if folder.resolve().name == FOLDER_NAME else folder / FOLDER_NAME
+    # The folder may be a copy of one that was uploaded before.
+    count = len([claim(path) for path in list(waiting_in(folder))])
+    if count:
+        link = StoreLink(tracking_uri)
+        try:
+            upload_waiting(link, folder, experiment=experiment, patience=300)
+        except BackendError as error:
+            left = len(list(waiting_in(folder)))
+            raise BackendError(f"MLflow at {link.shown_uri} did not store {left} of {count} runs: {error}") from None
+        finally:
+            link.close()
+        remove_if_empty(folder)
+    return count
+
+
+def upload_waiting(
+    link: StoreLink,
+    folder: Path,
+    should_stop: Callable[[], bool] = lambda: False,
+    *,
+    experiment: str | None = None,
+    patience: float = 20,
+) -> None:
+    """One pass over the folder. Raises BackendError for the last run that failed."""
+    failures, failure = 0, None
+    for found in list(waiting_in(folder)):
+        if should_stop() or failures == MOST_FAILURES:
+            break
+        try:
+            path, was_begun = claim(found)
+            link.answer(link.call("upload", path.absolute(), was_begun, experiment), patience)
+            path.unlink()
+            failures = 0
+        except StoreSilentError:
+            raise
+        except FileNotFoundError:
+            continue
+        except (BackendError, OSError) as error:
+            failures, failure = failures + 1, BackendError(str(error))
+    if failure:
+        raise failure

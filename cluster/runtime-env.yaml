@@ -1,0 +1,28 @@
+# Brings bapga to a cluster that has only Ray. Paths count from where `ray job submit` runs: the top of this checkout.
+working_dir: .
+py_modules:
+  - bapga
+excludes:
+  - .git
+  - .venv
+  - __pycache__
+  - /results
+  - /mlartifacts
+  - /mlflow.db*
+# The versions are those of constraints.txt. The last three are MLflow's client and what it needs for SQLite.
+pip:
+  - filelock==4.6.1
+  - numba==0.68.1
+  - numpy==2.4.6
+  - platformdirs==4.15.1
+  - psutil==7.2.2
+  - pydantic==2.14.4
+  - PyYAML==6.0.5
+  - rich==15.0.0
+  - tomli_w==1.2.0
+  - typer==0.29.4
+  - mlflow-skinny==3.18.0
+  - alembic==1.20.1
+  - SQLAlchemy==2.1.10
+config:
+  setup_timeout_seconds: 1800

@@ -1,0 +1,53 @@
+"""The files in cluster/ that cannot be run by a test, against their schemas and each other."""
+
+import re
+import shlex
+import tomllib
+
+import kubernetes_validate
+import pytest
+import yaml
+from ray.autoscaler._private.util import prepare_config, validate_config
+from support import ROOT
+
+CLUSTER = ROOT / "cluster"
+PINS = [line for line in (ROOT / "constraints.txt").read_text().splitlines() if "==" in line]
+[RAY] = (pin.partition("==")[2] for pin in PINS if pin.startswith("ray=="))
+
+
+def package(requirement):
+    return re.match(r"[\w-]+", requirement)[0].lower().replace("_", "-")
+
+
+def test_the_runtime_environment_has_every_dependency_of_a_job_at_its_tested_version():
+    listed = yaml.safe_load((CLUSTER / "runtime-env.yaml").read_text())["pip"]
+    needed = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert set(listed) <= set(PINS)
+    assert set(map(package, needed)) - set(map(package, listed)) == {"ray", "mlflow", "matplotlib"}
+
+
+@pytest.mark.parametrize("name", ["on-premises.yaml", "aws.yaml"])
+def test_launcher_files_are_valid_and_closed(name):
+    config = prepare_config(yaml.safe_load((CLUSTER / name).read_text()))
+    validate_config(config)
+    starts = [line for key in ("head", "worker") for line in config[f"{key}_start_ray_commands"] if "ray start" in line]
+    assert len(starts) == 2 and all("RAY_AUTH_MODE=token" in line for line in starts)
+    assert "--dashboard-host=127.0.0.1" in starts[0]
+    assert any(f"ray[default]=={RAY}" in line for line in config["worker_setup_commands"])
+    if config["provider"]["type"] == "aws":
+        assert config["provider"]["use_internal_ips"]
+        assert all(kind["node_config"]["SecurityGroupIds"] for kind in config["available_node_types"].values())
+
+
+def test_the_kubernetes_objects_are_valid_and_closed():
+    claim, job, policy = yaml.safe_load_all((CLUSTER / "rayjob.yaml").read_text())
+    spec = job["spec"]["rayClusterSpec"]
+    templates = [job["spec"]["submitterPodTemplate"], spec["headGroupSpec"]["template"]]
+    templates += (group["template"] for group in spec["workerGroupSpecs"])
+    pods = ({"apiVersion": "v1", "kind": "PodTemplate", "metadata": {"name": "a"}, "template": t} for t in templates)
+    for resource in (claim, policy, *pods):
+        kubernetes_validate.validate(resource, kubernetes_validate.utils.latest_version(), strict=True)
+    assert all(template["metadata"]["labels"] == policy["spec"]["podSelector"]["matchLabels"] for template in templates)
+    assert (spec["authOptions"], spec["rayVersion"]) == ({"mode": "token"}, RAY)
+    words = shlex.split(job["spec"]["entrypoint"])
+    assert all((ROOT / word.removeprefix("/home/bapga/")).exists() for word in words if word.startswith("/home"))
