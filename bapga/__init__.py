@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from bapga.model.checker import Violation, check
     from bapga.model.config import Config
     from bapga.model.generator import generate
-    from bapga.model.instance import Berth, Instance, Rates, Vessel
+    from bapga.model.instance import Berth, Instance, Outage, Pin, Rates, Vessel
     from bapga.model.plan import Assignment, Cost, Plan
     from bapga.model.result import BatchResult, Result
     from bapga.solving import solve
@@ -36,6 +36,8 @@ __all__ = [
     "Instance",
     "Listener",
     "NoPlanError",
+    "Outage",
+    "Pin",
     "Plan",
     "Rates",
     "Result",
@@ -67,7 +69,7 @@ _NAMES_IN = {
     "model.checker": ("Violation", "check"),
     "model.config": ("Config",),
     "model.generator": ("generate",),
-    "model.instance": ("Berth", "Instance", "Rates", "Vessel"),
+    "model.instance": ("Berth", "Instance", "Outage", "Pin", "Rates", "Vessel"),
     "model.plan": ("Assignment", "Cost", "Plan"),
     "model.result": ("BatchResult", "Result"),
     "solving": ("solve",),

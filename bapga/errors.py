@@ -14,7 +14,11 @@ class TooLargeError(InputError):
 
 
 class NoPlanError(BapgaError):
-    """No plan that keeps every rule was found."""
+    """No plan that keeps every rule was found. If `is_proven`, none exists."""
+
+    def __init__(self, message: str, is_proven: bool = True) -> None:
+        super().__init__(message)
+        self.is_proven = is_proven
 
 
 class BackendError(BapgaError):

@@ -13,6 +13,7 @@ from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override, read_config
 from bapga.formats.files import prepare_folder
 from bapga.formats.instances import read
+from bapga.formats.outsets import Now, StartFrom, read_outset
 from bapga.formats.plans import write_plan
 from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
@@ -20,6 +21,7 @@ from bapga.islands.ray_runner import START_SECONDS, RayRunner
 from bapga.islands.runner import LocalRunner, Runner, usable_cores
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.instance import Instance
+from bapga.model.replan import Outset
 from bapga.model.result import Result
 from bapga.ray_job import lasting, whereabouts
 from bapga.tracking.record import Status
@@ -46,6 +48,10 @@ def solve(
     tracking_uri: str | None = None,
     experiment: str | None = None,
     resume: bool = False,
+    start_from: StartFrom = None,
+    now: Now = None,
+    berth_change: float | None = None,
+    start_change: float | None = None,
     listeners: Iterable[Listener] = (),
 ) -> Result:
     """Plan the instance, by default with the memetic algorithm on an embedded Ray, for up to 60 s, logged to
@@ -69,16 +75,33 @@ def solve(
         "tracking": tracking,
         "tracking_uri": tracking_uri,
         "experiment": experiment,
+        "berth_change": berth_change,
+        "start_change": start_change,
     }
     if not isinstance(config, Config):
         config = Config() if config is None else read_config(config)
     config = override(config, options)
     instance = instance if isinstance(instance, Instance) else read(instance)
-    return run_job(instance, config, None if out is None else Path(out), list(listeners), clock, resume=resume)
+    return run_job(
+        instance,
+        read_outset(instance, start_from, now),
+        config,
+        None if out is None else Path(out),
+        list(listeners),
+        clock,
+        resume=resume,
+    )
 
 
 def run_job(
-    instance: Instance, config: Config, out: Path | None, listeners: list[Listener], clock: Clock, *, resume: bool
+    instance: Instance,
+    outset: Outset,
+    config: Config,
+    out: Path | None,
+    listeners: list[Listener],
+    clock: Clock,
+    *,
+    resume: bool,
 ) -> Result:
     """Solve by a clock that is already running."""
     audience, out = Audience(listeners), None if out is None else lasting(out)
@@ -94,12 +117,12 @@ def run_job(
     clock.limit = config.time_limit or math.inf
 
     with catching_interrupts():
-        tracker = Tracker(config.tracking, out, clock, audience) if config.tracking.enabled else None
+        tracker = Tracker(config.tracking, outset, out, clock, audience) if config.tracking.enabled else None
         audience.listeners = [*listeners, *filter(None, [tracker])]
         status: Status = "FAILED"
         tags: dict[str, str] = {}
         try:
-            result = _search_and_write(instance, config, out, earlier, audience, clock)
+            result = _search_and_write(instance, outset, config, out, earlier, audience, clock)
             status = "KILLED" if result.stopped_by == "interrupted" else "FINISHED"
         except (NoPlanError, KeyboardInterrupt) as error:
             status, tags = ("KILLED", {}) if is_interrupted() else ("FAILED", {"no_plan": str(error)})
@@ -120,7 +143,13 @@ def _checkpoint_to_resume(out: Path | None, listener: Listener) -> "Checkpoint |
 
 
 def _search_and_write(
-    instance: Instance, config: Config, out: Path | None, earlier: "Checkpoint | None", audience: Listener, clock: Clock
+    instance: Instance,
+    outset: Outset,
+    config: Config,
+    out: Path | None,
+    earlier: "Checkpoint | None",
+    audience: Listener,
+    clock: Clock,
 ) -> Result:
     with closing(_runner_for(config, clock, audience)) as runner:
         # Numba loads while the sidecars start.
@@ -129,8 +158,10 @@ def _search_and_write(
         from bapga.islands.job import find_plan
         from bapga.islands.progress import Keeper
 
-        keeper = Keeper() if out is None else CheckpointFile(out, course_of(instance, config), earlier, audience)
-        result = find_plan(instance, config, runner, clock, audience, keeper)
+        keeper = (
+            Keeper() if out is None else CheckpointFile(out, course_of(instance, outset, config), earlier, audience)
+        )
+        result = find_plan(instance, outset, config, runner, clock, audience, keeper)
         if out is not None:
             write_plan(result.plan, out)
         audience.finished(result)

@@ -79,6 +79,43 @@ def random_instance(seed, vessels, *, deadlines=False, whole_hours=False):
     return Instance(**terminal(calls, berths=berths, cranes=rng.randint(3, 3 + len(names)), **grid, **rates))
 
 
+def restricted_instance(seed, vessels, *, whole_hours=False, strictness=1.0):
+    """`random_instance` with a random mix of rail, buffer, outages, tides and pins. `strictness` scales how many
+    vessels have a limit that can leave the instance without a plan."""
+    rng, base = random.Random(~seed), random_instance(seed, vessels, whole_hours=whole_hours)
+    data, step = base.model_dump(exclude_none=True), base.time_step_minutes / 60
+    first, span = min(vessel.arrival for vessel in base.vessels), 3 * vessels + 6
+
+    def hours(low, high):
+        return rng.randint(low, high) if whole_hours else rng.choice([rng.randint(low, high), rng.uniform(low, high)])
+
+    data["cranes"] += rng.randint(0, 3)
+    data["crane_layout"] = rng.choice(["rail", "rail", "pool"])
+    data["buffer_hours"] = rng.choice([0, hours(0, 2)])
+    begins = (first + hours(-2, span) for _ in range(rng.choice([0, 1, 2, 2 + vessels // 4])))
+    data["crane_outages"] = [
+        {"crane": rng.randint(1, data["cranes"]), "from": begin, "to": begin + hours(0, 9)} for begin in begins
+    ]
+    for vessel in data["vessels"]:
+        arrival, pin = vessel["arrival"], {}
+        if rng.random() < 0.3:
+            phase, length, count = hours(-6, 0), hours(2, 4), 4 if rng.random() < 0.3 * strictness else 8 * vessels
+            vessel["tide_windows"] = [[arrival + phase + 6 * n, arrival + phase + 6 * n + length] for n in range(count)]
+        if rng.random() < 0.15 * strictness:
+            vessel["latest_departure"] = arrival + hours(8, 25)
+        if rng.random() < 0.25:
+            pin["berth"] = "B1"
+        if rng.random() < 0.15 and "handling_hours" not in vessel:
+            pin["cranes"] = vessel["min_cranes"]
+        if rng.random() < (0.7 if pin else 0.1) * strictness:
+            pin["start"] = (math.ceil(arrival / step) + rng.randint(0, 8)) * step
+        if len(pin) == 3 and rng.random() < 0.6:
+            low = rng.randint(1, data["cranes"] - pin["cranes"] + 1)
+            pin["crane_ids"] = list(range(low, low + pin["cranes"]))
+        vessel["pinned"] = pin or None
+    return Instance(**data)
+
+
 def brute_force(instance):
     """The least cost, or None without a plan. Judged by the checker alone.
 

@@ -5,7 +5,7 @@ import math
 import numpy as np
 import pytest
 from peers import cp_sat
-from support import brute_force, call, random_instance, solve_here, terminal
+from support import brute_force, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga.search.build import build_problem
@@ -39,9 +39,12 @@ def test_against_brute_force(seed):
     assert_solved_exactly(instance, brute_force(instance))
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(80))
 def test_against_cp_sat(seed):
-    instance = random_instance(seed, 7, deadlines=seed % 3 == 0, whole_hours=True)
+    if seed < 20:
+        instance = random_instance(seed, 7, deadlines=seed % 3 == 0, whole_hours=True)
+    else:
+        instance = restricted_instance(seed, 3 + seed % 4, whole_hours=True)
     exact = cp_sat(instance, None, seconds=300, cores=2)
     assert exact.bound == (pytest.approx(exact.plan.cost.total) if exact.plan else math.inf)
     assert exact.plan is None or bapga.check(instance, exact.plan) == []

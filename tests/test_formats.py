@@ -88,7 +88,7 @@ def test_benchmark_text_latest_departure_binds_and_weights_default_to_one():
         ({"costs": {"wating": 3}}, "vessel V2, costs: unknown key 'wating'; did you mean 'waiting'?"),
         ({"preferred_berth": "b3"}, "vessel V2, preferred_berth: there is no berth 'b3'; did you mean 'B3'?"),
         ({"allowed_berths": []}, "vessel V2, allowed_berths: leaves it no berth"),
-        ({"pinned": {"start": 9}}, "vessel V2: the rule 'pinned' is not supported by this version"),
+        ({"pinned": {"strat": 9}}, "vessel V2, pinned: unknown key 'strat'; did you mean 'start'?"),
     ],
 )
 def test_a_bad_vessel_is_named_with_file_and_field(change, message):

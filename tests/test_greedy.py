@@ -37,7 +37,7 @@ def test_the_most_cranes_are_those_the_terminal_has():
 
 
 def test_a_missed_deadline_is_no_plan():
-    with pytest.raises(NoPlanError, match=r"one may exist.*vessel B would miss"):
+    with pytest.raises(NoPlanError, match=r"one may exist.*\n  vessel B arrives at 1 and must leave by 4"):
         stays(terminal([call("A", 0, 5, 1), call("B", 1, 2, 1, latest_departure=4)], berths=1))
 
 

@@ -3,7 +3,7 @@ import sys
 import numpy as np
 import pytest
 from numba.core.dispatcher import Dispatcher
-from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, solve_here, terminal
+from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Rates
@@ -27,8 +27,10 @@ def workshop(instance):
 
 
 @pytest.mark.parametrize("seed", range(30))
-def test_every_operator_yields_a_valid_plan(seed):
-    instance = random_instance(seed, 2 + seed * 2)
+@pytest.mark.parametrize("is_restricted", [False, True])
+def test_every_operator_yields_a_valid_plan(seed, is_restricted):
+    size = 2 + seed * 2
+    instance = restricted_instance(seed, size, strictness=0) if is_restricted else random_instance(seed, size)
     shop, greedy = workshop(instance)
     begin, end = sorted(shop.rng.choice(greedy.start, 2).tolist())
     part = Stretch(begin, end + 1)
@@ -100,11 +102,6 @@ def test_deadlines_that_greedy_misses_are_kept():
     assert result.greedy_cost is None and result.cost > 0
 
 
-def test_competing_deadlines_are_proven_impossible():
-    with pytest.raises(bapga.NoPlanError, match=r"no plan exists.*vessel [AB] would miss"):
-        solve_here(Instance(**terminal([call(name, 0, 5, 1, latest_departure=6) for name in "AB"], berths=1)))
-
-
 def test_the_warm_up_leaves_nothing_to_compile_during_a_search():
     def variants():
         modules = [module for name, module in sys.modules.items() if name.startswith("bapga.search")]
@@ -115,4 +112,6 @@ def test_the_warm_up_leaves_nothing_to_compile_during_a_search():
     before = variants()
     for instance in (random_instance(3, 30), bapga.generate(600, berths=4), bapga.generate(1)):
         solve_here(instance, generations=2), solve_here(instance, algorithm="paper", generations=2)
+    for instance in (restricted_instance(seed, 30, strictness=0) for seed in range(4)):
+        solve_here(instance, generations=2, start_from=solve_here(instance, algorithm="fcfs").plan, start_change=9)
     assert variants() == before

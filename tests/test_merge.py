@@ -5,7 +5,7 @@ from support import call, random_instance, terminal
 import bapga
 from bapga import Instance
 from bapga.search.build import build_problem
-from bapga.search.memetic.decode import decode, left_shift
+from bapga.search.decode import decode, left_shift
 from bapga.search.merge import merge
 from bapga.search.plans import plan_of
 from bapga.search.population import alleles_of, encode, schedule_at

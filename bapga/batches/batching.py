@@ -21,9 +21,13 @@ from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override
 from bapga.formats.files import prepare_folder, write_text
 from bapga.formats.grids import read_grid
+from bapga.formats.instances import read
+from bapga.formats.outsets import Now, StartFrom, read_outset
 from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
 from bapga.model.config import Config, with_defaults
+from bapga.model.instance import Instance
+from bapga.model.replan import Outset
 from bapga.model.result import BatchResult
 from bapga.ray_job import lasting, whereabouts
 from bapga.report.text import counted
@@ -43,6 +47,8 @@ def solve_batch(
     seeds: int = 1,
     cpus_per_run: int = 1,
     resume: bool = False,
+    start_from: StartFrom = None,
+    now: Now = None,
     listeners: Iterable[Listener] = (),
     **options: Any,
 ) -> BatchResult:
@@ -63,6 +69,9 @@ def solve_batch(
         raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
     runs, shared = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds), chosen[0]
 
+    def read_input(file: Path) -> tuple[Instance, Outset]:
+        return (instance := read(file)), read_outset(instance, start_from, now)
+
     prepare_folder(folder)
     with ExitStack() as stack:
         _lock(folder, stack)
@@ -72,7 +81,7 @@ def solve_batch(
         stack.enter_context(catching_interrupts())
         parent = _parent_run(folder, shared.tracking.experiment, resume)
         tracker = BatchTracker(shared.tracking.uri, parent, folder, audience) if shared.tracking.enabled else None
-        dispatcher = Dispatcher(runs, cpus_per_run, folder, resume, tracker, audience)
+        dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, audience)
         status: Status = "FAILED"
         try:
             _work_off(dispatcher, shared, parent)

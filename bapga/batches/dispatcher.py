@@ -3,7 +3,7 @@
 import functools
 import pickle
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -15,9 +15,9 @@ from bapga.batches.summary import Summary
 from bapga.batches.worker import Order, Turn, failed_turn
 from bapga.errors import InputError
 from bapga.events import Listener
-from bapga.formats.instances import read
 from bapga.interrupts import is_interrupted
 from bapga.model.instance import Instance
+from bapga.model.replan import Outset
 from bapga.model.result import Tally
 from bapga.report.text import counted
 from bapga.tracking.batch_tracker import BatchTracker
@@ -38,6 +38,7 @@ class Dispatcher:
     its memory does not grow with the batch."""
 
     runs: Runs
+    read: Callable[[Path], tuple[Instance, Outset]]
     cpus_per_run: int
     out: Path
     resume: bool
@@ -46,7 +47,7 @@ class Dispatcher:
 
     def __post_init__(self) -> None:
         self.tally, self.summary = Tally(len(self.runs)), Summary(self.out / "summary.csv")
-        self._read = functools.lru_cache(maxsize=1)(_read_or_fault)
+        self._read = functools.lru_cache(maxsize=1)(self._read_or_fault)
         self._warned_of: set[Path] = set()
         self._skipped: set[int] = set()
         for run in self.runs:
@@ -105,8 +106,8 @@ class Dispatcher:
         found = self._read(run.file)
         if isinstance(found, InputError):
             return found
-        instance, fingerprint = found
-        order = Order(instance, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
+        instance, outset, fingerprint = found
+        order = Order(instance, outset, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
         return _Task(run, order, RunFolder(self.out / run.folder, order, fingerprint))
 
     def _put_away(self, task: _Task, turn: Turn) -> list[_Task]:
@@ -140,12 +141,11 @@ class Dispatcher:
             self._warned_of.add(run.file)
             self.listener.warning(figures["reason"])
 
-
-def _read_or_fault(file: Path) -> tuple[Instance, str] | InputError:
-    try:
-        if file.is_dir():
-            raise InputError(f"{file}: holds no instance file")
-        instance = read(file)
-    except InputError as error:
-        return error
-    return instance, instance.fingerprint()
+    def _read_or_fault(self, file: Path) -> tuple[Instance, Outset, str] | InputError:
+        try:
+            if file.is_dir():
+                raise InputError(f"{file}: holds no instance file")
+            instance, outset = self.read(file)
+        except InputError as error:
+            return error
+        return instance, outset, instance.fingerprint()

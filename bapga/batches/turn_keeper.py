@@ -19,7 +19,7 @@ class TurnKeeper(Keeper):
             # A checkpoint that was damaged on disk costs its own run's progress and no more.
             with contextlib.suppress(InputError):
                 earlier = unpack(order.checkpoint, "the checkpoint")
-                if earlier.course == course_of(order.instance, order.config):
+                if earlier.course == course_of(order.instance, order.outset, order.config):
                     self.earlier = earlier.progress
 
     def wants_pause(self) -> bool:
@@ -27,4 +27,5 @@ class TurnKeeper(Keeper):
 
     def search_ended(self, progress: Progress, *, is_finished: bool) -> None:
         if not is_finished:
-            self.checkpoint = pack(Checkpoint(course_of(self._order.instance, self._order.config), progress))
+            order = self._order
+            self.checkpoint = pack(Checkpoint(course_of(order.instance, order.outset, order.config), progress))

@@ -16,6 +16,7 @@ from bapga.formats.plans import plan_files
 from bapga.islands.runner import LocalRunner, process_name, require_version
 from bapga.model.config import Config
 from bapga.model.instance import Instance
+from bapga.model.replan import Outset
 from bapga.model.result import Result
 from bapga.tracking.figures import brief_curve
 from bapga.tracking.record import RunRecord, milliseconds_ago, solve_record
@@ -29,6 +30,7 @@ class Order(NamedTuple):
     """`config` has its defaults worked out. `checkpoint` and `cpu_seconds` are from earlier turns."""
 
     instance: Instance
+    outset: Outset
     config: Config
     cpus: int
     is_tracked: bool
@@ -82,7 +84,7 @@ def _take_turn(order: Order) -> Turn:
     outcome: Result | NoPlanError
     with contextlib.closing(LocalRunner(order.cpus)) as runner:
         try:
-            outcome = find_plan(order.instance, order.config, runner, clock, Listener(), keeper)
+            outcome = find_plan(order.instance, order.outset, order.config, runner, clock, Listener(), keeper)
         except NoPlanError as error:
             outcome = error
     effort = {"cpu_seconds": round(order.cpu_seconds + time.process_time() - cpu_began, 3), "host": process_name()}
@@ -97,7 +99,7 @@ def _figures(result: Result) -> dict[str, Any]:
 
 
 def _record(order: Order, outcome: Result | NoPlanError, clock: Clock) -> RunRecord:
-    record = solve_record(order.instance, order.config, milliseconds_ago(clock.elapsed))
+    record = solve_record(order.instance, order.outset, order.config, milliseconds_ago(clock.elapsed))
     record.parameters["cpus_per_run"] = str(order.cpus)
     if isinstance(outcome, Result):
         record.add(brief_curve(outcome.epochs))

@@ -37,6 +37,10 @@ def batch(
     resume: Annotated[
         bool, typer.Option("--resume", help="Skip the runs that DIR holds, unless they have changed.")
     ] = False,
+    start_from: options.StartFrom = None,
+    now: options.Now = None,
+    berth_change: options.BerthChange = None,
+    start_change: options.StartChange = None,
 ) -> None:
     """Solve many instances with several configurations and seeds."""
     from rich.console import Console
@@ -53,6 +57,10 @@ def batch(
             cpus_per_run=cpus_per_run,
             resume=resume,
             listeners=[progress],
+            start_from=start_from,
+            now=now,
+            berth_change=berth_change,
+            start_change=start_change,
             **{"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)},
             **{"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address},
             **{"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment},

@@ -18,7 +18,8 @@ def check(
     """Check a plan against every rule, and name each one that it breaks."""
     from bapga.model.cost import cost_of
 
-    calls, stays = bapga.read(instance), bapga.read_plan(plan)
+    calls = bapga.read(instance)
+    stays = bapga.read_plan(plan, calls)
     if violations := bapga.check(calls, stays):
         print(
             printable(

@@ -1,5 +1,6 @@
 """The options that several commands share."""
 
+from pathlib import Path
 from typing import Annotated, Literal
 
 import typer
@@ -36,3 +37,11 @@ TrackingUri = Annotated[
 ]
 Experiment = Annotated[str | None, typer.Option(metavar="NAME", help="MLflow experiment. Default: bapga.")]
 NoTracking = Annotated[bool, typer.Option("--no-tracking", help="Do not log to MLflow.")]
+StartFrom = Annotated[Path | None, typer.Option(metavar="PLAN", help="An earlier plan.json or plan.csv to improve on.")]
+Now = Annotated[
+    str | None, typer.Option(metavar="TIME", help="Vessels that have begun by then stay, and no other starts earlier.")
+]
+BerthChange = Annotated[
+    float | None, typer.Option(metavar="COST", help="Price of moving a vessel. Default with --now: two hours' waiting.")
+]
+StartChange = Annotated[float | None, typer.Option(metavar="COST", help="Price of changing a start. Same default.")]

@@ -35,12 +35,18 @@ def solve(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in DIR. Limits include what was done before.")
     ] = False,
+    start_from: options.StartFrom = None,
+    now: options.Now = None,
+    berth_change: options.BerthChange = None,
+    start_change: options.StartChange = None,
 ) -> None:
     """Choose each vessel's berth, start and cranes at least cost."""
     from rich.console import Console
 
     from bapga.events import Clock
     from bapga.formats.configs import override
+    from bapga.formats.outsets import read_outset
+    from bapga.report.changes import change_lines
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
     from bapga.solving import run_job
@@ -49,14 +55,20 @@ def solve(
     limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     search = {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
     tracking = {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
-    settings = override(bapga.read_config(config) if config else bapga.Config(), {**limits, **search, **tracking})
+    prices = {"berth_change": berth_change, "start_change": start_change}
+    settings = override(
+        bapga.read_config(config) if config else bapga.Config(), {**limits, **search, **tracking, **prices}
+    )
     calls, out = bapga.read(instance), lasting(out or Path("results", instance.stem))
+    outset = read_outset(calls, start_from, now)
     try:
         with ProgressPrinter(Console(stderr=True)) as progress:
-            result = run_job(calls, settings, out, [progress], Clock(COMMAND_BEGAN), resume=resume)
+            result = run_job(calls, outset, settings, out, [progress], Clock(COMMAND_BEGAN), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise type(error)(f"{instance}: {error}") from None
     Console(highlight=False).print(summary_table(result))
+    if result.plan.changes and start_from:
+        print(printable("\n".join(change_lines(result.plan.changes, result.cost, calls.calendar))))
     print(printable(f"Plan: {out / 'plan.json'} and plan.csv"))
     if result.run:
         print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))

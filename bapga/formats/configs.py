@@ -9,7 +9,13 @@ from bapga.formats.files import read_text
 from bapga.formats.validation import validate
 from bapga.model.config import Config
 
-_TRACKING_KEYS = {"tracking": "enabled", "tracking_uri": "uri", "experiment": "experiment"}
+_KEYS_IN_GROUPS = {
+    "tracking": ("tracking", "enabled"),
+    "tracking_uri": ("tracking", "uri"),
+    "experiment": ("tracking", "experiment"),
+    "berth_change": ("replan", "berth_change"),
+    "start_change": ("replan", "start_change"),
+}
 
 
 def read_config(path: str | PathLike[str]) -> Config:
@@ -28,8 +34,9 @@ def override(config: Config, options: dict[str, Any]) -> Config:
     if options.get("backend") == "local":
         data["address"] = None
     for key, value in options.items():
-        if value is not None and key in _TRACKING_KEYS:
-            data["tracking"][_TRACKING_KEYS[key]] = value
+        if value is not None and key in _KEYS_IN_GROUPS:
+            group, name = _KEYS_IN_GROUPS[key]
+            data[group][name] = value
         elif value is not None:
             data[key] = value
     return validate(Config, data, "options")

@@ -8,10 +8,11 @@ from bapga.formats.documents import parse_document, to_json
 from bapga.formats.files import read_text, write_text
 from bapga.formats.tables import csv_line, csv_text
 from bapga.formats.validation import validate
+from bapga.model.instance import Instance
 from bapga.model.plan import Plan
 
 
-def read_plan(path: str | PathLike[str]) -> Plan:
+def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Plan:
     """Read a plan.json. Raises InputError."""
     path = Path(path)
     if path.suffix.lower() == ".csv":

@@ -16,6 +16,7 @@ from bapga.islands.progress import Progress
 from bapga.islands.stopping import Standing
 from bapga.model.config import Config
 from bapga.model.instance import Instance
+from bapga.model.replan import Outset
 from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
 from bapga.search.island import Island
 from bapga.search.population import Population, join, take
@@ -34,9 +35,9 @@ class Checkpoint(NamedTuple):
     is_finished: bool = False
 
 
-def course_of(instance: Instance, config: Config) -> dict[str, Any]:
+def course_of(instance: Instance, outset: Outset, config: Config) -> dict[str, Any]:
     settings = {key: value for key, value in config.search_settings().items() if key not in _LIMITS}
-    return {"instance": instance.fingerprint(), **settings}
+    return {"instance": instance.fingerprint(), **settings, **outset.settings()}
 
 
 def pack(checkpoint: Checkpoint) -> bytes:

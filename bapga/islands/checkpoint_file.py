@@ -46,9 +46,9 @@ class CheckpointFile(Keeper):
     def _refuse_another_course(self, earlier: dict[str, Any]) -> None:
         if earlier["instance"] != self._course["instance"]:
             raise InputError(f"{self._path}: is for another instance, or the instance has changed; {_AFRESH}")
-        for key, value in self._course.items():
-            if earlier.get(key, value) != value:
-                raise InputError(f"{self._path}: was made with {key} = {earlier[key]}, not {value}; {_AFRESH}")
+        for key in {**self._course, **earlier}:
+            if (before := earlier.get(key, "none")) != (now := self._course.get(key, "none")):
+                raise InputError(f"{self._path}: was made with {key} = {before}, not {now}; {_AFRESH}")
 
     def _clear_the_way(self) -> None:
         """A forgotten --resume must not cost an unfinished search."""

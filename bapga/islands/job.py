@@ -1,10 +1,15 @@
 """From an instance to a checked result."""
 
+import dataclasses
+import math
 import time
+from typing import NamedTuple
 
-from bapga.errors import NoPlanError
+from bapga.errors import InputError
 from bapga.events import Clock, Listener
+from bapga.interrupts import is_interrupted
 from bapga.islands.driver import Driver, Outcome
+from bapga.islands.no_plan import none_found, proved_impossible
 from bapga.islands.progress import Keeper
 from bapga.islands.runner import DRIVER, Runner
 from bapga.islands.stopping import Standing
@@ -12,63 +17,100 @@ from bapga.model.checker import check
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
 from bapga.model.instance import Instance
+from bapga.model.plan import Plan
+from bapga.model.replan import Outset, Replan, apply_outset, changes_between
 from bapga.model.result import Result
 from bapga.search.algorithms import evolution_for, warm_up
 from bapga.search.build import build_problem
-from bapga.search.greedy import first_come_first_served
-from bapga.search.plans import hours_in_port, late_vessels, plan_of, tidy
-from bapga.search.problem import Problem, Schedule, feasible_cost
+from bapga.search.conflicts import competing_vessels, late_vessels
+from bapga.search.greedy import first_come_first_served, mended_plan
+from bapga.search.plans import hours_in_port, plan_of, tidy
+from bapga.search.problem import Problem, Schedule, feasible_cost, schedule_of
 
-# Of the time left, the most that goes into prices before the islands start.
-PREPARATION_SHARE = 0.3
+# Of the time left, the most that goes into prices before the islands start, and into each lesser task.
+PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
+
+# For a proof that there is no plan: before the search, and again after one that found none.
+PROOF_SECONDS, LAST_PROOF_SECONDS = 3.0, 0.7
 
 # Checking and writing a plan takes about this long per vessel. The search leaves time for it.
-SECONDS_PER_STAY = 1.5e-4
+SECONDS_PER_STAY = 2e-4
 
 _COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
 
 
+class _Task(NamedTuple):
+    """`instance` has the vessels that have begun pinned. `service` is `problem` without the prices on changes."""
+
+    instance: Instance
+    outset: Outset
+    replan: Replan
+    problem: Problem
+    service: Problem
+
+
 def find_plan(
-    instance: Instance, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper
+    instance: Instance, outset: Outset, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper
 ) -> Result:
     """`config` must have its defaults worked out, and the clock must include the time of earlier progress."""
-    problem = build_problem(instance)
+    if config.algorithm == "paper" and instance.crane_layout == "rail":
+        raise InputError(
+            "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
+        )
+    pinned, replan, notices = apply_outset(instance, outset, config.replan)
     runner.check()
-    listener.started(instance, config)
-    if earlier := keeper.earlier:
-        listener.resumed(tuple(earlier.epochs))
     if compiling := warm_up(config.algorithm, lambda: listener.notice(_COMPILING)):
         waiting_began = time.monotonic()
         runner.wait_for_first_start()
         clock.began += compiling + time.monotonic() - waiting_began
+    problem = service = build_problem(pinned, replan)
+    if replan.earlier and (replan.berth_change or replan.start_change):
+        service = build_problem(pinned, dataclasses.replace(replan, berth_change=0, start_change=0))
+    listener.started(instance, config)
+    if keeper.earlier:
+        listener.resumed(tuple(keeper.earlier.epochs))
+    for notice in notices:
+        listener.notice(notice)
     clock.limit -= SECONDS_PER_STAY * len(instance.vessels)
+    return _search(_Task(pinned, outset, replan, problem, service), config, runner, clock, listener, keeper)
 
-    search_began = time.monotonic()
+
+def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper) -> Result:
+    problem, earlier = task.problem, keeper.earlier
+    search_began = time.monotonic() - (earlier.searched if earlier else 0)
     greedy = first_come_first_served(problem)
-    outcome = Outcome(greedy, Standing(), "greedy rule", ())
+    warm = mended_plan(task.instance.in_hours(), problem, task.replan) if task.replan.earlier else None
+    outcome, service_bound = Outcome(greedy, Standing(), "greedy rule", ()), None
+    if config.algorithm == "memetic":
+        _refuse_if_impossible(task, _cheapest(greedy, warm), min(PROOF_SECONDS, SIDE_SHARE * clock.remaining))
+        if task.service is not problem:
+            service_greedy, deadline = schedule_of(task.service, *greedy[:2]), _after(SIDE_SHARE * clock.remaining)
+            service_bound = evolution_for(task.service, service_greedy, config, deadline).bound
     if config.algorithm != "fcfs":
-        deadline = search_began + PREPARATION_SHARE * clock.remaining
-        evolution = evolution_for(problem, greedy, config, deadline, earlier.preparation if earlier else None)
-        search_began -= earlier.searched if earlier else 0
+        preparation = earlier.preparation if earlier else None
+        evolution = evolution_for(
+            problem, greedy, config, _after(PREPARATION_SHARE * clock.remaining), preparation, warm
+        )
         outcome = Driver(evolution, config, runner, clock, listener, keeper).run()
     search_seconds = time.monotonic() - search_began
 
     if outcome.best is None:
-        listener.warning("The search ended before its first epoch did, so this is the greedy plan.")
-    best = outcome.best or greedy
+        listener.warning("The search ended before its first epoch did, so this is the plan that it started from.")
+    best = _cheapest(outcome.best or greedy, warm)
     if feasible_cost(problem, best.cost) is None:
-        raise NoPlanError(_why_no_plan(instance, problem, best, config, outcome))
+        if config.algorithm == "memetic" and outcome.stopped_by != "paused" and not is_interrupted():
+            _refuse_if_impossible(task, best, LAST_PROOF_SECONDS)
+        late, is_proven = late_vessels(problem, best), outcome.standing.is_impossible
+        raise none_found(task.instance, task.replan, late, config.algorithm, is_proven=is_proven)
     bound = best.cost if outcome.stopped_by == "proven optimal" else outcome.standing.bound
-    plan = plan_of(instance, problem, best, bound)
-    if violations := check(instance, plan):
-        raise AssertionError(f"bapga made a plan that breaks a rule, which is a bug: {violations[0]}")
-    greedy_cost = feasible_cost(problem, greedy.cost)
+    plan = _checked_plan(task, best, bound, service_bound)
+    greedy_cost = feasible_cost(task.service, schedule_of(task.service, *greedy[:2]).cost)
     return Result(
         plan=plan,
         cost=plan.cost.total if plan.cost else best.cost,
-        time_in_port=time_in_port(instance, plan.assignments),
+        time_in_port=time_in_port(task.instance, plan.assignments),
         greedy_cost=None if greedy_cost is None else tidy(greedy_cost),
-        greedy_time_in_port=None if greedy_cost is None else hours_in_port(instance, problem, greedy),
+        greedy_time_in_port=None if greedy_cost is None else hours_in_port(task.instance, problem, greedy),
         stopped_by=outcome.stopped_by,
         generations=outcome.standing.generation,
         seconds=clock.elapsed,
@@ -79,11 +121,30 @@ def find_plan(
     )
 
 
-def _why_no_plan(instance: Instance, problem: Problem, best: Schedule, config: Config, outcome: Outcome) -> str:
-    names = [instance.vessels[row].id for row in late_vessels(problem, best)]
-    late = f"vessel{'s' * (len(names) > 1)} {', '.join(names[:10])}{' and more' * (len(names) > 10)}"
-    missed = f"{late} would miss a latest departure or a berth's closing"
-    if outcome.standing.is_impossible:
-        return f"no plan exists: the deadlines cannot all be kept. In the closest plan, {missed}"
-    advice = "allow more time" if config.algorithm == "memetic" else "try the memetic algorithm"
-    return f"{config.algorithm} found no plan, though one may exist ({advice}). In its closest plan, {missed}"
+def _after(seconds: float) -> float:
+    return time.monotonic() + seconds
+
+
+def _cheapest(plan: Schedule, other: Schedule | None) -> Schedule:
+    return other if other and other.cost < plan.cost else plan
+
+
+def _refuse_if_impossible(task: _Task, plan: Schedule, seconds: float) -> None:
+    if rivals := competing_vessels(task.instance, task.problem, task.replan, plan, _after(seconds)):
+        raise proved_impossible(task.instance, task.replan, rivals)
+
+
+def _checked_plan(task: _Task, best: Schedule, bound: float | None, service_bound: float | None) -> Plan:
+    """`bound` includes the prices on changes, and the plan's own cost and bound do not."""
+    served = schedule_of(task.service, best.mode, best.start)
+    own_bound = bound if task.service is task.problem else service_bound
+    plan = plan_of(task.instance, task.service, served, own_bound and min(own_bound, served.cost), task.replan)
+    faults = [str(violation) for violation in check(task.instance, plan, now=task.outset.now)]
+    if task.outset != Outset():
+        changes = changes_between(task.instance, task.outset, task.replan, plan.assignments)
+        plan = plan.model_copy(update={"changes": changes.model_copy(update={"lower_bound": bound and tidy(bound)})})
+        if not math.isclose(served.cost + changes.cost, best.cost, rel_tol=1e-8, abs_tol=1e-6):
+            faults.append(f"the changes cost {changes.cost}, and the search charged {best.cost - served.cost}")
+    if faults:
+        raise AssertionError(f"bapga made a plan that breaks a rule, which is a bug: {faults[0]}")
+    return plan

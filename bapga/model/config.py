@@ -4,7 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from bapga.model.record import Amount, Name, Positive, Record, Whole
+from bapga.model.record import Amount, Name, NonNegative, Positive, Record, Whole
 
 Algorithm = Literal["memetic", "paper", "fcfs"]
 Backend = Literal["ray", "local"]
@@ -55,6 +55,14 @@ class MemeticConfig(Record):
     crossover: bool = True
 
 
+class ReplanConfig(Record):
+    """The price of giving a vessel another berth, or another start, than in the plan to start from. By default it is
+    that of two hours' waiting where there is a `now`, and else nothing."""
+
+    berth_change: NonNegative | None = None
+    start_change: NonNegative | None = None
+
+
 class TrackingConfig(Record):
     """Where the run is logged. Without `uri`: MLFLOW_TRACKING_URI, else mlflow.db in the working directory."""
 
@@ -80,6 +88,7 @@ class Config(Record):
     migration: MigrationConfig = Field(default_factory=MigrationConfig)
     memetic: MemeticConfig = Field(default_factory=MemeticConfig)
     paper: PaperConfig = Field(default_factory=PaperConfig)
+    replan: ReplanConfig = Field(default_factory=ReplanConfig)
     tracking: TrackingConfig = Field(default_factory=TrackingConfig)
 
     @classmethod
@@ -93,6 +102,7 @@ class Config(Record):
     def search_settings(self) -> dict[str, Any]:
         """What bears on the plan, by dotted key."""
         unused = {"memetic", "paper"} - {self.algorithm} | ({"migration"} if self.algorithm == "fcfs" else set())
+        unused |= {"replan"} if self.replan == ReplanConfig() else set()
         settings: dict[str, Any] = {}
         for key, value in self.model_dump(exclude={"name", "backend", "address", "tracking", *unused}).items():
             settings |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}

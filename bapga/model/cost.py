@@ -1,16 +1,33 @@
 """The objective in plain Python. The search computes costs on its own, and the checker holds it to these."""
 
 from collections.abc import Iterable
-from math import fsum
+from math import ceil, fsum
 
-from bapga.model.instance import Instance
-from bapga.model.plan import Assignment, Cost
+from bapga.model.instance import Instance, Vessel
+from bapga.model.plan import Assignment, Cost, stays_in_hours
 
 PARTS = ("waiting", "deviation", "delay", "crane", "port_time")
 
 
+def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float | None:
+    """In whole time steps. None if the stay's berth or cranes allow no handling at all."""
+    if vessel.handling_hours is not None:
+        hours = vessel.handling_hours.get(stay.berth)
+    else:
+        hours = (vessel.crane_hours or 0) / stay.cranes if stay.cranes > 0 else None
+    step = instance.time_step_minutes / 60
+    return None if hours is None else max(1, ceil((hours - 1e-7) / step)) * step
+
+
+def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
+    """When the cranes are free again, for a stay in hours. Only the tide keeps a vessel beyond that."""
+    hours = vessel.tide_windows and handling_hours(instance, vessel, stay)
+    return float(min(stay.end, stay.start + hours) if hours else stay.end)
+
+
 def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
     """The cost of stays whose vessels and berths all belong to the instance."""
+    assignments, instance = stays_in_hours(assignments, instance.calendar), instance.in_hours()
     vessels = {vessel.id: vessel for vessel in instance.vessels}
     position = {
         berth.id: index if berth.position is None else berth.position for index, berth in enumerate(instance.berths)
@@ -22,7 +39,7 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
             "waiting": stay.start - vessel.arrival,
             "deviation": abs(position[stay.berth] - position[vessel.preferred_berth or stay.berth]),
             "delay": 0.0 if vessel.due is None else max(0.0, stay.end - vessel.due),
-            "crane": stay.cranes * (stay.end - stay.start),
+            "crane": stay.cranes * (work_end(instance, vessel, stay) - stay.start),
             "port_time": stay.end - vessel.arrival,
         }
         for part, amount in amounts.items():
@@ -34,5 +51,6 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
 
 def time_in_port(instance: Instance, assignments: Iterable[Assignment]) -> float:
     """Hours from arrival to departure, summed over the vessels."""
-    arrival = {vessel.id: vessel.arrival for vessel in instance.vessels}
-    return fsum(stay.end - arrival[stay.vessel] for stay in assignments)
+    calendar = instance.calendar
+    arrival = {vessel.id: calendar.hours(vessel.arrival) for vessel in instance.vessels}
+    return fsum(calendar.hours(stay.end) - arrival[stay.vessel] for stay in assignments)

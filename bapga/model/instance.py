@@ -1,25 +1,22 @@
-"""A terminal and its vessel calls. Times are hours, lengths and depths metres."""
+"""A terminal and its vessel calls. Times are hours or date-times throughout, lengths and depths metres."""
 
 import hashlib
 from collections import Counter
-from collections.abc import Iterator
-from typing import Annotated, Literal, Self
+from collections.abc import Callable, Iterator
+from datetime import datetime
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import ConfigDict, Field, field_validator, model_validator
 
-from bapga.model.record import Name, NonNegative, Number, Positive, Record, Time, Whole, suggestion
+from bapga.model.calendar import Calendar, Time, zone_named
+from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole, suggestion
 
 MOST_CRANES = 1000
 Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
+Spans = tuple[tuple[Time, Time], ...]
 
-
-class _InstanceRecord(Record):
-    @classmethod
-    def explain_unknown_key(cls, key: str) -> str:
-        # Rules that other tools' files may carry: suggesting a look-alike key would mislead.
-        if key in ("buffer_hours", "crane_outages", "tide_windows", "pinned"):
-            return f"the rule {key!r} is not supported by this version"
-        return super().explain_unknown_key(key)
+# Turns a time into another, given the place where it stands.
+Converter = Callable[[Any, str], Any]
 
 
 class Rates(Record):
@@ -43,24 +40,49 @@ class RateOverrides(Record):
     port_time: NonNegative | None = None
 
 
-class Berth(_InstanceRecord):
+class Berth(Record):
     """A place for one vessel at a time. `position` is its index along the quay unless given."""
 
     id: Name
     length: Positive | None = None
     depth: Positive | None = None
     position: Number | None = None
-    closed: tuple[tuple[Time, Time], ...] = ()
+    closed: Spans = ()
+
+
+class Outage(Record):
+    """A crane that is out of service from `begin` to `end`, which files call `from` and `to`."""
+
+    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
+
+    crane: Cranes
+    begin: Time = Field(alias="from")
+    end: Time = Field(alias="to")
+
+
+class Pin(Record):
+    """What the planner has fixed. `crane_ids` are the cranes at the start, and need the other two pinned as well."""
+
+    berth: Name | None = None
+    start: Time | None = None
+    cranes: Annotated[Whole, Field(ge=0)] | None = None
+    crane_ids: tuple[Cranes, ...] | None = None
 
     @model_validator(mode="after")
-    def _closures_run_forward(self) -> Self:
-        for begin, end in self.closed:
-            if end < begin:
-                raise ValueError(f"closed: [{begin:g}, {end:g}] ends before it begins")
+    def _named_cranes_have_a_place(self) -> Self:
+        if self.crane_ids is not None:
+            if self.berth is None or self.start is None:
+                raise ValueError("crane_ids: can only be pinned together with berth and start")
+            if len(set(self.crane_ids)) != len(self.crane_ids) or self.cranes not in (None, len(self.crane_ids)):
+                raise ValueError("crane_ids: must be different cranes, as many as `cranes`")
         return self
 
+    @property
+    def crane_count(self) -> int | None:
+        return self.cranes if self.crane_ids is None else len(self.crane_ids)
 
-class Vessel(_InstanceRecord):
+
+class Vessel(Record):
     """One call. Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth."""
 
     id: Name
@@ -76,6 +98,8 @@ class Vessel(_InstanceRecord):
     handling_hours: dict[Name, Positive] | None = None
     allowed_berths: tuple[Name, ...] | None = None
     costs: RateOverrides | None = None
+    tide_windows: Spans | None = None
+    pinned: Pin | None = None
 
     @model_validator(mode="after")
     def _work_is_described(self) -> Self:
@@ -85,15 +109,38 @@ class Vessel(_InstanceRecord):
                 raise ValueError("\n".join(missing))
         if self.min_cranes and self.max_cranes and self.min_cranes > self.max_cranes:
             raise ValueError(f"min_cranes: {self.min_cranes} is above max_cranes ({self.max_cranes})")
+        if self.tide_windows == ():
+            raise ValueError("tide_windows: is empty; leave it out for a vessel that the tide does not bind")
         return self
 
+    def with_times(self, convert: Converter) -> "Vessel":
+        place = f"vessel {self.id}"
+        changes: dict[str, Any] = {
+            key: convert(time, f"{place}, {key}")
+            for key in ("arrival", "due", "latest_departure")
+            if (time := getattr(self, key)) is not None
+        }
+        if self.tide_windows:
+            changes["tide_windows"] = _converted(self.tide_windows, convert, f"{place}, tide_windows")
+        if self.pinned and self.pinned.start is not None:
+            start = convert(self.pinned.start, f"{place}, pinned.start")
+            changes["pinned"] = self.pinned.model_copy(update={"start": start})
+        return self.model_copy(update=changes)
 
-class Instance(_InstanceRecord):
+
+def _converted(spans: Spans, convert: Converter, place: str) -> Spans:
+    return tuple((convert(begin, place), convert(end, place)) for begin, end in spans)
+
+
+class Instance(Record):
     """Berths in quay order, the number of quay cranes, cost rates and the vessels to plan."""
 
     name: Name = "instance"
     cranes: Annotated[Whole, Field(ge=0, le=MOST_CRANES)] | None = None
-    crane_layout: Literal["pool"] = "pool"
+    crane_layout: Literal["pool", "rail"] = "pool"
+    crane_outages: tuple[Outage, ...] = ()
+    buffer_hours: NonNegative = 0
+    time_zone: Name | None = None
     time_step_minutes: Annotated[Number, Field(ge=1, le=1440)] = 60
     costs: Rates = Field(default_factory=Rates)
     berths: tuple[Berth, ...]
@@ -103,9 +150,36 @@ class Instance(_InstanceRecord):
         """A SHA-256 of the content, the same for any file format or name."""
         return hashlib.sha256(self.model_dump_json(exclude={"name"}, exclude_defaults=True).encode()).hexdigest()
 
+    @property
+    def calendar(self) -> Calendar:
+        """Between its times and hours."""
+        return Calendar.around(self.vessels[0].arrival, self.time_step_minutes, self.time_zone)
+
+    def in_hours(self) -> "Instance":
+        """The same instance with its times as hours of its `calendar`."""
+        calendar = self.calendar
+        return self if calendar.origin is None else self._with_times(lambda time, _: calendar.hours(time))
+
+    def _with_times(self, convert: Converter) -> "Instance":
+        berths = (
+            berth.model_copy(update={"closed": _converted(berth.closed, convert, f"berth {berth.id}, closed")})
+            for berth in self.berths
+        )
+        outages = (
+            outage.model_copy(update={key: convert(getattr(outage, key), "crane_outages") for key in ("begin", "end")})
+            for outage in self.crane_outages
+        )
+        vessels = (vessel.with_times(convert) for vessel in self.vessels)
+        return self.model_copy(update={"berths": (*berths,), "crane_outages": (*outages,), "vessels": (*vessels,)})
+
+    @field_validator("time_zone")
+    @classmethod
+    def _zone_exists(cls, name: str | None) -> str | None:
+        return name and zone_named(name).key
+
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        faults = list(self._terminal_faults())
+        faults = list(self._terminal_faults()) or self._time_faults()
         if not faults:
             berth_ids = {berth.id for berth in self.berths}
             for vessel in self.vessels:
@@ -126,11 +200,57 @@ class Instance(_InstanceRecord):
                 yield "cranes: is missing"
             yield from (f"berth {berth.id}, length: is missing" for berth in self.berths if berth.length is None)
 
+        for outage in self.crane_outages:
+            if outage.crane > (self.cranes or 0):
+                yield f"crane_outages: names crane {outage.crane}, but the terminal has {self.cranes or 0}"
+
+    def _time_faults(self) -> list[str]:
+        calendar, faults = self.calendar, []
+
+        def hours(time: Any, place: str) -> float:
+            try:
+                if calendar.zone and not self.time_zone and isinstance(time, datetime) and not time.tzinfo:
+                    raise ValueError(f"{time.isoformat()} has no offset from UTC, but other times have; set time_zone")
+                return calendar.hours(time)
+            except ValueError as error:
+                faults.append(f"{place}: {error}")
+                return 0.0
+
+        hourly = self._with_times(hours)
+        return faults or list(hourly._order_faults(calendar))
+
+    def _order_faults(self, calendar: Calendar) -> Iterator[str]:
+        spans = [(f"berth {berth.id}, closed", berth.closed) for berth in self.berths]
+        spans += ((f"vessel {vessel.id}, tide_windows", vessel.tide_windows or ()) for vessel in self.vessels)
+        spans += (("crane_outages", ((outage.begin, outage.end),)) for outage in self.crane_outages)
+        for place, pairs in spans:
+            for begin, end in pairs:
+                if end < begin:
+                    yield f"{place}: [{calendar.show(begin)}, {calendar.show(end)}] ends before it begins"
+        step = self.time_step_minutes / 60
+        for vessel in self.vessels:
+            if vessel.pinned and (start := vessel.pinned.start) and abs(start - round(start / step) * step) > 1e-7:
+                yield (
+                    f"vessel {vessel.id}, pinned.start: {calendar.show(start)} is off the "
+                    f"{self.time_step_minutes:g}-minute grid; move it, or set a finer time_step_minutes"
+                )
+
+    def _pin_faults(self, vessel: Vessel, pin: Pin) -> Iterator[str]:
+        fewest, most = (0, 0) if vessel.handling_hours else (vessel.min_cranes or 0, vessel.max_cranes or 0)
+        if (count := pin.crane_count) is not None and not fewest <= count <= min(most, self.cranes or 0):
+            yield f"pinned.cranes: is {count}, but it takes {fewest} to {most} and the terminal has {self.cranes or 0}"
+        if ids := sorted(pin.crane_ids or ()):
+            if ids[-1] > (self.cranes or 0):
+                yield f"pinned.crane_ids: names crane {ids[-1]}, but the terminal has {self.cranes or 0}"
+            elif self.crane_layout == "rail" and ids[-1] - ids[0] >= len(ids):
+                yield f"pinned.crane_ids: {ids} are not neighbours on the rail"
+
     def _vessel_faults(self, vessel: Vessel, berth_ids: set[str]) -> Iterator[str]:
         named = {
             "preferred_berth": [vessel.preferred_berth] if vessel.preferred_berth else [],
             "allowed_berths": vessel.allowed_berths or (),
             "handling_hours": vessel.handling_hours or (),
+            "pinned.berth": [vessel.pinned.berth] if vessel.pinned and vessel.pinned.berth else [],
         }
         for field, names in named.items():
             for name in names:
@@ -139,6 +259,8 @@ class Instance(_InstanceRecord):
         if vessel.handling_hours is None and (vessel.min_cranes or 0) > (self.cranes or 0):
             yield f"min_cranes: needs {vessel.min_cranes} cranes, but the terminal has {self.cranes}"
         yield from self._fit_faults(vessel)
+        if vessel.pinned:
+            yield from self._pin_faults(vessel, vessel.pinned)
 
     def _fit_faults(self, vessel: Vessel) -> Iterator[str]:
         """Narrow the berths field by field, and blame the field that leaves none."""
@@ -154,3 +276,6 @@ class Instance(_InstanceRecord):
                 yield f"{field}: {size:g} m fits no berth; the greatest {limit} open to it is {most:g} m"
                 return
             berths = fitting
+        pinned = vessel.pinned and vessel.pinned.berth
+        if any(berth.id == pinned for berth in self.berths) and all(berth.id != pinned for berth in berths):
+            yield f"pinned.berth: it does not fit berth {pinned}, or may not use it"

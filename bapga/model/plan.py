@@ -1,12 +1,25 @@
 """Where, when and with which cranes each vessel is worked."""
 
-from typing import Literal
+from collections.abc import Callable, Iterable
+from typing import Any, Literal
 
-from bapga.model.record import Amount, Name, Record, Time, Whole
+from bapga.errors import InputError
+from bapga.model.calendar import Calendar, Time
+from bapga.model.record import Amount, Name, Record, Whole
+
+
+class CraneChange(Record):
+    """From `at` on, these cranes work the vessel. It happens in a pool only, where an outage leaves no other way."""
+
+    at: Time
+    crane_ids: tuple[Whole, ...]
 
 
 class Assignment(Record):
-    """One vessel's stay, from `start` up to but not including `end`. Cranes are numbered from 1."""
+    """One vessel's stay, from `start` up to but not including `end`. Cranes are numbered from 1.
+
+    A vessel that has to wait for the tide has a `work_end` before its `end`.
+    """
 
     vessel: Name
     berth: Name
@@ -14,6 +27,16 @@ class Assignment(Record):
     end: Time
     cranes: Whole = 0
     crane_ids: tuple[Whole, ...] | None = None
+    crane_changes: tuple[CraneChange, ...] | None = None
+    work_end: Time | None = None
+
+    def with_times(self, convert: Callable[[Any], Any]) -> "Assignment":
+        times: dict[str, Any] = {"start": convert(self.start), "end": convert(self.end)}
+        if self.work_end is not None:
+            times["work_end"] = convert(self.work_end)
+        if self.crane_changes:
+            times["crane_changes"] = tuple(one.model_copy(update={"at": convert(one.at)}) for one in self.crane_changes)
+        return self.model_copy(update=times)
 
 
 class Cost(Record):
@@ -27,16 +50,55 @@ class Cost(Record):
     port_time: Amount = 0
 
 
+class Move(Record):
+    """A vessel whose berth or start differs from the earlier plan's, and the price of that."""
+
+    vessel: Name
+    from_berth: Name
+    to_berth: Name
+    from_start: Time
+    to_start: Time
+    cost: Amount
+
+
+class Changes(Record):
+    """How a plan differs from the one it was started from. `cost` is the price of the moves, which is no part of the
+    plan's own. `kept` vessels had begun by `now`. `lower_bound` holds for the two costs together."""
+
+    now: Time | None = None
+    cost: Amount = 0
+    lower_bound: Amount | None = None
+    earlier_cost: Amount | None = None
+    kept: tuple[Name, ...] = ()
+    added: tuple[Name, ...] = ()
+    dropped: tuple[Name, ...] = ()
+    moves: tuple[Move, ...] = ()
+
+
 class Plan(Record):
     """The content of plan.json. No plan for the instance costs less than `lower_bound`; `gap` is the share of this
-    plan's cost that lies above it."""
+    plan's cost that lies above it. A plan for a pool of cranes says whether it `works_on_rail` too."""
 
     format: Literal[1] = 1
     instance: str = ""
     lower_bound: Amount | None = None
     gap: Amount | None = None
     cost: Cost | None = None
+    works_on_rail: bool | None = None
     assignments: tuple[Assignment, ...]
+    changes: Changes | None = None
+
+
+def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assignment]:
+    """Raises InputError for times of another kind than the calendar's."""
+    converted = []
+    for stay in stays:
+        is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float and stay.work_end is None
+        try:
+            converted.append(stay if is_plain and not stay.crane_changes else stay.with_times(calendar.hours))
+        except ValueError as error:
+            raise InputError(f"the plan's vessel {stay.vessel}: {error}") from None
+    return converted
 
 
 def gap_between(cost: float, lower_bound: float) -> float:

@@ -16,12 +16,6 @@ def _refuse_truth_value(value: Any) -> Any:
     return value
 
 
-def _refuse_date_time(value: Any) -> Any:
-    if hasattr(value, "isoformat") or (isinstance(value, str) and (":" in value or value.count("-") > 1)):
-        raise ValueError(f"must be a number of hours; this version does not read dates or clock times ({value})")
-    return value
-
-
 def _trimmed_text(value: Any) -> Any:
     if isinstance(value, int) and not isinstance(value, bool):
         return str(value)
@@ -37,7 +31,6 @@ Amount = Annotated[float, BeforeValidator(_refuse_truth_value), PlainSerializer(
 Number = Annotated[Amount, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Positive = Annotated[Amount, Field(gt=0, le=LARGEST_NUMBER)]
 NonNegative = Annotated[Amount, Field(ge=0, le=LARGEST_NUMBER)]
-Time = Annotated[Number, BeforeValidator(_refuse_date_time)]
 Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_trimmed_text)]
 
@@ -58,11 +51,16 @@ class Record(BaseModel):
     @classmethod
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict) and not data.keys() <= cls.model_fields.keys():
-            unknown = (str(key) for key in data if key not in cls.model_fields)
-            raise ValueError("\n".join(cls.explain_unknown_key(key) for key in unknown))
+            unknown = (str(key) for key in data if key not in (*cls.model_fields, *cls.known_keys()))
+            if faults := "\n".join(map(cls.explain_unknown_key, unknown)):
+                raise ValueError(faults)
         return data
 
     @classmethod
+    def known_keys(cls) -> list[str]:
+        return [field.alias or name for name, field in cls.model_fields.items()]
+
+    @classmethod
     def explain_unknown_key(cls, key: str) -> str:
-        hint = suggestion(key, cls.model_fields) or f"; the keys are {', '.join(cls.model_fields)}"
+        hint = suggestion(key, cls.known_keys()) or f"; the keys are {', '.join(cls.known_keys())}"
         return f"unknown key {key!r}{hint}"

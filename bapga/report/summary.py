@@ -24,6 +24,9 @@ def summary_table(result: Result) -> Table:
         )
     hours = result.time_in_port
     table.add_row("hours in port", amount(hours), _against_greedy(result, hours, result.greedy_time_in_port))
+    if result.plan.works_on_rail is not None:
+        note = "the cranes it names never cross" if result.plan.works_on_rail else 'for that, set crane_layout = "rail"'
+        table.add_row("works on a rail", "yes" if result.plan.works_on_rail else "no", note)
     if result.config.algorithm != "fcfs":
         table.add_row("generations", f"{result.generations:,}", _where(result))
         table.add_row("seconds", f"{result.seconds:.1f}", f"stopped: {result.stopped_by}")
@@ -34,7 +37,7 @@ def _against_greedy(result: Result, value: float, greedy: float | None) -> str:
     if result.config.algorithm == "fcfs":
         return ""
     if greedy is None:
-        return "greedy misses a deadline"
+        return "greedy breaks a limit"
     if value == greedy or not greedy:
         return f"greedy: {amount(greedy)}"
     return f"{abs(1 - value / greedy):.2%} {'below' if value < greedy else 'above'} greedy ({amount(greedy)})"

@@ -15,6 +15,7 @@ from bapga.search.jit import watch_compilation
 from bapga.search.merge import merge
 from bapga.search.population import empty_population
 from bapga.search.problem import Floats, Problem, Schedule
+from bapga.search.rail import fits_rail
 
 _warm: set[Algorithm] = set()
 
@@ -25,18 +26,21 @@ def evolution_for(
     config: Config,
     deadline: float = math.inf,
     preparation: dict[str, Floats] | None = None,
+    warm: Schedule | None = None,
 ) -> Evolution:
-    """Prepare `memetic` or `paper` by the `deadline` on the monotonic clock, or take up an earlier `preparation`."""
+    """Prepare `memetic` or `paper` by the `deadline` on the monotonic clock, or take up an earlier `preparation`.
+    `warm` is a plan to start from."""
     if config.algorithm == "paper":
         from bapga.search.paper.evolution import PaperEvolution
 
-        return PaperEvolution(problem, config.paper)
+        return PaperEvolution(problem, config.paper, warm)
 
     from bapga.search.memetic.evolution import MemeticEvolution
     from bapga.search.memetic.guidance import Guidance, guidance_for
 
-    guidance = Guidance.of_arrays(problem, preparation) if preparation else guidance_for(problem, greedy, deadline)
-    return MemeticEvolution(problem, greedy, guidance, config.memetic, config.islands or 1)
+    first = merge(problem, warm, greedy) if warm else greedy
+    guidance = Guidance.of_arrays(problem, preparation) if preparation else guidance_for(problem, first, deadline)
+    return MemeticEvolution(problem, first, guidance, config.memetic, config.islands or 1)
 
 
 def new_island(problem: Problem, seed: int, index: int) -> Island:
@@ -59,6 +63,7 @@ def warm_up(algorithm: Algorithm, announce_compiling: Callable[[], None] = lambd
 def _solve_toy(algorithm: Algorithm) -> None:
     problem = build_problem(generate(4, berths=2, hours=2))
     greedy = first_come_first_served(problem)
+    fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
     if algorithm != "fcfs":
         evolution = evolution_for(problem, greedy, Config(algorithm=algorithm))
         island = new_island(problem, 0, 0)

@@ -1,153 +1,158 @@
 """Compiles an instance into its mode table."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.errors import NoPlanError, TooLargeError
-from bapga.model.instance import Berth, Instance
+from bapga.errors import TooLargeError
+from bapga.model.calendar import Calendar
+from bapga.model.instance import Instance
+from bapga.model.replan import Replan
 from bapga.search.grid import Grid
-from bapga.search.problem import CLOSURE, MODE, NEVER, VESSEL, Floats, Ints, Problem, Records
+from bapga.search.hopeless import refuse_hopeless_vessels
+from bapga.search.pins import with_pins
+from bapga.search.problem import BLOCK, MODE, NEVER, OUTAGE, SPAN, VESSEL, Floats, Ints, Problem, Records
+from bapga.search.spans import MOST_STEPS, Steps, closed_steps, closure_table, fold_closures, outage_steps, tide_steps
 from bapga.search.tariff import Tariff
+from bapga.search.ways import ways_to_serve
 
-MOST_STEPS = 10_000_000
-MOST_MODES = 20_000_000
+MOST_RAIL_CELLS = 50_000_000
 
 
-def build_problem(instance: Instance) -> Problem:
-    """Each vessel's modes come berth by berth, and within a berth by rising crane count.
+def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
+    """Raises TooLargeError past the size limits, and NoPlanError if pins clash or a vessel has no stay even alone."""
+    replan, calendar, hourly = replan or Replan(), instance.calendar, instance.in_hours()
+    grid, tariff = Grid.of(hourly), Tariff.of(hourly)
+    vessel, berth, cranes, hours = ways_to_serve(hourly)
+    first_mode = np.searchsorted(vessel, np.arange(len(hourly.vessels) + 1))
+    duration, earliest = grid.duration(hours), _earliest_steps(hourly, grid, replan)
+    buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
+    longest = np.maximum.reduceat(duration, first_mode[:-1]) + buffer
+    _refuse_long_horizon(hourly, calendar, replan, earliest, longest)
 
-    Raises TooLargeError past the size limits, and NoPlanError if a vessel could not keep its deadline even alone.
-    """
-    grid, tariff = Grid.of(instance), Tariff.of(instance)
-    vessel, berth, cranes, hours = _ways_to_serve(instance)
-    duration, earliest = grid.duration(hours), grid.step_after(tariff.arrival)
-    first_mode = np.searchsorted(vessel, np.arange(len(instance.vessels) + 1))
-    longest = np.maximum.reduceat(duration, first_mode[:-1])
-    _refuse_long_horizon(instance, earliest, longest)
-
-    latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
     modes = np.zeros(len(vessel), MODE)
     modes["berth"], modes["cranes"], modes["duration"], modes["earliest"] = berth, cranes, duration, earliest[vessel]
-    modes["deadline"] = np.clip(grid.step_before(latest), -1, NEVER)[vessel]
-    hourly = tariff.rates["crane"][vessel] * cranes + tariff.rates["port_time"][vessel]
-    modes["fixed_cost"] = tariff.deviation_cost(vessel, berth) + hourly * duration * grid.step_hours
-    closures = [_fold_closures(modes, index, _closed_steps(place, grid)) for index, place in enumerate(instance.berths)]
-    _refuse_hopeless_vessels(instance, modes, first_mode)
+    hourly_rate = tariff.rates["crane"][vessel] * cranes + tariff.rates["port_time"][vessel]
+    modes["fixed_cost"] = tariff.deviation_cost(vessel, berth) + hourly_rate * duration * grid.step_hours
+    tides, first_tide, deadline = _tides_and_deadlines(hourly, grid)
+    modes["deadline"], modes["first_tide"], modes["pinned_start"] = deadline[vessel], first_tide[vessel], NEVER
+    closures = [fold_closures(modes, row, closed_steps(place.closed, grid)) for row, place in enumerate(hourly.berths)]
+    vessels = _vessel_table(tariff, grid, first_mode)
+    _price_changes(hourly, grid, replan, vessels, modes, vessel)
 
-    # Time enough to serve the vessels one by one after the last arrival and the last closure.
-    horizon = int(max(modes["earliest"].max(), *(spans[-1][1] if spans else 0 for spans in closures)) + longest.sum())
+    outages = outage_steps(hourly, grid)
+    events = [modes["earliest"].max(), vessels["usual_start"].max(), *(begin for begin, _ in tides)]
+    events += (end for spans in closures for _, end in spans)
+    events += (begin if end == NEVER else end for _, begin, end in outages)
+    # Time enough to serve the vessels one by one after the last event.
+    horizon = calm_end = int(max(events) + longest.sum())
+    if any(end == NEVER for *_, end in outages):
+        # A crane that is gone for good comes back after that, when it is too late, so that every mode has a start.
+        modes["deadline"] = np.minimum(modes["deadline"], calm_end)
+        horizon += int(longest.sum())
     modes["latest_end"] = horizon
 
-    vessels = np.zeros(len(instance.vessels), VESSEL)
-    vessels["arrival"], vessels["due"] = grid.steps(tariff.arrival), np.minimum(grid.steps(tariff.due), NEVER)
-    vessels["waiting_rate"] = (tariff.rates["waiting"] + tariff.rates["port_time"]) * grid.step_hours
-    vessels["delay_rate"] = tariff.rates["delay"] * grid.step_hours
-    vessels["first_mode"], vessels["end_mode"] = first_mode[:-1], first_mode[1:]
-    return Problem(
+    rail = (hourly.cranes or 0) if hourly.crane_layout == "rail" else 0
+    if rail and horizon * len(hourly.berths) > MOST_RAIL_CELLS:
+        raise TooLargeError(
+            f"on a rail, berths times time steps may be at most {MOST_RAIL_CELLS:,}; use a coarser grid"
+        )
+    available = np.full(horizon, hourly.cranes or 0, np.int32)
+    for _, begin, end in outages:
+        available[begin : min(end, calm_end)] -= 1
+    blocks = [(begin, min(end, calm_end), crane, crane + 1, OUTAGE) for crane, begin, end in outages if rail]
+    problem = Problem(
         vessels=vessels,
         modes=modes,
-        cranes=np.full(horizon, instance.cranes or 0, np.int32),
-        closures=np.array([span for spans in closures for span in spans], CLOSURE),
-        first_closure=np.cumsum([0, *map(len, closures)], dtype=np.int32),
-        berths=len(instance.berths),
+        cranes=available,
+        **closure_table(closures),
+        berths=len(hourly.berths),
         overrun_rate=_cost_ceiling(vessels, modes, horizon),
+        buffer=buffer,
+        tides=np.array(tides, SPAN),
+        origin=0,
+        rail=rail,
+        blocks=np.array(blocks, BLOCK),
+    )
+    problem = with_pins(instance, grid, problem, replan)
+    refuse_hopeless_vessels(instance, problem, replan)
+    return problem
+
+
+def _earliest_steps(instance: Instance, grid: Grid, replan: Replan) -> Floats:
+    """A pinned start before `now` stands: it records what has happened."""
+    now = -np.inf if replan.now is None else replan.now
+    pins = (call.pinned.start if call.pinned else None for call in instance.vessels)
+    return grid.step_after(
+        [max(call.arrival, now if pin is None else pin) for call, pin in zip(instance.vessels, pins, strict=True)]
     )
 
 
-def _ways_to_serve(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
-    """Vessel, berth, cranes and handling hours of every mode."""
-    calls = instance.vessels
-    if len(calls) * len(instance.berths) > MOST_MODES:
-        raise TooLargeError(
-            f"{len(calls):,} vessels times {len(instance.berths):,} berths is above the limit of {MOST_MODES:,}"
-        )
-    index_of = {berth.id: index for index, berth in enumerate(instance.berths)}
-    fits = _sizes([call.length for call in calls], 0)[:, None] <= _sizes([b.length for b in instance.berths], np.inf)
-    fits &= _sizes([call.draft for call in calls], 0)[:, None] <= _sizes([b.depth for b in instance.berths], np.inf)
-    work = np.empty(fits.shape)
-    fewest, most = np.zeros((2, len(calls)), np.int64)
-    for row, call in enumerate(calls):
-        if call.allowed_berths is not None:
-            fits[row] &= [name in call.allowed_berths for name in index_of]
-        if call.handling_hours is not None:
-            work[row] = [call.handling_hours.get(name, 0) for name in index_of]
-            fits[row] &= work[row] > 0
-        else:
-            work[row], fewest[row] = call.crane_hours or 0, call.min_cranes or 0
-            most[row] = min(call.max_cranes or 0, instance.cranes or 0)
-
-    vessel, berth = np.nonzero(fits)
-    counts = (most - fewest + 1)[vessel]
-    if counts.sum() > MOST_MODES:
-        raise TooLargeError(
-            f"{counts.sum():,} combinations of vessel, berth and cranes are above the limit of {MOST_MODES:,}"
-        )
-    vessel, berth = np.repeat(vessel, counts), np.repeat(berth, counts)
-    cranes = fewest[vessel] + np.arange(len(vessel)) - np.repeat(np.cumsum(counts) - counts, counts)
-    return vessel.astype(np.int32), berth.astype(np.int32), cranes, work[vessel, berth] / np.maximum(cranes, 1)
+def _tides_and_deadlines(instance: Instance, grid: Grid) -> tuple[Steps, Ints, Ints]:
+    """All tide windows, and per vessel its first of them and its deadline. The end of a vessel's last window becomes
+    its deadline, so that a search can overrun it like any other."""
+    latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
+    deadline = np.clip(grid.step_before(latest), -1, NEVER).astype(np.int32)
+    tides: Steps = []
+    first_tide = np.full(len(latest), -1, np.int32)
+    for row, call in enumerate(instance.vessels):
+        if call.tide_windows:
+            arrival = grid.step_after(call.arrival)
+            *windows, last = [span for span in tide_steps(call.tide_windows, grid) if span[1] >= arrival] or [(-1, -1)]
+            first_tide[row], deadline[row] = len(tides), min(deadline[row], last[1])
+            tides += [*windows, (last[0], 2 * NEVER - 1)]
+    return tides, first_tide, deadline
 
 
-def _sizes(metres: list[float | None], unknown: float) -> Floats:
-    return np.array([unknown if size is None else size for size in metres], float)
+def _vessel_table(tariff: Tariff, grid: Grid, first_mode: Records) -> Records:
+    vessels = np.zeros(len(tariff.arrival), VESSEL)
+    vessels["arrival"], vessels["due"] = grid.steps(tariff.arrival), np.minimum(grid.steps(tariff.due), NEVER)
+    vessels["port_rate"] = tariff.rates["port_time"] * grid.step_hours
+    vessels["waiting_rate"] = (tariff.rates["waiting"] + tariff.rates["port_time"]) * grid.step_hours
+    vessels["delay_rate"] = tariff.rates["delay"] * grid.step_hours
+    vessels["first_mode"], vessels["end_mode"] = first_mode[:-1], first_mode[1:]
+    vessels["usual_start"] = vessels["reserved_mode"] = -1
+    return vessels
 
 
-def _refuse_long_horizon(instance: Instance, earliest: Floats, longest: Floats) -> None:
+def _price_changes(
+    instance: Instance, grid: Grid, replan: Replan, vessels: Records, modes: Records, owner: Ints
+) -> None:
+    """An earlier start that is off the grid, or out of reach, is changed whatever the new one is."""
+    berth_index = {berth.id: index for index, berth in enumerate(instance.berths)}
+    usual_berth, price = np.full(len(vessels), -1), np.zeros(len(vessels))
+    for row, call in enumerate(instance.vessels):
+        if (stay := replan.earlier.get(call.id)) and call.id not in replan.begun:
+            usual_berth[row], price[row] = berth_index.get(stay.berth, -1), replan.berth_change
+            vessels["start_change"][row] = replan.start_change
+            step = grid.step_after(stay.start)
+            if replan.start_change and step == grid.step_before(stay.start) and 0 <= step <= MOST_STEPS:
+                vessels["usual_start"][row] = step
+    modes["fixed_cost"] += price[owner] * (modes["berth"] != usual_berth[owner])
+
+
+def _refuse_long_horizon(
+    instance: Instance, calendar: Calendar, replan: Replan, earliest: Floats, longest: Floats
+) -> None:
     if earliest.max() + longest.sum() <= MOST_STEPS:
         return
-    if earliest.max() > longest.sum():
-        call = instance.vessels[np.abs(earliest - np.median(earliest)).argmax()]
-        cause = f"arrival: {call.arrival:g} is too far from the other arrivals"
-    else:
+    arrivals = np.array([call.arrival for call in instance.vessels])
+    call, last = instance.vessels[np.abs(arrivals - np.median(arrivals)).argmax()], instance.vessels[earliest.argmax()]
+    if earliest.max() <= longest.sum():
         call = instance.vessels[longest.argmax()]
-        cause = f"{'handling_hours' if call.handling_hours else 'crane_hours'}: the handling is too long"
-    raise TooLargeError(f"vessel {call.id}, {cause}; a plan may span at most {MOST_STEPS:,} time steps")
-
-
-def _closed_steps(berth: Berth, grid: Grid) -> list[tuple[int, int]]:
-    """The closures, widened to the grid and joined where they touch. One that outlasts any plan never ends."""
-    spans: list[tuple[int, int]] = []
-    for opens_until, closed_until in sorted(span for span in berth.closed if span[0] < span[1]):
-        begin, end = max(-1, int(grid.step_before(opens_until))), int(grid.step_after(closed_until))
-        if end <= 0 or begin > MOST_STEPS:
-            continue
-        if spans and begin <= spans[-1][1]:
-            begin, earlier_end = spans.pop()
-            end = max(end, earlier_end)
-        spans.append((begin, NEVER if end > MOST_STEPS else end))
-    return spans
-
-
-def _fold_closures(modes: Records, berth: int, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
-    """Narrow the berth's modes by the closures at either end of their time, and return those still in between."""
-    if not spans:
-        return spans
-    rows = np.flatnonzero(modes["berth"] == berth)
-    earliest, deadline, duration = modes["earliest"][rows], modes["deadline"][rows], modes["duration"][rows]
-    for begin, end in spans:
-        if end < NEVER:
-            earliest[(earliest < end) & (earliest + duration > begin)] = end
-    for begin, end in reversed(spans):
-        deadline[(deadline > begin) & (deadline - duration < end)] = begin
-    modes["earliest"][rows], modes["deadline"][rows] = earliest, deadline
-    return [(begin, end) for begin, end in spans if ((earliest < end) & (begin < deadline)).any()]
-
-
-def _refuse_hopeless_vessels(instance: Instance, modes: Records, first_mode: NDArray[Any]) -> None:
-    in_time = modes["earliest"] + modes["duration"] <= modes["deadline"]
-    reasons = []
-    for row in np.flatnonzero(~np.logical_or.reduceat(in_time, first_mode[:-1])):
-        call = instance.vessels[row]
-        when = "before its berths close" if call.latest_departure is None else f"by {call.latest_departure:g}"
-        reasons.append(f"vessel {call.id} cannot finish {when}, even with the terminal to itself")
-    if reasons:
-        more = f"; likewise {len(reasons) - 5} more" if len(reasons) > 5 else ""
-        raise NoPlanError(f"no plan exists: {'; '.join(reasons[:5])}{more}")
+        cause = (
+            f"vessel {call.id}, {'handling_hours' if call.handling_hours else 'crane_hours'}: the handling is too long"
+        )
+        cause = "buffer_hours: is too long" if instance.buffer_hours > (call.crane_hours or np.inf) else cause
+    elif last.pinned and last.pinned.start is not None and last.pinned.start > arrivals.max():
+        cause = f"vessel {last.id}, pinned.start: {calendar.show(last.pinned.start)} is too far from the arrivals"
+    elif replan.now is not None and replan.now > arrivals.max():
+        cause = f"now: {calendar.show(replan.now)} is too far from the arrivals"
+    else:
+        cause = f"vessel {call.id}, arrival: {calendar.show(call.arrival)} is too far from the other arrivals"
+    raise TooLargeError(f"{cause}; a plan may span at most {MOST_STEPS:,} time steps")
 
 
 def _cost_ceiling(vessels: Records, modes: Records, horizon: int) -> float:
     # The paper's repair can push a stay past the horizon, but not past twice the horizon.
     late = np.maximum(0, 2 * horizon - vessels["due"])
-    dearest = np.maximum.reduceat(modes["fixed_cost"], vessels["first_mode"])
+    dearest = np.maximum.reduceat(modes["fixed_cost"], vessels["first_mode"]) + vessels["start_change"]
     return 2 * float((dearest + vessels["waiting_rate"] * 2 * horizon + vessels["delay_rate"] * late).sum()) or 1.0

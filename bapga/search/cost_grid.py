@@ -23,7 +23,8 @@ class CostGrid(NamedTuple):
         reference = fixed[vessels["first_mode"]]
         delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
         differences = np.unique(fixed - np.repeat(reference, vessels["end_mode"] - vessels["first_mode"]))
-        steps = np.concatenate([differences, vessels["waiting_rate"], delay_rate, delay_rate * (vessels["due"] % 1)])
+        rates = [vessels["waiting_rate"], vessels["start_change"], vessels["port_rate"] * bool(len(problem.tides))]
+        steps = np.concatenate([differences, *rates, delay_rate, delay_rate * (vessels["due"] % 1)])
         scaled = np.abs(steps) * _DENOMINATOR
         if scaled.max() > 2**46 or not np.allclose(scaled, scaled.round(), rtol=1e-14, atol=1e-6):
             return cls(0.0, 0.0)

@@ -1,41 +1,41 @@
-"""First come, first served: the paper's baseline."""
+"""The plans that a search starts from: first come, first served, and an earlier plan mended."""
 
 import numpy as np
 
-from bapga.search.jit import inner, kernel
-from bapga.search.problem import Ints, Problem, Schedule, add_cranes, next_open, next_workable, schedule_of
+from bapga.model.instance import Instance
+from bapga.model.replan import Replan
+from bapga.search.decode import FLOATING, UNDECIDED, Hints, decode
+from bapga.search.grid import Grid
+from bapga.search.problem import Problem, Schedule
+from bapga.search.rail import AT_BERTH, first_cranes, stays_of
 
 
 def first_come_first_served(problem: Problem) -> Schedule:
     """In arrival order, each vessel takes the fitting berth that is free first, with its most cranes, as soon as
-    those are free. Of berths free equally early it takes the cheapest, and it shuns one where it would be too late."""
-    by_arrival = np.argsort(problem.vessels["arrival"], kind="stable").astype(np.int32)
-    return schedule_of(problem, *_serve_in_turn(problem, by_arrival))
+    those are free. A vessel with a pinned start counts as arriving then."""
+    pinned_start = np.minimum.reduceat(problem.modes["pinned_start"], problem.vessels["first_mode"])
+    arrival = np.where(pinned_start < len(problem.cranes), pinned_start - 0.5, problem.vessels["arrival"])
+    return decode(problem, np.full(len(arrival), UNDECIDED, np.int32), np.argsort(arrival, kind="stable"))
 
 
-@kernel
-def _serve_in_turn(problem: Problem, sequence: Ints) -> tuple[Ints, Ints]:
-    chosen, start = np.empty_like(sequence), np.empty_like(sequence)
-    berth_free, cranes_free = np.zeros(problem.berths, np.int32), problem.cranes.copy()
-    for vessel in sequence:
-        chosen[vessel] = _mode_free_first(problem, vessel, berth_free)
-        mode = problem.modes[chosen[vessel]]
-        start[vessel] = next_workable(problem, cranes_free, mode, max(mode.earliest, berth_free[mode.berth]))
-        berth_free[mode.berth] = start[vessel] + mode.duration
-        add_cranes(cranes_free, mode, start[vessel], -mode.cranes)
-    return chosen, start
-
-
-@inner
-def _mode_free_first(problem: Problem, vessel: int, berth_free: Ints) -> int:
-    first, end = problem.vessels[vessel].first_mode, problem.vessels[vessel].end_mode
-    most_cranes = problem.modes[end - 1].cranes
-    best, best_rank = -1, (0, 0, 0.0)
-    for index in range(first, end):
-        mode = problem.modes[index]
-        if mode.cranes == most_cranes:
-            free = next_open(problem, mode, max(mode.earliest, berth_free[mode.berth]))
-            rank = (max(0, free + mode.duration - mode.deadline), free, mode.fixed_cost)
-            if best < 0 or rank < best_rank:
-                best, best_rank = index, rank
-    return best
+def mended_plan(instance: Instance, problem: Problem, replan: Replan) -> Schedule:
+    """The earlier plan's berths, cranes and order, as far as they are still possible; other vessels follow the greedy
+    rule. If the earlier plan is valid, this one costs no more. The instance must be in hours."""
+    grid, berth_index = Grid.of(instance), {berth.id: index for index, berth in enumerate(instance.berths)}
+    mode, wanted = (np.full(len(instance.vessels), value, np.int32) for value in (UNDECIDED, AT_BERTH))
+    start = np.minimum.reduceat(problem.modes["earliest"], problem.vessels["first_mode"])
+    for index, (vessel, call) in enumerate(zip(instance.vessels, problem.vessels, strict=True)):
+        if (stay := replan.earlier.get(vessel.id)) is None:
+            continue
+        modes = problem.modes[call["first_mode"] : call["end_mode"]]
+        if len(rows := np.flatnonzero(modes["berth"] == berth_index.get(stay.berth, -1))):
+            mode[index] = call["first_mode"] + rows[np.abs(modes["cranes"][rows] - min(stay.cranes, 2**30)).argmin()]
+        if not vessel.pinned or vessel.pinned.start is None:
+            start[index] = np.clip(grid.step_after(stay.start), start[index], len(problem.cranes) - 1)
+        if stay.crane_ids:
+            wanted[index] = max(0, min(problem.rail, *stay.crane_ids) - 1)
+    if problem.rail:
+        stays = stays_of(problem, Schedule(mode, start, 0))
+        stays.cranes[mode == UNDECIDED] = 0
+        wanted = np.where(mode == UNDECIDED, FLOATING, first_cranes(problem, stays, wanted)[0])
+    return decode(problem, mode, np.argsort(start, kind="stable"), Hints(start, wanted))

@@ -7,9 +7,24 @@ whichever plan each group follows. So every group can follow the plan in which i
 from collections.abc import Iterable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bapga.search.jit import inner, kernel
-from bapga.search.problem import Ints, Problem, Records, Schedule, add_cranes, schedule_of, stay_costs
+from bapga.search.problem import (
+    Floats,
+    Ints,
+    Problem,
+    Records,
+    Schedule,
+    add_cranes,
+    departures,
+    has_idle_stays,
+    schedule_of,
+    stay_costs,
+)
+from bapga.search.rail import fits_rail
+
+MOST_RAIL_TRIALS = 24
 
 # One differing vessel's stay in one of the plans: side 0 is the first plan, side 1 the second.
 _STAY = np.dtype([(name, "i4") for name in ("vessel", "side", "berth", "cranes", "start", "end")], align=True)
@@ -28,13 +43,7 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     vessels = np.flatnonzero(differs)
     if len(vessels) == 0:
         return first
-    modes = problem.modes[np.concatenate([first.mode[vessels], second.mode[vessels]])]
-    stays = np.empty(len(modes), _STAY)
-    stays["vessel"], stays["side"] = np.tile(vessels, 2), np.repeat([0, 1], len(vessels))
-    stays["berth"], stays["cranes"] = modes["berth"], modes["cranes"]
-    stays["start"] = np.concatenate([first.start[vessels], second.start[vessels]])
-    stays["end"] = stays["start"] + modes["duration"]
-    stays = stays[np.argsort(stays["start"], kind="stable")]
+    stays = _differing_stays(problem, first, second, vessels)
 
     # The paper's repair may push stays past the horizon, where all cranes are available.
     last_end = int((first.start + problem.modes["duration"][first.mode]).max(initial=stays["end"].max()))
@@ -43,9 +52,41 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     group = _rival_groups(stays, cranes_free, len(differs))
 
     extra = stay_costs(problem, second.mode, second.start) - stay_costs(problem, first.mode, first.start)
-    follows_second = (np.bincount(group, extra) < 0)[group]
+    group_extra = np.bincount(group, extra)
+    merged = _mixed(problem, first, second, (group_extra < 0)[group])
+    if problem.rail and not fits_rail(problem, merged):
+        return _merge_on_rail(problem, first, second, group, group_extra)
+    return merged
+
+
+def _mixed(problem: Problem, first: Schedule, second: Schedule, follows_second: NDArray[np.bool_]) -> Schedule:
     mode, start = np.where(follows_second, second.mode, first.mode), np.where(follows_second, second.start, first.start)
     return schedule_of(problem, mode, start)
+
+
+def _merge_on_rail(problem: Problem, first: Schedule, second: Schedule, group: Ints, extra: Floats) -> Schedule:
+    """Groups that share no crane by count can still be in each other's way, so the cheaper plan takes them singly."""
+    if second.cost < first.cost:
+        first, second, extra = second, first, -extra
+    for leader in np.argsort(extra, kind="stable")[: min(MOST_RAIL_TRIALS, int((extra < 0).sum()))]:
+        if fits_rail(problem, trial := _mixed(problem, first, second, group == leader)):
+            first = trial
+    return first
+
+
+def _differing_stays(problem: Problem, first: Schedule, second: Schedule, vessels: NDArray[np.intp]) -> Records:
+    """In order of start. Where the cranes can leave before the berth is free, each is a stay of its own."""
+    mode = np.concatenate([first.mode[vessels], second.mode[vessels]])
+    start, modes = np.concatenate([first.start[vessels], second.start[vessels]]), problem.modes[mode]
+    stays = np.empty(len(modes), _STAY)
+    stays["vessel"], stays["side"] = np.tile(vessels, 2), np.repeat([0, 1], len(vessels))
+    stays["berth"], stays["cranes"] = modes["berth"], modes["cranes"]
+    stays["start"], stays["end"] = start, start + modes["duration"]
+    if has_idle_stays(problem):
+        at_berth = stays.copy()
+        at_berth["cranes"], at_berth["end"] = 0, departures(problem, mode, start) + problem.buffer
+        stays = np.concatenate([stays, at_berth])
+    return stays[np.argsort(stays["start"], kind="stable")]
 
 
 @kernel

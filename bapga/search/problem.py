@@ -15,21 +15,27 @@ Record = Any
 # Later than any step, with room to add a duration.
 NEVER = 2**30
 
-# Rates are per step. A vessel's modes are modes[first_mode:end_mode].
+# Rates are per step. A vessel's modes are modes[first_mode:end_mode]. Any start but `usual_start` costs `start_change`.
+# If it is pinned to a berth and a start, the time that its `reserved_mode` takes there is closed to all others.
 VESSEL = np.dtype(
     [
         ("arrival", "f8"),
         ("due", "f8"),
         ("waiting_rate", "f8"),
         ("delay_rate", "f8"),
+        ("port_rate", "f8"),
+        ("start_change", "f8"),
         ("first_mode", "i4"),
         ("end_mode", "i4"),
+        ("usual_start", "i4"),
+        ("reserved_mode", "i4"),
     ],
     align=True,
 )
 
-# A stay may end after its `deadline` at a prohibitive cost, which lets a search work its way to a feasible plan.
-# It never ends after `latest_end`.
+# A vessel may leave after its `deadline`, or start after its `pinned_start`, at a prohibitive cost, which lets a search
+# work its way to a feasible plan. It never leaves after `latest_end`. Its tide windows begin at tides[first_tide], if
+# that is not -1.
 MODE = np.dtype(
     [
         ("fixed_cost", "f8"),
@@ -39,17 +45,27 @@ MODE = np.dtype(
         ("earliest", "i4"),
         ("deadline", "i4"),
         ("latest_end", "i4"),
+        ("pinned_start", "i4"),
+        ("first_tide", "i4"),
     ],
     align=True,
 )
 
-CLOSURE = np.dtype([("begin", "i4"), ("end", "i4")], align=True)
+# A closure stops before its `end`. A tide window includes it, and a vessel's last one never ends.
+SPAN = np.dtype([("begin", "i4"), ("end", "i4")], align=True)
+
+# The cranes from `low` up to `high` on a rail, counted from 0, are taken from `begin` to `end`. They stand to the left
+# of the berths from `place` on and to the right of the others, or are merely out of service if that is OUTAGE.
+BLOCK = np.dtype([(name, "i4") for name in ("begin", "end", "low", "high", "place")], align=True)
+OUTAGE = -1
 
 
 class Problem(NamedTuple):
     """`cranes` is the number available at each step of the horizon. A berth's closures are
     closures[first_closure[berth]:first_closure[berth + 1]], in order and apart. Each step past a deadline costs
-    `overrun_rate`, which is more than any plan that keeps them all."""
+    `overrun_rate`, which is more than any plan that keeps them all. A berth stays empty for `buffer` steps after each
+    vessel. `tides` are shared with the windows cut from a problem, whose step 0 is their `origin`. `rail` is the number
+    of cranes on the rail, and 0 for a pool."""
 
     vessels: Records
     modes: Records
@@ -58,6 +74,11 @@ class Problem(NamedTuple):
     first_closure: Ints
     berths: int
     overrun_rate: float
+    buffer: int
+    tides: Records
+    origin: int
+    rail: int
+    blocks: Records
 
 
 class Schedule(NamedTuple):
@@ -74,14 +95,65 @@ def feasible_cost(problem: Problem, cost: float) -> float | None:
 
 
 @inner
-def stay_cost(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
-    """The cost of a VESSEL's stay in a MODE. It never falls as the start gets later."""
-    end = start + mode.duration
+def next_tide(problem: Problem, mode: Record, step: int) -> int:
+    """The first step from `step` on at which a vessel in this MODE may berth or leave."""
+    if mode.first_tide < 0:
+        return step
+    index = mode.first_tide
+    while problem.tides[index].end < step + problem.origin:
+        index += 1
+    opening: int = problem.tides[index].begin - problem.origin
+    return max(step, opening)
+
+
+@inner
+def departure(problem: Problem, mode: Record, start: int) -> int:
+    return next_tide(problem, mode, start + mode.duration)
+
+
+@inner
+def release(problem: Problem, mode: Record, start: int) -> int:
+    """When the berth can take the next vessel."""
+    return departure(problem, mode, start) + problem.buffer
+
+
+@inner
+def least_cost_from(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
+    """No stay of this VESSEL in this MODE from `start` on costs less."""
+    end = departure(problem, mode, start)
     cost: float = mode.fixed_cost + vessel.waiting_rate * (start - vessel.arrival)
     cost += vessel.delay_rate * max(0.0, end - vessel.due)
-    if end > mode.deadline:
-        cost += problem.overrun_rate * (end - mode.deadline)
+    if mode.first_tide >= 0:
+        cost += vessel.port_rate * (end - start - mode.duration)
+    if start > vessel.usual_start:
+        cost += vessel.start_change
+    if end > mode.deadline or start > mode.pinned_start:
+        cost += problem.overrun_rate * max(end - mode.deadline, start - mode.pinned_start)
     return cost
+
+
+@inner
+def earliness_cost(vessel: Record, start: int) -> float:
+    """What a stay costs above `least_cost_from` its start."""
+    return float(vessel.start_change) if start < vessel.usual_start else 0.0
+
+
+@inner
+def stay_cost(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
+    return least_cost_from(problem, vessel, mode, start) + earliness_cost(vessel, start)
+
+
+@kernel
+def departures(problem: Problem, mode: Ints, start: Ints) -> Ints:
+    ends = np.empty(len(mode), np.int32)
+    for index in range(len(mode)):
+        ends[index] = departure(problem, problem.modes[mode[index]], start[index])
+    return ends
+
+
+def has_idle_stays(problem: Problem) -> bool:
+    """Whether a berth can stay taken after the cranes have left it."""
+    return bool(problem.buffer or len(problem.tides))
 
 
 @kernel
@@ -98,12 +170,18 @@ def schedule_of(problem: Problem, mode: Ints, start: Ints) -> Schedule:
 
 @inner
 def next_open(problem: Problem, mode: Record, start: int) -> int:
-    """The first step from `start` at which a stay in this MODE meets no closure."""
-    for index in range(problem.first_closure[mode.berth], problem.first_closure[mode.berth + 1]):
-        closure = problem.closures[index]
-        if closure.begin >= start + mode.duration:
+    """The first step from `start` at which a stay in this MODE has the tide and meets no closure. A pinned start has
+    been checked beforehand, and may lie in the vessel's own reservation."""
+    while start != mode.pinned_start:
+        start = tried = next_tide(problem, mode, start)
+        for index in range(problem.first_closure[mode.berth], problem.first_closure[mode.berth + 1]):
+            closure = problem.closures[index]
+            if closure.end > start:
+                if closure.begin >= departure(problem, mode, start):
+                    break
+                start = closure.end
+        if mode.first_tide < 0 or start == tried:
             break
-        start = max(start, closure.end)
     return start
 
 
@@ -112,11 +190,11 @@ def next_workable(problem: Problem, cranes_free: Ints, mode: Record, start: int)
     """The first step from `start` at which the berth is open and the cranes are free throughout, or NEVER."""
     while True:
         start = next_open(problem, mode, start)
-        step = start + mode.duration - 1
-        if step >= mode.latest_end:
+        if departure(problem, mode, start) > mode.latest_end:
             return NEVER
         if mode.cranes == 0:
             return start
+        step = start + mode.duration - 1
         while step >= start and cranes_free[step] >= mode.cranes:
             step -= 1
         if step < start:

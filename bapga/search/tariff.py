@@ -9,7 +9,7 @@ from bapga.search.problem import Floats, Ints
 
 
 class Tariff(NamedTuple):
-    """Per vessel: its times in hours, its rates by name and its preferred position (NaN for none)."""
+    """Per vessel of an instance in hours: its times, its rates by name and its preferred position (NaN for none)."""
 
     arrival: Floats
     due: Floats

@@ -101,6 +101,8 @@ def result_points(result: Result) -> Iterator[Point]:
         "seconds": result.seconds,
         "search_seconds": result.search_seconds,
     }
+    if changes := result.plan.changes:
+        figures |= {"change_cost": changes.cost, "vessels_moved": len(changes.moves)}
     return (Point(key, value, result.seconds, 0) for key, value in figures.items())
 
 

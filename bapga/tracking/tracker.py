@@ -12,6 +12,7 @@ from bapga.events import Clock, Listener
 from bapga.interrupts import is_interrupted
 from bapga.model.config import Config, TrackingConfig
 from bapga.model.instance import Instance
+from bapga.model.replan import Outset
 from bapga.model.result import Epoch, Result, TrackedRun
 from bapga.ray_job import lasting
 from bapga.tracking.figures import epoch_points, migrations_csv
@@ -28,9 +29,11 @@ POINTS_PER_CALL = 1000
 class Tracker(Listener):
     """Holds the whole record and sends it in instalments. What the store fails to take is kept below `out`."""
 
-    def __init__(self, config: TrackingConfig, out: Path | None, clock: Clock, audience: Listener) -> None:
+    def __init__(
+        self, config: TrackingConfig, outset: Outset, out: Path | None, clock: Clock, audience: Listener
+    ) -> None:
         self._link = StoreLink(config.uri, is_late=lambda: clock.remaining <= 0 or is_interrupted())
-        self._out, self._clock, self._audience = out, clock, audience
+        self._outset, self._out, self._clock, self._audience = outset, out, clock, audience
         self._pending = lasting(Path(out or ".", FOLDER_NAME))
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
@@ -39,7 +42,7 @@ class Tracker(Listener):
         self._skipped: Epoch | None = None
 
     def started(self, instance: Instance, config: Config) -> None:
-        record = self._record = solve_record(instance, config, milliseconds_ago(self._clock.elapsed))
+        record = self._record = solve_record(instance, self._outset, config, milliseconds_ago(self._clock.elapsed))
         if self._out:
             record.tags["output"] = f"{socket.gethostname()}:{self._out.absolute()}"
         self._send_opening(record, may_exist=False)

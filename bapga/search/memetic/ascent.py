@@ -57,7 +57,7 @@ def _weigh(stays: Records, sums: Floats, temperature: float, weight: Floats) -> 
     least = np.inf
     for index in range(len(stays)):
         stay = stays[index]
-        weight[index] = stay.cost + span_price(sums, stay.berth, stay.cranes, stay.begin, stay.end)
+        weight[index] = stay.cost + span_price(sums, stay.berth, stay.cranes, stay.begin, stay.end, stay.free)
         least = min(least, weight[index])
     total, slope = 0.0, 1 / (REACH * temperature)
     for index in range(len(stays)):
@@ -78,7 +78,7 @@ def _add_use(stays: Records, weight: Floats, change: Floats) -> float:
         if share > 1e-4:
             berth, begin, end = unsigned(stay.berth), unsigned(stay.begin), unsigned(stay.end)
             change[berth, begin] += share
-            change[berth, end] -= share
+            change[berth, unsigned(stay.free)] -= share
             if stay.cranes:
                 change[crane_row, begin] += share * stay.cranes
                 change[crane_row, end] -= share * stay.cranes

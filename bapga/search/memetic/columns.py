@@ -9,15 +9,30 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.search.jit import inner, kernel, unsigned
-from bapga.search.problem import NEVER, Floats, Ints, Problem, Record, Records, Schedule, next_workable, stay_cost
+from bapga.search.problem import (
+    NEVER,
+    Floats,
+    Ints,
+    Problem,
+    Record,
+    Records,
+    Schedule,
+    earliness_cost,
+    least_cost_from,
+    next_workable,
+    release,
+    stay_cost,
+)
 
 COLUMNS_PER_VESSEL = 600
 
 # Starts looked at between two looks at the cranes and closures.
 RUN = 24
 
-# `cost` is unpriced. `begin` and `end` are the stay's steps, cut to the width of the prices.
-COLUMN = np.dtype([("cost", "f8"), ("berth", "i4"), ("cranes", "i4"), ("begin", "i4"), ("end", "i4")], align=True)
+# `cost` is unpriced. The stay has its cranes up to `end` and its berth up to `free`, cut to the width of the prices.
+COLUMN = np.dtype(
+    [("cost", "f8"), ("berth", "i2"), ("cranes", "i2"), ("begin", "i4"), ("end", "i4"), ("free", "i4")], align=True
+)
 
 
 class Columns(NamedTuple):
@@ -47,17 +62,19 @@ def accumulate(prices: Floats, sums: Floats) -> None:
 
 
 @inner
-def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int) -> float:
-    """The price of a berth and some cranes from `begin` to `end`, which lie within the prices."""
+def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int, free: int) -> float:
+    """The price of some cranes from `begin` to `end` and of a berth up to `free`, which all lie within the prices."""
     row, crane_row, first, last = unsigned(berth), unsigned(len(sums) - 1), unsigned(begin), unsigned(end)
-    price: float = sums[row, last] - sums[row, first] + cranes * (sums[crane_row, last] - sums[crane_row, first])
+    price: float = sums[row, unsigned(free)] - sums[row, first]
+    price += cranes * (sums[crane_row, last] - sums[crane_row, first])
     return price
 
 
 @inner
-def stay_price(sums: Floats, mode: Record, start: int) -> float:
+def stay_price(problem: Problem, sums: Floats, mode: Record, start: int) -> float:
     width = sums.shape[1] - 1
-    return span_price(sums, mode.berth, mode.cranes, min(start, width), min(start + mode.duration, width))
+    end, free = min(start + mode.duration, width), min(release(problem, mode, start), width)
+    return span_price(sums, mode.berth, mode.cranes, min(start, width), end, free)
 
 
 @inner
@@ -67,6 +84,8 @@ def workable_run(problem: Problem, mode: Record, start: int, limit: int) -> tupl
     It is cut at `limit`, but holds at least one start unless that is NEVER.
     """
     first = next_workable(problem, problem.cranes, mode, start)
+    if mode.first_tide >= 0 or first == mode.pinned_start:
+        return first, first
     last = max(first, min(limit, mode.latest_end - mode.duration))
     for index in range(problem.first_closure[mode.berth], problem.first_closure[mode.berth + 1]):
         if problem.closures[index].begin > first:
@@ -80,20 +99,27 @@ def workable_run(problem: Problem, mode: Record, start: int, limit: int) -> tupl
 
 
 @inner
+def _last_of_interest(sums: Floats, vessel: Record) -> int:
+    """From this step on, a later start is never cheaper."""
+    last: int = max(sums.shape[1] - 1, vessel.usual_start)
+    return last
+
+
+@inner
 def cheapest_start(
     problem: Problem, sums: Floats, vessel: Record, mode: Record, start: int, ceiling: float
 ) -> tuple[int, float]:
     """The step from `start` on at which this mode costs least with prices, and that cost; or NEVER and `ceiling`."""
-    best, start, width = NEVER, max(start, mode.earliest), sums.shape[1] - 1
-    while stay_cost(problem, vessel, mode, start) < ceiling:
+    best, start, width = NEVER, max(start, mode.earliest), _last_of_interest(sums, vessel)
+    while least_cost_from(problem, vessel, mode, start) < ceiling:
         first, last = workable_run(problem, mode, start, min(width, start + RUN))
         if first == NEVER:
             break
         for start in range(first, last + 1):
-            cost = stay_cost(problem, vessel, mode, start)
+            cost = least_cost_from(problem, vessel, mode, start)
             if cost >= ceiling:
                 return best, ceiling
-            cost += stay_price(sums, mode, start)
+            cost += earliness_cost(vessel, start) + stay_price(problem, sums, mode, start)
             if cost < ceiling:
                 best, ceiling = start, cost
         if last >= width:
@@ -149,19 +175,19 @@ def near_columns(
 def _fill_columns(
     problem: Problem, sums: Floats, vessel: Record, per_mode: Floats, ceiling: float, room: Records
 ) -> int:
-    count, width = 0, sums.shape[1] - 1
+    count, width = 0, _last_of_interest(sums, vessel)
     for row in range(vessel.first_mode, vessel.end_mode):
         mode = problem.modes[row]
         start = mode.earliest
-        while per_mode[row] <= ceiling and stay_cost(problem, vessel, mode, start) <= ceiling:
+        while per_mode[row] <= ceiling and least_cost_from(problem, vessel, mode, start) <= ceiling:
             first, last = workable_run(problem, mode, start, min(width, start + RUN))
             if first == NEVER:
                 break
             for start in range(first, last + 1):
-                cost = stay_cost(problem, vessel, mode, start)
+                cost = least_cost_from(problem, vessel, mode, start)
                 if cost > ceiling:
                     break
-                if cost + stay_price(sums, mode, start) <= ceiling:
+                if cost + earliness_cost(vessel, start) + stay_price(problem, sums, mode, start) <= ceiling:
                     _set_column(problem, sums, vessel, mode, start, room[count])
                     count += 1
                     if count == len(room):
@@ -177,3 +203,4 @@ def _set_column(problem: Problem, sums: Floats, vessel: Record, mode: Record, st
     width = sums.shape[1] - 1
     column.cost, column.berth, column.cranes = stay_cost(problem, vessel, mode, start), mode.berth, mode.cranes
     column.begin, column.end = min(start, width), min(start + mode.duration, width)
+    column.free = min(release(problem, mode, start), width)

@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bapga.search.memetic.decode import decode, left_shift
+from bapga.search.decode import Hints, decode, hints_of, left_shift
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.memetic.local_search import educate, rebuild
 from bapga.search.memetic.prices import Cooling
 from bapga.search.memetic.stretch import Stretch
 from bapga.search.memetic.window import cut, keep_modes, paste, prices_within
-from bapga.search.problem import NEVER, Problem, Schedule
+from bapga.search.problem import NEVER, Problem, Schedule, departures
 
 CUTS_TRIED = 16
 REPRICING = Cooling(first=0.025, last=0.004, iterations=160, refresh=20)
@@ -20,7 +20,9 @@ def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Sch
     """One-point crossover of all three chromosomes: the stays that `early` starts before `step`, then `late`'s."""
     is_early = early.start < step
     sequence = np.argsort(np.where(is_early, early.start, late.start + NEVER), kind="stable")
-    return decode(problem, np.where(is_early, early.mode, late.mode), sequence)
+    pairs = zip(hints_of(problem, early), hints_of(problem, late), strict=True)
+    hints = Hints._make(np.where(is_early, first, second) for first, second in pairs)
+    return decode(problem, np.where(is_early, early.mode, late.mode), sequence, hints)
 
 
 def splice(shop: Workshop, parent: Schedule, donor: Schedule, stretch: Stretch, patience: float) -> Schedule:
@@ -57,7 +59,8 @@ def blend(shop: Workshop, parents: Sequence[Schedule], stretch: Stretch, width: 
     calls, modes = window.problem.vessels, window.problem.modes
     counts = calls["end_mode"] - calls["first_mode"]
     modes["earliest"] = np.maximum(modes["earliest"], np.repeat(starts.min(axis=0), counts))
-    modes["latest_end"] = np.minimum(modes["latest_end"], np.repeat(starts.max(axis=0), counts) + modes["duration"])
+    last_ends = departures(window.problem, np.arange(len(modes), dtype=np.int32), np.repeat(starts.max(axis=0), counts))
+    modes["latest_end"] = np.minimum(modes["latest_end"], last_ends)
     child = rebuild(
         shop._replace(problem=window.problem), part, prices_within(window, shop.guidance.sharp), REPRICING, width
     )

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.model.config import Algorithm, MemeticConfig
+from bapga.search.decode import left_shift
 from bapga.search.island import Budget, Island, is_past
 from bapga.search.memetic.crossover import blend, splice
-from bapga.search.memetic.decode import left_shift
 from bapga.search.memetic.guidance import Guidance, Workshop
 from bapga.search.memetic.local_search import educate
 from bapga.search.memetic.mutation import regrow
@@ -44,11 +44,16 @@ class MemeticEvolution:
     interval = 2
 
     def __init__(
-        self, problem: Problem, greedy: Schedule, guidance: Guidance, config: MemeticConfig, islands: int
+        self, problem: Problem, first_plan: Schedule, guidance: Guidance, config: MemeticConfig, islands: int
     ) -> None:
         self.problem, self.alleles, self.size = problem, alleles_of(problem), config.population
         self.bound = guidance.grid.round_up(guidance.bound)
-        self._greedy, self._guidance, self._crossover, self._islands = greedy, guidance, config.crossover, islands
+        self._first_plan, self._guidance, self._crossover, self._islands = (
+            first_plan,
+            guidance,
+            config.crossover,
+            islands,
+        )
         self._is_long = len(problem.vessels) > 1.5 * stretch_size(problem)
 
     def preparation(self) -> dict[str, Floats]:
@@ -56,8 +61,8 @@ class MemeticEvolution:
 
     def found(self, island: Island, deadline: float) -> None:
         shop = Workshop(self.problem, self._guidance, island.rng, deadline)
-        seed = regrow(shop, self._greedy, Stretch(), 1, SEED_WIDTH)
-        island.population, island.bound = encode(self.problem, merge(self.problem, seed, self._greedy)), self.bound
+        seed = regrow(shop, self._first_plan, Stretch(), 1, SEED_WIDTH)
+        island.population, island.bound = encode(self.problem, merge(self.problem, seed, self._first_plan)), self.bound
 
     def adopt(self, island: Island, incumbent: Schedule) -> None:
         if incumbent.cost < island.population.cost.min():

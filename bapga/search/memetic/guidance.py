@@ -26,6 +26,11 @@ class Guidance(NamedTuple):
     duration: float
     grid: CostGrid
 
+    @classmethod
+    def none(cls) -> "Guidance":
+        """For a beam that brings its own prices."""
+        return cls(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0), 0.0, 1.0, 1.0, CostGrid(0.0, 0.0))
+
     def arrays(self) -> dict[str, Floats]:
         return {name: np.asarray(value) for name, value in self._asdict().items() if name != "grid"}
 

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from bapga.search.decode import left_shift
 from bapga.search.island import is_past
 from bapga.search.memetic.beam.search import Style, beam_search
-from bapga.search.memetic.decode import left_shift
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.memetic.prices import Cooling, find_prices
 from bapga.search.memetic.stretch import Stretch

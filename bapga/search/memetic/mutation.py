@@ -2,14 +2,15 @@
 
 import numpy as np
 
+from bapga.search.decode import Hints, decode
 from bapga.search.island import is_past
 from bapga.search.memetic.beam.search import Found, Style, beam_search
-from bapga.search.memetic.decode import decode
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.memetic.prices import Cooling, find_prices
 from bapga.search.memetic.stretch import Stretch
 from bapga.search.memetic.window import Window, cut, prices_within, put_prices_back
 from bapga.search.problem import NEVER, Floats, Problem, Schedule
+from bapga.search.rail import first_cranes, stays_of
 
 REPRICING = Cooling(first=0.008, last=0.0025, iterations=60, refresh=20)
 MOST_DISCOUNT, MOST_NOISE, MOST_IMPATIENCE, BLURRED_SHARE = 0.02, 0.01, 0.12, 0.7
@@ -74,4 +75,11 @@ def _graft(problem: Problem, plan: Schedule, window: Window, found: Found, step:
     mode, turn = plan.mode.copy(), np.where(plan.start < step, plan.start, plan.start + NEVER)
     mode[window.vessels[berthed]] = window.modes[found.mode[berthed]]
     turn[window.vessels[berthed]] = found.start[berthed] + window.origin
-    return decode(problem, mode, np.argsort(turn, kind="stable"))
+    is_settled = turn < NEVER
+    start, first_crane = np.where(is_settled, turn, plan.start), plan.mode
+    if problem.rail:
+        settled = stays_of(problem, Schedule(mode, start, 0))
+        settled.cranes[~is_settled] = 0
+        before = first_cranes(problem, stays_of(problem, plan))[0]
+        first_crane = np.where(is_settled, first_cranes(problem, settled, before)[0], before)
+    return decode(problem, mode, np.argsort(turn, kind="stable"), Hints(start, first_crane))

@@ -1,8 +1,8 @@
 """Raises the lower bound by a beam that drops as little as it can."""
 
+from bapga.search.decode import left_shift
 from bapga.search.island import Island
 from bapga.search.memetic.beam.search import Style, beam_search
-from bapga.search.memetic.decode import left_shift
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.problem import Problem, Schedule, schedule_of
 

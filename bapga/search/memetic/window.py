@@ -5,7 +5,23 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.search.jit import kernel
-from bapga.search.problem import CLOSURE, MODE, NEVER, VESSEL, Floats, Ints, Problem, Records, Schedule, schedule_of
+from bapga.search.problem import (
+    BLOCK,
+    MODE,
+    NEVER,
+    OUTAGE,
+    SPAN,
+    VESSEL,
+    Floats,
+    Ints,
+    Problem,
+    Records,
+    Schedule,
+    departure,
+    release,
+    schedule_of,
+)
+from bapga.search.rail import first_cranes, stays_of
 
 
 class Window(NamedTuple):
@@ -36,8 +52,30 @@ def cut(
 ) -> tuple[Window, Schedule]:
     """`vessels` must be all those at `berths` that start within some span of time. If `open_ended`, those
     that start later are not in the way."""
+    berths = np.sort(berths) if problem.rail else berths
     window, mode = _cut(problem, plan, vessels, berths, open_ended)
+    if problem.rail:
+        window = window._replace(problem=window.problem._replace(blocks=_blocks(problem, plan, window, open_ended)))
     return window, schedule_of(window.problem, mode, plan.start[vessels] - np.int32(window.origin))
+
+
+def _blocks(problem: Problem, plan: Schedule, window: Window, open_ended: bool) -> Records:
+    """The cranes of the other vessels, moved as far as they go towards the two ends of the rail from some berth of the
+    window, which differs from one window to the next."""
+    stays, berths, inside = stays_of(problem, plan), window.berths, plan.start[window.vessels]
+    if open_ended:
+        stays.cranes[window.vessels], stays.cranes[plan.start > inside.min()] = 0, 0
+    parting = berths[0] + inside.sum() % (berths[-1] - berths[0] + 2)
+    low = first_cranes(problem, stays, np.where(stays.berth < parting, 0, problem.rail))[0]
+    stays.cranes[window.vessels] = 0
+    others = np.empty(len(low), BLOCK)
+    others["begin"], others["end"], others["place"] = stays.start, stays.end, stays.berth
+    others["low"], others["high"] = low, low + stays.cranes
+    blocks = np.concatenate([problem.blocks, others[stays.cranes > 0]])
+    blocks["begin"] -= window.origin
+    blocks["end"] -= window.origin
+    blocks["place"] = np.where(blocks["place"] == OUTAGE, OUTAGE, np.searchsorted(berths, blocks["place"]))
+    return blocks[(blocks["end"] > 0) & (blocks["begin"] < len(window.problem.cranes))]
 
 
 def keep_modes(window: Window, part: Schedule, wanted: Ints) -> tuple[Window, Schedule]:
@@ -81,18 +119,32 @@ def put_prices_back(window: Window, local: Floats, prices: Floats) -> None:
 def _cut(problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, open_ended: bool) -> tuple[Window, Ints]:
     first, last, longest = NEVER, 0, 0
     for vessel in vessels:
-        start, duration = plan.start[vessel], problem.modes[plan.mode[vessel]].duration
-        first, last, longest = min(first, start), max(last, start + duration), max(longest, duration)
+        start, mode = plan.start[vessel], problem.modes[plan.mode[vessel]]
+        first, last = min(first, start), max(last, departure(problem, mode, start))
+        longest = max(longest, mode.duration + problem.buffer)
     origin, end = max(0, first - longest), min(len(problem.cranes), last + (4 if open_ended else 1) * longest)
     local_berth = np.full(problem.berths, -1, np.int32)
     for row, berth in enumerate(berths):
         local_berth[berth] = row
     opens, closes = np.zeros(len(berths), np.int32), np.full(len(berths), end - origin, np.int32)
     frame = _Frame(local_berth, opens, closes, problem.cranes[origin:end].copy(), origin)
-    _take_capacity(problem, plan, vessels, frame, first, first + 1 if open_ended else end)
+    _take_capacity(problem, plan, vessels, frame, first, first + 1 if open_ended else end + problem.buffer)
     calls, modes, source, current = _local_modes(problem, plan, vessels, frame)
     closures, first_closure = _local_closures(problem, berths, origin, end)
-    local = Problem(calls, modes, frame.cranes, closures, first_closure, len(berths), problem.overrun_rate)
+    local = Problem(
+        calls,
+        modes,
+        frame.cranes,
+        closures,
+        first_closure,
+        len(berths),
+        problem.overrun_rate,
+        problem.buffer,
+        problem.tides,
+        problem.origin + origin,
+        problem.rail,
+        problem.blocks,
+    )
     return Window(local, vessels, berths, source, opens, closes, origin), current
 
 
@@ -113,9 +165,9 @@ def _take_capacity(problem: Problem, plan: Schedule, vessels: Ints, frame: _Fram
             for step in range(max(0, begin), min(end, len(frame.cranes))):
                 frame.cranes[step] -= mode.cranes
             if berth >= 0 and start <= first:
-                frame.opens[berth] = max(frame.opens[berth], end)
+                frame.opens[berth] = max(frame.opens[berth], release(problem, mode, start) - frame.origin)
             elif berth >= 0:
-                frame.closes[berth] = min(frame.closes[berth], begin)
+                frame.closes[berth] = min(frame.closes[berth], begin - problem.buffer)
 
 
 @kernel
@@ -130,12 +182,14 @@ def _local_modes(problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame)
         whole = calls[index] = problem.vessels[vessel]
         call = calls[index]
         call.arrival, call.due, call.first_mode = whole.arrival - frame.origin, whole.due - frame.origin, count
+        call.usual_start, call.reserved_mode = whole.usual_start - frame.origin, -1
         for row in range(whole.first_mode, whole.end_mode):
             berth = frame.local_berth[problem.modes[row].berth]
             if berth >= 0:
                 modes[count], source[count] = problem.modes[row], row
                 mode = modes[count]
                 mode.berth, mode.deadline = berth, mode.deadline - frame.origin
+                mode.pinned_start -= frame.origin
                 mode.earliest = max(mode.earliest - frame.origin, frame.opens[berth])
                 mode.latest_end = min(mode.latest_end - frame.origin, frame.closes[berth])
                 if row == plan.mode[vessel]:
@@ -147,7 +201,7 @@ def _local_modes(problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame)
 
 @kernel
 def _local_closures(problem: Problem, berths: Ints, origin: int, end: int) -> tuple[Records, Ints]:
-    closures, first, count = np.empty(len(problem.closures), CLOSURE), np.zeros(len(berths) + 1, np.int32), 0
+    closures, first, count = np.empty(len(problem.closures), SPAN), np.zeros(len(berths) + 1, np.int32), 0
     for row, berth in enumerate(berths):
         for closure in problem.closures[problem.first_closure[berth] : problem.first_closure[berth + 1]]:
             if closure.end > origin and closure.begin < end:

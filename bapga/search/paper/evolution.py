@@ -7,7 +7,7 @@ from bapga.search.island import Budget, Island, is_past
 from bapga.search.merge import merge_all
 from bapga.search.paper.generations import Breeding, randomise, run_generations
 from bapga.search.paper.repair import decode_all
-from bapga.search.population import Population, alleles_of, empty_population, take
+from bapga.search.population import Population, alleles_of, empty_population, encode, overwrite, take
 from bapga.search.problem import Floats, Problem, Schedule
 
 # Vessels times berths decoded between two looks at the clock: some tens of milliseconds.
@@ -19,7 +19,9 @@ class PaperEvolution:
     interval = 50
     bound = -math.inf
 
-    def __init__(self, problem: Problem, config: PaperConfig) -> None:
+    def __init__(self, problem: Problem, config: PaperConfig, founder: Schedule | None = None) -> None:
+        """A `founder` gives its chromosomes to one individual of each first population."""
+        self._founder = founder and encode(problem, founder)
         self.problem, self.alleles = problem, alleles_of(problem)
         self.size = config.population
         self._breeding = Breeding(config.elites, float(config.crossover), float(config.mutation))
@@ -34,6 +36,8 @@ class PaperEvolution:
         for first in range(0, self.size, self._decodings_per_call):
             rows = Population._make(array[first : first + self._decodings_per_call] for array in population)
             randomise(self.alleles, rows, island.rng)
+            if self._founder and first == 0:
+                overwrite(rows, 0, self._founder)
             decode_all(self.problem, self.alleles, rows)
             if is_past(deadline):
                 break

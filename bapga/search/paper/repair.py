@@ -6,7 +6,7 @@ import numpy as np
 
 from bapga.search.jit import inner, kernel
 from bapga.search.population import Alleles, Population, mode_for
-from bapga.search.problem import NEVER, Ints, Problem, Record, Records, next_open, stay_cost
+from bapga.search.problem import NEVER, Ints, Problem, Record, Records, next_open, release, stay_cost
 
 # One berth while an individual is decoded. `vessel` is next in line, with its `mode`, `order` gene and `cranes`.
 # `decoded` is its start if cranes were no limit, and `start` is where the repair has moved it so far.
@@ -20,12 +20,14 @@ class Workspace(NamedTuple):
     lines: Records
     by_order: Ints
     follower: Ints
+    cranes_vary: bool
 
 
 @kernel
 def workspace_for(problem: Problem) -> Workspace:
     vessels = len(problem.vessels)
-    return Workspace(np.empty(problem.berths, _LINE), np.empty(vessels, np.int32), np.empty(vessels, np.int32))
+    lines, cranes_vary = np.empty(problem.berths, _LINE), problem.cranes.min() < problem.cranes[-1]
+    return Workspace(lines, np.empty(vessels, np.int32), np.empty(vessels, np.int32), cranes_vary)
 
 
 @kernel
@@ -45,7 +47,7 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Population
     """
     _form_lines(population, row, work)
     for line in work.lines:
-        _call_next(problem, alleles, population, row, line, 0, 0)
+        _call_next(problem, alleles, population, row, line, 0, 0, 0)
     cost, served = 0.0, 0
     while served < len(problem.vessels):
         line = _first_line(work.lines)
@@ -60,12 +62,29 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Population
                     other.start = next_open(problem, problem.modes[other.mode], next_end)
             continue
         vessel, mode = line.vessel, problem.modes[line.mode]
+        short = _last_shortage(problem, work.lines, mode, now) if work.cranes_vary else -1
+        if short >= 0:
+            line.start = next_open(problem, mode, short + 1)
+            continue
         population.start[row, vessel], population.order[row, vessel] = now, served
         cost += stay_cost(problem, problem.vessels[vessel], mode, now)
         served += 1
         line.vessel, line.busy_until, line.cranes_held = work.follower[vessel], now + mode.duration, mode.cranes
-        _call_next(problem, alleles, population, row, line, line.decoded + mode.duration, now - line.decoded)
+        free, really_free = release(problem, mode, line.decoded), release(problem, mode, now)
+        _call_next(problem, alleles, population, row, line, free, now - line.decoded, really_free)
     population.cost[row] = cost
+
+
+@inner
+def _last_shortage(problem: Problem, lines: Records, mode: Record, start: int) -> int:
+    """The last step of the stay at which outages and the vessels at work leave too few cranes, or -1."""
+    for step in range(min(start + mode.duration, len(problem.cranes)) - 1, start - 1, -1):
+        needed = mode.cranes
+        for line in lines:
+            needed += line.cranes_held * (line.busy_until > step)
+        if needed > problem.cranes[step]:
+            return step
+    return -1
 
 
 @inner
@@ -83,9 +102,17 @@ def _form_lines(population: Population, row: int, work: Workspace) -> None:
 
 @inner
 def _call_next(
-    problem: Problem, alleles: Alleles, population: Population, row: int, line: Record, free: int, moved: int
+    problem: Problem,
+    alleles: Alleles,
+    population: Population,
+    row: int,
+    line: Record,
+    free: int,
+    moved: int,
+    least: int,
 ) -> None:
-    """Give the line's next vessel its start: as decoded behind a predecessor that ends at `free`, then `moved`."""
+    """Give the line's next vessel its start: as decoded behind a predecessor that ends at `free`, then `moved`.
+    The tide may have moved the predecessor's end further, to `least`."""
     vessel = line.vessel
     if vessel < 0:
         line.start, line.order = NEVER, 0
@@ -94,7 +121,7 @@ def _call_next(
     line.mode = mode_for(alleles, vessel, population.berth[row, vessel], line.cranes)
     mode = problem.modes[line.mode]
     line.decoded = next_open(problem, mode, max(mode.earliest, free))
-    line.start = next_open(problem, mode, line.decoded + moved)
+    line.start = next_open(problem, mode, max(least, line.decoded + moved))
 
 
 @inner

@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.memetic.beam.states import MOST_OFFERS
 from bapga.search.memetic.columns import cheapest_start, cheapest_stays, stay_price
-from bapga.search.problem import NEVER, Floats, Ints, Problem, Record, Records, next_open, stay_cost
+from bapga.search.problem import NEVER, Floats, Ints, Problem, Record, Records, departure, next_open, stay_cost
+from bapga.search.rail import Quay, block_from, next_outage, quay_of, room_on
 
 # `floor` is the vessel's least priced cost from this step on, and stays so up to `floor_until`. `charged` is what the
 # rank of a state in which it waits holds for it: the floor, and any impatience. `rise` is added to that by this step.
@@ -19,9 +20,15 @@ SEAT = np.dtype(
     [("floor", "f8"), ("charged", "f8"), ("rise", "f8"), ("vessel", "i4"), ("floor_until", "i4")], align=True
 )
 
-# A stay that starts now, and its priced cost above what is charged for the vessel.
+# A stay that starts now, and its priced cost above what is charged for the vessel. It has its cranes up to `end` and
+# its berth up to `free`. On a rail, its block must lie between `low` and `high`.
 OFFER = np.dtype(
-    [("regret", "f8"), ("key", "u8"), *((name, "i4") for name in ("seat", "mode", "cranes", "end"))], align=True
+    [
+        ("regret", "f8"),
+        ("key", "u8"),
+        *((name, "i4") for name in ("seat", "mode", "cranes", "end", "free", "low", "high")),
+    ],
+    align=True,
 )
 
 MOST_SEATS = 512
@@ -45,6 +52,7 @@ class Room(NamedTuple):
     offers: Records
     offer_count: Ints
     berth_in_play: NDArray[np.bool_]
+    quay: Quay
 
 
 def new_room(problem: Problem, sums: Floats, hint: Ints, margin: float) -> Room:
@@ -67,6 +75,7 @@ def new_room(problem: Problem, sums: Floats, hint: Ints, margin: float) -> Room:
         offers=np.zeros((problem.berths, MOST_OFFERS), OFFER),
         offer_count=np.zeros(problem.berths, np.int32),
         berth_in_play=np.zeros(problem.berths, np.bool_),
+        quay=quay_of(problem),
     )
 
 
@@ -78,7 +87,10 @@ def _first_good_starts(problem: Problem, sums: Floats, ceiling: Floats, per_mode
             if per_mode[row] <= ceiling[index]:
                 mode = problem.modes[row]
                 for start in range(mode.earliest, min(entry[index], mode.latest_end)):
-                    if stay_cost(problem, vessel, mode, start) + stay_price(sums, mode, start) <= ceiling[index]:
+                    if (
+                        stay_cost(problem, vessel, mode, start) + stay_price(problem, sums, mode, start)
+                        <= ceiling[index]
+                    ):
                         entry[index] = start
                         break
     return entry
@@ -122,14 +134,32 @@ def make_offers(problem: Problem, room: Room, step: int, reach: float) -> float:
         for row in range(vessel.first_mode, vessel.end_mode):
             mode = problem.modes[unsigned(row)]
             if mode.earliest <= step <= mode.latest_end - mode.duration and room.berth_in_play[mode.berth]:
-                regret = stay_cost(problem, vessel, mode, step) + stay_price(room.sums, mode, step) - seat.charged
-                if regret <= reach and next_open(problem, mode, step) == step:
-                    crowded_out = min(crowded_out, _file_offer(problem, room, index, row, step, regret))
+                regret = stay_cost(problem, vessel, mode, step) + stay_price(problem, room.sums, mode, step)
+                regret -= seat.charged
+                is_open = regret <= reach and next_open(problem, mode, step) == step
+                if is_open and departure(problem, mode, step) <= mode.latest_end:
+                    crowded_out = min(crowded_out, _file_offers(problem, room, index, row, step, regret))
     return crowded_out
 
 
 @inner
-def _file_offer(problem: Problem, room: Room, seat: int, row: int, step: int, regret: float) -> float:
+def _file_offers(problem: Problem, room: Room, seat: int, row: int, step: int, regret: float) -> float:
+    """On a rail there is an offer for each run of working cranes that can hold the stay's block."""
+    mode = problem.modes[row]
+    if not problem.rail or mode.cranes == 0:
+        return _file_offer(problem, room, seat, row, regret, 0, 0)
+    end, left_out = step + mode.duration, np.inf
+    low, high = room_on(room.quay, mode.berth, step, end)
+    low = block_from(room.quay, low, mode.cranes, step, end)
+    while low + mode.cranes <= high:
+        stop = min(high, next_outage(room.quay, low, step, end))
+        left_out = min(left_out, _file_offer(problem, room, seat, row, regret, low, stop))
+        low = block_from(room.quay, stop, mode.cranes, step, end)
+    return left_out
+
+
+@inner
+def _file_offer(problem: Problem, room: Room, seat: int, row: int, regret: float, low: int, high: int) -> float:
     """Keep each berth's offers in order of regret. Returns the regret of the one that is left out, if any."""
     mode = problem.modes[row]
     offers, place, left_out = room.offers[mode.berth], room.offer_count[mode.berth], np.inf
@@ -143,6 +173,8 @@ def _file_offer(problem: Problem, room: Room, seat: int, row: int, step: int, re
     while place > 0 and offers[place - 1].regret > regret:
         source, target = offers[place - 1], offers[place]
         target.regret, target.seat, target.mode = source.regret, source.seat, source.mode
+        target.low, target.high = source.low, source.high
         place -= 1
-    offers[place].regret, offers[place].seat, offers[place].mode = regret, seat, row
+    offer = offers[place]
+    offer.regret, offer.seat, offer.mode, offer.low, offer.high = regret, seat, row, low, high
     return float(left_out)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.search.island import is_past
+from bapga.search.memetic.beam.gaps import gap_count
 from bapga.search.memetic.beam.room import new_room
 from bapga.search.memetic.beam.states import new_beam, trace_best
 from bapga.search.memetic.beam.sweep import Rules, sweep
@@ -15,6 +16,9 @@ from bapga.search.problem import NEVER, Floats, Ints, Schedule
 
 # States times steps between two looks at the clock.
 _WORK_PER_CALL = 100_000
+
+# On a rail, a state grows with the square of the berths. The beam narrows to hold no more gaps than this.
+_MOST_GAPS = 4_000_000
 
 
 class Style(NamedTuple):
@@ -49,6 +53,7 @@ class Found(NamedTuple):
 def beam_search(shop: Workshop, plan: Schedule, prices: Floats, style: Style, until: int = NEVER) -> Found:
     """Search up to the step `until` or the deadline. `plan` only speeds up the first look at each vessel."""
     problem = shop.problem
+    style = style._replace(width=max(1, min(style.width, _MOST_GAPS // max(1, gap_count(problem)))))
     vessels, sums = len(problem.vessels), running_sums(prices)
     room = new_room(problem, sums, plan.mode, style.margin)
     bound = float(room.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())
@@ -63,9 +68,9 @@ def beam_search(shop: Workshop, plan: Schedule, prices: Floats, style: Style, un
         berth_keys=np.resize(berth_keys, problem.berths),
         next_drop=drops[np.searchsorted(drops, np.arange(len(problem.cranes)), "right")],
     )
-    beam, step, is_over = new_beam(vessels, problem.berths, len(room.taken), style.width), 0, False
+    beam, step, is_over = new_beam(problem, len(room.taken), style.width, blur=style.blur), 0, False
     while not is_over and step < until and (step == 0 or not is_past(shop.deadline)):
-        step = int(min(until, step + 1 + _WORK_PER_CALL // (style.width + 100)))
+        step = int(min(until, step + 1 + _WORK_PER_CALL // ((style.width + 100) * (1 + gap_count(problem) // 200))))
         is_over = sweep(problem, rules, room, beam, step)
     if not style.blur and not style.impatience:
         ranks = beam.states["rank"][beam.live[: beam.tally["states"][0]]]

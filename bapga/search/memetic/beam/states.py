@@ -6,7 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.search.jit import inner, kernel, unsigned
-from bapga.search.problem import Floats, Ints, Records
+from bapga.search.memetic.beam.gaps import gap_count, gap_key
+from bapga.search.problem import Floats, Ints, Problem, Records, has_idle_stays
 
 # `key` hashes what matters for the future. `move` is the
 # state's last in the trail. `passed` is the last berth at which it chose to start nothing in this step.
@@ -24,11 +25,15 @@ MOST_OFFERS = 48
 
 class Beam(NamedTuple):
     """The rows live[:tally.states] are in use. Per row and berth: when the berth is next free, and the cranes that
-    work there until then. `waiting` has a bit per seat in the waiting room."""
+    work there until then, or until `work_until` in a problem where that can be earlier. `waiting` has a bit per seat in
+    the waiting room. `gaps` are for a rail. Arrays that a problem has no use for have no columns."""
 
     states: Records
     free_from: Ints
     cranes_held: Ints
+    work_until: Ints
+    gaps: NDArray[np.int16]
+    gap_keys: NDArray[np.uint64]
     waiting: NDArray[np.uint64]
     live: Ints
     trail: Records
@@ -38,13 +43,17 @@ class Beam(NamedTuple):
     marks: Ints
 
 
-def new_beam(vessels: int, berths: int, words: int, width: int) -> Beam:
-    rows = 4 * width + MOST_OFFERS
+def new_beam(problem: Problem, words: int, width: int, *, blur: bool) -> Beam:
+    """With `blur`, states that differ only in their room on the rail count as one."""
+    vessels, berths, rows = len(problem.vessels), problem.berths, 4 * width + MOST_OFFERS
     moves = vessels + 32 * rows
     beam = Beam(
         states=np.zeros(rows, STATE),
         free_from=np.zeros((rows, berths), np.int32),
         cranes_held=np.zeros((rows, berths), np.int32),
+        work_until=np.zeros((rows, berths * has_idle_stays(problem)), np.int32),
+        gaps=np.zeros((rows, gap_count(problem)), np.int16),
+        gap_keys=np.zeros(rows if problem.rail and not blur else 0, np.uint64),
         waiting=np.zeros((rows, words), np.uint64),
         live=np.arange(rows, dtype=np.int32),
         trail=np.empty(moves, MOVE),
@@ -70,6 +79,12 @@ def copy_state(beam: Beam, parent: int) -> int:
     for berth in range(beam.free_from.shape[1]):
         beam.free_from[child, berth] = beam.free_from[parent, berth]
         beam.cranes_held[child, berth] = beam.cranes_held[parent, berth]
+    for berth in range(beam.work_until.shape[1]):
+        beam.work_until[child, berth] = beam.work_until[parent, berth]
+    for pair in range(beam.gaps.shape[1]):
+        beam.gaps[child, pair] = beam.gaps[parent, pair]
+    if len(beam.gap_keys):
+        beam.gap_keys[child] = beam.gap_keys[parent]
     for word in range(beam.waiting.shape[1]):
         beam.waiting[child, word] = beam.waiting[parent, word]
     return child
@@ -78,8 +93,13 @@ def copy_state(beam: Beam, parent: int) -> int:
 @inner
 def prune(beam: Beam, keep: int, ceiling: float) -> None:
     """Keep the best of equal states, and of those the best `keep` up to the ceiling."""
-    _drop_twins(beam, ceiling)
     tally = beam.tally[0]
+    if len(beam.gap_keys):
+        for row in beam.live[: tally.states]:
+            key = gap_key(beam.gaps[row], beam.cranes_held[row])
+            beam.states[row].key += key - beam.gap_keys[row]
+            beam.gap_keys[row] = key
+    _drop_twins(beam, ceiling)
     if tally.states <= keep:
         return
     for index in range(tally.states):

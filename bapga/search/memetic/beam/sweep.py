@@ -7,9 +7,10 @@ from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from bapga.search.jit import inner, kernel, unsigned
+from bapga.search.memetic.beam.gaps import add_stay, mix, room_between
 from bapga.search.memetic.beam.room import Room, floor_from, make_offers, seat_bit
 from bapga.search.memetic.beam.states import Beam, best_row, copy_state, make_room_in_trail, prune
-from bapga.search.problem import Floats, Ints, Problem, Record
+from bapga.search.problem import Floats, Ints, Problem, Record, release
 
 
 class Rules(NamedTuple):
@@ -38,7 +39,7 @@ def sweep(problem: Problem, rules: Rules, room: Room, beam: Beam, until: int) ->
         )
         for berth in range(problem.berths):
             if room.berth_in_play[berth]:
-                _complete_offers(problem, rules, room, berth, tally.step)
+                _complete_offers(problem, rules, room, beam, berth)
                 make_room_in_trail(beam)
                 threshold = tally.threshold
                 while not _branch(problem, rules, room, beam, berth):
@@ -57,16 +58,8 @@ def _price(room: Room, row: int, step: int) -> float:
 
 
 @inner
-def _mix(value: np.uint64) -> np.uint64:
-    """Scrambles the bits, so that sums of keys collide no more often than by chance."""
-    value = (value ^ (value >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
-    value = (value ^ (value >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
-    return value ^ (value >> np.uint64(32))
-
-
-@inner
 def _stay_key(rules: Rules, berth: int, end: int, cranes: int) -> np.uint64:
-    return _mix(rules.berth_keys[berth] + np.uint64(end * 1024 + cranes))
+    return mix(rules.berth_keys[berth] + np.uint64(end * 1024 + cranes))
 
 
 @inner
@@ -139,13 +132,15 @@ def _open_step(problem: Problem, rules: Rules, room: Room, beam: Beam) -> float:
     for index in range(tally.states):
         row = unsigned(beam.live[index])
         state, idle = beam.states[row], 0.0
+        for berth in range(beam.work_until.shape[1]):
+            if beam.work_until[row, berth] == step and beam.cranes_held[row, berth] > 0:
+                _end_work(rules, beam, row, berth)
         for berth in range(problem.berths):
             if beam.free_from[row, berth] <= step:
                 room.berth_in_play[berth] = True
                 idle += _price(room, berth, step)
                 if beam.free_from[row, berth] == step and step > 0:
-                    state.in_use -= beam.cranes_held[row, berth]
-                    state.key -= _stay_key(rules, berth, step, beam.cranes_held[row, berth])
+                    _end_work(rules, beam, row, berth)
         state.passed = -1
         idle += crane_price * (problem.cranes[step] - state.in_use) + _waiting_loss(room, beam, row)
         least, worst = min(least, state.rank), max(worst, state.rank + idle)
@@ -157,11 +152,25 @@ def _open_step(problem: Problem, rules: Rules, room: Room, beam: Beam) -> float:
 
 
 @inner
-def _complete_offers(problem: Problem, rules: Rules, room: Room, berth: int, step: int) -> None:
+def _end_work(rules: Rules, beam: Beam, row: int, berth: int) -> None:
+    state, cranes = beam.states[row], beam.cranes_held[row, berth]
+    state.in_use -= cranes
+    state.key -= _stay_key(rules, berth, beam.tally[0].step, cranes)
+    beam.cranes_held[row, berth] = 0
+
+
+@inner
+def _complete_offers(problem: Problem, rules: Rules, room: Room, beam: Beam, berth: int) -> None:
+    """Where the cranes can leave before the berth is free, a stay has a key for each, the berth's with no cranes."""
+    step = beam.tally[0].step
     for offer in room.offers[berth, : room.offer_count[berth]]:
         mode = problem.modes[offer.mode]
-        offer.cranes, offer.end = mode.cranes, step + mode.duration
-        offer.key = _stay_key(rules, berth, offer.end, mode.cranes) + _mix(np.uint64(room.seats[offer.seat].vessel + 1))
+        offer.cranes, offer.end, offer.free = mode.cranes, step + mode.duration, release(problem, mode, step)
+        offer.key = mix(np.uint64(room.seats[offer.seat].vessel + 1))
+        if mode.cranes > 0:
+            offer.key += _stay_key(rules, berth, offer.end, mode.cranes)
+        if mode.cranes == 0 or beam.work_until.shape[1]:
+            offer.key += _stay_key(rules, berth, offer.free, 0)
 
 
 @inner
@@ -176,7 +185,9 @@ def _branch(problem: Problem, rules: Rules, room: Room, beam: Beam, berth: int) 
             continue
         if tally.states + len(offers) > len(beam.live):
             return False
-        cranes_free = problem.cranes[step] - state.in_use
+        cranes_free, low, high = problem.cranes[step] - state.in_use, 0, 0
+        if problem.rail and len(offers):
+            low, high = room_between(beam.gaps[row], beam.cranes_held[row], berth, problem.rail)
         for turn in range(len(offers)):
             offer = offers[turn]
             rank = state.rank + offer.regret
@@ -185,8 +196,10 @@ def _branch(problem: Problem, rules: Rules, room: Room, beam: Beam, berth: int) 
             word, bit = seat_bit(offer.seat)
             if offer.cranes > cranes_free or not beam.waiting[row, word] & bit:
                 continue
+            if problem.rail and offer.cranes and max(low, offer.low) + offer.cranes > min(high, offer.high):
+                continue
             if _cranes_last(problem, rules, beam, row, offer):
-                _start_stay(room, beam, row, berth, offer, rank)
+                _start_stay(problem, room, beam, row, berth, offer, rank)
         state.rank += idle
         state.passed = berth
     return True
@@ -199,7 +212,8 @@ def _cranes_last(problem: Problem, rules: Rules, beam: Beam, row: int, offer: Re
     while step < offer.end:
         needed = offer.cranes
         for berth in range(problem.berths):
-            needed += beam.cranes_held[row, berth] * (beam.free_from[row, berth] > step)
+            until = beam.work_until[row, berth] if beam.work_until.shape[1] else beam.free_from[row, berth]
+            needed += beam.cranes_held[row, berth] * (until > step)
         if needed > problem.cranes[step]:
             return False
         step = rules.next_drop[step]
@@ -207,7 +221,7 @@ def _cranes_last(problem: Problem, rules: Rules, beam: Beam, row: int, offer: Re
 
 
 @inner
-def _start_stay(room: Room, beam: Beam, parent: int, berth: int, offer: Record, rank: float) -> None:
+def _start_stay(problem: Problem, room: Room, beam: Beam, parent: int, berth: int, offer: Record, rank: float) -> None:
     tally, row = beam.tally[0], copy_state(beam, parent)
     state, move = beam.states[row], beam.trail[tally.moves]
     move.previous, move.vessel, move.mode, move.start = (
@@ -222,7 +236,11 @@ def _start_stay(room: Room, beam: Beam, parent: int, berth: int, offer: Record, 
     tally.moves += 1
     word, bit = seat_bit(offer.seat)
     beam.waiting[row, word] ^= bit
-    beam.free_from[row, berth], beam.cranes_held[row, berth] = offer.end, offer.cranes
+    beam.free_from[row, berth], beam.cranes_held[row, berth] = offer.free, offer.cranes
+    if beam.work_until.shape[1]:
+        beam.work_until[row, berth] = offer.end
+    if problem.rail and offer.cranes:
+        add_stay(beam.gaps[row], beam.cranes_held[row], berth, offer.low, problem.rail - offer.high)
 
 
 @inner

@@ -1,0 +1,49 @@
+"""Why there is no plan, in the planner's words."""
+
+from bapga.errors import NoPlanError
+from bapga.model.config import Algorithm
+from bapga.model.instance import Instance
+from bapga.model.replan import Replan
+
+MOST_NAMED = 10
+
+
+def proved_impossible(instance: Instance, replan: Replan, rivals: list[int]) -> NoPlanError:
+    together = "these vessels compete for the same berths or cranes, and cannot all keep their limits"
+    cause = together if len(rivals) > 1 else "even alone, this vessel finds no berth and cranes within its limit"
+    return NoPlanError(f"no plan exists: {cause}:{_limits(instance, replan, rivals)}", is_proven=True)
+
+
+def none_found(
+    instance: Instance, replan: Replan, late: list[int], algorithm: Algorithm, *, is_proven: bool
+) -> NoPlanError:
+    advice = "allow more time" if algorithm == "memetic" else "try the memetic algorithm"
+    verdict = (
+        "no plan exists: the vessels' limits cannot all be kept"
+        if is_proven
+        else f"{algorithm} found no plan, though one may exist ({advice})"
+    )
+    return NoPlanError(
+        f"{verdict}. The closest plan breaks these:{_limits(instance, replan, late)}", is_proven=is_proven
+    )
+
+
+def _limits(instance: Instance, replan: Replan, rows: list[int]) -> str:
+    vessels, show, lines = instance.in_hours().vessels, instance.calendar.show, []
+    for call in (vessels[row] for row in rows[:MOST_NAMED]):
+        pin, limits = call.pinned, []
+        if pin and pin.start is not None:
+            limits.append(f"{'began at' if call.id in replan.begun else 'is pinned to'} {show(pin.start)}")
+        else:
+            limits.append(f"arrives at {show(call.arrival)}")
+        if pin and pin.berth:
+            limits.append(f"{'is at' if call.id in replan.begun else 'must have'} berth {pin.berth}")
+        if call.tide_windows:
+            limits.append(f"has tide windows up to {show(max(end for _, end in call.tide_windows))}")
+        if call.latest_departure is not None:
+            limits.append(f"must leave by {show(call.latest_departure)}")
+        elif not call.tide_windows and not (pin and pin.start is not None):
+            limits.append("must finish before its berths close or its cranes go out of service")
+        lines.append(f"vessel {call.id} {', '.join(limits[:-1])}{' and ' * (len(limits) > 1)}{limits[-1]}")
+    lines += [f"and {len(rows) - MOST_NAMED} more"] * (len(rows) > MOST_NAMED)
+    return "".join(f"\n  {line}" for line in lines)

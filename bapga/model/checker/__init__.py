@@ -1,0 +1,67 @@
+"""Checks a plan against every rule, in hours and plain Python. It shares no code with the search."""
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+
+from bapga.model.checker.cranes import crane_violations
+from bapga.model.checker.review import Review, Violation, figure, meetings
+from bapga.model.checker.stays import stay_violations
+from bapga.model.cost import PARTS, cost_of
+from bapga.model.instance import Instance
+from bapga.model.plan import Plan
+
+__all__ = ["Violation", "check"]
+
+
+def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None) -> list[Violation]:
+    """Every rule that the plan breaks. An empty list means that it is valid and that its stated cost is right.
+    With `now`, only a vessel with a pinned start may start earlier.
+
+    Raises InputError if the plan has hours where the instance has date-times, or the reverse.
+    """
+    review = Review(instance, plan, now)
+    roster = list(_roster_violations(review, plan))
+    violations = [*roster, *stay_violations(review), *_berth_violations(review), *crane_violations(review)]
+    return violations if roster else [*violations, *_cost_violations(review, plan)]
+
+
+def _roster_violations(review: Review, plan: Plan) -> Iterator[Violation]:
+    stays_of = Counter(stay.vessel for stay in plan.assignments)
+    for name in review.vessels:
+        if name not in stays_of:
+            yield Violation("missing_vessel", (name,), f"vessel {name} has no stay")
+    for name, count in stays_of.items():
+        if name not in review.vessels:
+            yield Violation("unknown_vessel", (name,), f"vessel {name} is not in the instance")
+        elif count > 1:
+            yield Violation("repeated_vessel", (name,), f"vessel {name} has {count} stays")
+    for stay in plan.assignments:
+        if stay.berth not in review.berths:
+            message = f"vessel {stay.vessel} is at berth {stay.berth}, which is not in the instance"
+            yield Violation("unknown_berth", (stay.vessel,), message)
+
+
+def _berth_violations(review: Review) -> Iterator[Violation]:
+    buffer, show = review.instance.buffer_hours, review.show
+    for berth, first, second in meetings((stay.berth, stay.start, stay.end + buffer, stay) for stay in review.stays):
+        names = first.vessel, second.vessel
+        if review.overlap(first.start, first.end, second.start, second.end):
+            when = f"from {show(second.start)} to {show(min(first.end, second.end))}"
+            yield Violation("berth_overlap", names, f"vessels {' and '.join(names)} both have berth {berth} {when}")
+        else:
+            apart = f"{figure(second.start - first.end)} h apart at berth {berth}, and the buffer is {figure(buffer)} h"
+            yield Violation("buffer", names, f"vessels {' and '.join(names)} are {apart}")
+
+
+def _cost_violations(review: Review, plan: Plan) -> Iterator[Violation]:
+    true = cost_of(review.instance, review.stays)
+    margin = 1e-6 + 1e-8 * abs(true.total)
+    for part in ("total", *PARTS):
+        if plan.cost is not None and part in plan.cost.model_fields_set:
+            stated, actual = getattr(plan.cost, part), getattr(true, part)
+            if abs(stated - actual) > margin:
+                yield Violation("cost", (), f"the plan says {part} is {figure(stated)}, but it is {figure(actual)}")
+    if plan.lower_bound is not None and plan.lower_bound > true.total + margin:
+        message = f"the plan's lower bound {figure(plan.lower_bound)} is above its own cost {figure(true.total)}"
+        yield Violation("lower_bound", (), message)

@@ -1,0 +1,131 @@
+import json
+import random
+from pathlib import Path
+
+import pytest
+from peers.cp_sat_model import Model
+from support import WEEK_60, call, command, restricted_instance, solve_here, terminal
+
+import bapga
+from bapga import Instance, Plan
+
+
+def edited(instance, **changes):
+    """Per vessel, keys to change, or None to cancel it."""
+    data = instance.model_dump()
+    data["vessels"] = [
+        one | changes.get(one["id"], {}) for one in data["vessels"] if changes.get(one["id"], {}) is not None
+    ]
+    return Instance(**data)
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper", "fcfs"])
+def test_a_valid_plan_to_start_from_is_never_made_worse(algorithm):
+    for instance in (bapga.read(WEEK_60), *(restricted_instance(seed, 20, strictness=0) for seed in range(6))):
+        if algorithm != "paper" or instance.crane_layout == "pool":
+            good = solve_here(instance, generations=1)
+            again = solve_here(instance, algorithm=algorithm, time_limit=1e-6, seed=1, start_from=good.plan)
+            assert again.cost <= good.cost + 1e-6
+
+
+def test_what_has_begun_stays_and_the_rest_follows_the_news():
+    calls = [call("done", 0, 4, 2), call("working", 1, 12, 2), call("late", 3, 4, 2), call("gone", 5, 4, 2)]
+    before = Instance(**terminal([*calls, call("steady", 20, 4, 2)], crane_layout="rail"))
+    old = solve_here(before, out="old").plan
+    news = edited(before, late={"arrival": 6}, gone=None).model_dump()
+    Path("news.json").write_text(json.dumps(news | {"vessels": [*news["vessels"], call("new", 2, 2, 2)]}))
+    run = command(
+        "solve", "news.json", "--start-from", "old/plan.json", "--now", 4, "--backend", "local", "--no-tracking"
+    )
+    assert run.returncode == 0, run.stderr
+    new = bapga.read_plan("results/news/plan.json")
+    was, now = ({stay.vessel: stay for stay in plan.assignments} for plan in (old, new))
+    assert all(now[name] == was[name] for name in ("done", "working", "steady"))
+    assert (now["new"].start, now["late"].start) == (4, 6)
+    changes = new.changes
+    assert (changes.kept, changes.added, changes.dropped, changes.cost) == (
+        ("done", "working"),
+        ("new",),
+        ("gone",),
+        300,
+    )
+    # 22 + 4 crane-hours, and the new vessel's two hours of waiting.
+    assert new.cost.total == 26 * 150 + 2 * 150
+    assert "late: start 3 to 6 (+3 h)" in run.stdout and "at a price of 300" in run.stdout
+    assert "Vessel late was to start at 3 but arrives later" in run.stderr
+    assert command("check", "news.json", "results/news/plan.json").returncode == 0
+
+
+@pytest.mark.parametrize(("price", "start"), [(299, 0), (301, 2)])
+def test_a_start_changes_only_where_that_saves_more_than_its_price(price, start):
+    old = Plan(assignments=[{"vessel": "A", "berth": "B2", "start": 2, "end": 4, "cranes": 2}])
+    result = solve_here(
+        Instance(**terminal([call("A", 0, 4, 2, preferred_berth="B1")])),
+        start_from=old,
+        start_change=price,
+        berth_change=101,
+    )
+    assert [(stay.berth, stay.start) for stay in result.plan.assignments] == [("B2", start)]
+    assert (result.cost, result.lower_bound) == (600 + 100 + 150 * start, 600)
+    assert result.plan.changes.cost == (0 if start else price)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_a_replan_is_the_optimum_of_an_exact_model(seed):
+    rng, before = random.Random(seed), restricted_instance(seed, 6, whole_hours=True, strictness=0)
+    old = solve_here(before, algorithm="fcfs").plan
+    now = rng.choice(old.assignments).start - rng.randint(0, 1)
+    waiting = [vessel for vessel, stay in zip(before.vessels, old.assignments, strict=True) if stay.start >= now]
+    after = edited(before, **{(slipped := rng.choice(waiting)).id: {"arrival": slipped.arrival + rng.randint(1, 9)}})
+    result = solve_here(after, start_from=old, now=now, berth_change=130, start_change=220, generations=4)
+
+    pins = {
+        stay.vessel: {
+            "pinned": stay.model_dump(include={"berth", "start", "cranes"}) | {"crane_ids": stay.crane_ids or None}
+        }
+        for stay in old.assignments
+        if stay.start < now
+    }
+    exact = Model(edited(after, **pins), None)
+    for stay, was in zip(exact.stays, old.assignments, strict=True):
+        if was.vessel not in pins:
+            exact.model.add(stay.start >= int(now))
+            exact.model.add(stay.start == int(was.start)).only_enforce_if(keeps := exact.model.new_bool_var(""))
+            moves = (flag for way, flag in zip(stay.ways, stay.chosen, strict=True) if way.berth != was.berth)
+            exact.costs.append(220 * (1 - keeps) + 130 * sum(moves))
+    exact.model.minimize(sum(exact.costs))
+    assert result.cost + result.plan.changes.cost == pytest.approx(exact.solve(300, 2).bound)
+    assert bapga.check(edited(after, **pins), result.plan, now=now) == []
+
+
+def test_news_that_clash_with_what_has_begun_are_explained():
+    before = Instance(**terminal([call("A", 0, 16, 4)]))
+    after = Instance(**before.model_dump() | {"crane_outages": [{"crane": 2, "from": 2, "to": 9}]})
+    with pytest.raises(bapga.NoPlanError, match="have begun: at 2, vessels A use 4 cranes of 3 in service"):
+        solve_here(after, start_from=solve_here(before).plan, now=2)
+
+
+def test_a_hand_edited_plan_that_breaks_rules_is_mended():
+    instance = bapga.read(WEEK_60)
+    rows = [
+        stay.model_dump() | {"berth": "B1", "start": 3.3}
+        for stay in solve_here(instance, algorithm="fcfs").plan.assignments
+    ]
+    rows[0] |= {"berth": "nowhere", "cranes": 99, "start": 1e11}
+    result = solve_here(instance, start_from=Plan(assignments=rows), generations=1, start_change=1)
+    assert result.cost < result.greedy_cost and result.plan.changes.cost == 60
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"now": "noon"}, "now: must be a number of hours"),
+        ({"now": "2027-03-12T10:00"}, "now: .* is a date-time, but the instance's times are hours"),
+        ({"now": 1e9}, "now: .* is too far"),
+        ({"start_from": Plan(assignments=[{"vessel": "Z", "berth": "B1", "start": 0, "end": 1}])}, "none of the"),
+        ({"start_change": -1}, "start_change: must be greater"),
+    ],
+)
+def test_a_replan_that_cannot_be_is_bad_input(options, cause):
+    with pytest.raises(bapga.InputError, match=cause):
+        solve_here(Instance(**terminal([call("A", 0, 4, 2)])), **options)
