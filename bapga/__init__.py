@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from bapga.model.instance import Berth, Instance, Outage, Pin, Rates, Vessel
     from bapga.model.plan import Assignment, Cost, Plan
     from bapga.model.result import BatchResult, Result
+    from bapga.reporting import write_report
     from bapga.solving import solve
     from bapga.tracking.uploading import upload
 
@@ -55,6 +56,7 @@ __all__ = [
     "upload",
     "write_instance",
     "write_plan",
+    "write_report",
 ]
 
 # Loaded on first use, so that `bapga --help` and the sidecars start fast.
@@ -72,6 +74,7 @@ _NAMES_IN = {
     "model.instance": ("Berth", "Instance", "Outage", "Pin", "Rates", "Vessel"),
     "model.plan": ("Assignment", "Cost", "Plan"),
     "model.result": ("BatchResult", "Result"),
+    "reporting": ("write_report",),
     "solving": ("solve",),
     "tracking.uploading": ("upload",),
 }

@@ -11,10 +11,9 @@ from typing import TYPE_CHECKING
 from bapga.errors import InputError, NoPlanError
 from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override, read_config
-from bapga.formats.files import prepare_folder
+from bapga.formats.files import prepare_folder, write_files
 from bapga.formats.instances import read
 from bapga.formats.outsets import Now, StartFrom, read_outset
-from bapga.formats.plans import write_plan
 from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
 from bapga.islands.ray_runner import START_SECONDS, RayRunner
@@ -24,6 +23,7 @@ from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Result
 from bapga.ray_job import lasting, whereabouts
+from bapga.report.outputs import output_files
 from bapga.tracking.record import Status
 from bapga.tracking.tracker import Tracker
 
@@ -58,7 +58,8 @@ def solve(
     ./mlflow.db. The plan has passed the checker.
 
     The keywords are the command's flags and override `config`. `time_limit` is in seconds from this call. With `out`,
-    plan.json, plan.csv and a checkpoint are written into that folder, and `resume` goes on from the checkpoint there.
+    the plan, its report and a checkpoint are written into that folder, and `resume` goes on from there. For a call
+    list, `read` it first.
 
     Raises InputError, NoPlanError, or BackendError for a cluster that cannot be used.
     """
@@ -122,7 +123,13 @@ def run_job(
         status: Status = "FAILED"
         tags: dict[str, str] = {}
         try:
-            result = _search_and_write(instance, outset, config, out, earlier, audience, clock)
+            result = _search(instance, outset, config, out, earlier, audience, clock)
+            files = output_files(instance, result) if out or tracker else {}
+            if out:
+                write_files(out, files)
+            if tracker:
+                tracker.attach(files)
+            audience.finished(result)
             status = "KILLED" if result.stopped_by == "interrupted" else "FINISHED"
         except (NoPlanError, KeyboardInterrupt) as error:
             status, tags = ("KILLED", {}) if is_interrupted() else ("FAILED", {"no_plan": str(error)})
@@ -142,7 +149,7 @@ def _checkpoint_to_resume(out: Path | None, listener: Listener) -> "Checkpoint |
     return checkpoint
 
 
-def _search_and_write(
+def _search(
     instance: Instance,
     outset: Outset,
     config: Config,
@@ -161,11 +168,7 @@ def _search_and_write(
         keeper = (
             Keeper() if out is None else CheckpointFile(out, course_of(instance, outset, config), earlier, audience)
         )
-        result = find_plan(instance, outset, config, runner, clock, audience, keeper)
-        if out is not None:
-            write_plan(result.plan, out)
-        audience.finished(result)
-    return result
+        return find_plan(instance, outset, config, runner, clock, audience, keeper)
 
 
 def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:

@@ -2,6 +2,7 @@
 
 import contextlib
 import csv
+import fnmatch
 import multiprocessing
 import subprocess
 import sys
@@ -22,12 +23,25 @@ with (SCRIPTS / "reference.csv").open() as file:
     REFERENCE = {row["instance"]: row for row in csv.DictReader(file)}
 
 
+Files = dict[str, Path]
+
+
 class CommandRun(NamedTuple):
     cost: float
     bound: float
     seconds: float
     peak_megabytes: float
     was_on_ray: bool
+
+
+def matching(files: Files, patterns: str) -> Files:
+    return {
+        name: path for pattern in patterns.split() for name, path in files.items() if fnmatch.fnmatch(name, pattern)
+    }
+
+
+def above(value: float, reference: float | str) -> str:
+    return f"{value / float(reference) - 1:+.3%}" if reference else ""
 
 
 def checked(path: Path, plan: bapga.Plan) -> float:
@@ -46,6 +60,13 @@ def warm_up() -> None:
     """Compile and load the kernels before anything is timed."""
     for algorithm in ("memetic", "paper"):
         bapga.solve(bapga.generate(5), algorithm=algorithm, generations=1, backend="local", tracking=False)
+
+
+def timed(*arguments: object, folder: str) -> float:
+    """The seconds that a bapga command takes."""
+    began = time.monotonic()
+    subprocess.run([sys.executable, "-m", "bapga", *map(str, arguments)], cwd=folder, capture_output=True, check=True)
+    return time.monotonic() - began
 
 
 def whole_command(path: Path, seconds: float, seed: int) -> CommandRun:
@@ -68,12 +89,13 @@ def whole_command(path: Path, seconds: float, seed: int) -> CommandRun:
     return CommandRun(checked(path, plan), plan.lower_bound or 0, elapsed, peak / 2**20, "Ray actor" in printed)
 
 
-def peer(name: str, path: Path, seconds: float) -> peers.PeerResult:
-    """A function of peers.py in a process of its own, started from the greedy plan. Building its model is not timed.
+def peer(name: str, path: Path, seconds: float, *, is_exact: bool = False) -> peers.PeerResult:
+    """One of the peers in a process of its own, started from the greedy plan unless `is_exact`.
 
-    HiGHS can overrun its limit by minutes, so a peer that takes a minute too long is ended and has no plan.
+    Building its model is not timed. HiGHS can overrun its limit by minutes, so a peer that takes a minute too long
+    is ended and has no plan.
     """
-    arguments = (bapga.read(path), search(path, algorithm="fcfs").plan, seconds, usable_cores())
+    arguments = (bapga.read(path), None if is_exact else search(path, algorithm="fcfs").plan, seconds, usable_cores())
     with multiprocessing.get_context("spawn").Pool(1) as pool:
         try:
             result: peers.PeerResult = pool.apply_async(getattr(peers, name), arguments).get(seconds + 60)

@@ -13,6 +13,7 @@ from bapga.model.cost import cost_of
 
 ROOT = Path(__file__).parent.parent
 PAPER_10, PAPER_20, WEEK_60 = (ROOT / f"configs/instances/{name}.json" for name in ("paper-10", "paper-20", "week-60"))
+EXAMPLE = ROOT / "configs/example-week.toml"
 BAPGA = [sys.executable, "-m", "bapga"]
 
 

@@ -52,7 +52,7 @@ def test_flags_override_the_configuration():
     [
         (["missing.json"], "missing.json: cannot be read: No such file"),
         (["long.json"], "long.json: vessel A, length: 999 m fits no berth"),
-        (["far.json"], "far.json: vessel C, arrival: 1e+09 is too far"),
+        (["far.json"], "far.json: vessel C, arrival: 1000000000 is too far"),
         ([PAPER_10, "--time-limit", "nan"], "time_limit: must be a finite number"),
         ([PAPER_10, "--islands", "0"], "islands: must be greater than or equal to 1"),
         ([PAPER_10, "--gap", "5"], "--gap: must be a percentage"),

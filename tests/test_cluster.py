@@ -61,7 +61,8 @@ class Cluster:
     def extra_node(self):
         """A worker with one CPU, to which the test's folder and the head's copies of it look empty."""
         script = f"""
-            for folder in "$PWD" /tmp/bapga-*/ray/session_latest/runtime_resources; do mount -t tmpfs none "$folder"; done
+            for folder in "$PWD" /tmp/bapga-*/ray/session_latest/runtime_resources
+            do mount -t tmpfs none "$folder"; done
             cd / && exec "$0" -m ray.scripts.scripts start --block --address {HEAD} --node-ip-address 127.0.0.1 \
                 --num-cpus 1 --object-store-memory 200000000
         """

@@ -116,7 +116,16 @@ def test_all_faults_come_in_one_message():
         ("a.json", "[1]", "keys and values"),
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.json", '{"cranes": 1, "cranes": 2}', "'cranes' stands twice"),
-        ("a.json", '{"name": "CÔTE"}'.encode("cp1252"), "line 1 is not UTF-8"),
+        ("a.json", '{"name": "中远之星号"'.encode() + b"\xff}", "line 1 is not UTF-8"),
+        ("a.json", '{"berths": [], "vessels": [' + "{}," * 100_000 + "{}]}", "the limit is 100,000"),
+        ("a.yaml", "[" * 60 + "]" * 60, "nested more than 50 levels"),
+        ("a.yaml", "[" * 100_000, "nest"),
+        ("a.yaml", "a: &a [*a]", "with its aliases written out"),
+        (
+            "a.yaml",
+            "0: &0 [x]\n" + "".join(f"{n + 1}: &{n + 1} [*{n}, *{n}]\n" for n in range(40)),
+            "aliases written out",
+        ),
         ("a.json", '{"assignments": []}', "is a plan"),
         ("a.yaml", "cranes: 1\ncranes: 2", "'cranes' stands twice"),
         ("a.yaml", "berths: [{id: B1", "not valid YAML"),
@@ -128,10 +137,19 @@ def test_all_faults_come_in_one_message():
         ("a.txt", BENCHMARK.replace("4 9", "99999 9"), "vessel 1, handling_hours: leaves it no berth"),
         ("a.doc", "Dear planner", "no known format"),
     ],
+    ids=lambda value: str(value)[:24],
 )
 def test_a_bad_file_is_refused_with_its_cause(name, content, cause):
     message = refusal(name, content)
     assert message.startswith(f"{name}: ") and cause in message
+
+
+@pytest.mark.parametrize("suffix", [".json", ".toml", ".yaml"])
+def test_a_file_in_the_windows_code_page_is_read_with_a_notice(suffix, caplog):
+    instance = bapga.Instance(**terminal([call("CÔTE BLEUE", 1, 4, 2)]))
+    bapga.write_instance(instance, path := Path(f"calls{suffix}"))
+    path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode("cp1252"))
+    assert bapga.read(path) == instance and "read as cp1252" in caplog.text
 
 
 def test_plan_files_round_trip_and_names_stay_text():
@@ -156,7 +174,7 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         bapga.write_plan(plan.model_copy(update={"instance": "other"}), "out")
     assert Path("out/plan.json").read_bytes() == before
-    assert sorted(path.name for path in Path("out").iterdir()) == ["plan.csv", "plan.json"]
+    assert sorted(path.name for path in Path("out").iterdir()) == ["plan.csv", "plan.json", "report.html"]
 
 
 def test_the_hash_follows_the_content_and_not_the_name():

@@ -60,6 +60,7 @@ def test_a_run_holds_parameters_costs_curves_and_files(tmp_path):
     files = Path(client.download_artifacts(run_id, "", "."))
     assert bapga.read(files / "instance.json") == instance
     assert bapga.read_plan(files / "plan.json") == result.plan
+    assert f"{result.cost:,.0f}" in (files / "report.html").read_text()
     assert len((files / "migrations.csv").read_text().splitlines()) == 1 + figures["migrations"] > 1
     assert bapga.solve(files / "instance.json", files / "config.toml", tracking=False).plan == result.plan
 

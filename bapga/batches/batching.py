@@ -21,8 +21,9 @@ from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override
 from bapga.formats.files import prepare_folder, write_text
 from bapga.formats.grids import read_grid
-from bapga.formats.instances import read
+from bapga.formats.instances import SUFFIXES, read
 from bapga.formats.outsets import Now, StartFrom, read_outset
+from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
 from bapga.model.config import Config, with_defaults
@@ -30,11 +31,13 @@ from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import BatchResult
 from bapga.ray_job import lasting, whereabouts
-from bapga.report.text import counted
+from bapga.text import counted
 from bapga.tracking.batch_tracker import BatchTracker
 from bapga.tracking.record import RunRecord, Status, milliseconds_ago
 
 MOST_RUNS = 2_000_000
+
+_READING_OPTIONS = ("terminal", "columns", "date_order", "sheet", "encoding")
 
 FileName = str | PathLike[str]
 
@@ -53,7 +56,7 @@ def solve_batch(
     **options: Any,
 ) -> BatchResult:
     """Solve every input (a file, a folder or a pattern) with every configuration (a Config, or a file that may hold a
-    grid) and `seeds` seeds in a row. `options` are `solve`'s keywords; `time_limit` is per run.
+    grid) and `seeds` seeds in a row. `options` are `solve`'s and `read`'s keywords; `time_limit` is per run.
 
     A run that fails is a row of summary.csv and not an exception. Raises InputError, or BackendError.
     """
@@ -63,14 +66,17 @@ def solve_batch(
     for name, count in (("seeds", seeds), ("cpus_per_run", cpus_per_run)):
         if count < 1:
             raise InputError(f"{name}: must be at least 1, not {count}")
+    reading = {key: options.pop(key) for key in _READING_OPTIONS if key in options}
     chosen = _configurations(sources, options)
-    files = find_inputs(inputs, [folder, *(Path(source) for source in sources if not isinstance(source, Config))])
+    not_inputs = (folder, reading.get("terminal"), start_from, *sources)
+    suffixes = SHEET_SUFFIXES if reading.get("terminal") else SUFFIXES
+    files = find_inputs(inputs, [Path(path) for path in not_inputs if isinstance(path, str | PathLike)], suffixes)
     if (count := len(files) * len(chosen) * seeds) > MOST_RUNS:
         raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
     runs, shared = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds), chosen[0]
 
     def read_input(file: Path) -> tuple[Instance, Outset]:
-        return (instance := read(file)), read_outset(instance, start_from, now)
+        return (instance := read(file, **reading)), read_outset(instance, start_from, now)
 
     prepare_folder(folder)
     with ExitStack() as stack:

@@ -19,7 +19,7 @@ from bapga.interrupts import is_interrupted
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Tally
-from bapga.report.text import counted
+from bapga.text import counted
 from bapga.tracking.batch_tracker import BatchTracker
 
 MOST_WARNINGS = 20

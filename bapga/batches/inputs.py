@@ -18,38 +18,40 @@ LONGEST_NAME = 60
 _RESULT_MARKS = ("plan.json", "batch.json")
 
 
-def find_inputs(arguments: Iterable[str | os.PathLike[str]], ignored: Collection[Path]) -> list[Path]:
+def find_inputs(
+    arguments: Iterable[str | os.PathLike[str]], ignored: Collection[Path], suffixes: Sequence[str] = SUFFIXES
+) -> list[Path]:
     """Files as given, those below a folder, and those that a pattern matches; each once. A name that matches nothing
     stays in the list, to fail on its own. Folders and patterns leave out the `ignored` files and folders."""
     ignored, found = {path.resolve() for path in ignored}, dict[str, Path]()
     given = [Path(argument).expanduser() for argument in arguments]
     for argument in given:
-        for path in list(_expand(argument, ignored)) or [argument]:
+        for path in list(_expand(argument, ignored, suffixes)) or [argument]:
             found.setdefault(os.path.realpath(path), path)
     if not any(path.exists() and not path.is_dir() for path in found.values()):
         names = ", ".join(map(str, given[:5])) or "the inputs"
-        raise InputError(f"{names}: no instance file is there ({', '.join(SUFFIXES)})")
+        raise InputError(f"{names}: no instance file is there ({', '.join(suffixes)})")
     return list(found.values())
 
 
-def _expand(argument: Path, ignored: set[Path]) -> Iterator[Path]:
+def _expand(argument: Path, ignored: set[Path], suffixes: Sequence[str]) -> Iterator[Path]:
     if argument.is_dir():
-        yield from _below(argument, ignored)
+        yield from _below(argument, ignored, suffixes)
     elif os.path.lexists(argument):
         yield argument
     else:
         for match in map(Path, sorted(glob.glob(str(argument), recursive=True))):  # noqa: PTH207
             if ignored.isdisjoint([match.resolve(), *match.resolve().parents[: len(match.parts) - 1]]):
-                yield from _below(match, ignored) if match.is_dir() else [match]
+                yield from _below(match, ignored, suffixes) if match.is_dir() else [match]
 
 
-def _below(folder: Path, ignored: set[Path]) -> Iterator[Path]:
+def _below(folder: Path, ignored: set[Path], suffixes: Sequence[str]) -> Iterator[Path]:
     for top, folders, files in os.walk(folder):
         folders[:] = sorted(name for name in folders if _holds_inputs(Path(top, name), ignored))
         for name in sorted(files):
             path = Path(top, name)
             is_ours = name in _RESULT_MARKS or path.resolve() in ignored
-            if path.suffix.lower() in SUFFIXES and not name.startswith(".") and not is_ours:
+            if path.suffix.lower() in suffixes and not name.startswith((".", "~$")) and not is_ours:
                 yield path
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bapga.batches.worker import Order, Turn
-from bapga.formats.files import write_bytes, write_text
+from bapga.formats.files import write_bytes, write_files, write_text
 
 FORMAT = 1
 
@@ -45,8 +45,7 @@ class RunFolder:
         """run.json is written last, and one of other work is removed first, so it never vouches for the wrong plan."""
         if self.has_other_work():
             self._state.unlink()
-        for name, text in turn.files.items():
-            write_text(self.path / name, text)
+        write_files(self.path, turn.files)
         if turn.checkpoint:
             write_bytes(self._checkpoint, turn.checkpoint)
         state = {"key": self._key, "is_finished": not turn.checkpoint, "files": [*turn.files], "figures": turn.figures}

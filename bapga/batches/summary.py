@@ -4,8 +4,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import write_text
-from bapga.formats.tables import csv_line, csv_text
 
 COLUMNS = (
     *("file", "instance", "configuration", "seed", "status", "cost", "lower_bound", "gap", "greedy_cost", "saving"),

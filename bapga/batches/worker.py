@@ -12,12 +12,12 @@ from typing import Any, NamedTuple
 
 from bapga.errors import BapgaError, NoPlanError
 from bapga.events import Clock, Listener
-from bapga.formats.plans import plan_files
 from bapga.islands.runner import LocalRunner, process_name, require_version
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Result
+from bapga.report.outputs import output_files
 from bapga.tracking.figures import brief_curve
 from bapga.tracking.record import RunRecord, milliseconds_ago, solve_record
 from bapga.version import __version__
@@ -88,8 +88,12 @@ def _take_turn(order: Order) -> Turn:
         except NoPlanError as error:
             outcome = error
     effort = {"cpu_seconds": round(order.cpu_seconds + time.process_time() - cpu_began, 3), "host": process_name()}
-    turn = Turn(_figures(outcome), plan_files(outcome.plan)) if isinstance(outcome, Result) else failed_turn(outcome)
-    record = _record(order, outcome, clock) if order.is_tracked and keeper.checkpoint is None else None
+    turn = (
+        Turn(_figures(outcome), output_files(order.instance, outcome))
+        if isinstance(outcome, Result)
+        else failed_turn(outcome)
+    )
+    record = _record(order, outcome, turn.files, clock) if order.is_tracked and keeper.checkpoint is None else None
     return Turn(turn.figures | effort, turn.files, keeper.checkpoint, record)
 
 
@@ -98,12 +102,13 @@ def _figures(result: Result) -> dict[str, Any]:
     return {name: getattr(result, name) for name in same} | {"seconds": round(result.seconds, 3)}
 
 
-def _record(order: Order, outcome: Result | NoPlanError, clock: Clock) -> RunRecord:
+def _record(order: Order, outcome: Result | NoPlanError, files: dict[str, str], clock: Clock) -> RunRecord:
     record = solve_record(order.instance, order.outset, order.config, milliseconds_ago(clock.elapsed))
     record.parameters["cpus_per_run"] = str(order.cpus)
     if isinstance(outcome, Result):
         record.add(brief_curve(outcome.epochs))
         record.add_result(outcome)
+        record.files |= files
     else:
         record.tags["no_plan"] = str(outcome)
     record.end("FINISHED" if isinstance(outcome, Result) else "FAILED")

@@ -7,7 +7,7 @@ import typer
 
 import bapga
 from bapga.cli import options
-from bapga.report.text import counted, printable
+from bapga.text import counted, printable
 
 PART_FAILED = 1
 
@@ -37,6 +37,11 @@ def batch(
     resume: Annotated[
         bool, typer.Option("--resume", help="Skip the runs that DIR holds, unless they have changed.")
     ] = False,
+    terminal: options.Terminal = None,
+    column: options.Column = None,
+    date_order: options.DateOrder = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
     start_from: options.StartFrom = None,
     now: options.Now = None,
     berth_change: options.BerthChange = None,
@@ -57,6 +62,7 @@ def batch(
             cpus_per_run=cpus_per_run,
             resume=resume,
             listeners=[progress],
+            **options.reading(terminal, column, date_order, sheet, encoding),
             start_from=start_from,
             now=now,
             berth_change=berth_change,

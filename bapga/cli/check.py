@@ -1,24 +1,25 @@
 """`bapga check`."""
 
-from pathlib import Path
-from typing import Annotated
-
 import typer
 
 import bapga
-from bapga.report.text import amount, counted, printable
-
-BROKEN_RULE = 1
+from bapga.cli import options
+from bapga.text import amount, counted, printable
 
 
 def check(
-    instance: Annotated[Path, typer.Argument(metavar="INSTANCE", help="JSON, TOML, YAML or benchmark text.")],
-    plan: Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json.")],
+    instance: options.InstanceFile,
+    plan: options.PlanFile,
+    terminal: options.Terminal = None,
+    column: options.Column = None,
+    date_order: options.DateOrder = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
 ) -> None:
     """Check a plan against every rule, and name each one that it breaks."""
     from bapga.model.cost import cost_of
 
-    calls = bapga.read(instance)
+    calls = bapga.read(instance, **options.reading(terminal, column, date_order, sheet, encoding))
     stays = bapga.read_plan(plan, calls)
     if violations := bapga.check(calls, stays):
         print(
@@ -26,5 +27,5 @@ def check(
                 "\n  ".join([f"{plan}: invalid, {counted(len(violations), 'broken rule')}", *map(str, violations)])
             )
         )
-        raise typer.Exit(BROKEN_RULE)
+        raise typer.Exit(options.BROKEN_RULE)
     print(printable(f"{plan}: valid, cost {amount(cost_of(calls, stays.assignments).total)}"))

@@ -8,7 +8,7 @@ import typer
 import bapga
 from bapga.cli import options
 from bapga.ray_job import lasting
-from bapga.report.text import printable
+from bapga.text import printable
 
 Names = list[str] | None
 

@@ -6,11 +6,11 @@ from typing import Annotated
 import typer
 
 import bapga
-from bapga.report.text import counted, printable
+from bapga.text import counted, printable
 
 
 def generate(
-    vessels: Annotated[int, typer.Option(min=1, max=1_000_000, help="Vessel calls.")] = 20,
+    vessels: Annotated[int, typer.Option(min=1, max=100_000, help="Vessel calls.")] = 20,
     berths: Annotated[
         int | None, typer.Option(min=1, max=1000, help="Default: 4, and more from 183 vessels up.")
     ] = None,

@@ -1,13 +1,13 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from bapga.errors import InputError
 
-INTERRUPTED = 130
+BROKEN_RULE, INTERRUPTED = 1, 130
 
 
 def gap_share(text: str | None) -> float | None:
@@ -22,6 +22,31 @@ def gap_share(text: str | None) -> float | None:
     return share
 
 
+def reading(
+    terminal: Path | None, column: list[str] | None, date_order: str | None, sheet: str | None, encoding: str | None
+) -> dict[str, Any]:
+    """The keywords for `bapga.read`."""
+    columns: dict[str, list[str]] = {}
+    for mapping in column or ():
+        field, equals, header = mapping.partition("=")
+        if not equals:
+            raise InputError(f"--column {mapping}: must be FIELD=HEADER, such as arrival=ETA")
+        columns.setdefault(field.strip().lower(), []).append(header)
+    return {"terminal": terminal, "columns": columns, "date_order": date_order, "sheet": sheet, "encoding": encoding}
+
+
+InstanceFile = Annotated[
+    Path, typer.Argument(metavar="INSTANCE", help="JSON, TOML, YAML or benchmark text; with --terminal, CSV or xlsx.")
+]
+PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json, or a plan.csv, which may be edited.")]
+Terminal = Annotated[Path | None, typer.Option(metavar="FILE", help="For a call list: the berths, cranes and rates.")]
+Column = Annotated[
+    list[str] | None,
+    typer.Option(metavar="FIELD=HEADER", help="A call list's column, such as arrival=Day+Time or moves=In+Out."),
+]
+DateOrder = Annotated[Literal["dmy", "mdy", "ymd"] | None, typer.Option(help="For dates such as 04/03/2027.")]
+Sheet = Annotated[str | None, typer.Option(metavar="NAME", help="Default: the workbook's first with calls.")]
+Encoding = Annotated[str | None, typer.Option(metavar="NAME", help="Such as cp1252 or gbk. Default: detected.")]
 Generations = Annotated[
     int | None, typer.Option(metavar="N", help="Per island; makes a run repeatable. Default for paper: 1000.")
 ]

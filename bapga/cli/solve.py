@@ -9,13 +9,13 @@ import bapga
 from bapga.cli import COMMAND_BEGAN, options
 from bapga.errors import NoPlanError, TooLargeError
 from bapga.ray_job import lasting
-from bapga.report.text import printable
+from bapga.text import printable
 
 
 def solve(
-    instance: Annotated[Path, typer.Argument(metavar="INSTANCE", help="JSON, TOML, YAML or benchmark text.")],
+    instance: options.InstanceFile,
     out: Annotated[
-        Path | None, typer.Option(metavar="DIR", help="For the plan and a checkpoint. Default: results/<file name>.")
+        Path | None, typer.Option(metavar="DIR", help="For the plan and its report. Default: results/<file name>.")
     ] = None,
     time_limit: Annotated[
         float | None,
@@ -35,6 +35,11 @@ def solve(
     resume: Annotated[
         bool, typer.Option("--resume", help="Go on from the checkpoint in DIR. Limits include what was done before.")
     ] = False,
+    terminal: options.Terminal = None,
+    column: options.Column = None,
+    date_order: options.DateOrder = None,
+    sheet: options.Sheet = None,
+    encoding: options.Encoding = None,
     start_from: options.StartFrom = None,
     now: options.Now = None,
     berth_change: options.BerthChange = None,
@@ -59,7 +64,8 @@ def solve(
     settings = override(
         bapga.read_config(config) if config else bapga.Config(), {**limits, **search, **tracking, **prices}
     )
-    calls, out = bapga.read(instance), lasting(out or Path("results", instance.stem))
+    calls = bapga.read(instance, **options.reading(terminal, column, date_order, sheet, encoding))
+    out = lasting(out or Path("results", instance.stem))
     outset = read_outset(calls, start_from, now)
     try:
         with ProgressPrinter(Console(stderr=True)) as progress:
@@ -69,7 +75,7 @@ def solve(
     Console(highlight=False).print(summary_table(result))
     if result.plan.changes and start_from:
         print(printable("\n".join(change_lines(result.plan.changes, result.cost, calls.calendar))))
-    print(printable(f"Plan: {out / 'plan.json'} and plan.csv"))
+    print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
     if result.run:
         print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))
     if result.stopped_by == "interrupted":

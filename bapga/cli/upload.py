@@ -7,7 +7,7 @@ import typer
 
 import bapga
 from bapga.cli import options
-from bapga.report.text import counted
+from bapga.text import counted
 
 
 def upload(

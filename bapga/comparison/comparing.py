@@ -12,8 +12,8 @@ from pathlib import Path
 from bapga.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
 from bapga.comparison.trials import Trial, trials_of
 from bapga.errors import BackendError, InputError
+from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import prepare_folder, write_bytes, write_text
-from bapga.formats.tables import csv_line, csv_text
 from bapga.model.config import TrackingConfig
 from bapga.ray_job import lasting
 from bapga.tracking.link import StoreLink

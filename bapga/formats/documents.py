@@ -49,32 +49,9 @@ def _parse_json(text: str) -> Any:
 
 
 def _parse_yaml(text: str) -> Any:
-    import yaml
+    from bapga.formats.yaml_text import parse_yaml
 
-    class TextLoader(yaml.SafeLoader):
-        """Leaves scalars as text for the model to read, so that the vessel NO is not false and 010 is not 8."""
-
-        def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
-            keys = (key.value for key, _ in node.value if isinstance(key.value, str) and key.value != "<<")
-            if not getattr(node, "merged", False):
-                refuse_repeated_keys(keys, f"in the entry at line {node.start_mark.line + 1}")
-            return super().construct_mapping(node, deep)
-
-        def flatten_mapping(self, node: yaml.MappingNode) -> None:
-            super().flatten_mapping(node)
-            vars(node)["merged"] = True
-
-    TextLoader.yaml_implicit_resolvers = {
-        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
-        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
-    }
-    try:
-        return yaml.load(text, TextLoader)
-    except yaml.MarkedYAMLError as error:
-        place = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ValueError(f"{error.problem}{place}") from None
-    except yaml.YAMLError as error:
-        raise ValueError(str(error).splitlines()[0]) from None
+    return parse_yaml(text)
 
 
 PARSERS: dict[str, Callable[[str], Any]] = {

@@ -1,5 +1,6 @@
 """Instance files."""
 
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
@@ -7,20 +8,40 @@ from bapga.errors import InputError
 from bapga.formats.benchmark_text import parse_benchmark
 from bapga.formats.documents import PARSERS, WRITERS, parse_document
 from bapga.formats.files import read_text, write_text
+from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.validation import validate
 from bapga.model.instance import Instance
 
 SUFFIXES = (*PARSERS, ".txt")
-_FORMATS = "use .json, .toml, .yaml or benchmark text"
+_FORMATS = "use .json, .toml, .yaml, benchmark text, or a call list with --terminal"
 
 
-def read(path: str | PathLike[str]) -> Instance:
-    """Read JSON, TOML, YAML or benchmark text. An instance without a name takes the file's. Raises InputError."""
+def read(
+    path: str | PathLike[str],
+    *,
+    terminal: str | PathLike[str] | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    date_order: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+) -> Instance:
+    """Read JSON, TOML, YAML or benchmark text, or with a `terminal` file, a call list in CSV or xlsx. An instance
+    without a name takes the file's. Raises InputError.
+
+    `columns` are a call list's headers by field, where they are not recognised; `date_order` is "dmy", "mdy" or "ymd".
+    How the file was read goes to the logger "bapga", which prints to standard error by default.
+    """
     path = Path(path)
     suffix = path.suffix.lower()
-    if suffix in (".csv", ".xlsx", ".xls"):
-        raise InputError(f"{path}: this version does not read spreadsheets; {_FORMATS}")
-    text = read_text(path)
+    if terminal is not None and suffix not in PARSERS:
+        from bapga.formats.calls.call_list import read_call_list
+
+        return read_call_list(path, Path(terminal), columns or {}, date_order, sheet, encoding)
+    if suffix in (*SHEET_SUFFIXES, ".xls"):
+        raise InputError(f"{path}: a call list needs --terminal FILE, which has the berths, the cranes and their speed")
+    if terminal is not None or columns or sheet:
+        raise InputError(f"{path}: is a whole instance, and --terminal, --column and --sheet are for call lists")
+    text = read_text(path, encoding=encoding)
     first = text.lstrip()[0]
     if suffix in PARSERS or first == "{":
         data = parse_document(text, path, suffix if suffix in PARSERS else ".json")

@@ -1,7 +1,7 @@
 """Plain data to a model record, with faults named by file, vessel and field."""
 
 from collections.abc import Iterator
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -30,10 +30,19 @@ _WORDING = {
 
 def validate(kind: type[R], data: dict[str, Any], source: object) -> R:
     """The record, or one InputError that lists what is wrong in `source`."""
+    record, faults = faults_in(kind, data)
+    return record or refuse(faults, source)
+
+
+def faults_in(kind: type[R], data: dict[str, Any]) -> tuple[R | None, list[str]]:
+    """The record, or what is wrong with it."""
     try:
-        return kind.model_validate(data)
+        return kind.model_validate(data), []
     except ValidationError as error:
-        faults = [fault for details in error.errors(include_url=False) for fault in _faults(details, data)]
+        return None, [fault for details in error.errors(include_url=False) for fault in _faults(details, data)]
+
+
+def refuse(faults: list[str], source: object) -> NoReturn:
     if len(faults) == 1:
         raise InputError(f"{source}: {faults[0]}")
     lines = faults[:MOST_FAULTS_SHOWN]

@@ -24,7 +24,7 @@ from bapga.search.algorithms import evolution_for, warm_up
 from bapga.search.build import build_problem
 from bapga.search.conflicts import competing_vessels, late_vessels
 from bapga.search.greedy import first_come_first_served, mended_plan
-from bapga.search.plans import hours_in_port, plan_of, tidy
+from bapga.search.plans import cost_parts, hours_in_port, plan_of, tidy
 from bapga.search.problem import Problem, Schedule, feasible_cost, schedule_of
 
 # Of the time left, the most that goes into prices before the islands start, and into each lesser task.
@@ -104,13 +104,17 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
         raise none_found(task.instance, task.replan, late, config.algorithm, is_proven=is_proven)
     bound = best.cost if outcome.stopped_by == "proven optimal" else outcome.standing.bound
     plan = _checked_plan(task, best, bound, service_bound)
-    greedy_cost = feasible_cost(task.service, schedule_of(task.service, *greedy[:2]).cost)
+    greedy = schedule_of(task.service, greedy.mode, greedy.start)
+    parts = (
+        None if feasible_cost(task.service, greedy.cost) is None else cost_parts(task.instance, task.service, greedy)
+    )
     return Result(
         plan=plan,
         cost=plan.cost.total if plan.cost else best.cost,
         time_in_port=time_in_port(task.instance, plan.assignments),
-        greedy_cost=None if greedy_cost is None else tidy(greedy_cost),
-        greedy_time_in_port=None if greedy_cost is None else hours_in_port(task.instance, problem, greedy),
+        greedy_cost=parts.total if parts else None,
+        greedy_parts=parts,
+        greedy_time_in_port=hours_in_port(task.instance, problem, greedy) if parts else None,
         stopped_by=outcome.stopped_by,
         generations=outcome.standing.generation,
         seconds=clock.elapsed,

@@ -11,7 +11,11 @@ from pydantic import ConfigDict, Field, field_validator, model_validator
 from bapga.model.calendar import Calendar, Time, zone_named
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole, suggestion
 
-MOST_CRANES = 1000
+MOST_CRANES, MOST_VESSELS = 1000, 100_000
+
+# A date further than this from the other arrivals is a typing error.
+LONGEST_LULL_HOURS = 366 * 24
+
 Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
 Spans = tuple[tuple[Time, Time], ...]
 
@@ -172,6 +176,13 @@ class Instance(Record):
         vessels = (vessel.with_times(convert) for vessel in self.vessels)
         return self.model_copy(update={"berths": (*berths,), "crane_outages": (*outages,), "vessels": (*vessels,)})
 
+    @field_validator("vessels", mode="before")
+    @classmethod
+    def _not_too_many(cls, vessels: Any) -> Any:
+        if isinstance(vessels, list | tuple) and len(vessels) > MOST_VESSELS:
+            raise ValueError(f"there are {len(vessels):,}, and the limit is {MOST_VESSELS:,}")
+        return vessels
+
     @field_validator("time_zone")
     @classmethod
     def _zone_exists(cls, name: str | None) -> str | None:
@@ -179,8 +190,8 @@ class Instance(Record):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        faults = list(self._terminal_faults()) or self._time_faults()
-        if not faults:
+        if not (faults := list(self._terminal_faults())):
+            faults += self._time_faults()
             berth_ids = {berth.id for berth in self.berths}
             for vessel in self.vessels:
                 faults += (f"vessel {vessel.id}, {fault}" for fault in self._vessel_faults(vessel, berth_ids))
@@ -217,7 +228,18 @@ class Instance(Record):
                 return 0.0
 
         hourly = self._with_times(hours)
-        return faults or list(hourly._order_faults(calendar))
+        return faults or [*hourly._order_faults(calendar), *hourly._stray_dates(calendar)]
+
+    def _stray_dates(self, calendar: Calendar) -> Iterator[str]:
+        seasons: list[list[Vessel]] = []
+        for vessel in sorted(self.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
+            if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
+                seasons.append([])
+            seasons[-1].append(vessel)
+        for season in sorted(seasons, key=len, reverse=True)[1:]:
+            for vessel in season:
+                arrival = calendar.show(vessel.arrival)
+                yield f"vessel {vessel.id}, arrival: {arrival} is more than a year from the other arrivals"
 
     def _order_faults(self, calendar: Calendar) -> Iterator[str]:
         spans = [(f"berth {berth.id}, closed", berth.closed) for berth in self.berths]

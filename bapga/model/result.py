@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bapga.model.config import Config
-from bapga.model.plan import Plan
+from bapga.model.plan import Cost, Plan
 
 
 class Improvement(NamedTuple):
@@ -86,6 +86,7 @@ class Result:
     actors: int
     config: Config = field(repr=False)
     epochs: tuple[Epoch, ...] = field(repr=False)
+    greedy_parts: Cost | None = field(default=None, repr=False)
     run: TrackedRun | None = None
 
     @property

@@ -1,10 +1,10 @@
 """What a replan moved, for the terminal."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
 from bapga.model.calendar import Calendar
 from bapga.model.plan import Changes, Move
-from bapga.report.text import amount, counted
+from bapga.text import amount, counted, some_of
 
 MOST_SHOWN = 30
 
@@ -14,7 +14,7 @@ def change_lines(changes: Changes, cost: float, calendar: Calendar) -> Iterator[
         yield f"{counted(len(changes.kept), 'vessel')} had begun, and stay as planned."
     for label, names in (("Added", changes.added), ("Dropped", changes.dropped)):
         if names:
-            yield f"{label}: {_some(names)}"
+            yield f"{label}: {some_of(names, MOST_SHOWN)}"
     price = f", at a price of {amount(changes.cost)} beside the cost" if changes.cost else ""
     yield f"{counted(len(changes.moves), 'vessel')} moved{price}{':' if changes.moves else '.'}"
     yield from (f"  {move.vessel}: {move_text(move, calendar)}" for move in changes.moves[:MOST_SHOWN])
@@ -32,7 +32,3 @@ def move_text(move: Move, calendar: Calendar) -> str:
     if shift := round(after - before, 2):
         parts.append(f"start {calendar.show(before)} to {calendar.show(after)} ({shift:+g} h)")
     return ", ".join(parts)
-
-
-def _some(names: Sequence[str]) -> str:
-    return ", ".join(names[:MOST_SHOWN]) + f" and {len(names) - MOST_SHOWN:,} more" * (len(names) > MOST_SHOWN)

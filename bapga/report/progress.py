@@ -12,7 +12,7 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.plan import gap_between
 from bapga.model.result import Epoch, Tally
-from bapga.report.text import amount, counted, printable
+from bapga.text import amount, counted, printable
 
 LOG_LINE_SECONDS = 5.0
 

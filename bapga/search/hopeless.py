@@ -68,14 +68,15 @@ def _limit(call: Vessel, show: Callable[[float], str]) -> str:
 def _fault_at_pin(instance: Instance, problem: Problem, row: int) -> str:
     """What the checker says of its least faulty stay at the pinned start."""
     call, calendar, grid = instance.vessels[row], instance.calendar, Grid.of(instance.in_hours())
-    assert call.pinned
+    assert call.pinned and call.pinned.start is not None
     alone, start = instance.model_copy(update={"vessels": (call,)}), calendar.hours(call.pinned.start)
     own = np.arange(problem.vessels["first_mode"][row], problem.vessels["end_mode"][row], dtype=np.int32)
     ends = grid.time(departures(problem, own, np.full_like(own, max(-1, grid.step_after(start))))).tolist()
-    faults = []
+    faults: list[list[str]] = []
     for mode, end in zip(problem.modes[own], ends, strict=True):
         place = {"vessel": call.id, "berth": instance.berths[mode["berth"]].id, "cranes": int(mode["cranes"])}
         stay = Assignment(**place, start=call.pinned.start, end=calendar.time(end))
         violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule != "handling_time"]
         faults.append([one.message.replace(f"vessel {call.id} ", "it then ", 1) for one in violations])
-    return " and ".join(min(faults, key=len)) or "the other pinned vessels leave it no berth or too few cranes then"
+    fewest = min(faults, key=len)
+    return " and ".join(fewest) or "the other pinned vessels leave it no berth or too few cranes then"

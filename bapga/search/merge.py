@@ -52,7 +52,7 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     group = _rival_groups(stays, cranes_free, len(differs))
 
     extra = stay_costs(problem, second.mode, second.start) - stay_costs(problem, first.mode, first.start)
-    group_extra = np.bincount(group, extra)
+    group_extra = np.asarray(np.bincount(group, extra), float)
     merged = _mixed(problem, first, second, (group_extra < 0)[group])
     if problem.rail and not fits_rail(problem, merged):
         return _merge_on_rail(problem, first, second, group, group_extra)

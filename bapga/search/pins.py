@@ -103,7 +103,11 @@ def _clashes_of_names(
     instance: Instance, grid: Grid, problem: Problem, rows: list[int]
 ) -> list[tuple[tuple[str, ...], str]]:
     """In a pool a vessel can change cranes, so its pinned ones need only be there when it starts."""
-    outages, takers, clashes = outage_steps(instance.in_hours(), grid), dict[tuple[int, int], str](), []
+    outages, takers, clashes = (
+        outage_steps(instance.in_hours(), grid),
+        dict[tuple[int, int], str](),
+        list[tuple[tuple[str, ...], str]](),
+    )
     for row in rows:
         call, start = instance.vessels[row], int(problem.modes["pinned_start"][problem.vessels["reserved_mode"][row]])
         for crane in (call.pinned and call.pinned.crane_ids) or ():
@@ -111,7 +115,7 @@ def _clashes_of_names(
                 clashes.append(((other, call.id), f"vessels {other} and {call.id} both start with crane {crane}"))
             if any(out + 1 == crane and begin <= start < end for out, begin, end in outages):
                 clashes.append(((call.id,), f"vessel {call.id} starts with crane {crane}, which is out of service"))
-    return list(clashes)
+    return clashes
 
 
 def _with_capacity_taken(instance: Instance, problem: Problem, reservations: dict[int, list[_Reservation]]) -> Problem:

@@ -7,7 +7,7 @@ from bapga.model.plan import Assignment, Cost, CraneChange, Plan, gap_between
 from bapga.model.replan import Replan
 from bapga.search.crane_names import Roster, in_pool, on_rail
 from bapga.search.grid import Grid
-from bapga.search.problem import Ints, Problem, Schedule, departures
+from bapga.search.problem import Problem, Schedule, departures
 from bapga.search.rail import AT_BERTH, Stays, stays_of
 from bapga.search.spans import outage_steps
 from bapga.search.tariff import Tariff
@@ -24,7 +24,7 @@ def plan_of(
     time_of, instance = instance.calendar.time, instance.in_hours()
     grid, stays = Grid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
     leaves = departures(problem, schedule.mode, schedule.start)
-    cost = _cost(instance, grid, stays, leaves, schedule.cost)
+    cost = cost_parts(instance, problem, schedule)
     rosters, works_on_rail = _rosters(instance, grid, problem, stays, replan or Replan())
     times = zip(*(grid.time(steps).tolist() for steps in (stays.start, stays.end, leaves)), strict=True)
     assignments = (
@@ -62,7 +62,10 @@ def _stays_with_pinned_cranes(instance: Instance, problem: Problem, schedule: Sc
     return stays
 
 
-def _cost(instance: Instance, grid: Grid, stays: Stays, leaves: Ints, total: float) -> Cost:
+def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost:
+    instance = instance.in_hours()
+    grid, stays = Grid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
+    leaves = departures(problem, schedule.mode, schedule.start)
     tariff, start, end = Tariff.of(instance), grid.time(stays.start), grid.time(leaves)
     parts = {
         "waiting": tariff.rates["waiting"] @ (start - tariff.arrival),
@@ -70,7 +73,7 @@ def _cost(instance: Instance, grid: Grid, stays: Stays, leaves: Ints, total: flo
         "delay": tariff.rates["delay"] @ np.maximum(0, end - tariff.due),
         "crane": tariff.rates["crane"] @ (stays.cranes * (grid.time(stays.end) - start)),
         "port_time": tariff.rates["port_time"] @ (end - tariff.arrival),
-        "total": total,
+        "total": schedule.cost,
     }
     return Cost(**{name: tidy(value) for name, value in parts.items()})
 

@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike, NDArray
 from bapga.search.jit import inner, kernel
 from bapga.search.problem import NEVER, OUTAGE, Ints, Problem, Records, Schedule
 
-
 # In place of a first crane: that of the block in front of the berth.
 AT_BERTH = -1
 

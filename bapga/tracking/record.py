@@ -9,7 +9,7 @@ from typing import Literal
 
 from bapga.formats.documents import to_toml
 from bapga.formats.instances import instance_text
-from bapga.formats.plans import plan_files, plan_json
+from bapga.formats.plans import plan_json
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
@@ -55,7 +55,6 @@ class RunRecord:
     def add_result(self, result: Result) -> None:
         self.add(result_points(result))
         self.tags["stopped_by"] = result.stopped_by
-        self.files |= plan_files(result.plan)
 
     def end(self, status: Status) -> None:
         self.status, self.ended = status, milliseconds_ago(0)

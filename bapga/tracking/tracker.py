@@ -71,6 +71,10 @@ class Tracker(Listener):
         self._record.add_result(result)
         self._record.files["migrations.csv"] = migrations_csv(result.epochs)
 
+    def attach(self, files: dict[str, str]) -> None:
+        assert self._record
+        self._record.files |= files
+
     def close(self, status: Status, tags: dict[str, str]) -> TrackedRun | None:
         """End the run. Returns None, after a warning, if the store does not have all of it."""
         try:

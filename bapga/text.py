@@ -1,6 +1,8 @@
 """Names and figures as text for a terminal."""
 
+import logging
 import re
+from collections.abc import Sequence
 
 _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -17,3 +19,12 @@ def amount(value: float) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def some_of(names: Sequence[object], most: int = 10) -> str:
+    return ", ".join(map(str, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
+
+
+def tell(text: str) -> None:
+    """Say how a file was read. Python prints this logger to standard error unless the caller has set up logging."""
+    logging.getLogger("bapga").warning("%s", printable(text))

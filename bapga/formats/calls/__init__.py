@@ -1,0 +1,1 @@
+"""Call lists, as planners keep them in spreadsheets, to instances."""

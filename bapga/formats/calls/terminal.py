@@ -1,0 +1,95 @@
+"""A terminal file: an instance without vessels, and the rules that make vessels of calls."""
+
+from pathlib import Path
+from typing import Any, NamedTuple, Self
+
+from pydantic import model_validator
+
+from bapga.errors import InputError
+from bapga.formats.calls.columns import Columns
+from bapga.formats.calls.headers import key_of, words
+from bapga.formats.calls.tables import HeaderSense, Table, tables_in
+from bapga.formats.configs import read_settings
+from bapga.formats.sheets.cells import DRAFT, LENGTH, decimal_mark, number_in, text_of
+from bapga.formats.sheets.faults import Faults
+from bapga.formats.sheets.reading import read_sheets
+from bapga.formats.validation import validate
+from bapga.model.instance import Berth, Cranes, Instance
+from bapga.model.record import Positive, Record, suggestion
+from bapga.text import tell
+
+
+class CraneRange(Record):
+    up_to_length: Positive
+    min_cranes: Cranes
+    max_cranes: Cranes
+
+    @model_validator(mode="after")
+    def _runs_upward(self) -> Self:
+        if self.min_cranes > self.max_cranes:
+            raise ValueError(f"min_cranes: {self.min_cranes} is above max_cranes ({self.max_cranes})")
+        return self
+
+
+class CallRules(Record):
+    moves_per_crane_hour: Positive | None = None
+    crane_ranges: tuple[CraneRange, ...] = ()
+    berths: tuple[Berth, ...] = ()
+
+
+class Terminal(NamedTuple):
+    """`settings` are the instance's other keys, as they stand in the file."""
+
+    path: Path
+    rules: CallRules
+    settings: dict[str, Any]
+
+
+def read_terminal(path: Path, berth_table: Table | None, calls_path: Path) -> Terminal:
+    """Its berths are its own list, those in a spreadsheet that it names, or else those in the call list's file."""
+    settings = read_settings(path)
+    if settings.pop("vessels", None):
+        raise InputError(f"{path}: has vessels, but a terminal file must leave those to the call list")
+    known = [*CallRules.known_keys(), *Instance.known_keys()]
+    for key in (key for key in settings if key not in known):
+        raise InputError(f"{path}: unknown key {key!r}{suggestion(str(key), known)}")
+    if isinstance(name := settings.get("berths"), str):
+        settings["berths"] = _berths_in_file(path.parent / name)
+    elif berth_table and settings.get("berths"):
+        tell(f"{calls_path}: its table of berths was not read, since {path} has berths of its own.")
+    elif berth_table:
+        settings["berths"] = _berths_in(berth_table, calls_path)
+    rules = validate(CallRules, {key: settings.pop(key) for key in CallRules.known_keys() if key in settings}, path)
+    if not rules.berths:
+        raise InputError(f"{path}: berths: is missing, and {calls_path} has no table of berths with their lengths")
+    return Terminal(path, rules, settings)
+
+
+def _berths_in_file(path: Path) -> list[dict[str, Any]]:
+    sense = HeaderSense({})
+    for table in tables_in(read_sheets(path, sense.score), sense):
+        if table.kind == "berths":
+            return _berths_in(table, path)
+    raise InputError(f"{path}: has no table of berths, with headers such as Berth, Length and Depth")
+
+
+def _berths_in(table: Table, path: Path) -> list[dict[str, Any]]:
+    columns, faults, berths = Columns(table, {}, path), Faults(path), []
+    columns.announce()
+    mark = decimal_mark(cell for row in table.rows for cell in row.cells)
+    for row in table.rows:
+        filled = [text for cell in row.cells if (text := text_of(cell))]
+        if len(filled) == 1 or key_of(filled[0]) in words("totals"):
+            tell(f"{path}: row {row.number} ({filled[0][:60]!r}) is no berth, and was passed over.")
+            continue
+        berths.append(berth := dict[str, Any]())
+        for name, quantity in (("id", None), ("length", LENGTH), ("depth", DRAFT), ("position", LENGTH)):
+            with faults.catching(table.sheet, row.number, columns.title(name) if name in columns.of else None):
+                if cells := columns.cells(row, name):
+                    berth[name] = (
+                        number_in(cells[0], quantity, mark, columns.unit(name)) if quantity else text_of(cells[0])
+                    )
+                elif name in ("id", "length"):
+                    raise ValueError("is empty")
+    faults.raise_if_any()
+    return berths

@@ -1,0 +1,132 @@
+"""Calls as vessels. What a list leaves out is made up for here, and every such assumption is told."""
+
+from collections import Counter, defaultdict
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+from bapga.formats.calls.rows import Call
+from bapga.formats.calls.terminal import Terminal
+from bapga.model.calendar import Calendar
+from bapga.text import some_of, tell
+
+LONGEST_STAY_HOURS = 366 * 24
+
+_AS_THEY_ARE = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths")
+
+
+class CallError(ValueError):
+    """`field` is the one to blame."""
+
+    def __init__(self, field: str, message: str) -> None:
+        super().__init__(message)
+        self.field = field
+
+
+def in_arrival_order(calls: list[Call]) -> list[Call]:
+    """So that the order of the rows has no bearing on the plan."""
+
+    def moment(call: Call) -> tuple[float, str]:
+        time = call.values["arrival"]
+        seconds = time.replace(tzinfo=time.tzinfo or UTC).timestamp() if isinstance(time, datetime) else time
+        return seconds, call.values["vessel"]
+
+    return sorted(calls, key=moment)
+
+
+class VesselMaker:
+    """Takes the calls in order of arrival."""
+
+    def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
+        self._rules, self._terminal, self._path, self._count = terminal.rules, terminal, path, len(calls)
+        self._calls_of = Counter(call.values["vessel"] for call in calls)
+        self._ids = {name for name, count in self._calls_of.items() if count == 1}
+        self._arrivals: dict[tuple[str, Any], int] = {}
+        self._assumed: dict[str, list[int]] = defaultdict(list)
+
+    def vessel(self, call: Call) -> dict[str, Any]:
+        """Raises CallError."""
+        values = call.values
+        length = values.get("length") or self._assumed_length(call)
+        fewest, most = self._crane_range(call, length)
+        if "draft" not in values and any(berth.depth for berth in self._rules.berths):
+            self._assume(call, "no draft is given, so every berth was taken to be deep enough")
+        if "due" not in values:
+            self._assume(call, "no departure is given, so no delay is charged")
+        pin = {key: values[f"pinned_{key}"] for key in ("berth", "start", "cranes") if f"pinned_{key}" in values}
+        work = {"crane_hours": self._crane_hours(call, (fewest + most) / 2), "min_cranes": fewest, "max_cranes": most}
+        given = {key: values[key] for key in _AS_THEY_ARE if key in values}
+        return {"id": self._id(call), "length": length, **work, **given, "pinned": pin or None}
+
+    def _assume(self, call: Call, assumption: str) -> None:
+        self._assumed[assumption].append(call.row)
+
+    def tell_assumptions(self) -> None:
+        for assumption, rows in self._assumed.items():
+            where = "all calls" if len(rows) == self._count else f"row{'s' * (len(rows) > 1)} {some_of(sorted(rows))}"
+            tell(f"{self._path}, {where}: {assumption}.")
+
+    def _id(self, call: Call) -> str:
+        name, voyage = call.values["vessel"], call.values.get("voyage")
+        if (twin := self._arrivals.setdefault((name, call.values["arrival"]), call.row)) != call.row:
+            self._assume(call, f"has the vessel and the arrival of row {twin}, and both were planned")
+        if self._calls_of[name] == 1:
+            return str(name)
+        chosen, number = f"{name} {voyage}" if voyage else name, 1
+        while chosen in self._ids:
+            chosen = f"{name} ({(number := number + 1)})"
+        self._ids.add(chosen)
+        if chosen != name:
+            self._assume(call, "a vessel that calls more than once got its voyage, or a number, after its name")
+        return str(chosen)
+
+    def _assumed_length(self, call: Call) -> float:
+        length = min(berth.length or 1 for berth in self._rules.berths)
+        self._assume(call, f"no length is given, so that of the shortest berth was taken, {length:g} m")
+        return length
+
+    def _crane_range(self, call: Call, length: float) -> tuple[float, float]:
+        fewest, most = (call.values.get(key) or call.values.get("cranes") for key in ("min_cranes", "max_cranes"))
+        if fewest and most:
+            return fewest, most
+        if not self._rules.crane_ranges:
+            raise CallError("min_cranes", f"has no crane range, and {self._terminal.path} has no crane_ranges")
+        fitting = [one for one in self._rules.crane_ranges if length <= one.up_to_length]
+        if not fitting:
+            raise CallError("length", f"{length:g} m is longer than any of the crane_ranges in {self._terminal.path}")
+        usual = min(fitting, key=lambda one: one.up_to_length)
+        self._assume(call, "the crane range is the terminal's for that length")
+        return fewest or min(usual.min_cranes, most or usual.min_cranes), most or max(usual.max_cranes, fewest or 0)
+
+    def _crane_hours(self, call: Call, cranes: float) -> float:
+        values, rate, stay = call.values, self._rules.moves_per_crane_hour, self._scheduled_stay(call)
+        if "crane_hours" in values:
+            return float(values["crane_hours"])
+        if "moves" in values:
+            if rate is None:
+                raise CallError(
+                    "moves", f"to make crane-hours of moves, {self._terminal.path} needs moves_per_crane_hour"
+                )
+            self._assume(call, f"crane-hours are the moves at {rate:g} an hour")
+            return float(values["moves"] / rate)
+        if not stay:
+            raise CallError("moves", "has no crane-hours, no moves and no scheduled stay from which to tell its work")
+        self._assume(
+            call, "no moves are given, so crane-hours are the scheduled stay times the middle of the crane range"
+        )
+        return stay * cranes
+
+    def _scheduled_stay(self, call: Call) -> float | None:
+        if (due := call.values.get("due")) is None:
+            return None
+        arrival, zone = call.values["arrival"], self._terminal.settings.get("time_zone")
+        try:
+            calendar = Calendar.around(arrival, 60, zone and str(zone))
+            begin, end = calendar.hours(arrival), calendar.hours(due)
+        except (ValueError, OverflowError):
+            # The instance's own checks will name the faulty time.
+            return 1.0
+        if not 0 <= end - begin <= LONGEST_STAY_HOURS:
+            relation = "before" if end < begin else "more than a year after"
+            raise CallError("due", f"{calendar.show(end)} is {relation} the arrival, {calendar.show(begin)}")
+        return end - begin

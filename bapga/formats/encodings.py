@@ -1,0 +1,79 @@
+"""Bytes to text. Only a legacy code page has to be guessed, and then the user is told."""
+
+import codecs
+import contextlib
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from bapga.errors import InputError
+from bapga.text import tell
+
+# UTF-32's marks begin with UTF-16's, so they come first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+
+# Windows' code pages: Western, Chinese, Korean, traditional Chinese, Japanese, Cyrillic, Central European.
+CODE_PAGES = ("cp1252", "gb18030", "cp949", "cp950", "cp932", "cp1251", "cp1250")
+
+_SAMPLE = 100_000
+
+# Rates a reading of a file's beginning by how much of it makes sense.
+Judge = Callable[[str], int]
+
+
+def decode(data: bytes, path: Path, encoding: str | None = None, judge: Judge = lambda text: 0) -> str:
+    """With plain newlines. A byte-order mark outranks `encoding`."""
+    encoding = _marked_encoding(data) or encoding
+    try:
+        text = data.decode(encoding or _wide_encoding(data) or "utf-8")
+    except LookupError:
+        raise InputError(f"encoding: {encoding!r} is not known; usual ones are utf-8, cp1252, gbk and cp949") from None
+    except UnicodeError as error:
+        if encoding or _is_mostly_utf8(data) or b"\0" in data or not (guess := _code_page(data, judge)):
+            line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
+            raise InputError(f"{path}: line {line} is not {encoding or 'UTF-8'} text; save the file as UTF-8") from None
+        tell(
+            f"{path}: is not UTF-8, and was read as {guess}. If names look wrong, save it as UTF-8 or give --encoding."
+        )
+        text = data.decode(guess)
+    return text.lstrip("\ufeff").rstrip("\x1a\x00").replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def _marked_encoding(data: bytes) -> str | None:
+    return next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
+
+
+def _wide_encoding(data: bytes) -> str | None:
+    """UTF-16 without a mark shows in its ASCII characters, whose other half is zero."""
+    even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
+    return None if max(even, odd) <= len(data[:400]) // 8 else "utf-16-be" if even > odd else "utf-16-le"
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    text = data.decode(errors="replace")
+    broken = text.count("\ufffd")
+    return len(text) - len(text.encode("ascii", "ignore")) - broken > 3 * broken
+
+
+def _code_page(data: bytes, judge: Judge) -> str | None:
+    scores = {}
+    for page in CODE_PAGES:
+        with contextlib.suppress(UnicodeError):
+            scores[page] = judge(data.decode(page)[:_SAMPLE])
+    best = [page for page, score in scores.items() if score == max(scores.values())]
+    # Accents come singly among plain letters, and other scripts in runs. Detectors are poor at so few accents.
+    if "cp1252" in best and not re.search(rb"[\x80-\xff]{3}", data):
+        return "cp1252"
+    if len(best) > 1:
+        import charset_normalizer
+
+        telling = b"\n".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:_SAMPLE]))
+        if found := charset_normalizer.from_bytes(telling, cp_isolation=best).best():
+            return found.encoding
+    return next(iter(best), None)

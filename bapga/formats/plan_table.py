@@ -1,0 +1,130 @@
+"""plan.csv: written so that a spreadsheet shows it correctly, and read again after a planner has edited it."""
+
+import re
+from collections.abc import Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from bapga.errors import InputError
+from bapga.formats.calls.headers import key_of
+from bapga.formats.csv_writing import csv_line, csv_text
+from bapga.formats.sheets.cells import COUNT, is_blank, number_in, text_of
+from bapga.formats.sheets.faults import Faults
+from bapga.formats.sheets.reading import Row, read_sheets
+from bapga.formats.sheets.times import Times
+from bapga.formats.validation import validate
+from bapga.model.calendar import Calendar, time_text
+from bapga.model.instance import Instance
+from bapga.model.plan import Assignment, Plan
+
+_NEEDED = ("vessel", "berth", "start", "end")
+_USUAL = (*_NEEDED, "cranes", "crane_ids")
+_TIMES = ("start", "end", "work_end")
+_FIELDS = {key_of(name): name for name in (*_USUAL, "work_end", "crane_changes")}
+
+
+def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
+    """One row per stay, by start. With the instance's `calendar`, times lose their offset, which Excel cannot read."""
+    stays = sorted(plan.assignments, key=lambda stay: stay.start)
+    rare = [name for name in ("work_end", "crane_changes") if any(getattr(stay, name) is not None for stay in stays)]
+    return csv_text([*_USUAL, *rare], (csv_line(map(_cells(stay, calendar).get, [*_USUAL, *rare])) for stay in stays))
+
+
+def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
+    # Spreadsheets turn "1 2 3", "1-2" and "1,2" into dates or numbers, but leave plus signs alone.
+    def joined(crane_ids: Sequence[int] | None) -> str:
+        return "+".join(map(str, crane_ids or ()))
+
+    changes = (f"from {time_text(change.at)} use {joined(change.crane_ids)}" for change in stay.crane_changes or ())
+    names = {"vessel": stay.vessel, "berth": stay.berth, "cranes": stay.cranes, "crane_ids": joined(stay.crane_ids)}
+    return (
+        names
+        | {name: _time_cell(getattr(stay, name), calendar) for name in _TIMES}
+        | {"crane_changes": " / ".join(changes)}
+    )
+
+
+def _time_cell(time: float | datetime | None, calendar: Calendar | None) -> float | str | None:
+    if not isinstance(time, datetime):
+        return time
+    try:
+        # The offset stays only where the time would be unclear without it, as in the hour that comes twice.
+        if calendar and calendar.hours(time.replace(tzinfo=None)) == calendar.hours(time):
+            time = time.replace(tzinfo=None)
+    except ValueError:
+        pass
+    return time.isoformat(" ", "auto" if time.second or time.microsecond else "minutes")
+
+
+def read_plan_table(path: Path, instance: Instance | None) -> Plan:
+    """The instance tells day from month, and restores names such as 007 that a spreadsheet has made numbers of."""
+
+    def fields_in(cells: Sequence[Any]) -> dict[str, int]:
+        return {
+            _FIELDS[key]: column for column, cell in reversed([*enumerate(cells)]) if (key := key_of(cell)) in _FIELDS
+        }
+
+    for sheet in read_sheets(path, lambda cells: len(fields_in(cells))):
+        for place, header in enumerate(sheet.rows[:50]):
+            if (columns := fields_in(header.cells)).keys() >= set(_NEEDED):
+                rows = [
+                    row for row in sheet.rows[place + 1 :] if any(not is_blank(row.at(columns[n])) for n in _NEEDED[1:])
+                ]
+                return _PlanReader(path, sheet.name, columns, instance).plan(rows)
+    raise InputError(f"{path}: is not a plan: it needs columns headed {', '.join(_NEEDED)}")
+
+
+class _PlanReader:
+    def __init__(self, path: Path, sheet: str | None, columns: dict[str, int], instance: Instance | None) -> None:
+        self._path, self._sheet, self._columns, self._instance = path, sheet, columns, instance
+        ids = (
+            {"vessel": [call.id for call in instance.vessels], "berth": [berth.id for berth in instance.berths]}
+            if instance
+            else {}
+        )
+        self._exact = {name: set(own) for name, own in ids.items()}
+        self._loose = {name: {_loosely(one): one for one in own} for name, own in ids.items()}
+
+    def plan(self, rows: list[Row]) -> Plan:
+        cells = [(row.number, row.at(self._columns[name])) for row in rows for name in _TIMES if name in self._columns]
+        arrivals = [call.arrival for call in self._instance.vessels] if self._instance else []
+        dates = sorted(time.replace(tzinfo=None) for time in arrivals if isinstance(time, datetime))
+        near = dates[len(dates) // 2] if dates else None
+        self._times = Times([pair for pair in cells if not is_blank(pair[1])], self._path, None, near)
+        faults, stays = Faults(self._path), []
+        for row in rows:
+            stays.append(stay := dict[str, Any]())
+            for name, column in self._columns.items():
+                with faults.catching(self._sheet, row.number, repr(name)):
+                    if text_of(cell := row.at(column)) and (name in _NEEDED or not is_blank(cell)):
+                        stay[name] = self._value(name, cell)
+                    elif name in _NEEDED:
+                        raise ValueError("is empty")
+        faults.raise_if_any()
+        return validate(
+            Plan, {"instance": self._instance.name if self._instance else "", "assignments": stays}, self._path
+        )
+
+    def _value(self, name: str, cell: Any) -> Any:
+        text = text_of(cell)
+        if name in _TIMES:
+            return self._times.read(cell)
+        if name == "cranes":
+            return number_in(cell, COUNT)
+        if name == "crane_ids":
+            return _crane_ids(text)
+        if name == "crane_changes":
+            changes = (part.removeprefix("from ").partition(" use ") for part in text.split(" / "))
+            return [{"at": at, "crane_ids": _crane_ids(names)} for at, _, names in changes]
+        return text if text in self._exact.get(name, ()) else self._loose.get(name, {}).get(_loosely(text), text)
+
+
+def _loosely(name: str) -> str:
+    return text_of(name).casefold().lstrip("0")
+
+
+def _crane_ids(text: str) -> list[int]:
+    if not re.fullmatch(r"\d{1,4}( ?[+,; ] ?\d{1,4})*", text):
+        raise ValueError(f"{text[:60]!r} is not a list of cranes such as 1+2+3")
+    return list(map(int, re.findall(r"\d+", text)))

@@ -1,0 +1,114 @@
+"""Cells as text and as numbers."""
+
+import math
+import re
+import unicodedata
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+from bapga.model.record import without_point
+
+_BLANKS = {
+    "",
+    "-",
+    "--",
+    "–",
+    "—",
+    "/",
+    "?",
+    "n/a",
+    "na",
+    "n.a.",
+    "#n/a",
+    "null",
+    "none",
+    "nan",
+    "nat",
+    "tba",
+    "tbc",
+    "tbd",
+    "待定",
+    "미정",
+}
+_NUMBER = re.compile(r"([+-]?[\d.,]*\d(?:e[+-]?\d+)?)[.,]? ?(\D*)")
+_TWO_READINGS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+
+
+class Quantity(NamedTuple):
+    """`units` are factors by name. The usual range only decides whether 1,234 is about one or about a thousand."""
+
+    low: float
+    high: float
+    units: dict[str, float]
+
+
+def units(factor: float, names: str) -> dict[str, float]:
+    return dict.fromkeys(names.split(), factor)
+
+
+_METRES = units(1, "m meter meters metre metres mtr mtrs 米 미터") | units(0.3048, "ft feet foot ' 英尺")
+_METRES |= units(0.01, "cm 厘米") | units(0.1, "dm")
+LENGTH, DRAFT = Quantity(5, 5000, _METRES), Quantity(0.5, 40, _METRES)
+HOURS = Quantity(
+    0, 2000, units(1, "h hr hrs hour hours heure heures 小时 시간") | units(1 / 60, "min mins minutes 分钟")
+)
+MOVES = Quantity(10, 50_000, units(1, "moves mvs boxes units van vans 箱 自然箱"))
+COUNT = Quantity(0, 1000, {})
+
+
+def text_of(cell: Any) -> str:
+    """On one line, without invisible characters, and without the marks that keep a spreadsheet from computing."""
+    if cell is None:
+        return ""
+    text = str(without_point(cell)) if isinstance(cell, float) and math.isfinite(cell) else str(cell)
+    if not text.isascii():
+        text = unicodedata.normalize("NFC", re.sub("[\u200b\u200e\u200f\u2060\ufeff]", "", text))
+    text = " ".join(text.replace("\0", "").split())
+    return found[1] if (found := re.fullmatch('="(.*)"', text)) else re.sub(r"^'(?=[=+\-@'\d])", "", text)
+
+
+def folded(cell: Any) -> str:
+    """In lower case, without accents, and with full-width characters as plain ones."""
+    text = text_of(cell).casefold()
+    if text.isascii():
+        return text
+    plain = "".join(sign for sign in unicodedata.normalize("NFKD", text) if not unicodedata.combining(sign))
+    return unicodedata.normalize("NFC", plain).replace("’", "'").replace("−", "-")
+
+
+def is_blank(cell: Any) -> bool:
+    return folded(cell) in _BLANKS
+
+
+def decimal_mark(cells: Iterable[Any]) -> str | None:
+    """The one that the cells use, if they show it and agree."""
+    texts = (folded(cell) for cell in cells if isinstance(cell, str))
+    marks = {found[1] for text in texts if (found := re.fullmatch(r"[\d.,]*\d([.,])(\d{1,2}|\d{4,}) ?\D*", text))}
+    return marks.pop() if len(marks) == 1 else None
+
+
+def number_in(cell: Any, quantity: Quantity, mark: str | None = None, unit: str = "") -> float:
+    """`mark` is the file's decimal mark, and `unit` the column's. Raises ValueError."""
+    if isinstance(cell, int | float) and not isinstance(cell, bool):
+        return cell * quantity.units.get(unit, 1)
+    found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", folded(cell)))
+    if not found or ((own_unit := found[2].strip(". ")) and own_unit not in quantity.units):
+        raise ValueError(f"{text_of(cell)[:60]!r} is not a number")
+    digits, factor = found[1], quantity.units.get(own_unit or unit, 1)
+    if _TWO_READINGS.fullmatch(digits):
+        small, large = float(digits.replace(",", ".")), float(re.sub("[.,]", "", digits))
+        if len(usual := [value for value in (small, large) if quantity.low <= value * factor <= quantity.high]) == 1:
+            return usual[0] * factor
+        if mark is None:
+            raise ValueError(
+                f"{digits} could be {small:g} or {large:g}; write it with no thousands mark, or other decimals"
+            )
+        return (small if mark in digits else large) * factor
+    return _unambiguous(digits) * factor
+
+
+def _unambiguous(digits: str) -> float:
+    for thousands, decimal in ((",", "."), (".", ",")):
+        if re.fullmatch(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{thousands}\d{{3}})+)(\{decimal}\d+)?(e[+-]?\d+)?", digits):
+            return float(digits.replace(thousands, "").replace(decimal, "."))
+    raise ValueError(f"{digits[:60]!r} is not a number")

@@ -1,0 +1,135 @@
+"""One cell as a date and time, in every way that it can be read."""
+
+import contextlib
+import re
+from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from typing import Any
+
+from bapga.formats.sheets.cells import folded, text_of
+
+ORDERS = ("dmy", "mdy", "ymd")
+
+# Excel counts days from here. Its counts for 1970 to 2100 are no hours that anyone would plan in.
+_EXCEL_DAY_0, EXCEL_DAYS = datetime(1899, 12, 30), (25_569, 73_050)
+
+_MONTHS = [
+    *("january janvier", "february fevrier fevr", "march mars", "april avril", "may mai", "june juin", "july juillet"),
+    *("august aout", "september septembre", "october octobre", "november novembre", "december decembre"),
+]
+_WEEKDAYS = (
+    "monday tuesday wednesday thursday friday saturday sunday lundi mardi mercredi jeudi vendredi samedi dimanche"
+)
+_FILLERS = re.compile(
+    r"(?:星期|周|週)\w|[월화수목금토일]요일|[年月日년월일화수목금토]|(?<=\d)(?:st|nd|th|er|t)\b|\b(?:at|a|le|of|lt|hrs?)\b"
+)
+_ZONES = {"z": 0, "utc": 0, "gmt": 0, "cet": 1, "cest": 2, "eet": 2, "eest": 3, "sgt": 8, "hkt": 8, "kst": 9, "jst": 9}
+_HALF_DAY = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|上午|오전|(下午|오후)")
+_CLOCK = re.compile(
+    r"(?<![\d:+])(?P<hour>\d{1,2}) ?(?::|h(?![a-z])|[时時点시]) ?(?P<minute>\d{1,2})?[分분]?"
+    r"(?:[: ]?(?<=[:分분 ])(?P<second>\d\d(?:[.,]\d+)?)(?![\d/.-]| [a-y]{3})[秒초]?)?"
+)
+_OFFSET = re.compile(rf" ?(?:(?P<name>{'|'.join(_ZONES)})\b)? ?(?:(?P<hours>[+-]\d{{1,2}}):?(?P<minutes>\d\d)?)?$")
+
+
+def is_clock_time(cell: Any) -> bool:
+    """A time of day with no date."""
+    return isinstance(cell, time | timedelta) or bool(_CLOCK.fullmatch(_HALF_DAY.sub("", folded(cell)).strip()))
+
+
+def with_clock(day: Any, clock: Any) -> str:
+    """A date cell and a time cell as one text."""
+    if isinstance(day, date):
+        day = f"{day:%Y-%m-%d}"
+    if isinstance(clock, float) and 0 <= clock < 1:
+        clock = timedelta(days=clock)
+    if isinstance(clock, timedelta):
+        clock = "{}:{:02}".format(*divmod(round(clock.total_seconds() / 60), 60))
+    if isinstance(clock, datetime | time):
+        clock = f"{clock:%H:%M:%S}"
+    text = f"{text_of(clock):0>4}" if text_of(clock).isdecimal() and len(text_of(clock)) > 2 else text_of(clock)
+    return f"{re.sub('[ T]0?0:00(:00)?$', '', text_of(day))} {text}"
+
+
+def has_clock(cell: Any) -> bool:
+    return (
+        cell.time() != time() if isinstance(cell, datetime) else len(re.findall(r"\d+|[^\W\d]{3,}", folded(cell))) != 3
+    )
+
+
+def from_excel(days: float) -> datetime:
+    return _EXCEL_DAY_0 + timedelta(minutes=round(days * 1440))
+
+
+def readings(cell: Any) -> dict[str, datetime]:
+    """By the orders of day, month and year under which it is a date. Raises ValueError if there is none."""
+    if isinstance(cell, datetime):
+        return dict.fromkeys(ORDERS, cell.replace(microsecond=0) + timedelta(seconds=cell.microsecond >= 500_000))
+    if is_clock_time(cell):
+        raise ValueError(f"{text_of(cell)} is a time of day with no date")
+    found = {}
+    with contextlib.suppress(ValueError, OverflowError):
+        rest, clock, zone = _split(folded(cell))
+        for order, parts in _days(rest).items():
+            with contextlib.suppress(ValueError):
+                found[order] = datetime(*parts, tzinfo=zone) + clock
+    if not found:
+        raise ValueError(f"{text_of(cell)[:60]!r} is not a date and time with a year, such as 2027-03-12 22:30")
+    return found
+
+
+def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
+    """The date's text, the time of day and the zone."""
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?(?![\d:]))?", _spread, text)
+    text = re.sub(r"(\d{1,2}) ?(?=[ap]\.?m\b)", r"\1:00 ", text) if ":" not in text else text
+    half_day, text = _HALF_DAY.search(text), _HALF_DAY.sub(" ", text).strip()
+    if not _CLOCK.search(text) and len(re.findall(r"\d+|[a-z]{3,}", text.rpartition(" ")[0])) >= 3:
+        text = re.sub(r" (\d{1,2})\.?(\d\d)( ?(?:hrs?|lt))?$", r" \1:\2", text)
+    if not (clock := _CLOCK.search(text)):
+        return text, timedelta(), None
+    hour, minute, second = (float((clock[part] or "0").replace(",", ".")) for part in ("hour", "minute", "second"))
+    if minute >= 60 or second >= 61 or hour + minute / 60 > 24:
+        raise ValueError
+    if half_day and hour <= 12:
+        hour = hour % 12 + 12 * (half_day[1] == "p" or bool(half_day[2]))
+    after, zone = text[clock.end() :], None
+    if (offset := _OFFSET.match(after)) and (offset["name"] or offset["hours"]):
+        minutes = int(offset["minutes"] or 0) * (-1 if "-" in (offset["hours"] or "") else 1)
+        shift = timedelta(hours=_ZONES.get(offset["name"], 0) + int(offset["hours"] or 0), minutes=minutes)
+        after, zone = "", timezone(shift) if shift else UTC
+    return f"{text[: clock.start()]} {after}", timedelta(hours=hour, minutes=minute, seconds=round(second)), zone
+
+
+def _spread(compact: re.Match[str]) -> str:
+    clock = ":".join(filter(None, compact.groups()[3:]))
+    return f"{compact[1]}-{compact[2]}-{compact[3]} {clock}"
+
+
+def _days(text: str) -> dict[str, tuple[int, int, int]]:
+    """Year, month and day for each order."""
+    text = _FILLERS.sub(" ", text)
+    numbers, months = re.findall(r"\d+", text), list[int]()
+    for word in re.findall(r"[^\W\d]+", text):
+        named = {number for number, names in enumerate(_MONTHS, 1) if _begins_one_of(word, names)}
+        if len(named) != 1 and not _begins_one_of(word, _WEEKDAYS):
+            raise ValueError
+        months += named
+    if len(numbers) == 2 and months:
+        day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
+        return dict.fromkeys(ORDERS, (_year(year), months[-1], int(day)))
+    first, second, third = numbers
+    if len(first) == 4:
+        return dict.fromkeys(ORDERS, (int(first), int(second), int(third)))
+    days = {}
+    if len(third) in (2, 4):
+        days = {"dmy": (_year(third), int(second), int(first)), "mdy": (_year(third), int(first), int(second))}
+    return days | ({"ymd": (_year(first), int(second), int(third))} if len(first) == 2 and len(third) <= 2 else {})
+
+
+def _begins_one_of(word: str, names: str) -> bool:
+    return len(word) >= 3 and any(name.startswith(word) for name in names.split())
+
+
+def _year(digits: str) -> int:
+    if len(digits) not in (2, 4):
+        raise ValueError
+    return int(digits) + 2000 * (len(digits) == 2)

@@ -1,0 +1,82 @@
+"""A file's time cells together: hours or dates, and whether the day or the month comes first."""
+
+import contextlib
+import re
+from collections import Counter
+from collections.abc import Iterable
+from datetime import datetime, timedelta
+from pathlib import Path
+from typing import Any
+
+from bapga.errors import InputError
+from bapga.formats.sheets.cells import HOURS, decimal_mark, number_in, text_of
+from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, from_excel, readings
+from bapga.text import tell
+
+_ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
+_YEAR = timedelta(days=366)
+
+
+class Times:
+    """`cells` are all of a file's times, each with its row's number. Where they leave the order open, `near` may settle
+    it: a time that they must be close to. Raises InputError if nothing does."""
+
+    def __init__(
+        self, cells: Iterable[tuple[int, Any]], path: Path, order: str | None, near: datetime | None = None
+    ) -> None:
+        if order not in (None, *ORDERS):
+            raise InputError(f"date_order: must be one of {', '.join(ORDERS)}, not {order!r}")
+        cells = list(cells)
+        self._path, self._mark = path, decimal_mark(cell for _, cell in cells)
+        self._readings: dict[Any, dict[str, datetime]] = {}
+        for _, cell in cells:
+            with contextlib.suppress(ValueError):
+                self._readings[cell] = readings(cell)
+        numbers = [number for _, cell in cells if (number := self._number(cell)) is not None]
+        in_excel_days = sum(EXCEL_DAYS[0] <= number <= EXCEL_DAYS[1] for number in numbers)
+        self.are_hours = len(numbers) - in_excel_days > len(cells) / 2
+        if in_excel_days and not self.are_hours:
+            tell(f"{path}: times that are numbers, such as {numbers[0]:g}, were read as Excel's day counts.")
+        self._order = order or self._settle_order([(row, cell) for row, cell in cells if cell in self._readings], near)
+
+    def _number(self, cell: Any) -> float | None:
+        with contextlib.suppress(ValueError):
+            return None if cell in self._readings else number_in(cell, HOURS, self._mark)
+        return None
+
+    def _settle_order(self, cells: list[tuple[int, Any]], near: datetime | None) -> str:
+        open_cells = [
+            (row, cell) for row, cell in cells if len({self._readings[cell].get(order) for order in ORDERS}) > 1
+        ]
+        if not open_cells:
+            return ORDERS[0]
+        votes = Counter(order for _, cell in open_cells for order in self._readings[cell])
+        orders = [order for order in ORDERS if votes[order] == max(votes.values())]
+        if all(re.match(r"\d+\.\d+\.\d", text_of(cell)) for _, cell in open_cells) and "dmy" in orders:
+            orders = [order for order in orders if order != "mdy"]
+        dates = {order: [self._readings[cell].get(order) for _, cell in open_cells] for order in orders}
+        known = {order: [time.replace(tzinfo=None) for time in times if time] for order, times in dates.items()}
+        if near and len(orders) > 1:
+            orders = [min(orders, key=lambda order: sum((abs(time - near) for time in known[order]), timedelta()))]
+        # Taking the day for the year spreads a week over years.
+        orders = [order for order in orders if max(known[order]) - min(known[order]) <= _YEAR] or orders
+        for row, cell in open_cells:
+            if len({self._readings[cell].get(order) for order in orders}) > 1:
+                meanings = (f"{time.day} {time:%B %Y}" for order in orders if (time := self._readings[cell].get(order)))
+                raise InputError(
+                    f"{self._path}: row {row}: {text_of(cell)} could be {' or '.join(meanings)}, and no other date "
+                    f"tells day from month; give {' or '.join(f'--date-order {order}' for order in orders)}"
+                )
+        tell(f"{self._path}: dates were read as {_ORDER_NAMES[orders[0]]}, the order that fits them best.")
+        return orders[0]
+
+    def read(self, cell: Any) -> float | datetime:
+        """Raises ValueError."""
+        if self.are_hours:
+            return number_in(cell, HOURS, self._mark)
+        if (days := self._number(cell)) is not None and EXCEL_DAYS[0] <= days <= EXCEL_DAYS[1]:
+            return from_excel(days)
+        found = self._readings.get(cell) or readings(cell)
+        if self._order not in found:
+            raise ValueError(f"{text_of(cell)} is no date in the order {_ORDER_NAMES[self._order]}")
+        return found[self._order]

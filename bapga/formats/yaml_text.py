@@ -1,0 +1,63 @@
+"""YAML text to plain data, within limits."""
+
+from typing import Any
+
+import yaml
+
+from bapga.formats.documents import refuse_repeated_keys
+
+DEEPEST, MOST_VALUES = 50, 5_000_000
+
+_Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
+
+
+class _TextLoader(_Loader):  # type: ignore[misc]
+    """Leaves scalars as text for the model to read, so that the vessel NO is not false and 010 is not 8."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
+        for first, resolvers in yaml.SafeLoader.yaml_implicit_resolvers.items()
+    }
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
+        keys = (key.value for key, _ in node.value if isinstance(key.value, str) and key.value != "<<")
+        if not getattr(node, "merged", False):
+            refuse_repeated_keys(keys, f"in the entry at line {node.start_mark.line + 1}")
+        return super().construct_mapping(node, deep)
+
+    def flatten_mapping(self, node: yaml.MappingNode) -> None:
+        super().flatten_mapping(node)
+        vars(node)["merged"] = True
+
+
+def parse_yaml(text: str) -> Any:
+    """Raises ValueError."""
+    try:
+        _refuse_excess(text)
+        return yaml.load(text, _TextLoader)
+    except yaml.MarkedYAMLError as error:
+        place = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        raise ValueError(f"{error.problem}{place}") from None
+    except yaml.YAMLError as error:
+        raise ValueError(str(error).splitlines()[0]) from None
+
+
+def _refuse_excess(text: str) -> None:
+    """Counts the values as they would stand with every alias written out, without writing any out."""
+    count, sizes, open_entries = 0, dict[str | None, int](), list[tuple[str | None, int]]()
+    for event in yaml.parse(text, _Loader):
+        if isinstance(event, yaml.AliasEvent):
+            count += sizes.get(event.anchor, 1)
+        elif isinstance(event, yaml.CollectionStartEvent):
+            open_entries.append((event.anchor, count))
+            # An alias inside its own anchor would never end.
+            sizes[event.anchor], count = MOST_VALUES, count + 1
+        elif isinstance(event, yaml.CollectionEndEvent):
+            anchor, before = open_entries.pop()
+            sizes[anchor] = count - before
+        else:
+            count += 1
+        if len(open_entries) > DEEPEST:
+            raise ValueError(f"it is nested more than {DEEPEST} levels deep")
+        if count > MOST_VALUES:
+            raise ValueError(f"with its aliases written out, it has more than {MOST_VALUES:,} values")

@@ -1,0 +1,137 @@
+"""What the report's table and charts show, as plain data. Times are hours of the instance's calendar."""
+
+import itertools
+import math
+from collections.abc import Sequence
+from datetime import UTC, datetime
+from typing import Any
+
+from bapga.model.calendar import Calendar
+from bapga.model.checker import Violation
+from bapga.model.cost import work_end
+from bapga.model.instance import Instance
+from bapga.model.plan import Assignment, Plan, stays_in_hours
+from bapga.model.result import Epoch
+from bapga.text import printable
+
+MOST_EPOCHS, MOST_ISLANDS, MOST_DAYS = 150, 32, 4000
+
+_CHARTED = ("name", "berth", "arrival", "start", "work_end", "end", "due", "cranes", "spells", "is_pinned", "is_faulty")
+
+
+def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Sequence[Violation]) -> list[dict[str, Any]]:
+    """In order of start."""
+    calendar, hourly = instance.calendar, instance.in_hours()
+    vessels, place = {vessel.id: vessel for vessel in hourly.vessels}, {b.id: n for n, b in enumerate(hourly.berths)}
+    faulty, rows = {name for violation in violations for name in violation.vessels}, []
+    for stay in sorted(stays_in_hours(stays, calendar), key=lambda stay: stay.start):
+        vessel = vessels[stay.vessel]
+        done, late = work_end(hourly, vessel, stay), 0 if vessel.due is None else max(0, stay.end - vessel.due)
+        spells = [
+            (stay.start, _runs(stay.crane_ids or ())),
+            *((one.at, _runs(one.crane_ids)) for one in stay.crane_changes or ()),
+        ]
+        times = {"arrival": vessel.arrival, "start": stay.start, "end": stay.end, "due": vessel.due}
+        fixed = [name for name, value in vessel.pinned or () if value is not None]
+        notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
+        notes += [f"waits {stay.end - done:.3g} h for the tide"] * (stay.end > done + 1e-6)
+        notes += (f"cranes {_named(runs)} from {calendar.show(at)}" for at, runs in spells[1:])
+        rows.append(
+            {
+                **times,
+                "name": printable(vessel.id),
+                "berth": place[stay.berth],
+                "work_end": done,
+                "cranes": stay.cranes,
+                "spells": spells,
+                "is_pinned": bool(fixed),
+                "is_faulty": vessel.id in faulty,
+                "cells": [
+                    *(printable(vessel.id), printable(stay.berth)),
+                    *("" if time is None else calendar.show(time) for time in times.values()),
+                    *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
+                    *(stay.cranes or "", _named(spells[0][1]), "; ".join(notes)),
+                ],
+            }
+        )
+    return rows
+
+
+def _runs(crane_ids: Sequence[int]) -> list[tuple[int, int]]:
+    """Neighbouring cranes as first and last."""
+    groups = itertools.groupby(enumerate(sorted(set(crane_ids))), key=lambda pair: pair[1] - pair[0])
+    return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
+
+
+def _named(runs: list[tuple[int, int]]) -> str:
+    return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
+
+
+def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epochs: Sequence[Epoch]) -> dict[str, Any]:
+    calendar, hourly = instance.calendar, instance.in_hours()
+    times = [row[key] for row in rows for key in ("arrival", "start", "end")] or [0]
+    now = plan.changes.now if plan.changes else None
+    return {
+        "span": [min(times), max(times)],
+        "clock": _wall_clock(calendar, min(times), max(times)),
+        "now": None if now is None else calendar.hours(now),
+        "cranes": instance.cranes or 0,
+        "berths": [{"name": printable(berth.id), "closed": berth.closed} for berth in hourly.berths],
+        "outages": [(outage.crane, outage.begin, outage.end) for outage in hourly.crane_outages],
+        "columns": _CHARTED,
+        "stays": [[row[key] for key in _CHARTED] for row in rows],
+        "search": _convergence(epochs),
+    }
+
+
+def _wall_clock(calendar: Calendar, first: float, last: float) -> list[tuple[float, float]] | None:
+    """From each of some hours on, what to add to an hour to get the hours that the local clock has run since 1970."""
+
+    def shift(hour: float) -> float:
+        time = calendar.time(hour)
+        assert isinstance(time, datetime)
+        return round(time.replace(tzinfo=UTC).timestamp() / 3600 - hour, 6)
+
+    if calendar.origin is None:
+        return None
+    shifts = [(first, shift(first))]
+    for day in range(math.floor(first), min(math.ceil(last), math.floor(first) + 24 * MOST_DAYS), 24):
+        if shift(day + 24) != shifts[-1][1]:
+            shifts.append(
+                (next(hour for hour in range(day, day + 25) if shift(hour) != shifts[-1][1]), shift(day + 24))
+            )
+    return shifts
+
+
+def _convergence(epochs: Sequence[Epoch]) -> dict[str, Any] | None:
+    """Of a long search, epochs spread evenly on the chart's logarithmic time axis."""
+    if not (epochs := [epoch for epoch in epochs if epoch.best_cost is not None]):
+        return None
+    if len(epochs) > MOST_EPOCHS:
+        kept = {round(len(epochs) ** (step / MOST_EPOCHS)) - 1 for step in range(MOST_EPOCHS + 1)}
+        shown = [epoch for index, epoch in enumerate(epochs) if index in kept]
+    else:
+        shown = epochs
+    islands: dict[int, dict[str, list[Any]]] = {}
+    for epoch in shown:
+        for record in (
+            record for record in epoch.islands if record.island < MOST_ISLANDS and record.best_cost is not None
+        ):
+            island = islands.setdefault(record.island, {"costs": [], "arrivals": []})
+            island["costs"] += [
+                *((round(seconds, 3), cost) for _, seconds, cost in record.improvements),
+                (round(epoch.seconds, 3), record.best_cost),
+            ]
+            if sources := sorted(
+                {move.source for move in epoch.migrations if move.target == record.island and move.admitted}
+            ):
+                island["arrivals"].append((round(epoch.seconds, 3), record.best_cost, sources))
+    return {
+        "best": [(round(epoch.seconds, 3), epoch.best_cost) for epoch in shown],
+        "bound": [(round(epoch.seconds, 3), epoch.lower_bound) for epoch in shown if epoch.lower_bound is not None],
+        "islands": [{"number": number, **islands[number]} for number in sorted(islands)],
+        "migrants": [
+            sum(not admitted or move.admitted for epoch in epochs for move in epoch.migrations)
+            for admitted in (False, True)
+        ],
+    }

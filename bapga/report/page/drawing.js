@@ -1,0 +1,62 @@
+"use strict";
+
+const byId = (id) => document.getElementById(id);
+const data = JSON.parse(byId("data").textContent);
+const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
+const figure = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
+
+// Names only ever enter the page as text content.
+function draw(parent, tag, attributes = {}, text = "") {
+  const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
+  for (const name in attributes) element.setAttribute(name, attributes[name]);
+  element.textContent = text;
+  return parent.appendChild(element);
+}
+
+function clear(svg, height) {
+  const width = Math.max(320, svg.parentElement.clientWidth);
+  svg.replaceChildren();
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  return width;
+}
+
+const ruler = document.createElement("canvas").getContext("2d");
+ruler.font = "12px system-ui, sans-serif";
+const widthOf = (text) => ruler.measureText(text).width;
+
+// The text, or its start and end, or nothing. The end tells a vessel's second call from its first.
+function fitted(text, room) {
+  if (room < 12) return "";
+  if (widthOf(text) <= room) return text;
+  const signs = [...text];
+  for (let kept = Math.min(signs.length - 1, Math.floor(room / 4)); kept > 3; kept--) {
+    const tail = /\d\)?$/.test(text) ? Math.min(3, kept - 3) : 0;
+    const short = `${signs.slice(0, kept - tail).join("")}…${signs.slice(signs.length - tail).join("")}`;
+    if (widthOf(short) <= room) return short;
+  }
+  return "";
+}
+
+// The least of 1, 2 and 5 times a power of ten that is no smaller.
+function roundStep(least) {
+  const power = 10 ** Math.floor(Math.log10(least));
+  return power * [1, 2, 5, 10].find((factor) => factor * power >= least * 0.999);
+}
+
+function stairs(points, x, y) {
+  return points.map(([at, value], index) => (index ? `H${x(at)}V${y(value)}` : `M${x(at)} ${y(value)}`)).join("");
+}
+
+// An element with a `describe` function shows its text on hover.
+function showDetails(event) {
+  const box = byId("details");
+  box.hidden = !event.target.describe;
+  if (box.hidden) return;
+  box.textContent = event.target.describe(event);
+  box.style.left = `${clamp(event.clientX + 14, 0, innerWidth - box.offsetWidth - 20)}px`;
+  const below = event.clientY + 16;
+  box.style.top = `${below + box.offsetHeight < innerHeight ? below : event.clientY - box.offsetHeight - 10}px`;
+}
+addEventListener("pointermove", showDetails);
+addEventListener("pointerdown", showDetails);
+addEventListener("scroll", () => (byId("details").hidden = true));

@@ -1,0 +1,249 @@
+
+// The three charts over time. They share one view, and draw only what lies in it.
+(() => {
+  const COLOURS = ["#a9cdf0", "#f6cf9a", "#b4dfb0", "#d9c2ec", "#f3e391", "#a3dfdc", "#f2bfd0", "#cfd6a4", "#c3c9f2"];
+  const TOP = 22, RIGHT = 10, STAY_WIDTH = 62, SHORTEST_VIEW = 2;
+  const LEFT = clamp(Math.max(...data.berths.map((berth) => widthOf(berth.name))) + 14, 44, 140);
+  const stays = data.stays.map((row, index) => ({ index, ...Object.fromEntries(data.columns.map((key, at) => [key, row[at]])) }));
+  const margin = Math.max(0.5, Math.min(6, (data.span[1] - data.span[0]) / 100));
+  const whole = { from: data.span[0] - margin, to: data.span[1] + margin };
+  let view = whole, found = null, width = 0, isDue = false;
+
+  const x = (hour) => LEFT + ((clamp(hour, view.from, view.to) - view.from) / (view.to - view.from)) * (width - LEFT - RIGHT);
+  const isInView = (from, to) => to > view.from && from < view.to;
+  const colourOf = (stay) => COLOURS[stay.index % COLOURS.length];
+
+  // Hours that the local clock has run since 1970, or the hour itself for an instance without dates.
+  const shiftAt = (hour) => (data.clock ? (data.clock.findLast(([from]) => from <= hour) ?? data.clock[0])[1] : 0);
+  function timeText(hour, parts) {
+    if (!data.clock) return figure(hour);
+    return new Date(Math.round((hour + shiftAt(hour)) * 3.6e6)).toLocaleString("en-GB", { timeZone: "UTC", ...parts });
+  }
+  const DAY = { weekday: "short", day: "numeric", month: "short" }, CLOCK = { hour: "2-digit", minute: "2-digit" };
+
+  function ticks() {
+    const least = ((view.to - view.from) * 78) / (width - LEFT);
+    const step = data.clock ? ([0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168].find((hours) => hours >= least) ?? 24 * roundStep(least / 24)) : roundStep(least);
+    const marks = [];
+    for (let count = Math.ceil((view.from + shiftAt(view.from)) / step); ; count++) {
+      const local = count * step, hour = local - shiftAt(local - shiftAt(view.from));
+      if (hour > view.to) return marks;
+      const isDay = Boolean(data.clock) && local % 24 === 0;
+      marks.push({ hour, isDay, text: timeText(hour, isDay ? DAY : CLOCK) });
+    }
+  }
+
+  function frame(svg, height, marks) {
+    clear(svg, height);
+    for (const { hour, isDay, text } of marks) {
+      draw(svg, "line", { class: isDay ? "grid day" : "grid", x1: x(hour), x2: x(hour), y1: TOP - 4, y2: height });
+      const at = Math.min(x(hour), width - widthOf(text) / 2 - 1);
+      draw(svg, "text", { class: isDay ? "" : "axis", x: at, y: TOP - 8, "text-anchor": "middle" }, text);
+    }
+  }
+
+  function lane(svg, name, top, height) {
+    draw(svg, "line", { class: "grid", x1: 0, x2: width - RIGHT, y1: top, y2: top });
+    draw(svg, "text", { x: LEFT - 8, y: top + height / 2 + 4, "text-anchor": "end" }, fitted(name, LEFT - 10));
+  }
+
+  function bar(svg, kind, from, to, y, height) {
+    if (!isInView(from, to) || to <= from) return {};
+    return draw(svg, "rect", { class: kind, x: x(from), y, width: Math.max(1, x(to) - x(from)), height });
+  }
+
+  function closure(svg, what, from, to, y, height) {
+    const when = (hour) => (hour < whole.from ? "before the plan" : hour > whole.to ? "after the plan" : timeText(hour, { ...DAY, ...CLOCK }));
+    bar(svg, "closed", from, to, y, height).describe = () => `${what}\nfrom ${when(from)}\nto ${when(to)}`;
+  }
+
+  function describeStay(stay) {
+    const table = byId("vessels"), titles = table.tHead.rows[0].cells;
+    const cells = [...table.tBodies[0].rows[stay.index].cells].map((cell) => cell.textContent);
+    return cells.flatMap((text, at) => (at === 0 ? [text] : text ? [`${titles[at].textContent}: ${text}`] : [])).join("\n");
+  }
+
+  function stayBar(svg, stay, from, to, y, height) {
+    const kind = `stay${stay.is_pinned ? " pinned" : ""}${stay.is_faulty ? " faulty" : ""}${stay === found ? " found" : ""}`;
+    const element = bar(svg, kind, from, to, y, height);
+    if (!element.style) return;
+    element.style.fill = colourOf(stay);
+    // An outline would hide a bar this narrow.
+    if (x(to) - x(from) < 4 && stay !== found) element.style.stroke = "none";
+    element.describe = () => describeStay(stay);
+  }
+
+  function label(svg, choices, from, to, y) {
+    const room = x(to) - x(from) - 4;
+    if (room < 8) return;
+    const text = choices.find((choice) => widthOf(choice) <= room) ?? fitted(choices.at(-1), room);
+    if (text) draw(svg, "text", { x: (x(from) + x(to)) / 2, y, "text-anchor": "middle" }, text);
+  }
+
+  // Each waiting vessel has a line of its own below the berth's bars, as far as there are lines.
+  function waitingLines(svg, shown, rowHeight, barHeight) {
+    const lines = Math.floor((rowHeight - barHeight - 6) / 4), lastEnds = data.berths.map(() => Array(lines).fill(-Infinity));
+    for (const stay of shown.filter((one) => x(one.start) - x(one.arrival) > 1).sort((a, b) => a.arrival - b.arrival)) {
+      const ends = lastEnds[stay.berth], free = ends.findIndex((end) => end < stay.arrival);
+      const line = free < 0 ? ends.indexOf(Math.min(...ends)) : free;
+      const foot = TOP + stay.berth * rowHeight + 4 + barHeight, y = foot + 3 + 4 * line;
+      ends[line] = stay.start;
+      const path = draw(svg, "path", { class: "waiting", d: `M${x(stay.arrival)} ${y}H${x(stay.start)}${stay.start < view.to ? `V${foot}` : ""}` });
+      path.describe = () => describeStay(stay);
+    }
+  }
+
+  function drawBerths(shown, marks) {
+    const svg = byId("berths"), [rowHeight, barHeight] = data.berths.length > 12 ? [42, 28] : [64, 42];
+    const height = TOP + rowHeight * data.berths.length;
+    frame(svg, height, marks);
+    const hatch = draw(svg, "pattern", { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
+    draw(hatch, "rect", { width: 6, height: 6, fill: "#eef1f4" });
+    draw(hatch, "rect", { width: 2, height: 6, fill: "#8793a0" });
+    data.berths.forEach((berth, row) => {
+      lane(svg, berth.name, TOP + row * rowHeight, barHeight + 8);
+      for (const [from, to] of berth.closed) closure(svg, `Berth ${berth.name} is closed`, from, to, TOP + row * rowHeight + 4, barHeight);
+    });
+    waitingLines(svg, shown, rowHeight, barHeight);
+    for (const stay of shown) {
+      const top = TOP + stay.berth * rowHeight + 4, middle = top + barHeight / 2;
+      stayBar(svg, stay, stay.start, stay.end, top, barHeight);
+      bar(svg, "tide", stay.work_end, stay.end, top + 1, barHeight - 2);
+      if (stay.due !== null) bar(svg, "late", Math.max(stay.due, stay.start), stay.end, top, 4);
+      const pin = stay.is_pinned ? "◆ " : "", cranes = `${stay.cranes} crane${stay.cranes === 1 ? "" : "s"}`;
+      label(svg, [pin + stay.name, stay.name], stay.start, stay.end, middle + (stay.cranes ? -1 : 4));
+      if (stay.cranes) label(svg, [cranes, `${stay.cranes}`], stay.start, stay.end, middle + 12);
+    }
+    if (data.now !== null && isInView(data.now, data.now)) {
+      draw(svg, "path", { class: "now", d: `M${x(data.now)} ${TOP}V${height}` });
+      draw(svg, "text", { x: x(data.now) + 4, y: height - 3 }, "now");
+    }
+  }
+
+  // From changes by time to the level after each.
+  function levels(changes, level) {
+    const points = [[-Infinity, level]];
+    for (const [at, change] of changes.sort((a, b) => a[0] - b[0])) {
+      if (at - points.at(-1)[0] < 1e-6) points.pop();
+      points.push([at, (level += change)]);
+    }
+    return points;
+  }
+  const inUse = levels(stays.flatMap((stay) => [[stay.start, stay.cranes], [stay.work_end, -stay.cranes]]), 0);
+  const outAt = (hour) => new Set(data.outages.filter(([, from, to]) => from <= hour && hour < to).map(([crane]) => crane)).size;
+  const inService = [-Infinity, ...data.outages.flatMap(([, from, to]) => [from, to]).sort((a, b) => a - b)].map((at) => [at, data.cranes - outAt(at)]);
+  const mostCranes = inUse.reduce((most, [, level]) => Math.max(most, level), Math.max(1, data.cranes));
+
+  function drawUse(marks) {
+    const svg = byId("use"), height = 140, y = (cranes) => height - 6 - (cranes / mostCranes) * (height - TOP - 12);
+    const levelAt = (points, hour) => points.findLast(([at]) => at <= hour)[1];
+    const within = (points) => [[view.from, levelAt(points, view.from)], ...points.filter(([at]) => isInView(at, at)), [view.to, levelAt(points, view.to)]];
+    frame(svg, height, marks);
+    for (const cranes of new Set([0, Math.round(mostCranes / 2), mostCranes])) lane(svg, `${cranes}`, y(cranes), 0);
+    draw(svg, "path", { class: "use", d: `${stairs(within(inUse), x, y)}V${y(0)}H${LEFT}Z` });
+    draw(svg, "path", { class: "capacity", d: stairs(within(inService), x, y) });
+    draw(svg, "rect", { x: LEFT, y: TOP, width: width - LEFT - RIGHT, height, fill: "transparent" }).describe = (event) => {
+      const hour = hourAt(event, svg);
+      return `${timeText(hour, { ...DAY, ...CLOCK })}\n${levelAt(inUse, hour)} of ${levelAt(inService, hour)} cranes in use`;
+    };
+  }
+
+  function drawCranes(shown, marks) {
+    const svg = byId("cranes"), rowHeight = clamp(480 / data.cranes, 3, 18), top = (crane) => TOP + (crane - 1) * rowHeight;
+    frame(svg, top(data.cranes + 1) + 4, marks);
+    const every = Math.max(1, roundStep(13 / rowHeight));
+    for (let crane = every; crane <= data.cranes; crane += every) lane(svg, `${crane}`, top(crane), rowHeight);
+    for (const [crane, from, to] of data.outages) closure(svg, `Crane ${crane} is out of service`, from, to, top(crane), rowHeight);
+    for (const stay of shown) {
+      stay.spells.forEach(([from, runs], turn) => {
+        const to = stay.spells[turn + 1]?.[0] ?? stay.work_end;
+        for (const [first, last] of runs) {
+          const height = (last - first + 1) * rowHeight;
+          stayBar(svg, stay, from, to, top(first), height);
+          if (height >= 12) label(svg, [stay.name], from, to, top(first) + height / 2 + 4);
+        }
+      });
+    }
+  }
+
+  function drawAll() {
+    isDue = false;
+    width = Math.max(320, byId("berths").parentElement.clientWidth);
+    const marks = ticks(), shown = stays.filter((stay) => isInView(Math.min(stay.arrival, stay.start), stay.end));
+    drawBerths(shown, marks);
+    if (byId("use")) drawUse(marks), drawCranes(shown, marks);
+    const slack = whole.to - whole.from - (view.to - view.from), parts = { ...DAY, year: "numeric", ...CLOCK };
+    const [from, to] = [view.from, view.to].map((hour) => timeText(Math.round(hour), parts));
+    const share = shown.length < stays.length ? `, ${figure(shown.length)} of ${figure(stays.length)} vessels` : "";
+    byId("shown").textContent = `${data.clock ? "" : "hours "}${from} to ${to}${share}`;
+    byId("pan").disabled = slack < 1e-6;
+    byId("pan").value = slack < 1e-6 ? 0 : (10000 * (view.from - whole.from)) / slack;
+  }
+
+  function look(from, hours) {
+    hours = clamp(hours, Math.min(SHORTEST_VIEW, whole.to - whole.from), whole.to - whole.from);
+    from = clamp(from, whole.from, whole.to - hours);
+    view = { from, to: from + hours };
+    if (!isDue) requestAnimationFrame(drawAll);
+    isDue = true;
+  }
+
+  function hourAt(event, svg) {
+    const box = svg.getBoundingClientRect(), pixel = ((event.clientX - box.left) * width) / box.width;
+    return view.from + ((pixel - LEFT) / (width - LEFT - RIGHT)) * (view.to - view.from);
+  }
+
+  const zoom = (factor, about = (view.from + view.to) / 2) => look(about - (about - view.from) * factor, (view.to - view.from) * factor);
+
+  // So many hours that a usual stay has room for its name.
+  function readableHours() {
+    const lengths = stays.map((stay) => stay.end - stay.start).sort((a, b) => a - b);
+    return ((lengths[lengths.length >> 1] || 1) * (byId("berths").parentElement.clientWidth - LEFT)) / STAY_WIDTH;
+  }
+
+  function goTo(stay) {
+    const hours = Math.min(view.to - view.from, readableHours());
+    found = stay;
+    stay ? look((stay.start + stay.end - hours) / 2, hours) : zoom(1);
+  }
+
+  byId("zoom-in").onclick = () => zoom(0.5);
+  byId("zoom-out").onclick = () => zoom(2);
+  byId("zoom-all").onclick = () => look(whole.from, Infinity);
+  byId("pan").oninput = ({ target }) => {
+    const hours = view.to - view.from;
+    look(whole.from + (target.value / 10000) * (whole.to - whole.from - hours), hours);
+  };
+  byId("find").oninput = ({ target }) => {
+    const text = target.value.trim().toLowerCase(), name = (stay) => stay.name.toLowerCase();
+    const stay = text && (stays.find((one) => name(one) === text) ?? stays.find((one) => name(one).includes(text)));
+    target.classList.toggle("unknown", Boolean(text) && !stay);
+    goTo(stay);
+  };
+  byId("vessels").tBodies[0].onclick = ({ target }) => {
+    if (getSelection().toString()) return;
+    goTo(stays[target.closest("tr").sectionRowIndex]);
+    scrollTo({ top: 0 });
+  };
+  for (const svg of document.querySelectorAll(".timeline")) {
+    let grabbed = null;
+    svg.onpointerdown = (event) => {
+      grabbed = hourAt(event, svg);
+      svg.setPointerCapture(event.pointerId);
+    };
+    svg.onpointermove = (event) => grabbed === null || look(view.from + grabbed - hourAt(event, svg), view.to - view.from);
+    svg.onpointerup = svg.onpointercancel = () => (grabbed = null);
+    const onWheel = (event) => {
+      if (!event.ctrlKey && !event.metaKey) return;
+      event.preventDefault();
+      zoom(Math.exp(clamp(event.deltaY, -60, 60) / 150), hourAt(event, svg));
+    };
+    svg.addEventListener("wheel", onWheel, { passive: false });
+  }
+  addEventListener("resize", () => zoom(1));
+
+  // A short plan opens whole, and a long one on its first days, or around the time of replanning.
+  const hours = readableHours();
+  if (stays.length > 80 && 1.5 * hours < whole.to - whole.from) look(data.now === null ? whole.from : data.now - hours / 5, hours);
+  drawAll();
+})();

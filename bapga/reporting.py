@@ -1,0 +1,45 @@
+"""Draws the report for a plan that already exists."""
+
+import contextlib
+import math
+from os import PathLike
+from pathlib import Path
+
+from bapga.errors import InputError, NoPlanError
+from bapga.formats.files import write_text
+from bapga.formats.plans import read_plan
+from bapga.islands.checkpoint_file import read_checkpoint
+from bapga.model.checker import Violation, check
+from bapga.model.cost import cost_of
+from bapga.model.instance import Instance
+from bapga.model.plan import Cost, Plan
+from bapga.model.result import Epoch
+from bapga.report.page import report_html
+from bapga.solving import solve
+
+
+def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str | PathLike[str]) -> list[Violation]:
+    """Write the HTML report, and return the rules that the plan breaks, which the page shows too. The search's course
+    is drawn if the plan is a file with its checkpoint beside it. Raises InputError."""
+    folder = None if isinstance(plan, Plan) else Path(plan).parent
+    plan = plan if isinstance(plan, Plan) else read_plan(plan, instance)
+    violations = check(instance, plan)
+    epochs = _epochs_beside(folder, instance, plan) if folder and not violations else []
+    write_text(Path(path), report_html(instance, plan, _greedy_cost(instance), epochs, violations))
+    return violations
+
+
+def _greedy_cost(instance: Instance) -> Cost | None:
+    try:
+        return solve(instance, algorithm="fcfs", tracking=False).plan.cost
+    except NoPlanError:
+        return None
+
+
+def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
+    """Only those of a search that ended at this plan's cost."""
+    cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
+    with contextlib.suppress(InputError):
+        if (found := read_checkpoint(folder)) and found.course["instance"] == instance.fingerprint():
+            return found.progress.epochs if math.isclose(found.progress.standing.cost or -1, cost) else []
+    return []

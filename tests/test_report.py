@@ -1,0 +1,119 @@
+"""report.html in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+from support import EXAMPLE, PAPER_20, call, command, solve_here, terminal
+
+import bapga
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (program := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        quiet = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--host-resolver-rules=MAP * ~NOTFOUND",
+        ]
+        yield playwright.chromium.launch(executable_path=program, args=quiet)
+
+
+@pytest.fixture
+def opened(browser):
+    """Opens a report offline, and fails the test on any error, dialog or further request."""
+    page, trouble = browser.new_page(offline=True, viewport={"width": 1300, "height": 900}), []
+    page.on("pageerror", lambda error: trouble.append(error))
+    page.on("console", lambda message: trouble.append(message.text))
+    page.on("dialog", lambda dialog: (trouble.append(dialog.message), dialog.dismiss()))
+    page.on("request", lambda request: request.is_navigation_request() or trouble.append(request.url))
+
+    def open_report(path="out/report.html"):
+        page.goto(Path(path).absolute().as_uri())
+        return page
+
+    yield open_report
+    page.close()
+    assert trouble == []
+
+
+def test_every_stay_is_drawn_to_scale_with_its_name_and_cranes(opened):
+    result = solve_here(PAPER_20, out="out")
+    page, stays = opened(), sorted(result.plan.assignments, key=lambda stay: stay.start)
+    boxes = [bar.bounding_box() for bar in page.locator("#berths rect.stay").all()]
+    per_hour = (boxes[-1]["x"] - boxes[0]["x"]) / (stays[-1].start - stays[0].start)
+    assert [box["width"] for box in boxes] == pytest.approx(
+        [(stay.end - stay.start) * per_hour for stay in stays], abs=2
+    )
+    assert len({(round(box["y"]), stay.berth) for box, stay in zip(boxes, stays, strict=True)}) == 4
+    labels = page.locator("#berths text:not(.axis)").all_text_contents()
+    assert all(labels[labels.index(stay.vessel) + 1].split()[0] == str(stay.cranes) for stay in stays)
+    assert page.locator("#costs tbody tr").last.inner_text().split() == ["Total", "107,000", "116,600"]
+    expect(page.locator("header")).to_contain_text("0%: optimal")
+    expect(page.locator("#vessels tbody tr")).to_have_count(20)
+
+
+def test_the_example_shows_its_rules_and_answers_hover_zoom_and_print(opened):
+    instance = bapga.read(EXAMPLE)
+    result = solve_here(instance, {"migration": {"interval": 1}}, generations=3, out="out")
+    page, due = opened(), {vessel.id: instance.calendar.hours(vessel.due) for vessel in instance.vessels}
+    late = sum(instance.calendar.hours(stay.end) > due[stay.vessel] for stay in result.plan.assignments)
+    tide = sum(stay.work_end is not None for stay in result.plan.assignments)
+    counts = {
+        "#berths .late": late,
+        "#berths .tide": tide,
+        "#berths .closed": 1,
+        "#berths .pinned": 1,
+        "#cranes .closed": 1,
+    }
+    for selector, count in (counts | {"#cranes .stay": 24, "#search .island": 2, "#use .capacity": 1}).items():
+        expect(page.locator(selector)).to_have_count(count)
+    assert page.locator("#berths .waiting").count() > 0 < page.locator("#search .migration").count()
+
+    page.hover("#berths rect.pinned")
+    [pinned] = (vessel for vessel in instance.vessels if vessel.pinned)
+    expect(page.locator("#details")).to_contain_text(f"Start: {pinned.pinned.start:%Y-%m-%d %H:%M}")
+    width = page.locator("#berths rect.pinned").bounding_box()["width"]
+    page.click("#zoom-in")
+    expect(page.locator("#shown")).to_contain_text("of 24 vessels")
+    assert page.locator("#berths rect.pinned").bounding_box()["width"] == pytest.approx(2 * width, abs=3)
+    page.emulate_media(media="print")
+    expect(page.locator("nav")).to_be_hidden()
+    assert page.pdf().startswith(b"%PDF")
+
+
+def test_two_thousand_vessels_open_on_a_readable_part_and_any_can_be_found(opened):
+    solve_here(bapga.generate(2000), algorithm="fcfs", out="out")
+    page = opened()
+    assert 20 < page.locator("#berths rect.stay").count() < 400
+    page.fill("#find", "v1777")
+    page.hover("#berths rect.found")
+    expect(page.locator("#details")).to_contain_text("V1777")
+    page.click("#zoom-all")
+    expect(page.locator("#berths rect.stay")).to_have_count(2000)
+
+
+def test_names_stay_text(opened):
+    names = "</script><script>alert(1)</script>", "<img src=x onerror=alert(2)>", "=SUM(A1)", "{{ 7 * 7 }} &amp; <!--"
+    calls = [call(name, 50 * n, 80, 2) for n, name in enumerate(names)]
+    solve_here(bapga.Instance(**terminal(calls, berths=[{"id": names[1], "length": 300}], name=names[0])), out="out")
+    page = opened()
+    assert page.locator("#vessels td:first-child").all_text_contents() == list(names)
+    assert page.locator("h1").text_content() == names[0] and page.locator("img").count() == 0
+    page.hover("#berths rect.stay >> nth=1")
+    expect(page.locator("#details")).to_contain_text(names[1])
+
+
+def test_the_command_redraws_a_plan_and_marks_what_an_edit_broke(opened):
+    solve_here(PAPER_20, out="out")
+    assert command("report", PAPER_20, "out/plan.json", "--out", "again.html").returncode == 0
+    assert Path("again.html").read_text() == Path("out/report.html").read_text()
+    Path("out/plan.csv").write_text(Path("out/plan.csv").read_text().replace(",B4,", ",B1,"))
+    assert command("report", PAPER_20, "out/plan.csv").returncode == 1
+    page = opened()
+    expect(page.locator("[role=alert]")).to_contain_text("but berth B1 takes 200 m")
+    assert page.locator("#berths .faulty").count() > 0 == page.locator("#search").count()
