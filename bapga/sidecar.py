@@ -24,6 +24,7 @@ from typing import IO, Any
 import psutil
 
 from bapga.errors import BackendError
+from bapga.own_process import tune_process
 
 # A child whose parent has died gets this long to close.
 ORPHAN_SECONDS = 8
@@ -130,6 +131,7 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
 
 def _serve(factory: str) -> None:
     _outlive_signals()
+    tune_process()
     # Libraries print, and their children inherit our streams, so the calls move to private copies.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

@@ -266,3 +266,5 @@ def test_a_plan_that_excel_has_saved_again_can_be_checked_and_started_from():
         "handling_time",
     ]
     assert solve_here(instance, start_from="edited.csv").cost == best.cost
+    Path("moved.csv").write_text("vessel,berth,start,end,cranes\n007,T2,2027-03-04 12:00,,2")
+    assert bapga.read_plan("moved.csv", instance).assignments[0].end == datetime(2027, 3, 4, 17)

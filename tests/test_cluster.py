@@ -19,7 +19,7 @@ import bapga
 from bapga.kernel_cache import cache_root
 
 HEAD, DASHBOARD = "127.0.0.1:6379", "http://127.0.0.1:8265"
-SUBMIT = shlex.split(re.search(r"^ray job submit .*? -- ", (ROOT / "cluster/README.md").read_text(), re.M)[0])
+SUBMIT = shlex.split(re.search(r"^ray job submit .*? -- ", (ROOT / "docs/cluster.md").read_text(), re.M)[0])
 
 
 class Cluster:

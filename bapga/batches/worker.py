@@ -17,6 +17,7 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Result
+from bapga.own_process import tune_process
 from bapga.report.outputs import output_files
 from bapga.tracking.figures import brief_curve
 from bapga.tracking.record import RunRecord, milliseconds_ago, solve_record
@@ -54,6 +55,7 @@ def failed_turn(reason: object) -> Turn:
 
 
 def work(order: bytes) -> bytes:
+    tune_process()
     try:
         turn = _take_turn(pickle.loads(order))
     except Exception as error:

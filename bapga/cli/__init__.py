@@ -2,11 +2,14 @@
 
 import time
 
+from bapga.own_process import tune_process
+
 # Time limits count from here.
 COMMAND_BEGAN = time.monotonic()
 
 
 def main() -> None:
+    tune_process()
     from bapga.cli.app import run
 
     run()

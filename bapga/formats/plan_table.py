@@ -1,5 +1,6 @@
 """plan.csv: written so that a spreadsheet shows it correctly, and read again after a planner has edited it."""
 
+import contextlib
 import re
 from collections.abc import Sequence
 from datetime import datetime
@@ -15,6 +16,7 @@ from bapga.formats.sheets.reading import Row, read_sheets
 from bapga.formats.sheets.times import Times
 from bapga.formats.validation import validate
 from bapga.model.calendar import Calendar, time_text
+from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan
 
@@ -48,12 +50,10 @@ def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
 def _time_cell(time: float | datetime | None, calendar: Calendar | None) -> float | str | None:
     if not isinstance(time, datetime):
         return time
-    try:
+    with contextlib.suppress(ValueError):
         # The offset stays only where the time would be unclear without it, as in the hour that comes twice.
         if calendar and calendar.hours(time.replace(tzinfo=None)) == calendar.hours(time):
             time = time.replace(tzinfo=None)
-    except ValueError:
-        pass
     return time.isoformat(" ", "auto" if time.second or time.microsecond else "minutes")
 
 
@@ -99,12 +99,28 @@ class _PlanReader:
                 with faults.catching(self._sheet, row.number, repr(name)):
                     if text_of(cell := row.at(column)) and (name in _NEEDED or not is_blank(cell)):
                         stay[name] = self._value(name, cell)
-                    elif name in _NEEDED:
+                    elif name in _NEEDED and not (name == "end" and self._instance):
                         raise ValueError("is empty")
         faults.raise_if_any()
+        for stay in stays:
+            stay.setdefault("cranes", len(stay.get("crane_ids", ())))
+            if "end" not in stay:
+                stay["end"] = self._usual_end(stay)
         return validate(
             Plan, {"instance": self._instance.name if self._instance else "", "assignments": stays}, self._path
         )
+
+    def _usual_end(self, cells: dict[str, Any]) -> Any:
+        """A planner who moves a vessel may clear its end. Where none can be worked out, the checker will say why."""
+        assert self._instance
+        calendar, start = self._instance.calendar, cells["start"]
+        vessel = next((call for call in self._instance.in_hours().vessels if call.id == cells["vessel"]), None)
+        with contextlib.suppress(ValueError):
+            stay = Assignment(**cells, end=start)
+            if vessel and (hours := handling_hours(self._instance, vessel, stay)):
+                done = calendar.hours(start) + hours
+                return calendar.time(first_departure(self._instance, vessel, done) or done)
+        return start
 
     def _value(self, name: str, cell: Any) -> Any:
         text = text_of(cell)

@@ -1,4 +1,4 @@
-"""Progress as a NumPy archive of plain arrays with a JSON header. docs/files.md describes the format."""
+"""Progress as a NumPy archive of plain arrays with a JSON header. docs/output.md describes the format."""
 
 import dataclasses
 import io

@@ -26,6 +26,14 @@ _NO_REPORTING = {
 }
 
 
+# An embedded Ray has no dashboard and no other node to report to.
+_LESS_BOOKKEEPING = {
+    "RAY_enable_metrics_collection": "false",
+    "RAY_task_events_report_interval_ms": "0",
+    "RAY_raylet_report_resources_period_milliseconds": "1000",
+}
+
+
 def cluster_address(given: str | None) -> str | None:
     """The address given, else the cluster that this process has joined, else RAY_ADDRESS, which `ray job submit` sets.
     None stands for an embedded Ray."""
@@ -46,6 +54,7 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
     return {
         **_NO_REPORTING,
+        **_LESS_BOOKKEEPING,
         "HOME": str(folder),
         "USERPROFILE": str(folder),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
@@ -85,5 +94,5 @@ def gist(cause: object) -> str:
     """Ray's messages can hold whole tracebacks, which end with the cause."""
     text = re.sub(r"\x1b\[\d+m", "", str(cause)).strip()
     if "No module named 'bapga'" in text:
-        return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see cluster/README.md)"
+        return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see docs/cluster.md)"
     return text.splitlines()[-1 if "Traceback" in text or "ray::" in text else 0] if text else "it gave no reason"

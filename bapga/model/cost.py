@@ -19,6 +19,15 @@ def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> floa
     return None if hours is None else max(1, ceil((hours - 1e-7) / step)) * step
 
 
+def first_departure(instance: Instance, vessel: Vessel, done: float) -> float | None:
+    """When a vessel that is finished at this hour can leave: at once, or on the first grid line in a tide window."""
+    step = instance.time_step_minutes / 60
+    chances = ((max(done, ceil((begin - 1e-7) / step) * step), end) for begin, end in vessel.tide_windows or ())
+    return min(
+        (chance for chance, end in chances if chance <= end + 1e-7), default=None if vessel.tide_windows else done
+    )
+
+
 def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
     """When the cranes are free again, for a stay in hours. Only the tide keeps a vessel beyond that."""
     hours = vessel.tide_windows and handling_hours(instance, vessel, stay)

@@ -10,7 +10,7 @@ from bapga.model.plan import gap_between
 from bapga.model.result import Epoch, Improvement, Result
 from bapga.version import __version__
 
-BRIEF_POINTS = 12
+BRIEF_POINTS = 8
 
 
 class Point(NamedTuple):

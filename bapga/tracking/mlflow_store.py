@@ -2,24 +2,20 @@
 
 import contextlib
 import re
-import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from filelock import FileLock
+from mlflow import MlflowClient
+from mlflow.entities import Metric, Param, RunTag
+from mlflow.exceptions import MlflowException
+from mlflow.store.artifact.local_artifact_repo import LocalArtifactRepository
 
 from bapga.tracking.pending import read_record
 from bapga.tracking.record import RunRecord
 from bapga.tracking.store import StoredRun, sqlite_file
-
-# MLflow's client works without these, and importing them is a quarter of its start. No other code shares the process.
-sys.modules.update(dict.fromkeys(["pandas", "scipy"]))  # type: ignore[arg-type]
-
-from mlflow import MlflowClient  # noqa: E402
-from mlflow.entities import Metric, Param, RunTag  # noqa: E402
-from mlflow.exceptions import MlflowException  # noqa: E402
 
 
 class MlflowStore:
@@ -40,8 +36,9 @@ class MlflowStore:
         """Add to the record's run, or create it. Storing twice does no harm if `may_exist` is set. Returns the ids of
         the experiment and the run."""
         run_id, tags = self._find(record, may_exist), record.tags
+        artifact_uri = ""
         if run_id is None:
-            run_id, tags = self._create(record), {}
+            (run_id, artifact_uri), tags = self._create(record), {}
         self._client.log_batch(
             run_id,
             [Metric(*point) for point in record.points],
@@ -52,7 +49,11 @@ class MlflowStore:
             with tempfile.TemporaryDirectory() as folder:
                 for name, text in record.files.items():
                     Path(folder, Path(name).name).write_bytes(text.encode(errors="backslashreplace"))
-                self._client.log_artifacts(run_id, folder)
+                # The client would first read the whole run back, only to learn this address.
+                if artifact_uri.startswith("file:"):
+                    LocalArtifactRepository(artifact_uri).log_artifacts(folder)
+                else:
+                    self._client.log_artifacts(run_id, folder)
         if record.status == "RUNNING":
             self._open.add(run_id)
             self._client.update_run(run_id, "RUNNING")
@@ -119,14 +120,15 @@ class MlflowStore:
                 self._run_ids[record.id] = run.info.run_id
         return self._run_ids.get(record.id)
 
-    def _create(self, record: RunRecord) -> str:
+    def _create(self, record: RunRecord) -> tuple[str, str]:
+        """The run's id, and the address of its artifacts."""
         tags = {**record.tags, "record": record.id}
         if record.parent:
-            tags["mlflow.parentRunId"] = self._find(record.parent, may_exist=True) or self._create(record.parent)
+            tags["mlflow.parentRunId"] = self._find(record.parent, may_exist=True) or self._create(record.parent)[0]
         run = self._client.create_run(self._experiment_id(record.experiment), record.began, tags, record.name)
         self._run_ids[record.id] = run_id = str(run.info.run_id)
         self._open.add(run_id)
-        return run_id
+        return run_id, run.info.artifact_uri
 
     def _experiment_id(self, name: str) -> str:
         if name not in self._experiments:

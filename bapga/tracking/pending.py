@@ -1,6 +1,7 @@
 """Runs that wait in a folder until MLflow has them, one JSON file each."""
 
 import contextlib
+import functools
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -16,7 +17,10 @@ FOLDER_NAME = "mlflow-pending"
 # The store may already hold part of a run whose file ends like this, so it is looked for there first.
 _BEGUN = ".begun.json"
 
-_RECORD = TypeAdapter(RunRecord)
+
+@functools.cache
+def _record_reader() -> TypeAdapter[RunRecord]:
+    return TypeAdapter(RunRecord)
 
 
 def keep_record(folder: Path, record: RunRecord, *, is_begun: bool) -> Path:
@@ -27,7 +31,7 @@ def keep_record(folder: Path, record: RunRecord, *, is_begun: bool) -> Path:
 
 def read_record(path: Path) -> RunRecord:
     try:
-        return _RECORD.validate_json(path.read_bytes())
+        return _record_reader().validate_json(path.read_bytes())
     except ValidationError:
         raise InputError(f"{path}: is not a run that this version of bapga can read") from None
 

@@ -42,7 +42,7 @@ def rail(files: Files, options: argparse.Namespace) -> None:
 
 
 def replan(files: Files, options: argparse.Namespace) -> None:
-    """week-60 a quarter of the way in, with three of the next twenty vessels 4 to 12 hours late, on the local back end."""
+    """week-60 a quarter of the way in, with three of the next twenty vessels 4 to 12 hours late; local back end."""
     print_row(
         ["case", "moved", "cost and price", "at 2 s", "that took s", "with no limit took s", "proven"], is_header=True
     )

@@ -1,10 +1,9 @@
 """The rules that one stay can break on its own."""
 
-import math
 from collections.abc import Iterator
 
 from bapga.model.checker.review import SLACK, Review, Violation, figure
-from bapga.model.cost import handling_hours
+from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
 
@@ -56,15 +55,6 @@ def _time_faults(review: Review, vessel: Vessel, berth: Berth, stay: Assignment)
             yield "tide_window", f"{verb} at {show(time)}, outside its tide windows"
 
 
-def _first_chance(review: Review, vessel: Vessel, time: float) -> float | None:
-    """The first grid line from `time` on that lies in a tide window."""
-    step = review.instance.time_step_minutes / 60
-    chances = (
-        (max(time, math.ceil((begin - SLACK / 10) / step) * step), end) for begin, end in vessel.tide_windows or ()
-    )
-    return min((chance for chance, end in chances if chance <= end + SLACK / 10), default=None)
-
-
 def _work_faults(review: Review, vessel: Vessel, stay: Assignment) -> Faults:
     if vessel.handling_hours is not None:
         if stay.cranes != 0:
@@ -74,7 +64,7 @@ def _work_faults(review: Review, vessel: Vessel, stay: Assignment) -> Faults:
     if (needed := handling_hours(review.instance, vessel, stay)) is None:
         return
     done = stay.start + needed
-    leaves = _first_chance(review, vessel, done) if vessel.tide_windows else done
+    leaves = first_departure(review.instance, vessel, done)
     if stay.end < done - SLACK or (leaves is not None and stay.end > leaves + SLACK):
         tide = f", and it can leave at {review.show(leaves)}" if vessel.tide_windows and leaves is not None else ""
         stayed = figure(stay.end - stay.start)
