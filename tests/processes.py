@@ -2,9 +2,11 @@
 
 import os
 import shutil
+import site
 import subprocess
 import sys
 import time
+import venv
 from pathlib import Path
 
 import psutil
@@ -67,6 +69,13 @@ def finish(process):
         return process.stdout.read()
 
 
+def bare_environment(folder):
+    """The Python of one that sees our packages but not their path files, one of which is the installed bapga."""
+    venv.create(folder, symlinks=True)
+    next(folder.glob("lib/*/site-packages")).joinpath("ours.pth").write_text(site.getsitepackages()[0])
+    return folder / "bin/python"
+
+
 class Sandbox:
     """Network and process namespaces with no route out. Everything that was started inside ends with them."""
 
@@ -116,6 +125,12 @@ class Sandbox:
                 return None
 
         return [each for each in psutil.process_iter() if space_of(each) == space_of(self._first) and is_alive(each)]
+
+    def __enter__(self):
+        return self
+
+    def __exit__(self, *_):
+        self.close()
 
     def close(self):
         self._first.kill()

@@ -4,15 +4,13 @@ import contextlib
 import csv
 import re
 import shlex
-import site
 import subprocess
 import sys
-import venv
 
 import psutil
 import pytest
 from mlflow import MlflowClient
-from processes import Sandbox, all_end, eventually, family_of, finish, kill_family, read_until
+from processes import Sandbox, all_end, bare_environment, eventually, family_of, finish, kill_family, read_until
 from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, solve_here
 
 import bapga
@@ -26,10 +24,7 @@ class Cluster:
     """cluster/local.py with one worker of one CPU."""
 
     def __init__(self, folder):
-        self.results, self.python = folder / "results", folder / "bare/bin/python"
-        # An environment that sees our packages but not their path files, one of which is the installed bapga.
-        venv.create(folder / "bare", symlinks=True)
-        next(folder.glob("bare/lib/*/site-packages")).joinpath("ours.pth").write_text(site.getsitepackages()[0])
+        self.results, self.python = folder / "results", bare_environment(folder / "bare")
         (folder / "ray_bootstrap_config.yaml").write_text("{}")
         self.sandbox = Sandbox(
             HOME=folder,

@@ -26,7 +26,7 @@ def test_a_plan_answers_in_dates_and_costs_count_from_the_times_as_given():
 @pytest.mark.parametrize("seed", range(3))
 def test_dates_give_the_plan_that_hours_give(seed, suffix):
     hours, midnight = restricted_instance(seed, 8, whole_hours=True, strictness=0), datetime(2027, 3, 12, tzinfo=UTC)
-    bapga.write_instance(hours._with_times(lambda time, _: midnight + timedelta(hours=time)), f"dated{suffix}")
+    bapga.write_instance(hours.with_times(lambda time, _: midnight + timedelta(hours=time)), f"dated{suffix}")
     by_date, by_hour = (solve_here(instance, generations=2) for instance in (f"dated{suffix}", hours))
     assert by_date.cost == by_hour.cost
     assert [stay.end for stay in by_date.plan.assignments] == [

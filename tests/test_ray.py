@@ -89,9 +89,8 @@ def test_the_local_back_end_imports_neither_ray_nor_mlflow():
 @pytest.fixture
 def sandbox():
     """So that even a failing test reaches nothing."""
-    sandbox = Sandbox()
-    yield sandbox
-    sandbox.close()
+    with Sandbox() as sandbox:
+        yield sandbox
 
 
 @pytest.mark.parametrize("kind", ["solve", "batch"])

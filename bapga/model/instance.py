@@ -1,20 +1,16 @@
 """A terminal and its vessel calls. Times are hours or date-times throughout, lengths and depths metres."""
 
 import hashlib
-from collections import Counter
-from collections.abc import Callable, Iterator
-from datetime import datetime
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, field_validator, model_validator
 
 from bapga.model.calendar import Calendar, Time, zone_named
-from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole, suggestion
+from bapga.model.consistency import inconsistencies
+from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 
 MOST_CRANES, MOST_VESSELS = 1000, 100_000
-
-# A date further than this from the other arrivals is a typing error.
-LONGEST_LULL_HOURS = 366 * 24
 
 Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
 Spans = tuple[tuple[Time, Time], ...]
@@ -162,9 +158,9 @@ class Instance(Record):
     def in_hours(self) -> "Instance":
         """The same instance with its times as hours of its `calendar`."""
         calendar = self.calendar
-        return self if calendar.origin is None else self._with_times(lambda time, _: calendar.hours(time))
+        return self if calendar.origin is None else self.with_times(lambda time, _: calendar.hours(time))
 
-    def _with_times(self, convert: Converter) -> "Instance":
+    def with_times(self, convert: Converter) -> "Instance":
         berths = (
             berth.model_copy(update={"closed": _converted(berth.closed, convert, f"berth {berth.id}, closed")})
             for berth in self.berths
@@ -190,114 +186,6 @@ class Instance(Record):
 
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
-        if not (faults := list(self._terminal_faults())):
-            faults += self._time_faults()
-            berth_ids = {berth.id for berth in self.berths}
-            for vessel in self.vessels:
-                faults += (f"vessel {vessel.id}, {fault}" for fault in self._vessel_faults(vessel, berth_ids))
-        if faults:
+        if faults := inconsistencies(self):
             raise ValueError("\n".join(faults))
         return self
-
-    def _terminal_faults(self) -> Iterator[str]:
-        for kind, records in (("berth", self.berths), ("vessel", self.vessels)):
-            if not records:
-                yield f"{kind}s: the list is empty"
-            for name, uses in Counter(record.id for record in records).items():
-                if uses > 1:
-                    yield f"{kind} {name}, id: is repeated ({uses} times); each {kind} needs its own"
-        if any(vessel.handling_hours is None for vessel in self.vessels):
-            if self.cranes is None:
-                yield "cranes: is missing"
-            yield from (f"berth {berth.id}, length: is missing" for berth in self.berths if berth.length is None)
-
-        for outage in self.crane_outages:
-            if outage.crane > (self.cranes or 0):
-                yield f"crane_outages: names crane {outage.crane}, but the terminal has {self.cranes or 0}"
-
-    def _time_faults(self) -> list[str]:
-        calendar, faults = self.calendar, []
-
-        def hours(time: Any, place: str) -> float:
-            try:
-                if calendar.zone and not self.time_zone and isinstance(time, datetime) and not time.tzinfo:
-                    raise ValueError(f"{time.isoformat()} has no offset from UTC, but other times have; set time_zone")
-                return calendar.hours(time)
-            except ValueError as error:
-                faults.append(f"{place}: {error}")
-                return 0.0
-
-        hourly = self._with_times(hours)
-        return faults or [*hourly._order_faults(calendar), *hourly._stray_dates(calendar)]
-
-    def _stray_dates(self, calendar: Calendar) -> Iterator[str]:
-        seasons: list[list[Vessel]] = []
-        for vessel in sorted(self.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
-            if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
-                seasons.append([])
-            seasons[-1].append(vessel)
-        for season in sorted(seasons, key=len, reverse=True)[1:]:
-            for vessel in season:
-                arrival = calendar.show(vessel.arrival)
-                yield f"vessel {vessel.id}, arrival: {arrival} is more than a year from the other arrivals"
-
-    def _order_faults(self, calendar: Calendar) -> Iterator[str]:
-        spans = [(f"berth {berth.id}, closed", berth.closed) for berth in self.berths]
-        spans += ((f"vessel {vessel.id}, tide_windows", vessel.tide_windows or ()) for vessel in self.vessels)
-        spans += (("crane_outages", ((outage.begin, outage.end),)) for outage in self.crane_outages)
-        for place, pairs in spans:
-            for begin, end in pairs:
-                if end < begin:
-                    yield f"{place}: [{calendar.show(begin)}, {calendar.show(end)}] ends before it begins"
-        step = self.time_step_minutes / 60
-        for vessel in self.vessels:
-            if vessel.pinned and (start := vessel.pinned.start) and abs(start - round(start / step) * step) > 1e-7:
-                yield (
-                    f"vessel {vessel.id}, pinned.start: {calendar.show(start)} is off the "
-                    f"{self.time_step_minutes:g}-minute grid; move it, or set a finer time_step_minutes"
-                )
-
-    def _pin_faults(self, vessel: Vessel, pin: Pin) -> Iterator[str]:
-        fewest, most = (0, 0) if vessel.handling_hours else (vessel.min_cranes or 0, vessel.max_cranes or 0)
-        if (count := pin.crane_count) is not None and not fewest <= count <= min(most, self.cranes or 0):
-            yield f"pinned.cranes: is {count}, but it takes {fewest} to {most} and the terminal has {self.cranes or 0}"
-        if ids := sorted(pin.crane_ids or ()):
-            if ids[-1] > (self.cranes or 0):
-                yield f"pinned.crane_ids: names crane {ids[-1]}, but the terminal has {self.cranes or 0}"
-            elif self.crane_layout == "rail" and ids[-1] - ids[0] >= len(ids):
-                yield f"pinned.crane_ids: {ids} are not neighbours on the rail"
-
-    def _vessel_faults(self, vessel: Vessel, berth_ids: set[str]) -> Iterator[str]:
-        named = {
-            "preferred_berth": [vessel.preferred_berth] if vessel.preferred_berth else [],
-            "allowed_berths": vessel.allowed_berths or (),
-            "handling_hours": vessel.handling_hours or (),
-            "pinned.berth": [vessel.pinned.berth] if vessel.pinned and vessel.pinned.berth else [],
-        }
-        for field, names in named.items():
-            for name in names:
-                if name not in berth_ids:
-                    yield f"{field}: there is no berth {name!r}{suggestion(name, berth_ids)}"
-        if vessel.handling_hours is None and (vessel.min_cranes or 0) > (self.cranes or 0):
-            yield f"min_cranes: needs {vessel.min_cranes} cranes, but the terminal has {self.cranes}"
-        yield from self._fit_faults(vessel)
-        if vessel.pinned:
-            yield from self._pin_faults(vessel, vessel.pinned)
-
-    def _fit_faults(self, vessel: Vessel) -> Iterator[str]:
-        """Narrow the berths field by field, and blame the field that leaves none."""
-        berths = list(self.berths)
-        for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
-            if names is not None and not (berths := [berth for berth in berths if berth.id in names]):
-                yield f"{field}: leaves it no berth"
-                return
-        for field, size, limit in (("length", vessel.length, "length"), ("draft", vessel.draft, "depth")):
-            fitting = [berth for berth in berths if (size or 0) <= (getattr(berth, limit) or float("inf"))]
-            if not fitting:
-                most = max(getattr(berth, limit) for berth in berths)
-                yield f"{field}: {size:g} m fits no berth; the greatest {limit} open to it is {most:g} m"
-                return
-            berths = fitting
-        pinned = vessel.pinned and vessel.pinned.berth
-        if any(berth.id == pinned for berth in self.berths) and all(berth.id != pinned for berth in berths):
-            yield f"pinned.berth: it does not fit berth {pinned}, or may not use it"

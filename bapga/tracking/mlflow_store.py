@@ -51,7 +51,7 @@ class MlflowStore:
                     Path(folder, Path(name).name).write_bytes(text.encode(errors="backslashreplace"))
                 # The client would first read the whole run back, only to learn this address.
                 if artifact_uri.startswith("file:"):
-                    LocalArtifactRepository(artifact_uri).log_artifacts(folder)
+                    LocalArtifactRepository(artifact_uri).log_artifacts(folder)  # type: ignore[no-untyped-call]
                 else:
                     self._client.log_artifacts(run_id, folder)
         if record.status == "RUNNING":

@@ -1,0 +1,135 @@
+"""Whether an instance's parts agree with each other. Each fault begins with the place where it stands."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from datetime import datetime
+from typing import TYPE_CHECKING, Any
+
+from bapga.model.calendar import Calendar
+from bapga.model.record import suggestion
+
+if TYPE_CHECKING:
+    from bapga.model.instance import Instance, Pin, Vessel
+
+# A date further than this from the other arrivals is a typing error.
+LONGEST_LULL_HOURS = 366 * 24
+
+
+def inconsistencies(instance: Instance) -> list[str]:
+    if faults := list(_terminal_faults(instance)):
+        return faults
+    berth_ids, faults = {berth.id for berth in instance.berths}, _time_faults(instance)
+    for vessel in instance.vessels:
+        faults += (f"vessel {vessel.id}, {fault}" for fault in _vessel_faults(instance, vessel, berth_ids))
+    return faults
+
+
+def _terminal_faults(instance: Instance) -> Iterator[str]:
+    for kind, records in (("berth", instance.berths), ("vessel", instance.vessels)):
+        if not records:
+            yield f"{kind}s: the list is empty"
+        for name, uses in Counter(record.id for record in records).items():
+            if uses > 1:
+                yield f"{kind} {name}, id: is repeated ({uses} times); each {kind} needs its own"
+    if any(vessel.handling_hours is None for vessel in instance.vessels):
+        if instance.cranes is None:
+            yield "cranes: is missing"
+        yield from (f"berth {berth.id}, length: is missing" for berth in instance.berths if berth.length is None)
+    for outage in instance.crane_outages:
+        if outage.crane > (instance.cranes or 0):
+            yield f"crane_outages: names crane {outage.crane}, but the terminal has {instance.cranes or 0}"
+
+
+def _time_faults(instance: Instance) -> list[str]:
+    calendar, faults = instance.calendar, []
+
+    def hours(time: Any, place: str) -> float:
+        try:
+            if calendar.zone and not instance.time_zone and isinstance(time, datetime) and not time.tzinfo:
+                raise ValueError(f"{time.isoformat()} has no offset from UTC, but other times have; set time_zone")
+            return calendar.hours(time)
+        except ValueError as error:
+            faults.append(f"{place}: {error}")
+            return 0.0
+
+    hourly = instance.with_times(hours)
+    return faults or [*_order_faults(hourly, calendar), *_stray_dates(hourly, calendar)]
+
+
+def _stray_dates(instance: Instance, calendar: Calendar) -> Iterator[str]:
+    seasons: list[list[Vessel]] = []
+    for vessel in sorted(instance.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
+        if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
+            seasons.append([])
+        seasons[-1].append(vessel)
+    for season in sorted(seasons, key=len, reverse=True)[1:]:
+        for vessel in season:
+            arrival = calendar.show(vessel.arrival)
+            yield f"vessel {vessel.id}, arrival: {arrival} is more than a year from the other arrivals"
+
+
+def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[str]:
+    spans = [(f"berth {berth.id}, closed", berth.closed) for berth in instance.berths]
+    spans += ((f"vessel {vessel.id}, tide_windows", vessel.tide_windows or ()) for vessel in instance.vessels)
+    spans += (("crane_outages", ((outage.begin, outage.end),)) for outage in instance.crane_outages)
+    for place, pairs in spans:
+        for begin, end in pairs:
+            if end < begin:
+                yield f"{place}: [{calendar.show(begin)}, {calendar.show(end)}] ends before it begins"
+    step = instance.time_step_minutes / 60
+    for vessel in instance.vessels:
+        if vessel.pinned and (start := vessel.pinned.start) and abs(start - round(start / step) * step) > 1e-7:
+            yield (
+                f"vessel {vessel.id}, pinned.start: {calendar.show(start)} is off the "
+                f"{instance.time_step_minutes:g}-minute grid; move it, or set a finer time_step_minutes"
+            )
+
+
+def _pin_faults(instance: Instance, vessel: Vessel, pin: Pin) -> Iterator[str]:
+    fewest, most = (0, 0) if vessel.handling_hours else (vessel.min_cranes or 0, vessel.max_cranes or 0)
+    if (count := pin.crane_count) is not None and not fewest <= count <= min(most, instance.cranes or 0):
+        yield f"pinned.cranes: is {count}, but it takes {fewest} to {most} and the terminal has {instance.cranes or 0}"
+    if ids := sorted(pin.crane_ids or ()):
+        if ids[-1] > (instance.cranes or 0):
+            yield f"pinned.crane_ids: names crane {ids[-1]}, but the terminal has {instance.cranes or 0}"
+        elif instance.crane_layout == "rail" and ids[-1] - ids[0] >= len(ids):
+            yield f"pinned.crane_ids: {ids} are not neighbours on the rail"
+
+
+def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> Iterator[str]:
+    named = {
+        "preferred_berth": [vessel.preferred_berth] if vessel.preferred_berth else [],
+        "allowed_berths": vessel.allowed_berths or (),
+        "handling_hours": vessel.handling_hours or (),
+        "pinned.berth": [vessel.pinned.berth] if vessel.pinned and vessel.pinned.berth else [],
+    }
+    for field, names in named.items():
+        for name in names:
+            if name not in berth_ids:
+                yield f"{field}: there is no berth {name!r}{suggestion(name, berth_ids)}"
+    if vessel.handling_hours is None and (vessel.min_cranes or 0) > (instance.cranes or 0):
+        yield f"min_cranes: needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
+    yield from _fit_faults(instance, vessel)
+    if vessel.pinned:
+        yield from _pin_faults(instance, vessel, vessel.pinned)
+
+
+def _fit_faults(instance: Instance, vessel: Vessel) -> Iterator[str]:
+    """Narrow the berths field by field, and blame the field that leaves none."""
+    berths = list(instance.berths)
+    for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
+        if names is not None and not (berths := [berth for berth in berths if berth.id in names]):
+            yield f"{field}: leaves it no berth"
+            return
+    for field, size, limit in (("length", vessel.length, "length"), ("draft", vessel.draft, "depth")):
+        fitting = [berth for berth in berths if (size or 0) <= (getattr(berth, limit) or float("inf"))]
+        if not fitting:
+            most = max(getattr(berth, limit) for berth in berths)
+            yield f"{field}: {size:g} m fits no berth; the greatest {limit} open to it is {most:g} m"
+            return
+        berths = fitting
+    pinned = vessel.pinned and vessel.pinned.berth
+    if any(berth.id == pinned for berth in instance.berths) and all(berth.id != pinned for berth in berths):
+        yield f"pinned.berth: it does not fit berth {pinned}, or may not use it"

@@ -1,0 +1,35 @@
+"""The built wheel, installed read-only in an environment that cannot see the checkout."""
+
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from processes import Sandbox, bare_environment
+from support import PAPER_10, ROOT, solve_here
+
+from bapga.kernel_cache import cache_root
+
+
+def test_the_wheel_generates_and_solves_on_ray_with_mlflow():
+    python = bare_environment(Path("bare").absolute())
+    pip = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
+    subprocess.run([sys.executable, *pip, "wheel", "--no-deps", "--no-index", "--no-build-isolation", ROOT], check=True)
+    subprocess.run([python, *pip, "install", "--no-deps", "--no-index", *Path().glob("*.whl")], check=True)
+    [package] = Path("bare").absolute().glob("lib/*/site-packages/bapga")
+    assert (package / "py.typed").exists()
+
+    # The user's cache, to which a read-only package falls back, is spared the compiling.
+    solve_here(PAPER_10, generations=1)
+    shutil.copytree(cache_root(), "cache/bapga")
+    script = f"""
+        mount --bind {package} {package} && mount -o remount,ro,bind {package}
+        bare/bin/bapga generate --vessels 12 --out calls.json
+        bare/bin/bapga solve calls.json --generations 1
+        bare/bin/bapga check "$0/clean.csv" results/calls/plan.csv --terminal "$0/terminal.toml" || true
+    """
+    with Sandbox(XDG_CACHE_HOME=Path("cache").absolute(), BAPGA_CACHE_DIR="", PYTHONPATH="") as sandbox:
+        code, output = sandbox.run("sh", "-ec", script, ROOT / "configs/calls")
+    assert code == 0, output
+    assert "Ray actor" in output and "MLflow run" in output and "Compiling" not in output
+    assert "calls from row 2 on" in output and Path("results/calls/report.html").exists()
