@@ -75,7 +75,9 @@ def test_resume_skips_finished_runs_and_notices_what_changed():
 
     def batch(**options):
         before = {path: path.stat().st_ino for path in Path("out").rglob("plan.json")}
-        result = bapga.solve_batch("calls", **HERE, algorithm="fcfs", resume=True, **options)
+        result = bapga.solve_batch(
+            Path("calls").absolute() if before else "calls", **HERE, algorithm="fcfs", resume=True, **options
+        )
         redone = [path.parts[2] for path in Path("out").rglob("plan.json") if path.stat().st_ino != before.get(path)]
         assert result.tally.done - result.tally.skipped == len(redone)
         return result.id, "".join(sorted(redone))
@@ -83,11 +85,15 @@ def test_resume_skips_finished_runs_and_notices_what_changed():
     batch_id, redone = batch()
     first = summary()
     assert redone == "abc"
-    assert (batch(), summary()) == ((batch_id, ""), first)
+    assert batch() == (batch_id, "")
+    assert [row | {"file": ""} for row in summary()] == [row | {"file": ""} for row in first]
     bapga.write_instance(bapga.generate(7), "calls/b.json")
     Path("out", first[2]["plan"]).unlink()
     assert batch() == (batch_id, "bc")
     assert len(bapga.read_plan(Path("out", first[1]["plan"])).assignments) == 7
+    bapga.write_instance(bapga.generate(5), "calls/0/a.json")
+    assert batch()[1].startswith("a-") and len(bapga.read_plan(Path("out", first[0]["plan"])).assignments) == 6
+    Path("calls/0/a.json").unlink()
     assert batch(time_limit=9) == (batch_id, "abc")
 
 
@@ -128,7 +134,9 @@ def test_inputs_are_found_once_and_results_are_not_inputs():
 
 
 def test_folder_names_are_safe_and_distinct():
-    names = folder_names(["week", "Week", "a/b", "a b", "..", "plain"], list("123456"))
+    names = [
+        *folder_names(dict(zip("123456", ["week", "Week", "a/b", "a b", "..", "plain"], strict=True)), {}).values()
+    ]
     assert len({name.casefold() for name in names}) == 6
     assert names[-2:] == ["_", "plain"] and not any("/" in name for name in names)
 

@@ -268,3 +268,72 @@ def test_a_plan_that_excel_has_saved_again_can_be_checked_and_started_from():
     assert solve_here(instance, start_from="edited.csv").cost == best.cost
     Path("moved.csv").write_text("vessel,berth,start,end,cranes\n007,T2,2027-03-04 12:00,,2")
     assert bapga.read_plan("moved.csv", instance).assignments[0].end == datetime(2027, 3, 4, 17)
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        *("2027-03-13 00:00:00,08:30", "3/13/2027 0:00,8:30 AM", "Sat 13/03/2027,0830", "46459,0.354166667"),
+        *("830,13/03/2027", "13.03.2027,08.30", "3/13/2027 8.30 AM,", "13/03/2027 08.30.00,"),
+    ],
+)
+def test_a_time_column_is_joined_to_its_date_in_any_form(line):
+    assert listed(f"A,{line},294,600", header="Vessel,ETA Date,ETA Time,LOA,Moves").vessels[0].arrival == datetime(
+        2027, 3, 13, 8, 30
+    )
+
+
+def test_times_that_only_look_like_hours_or_offsets_are_refused():
+    assert "--column FIELD=DATE+TIME" in refusal("A,13/03/2027,1800,294,600", header="Vessel,Date,ETA,LOA,Moves")
+    assert "row 2" in refusal("A,0800,294,600", header="Vessel,ETA,LOA,Moves")
+    lines = "A,2027-03-13 08:00-10:00,294,600", "B,2027-03-13 09:00-12:00,294,600"
+    assert "seems to be a span" in refusal(*lines, header="Vessel,ETA,LOA,Moves")
+    [vessel] = listed("A,2027-03-13 08:00,294,600", header="Vessel,ETA (UTC+8),LOA,Moves").vessels
+    assert vessel.arrival.isoformat() == "2027-03-13T08:00:00+08:00"
+
+
+@pytest.mark.parametrize(
+    "lines",
+    [
+        ("Vessel,LOA,Draft,Schedule,,Moves", "Name,,,ETA,ETD,", "A,366,15,2027-03-13 08:00,2027-03-14 09:00,1400"),
+        ("Vessel,LOA,Draft,Arrival,,Moves,", ",,,Date,Time,Discharge,Load", "A,366,15,2027-03-13,08:00,900,500"),
+        ("Vessel,ETA,LOA,Draft,Moves", ",(LT),(m),(m),", "A,2027-03-13 08:00,366,15,1400"),
+        ("Vessel,ETA,LOA,Draft (fwd),Draft (aft),Moves", "A,2027-03-13 08:00,366,12.1,15,1400"),
+        (
+            "Vessel,ETA,LOA,Draft,Disch 20',Disch 40',Load (full),Load (empty)",
+            "A,2027-03-13 08:00,366,15,100,500,300,500",
+        ),
+        (
+            "Vessel,ETA,ATA,LOA,Draft,Disch,Load,Moves",
+            "A,,2027-03-13 08:00,366,15,900,500,",
+            "B,2027-03-15 08:00,,99,9,1,1,2",
+        ),
+        ("Vessel,ETA,LOA,Draft,箱量TEU,Mouvements (EVP),Moves", "A,2027-03-13 08:00,366,15,2000,2000,1400"),
+    ],
+)
+def test_headers_in_two_rows_and_figures_in_several_columns(lines):
+    vessel = listed(*lines[1:], header=lines[0]).vessels[0]
+    assert (vessel.arrival, vessel.length, vessel.draft, vessel.crane_hours) == (datetime(2027, 3, 13, 8), 366, 15, 50)
+
+
+def test_a_call_with_header_words_in_it_is_a_call_and_footers_are_not():
+    calls = (f"{name},MSC,GAC,PA,Berthing,Discharge,2027-03-1{day} 08:00,2-4,600" for name, day in ("A3", "B4"))
+    footers = (
+        "Total moves,,,,,,,,1200",
+        "Sous-total,,,,,,,,1200",
+        ",,,,,,,8,1200",
+        "Printed by X,,,,,,,,Page 1 of 1",
+        "C,,,,Cancelled,,,,600",
+    )
+    vessels = listed(*calls, *footers, header="Vessel,Line,Agent,Flag,Status,Operation,ETA,Cranes,Moves").vessels
+    assert [(vessel.id, vessel.min_cranes, vessel.max_cranes) for vessel in vessels] == [("A", 2, 4), ("B", 2, 4)]
+
+
+@pytest.mark.parametrize("voyage_header", ["Voyage", "Other"])
+def test_a_ship_at_work_is_still_known_when_its_earlier_call_has_left_the_list(voyage_header):
+    header = f"Vessel,{voyage_header},ETA,LOA,Moves"
+    lines = [f"ALBA,0{day}E,2027-03-{day} 08:00,294,1120" for day in (13, 16, 19)]
+    old = solve_here(listed(*lines[:2], header=header)).plan
+    new = solve_here(listed(*lines[1:], header=header), start_from=old, now="2027-03-16T12:00").plan
+    assert new.assignments[0].start == old.assignments[1].start == datetime(2027, 3, 16, 8)
+    assert (len(new.changes.kept), len(new.changes.added), new.changes.dropped) == (1, 1, (old.assignments[0].vessel,))

@@ -129,3 +129,32 @@ def test_a_hand_edited_plan_that_breaks_rules_is_mended():
 def test_a_replan_that_cannot_be_is_bad_input(options, cause):
     with pytest.raises(bapga.InputError, match=cause):
         solve_here(Instance(**terminal([call("A", 0, 4, 2)])), **options)
+
+
+class Notices(bapga.Listener):
+    text = ""
+
+    def notice(self, text):
+        self.text += text
+
+
+@pytest.mark.parametrize(
+    ("news", "now", "starts", "notice"),
+    [
+        ({"arrival": 2, "pinned": {"start": 2}}, 5, [2, 6], "X still had berth B1, so it is planned anew"),
+        ({"crane_hours": 9}, 15, [0, 5], "so it is taken to have begun at 5"),
+        ({"crane_hours": 4}, 5, [0, 4], "X ends at 2 by its work and cranes, and not at 4"),
+    ],
+)
+def test_a_past_that_cannot_have_been_as_planned_is_mended_with_a_notice(news, now, starts, notice):
+    before, notices = Instance(**terminal([call("X", 0, 8, 2), call("Y", 1, 8, 2)], berths=1)), Notices()
+    result = solve_here(edited(before, X=news), start_from=solve_here(before).plan, now=now, listeners=[notices])
+    assert [stay.start for stay in result.plan.assignments] == starts and notice in notices.text
+
+
+def test_a_real_start_off_the_grid_and_a_crane_that_fails_just_after_a_start():
+    instance = Instance(**terminal([call("X", 0, 8, 2)], crane_outages=[{"crane": 2, "from": 1.5, "to": 9}]))
+    for start in (0.4, 1):
+        stay = {"vessel": "X", "berth": "B2", "start": start, "end": 5, "cranes": 2, "crane_ids": [1, 2]}
+        [kept] = solve_here(instance, start_from=Plan(assignments=[stay]), now=1.5).plan.assignments
+        assert (kept.berth, kept.start, 2 in kept.crane_ids) == ("B2", 1, False)

@@ -1,7 +1,5 @@
 """Wires one batch together: inputs, configurations, pool, tracking and files."""
 
-import json
-import uuid
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import ExitStack, closing
@@ -13,13 +11,14 @@ from filelock import FileLock, Timeout
 
 from bapga.batches.dispatcher import Dispatcher
 from bapga.batches.inputs import find_inputs
+from bapga.batches.ledger import Ledger
 from bapga.batches.pool import LocalPool, Pool
 from bapga.batches.ray_pool import RayPool
 from bapga.batches.runs import Runs
 from bapga.errors import InputError
 from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override
-from bapga.formats.files import prepare_folder, write_text
+from bapga.formats.files import prepare_folder
 from bapga.formats.grids import read_grid
 from bapga.formats.instances import SUFFIXES, read
 from bapga.formats.outsets import Now, StartFrom, read_outset
@@ -73,7 +72,8 @@ def solve_batch(
     files = find_inputs(inputs, [Path(path) for path in not_inputs if isinstance(path, str | PathLike)], suffixes)
     if (count := len(files) * len(chosen) * seeds) > MOST_RUNS:
         raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
-    runs, shared = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds), chosen[0]
+    ledger, shared = Ledger.read(folder) if resume else Ledger(), chosen[0]
+    runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, ledger.folders)
 
     def read_input(file: Path) -> tuple[Instance, Outset]:
         return (instance := read(file, **reading)), read_outset(instance, start_from, now)
@@ -85,12 +85,12 @@ def solve_batch(
         for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", whereabouts(folder)]):
             audience.notice(notice)
         stack.enter_context(catching_interrupts())
-        parent = _parent_run(folder, shared.tracking.experiment, resume)
+        parent = _parent_run(folder, shared.tracking.experiment, ledger.id)
         tracker = BatchTracker(shared.tracking.uri, parent, folder, audience) if shared.tracking.enabled else None
         dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, audience)
         status: Status = "FAILED"
         try:
-            _work_off(dispatcher, shared, parent)
+            _work_off(dispatcher, shared, ledger.model_copy(update={"folders": ledger.folders | runs.folders}))
             status = "KILLED" if is_interrupted() else "FINISHED"
         finally:
             run = tracker.close(status, dispatcher.tally, clock.elapsed, dispatcher.summary.text()) if tracker else None
@@ -120,18 +120,12 @@ def _lock(folder: Path, stack: ExitStack) -> None:
         raise InputError(f"{folder}: another batch is writing to this folder") from None
 
 
-def _parent_run(folder: Path, experiment: str, resume: bool) -> RunRecord:
-    """A resumed batch keeps its id, and so its parent run."""
-    batch = uuid.uuid4().hex
-    if resume and (path := folder / "batch.json").exists():
-        try:
-            batch = uuid.UUID(json.loads(path.read_bytes())["id"]).hex
-        except (OSError, ValueError, LookupError, TypeError, AttributeError):
-            raise InputError(f"{path}: is damaged; delete it, and the batch goes on under a new id") from None
-    return RunRecord(experiment, f"batch {folder.absolute().name}", milliseconds_ago(0), batch, tags={"batch": batch})
+def _parent_run(folder: Path, experiment: str, batch: str) -> RunRecord:
+    name = batch[:8] if folder.absolute().name == "batch" else folder.absolute().name
+    return RunRecord(experiment, f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
 
 
-def _work_off(dispatcher: Dispatcher, shared: Config, parent: RunRecord) -> None:
+def _work_off(dispatcher: Dispatcher, shared: Config, ledger: Ledger) -> None:
     if dispatcher.resume:
         dispatcher.list_earlier_work()
         if is_interrupted():
@@ -144,7 +138,7 @@ def _work_off(dispatcher: Dispatcher, shared: Config, parent: RunRecord) -> None
     )
     with closing(pool):
         pool.check()
-        write_text(dispatcher.out / "batch.json", json.dumps({"format": 1, "id": parent.id}))
+        ledger.write(dispatcher.out)
         if dispatcher.tracker:
             dispatcher.tracker.start()
         try:

@@ -77,7 +77,7 @@ class Dispatcher:
 
     def list_earlier_work(self) -> None:
         """Enter the runs that an earlier sitting finished, so that the summary never shows less than it did."""
-        changed = 0
+        changed = untracked = 0
         for run in self.runs:
             if is_interrupted():
                 return
@@ -87,10 +87,13 @@ class Dispatcher:
                 self._enter(task, "done", figures)
                 self.tally.done, self.tally.skipped = self.tally.done + 1, self.tally.skipped + 1
                 self._skipped.add(run.number)
+                untracked += figures.get("is_tracked") is False
             elif isinstance(task, _Task):
                 changed += task.folder.has_other_work()
         again = f" {counted(changed, 'run')} will be redone for a changed instance or configuration." * bool(changed)
         self.listener.notice(f"Resuming with {counted(self.tally.skipped, 'run')} done.{again}")
+        if untracked and self.tracker:
+            self.listener.warning(f"{untracked:,} of those ran without tracking, so MLflow and `compare` lack them.")
 
     def _tasks(self) -> Iterator[_Task]:
         for run in self.runs:

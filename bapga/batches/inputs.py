@@ -4,8 +4,7 @@ import glob
 import hashlib
 import os
 import re
-from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from bapga.errors import InputError
@@ -61,11 +60,22 @@ def _holds_inputs(folder: Path, ignored: set[Path]) -> bool:
     return not any((folder / mark).exists() for mark in _RESULT_MARKS)
 
 
-def folder_names(names: Sequence[str], identities: Sequence[str]) -> list[str]:
-    """The names made safe. Those that a file system could take for the same get a hash of their identity."""
-    safe = [re.sub(r"[^\w.=+-]+", "_", name)[:LONGEST_NAME].strip(".") or "_" for name in names]
-    uses = Counter(name.casefold() for name in safe)
-    return [
-        name if uses[name.casefold()] == 1 else f"{name}-{hashlib.sha256(os.fsencode(identity)).hexdigest()[:8]}"
-        for name, identity in zip(safe, identities, strict=True)
-    ]
+def folder_names(names: dict[str, str], earlier: Mapping[str, str]) -> dict[str, str]:
+    """By identity, its name made safe, or the folder that it had `earlier`. A name that a file system could take for
+    one already given gets a hash of its identity."""
+    folders, taken = {}, set()
+    for identity in names:
+        if identity in earlier and earlier[identity].casefold() not in taken:
+            folders[identity] = earlier[identity]
+            taken.add(earlier[identity].casefold())
+    for identity, name in names.items():
+        if identity not in folders:
+            safe = _safe(name)
+            suffix = f"-{hashlib.sha256(os.fsencode(identity)).hexdigest()[:8]}" if safe.casefold() in taken else ""
+            folders[identity] = safe + suffix
+            taken.add(folders[identity].casefold())
+    return folders
+
+
+def _safe(name: str) -> str:
+    return re.sub(r"[^\w.=+-]+", "_", name)[:LONGEST_NAME].strip(".") or "_"

@@ -1,7 +1,8 @@
 """The runs of a batch: every input with every configuration and seed."""
 
 import itertools
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -23,21 +24,21 @@ class Run(NamedTuple):
 
 
 class Runs:
-    """Made as they are needed, input by input."""
+    """Made as they are needed, input by input. `folders` has each input's by its path from the working directory,
+    and keeps those that an `earlier` sitting gave."""
 
-    def __init__(self, files: list[Path], configs: list[Config], seeds: int) -> None:
-        self.files, self.configs, self.seeds = files, configs, seeds
+    def __init__(self, files: list[Path], configs: list[Config], seeds: int, earlier: Mapping[str, str]) -> None:
+        self._files, self._configs, self._seeds = {os.path.relpath(file): file for file in files}, configs, seeds
+        self.folders = folder_names({name: file.stem for name, file in self._files.items()}, earlier)
 
     def __len__(self) -> int:
-        return len(self.files) * len(self.configs) * self.seeds
+        return len(self._files) * len(self._configs) * self._seeds
 
     def __iter__(self) -> Iterator[Run]:
-        labels = [config.label for config in self.configs]
-        files = zip(self.files, folder_names([f.stem for f in self.files], list(map(str, self.files))), strict=True)
-        configs = zip(self.configs, folder_names(labels, labels), strict=True)
-        combinations = itertools.product(files, configs, range(self.seeds))
-        for number, ((file, outer), (config, inner), step) in enumerate(combinations):
+        inner = folder_names({config.label: config.label for config in self._configs}, {})
+        for number, (name, config, step) in enumerate(
+            itertools.product(self._files, self._configs, range(self._seeds))
+        ):
             seed = config.seed + step
-            yield Run(
-                number, file, config.model_copy(update={"seed": seed}), Path("runs", outer, inner, f"seed-{seed}")
-            )
+            folder = Path("runs", self.folders[name], inner[config.label], f"seed-{seed}")
+            yield Run(number, self._files[name], config.model_copy(update={"seed": seed}), folder)

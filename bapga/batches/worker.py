@@ -96,7 +96,7 @@ def _take_turn(order: Order) -> Turn:
         else failed_turn(outcome)
     )
     record = _record(order, outcome, turn.files, clock) if order.is_tracked and keeper.checkpoint is None else None
-    return Turn(turn.figures | effort, turn.files, keeper.checkpoint, record)
+    return Turn(turn.figures | effort | {"is_tracked": order.is_tracked}, turn.files, keeper.checkpoint, record)
 
 
 def _figures(result: Result) -> dict[str, Any]:

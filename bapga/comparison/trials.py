@@ -1,4 +1,4 @@
-"""Stored runs, sorted by what was run and not by what it was called."""
+"""Stored runs, under names that tell apart whatever differs."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -44,7 +44,8 @@ def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
 
 
 def _settings(run: StoredRun) -> Settings:
-    return frozenset(item for item in run.parameters.items() if item[0] not in _NOT_CONFIGURATION)
+    own = (item for item in run.parameters.items() if item[0] not in _NOT_CONFIGURATION)
+    return frozenset([("name", run.tags.get("configuration", "")), *own])
 
 
 def _configuration_names(labels: dict[Settings, str]) -> dict[Settings, str]:

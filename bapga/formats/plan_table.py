@@ -125,7 +125,8 @@ class _PlanReader:
     def _value(self, name: str, cell: Any) -> Any:
         text = text_of(cell)
         if name in _TIMES:
-            return self._times.read(cell)
+            time, calendar = self._times.read(cell), self._instance.calendar if self._instance else None
+            return calendar.time(calendar.hours(time)) if calendar else time
         if name == "cranes":
             return number_in(cell, COUNT)
         if name == "crane_ids":

@@ -78,6 +78,8 @@ def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[str]:
         for begin, end in pairs:
             if end < begin:
                 yield f"{place}: [{calendar.show(begin)}, {calendar.show(end)}] ends before it begins"
+            elif end == begin and calendar.show(end).endswith(" 00:00") and "tide" not in place:
+                yield f"{place}: is empty, from and to {calendar.show(end)}; a whole day ends on the next"
     step = instance.time_step_minutes / 60
     for vessel in instance.vessels:
         if vessel.pinned and (start := vessel.pinned.start) and abs(start - round(start / step) * step) > 1e-7:

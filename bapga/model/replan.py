@@ -1,17 +1,19 @@
 """Planning again from an earlier plan: what is fixed by now, and what a change costs."""
 
 import hashlib
+import math
 from dataclasses import dataclass, field
 from datetime import datetime
-from math import fsum
 
 from pydantic import ValidationError
 
 from bapga.errors import InputError
+from bapga.model.begun import Past
 from bapga.model.calendar import time_text
 from bapga.model.config import ReplanConfig
-from bapga.model.instance import Instance, Pin, Vessel
-from bapga.model.plan import Assignment, Changes, Move, Plan, stays_in_hours
+from bapga.model.instance import Instance, Vessel
+from bapga.model.matching import earlier_stays
+from bapga.model.plan import Assignment, Changes, Move, Plan
 
 DEFAULT_CHANGE_HOURS = 2
 
@@ -53,46 +55,19 @@ def apply_outset(instance: Instance, outset: Outset, config: ReplanConfig) -> tu
         raise InputError(f"now: {error}") from None
     if outset.plan is None:
         return instance, Replan(now), []
-    earlier = _stays_by_vessel(instance, outset.plan)
-    vessels, begun, notices = [], set(), []
-    for vessel in instance.vessels:
-        stay = earlier.get(vessel.id)
-        if now is not None and stay and stay.start < now - _SLACK:
-            pin = vessel.pinned or Pin()
-            start = stay.start if pin.start is None else calendar.hours(pin.start)
-            if calendar.hours(vessel.arrival) > start + _SLACK:
-                was = calendar.show(stay.start)
-                notices.append(f"Vessel {vessel.id} was to start at {was} but arrives later, so it is planned anew.")
-            elif start < now - _SLACK:
-                vessel = vessel.model_copy(update={"pinned": _as_it_stands(vessel, stay, calendar.time(start))})
-                begun.add(vessel.id)
-        vessels.append(vessel)
+    earlier, berths = earlier_stays(instance, outset.plan), {berth.id for berth in instance.berths}
+    past = Past(instance, earlier, -math.inf if now is None else now)
+    notices = past.notices + [
+        f"The earlier plan has vessel {name} at berth {stay.berth}, which the terminal does not have."
+        for name, stay in earlier.items()
+        if stay.berth not in berths
+    ]
+    pins = {name: pin.model_copy(update={"start": calendar.time(pin.start or 0.0)}) for name, pin in past.pins.items()}
+    vessels = [call.model_copy(update={"pinned": pins.get(call.id, call.pinned)}) for call in instance.vessels]
     usual = DEFAULT_CHANGE_HOURS * (instance.costs.waiting + instance.costs.port_time) * (now is not None)
     prices = (usual if price is None else price for price in (config.berth_change, config.start_change))
-    return (
-        _with_vessels(instance, vessels) if begun else instance,
-        Replan(now, earlier, frozenset(begun), *prices),
-        notices,
-    )
-
-
-def _stays_by_vessel(instance: Instance, plan: Plan) -> dict[str, Assignment]:
-    expected, stays = {vessel.id for vessel in instance.vessels}, dict[str, Assignment]()
-    for stay in stays_in_hours((stay for stay in plan.assignments if stay.vessel in expected), instance.calendar):
-        if stays.setdefault(stay.vessel, stay) is not stay:
-            raise InputError(f"the plan to start from has two stays for vessel {stay.vessel}")
-    if not stays:
-        raise InputError("the plan to start from has none of the instance's vessels")
-    return stays
-
-
-def _as_it_stands(vessel: Vessel, stay: Assignment, start: float | datetime) -> Pin:
-    """The planner's own pins go first, since they can record what really happened."""
-    own = vessel.pinned or Pin()
-    berth, cranes = own.berth or stay.berth, stay.cranes if own.crane_count is None else own.crane_count
-    is_as_planned = berth == stay.berth and cranes == len(set(stay.crane_ids or ())) and own.start is None
-    crane_ids = own.crane_ids or (stay.crane_ids if is_as_planned and cranes else None)
-    return Pin.model_construct(berth=berth, start=start, cranes=cranes, crane_ids=crane_ids)
+    replan = Replan(now, earlier, frozenset(pins), *prices)
+    return _with_vessels(instance, vessels) if pins else instance, replan, notices
 
 
 def _with_vessels(instance: Instance, vessels: list[Vessel]) -> Instance:
@@ -124,15 +99,13 @@ def changes_between(instance: Instance, outset: Outset, replan: Replan, stays: t
                     cost=price,
                 )
             )
-    earlier_plan = outset.plan or Plan(assignments=stays)
+    earlier_plan, matched = outset.plan or Plan(assignments=()), {stay.vessel for stay in replan.earlier.values()}
     return Changes(
         now=outset.now,
-        cost=fsum(move.cost for move in moves),
+        cost=math.fsum(move.cost for move in moves),
         earlier_cost=earlier_plan.cost and earlier_plan.cost.total,
         kept=tuple(stay.vessel for stay in stays if stay.vessel in replan.begun),
         added=tuple(stay.vessel for stay in stays if outset.plan and stay.vessel not in replan.earlier),
-        dropped=tuple(
-            stay.vessel for stay in earlier_plan.assignments if outset.plan and stay.vessel not in replan.earlier
-        ),
+        dropped=tuple(stay.vessel for stay in earlier_plan.assignments if stay.vessel not in matched),
         moves=tuple(sorted(moves, key=lambda move: move.to_start)),
     )

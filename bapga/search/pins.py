@@ -96,7 +96,8 @@ def _refuse_clashes(instance: Instance, grid: Grid, problem: Problem, replan: Re
     if clashes:
         is_begun = not replan.begun.isdisjoint(name for names, _ in clashes for name in names)
         whose = "vessels that are pinned or have begun" if is_begun else "pinned vessels"
-        raise NoPlanError(f"no plan exists, because of the {whose}: {listed([message for _, message in clashes])}")
+        advice = ". Correct the earlier plan, or pin them as they really are" * is_begun
+        raise NoPlanError(f"no plan exists, because of the {whose}: {listed([text for _, text in clashes])}{advice}")
 
 
 def _clashes_of_names(

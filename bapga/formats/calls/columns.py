@@ -1,14 +1,16 @@
 """Which of a table's columns is read as which field."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from bapga.errors import InputError
-from bapga.formats.calls.headers import aliases, key_of, meaning_of, unit_of
+from bapga.formats.calls.headers import aliases, is_share, key_of, meaning_of, unit_of
 from bapga.formats.calls.tables import Table
 from bapga.formats.sheets.cells import is_blank, text_of
-from bapga.formats.sheets.dates import has_clock, is_clock_time, with_clock
+from bapga.formats.sheets.clocks import is_date, is_midnight, time_of_day, with_clock
+from bapga.formats.sheets.dates import is_clock_time
 from bapga.formats.sheets.reading import Row
 from bapga.model.record import suggestion
 from bapga.text import some_of, tell
@@ -18,32 +20,42 @@ MOVE_PARTS = ("discharge", "load", "restow")
 
 
 class Columns:
-    """`of[field]` is one column, a date's and a time's, or several of moves. `mapped` are the user's own headers by
-    field; an empty one keeps the field from being read. Raises InputError."""
+    """`of[field]` is one column, or a date's and a time's, or several of moves or of drafts. Where those are blank in
+    a row, `spare[field]` stand in. `mapped` are the user's own headers by field; an empty one keeps the field from
+    being read. Raises InputError."""
 
     def __init__(self, table: Table, mapped: dict[str, list[str]], path: Path) -> None:
         self.table, self._path = table, path
-        self._rivals: dict[str, list[int]] = {}
+        self._rivals: dict[str, list[int]] = defaultdict(list)
+        self.spare: dict[str, list[int]] = {}
         self.of = {name: self._named(name, headers) for name, headers in mapped.items()}
         taken, found = {column for columns in self.of.values() for column in columns}, defaultdict(list)
         for column, header in enumerate(table.header.cells):
             if column not in taken and (meaning := meaning_of(header, table.kind)) and meaning.field not in self.of:
-                found[meaning.field].append((not self._cells(column), meaning.rank, column))
+                found[meaning.field].append((not self._sample(column), meaning.rank, column))
         for name, candidates in found.items():
-            self._choose(name, [(rank, column) for _, rank, column in sorted(candidates)])
+            ranked = [(rank, column) for _, rank, column in sorted(candidates)]
+            self.of[name] = self._choose(name, ranked)
+            if others := [(rank, column) for rank, column in ranked if column not in self.of[name]]:
+                self._rivals[name] = [column for _, column in others]
+                self.spare |= {name: self._choose(name, others)} if name in ("vessel", "arrival") else {}
         if "moves" not in mapped:
             self._sum_move_parts()
-        for name in TIME_FIELDS:
-            if len(self.of.get(name, ())) == 2 and self._holds_clock_times(self.of[name][0]):
-                self.of[name].reverse()
         self.of = {name: columns for name, columns in self.of.items() if columns and name not in MOVE_PARTS}
 
-    def _cells(self, column: int) -> list[Any]:
-        return [cell for row in self.table.rows[:200] if not is_blank(cell := row.at(column))]
+    def _sample(self, column: int) -> list[Any]:
+        return [cell for row in self.table.rows[:100] if not is_blank(cell := row.at(column))]
 
-    def _holds_clock_times(self, column: int) -> bool:
-        cells = self._cells(column)
-        return sum(map(is_clock_time, cells)) > len(cells) / 2
+    def _holds(self, column: int, test: Callable[[Any], object]) -> bool:
+        cells = self._sample(column)
+        return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
+
+    def has_dates(self) -> bool:
+        """In any column, read or not."""
+        return any(
+            self._holds(n, lambda cell: is_date(cell) and not text_of(cell).isdecimal())
+            for n in range(len(self.table.header.cells))
+        )
 
     def _named(self, name: str, headers: list[str]) -> list[int]:
         if name not in (fields := aliases()["calls"]):
@@ -51,62 +63,61 @@ class Columns:
             raise InputError(f"--column {name}: there is no such field{hint}")
         columns: list[int] = []
         for header in filter(None, headers):
-            parts = [header] if self._matches(header) else header.split("+")
-            for part in parts:
+            for part in [header] if self._matches(header) else header.split("+"):
                 if not (matches := [column for column in self._matches(part) if column not in columns]):
                     texts = [text for cell in self.table.header.cells if (text := text_of(cell))]
                     hint = suggestion(part, texts) or f"; the headers are {some_of(texts, 40)}"
                     raise InputError(f"{self._path}: --column {name}: no column is headed {part.strip()!r}{hint}")
                 columns.append(matches[0])
                 self._rivals[name] = matches[1:]
-        if len(columns) > (2 if name in TIME_FIELDS else 1) and name != "moves":
-            raise InputError(f"--column {name}: only moves can be summed, and only a date and a time joined")
-        return columns
+        if len(columns) > (2 if name in TIME_FIELDS else 1) and name not in ("moves", "draft"):
+            raise InputError(f"--column {name}: takes one column, or for a time, a date's and a time's")
+        return sorted(columns, key=lambda column: name in TIME_FIELDS and not self._holds(column, is_date))
 
     def _matches(self, header: str) -> list[int]:
         cells = list(enumerate(self.table.header.cells))
         exact = [column for column, cell in cells if text_of(cell) == header.strip()]
         return exact or [column for column, cell in cells if key_of(cell) == key_of(header) != ""]
 
-    def _choose(self, name: str, candidates: list[tuple[int, int]]) -> None:
-        """`candidates` are ranks and columns, best first."""
-        rank, column = candidates[0]
-        chosen = [column]
+    def _choose(self, name: str, ranked: list[tuple[int, int]]) -> list[int]:
+        """`ranked` are ranks and columns, best first. "Arrival date" and "Arrival time" have one rank."""
+        twins = [column for rank, column in ranked if rank == ranked[0][0]]
         if name in TIME_FIELDS:
-            # "Arrival date" and "Arrival time" have one rank; a bare "Time" stands right after its date.
-            twins = [other for other_rank, other in candidates[1:] if other_rank == rank]
-            if self._holds_clock_times(column):
-                chosen += [other for other in twins if not self._holds_clock_times(other)][:1]
-            elif sum(map(has_clock, cells := self._cells(column))) < len(cells) / 2:
-                is_unclaimed = meaning_of(self.table.header.at(column + 1), "calls") is None
-                beside = [column + 1] * (is_unclaimed and self._holds_clock_times(column + 1))
-                chosen += [*(other for other in twins if self._is_time_of_day(other)), *beside][:1]
-        self.of[name], self._rivals[name] = chosen, [other for _, other in candidates if other not in chosen]
-
-    def _is_time_of_day(self, column: int) -> bool:
-        """As 22:30, or as 2230 or 22.30."""
-        return self._holds_clock_times(column) or all(len(text_of(cell)) <= 5 for cell in self._cells(column))
+            day = next((column for column in twins if self._holds(column, is_date)), twins[0])
+            clocks = [column for column in twins if self._holds(column, time_of_day)]
+            # A bare "Time" stands right after its date.
+            if meaning_of(self.table.header.at(day + 1), "calls") is None and self._holds(day + 1, is_clock_time):
+                clocks.append(day + 1)
+            return [day, *clocks[:1]] if self._holds(day, is_midnight) else [day]
+        if name in ("moves", *MOVE_PARTS):
+            wholes = [column for column in twins if not is_share(self.table.header.at(column))]
+            return wholes[:1] or twins
+        return twins if name == "draft" else twins[:1]
 
     def _sum_move_parts(self) -> None:
-        parts = [column for name in MOVE_PARTS for column in self.of.get(name, ())]
-        if "moves" in self.of and self._cells(self.of["moves"][0]):
+        has_parts = self.of.get("discharge") or self.of.get("load")
+        parts = sorted(column for name in MOVE_PARTS for column in self.of.get(name, ())) if has_parts else []
+        if "moves" in self.of and self._sample(self.of["moves"][0]):
             self._rivals["moves"] += parts
-        elif self.of.get("discharge") or self.of.get("load"):
-            self.of["moves"] = sorted(parts)
-            self._rivals["moves"] = [column for name in MOVE_PARTS for column in self._rivals.get(name, ())]
+            self.spare["moves"] = parts
+        elif parts:
+            self.of["moves"] = parts
+            self._rivals["moves"] = [column for name in MOVE_PARTS for column in self._rivals[name]]
 
-    def title(self, name: str) -> str:
-        return " + ".join(map(self.table.title, self.of[name]))
+    def title(self, name: str, columns: list[int] | None = None) -> str:
+        titles = [self.table.title(column) for column in columns or self.of[name]]
+        return f"the greater of {' and '.join(titles)}" if name == "draft" and titles[1:] else " + ".join(titles)
 
-    def unit(self, name: str) -> str:
-        return next(filter(None, (unit_of(self.table.header.at(column)) for column in self.of[name])), "")
+    def read_for(self, row: Row, name: str) -> list[int]:
+        """The field's columns that are not blank in this row, or else its spare ones."""
+        own, spare = ([n for n in source.get(name, ()) if not is_blank(row.at(n))] for source in (self.of, self.spare))
+        return own or spare
 
-    def cells(self, row: Row, name: str) -> list[Any]:
-        """Those that are not blank."""
-        return [cell for column in self.of.get(name, ()) if not is_blank(cell := row.at(column))]
+    def unit(self, columns: list[int]) -> str:
+        return next(filter(None, (unit_of(self.table.header.at(column)) for column in columns)), "")
 
     def time_cell(self, row: Row, name: str) -> Any:
-        cells = self.cells(row, name)
+        cells = [row.at(column) for column in self.read_for(row, name)]
         return with_clock(*cells) if len(cells) == 2 else next(iter(cells), None)
 
     def announce(self) -> None:
@@ -114,7 +125,7 @@ class Columns:
         sheet = f"sheet {table.sheet!r}, " * bool(table.sheet)
         lines = [f"{self._path}: {table.kind} from {sheet}row {table.header.number + 1} on"]
         for name in (name for name in aliases()[table.kind] if name in self.of):
-            rivals = ", ".join(map(table.title, self._rivals.get(name, ())))
+            rivals = ", ".join(map(table.title, self._rivals[name]))
             lines.append(f"  {name:{width}}  {self.title(name)}{f', and not {rivals}' * bool(rivals)}")
         used = {column for columns in self.of.values() for column in columns}
         if unused := [table.title(n) for n, cell in enumerate(table.header.cells) if n not in used and text_of(cell)]:

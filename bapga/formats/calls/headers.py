@@ -8,10 +8,11 @@ from importlib import resources
 from typing import Any, Literal, NamedTuple
 
 from bapga.formats.sheets.cells import HOURS, LENGTH, folded
+from bapga.formats.sheets.dates import zone_in
 
 Kind = Literal["calls", "berths"]
 
-_UNITS = {*LENGTH.units, *HOURS.units, "utc", "gmt", "teu", "teus"}
+_UNITS = {*LENGTH.units, *HOURS.units}
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
 
 
@@ -49,7 +50,29 @@ def _meanings(kind: Kind) -> dict[str, Meaning]:
 def unit_of(header: Any) -> str:
     text = folded(header)
     endings = [*_BRACKETS.findall(text), *re.findall(r"(?<=[\W_])[^\W_]+$", text)]
-    return next((unit for ending in endings if (unit := ending.strip(". ")) in _UNITS), "")
+    return next(
+        (
+            unit
+            for ending in endings
+            if (unit := ending.strip(". ")) in _UNITS or (unit[:1].isalpha() and zone_in(unit))
+        ),
+        "",
+    )
+
+
+@functools.cache
+def _shares() -> re.Pattern[str]:
+    return re.compile("|".join(rf"(?<![a-z\d]){re.escape(word)}(?:ft|'|(?![a-z\d]))" for word in aliases()["shares"]))
+
+
+def is_share(header: Any) -> bool:
+    """Whether its column counts only some of the boxes, such as the 40-foot or the empty ones."""
+    return bool(_shares().search(folded(header)))
+
+
+def is_qualifier(text: str) -> bool:
+    """Whether it only says more about a header above it, as a unit does."""
+    return bool(_BRACKETS.fullmatch(folded(text))) or folded(text) in _UNITS or key_of(text) in words("affixes")
 
 
 def meaning_of(header: Any, kind: Kind) -> Meaning | None:
@@ -62,12 +85,16 @@ def meaning_of(header: Any, kind: Kind) -> Meaning | None:
 def _meaning(text: str, kind: Kind) -> Meaning | None:
     unit = unit_of(text)
     # A box may be one TEU or two, so a count of TEU is none of moves.
-    if unit.startswith("teu"):
+    if any(word in text for word in words("teu")):
         return None
     bare = _BRACKETS.sub(" ", text).strip()
     without_unit = re.sub(rf"[\W_]+(?:(?:in|en) )?{re.escape(unit)}$", "", bare) if unit else bare
     languages = re.findall(r"[ -~]+|[^ -~]+", text) if not text.isascii() else []
-    keys = (key for form in (text, bare, without_unit, *languages) for key in _without_affixes(key_of(form)))
+    keys = (
+        key
+        for form in (text, bare, without_unit, _shares().sub("", without_unit), *languages)
+        for key in _without_affixes(key_of(form))
+    )
     return next((_meanings(kind)[key] for key in keys if key in _meanings(kind)), None)
 
 

@@ -1,15 +1,17 @@
 """A table's rows as calls: each cell read as what its column says, and nothing yet assumed."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
-from datetime import UTC, datetime
+from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from bapga.formats.calls.columns import TIME_FIELDS, Columns
 from bapga.formats.calls.headers import key_of, words
 from bapga.formats.sheets.cells import COUNT, DRAFT, HOURS, LENGTH, MOVES, decimal_mark, folded, number_in, text_of
-from bapga.formats.sheets.dates import has_clock
+from bapga.formats.sheets.clocks import is_midnight
+from bapga.formats.sheets.dates import zone_in
 from bapga.formats.sheets.faults import Faults
 from bapga.formats.sheets.reading import Row
 from bapga.formats.sheets.times import Times
@@ -21,7 +23,7 @@ QUANTITIES |= dict.fromkeys(["min_cranes", "max_cranes", "cranes", "pinned_crane
 
 
 class Call(NamedTuple):
-    """`values` are by field, and leave out what is blank or faulty."""
+    """`values` are by field, and leave out what is blank or faulty. `cranes` is a least and a most."""
 
     row: int
     values: dict[str, Any]
@@ -33,82 +35,105 @@ class CallReader:
     ) -> None:
         self._columns, self._berth_ids, self._path, self._faults = columns, berth_ids, path, faults
         self._rows = [row for row in columns.table.rows if self._is_call(row)]
-        self._mark = decimal_mark(
-            cell for row in self._rows for name in QUANTITIES for cell in columns.cells(row, name)
-        )
+        self._mark = decimal_mark(cell for row in self._rows for cell in self._figures(row))
         times = [(row.number, columns.time_cell(row, name)) for row in self._rows for name in TIME_FIELDS]
         times = [(number, cell) for number, cell in times if cell is not None]
-        self._times = Times(times, path, date_order)
-        bare = sorted({number for number, cell in times if not isinstance(cell, datetime) and not has_clock(cell)})
-        if times and not any(has_clock(cell) for _, cell in times):
-            tell(f"{path}: its dates have no time of day, so each was read as 00:00.")
-        elif bare:
-            tell(f"{path}: a date with no time of day was read as 00:00, in row {some_of(bare)}.")
+        self._times = Times(times, path, date_order, may_be_hours=not columns.has_dates())
+        if self._times.are_hours:
+            tell(f"{path}: its times are plain numbers, and were read as hours.")
+        bare = [(number, cell) for number, cell in times if not self._times.are_hours and is_midnight(cell)]
+        if len(bare) < len(times):
+            bare = [
+                (number, cell) for number, cell in bare if isinstance(cell, str) and not re.search("[:h]0|0000", cell)
+            ]
+        if bare:
+            tell(f"{path}: a date with no time of day was read as 00:00, in row {some_of(sorted(dict(bare)))}.")
+
+    def _figures(self, row: Row) -> list[Any]:
+        return [row.at(column) for name in QUANTITIES for column in self._columns.read_for(row, name)]
 
     def _is_call(self, row: Row) -> bool:
         texts = [text for cell in row.cells if (text := text_of(cell))]
-        is_total = any(key_of(re.sub(r"[\d(].*", "", text)) in words("totals") for text in texts[:2])
-        is_rule = not any(map(key_of, texts))
-        if len(texts) > 1 and not is_rule and (not is_total or self._columns.cells(row, "arrival")):
-            if any(key_of(text) in words("cancelled") for text in texts):
-                tell(
-                    f"{self._path}: row {row.number} seems to be cancelled, but was planned; delete it to leave it out."
-                )
+        is_cancelled = any(key_of(text) in words("cancelled") for text in texts)
+        if len(texts) > 1 and self._columns.read_for(row, "arrival") and any(map(key_of, texts)):
+            if is_cancelled:
+                tell(f"{self._path}: row {row.number} seems cancelled, but is planned; delete it to leave it out.")
             return True
-        if not is_rule:
-            kind = "a total" if is_total else "only a note"
-            tell(f"{self._path}: row {row.number} ({texts[0][:60]!r}) is {kind}, and was not planned.")
+        if not any(map(key_of, texts)):
+            return False
+        first_words = (word for text in texts[:2] for word in re.findall(r"[^\W\d]+", folded(text))[:2])
+        has_figures = any(re.match(r"[\d.,]", text_of(cell)) for cell in self._figures(row))
+        has_times = any(self._columns.read_for(row, name) for name in TIME_FIELDS)
+        if is_cancelled:
+            kind = "cancelled"
+        elif len(texts) == 1 or not (has_figures or has_times):
+            kind = "a total" if any(word in words("totals") for word in first_words) else "only a note"
+        elif not has_times and (
+            any(word in words("totals") for word in first_words) or not self._columns.read_for(row, "vessel")
+        ):
+            kind = "a total"
+        else:
+            return True
+        tell(f"{self._path}: row {row.number} ({texts[0][:60]!r}) is {kind}, and was not planned.")
         return False
 
     def calls(self) -> Iterator[Call]:
-        columns, table = self._columns, self._columns.table
+        columns, table, stood_in = self._columns, self._columns.table, defaultdict(list)
         for row in self._rows:
             if table.sheet is None and any(map(text_of, row.cells[len(table.header.cells) :])):
                 message = "has more cells than the header; put a name or a number with a separator in quotation marks"
                 self._faults.add(None, row.number, None, message)
                 continue
             values = {}
-            for name in columns.of:
-                with self._faults.catching(table.sheet, row.number, columns.title(name)):
-                    if (value := self._value(row, name)) is not None:
+            for name, own in columns.of.items():
+                read = columns.read_for(row, name)
+                if is_spare := bool(read) and read[0] not in own:
+                    stood_in[name].append(row.number)
+                with self._faults.catching(table.sheet, row.number, columns.title(name, read if is_spare else None)):
+                    if (value := self._value(row, name, read)) is not None:
                         values[name] = value
                     elif name in ("vessel", "arrival"):
                         raise ValueError("is empty")
             yield Call(row.number, values)
+        for name, rows in stood_in.items():
+            spare = columns.title(name, columns.spare[name])
+            tell(f"{self._path}, row {some_of(rows)}: {columns.title(name)} is blank, so {spare} was read.")
 
-    def _value(self, row: Row, name: str) -> Any:
+    def _value(self, row: Row, name: str, read: list[int]) -> Any:
         if name == "vessel":
-            return text_of(row.at(self._columns.of[name][0])) or None
-        if not (cells := self._columns.cells(row, name)):
+            return text_of(row.at((read or self._columns.of[name])[0])) or None
+        if not read:
             return None
-        unit = self._columns.unit(name)
+        text = text_of(row.at(read[0]))
         if name in TIME_FIELDS:
-            time = self._times.read(self._columns.time_cell(row, name))
-            is_utc = unit in ("utc", "gmt") and isinstance(time, datetime) and not time.tzinfo
-            return time.replace(tzinfo=UTC) if is_utc and isinstance(time, datetime) else time
+            time, zone = self._times.read(self._columns.time_cell(row, name)), zone_in(self._columns.unit(read))
+            return time.replace(tzinfo=time.tzinfo or zone) if isinstance(time, datetime) else time
+        if name == "cranes":
+            ends = [self._number(part, name, "") for part in re.split(r"(?<=\d) ?[-–~/] ?", text)]
+            return (min(ends), max(ends)) if any(ends) else None
         if name in QUANTITIES:
-            numbers = [number_in(cell, QUANTITIES[name], self._mark, unit) for cell in cells]
-            if not all(0 <= number < 1e9 for number in numbers):
-                raise ValueError(f"{' + '.join(map(text_of, cells))} is negative, or far too large")
+            numbers = [self._number(row.at(column), name, self._columns.unit([column])) for column in read]
             # Lists write 0 for a figure that is not known yet.
-            return round(sum(numbers), 9) or None
+            return round(max(numbers) if name == "draft" else sum(numbers), 9) or None
         if name == "allowed_berths":
-            return [self._berth(part) for part in re.split(r"[,;+|/、]", text_of(cells[0])) if part.strip()]
-        return text_of(cells[0]) if name == "voyage" else self._berth(text_of(cells[0]))
+            return [self._berth(part) for part in re.split(r"[,;+|/、]", text) if part.strip()]
+        return text if name == "voyage" else self._berth(text)
+
+    def _number(self, cell: Any, name: str, unit: str) -> float:
+        number = number_in(cell, QUANTITIES[name], self._mark, unit)
+        if not 0 <= number < 1e9:
+            raise ValueError(f"{text_of(cell)} is negative, or far too large")
+        if QUANTITIES[name] is COUNT and number % 1:
+            raise ValueError(f"{text_of(cell)} is not a whole number")
+        return number
 
     def _berth(self, text: str) -> str:
         """Terminals add the side to which a vessel lies, as in T2(S)."""
         if text in self._berth_ids:
             return text
         for form in (text, re.sub(r"\(.*\)$", "", folded(text))):
-            if (
-                len(
-                    matches := [
-                        name for name in self._berth_ids if key_of(name).lstrip("0") == key_of(form).lstrip("0")
-                    ]
-                )
-                == 1
-            ):
+            matches = [name for name in self._berth_ids if key_of(name).lstrip("0") == key_of(form).lstrip("0")]
+            if len(matches) == 1:
                 return matches[0]
         hint = suggestion(text, self._berth_ids) or f"; the berths are {some_of(self._berth_ids)}"
         raise ValueError(f"there is no berth {text.strip()!r}{hint}")

@@ -85,10 +85,9 @@ def _berths_in(table: Table, path: Path) -> list[dict[str, Any]]:
         berths.append(berth := dict[str, Any]())
         for name, quantity in (("id", None), ("length", LENGTH), ("depth", DRAFT), ("position", LENGTH)):
             with faults.catching(table.sheet, row.number, columns.title(name) if name in columns.of else None):
-                if cells := columns.cells(row, name):
-                    berth[name] = (
-                        number_in(cells[0], quantity, mark, columns.unit(name)) if quantity else text_of(cells[0])
-                    )
+                if read := columns.read_for(row, name):
+                    cell = row.at(read[0])
+                    berth[name] = number_in(cell, quantity, mark, columns.unit(read)) if quantity else text_of(cell)
                 elif name in ("id", "length"):
                     raise ValueError("is empty")
     faults.raise_if_any()

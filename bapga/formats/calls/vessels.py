@@ -1,6 +1,6 @@
 """Calls as vessels. What a list leaves out is made up for here, and every such assumption is told."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
@@ -39,8 +39,8 @@ class VesselMaker:
 
     def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
         self._rules, self._terminal, self._path, self._count = terminal.rules, terminal, path, len(calls)
-        self._calls_of = Counter(call.values["vessel"] for call in calls)
-        self._ids = {name for name, count in self._calls_of.items() if count == 1}
+        self._ids: set[str] = set()
+        self._has_berths = any("preferred_berth" in call.values for call in calls)
         self._arrivals: dict[tuple[str, Any], int] = {}
         self._assumed: dict[str, list[int]] = defaultdict(list)
 
@@ -51,6 +51,8 @@ class VesselMaker:
         fewest, most = self._crane_range(call, length)
         if "draft" not in values and any(berth.depth for berth in self._rules.berths):
             self._assume(call, "no draft is given, so every berth was taken to be deep enough")
+        if "preferred_berth" not in values and self._has_berths:
+            self._assume(call, "no berth is given, so none is preferred")
         if "due" not in values:
             self._assume(call, "no departure is given, so no delay is charged")
         pin = {key: values[f"pinned_{key}"] for key in ("berth", "start", "cranes") if f"pinned_{key}" in values}
@@ -70,15 +72,14 @@ class VesselMaker:
         name, voyage = call.values["vessel"], call.values.get("voyage")
         if (twin := self._arrivals.setdefault((name, call.values["arrival"]), call.row)) != call.row:
             self._assume(call, f"has the vessel and the arrival of row {twin}, and both were planned")
-        if self._calls_of[name] == 1:
-            return str(name)
-        chosen, number = f"{name} {voyage}" if voyage else name, 1
+        chosen = first = f"{name} {voyage}" if voyage else str(name)
+        number = 1
         while chosen in self._ids:
-            chosen = f"{name} ({(number := number + 1)})"
+            chosen = f"{first} ({(number := number + 1)})"
         self._ids.add(chosen)
-        if chosen != name:
-            self._assume(call, "a vessel that calls more than once got its voyage, or a number, after its name")
-        return str(chosen)
+        if chosen != first:
+            self._assume(call, "the vessel has called before, so its name got a number")
+        return chosen
 
     def _assumed_length(self, call: Call) -> float:
         length = min(berth.length or 1 for berth in self._rules.berths)
@@ -86,7 +87,8 @@ class VesselMaker:
         return length
 
     def _crane_range(self, call: Call, length: float) -> tuple[float, float]:
-        fewest, most = (call.values.get(key) or call.values.get("cranes") for key in ("min_cranes", "max_cranes"))
+        fewest, most = call.values.get("cranes", (None, None))
+        fewest, most = call.values.get("min_cranes", fewest), call.values.get("max_cranes", most)
         if fewest and most:
             return fewest, most
         if not self._rules.crane_ranges:

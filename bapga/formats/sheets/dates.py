@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from datetime import UTC, date, datetime, time, timedelta, timezone, tzinfo
+from datetime import UTC, datetime, time, timedelta, timezone, tzinfo
 from typing import Any
 
 from bapga.formats.sheets.cells import folded, text_of
@@ -36,26 +36,6 @@ def is_clock_time(cell: Any) -> bool:
     return isinstance(cell, time | timedelta) or bool(_CLOCK.fullmatch(_HALF_DAY.sub("", folded(cell)).strip()))
 
 
-def with_clock(day: Any, clock: Any) -> str:
-    """A date cell and a time cell as one text."""
-    if isinstance(day, date):
-        day = f"{day:%Y-%m-%d}"
-    if isinstance(clock, float) and 0 <= clock < 1:
-        clock = timedelta(days=clock)
-    if isinstance(clock, timedelta):
-        clock = "{}:{:02}".format(*divmod(round(clock.total_seconds() / 60), 60))
-    if isinstance(clock, datetime | time):
-        clock = f"{clock:%H:%M:%S}"
-    text = f"{text_of(clock):0>4}" if text_of(clock).isdecimal() and len(text_of(clock)) > 2 else text_of(clock)
-    return f"{re.sub('[ T]0?0:00(:00)?$', '', text_of(day))} {text}"
-
-
-def has_clock(cell: Any) -> bool:
-    return (
-        cell.time() != time() if isinstance(cell, datetime) else len(re.findall(r"\d+|[^\W\d]{3,}", folded(cell))) != 3
-    )
-
-
 def from_excel(days: float) -> datetime:
     return _EXCEL_DAY_0 + timedelta(minutes=round(days * 1440))
 
@@ -80,7 +60,9 @@ def readings(cell: Any) -> dict[str, datetime]:
 def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
     """The date's text, the time of day and the zone."""
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?(?![\d:]))?", _spread, text)
-    text = re.sub(r"(\d{1,2}) ?(?=[ap]\.?m\b)", r"\1:00 ", text) if ":" not in text else text
+    if ":" not in text:
+        text = re.sub(r"(?<= )(\d{1,2})\.(\d\d)(?:\.\d\d$|(?= ?[ap]\.?m\b))", r"\1:\2", text)
+        text = re.sub(r"(?<= )(\d{1,2}) ?(?=[ap]\.?m\b)", r"\1:00 ", text)
     half_day, text = _HALF_DAY.search(text), _HALF_DAY.sub(" ", text).strip()
     if not _CLOCK.search(text) and len(re.findall(r"\d+|[a-z]{3,}", text.rpartition(" ")[0])) >= 3:
         text = re.sub(r" (\d{1,2})\.?(\d\d)( ?(?:hrs?|lt))?$", r" \1:\2", text)
@@ -91,12 +73,22 @@ def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
         raise ValueError
     if half_day and hour <= 12:
         hour = hour % 12 + 12 * (half_day[1] == "p" or bool(half_day[2]))
-    after, zone = text[clock.end() :], None
-    if (offset := _OFFSET.match(after)) and (offset["name"] or offset["hours"]):
-        minutes = int(offset["minutes"] or 0) * (-1 if "-" in (offset["hours"] or "") else 1)
-        shift = timedelta(hours=_ZONES.get(offset["name"], 0) + int(offset["hours"] or 0), minutes=minutes)
-        after, zone = "", timezone(shift) if shift else UTC
-    return f"{text[: clock.start()]} {after}", timedelta(hours=hour, minutes=minute, seconds=round(second)), zone
+    after = text[clock.end() :]
+    zone = zone_in(after)
+    return (
+        f"{text[: clock.start()]} {'' if zone else after}",
+        timedelta(hours=hour, minutes=minute, seconds=round(second)),
+        zone,
+    )
+
+
+def zone_in(text: str) -> tzinfo | None:
+    """If the whole text is one, such as Z, +01:00 or UTC+8."""
+    if not (offset := _OFFSET.match(text)) or not (offset["name"] or offset["hours"]):
+        return None
+    minutes = int(offset["minutes"] or 0) * (-1 if "-" in (offset["hours"] or "") else 1)
+    shift = timedelta(hours=_ZONES.get(offset["name"], 0) + int(offset["hours"] or 0), minutes=minutes)
+    return timezone(shift) if timedelta() < abs(shift) < timedelta(hours=15) else None if shift else UTC
 
 
 def _spread(compact: re.Match[str]) -> str:
@@ -109,13 +101,14 @@ def _days(text: str) -> dict[str, tuple[int, int, int]]:
     text = _FILLERS.sub(" ", text)
     numbers, months = re.findall(r"\d+", text), list[int]()
     for word in re.findall(r"[^\W\d]+", text):
-        named = {number for number, names in enumerate(_MONTHS, 1) if _begins_one_of(word, names)}
-        if len(named) != 1 and not _begins_one_of(word, _WEEKDAYS):
+        meant = {number for number, names in enumerate(_MONTHS, 1) if _begins_one_of(word, names)}
+        if len(meant) != 1 and not _begins_one_of(word, _WEEKDAYS):
             raise ValueError
-        months += named
+        months += meant
     if len(numbers) == 2 and months:
         day, year = numbers[::-1] if len(numbers[0]) == 4 else numbers
-        return dict.fromkeys(ORDERS, (_year(year), months[-1], int(day)))
+        named = dict.fromkeys(ORDERS, (_year(year), months[-1], int(day)))
+        return named | ({"ymd": (_year(day), months[-1], int(year))} if len(day) == len(year) == 2 else {})
     first, second, third = numbers
     if len(first) == 4:
         return dict.fromkeys(ORDERS, (int(first), int(second), int(third)))

@@ -115,7 +115,8 @@ def _sheets(data: bytes, path: Path, *, data_only: bool) -> list[Sheet]:
         for page in book.worksheets:
             # Other programs state the used range wrongly.
             page.reset_dimensions()
-        return [Sheet(page.title, _filled(page.iter_rows(values_only=True), path)) for page in book.worksheets]
+        pages = sorted(book.worksheets, key=lambda page: page.sheet_state != "visible")
+        return [Sheet(page.title, _filled(page.iter_rows(values_only=True), path)) for page in pages]
 
 
 def _with_formulas(written: Sheet, computed: Sheet) -> Sheet:

@@ -22,7 +22,13 @@ class Times:
     it: a time that they must be close to. Raises InputError if nothing does."""
 
     def __init__(
-        self, cells: Iterable[tuple[int, Any]], path: Path, order: str | None, near: datetime | None = None
+        self,
+        cells: Iterable[tuple[int, Any]],
+        path: Path,
+        order: str | None,
+        near: datetime | None = None,
+        *,
+        may_be_hours: bool = True,
     ) -> None:
         if order not in (None, *ORDERS):
             raise InputError(f"date_order: must be one of {', '.join(ORDERS)}, not {order!r}")
@@ -34,7 +40,15 @@ class Times:
                 self._readings[cell] = readings(cell)
         numbers = [number for _, cell in cells if (number := self._number(cell)) is not None]
         in_excel_days = sum(EXCEL_DAYS[0] <= number <= EXCEL_DAYS[1] for number in numbers)
-        self.are_hours = len(numbers) - in_excel_days > len(cells) / 2
+        # 0800 is a time of day, and 2703130800 a date, in a form that is not read.
+        may_be_hours &= not any(
+            re.match(r"0\d|\d{7}", text_of(cell)) for _, cell in cells if cell not in self._readings
+        )
+        self.are_hours = may_be_hours and len(numbers) - in_excel_days > len(cells) / 2
+        # 08:00-10:00 can be an offset from UTC or a window, and windows differ from row to row.
+        offsets = {next(iter(times.values())).utcoffset() for times in self._readings.values()}
+        known = [offset for offset in offsets if offset is not None]
+        self._has_windows = bool(known) and (None in offsets or max(known) - min(known) > timedelta(hours=1))
         if in_excel_days and not self.are_hours:
             tell(f"{path}: times that are numbers, such as {numbers[0]:g}, were read as Excel's day counts.")
         self._order = order or self._settle_order([(row, cell) for row, cell in cells if cell in self._readings], near)
@@ -54,6 +68,8 @@ class Times:
         orders = [order for order in ORDERS if votes[order] == max(votes.values())]
         if all(re.match(r"\d+\.\d+\.\d", text_of(cell)) for _, cell in open_cells) and "dmy" in orders:
             orders = [order for order in orders if order != "mdy"]
+        if all(re.search("[A-Za-z]{3}", text_of(cell)) for _, cell in open_cells):
+            orders = [order for order in orders if order != "ymd"] or orders
         dates = {order: [self._readings[cell].get(order) for _, cell in open_cells] for order in orders}
         known = {order: [time.replace(tzinfo=None) for time in times if time] for order, times in dates.items()}
         if near and len(orders) > 1:
@@ -76,6 +92,10 @@ class Times:
             return number_in(cell, HOURS, self._mark)
         if (days := self._number(cell)) is not None and EXCEL_DAYS[0] <= days <= EXCEL_DAYS[1]:
             return from_excel(days)
+        if days is not None:
+            raise ValueError(f"{text_of(cell)} is no date; join a time to its date with --column FIELD=DATE+TIME")
+        if self._has_windows and re.search(r" \d\d?:\d\d ?- ?\d\d?:\d\d$", text_of(cell)):
+            raise ValueError(f"{text_of(cell)} seems to be a span of time; give one time")
         found = self._readings.get(cell) or readings(cell)
         if self._order not in found:
             raise ValueError(f"{text_of(cell)} is no date in the order {_ORDER_NAMES[self._order]}")

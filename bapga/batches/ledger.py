@@ -1,0 +1,32 @@
+"""batch.json: what a batch must know again when it is resumed."""
+
+import uuid
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field, ValidationError
+
+from bapga.errors import InputError
+from bapga.formats.files import read_bytes, write_text
+from bapga.model.record import Record
+
+FILE_NAME = "batch.json"
+
+
+class Ledger(Record):
+    """`folders` are the inputs' below `runs`."""
+
+    format: Literal[1] = 1
+    id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")] = Field(default_factory=lambda: uuid.uuid4().hex)
+    folders: dict[str, Annotated[str, Field(pattern=r"^[^./\\][^/\\]*$")]] = Field(default_factory=dict)
+
+    @classmethod
+    def read(cls, folder: Path) -> "Ledger":
+        """A new one if there is none."""
+        try:
+            return cls.model_validate_json(read_bytes(path)) if (path := folder / FILE_NAME).exists() else cls()
+        except ValidationError:
+            raise InputError(f"{path}: is damaged; delete it, and the batch goes on under a new id") from None
+
+    def write(self, folder: Path) -> None:
+        write_text(folder / FILE_NAME, self.model_dump_json(indent=1))

@@ -1,0 +1,51 @@
+"""A time of day in a cell of its own, and the date beside it."""
+
+import contextlib
+import re
+from datetime import date, datetime, time, timedelta
+from typing import Any
+
+from bapga.formats.sheets.cells import folded, text_of
+from bapga.formats.sheets.dates import EXCEL_DAYS, from_excel, is_clock_time, readings
+
+
+def time_of_day(cell: Any) -> str | None:
+    """The cell as a clock time, if it can be one: also 830, 08.30 and Excel's fraction of a day."""
+    text = folded(cell)
+    if isinstance(cell, datetime):
+        return f"{cell:%H:%M:%S}" if cell.year < 1905 else None
+    if isinstance(cell, timedelta) or re.fullmatch(r"0[.,]\d+", text):
+        days = cell / timedelta(days=1) if isinstance(cell, timedelta) else float(text.replace(",", "."))
+        return "{}:{:02}".format(*divmod(round(days * 1440), 60))
+    if is_clock_time(cell):
+        return f"{cell:%H:%M:%S}" if isinstance(cell, time) else text
+    if found := re.fullmatch(r"(\d{1,2})[.,](\d\d?)", text):
+        return f"{found[1]}:{found[2]:0<2}"
+    return f"{text[:-2] or 0}:{text[-2:]:0>2}" if re.fullmatch(r"\d{1,4}", text) else None
+
+
+def _as_datetime(cell: Any) -> datetime | None:
+    """Under any order of day and month."""
+    with contextlib.suppress(ValueError):
+        return next(iter(readings(cell).values()))
+    with contextlib.suppress(ValueError):
+        if EXCEL_DAYS[0] <= (days := float(text_of(cell).replace(",", "."))) <= EXCEL_DAYS[1]:
+            return from_excel(days)
+    return None
+
+
+def is_date(cell: Any) -> bool:
+    return _as_datetime(cell) is not None and time_of_day(cell) is None
+
+
+def is_midnight(cell: Any) -> bool:
+    """A date with no time of day, or with 00:00, as programs write a date alone."""
+    return (moment := _as_datetime(cell)) is not None and moment.time() == time()
+
+
+def with_clock(day: Any, clock: Any) -> str:
+    """A date cell and a time cell as one text."""
+    if isinstance(day, date) or re.fullmatch(r"\d{5}([.,]\d*)?", text_of(day)):
+        day = f"{_as_datetime(day) or day}"[:10]
+    day = re.sub(r"(?i)[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", "", text_of(day))
+    return f"{day} {time_of_day(clock) or text_of(clock)}"

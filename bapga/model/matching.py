@@ -1,0 +1,45 @@
+"""Which stay of an earlier plan is which vessel's."""
+
+import re
+from collections import defaultdict
+
+from bapga.errors import InputError
+from bapga.model.instance import Instance, Vessel
+from bapga.model.plan import Assignment, Plan, stays_in_hours
+
+
+def earlier_stays(instance: Instance, plan: Plan) -> dict[str, Assignment]:
+    """In hours, by vessel. A stay keeps the name that it had. Raises InputError."""
+    calls: dict[str, list[Vessel]] = defaultdict(list)
+    stays: dict[str, list[Assignment]] = defaultdict(list)
+    for vessel in instance.in_hours().vessels:
+        calls[_ship(vessel.id)].append(vessel)
+    for stay in stays_in_hours((stay for stay in plan.assignments if _ship(stay.vessel) in calls), instance.calendar):
+        if any(other.vessel == stay.vessel for other in stays[_ship(stay.vessel)]):
+            raise InputError(f"the plan to start from has two stays for vessel {stay.vessel}")
+        stays[_ship(stay.vessel)].append(stay)
+    if not stays:
+        raise InputError("the plan to start from has none of the instance's vessels")
+    return {name: stay for ship, own in stays.items() for name, stay in _pairs(calls[ship], own).items()}
+
+
+def _ship(name: str) -> str:
+    """A call list numbers a ship's later calls."""
+    return re.sub(r" \(\d+\)$", "", name)
+
+
+def _pairs(calls: list[Vessel], stays: list[Assignment]) -> dict[str, Assignment]:
+    """The numbers shift as old calls leave a list, so unless the names still fit, the nearest in time are paired."""
+    by_name = {stay.vessel: stay for stay in stays}
+    if len(by_name) == len(calls) and all(
+        call.id in by_name and by_name[call.id].start >= call.arrival for call in calls
+    ):
+        return by_name
+    paired: list[tuple[Vessel, Assignment]] = []
+    for call, stay in sorted(
+        ((c, s) for c in calls for s in stays), key=lambda pair: abs(pair[1].start - pair[0].arrival)
+    ):
+        is_in_order = all((call.arrival - other.arrival) * (stay.start - its.start) >= 0 for other, its in paired)
+        if is_in_order and not any(call is other or stay is its for other, its in paired):
+            paired.append((call, stay))
+    return {call.id: stay for call, stay in paired}
