@@ -115,3 +115,12 @@ def test_the_warm_up_leaves_nothing_to_compile_during_a_search():
     for instance in (restricted_instance(seed, 30, strictness=0) for seed in range(4)):
         solve_here(instance, generations=2, start_from=solve_here(instance, algorithm="fcfs").plan, start_change=9)
     assert variants() == before
+
+
+def test_a_long_horizon_with_half_its_vessels_tied_to_a_known_plan_is_solved():
+    loose = bapga.generate(600, berths=6, seed=3)
+    known = solve_here(loose, generations=0, seed=9).plan.assignments
+    data = loose.model_dump() | {"costs": {"waiting": 20, "deviation": 400, "delay": 50, "crane": 300}}
+    for vessel, stay in list(zip(data["vessels"], known, strict=True))[::2]:
+        vessel["latest_departure"] = stay.end + 1
+    assert solve_here(Instance(**data), generations=4).greedy_cost is None

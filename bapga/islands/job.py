@@ -22,8 +22,9 @@ from bapga.model.replan import Outset, Replan, apply_outset, changes_between
 from bapga.model.result import Result
 from bapga.search.algorithms import evolution_for, warm_up
 from bapga.search.build import build_problem
-from bapga.search.conflicts import competing_vessels, late_vessels
+from bapga.search.conflicts import competing_vessels
 from bapga.search.greedy import first_come_first_served, mended_plan
+from bapga.search.memetic.stretch import late_vessels
 from bapga.search.plans import cost_parts, hours_in_port, plan_of, tidy
 from bapga.search.problem import Problem, Schedule, feasible_cost, schedule_of
 
@@ -33,8 +34,8 @@ PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
 # For a proof that there is no plan: before the search, and again after one that found none.
 PROOF_SECONDS, LAST_PROOF_SECONDS = 3.0, 0.7
 
-# Checking and writing a plan takes about this long per vessel. The search leaves time for it.
-SECONDS_PER_STAY = 2e-4
+# Checking a plan and writing it and its report take about this long per vessel. The search leaves time for it.
+SECONDS_PER_STAY = 3e-4
 
 _COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
 

@@ -8,14 +8,11 @@ from bapga.model.replan import Replan
 from bapga.search.build import build_problem
 from bapga.search.greedy import first_come_first_served
 from bapga.search.island import is_past
-from bapga.search.problem import Problem, Schedule, feasible_cost, stay_costs
+from bapga.search.memetic.stretch import late_vessels
+from bapga.search.problem import Problem, Schedule, feasible_cost
 
 GROUP_SIZES = (4, 8, 16, 32)
 MOST_SUSPECTS, WIDTH = 6, 8000
-
-
-def late_vessels(problem: Problem, plan: Schedule) -> list[int]:
-    return [int(row) for row in np.flatnonzero(stay_costs(problem, plan.mode, plan.start) >= problem.overrun_rate)]
 
 
 def competing_vessels(
@@ -67,7 +64,7 @@ def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], d
     shop = Workshop(problem, Guidance.none(), np.random.default_rng(0), deadline)
     # A narrow beam is enough to find most plans that exist.
     for width in (WIDTH // 50, WIDTH):
-        found = beam_search(shop, greedy, free, Style(width, margin=ceiling, ceiling=ceiling))
+        found = beam_search(shop, greedy, free, Style(width, margin=ceiling, ceiling=ceiling, proves=True))
         if found.is_complete or found.bound > problem.overrun_rate / 2:
             return not found.is_complete
     return False

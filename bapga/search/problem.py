@@ -89,6 +89,15 @@ class Schedule(NamedTuple):
     cost: float
 
 
+class Terms(NamedTuple):
+    """What a stay's cost depends on besides its start. They stay the same over a run of starts, so that loops over one
+    need not look at the tides or a pin. `steps` are those until it leaves."""
+
+    fixed_cost: float
+    steps: int
+    last_start: int
+
+
 def feasible_cost(problem: Problem, cost: float) -> float | None:
     """None for the cost of a plan that misses a deadline."""
     return cost if cost < problem.overrun_rate else None
@@ -118,18 +127,26 @@ def release(problem: Problem, mode: Record, start: int) -> int:
 
 
 @inner
+def stay_terms(problem: Problem, vessel: Record, mode: Record, start: int) -> Terms:
+    steps = departure(problem, mode, start) - start
+    fixed_cost = mode.fixed_cost + vessel.port_rate * (steps - mode.duration)
+    fixed_cost += vessel.start_change if start > vessel.usual_start else 0.0
+    return Terms(fixed_cost, steps, min(mode.deadline - steps, mode.pinned_start))
+
+
+@inner
+def cost_on_terms(problem: Problem, vessel: Record, terms: Terms, start: int) -> float:
+    cost: float = terms.fixed_cost + vessel.waiting_rate * (start - vessel.arrival)
+    cost += vessel.delay_rate * max(0.0, start + terms.steps - vessel.due)
+    if start > terms.last_start:
+        cost += problem.overrun_rate * (start - terms.last_start)
+    return cost
+
+
+@inner
 def least_cost_from(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
     """No stay of this VESSEL in this MODE from `start` on costs less."""
-    end = departure(problem, mode, start)
-    cost: float = mode.fixed_cost + vessel.waiting_rate * (start - vessel.arrival)
-    cost += vessel.delay_rate * max(0.0, end - vessel.due)
-    if mode.first_tide >= 0:
-        cost += vessel.port_rate * (end - start - mode.duration)
-    if start > vessel.usual_start:
-        cost += vessel.start_change
-    if end > mode.deadline or start > mode.pinned_start:
-        cost += problem.overrun_rate * max(end - mode.deadline, start - mode.pinned_start)
-    return cost
+    return cost_on_terms(problem, vessel, stay_terms(problem, vessel, mode, start), start)
 
 
 @inner

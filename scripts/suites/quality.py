@@ -26,6 +26,8 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "no migration": {"migration": {"topology": "none"}},
     "no merge": {"migration": {"merge": False}},
     "neither": {"migration": {"topology": "none", "merge": False}},
+    "eight islands": {"islands": 8},
+    "eight, no merge": {"islands": 8, "migration": {"merge": False}},
     "no population": {"memetic": {"population": 1, "crossover": False}},
 }
 

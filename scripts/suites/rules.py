@@ -12,7 +12,7 @@ import bapga
 
 
 def rail(files: Files, options: argparse.Namespace) -> None:
-    """The instances on a rail, against CP-SAT: its exact model at the paper's sizes, else 60 s from greedy's plan."""
+    """The instances on a rail, against CP-SAT: its exact model for 20 s at the paper's sizes, else 60 s from greedy's plan."""
     print_row(["instance", "greedy", "CP-SAT", "memetic", "took s", "gap", "above the pool's best"], is_header=True)
     for name, source in matching(files, options.only or "paper-* week-60 hub-150").items():
         with tempfile.TemporaryDirectory() as folder:
@@ -20,7 +20,7 @@ def rail(files: Files, options: argparse.Namespace) -> None:
             bapga.write_instance(bapga.read(source).model_copy(update={"crane_layout": "rail"}), path)
             greedy, other = (
                 search(path, algorithm="fcfs").cost,
-                peer("cp_sat", path, options.seconds or 60, is_exact=is_small),
+                peer("cp_sat", path, 20 if is_small else 60, is_exact=is_small),
             )
             if is_small:
                 cost, bound, seconds = (result := search(path)).cost, result.lower_bound or 0, result.seconds
@@ -43,30 +43,36 @@ def rail(files: Files, options: argparse.Namespace) -> None:
 
 def replan(files: Files, options: argparse.Namespace) -> None:
     """week-60 a quarter of the way in, with three of the next twenty vessels 4 to 12 hours late; local back end."""
-    print_row(
-        ["case", "moved", "cost and price", "at 2 s", "that took s", "with no limit took s", "proven"], is_header=True
-    )
-    instance, plan = bapga.read(files["week-60"]), search(files["week-60"], time_limit=3).plan
+    header = "case, moved, cost and price with no limit, took s, after 2 s of search, after a 2 s command, which took s"
+    print_row(header.split(", "), is_header=True)
+    instance, plan = bapga.read(files["week-60"]), search(files["week-60"], generations=6).plan
     now = statistics.quantiles([stay.start for stay in plan.assignments])[0]
     coming = [vessel.id for vessel in sorted(instance.vessels, key=lambda call: call.arrival) if vessel.arrival > now]
     for seed in range(options.seeds or 5):
         rng = random.Random(seed)
         delays = {name: rng.randint(4, 12) for name in rng.sample(coming[:20], 3)}
-        late = tuple(
-            call.model_copy(update={"arrival": call.arrival + delays.get(call.id, 0)}) for call in instance.vessels
-        )
+        late = (call.model_copy(update={"arrival": call.arrival + delays.get(call.id, 0)}) for call in instance.vessels)
         with tempfile.TemporaryDirectory() as folder:
-            bapga.write_instance(instance.model_copy(update={"vessels": late}), Path(folder, "late.json"))
+            bapga.write_instance(instance.model_copy(update={"vessels": (*late,)}), path := Path(folder, "late.json"))
             bapga.write_plan(plan, folder)
-            flags = "--start-from", "plan.json", "--now", now, "--backend", "local", "--no-tracking"
-            times = [
-                timed("solve", "late.json", *flags, *more, folder=folder)
-                for more in (["--out", "a", "--time-limit", 2], ["--out", "b"])
-            ]
-            quick, full = (bapga.read_plan(Path(folder, name, "plan.json")) for name in "ab")
-        assert quick.cost and quick.changes and full.cost and full.changes
-        totals = full.cost.total + full.changes.cost, quick.cost.total + quick.changes.cost
-        is_proven = full.changes.lower_bound == totals[0]
+            full, short = (search(path, start_from=plan, now=now, time_limit=limit) for limit in (None, 2))
+            flags = "--start-from", "plan.json", "--now", now, "--backend", "local", "--no-tracking", "--out", "new"
+            seconds = timed("solve", path, *flags, "--time-limit", 2, folder=folder)
+            whole = bapga.read_plan(Path(folder, "new/plan.json"))
+        best, moved = _with_price(full.plan), len(full.plan.changes.moves if full.plan.changes else ())
+        ending = f"{full.seconds:.1f}{', proven' * (full.stopped_by == 'proven optimal')}"
         print_row(
-            [seed, len(full.changes.moves), *totals, *(f"{time:.1f}" for time in times), "yes" if is_proven else "no"]
+            [
+                seed,
+                moved,
+                best,
+                ending,
+                *(above(_with_price(one), best) for one in (short.plan, whole)),
+                f"{seconds:.1f}",
+            ]
         )
+
+
+def _with_price(plan: bapga.Plan) -> float:
+    assert plan.cost and plan.changes
+    return plan.cost.total + plan.changes.cost

@@ -76,13 +76,13 @@ def _add_use(stays: Records, weight: Floats, change: Floats) -> float:
     for index in range(len(stays)):
         stay, share = stays[index], weight[index]
         if share > 1e-4:
-            berth, begin, end = unsigned(stay.berth), unsigned(stay.begin), unsigned(stay.end)
+            berth, begin, end, free = stay.berth, stay.begin, stay.end, stay.free
             change[berth, begin] += share
-            change[berth, unsigned(stay.free)] -= share
+            change[berth, free] -= share
             if stay.cranes:
                 change[crane_row, begin] += share * stay.cranes
                 change[crane_row, end] -= share * stay.cranes
-            mean_delay += share * (stay.begin - stays[0].begin)
+            mean_delay += share * (float(begin) - stays[0].begin)
     return float(stays[0].begin + mean_delay)
 
 

@@ -17,11 +17,13 @@ from bapga.search.problem import (
     Record,
     Records,
     Schedule,
+    cost_on_terms,
     earliness_cost,
     least_cost_from,
     next_workable,
     release,
     stay_cost,
+    stay_terms,
 )
 
 COLUMNS_PER_VESSEL = 600
@@ -31,7 +33,7 @@ RUN = 24
 
 # `cost` is unpriced. The stay has its cranes up to `end` and its berth up to `free`, cut to the width of the prices.
 COLUMN = np.dtype(
-    [("cost", "f8"), ("berth", "i2"), ("cranes", "i2"), ("begin", "i4"), ("end", "i4"), ("free", "i4")], align=True
+    [("cost", "f8"), ("berth", "u2"), ("cranes", "u2"), ("begin", "u4"), ("end", "u4"), ("free", "u4")], align=True
 )
 
 
@@ -66,26 +68,34 @@ def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int, free
     """The price of some cranes from `begin` to `end` and of a berth up to `free`, which all lie within the prices."""
     row, crane_row, first, last = unsigned(berth), unsigned(len(sums) - 1), unsigned(begin), unsigned(end)
     price: float = sums[row, unsigned(free)] - sums[row, first]
-    price += cranes * (sums[crane_row, last] - sums[crane_row, first])
+    if cranes:
+        price += cranes * (sums[crane_row, last] - sums[crane_row, first])
     return price
 
 
 @inner
 def stay_price(problem: Problem, sums: Floats, mode: Record, start: int) -> float:
+    return _held_price(sums, mode, start, release(problem, mode, start) - start)
+
+
+@inner
+def _held_price(sums: Floats, mode: Record, start: int, held: int) -> float:
+    """Of a stay that has its berth for `held` steps."""
     width = sums.shape[1] - 1
-    end, free = min(start + mode.duration, width), min(release(problem, mode, start), width)
+    end, free = min(start + mode.duration, width), min(start + held, width)
     return span_price(sums, mode.berth, mode.cranes, min(start, width), end, free)
 
 
 @inner
-def workable_run(problem: Problem, mode: Record, start: int, limit: int) -> tuple[int, int]:
-    """The next unbroken run of starts that closures and the terminal's cranes allow, as first and last.
+def workable_run(problem: Problem, vessel: Record, mode: Record, start: int, limit: int) -> tuple[int, int]:
+    """The next unbroken run of starts on the same Terms that closures and cranes allow, as first and last.
 
     It is cut at `limit`, but holds at least one start unless that is NEVER.
     """
     first = next_workable(problem, problem.cranes, mode, start)
-    if mode.first_tide >= 0 or first == mode.pinned_start:
+    if mode.first_tide >= 0 or first == mode.pinned_start or first == vessel.usual_start:
         return first, first
+    limit = min(limit, vessel.usual_start - 1) if first < vessel.usual_start else limit
     last = max(first, min(limit, mode.latest_end - mode.duration))
     for index in range(problem.first_closure[mode.berth], problem.first_closure[mode.berth + 1]):
         if problem.closures[index].begin > first:
@@ -112,14 +122,15 @@ def cheapest_start(
     """The step from `start` on at which this mode costs least with prices, and that cost; or NEVER and `ceiling`."""
     best, start, width = NEVER, max(start, mode.earliest), _last_of_interest(sums, vessel)
     while least_cost_from(problem, vessel, mode, start) < ceiling:
-        first, last = workable_run(problem, mode, start, min(width, start + RUN))
+        first, last = workable_run(problem, vessel, mode, start, min(width, start + RUN))
         if first == NEVER:
             break
+        terms, earliness = stay_terms(problem, vessel, mode, first), earliness_cost(vessel, first)
         for start in range(first, last + 1):
-            cost = least_cost_from(problem, vessel, mode, start)
+            cost = cost_on_terms(problem, vessel, terms, start)
             if cost >= ceiling:
                 return best, ceiling
-            cost += earliness_cost(vessel, start) + stay_price(problem, sums, mode, start)
+            cost += earliness + _held_price(sums, mode, start, terms.steps + problem.buffer)
             if cost < ceiling:
                 best, ceiling = start, cost
         if last >= width:
@@ -165,7 +176,9 @@ def near_columns(
                 break
             reach *= 0.6
         count += found
-        _set_column(problem, sums, vessel, problem.modes[plan.mode[index]], plan.start[index], stays[count])
+        mode, start = problem.modes[plan.mode[index]], plan.start[index]
+        held = release(problem, mode, start) - start
+        _set_column(sums, mode, start, held, stay_cost(problem, vessel, mode, start), stays[count])
         count += 1
         first[index + 1] = count
     return Columns(stays[:count], first, least, margin)
@@ -180,15 +193,17 @@ def _fill_columns(
         mode = problem.modes[row]
         start = mode.earliest
         while per_mode[row] <= ceiling and least_cost_from(problem, vessel, mode, start) <= ceiling:
-            first, last = workable_run(problem, mode, start, min(width, start + RUN))
+            first, last = workable_run(problem, vessel, mode, start, min(width, start + RUN))
             if first == NEVER:
                 break
+            terms, earliness = stay_terms(problem, vessel, mode, first), earliness_cost(vessel, first)
+            held = terms.steps + problem.buffer
             for start in range(first, last + 1):
-                cost = least_cost_from(problem, vessel, mode, start)
+                cost = cost_on_terms(problem, vessel, terms, start)
                 if cost > ceiling:
                     break
-                if cost + earliness_cost(vessel, start) + stay_price(problem, sums, mode, start) <= ceiling:
-                    _set_column(problem, sums, vessel, mode, start, room[count])
+                if cost + earliness + _held_price(sums, mode, start, held) <= ceiling:
+                    _set_column(sums, mode, start, held, cost + earliness, room[count])
                     count += 1
                     if count == len(room):
                         return count
@@ -199,8 +214,8 @@ def _fill_columns(
 
 
 @inner
-def _set_column(problem: Problem, sums: Floats, vessel: Record, mode: Record, start: int, column: Record) -> None:
+def _set_column(sums: Floats, mode: Record, start: int, held: int, cost: float, column: Record) -> None:
     width = sums.shape[1] - 1
-    column.cost, column.berth, column.cranes = stay_cost(problem, vessel, mode, start), mode.berth, mode.cranes
+    column.cost, column.berth, column.cranes = cost, mode.berth, mode.cranes
     column.begin, column.end = min(start, width), min(start + mode.duration, width)
-    column.free = min(release(problem, mode, start), width)
+    column.free = min(start + held, width)

@@ -14,7 +14,7 @@ from bapga.search.memetic.guidance import Guidance, Workshop
 from bapga.search.memetic.local_search import educate
 from bapga.search.memetic.mutation import regrow
 from bapga.search.memetic.proof import proof_width, try_to_prove
-from bapga.search.memetic.stretch import Stretch, calm_stretch, stretch_size
+from bapga.search.memetic.stretch import Stretch, calm_stretch, late_vessels, stretch_size
 from bapga.search.memetic.survival import admit_child
 from bapga.search.merge import merge, merge_all
 from bapga.search.population import alleles_of, encode, schedule_at
@@ -27,6 +27,9 @@ FRESH_SHARE, DIVE_SHARE, SPLICE_SHARE = 0.5, 0.75, 0.25
 
 # On a long horizon a wider beam pays better than more local search.
 PATIENCE, LONG_PATIENCE, LONG_HEAD_START = 1.0, 0.15, 1.5
+
+# A pool's prices tell a beam less about a rail.
+RAIL_PATIENCE = 2.5
 
 
 class Task(NamedTuple):
@@ -97,13 +100,16 @@ class MemeticEvolution:
         parent = members[rng.integers(len(members), size=2).min()]
         begin = 0 if rng.random() < FRESH_SHARE else int(np.quantile(parent.start, rng.uniform(0, 2 / 3)))
         stages = int(rng.integers(8, 21)) if island.generation > 0 and rng.random() < DIVE_SHARE else 1
-        return Task(parent, Stretch(begin), stages, _width(laps), PATIENCE * min(4, 1 + laps / 2))
+        patience = RAIL_PATIENCE if self.problem.rail else PATIENCE
+        return Task(parent, Stretch(begin), stages, _width(laps), patience * min(4, 1 + laps / 2))
 
     def _long_task(self, island: Island, members: list[Schedule]) -> Task:
         """The islands go round the horizon evenly spaced, so that the driver can add up their gains."""
         vessels, rng = len(self.problem.vessels), island.rng
         travelled = island.generation * 0.9 * stretch_size(self.problem) / vessels
         place = int((island.index / self._islands + travelled) % 1 * vessels)
+        if late := late_vessels(self.problem, members[0]):
+            place = int((members[0].start < members[0].start[rng.choice(late)]).sum())
         stretch, laps = calm_stretch(self.problem, members[0], place, rng), travelled * self._islands
         return Task(members[0], stretch, 1, _width(laps + LONG_HEAD_START), LONG_PATIENCE * min(4, 1 + laps / 2))
 
@@ -120,6 +126,9 @@ class MemeticEvolution:
             )
         self._admit(island, crossed)
         merged = merge_all(self.problem, [crossed, child, *members])
+        if self._is_long:
+            self._admit(island, merged)
+            return
         others = [members[row] for row in rng.permutation(len(members))[:2]]
         self._admit(island, blend(shop, [merged, child, crossed, *others], task.stretch, width, any_mode=False))
 

@@ -9,15 +9,21 @@ from bapga.search.island import is_past
 from bapga.search.memetic.beam.search import Style, beam_search
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.memetic.prices import Cooling, find_prices
-from bapga.search.memetic.stretch import Stretch
+from bapga.search.memetic.stretch import Stretch, late_vessels
 from bapga.search.memetic.window import cut, paste, prices_within
 from bapga.search.merge import merge
-from bapga.search.problem import Floats, Ints, Problem, Schedule, schedule_of
+from bapga.search.problem import Floats, Ints, Problem, Schedule, feasible_cost, schedule_of
 
 # Each window draws these from a range, evenly on a logarithmic scale.
 VESSELS, STAYS_PER_BERTH, WIDTH = (30, 120), (3, 24), (100, 600)
 REPRICING = Cooling(first=0.02, last=0.004, iterations=40, refresh=20)
 BLURRED_SHARE = 0.6
+
+# On a rail, a vessel between a window's berths pins their cranes down.
+NEIGHBOURLY_ON_RAIL = 0.8
+
+# While a limit is broken, this share of the windows lies around a vessel that breaks one, and the search is more patient.
+MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
 
 
 def educate(shop: Workshop, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
@@ -29,7 +35,7 @@ def educate(shop: Workshop, plan: Schedule, stretch: Stretch, patience: float) -
     span, part = cut(shop.problem, plan, vessels, np.arange(shop.problem.berths, dtype=np.int32))
     inside, prices = shop._replace(problem=span.problem), prices_within(span, shop.guidance.sharp)
     fruitless = 0
-    while fruitless < patience * len(vessels) and not is_past(shop.deadline):
+    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not is_past(shop.deadline):
         window, piece = cut(span.problem, part, *_pick_window(span.problem, part, shop.rng))
         width = _draw(shop.rng, WIDTH)
         rebuilt = rebuild(
@@ -39,6 +45,10 @@ def educate(shop: Workshop, plan: Schedule, stretch: Stretch, patience: float) -
         if rebuilt is not piece:
             part = left_shift(span.problem, paste(span.problem, part, window, rebuilt))
     return left_shift(shop.problem, paste(shop.problem, plan, span, part))
+
+
+def _patience_for(problem: Problem, plan: Schedule, usual: float) -> float:
+    return usual if feasible_cost(problem, plan.cost) is not None else max(usual, MENDING_PATIENCE)
 
 
 def rebuild(shop: Workshop, plan: Schedule, prices: Floats, cooling: Cooling, width: int) -> Schedule:
@@ -60,9 +70,13 @@ def _pick_window(problem: Problem, plan: Schedule, rng: np.random.Generator) -> 
     """Vessels and berths: from a short time at many berths to a long time at a few, where whole queues can move."""
     size = min(_draw(rng, VESSELS), max(4, len(plan.mode) * 3 // 4))
     berth_of, centre = problem.modes["berth"][plan.mode], rng.integers(len(plan.mode))
+    if (late := late_vessels(problem, plan)) and rng.random() < MENDING_SHARE:
+        centre = rng.choice(late)
     distance = np.abs(np.arange(problem.berths) - berth_of[centre])
     # Where distance has a price, neighbouring berths trade vessels most cheaply.
     remoteness = (1 - rng.random(problem.berths)) * (distance if rng.random() < 0.5 else distance > 0)
+    if problem.rail and rng.random() < NEIGHBOURLY_ON_RAIL:
+        remoteness = distance + rng.random(problem.berths)
     berths = np.argsort(remoteness)[: max(2, round(size / _draw(rng, STAYS_PER_BERTH)))].astype(np.int32)
     is_chosen = np.zeros(problem.berths, bool)
     is_chosen[berths] = True

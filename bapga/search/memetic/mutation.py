@@ -7,13 +7,17 @@ from bapga.search.island import is_past
 from bapga.search.memetic.beam.search import Found, Style, beam_search
 from bapga.search.memetic.guidance import Workshop
 from bapga.search.memetic.prices import Cooling, find_prices
-from bapga.search.memetic.stretch import Stretch
+from bapga.search.memetic.stretch import Stretch, stretch_size
 from bapga.search.memetic.window import Window, cut, prices_within, put_prices_back
 from bapga.search.problem import NEVER, Floats, Problem, Schedule
 from bapga.search.rail import first_cranes, stays_of
 
 REPRICING = Cooling(first=0.008, last=0.0025, iterations=60, refresh=20)
 MOST_DISCOUNT, MOST_NOISE, MOST_IMPATIENCE, BLURRED_SHARE = 0.02, 0.01, 0.12, 0.7
+
+# A pool's prices let a beam on a rail leave cranes idle, and put off the vessels that need a long block. Over a long
+# horizon that builds a queue. Both remedies are in units of the cost of waiting one step.
+RAIL_IMPATIENCE, MOST_RAIL_SURCHARGE = (0.1, 0.8), 0.16
 
 
 def regrow(shop: Workshop, plan: Schedule, stretch: Stretch, stages: int, width: int) -> Schedule:
@@ -55,17 +59,25 @@ def _stage_marks(plan: Schedule, stretch: Stretch, stages: int, duration: float)
     return marks
 
 
+def _is_long_rail(problem: Problem) -> bool:
+    return bool(problem.rail) and len(problem.vessels) > stretch_size(problem)
+
+
 def _varied_prices(shop: Workshop, roughness: float) -> Floats:
     """Prices about as good as the guidance's own, but different each time, so that each beam finds another plan."""
     rng, guidance = shop.rng, shop.guidance
     blend, discount = rng.random(), roughness * MOST_DISCOUNT * rng.random()
     noise = roughness * MOST_NOISE * rng.uniform(-1, 1, guidance.sharp.shape)
-    return np.asarray((blend * guidance.smooth + (1 - blend) * guidance.sharp) * (1 - discount + noise))
+    prices: Floats = (blend * guidance.smooth + (1 - blend) * guidance.sharp) * (1 - discount + noise)
+    if _is_long_rail(shop.problem):
+        prices[-1] += rng.uniform(0, MOST_RAIL_SURCHARGE) * guidance.scale / guidance.duration
+    return prices
 
 
 def _varied_style(shop: Workshop, width: int, mean_start: Floats) -> Style:
     scale = shop.guidance.scale
-    impatience = shop.rng.uniform(0, MOST_IMPATIENCE) * scale / shop.guidance.duration
+    least, most = RAIL_IMPATIENCE if _is_long_rail(shop.problem) else (0, MOST_IMPATIENCE)
+    impatience = shop.rng.uniform(least, most) * scale / shop.guidance.duration
     return Style(width, scale / 2, blur=shop.rng.random() < BLURRED_SHARE, impatience=impatience, mean_start=mean_start)
 
 

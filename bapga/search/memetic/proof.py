@@ -26,7 +26,10 @@ def try_to_prove(shop: Workshop, plan: Schedule, width: int) -> tuple[Schedule, 
     """
     problem, guidance = shop.problem, shop.guidance
     style = Style(
-        width, margin=plan.cost - guidance.bound + guidance.scale, ceiling=guidance.grid.just_below(plan.cost)
+        width,
+        margin=plan.cost - guidance.bound + guidance.scale,
+        ceiling=guidance.grid.just_below(plan.cost),
+        proves=True,
     )
     found = beam_search(shop, plan, guidance.sharp, style)
     if found.is_complete:

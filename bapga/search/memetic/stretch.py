@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.search.problem import NEVER, Ints, Problem, Schedule
+from bapga.search.problem import NEVER, Ints, Problem, Schedule, feasible_cost, stay_costs
 
 LEAST_VESSELS, VESSELS_PER_BERTH = 350, 25
 
@@ -18,6 +18,13 @@ class Stretch(NamedTuple):
     def vessels(self, plan: Schedule) -> Ints:
         """Those that start in it."""
         return np.flatnonzero((plan.start >= self.begin) & (plan.start < self.end)).astype(np.int32)
+
+
+def late_vessels(problem: Problem, plan: Schedule) -> list[int]:
+    """Those that break a limit."""
+    if feasible_cost(problem, plan.cost) is not None:
+        return []
+    return [int(row) for row in np.flatnonzero(stay_costs(problem, plan.mode, plan.start) >= problem.overrun_rate)]
 
 
 def stretch_size(problem: Problem) -> int:

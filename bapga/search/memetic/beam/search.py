@@ -27,7 +27,7 @@ class Style(NamedTuple):
 
     With `blur`, states that differ only in which berth holds which stay count as one, which keeps a wide quay from
     filling the beam with near twins. With `impatience`, a vessel that waits past its `mean_start` weighs on a state
-    by so much a step until it is berthed.
+    by so much a step until it is berthed. Only a beam that `proves`, which must have neither, raises the lower bound.
     """
 
     width: int
@@ -36,6 +36,7 @@ class Style(NamedTuple):
     blur: bool = False
     impatience: float = 0.0
     mean_start: Floats | None = None
+    proves: bool = False
 
 
 class Found(NamedTuple):
@@ -68,11 +69,11 @@ def beam_search(shop: Workshop, plan: Schedule, prices: Floats, style: Style, un
         berth_keys=np.resize(berth_keys, problem.berths),
         next_drop=drops[np.searchsorted(drops, np.arange(len(problem.cranes)), "right")],
     )
-    beam, step, is_over = new_beam(problem, len(room.taken), style.width, blur=style.blur), 0, False
+    beam, step, is_over = new_beam(problem, len(room.taken), style.width, blur=not style.proves), 0, False
     while not is_over and step < until and (step == 0 or not is_past(shop.deadline)):
         step = int(min(until, step + 1 + _WORK_PER_CALL // ((style.width + 100) * (1 + gap_count(problem) // 200))))
         is_over = sweep(problem, rules, room, beam, step)
-    if not style.blur and not style.impatience:
+    if style.proves:
         ranks = beam.states["rank"][beam.live[: beam.tally["states"][0]]]
         bound += max(0.0, float(ranks.min(initial=min(beam.tally["least_dropped"][0], style.margin))))
     return Found(*trace_best(beam, vessels), bound)
