@@ -12,7 +12,7 @@ import bapga
 
 
 def rail(files: Files, options: argparse.Namespace) -> None:
-    """The instances on a rail, against CP-SAT: its exact model for 20 s at the paper's sizes, else 60 s from greedy's plan."""
+    """On a rail, against CP-SAT: its exact model for 20 s at the paper's sizes, else 60 s from greedy's plan."""
     print_row(["instance", "greedy", "CP-SAT", "memetic", "took s", "gap", "above the pool's best"], is_header=True)
     for name, source in matching(files, options.only or "paper-* week-60 hub-150").items():
         with tempfile.TemporaryDirectory() as folder:

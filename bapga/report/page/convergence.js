@@ -13,14 +13,15 @@
   const pad = (most - least) / 20 || Math.abs(most) / 100 || 1, low = least - pad, high = most + pad;
 
   function drawSearch() {
-    const width = clear(svg, HEIGHT), step = roundStep((high - low) / 5), left = widthOf(figure(Math.round(high))) + 24;
+    const width = roomFor(svg), step = roundStep((high - low) / 5), left = widthOf(figure(Math.round(high))) + 24;
+    clear(svg, width, HEIGHT);
     const x = (seconds) => left + (Math.log(clamp(seconds, first, last) / first) / Math.log(last / first)) * (width - left - RIGHT);
     const y = (cost) => TOP + ((high - cost) / (high - low)) * (HEIGHT - TOP - BOTTOM);
     for (let cost = Math.ceil(low / step) * step; cost <= high; cost += step) {
       draw(svg, "line", { class: "grid", x1: left, x2: width - RIGHT, y1: y(cost), y2: y(cost) });
       draw(svg, "text", { class: "axis", x: left - 6, y: y(cost) + 4, "text-anchor": "end" }, figure(cost));
     }
-    const marks = [0, 1, 2, 3, 4].map((part) => Number((begin * (end / begin) ** (part / 4)).toPrecision(end > 3 * begin ? 2 : 3)));
+    const marks = [0, 1, 2, 3, 4].map((part) => Number((first * (last / first) ** (0.04 + 0.23 * part)).toPrecision(end > 3 * begin ? 2 : 3)));
     for (const seconds of new Set(marks)) {
       draw(svg, "text", { class: "axis", x: x(seconds), y: HEIGHT - 6, "text-anchor": "middle" }, `${seconds} s`);
     }

@@ -3,26 +3,28 @@
 const byId = (id) => document.getElementById(id);
 const data = JSON.parse(byId("data").textContent);
 const clamp = (value, low, high) => Math.max(low, Math.min(high, value));
-const figure = (value) => value.toLocaleString("en", { maximumFractionDigits: 2 });
+const FIGURES = new Intl.NumberFormat("en", { maximumFractionDigits: 2 });
+const figure = (value) => FIGURES.format(value + 0);
 
 // Names only ever enter the page as text content.
 function draw(parent, tag, attributes = {}, text = "") {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const name in attributes) element.setAttribute(name, attributes[name]);
-  element.textContent = text;
+  if (text) element.textContent = text;
   return parent.appendChild(element);
 }
 
-function clear(svg, height) {
-  const width = Math.max(320, svg.parentElement.clientWidth);
+const roomFor = (svg) => Math.max(320, svg.parentElement.clientWidth);
+
+function clear(svg, width, height) {
   svg.replaceChildren();
   svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
-  return width;
 }
 
 const ruler = document.createElement("canvas").getContext("2d");
 ruler.font = "12px system-ui, sans-serif";
-const widthOf = (text) => ruler.measureText(text).width;
+const widths = new Map();
+const widthOf = (text) => widths.get(text) ?? widths.set(text, ruler.measureText(text).width).get(text);
 
 // The text, or its start and end, or nothing. The end tells a vessel's second call from its first.
 function fitted(text, room) {

@@ -2,7 +2,7 @@
 // The three charts over time. They share one view, and draw only what lies in it.
 (() => {
   const COLOURS = ["#a9cdf0", "#f6cf9a", "#b4dfb0", "#d9c2ec", "#f3e391", "#a3dfdc", "#f2bfd0", "#cfd6a4", "#c3c9f2"];
-  const TOP = 22, RIGHT = 10, STAY_WIDTH = 62, SHORTEST_VIEW = 2;
+  const TOP = 22, RIGHT = 10, STAY_WIDTH = 62, SHORTEST_VIEW = 2, SMALLEST_TYPE = 0.75;
   const LEFT = clamp(Math.max(...data.berths.map((berth) => widthOf(berth.name))) + 14, 44, 140);
   const stays = data.stays.map((row, index) => ({ index, ...Object.fromEntries(data.columns.map((key, at) => [key, row[at]])) }));
   const margin = Math.max(0.5, Math.min(6, (data.span[1] - data.span[0]) / 100));
@@ -34,7 +34,7 @@
   }
 
   function frame(svg, height, marks) {
-    clear(svg, height);
+    clear(svg, width, height);
     for (const { hour, isDay, text } of marks) {
       draw(svg, "line", { class: isDay ? "grid day" : "grid", x1: x(hour), x2: x(hour), y1: TOP - 4, y2: height });
       const at = Math.min(x(hour), width - widthOf(text) / 2 - 1);
@@ -76,8 +76,10 @@
   function label(svg, choices, from, to, y) {
     const room = x(to) - x(from) - 4;
     if (room < 8) return;
-    const text = choices.find((choice) => widthOf(choice) <= room) ?? fitted(choices.at(-1), room);
-    if (text) draw(svg, "text", { x: (x(from) + x(to)) / 2, y, "text-anchor": "middle" }, text);
+    // A text that nearly fits is set smaller before it is cut short.
+    const text = choices.find((choice) => widthOf(choice) <= room) ?? fitted(choices.at(-1), room / SMALLEST_TYPE);
+    const size = `${Math.min(1, room / widthOf(text))}em`;
+    if (text) draw(svg, "text", { x: (x(from) + x(to)) / 2, y, "text-anchor": "middle", "font-size": size }, text);
   }
 
   // Each waiting vessel has a line of its own below the berth's bars, as far as there are lines.
@@ -168,7 +170,7 @@
 
   function drawAll() {
     isDue = false;
-    width = Math.max(320, byId("berths").parentElement.clientWidth);
+    width = roomFor(byId("berths"));
     const marks = ticks(), shown = stays.filter((stay) => isInView(Math.min(stay.arrival, stay.start), stay.end));
     drawBerths(shown, marks);
     if (byId("use")) drawUse(marks), drawCranes(shown, marks);
@@ -198,7 +200,7 @@
   // So many hours that a usual stay has room for its name.
   function readableHours() {
     const lengths = stays.map((stay) => stay.end - stay.start).sort((a, b) => a - b);
-    return ((lengths[lengths.length >> 1] || 1) * (byId("berths").parentElement.clientWidth - LEFT)) / STAY_WIDTH;
+    return ((lengths[lengths.length >> 1] || 1) * (roomFor(byId("berths")) - LEFT)) / STAY_WIDTH;
   }
 
   function goTo(stay) {

@@ -22,7 +22,7 @@ BLURRED_SHARE = 0.6
 # On a rail, a vessel between a window's berths pins their cranes down.
 NEIGHBOURLY_ON_RAIL = 0.8
 
-# While a limit is broken, this share of the windows lies around a vessel that breaks one, and the search is more patient.
+# While a limit is broken, this share of the windows lies around a vessel that breaks one, with more patience.
 MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
 
 
