@@ -13,7 +13,7 @@ from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override, read_config
 from bapga.formats.files import prepare_folder, write_files
 from bapga.formats.instances import read
-from bapga.formats.outsets import Now, StartFrom, read_outset
+from bapga.formats.outsets import Now, StartFrom, keep_earlier_plan, read_outset
 from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
 from bapga.islands.ray_runner import START_SECONDS, RayRunner
@@ -126,6 +126,7 @@ def run_job(
             result = _search(instance, outset, config, out, earlier, audience, clock)
             files = output_files(instance, result) if out or tracker else {}
             if out:
+                keep_earlier_plan(outset, out)
                 write_files(out, files)
             if tracker:
                 tracker.attach(files)

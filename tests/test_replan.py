@@ -158,3 +158,10 @@ def test_a_real_start_off_the_grid_and_a_crane_that_fails_just_after_a_start():
         stay = {"vessel": "X", "berth": "B2", "start": start, "end": 5, "cranes": 2, "crane_ids": [1, 2]}
         [kept] = solve_here(instance, start_from=Plan(assignments=[stay]), now=1.5).plan.assignments
         assert (kept.berth, kept.start, 2 in kept.crane_ids) == ("B2", 1, False)
+
+
+def test_an_edited_plan_is_kept_when_the_replan_takes_its_place():
+    solve_here(instance := Instance(**terminal([call("A", 0, 4, 2)])), out="out")
+    Path("out/plan.csv").write_text(edits := "vessel,berth,start,end,cranes,why\nA,B2,5,7,2,pilot late")
+    solve_here(instance, start_from="out/plan.csv", out="out")
+    assert Path("out/plan.earlier.csv").read_text() == edits != Path("out/plan.csv").read_text(encoding="utf-8")

@@ -2,8 +2,10 @@
 
 from datetime import datetime
 from os import PathLike
+from pathlib import Path
 
 from bapga.errors import InputError
+from bapga.formats.files import read_bytes, write_bytes
 from bapga.formats.plans import read_plan
 from bapga.model.calendar import parse_time
 from bapga.model.instance import Instance
@@ -20,6 +22,12 @@ def read_outset(instance: Instance, start_from: StartFrom, now: Now) -> Outset:
         time = None if now is None else parse_time(now)
     except ValueError as error:
         raise InputError(f"now: {error}") from None
-    return Outset(
-        start_from if start_from is None or isinstance(start_from, Plan) else read_plan(start_from, instance), time
-    )
+    if start_from is None or isinstance(start_from, Plan):
+        return Outset(start_from, time)
+    return Outset(read_plan(start_from, instance), time, Path(start_from))
+
+
+def keep_earlier_plan(outset: Outset, out: Path) -> None:
+    """The file to start from may hold a planner's edits, so if the new plan is to replace it, it is copied first."""
+    if (file := outset.plan_file) and file.exists() and file.resolve() == (out / f"plan{file.suffix}").resolve():
+        write_bytes(out / f"plan.earlier{file.suffix}", read_bytes(file))

@@ -4,6 +4,7 @@ import hashlib
 import math
 from dataclasses import dataclass, field
 from datetime import datetime
+from pathlib import Path
 
 from pydantic import ValidationError
 
@@ -26,6 +27,7 @@ class Outset:
 
     plan: Plan | None = None
     now: float | datetime | None = None
+    plan_file: Path | None = field(default=None, compare=False)
 
     def settings(self) -> dict[str, str]:
         """What tells it from another outset."""

@@ -140,8 +140,7 @@ class MlflowStore:
     def _new_experiment(self, name: str) -> Any:
         artifacts = (self._database.parent / "mlartifacts").as_uri() if self._database else None
         try:
-            # The tag makes the MLflow UI open on the table of runs rather than on traces.
-            self._client.create_experiment(name, artifacts, {"mlflow.experimentKind": "custom_model_development"})
+            self._client.create_experiment(name, artifacts)
         except MlflowException:
             # Another solve may have been quicker.
             if self._client.get_experiment_by_name(name) is None:
