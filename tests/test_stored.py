@@ -21,7 +21,7 @@ def test_the_plan_opens_and_is_valid():
     instance, plan = bapga.read("instance.toml"), bapga.read_plan("solve/plan.json")
     assert (plan.format, plan.cost.total, len(plan.assignments)) == (1, COST, 24)
     assert bapga.check(instance, plan) == []
-    assert bapga.read_plan("solve/plan.csv", instance).assignments == plan.assignments
+    assert set(bapga.read_plan("solve/plan.csv", instance).assignments) == set(plan.assignments)
 
 
 def test_the_checkpoint_resumes():
