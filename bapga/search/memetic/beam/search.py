@@ -7,8 +7,8 @@ import numpy as np
 
 from bapga.search.island import is_past
 from bapga.search.memetic.beam.gaps import gap_count
-from bapga.search.memetic.beam.room import new_room
-from bapga.search.memetic.beam.states import new_beam, trace_best
+from bapga.search.memetic.beam.room import Room, new_room
+from bapga.search.memetic.beam.states import Beam, new_beam, trace_best
 from bapga.search.memetic.beam.sweep import Rules, sweep
 from bapga.search.memetic.columns import running_sums
 from bapga.search.memetic.guidance import Workshop
@@ -54,26 +54,31 @@ class Found(NamedTuple):
 def beam_search(shop: Workshop, plan: Schedule, prices: Floats, style: Style, until: int = NEVER) -> Found:
     """Search up to the step `until` or the deadline. `plan` only speeds up the first look at each vessel."""
     problem = shop.problem
-    style = style._replace(width=max(1, min(style.width, _MOST_GAPS // max(1, gap_count(problem)))))
-    vessels, sums = len(problem.vessels), running_sums(prices)
+    rules, room, beam, bound = start_beam(shop, plan, prices, style)
+    step, is_over = 0, False
+    while not is_over and step < until and (step == 0 or not is_past(shop.deadline)):
+        step = int(min(until, step + 1 + _WORK_PER_CALL // ((rules.width + 100) * (1 + gap_count(problem) // 200))))
+        is_over = sweep(problem, rules, room, beam, step)
+    if style.proves:
+        ranks = beam.states["rank"][beam.live[: beam.tally["states"][0]]]
+        bound += max(0.0, float(ranks.min(initial=min(beam.tally["least_dropped"][0], style.margin))))
+    return Found(*trace_best(beam, len(problem.vessels)), bound)
+
+
+def start_beam(shop: Workshop, plan: Schedule, prices: Floats, style: Style) -> tuple[Rules, Room, Beam, float]:
+    """What `sweep` needs for step 0, and the Lagrangian bound of the prices, from which all ranks count."""
+    problem, sums = shop.problem, running_sums(prices)
     room = new_room(problem, sums, plan.mode, style.margin)
     bound = float(room.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())
     berth_keys = shop.rng.integers(2**63, size=1 if style.blur else problem.berths, dtype=np.uint64)
     drops = np.append(np.flatnonzero(np.diff(problem.cranes) < 0) + 1, NEVER).astype(np.int32)
     rules = Rules(
-        width=int(style.width),
+        width=int(max(1, min(style.width, _MOST_GAPS // max(1, gap_count(problem))))),
         ceiling=float(min(style.ceiling - bound, 1e300)),
         margin=float(style.margin),
         impatience=float(style.impatience),
-        mean_start=np.zeros(vessels) if style.mean_start is None else style.mean_start,
+        mean_start=np.zeros(len(problem.vessels)) if style.mean_start is None else style.mean_start,
         berth_keys=np.resize(berth_keys, problem.berths),
         next_drop=drops[np.searchsorted(drops, np.arange(len(problem.cranes)), "right")],
     )
-    beam, step, is_over = new_beam(problem, len(room.taken), style.width, blur=not style.proves), 0, False
-    while not is_over and step < until and (step == 0 or not is_past(shop.deadline)):
-        step = int(min(until, step + 1 + _WORK_PER_CALL // ((style.width + 100) * (1 + gap_count(problem) // 200))))
-        is_over = sweep(problem, rules, room, beam, step)
-    if style.proves:
-        ranks = beam.states["rank"][beam.live[: beam.tally["states"][0]]]
-        bound += max(0.0, float(ranks.min(initial=min(beam.tally["least_dropped"][0], style.margin))))
-    return Found(*trace_best(beam, vessels), bound)
+    return rules, room, new_beam(problem, len(room.taken), rules.width, blur=not style.proves), bound

@@ -15,10 +15,12 @@ STATE = np.dtype([("rank", "f8"), ("key", "u8"), *((name, "i4") for name in ("in
 MOVE = np.dtype([(name, "i4") for name in ("previous", "vessel", "mode", "start")], align=True)
 
 # States ranked above `threshold` are not made in this step. No state that was dropped, or never made, was
-# ranked below `least_dropped`.
+# ranked below `least_dropped`. `berth` is the one at which only some of the states have branched, or NO_BERTH.
 TALLY = np.dtype(
-    [("threshold", "f8"), ("least_dropped", "f8"), *((name, "i4") for name in ("states", "moves", "step"))], align=True
+    [("threshold", "f8"), ("least_dropped", "f8"), *((name, "i4") for name in ("states", "moves", "step", "berth"))],
+    align=True,
 )
+NO_BERTH = -2
 
 MOST_OFFERS = 48
 
@@ -63,7 +65,7 @@ def new_beam(problem: Problem, words: int, width: int, *, blur: bool) -> Beam:
         marks=np.empty(moves, np.int32),
     )
     beam.states["move"] = -1
-    beam.tally["states"], beam.tally["least_dropped"] = 1, np.inf
+    beam.tally["states"], beam.tally["least_dropped"], beam.tally["berth"] = 1, np.inf, NO_BERTH
     return beam
 
 
@@ -133,7 +135,7 @@ def _drop_twins(beam: Beam, ceiling: float) -> None:
         if state.rank > ceiling:
             continue
         slot = state.key & mask
-        while beam.slots[slot] >= 0 and beam.states[unsigned(beam.live[unsigned(beam.slots[slot])])].key != state.key:
+        while beam.slots[slot] >= 0 and not _are_equal(beam, beam.live[unsigned(beam.slots[slot])], row):
             slot = (slot + np.uint64(1)) & mask
         place = beam.slots[slot]
         if place < 0:
@@ -143,6 +145,13 @@ def _drop_twins(beam: Beam, ceiling: float) -> None:
             continue
         beam.live[index], beam.live[place] = beam.live[place], row
     tally.states = kept
+
+
+@inner
+def _are_equal(beam: Beam, row: int, other: int) -> bool:
+    """A state that has paid for leaving a berth idle cannot be compared by rank with one that has yet to."""
+    first, second, berth = beam.states[unsigned(row)], beam.states[unsigned(other)], beam.tally[0].berth
+    return bool(first.key == second.key and (first.passed == berth) == (second.passed == berth))
 
 
 @inner

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.memetic.beam.gaps import add_stay, mix, room_between
 from bapga.search.memetic.beam.room import Room, floor_from, make_offers, seat_bit
-from bapga.search.memetic.beam.states import Beam, best_row, copy_state, make_room_in_trail, prune
+from bapga.search.memetic.beam.states import NO_BERTH, Beam, best_row, copy_state, make_room_in_trail, prune
 from bapga.search.problem import Floats, Ints, Problem, Record, release
 
 
@@ -41,11 +41,11 @@ def sweep(problem: Problem, rules: Rules, room: Room, beam: Beam, until: int) ->
             if room.berth_in_play[berth]:
                 _complete_offers(problem, rules, room, beam, berth)
                 make_room_in_trail(beam)
-                threshold = tally.threshold
+                threshold, tally.berth = tally.threshold, berth
                 while not _branch(problem, rules, room, beam, berth):
                     prune(beam, 2 * rules.width, rules.ceiling)
                     make_room_in_trail(beam)
-                tally.threshold = threshold
+                tally.threshold, tally.berth = threshold, NO_BERTH
         _close_step(problem, rules, room, beam)
         if _is_over(problem, room, beam):
             return True

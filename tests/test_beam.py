@@ -1,0 +1,32 @@
+"""The beam's parts, driven step by step."""
+
+import numpy as np
+from support import call, terminal
+
+from bapga import Instance
+from bapga.search.build import build_problem
+from bapga.search.greedy import first_come_first_served
+from bapga.search.memetic.beam.search import Style, start_beam
+from bapga.search.memetic.beam.sweep import sweep
+from bapga.search.memetic.guidance import Guidance, Workshop
+
+
+def after_one_step(first_ranks):
+    """The ranks by key, and the least rank dropped, when equal states with these ranks meet an idle price of 10."""
+    problem = build_problem(Instance(**terminal([call("A", 0, 2, 1), call("B", 0, 3, 1)], berths=1)))
+    shop = Workshop(problem, Guidance.none(), np.random.default_rng(0))
+    prices, style = np.array([[10.0], [0.0]]), Style(width=10, margin=1e6, proves=True)
+    rules, room, beam, _ = start_beam(shop, first_come_first_served(problem), prices, style)
+    ranks = first_ranks(len(beam.live))
+    beam.states["rank"][: len(ranks)], beam.tally["states"] = ranks, len(ranks)
+    sweep(problem, rules, room, beam, 1)
+    states = beam.states[beam.live[: beam.tally["states"][0]]]
+    return dict(states[["key", "rank"]].tolist()), beam.tally["least_dropped"][0]
+
+
+def test_pruning_in_the_middle_of_a_berth_keeps_the_better_of_two_equal_states():
+    # The beam runs out of rows just after the best state has paid for leaving the berth idle, and the others have not.
+    crowded, least_dropped = after_one_step(lambda rows: [0] + [4] * (rows - 3))
+    alone, _ = after_one_step(lambda rows: [0])
+    assert alone[0] == 10 + 2 * (150 - 10) < least_dropped
+    assert crowded == alone
