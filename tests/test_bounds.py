@@ -1,6 +1,7 @@
-"""Lower bounds against brute force and an exact solver. They are taken before the driver caps them at the cost."""
+"""Lower bounds against brute force and an exact solver."""
 
 import math
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -70,3 +71,14 @@ def test_bounds_round_up_to_a_cost_that_a_plan_can_have():
     assert [grid.round_up(bound) for bound in (886, 935, 935.00000001, 935.01)] == pytest.approx([935, 935, 935, 985])
     odd = CostGrid.of(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
     assert odd.round_up(886) == pytest.approx(886) and odd.round_up(886) <= 886
+
+
+@pytest.mark.parametrize("options", [{"generations": 1}, {"time_limit": 1e-9}])
+def test_a_bound_above_the_cost_is_a_loud_error_and_no_proof(options, monkeypatch):
+    instance = bapga.Instance(**terminal([call("A", 0, 4, 2)]))
+    monkeypatch.setattr(CostGrid, "round_up", lambda self, bound: 600 + 1e-8)
+    assert solve_here(instance, **options).lower_bound == 600
+    monkeypatch.setattr(CostGrid, "round_up", lambda self, bound: 600.01)
+    with pytest.raises(AssertionError, match=r"lower bound 600\.01 is above the cost 600"):
+        solve_here(instance, **options, out="out")
+    assert not Path("out/plan.json").exists()

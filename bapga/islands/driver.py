@@ -12,7 +12,7 @@ from bapga.interrupts import is_interrupted
 from bapga.islands.host import Report, Shift, Visit
 from bapga.islands.progress import Keeper, Progress
 from bapga.islands.runner import Runner
-from bapga.islands.stopping import Standing, reason_to_stop
+from bapga.islands.stopping import Standing, checked_bound, reason_to_stop
 from bapga.islands.topology import routes
 from bapga.model.config import Config
 from bapga.model.result import Epoch
@@ -146,7 +146,7 @@ class Driver:
         progress.best, standing.cost = encode(problem, best), feasible_cost(problem, best.cost)
         bound = max(self.evolution.bound, *(island.bound for island in progress.islands))
         standing.is_impossible = standing.cost is None and bound >= problem.overrun_rate / 2
-        standing.bound = min(bound, best.cost) if bound > -math.inf else None
+        standing.bound = checked_bound(bound, best.cost) if bound > -math.inf else None
         return single.cost - best.cost if feasible_cost(problem, single.cost) is not None else 0.0
 
     def _send_migrants(self, reports: list[Report]) -> None:

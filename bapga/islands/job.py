@@ -12,7 +12,7 @@ from bapga.islands.driver import Driver, Outcome
 from bapga.islands.no_plan import none_found, proved_impossible
 from bapga.islands.progress import Keeper
 from bapga.islands.runner import DRIVER, Runner
-from bapga.islands.stopping import Standing
+from bapga.islands.stopping import Standing, checked_bound
 from bapga.model.checker import check
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
@@ -103,8 +103,8 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
             _refuse_if_impossible(task, best, LAST_PROOF_SECONDS)
         late, is_proven = late_vessels(problem, best), outcome.standing.is_impossible
         raise none_found(task.instance, task.replan, late, config.algorithm, is_proven=is_proven)
-    bound = best.cost if outcome.stopped_by == "proven optimal" else outcome.standing.bound
-    plan = _checked_plan(task, best, bound, service_bound)
+    bound = outcome.standing.bound and checked_bound(outcome.standing.bound, best.cost)
+    plan = _checked_plan(task, best, best.cost if outcome.stopped_by == "proven optimal" else bound, service_bound)
     greedy = schedule_of(task.service, greedy.mode, greedy.start)
     parts = (
         None if feasible_cost(task.service, greedy.cost) is None else cost_parts(task.instance, task.service, greedy)
@@ -143,7 +143,9 @@ def _checked_plan(task: _Task, best: Schedule, bound: float | None, service_boun
     """`bound` includes the prices on changes, and the plan's own cost and bound do not."""
     served = schedule_of(task.service, best.mode, best.start)
     own_bound = bound if task.service is task.problem else service_bound
-    plan = plan_of(task.instance, task.service, served, own_bound and min(own_bound, served.cost), task.replan)
+    plan = plan_of(
+        task.instance, task.service, served, own_bound and checked_bound(own_bound, served.cost), task.replan
+    )
     faults = [str(violation) for violation in check(task.instance, plan, now=task.outset.now)]
     if task.outset != Outset():
         changes = changes_between(task.instance, task.outset, task.replan, plan.assignments)

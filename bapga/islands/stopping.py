@@ -22,6 +22,13 @@ class Standing:
     improved_at: int = 0
 
 
+def checked_bound(bound: float, cost: float) -> float:
+    """The bound, without any excess over a plan's cost that rounding explains. A greater one raises AssertionError."""
+    if bound > cost + PROVEN * abs(cost) + 1e-6:
+        raise AssertionError(f"bapga's lower bound {bound!r} is above the cost {cost!r} of a plan, which is a bug")
+    return min(bound, cost)
+
+
 def reason_to_stop(standing: Standing, config: Config, clock: Clock, *, may_stall: bool) -> str | None:
     if standing.is_impossible:
         return "proven impossible"
