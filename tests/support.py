@@ -117,6 +117,37 @@ def restricted_instance(seed, vessels, *, whole_hours=False, strictness=1.0):
     return Instance(**data)
 
 
+def in_whole_steps(instance):
+    """An instance that has a plan exactly if this one has, for the exact model. Its hours are this one's time steps,
+    with every time rounded to its safe side."""
+    data, step = instance.model_dump(exclude_none=True), instance.time_step_minutes / 60
+    origin = math.floor(min(vessel.arrival for vessel in instance.vessels) / step)
+
+    def steps(hours):
+        return round(hours / step, 7)
+
+    def up(time):
+        return math.ceil(steps(time)) - origin
+
+    def down(time):
+        return math.floor(steps(time)) - origin
+
+    for berth in data["berths"]:
+        berth["closed"] = [[down(begin), up(end)] for begin, end in berth["closed"] if begin < end]
+    outages = (one for one in data["crane_outages"] if one["from"] < one["to"])
+    data["crane_outages"] = [one | {"from": down(one["from"]), "to": up(one["to"])} for one in outages]
+    for vessel in data["vessels"]:
+        for key, rounded in (("arrival", up), ("due", up), ("latest_departure", down), ("crane_hours", steps)):
+            vessel |= {key: rounded(vessel[key])} if key in vessel else {}
+        if "handling_hours" in vessel:
+            vessel["handling_hours"] = {berth: steps(hours) for berth, hours in vessel["handling_hours"].items()}
+        if "tide_windows" in vessel:
+            vessel["tide_windows"] = [[up(a), down(b)] for a, b in vessel["tide_windows"] if up(a) <= down(b)]
+        if "start" in vessel.get("pinned", {}):
+            vessel["pinned"]["start"] = up(vessel["pinned"]["start"])
+    return Instance(**data | {"time_step_minutes": 60, "buffer_hours": math.ceil(steps(instance.buffer_hours))})
+
+
 def brute_force(instance):
     """The least cost, or None without a plan. Judged by the checker alone.
 

@@ -1,7 +1,10 @@
 """Rail, buffer, outages, tides and pins: worked cases, random mixes, and the reasons given where there is no plan."""
 
+import math
+
 import pytest
-from support import PAPER_20, call, restricted_instance, solve_here, terminal
+from peers.cp_sat_model import Model
+from support import PAPER_20, call, in_whole_steps, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Plan
@@ -132,21 +135,27 @@ def test_the_papers_algorithm_refuses_a_rail_by_name():
         solve_here(chain(crane_layout="rail"), algorithm="paper")
 
 
-@pytest.mark.parametrize("algorithm", ["memetic", "paper", "fcfs"])
-def test_random_mixes_of_all_rules_pass_the_checker(algorithm):
-    solved = 0
-    for seed in range(40):
-        instance = restricted_instance(seed, 2 + seed, strictness=3 / (3 + seed))
-        if algorithm == "paper":
-            instance = instance.model_copy(update={"crane_layout": "pool"})
+@pytest.mark.parametrize("seed", range(40))
+def test_a_random_mix_of_all_rules_has_a_valid_plan_or_a_true_proof_of_none(seed):
+    mix = restricted_instance(seed, 2 + seed, strictness=3 / (3 + seed))
+    for algorithm in ("memetic", "paper", "fcfs"):
+        instance = mix.model_copy(update={"crane_layout": "pool"}) if algorithm == "paper" else mix
         try:
-            result = solve_here(instance, {"paper": {"population": 50}}, algorithm=algorithm, generations=1)
-        except bapga.NoPlanError:
+            plan = solve_here(instance, {"paper": {"population": 50}}, algorithm=algorithm, generations=1).plan
+        except bapga.NoPlanError as error:
+            assert error.is_proven or algorithm != "memetic"
+            assert not error.is_proven or not has_plan(instance)
             continue
-        solved += 1
-        assert bapga.check(instance, result.plan) == []
-        assert all(len(stay.crane_ids) == stay.cranes for stay in result.plan.assignments)
-    assert solved >= 10
+        assert bapga.check(instance, plan) == []
+        assert all(len(stay.crane_ids) == stay.cranes for stay in plan.assignments)
+        # An exact model that denied every plan would confirm any proof.
+        assert algorithm != "memetic" or seed > 15 or has_plan(instance)
+
+
+def has_plan(instance):
+    exact = Model(in_whole_steps(instance), None).solve(300, 2)
+    assert exact.plan or exact.bound == math.inf
+    return bool(exact.plan)
 
 
 def pinned(name, start, berth="B1", cranes=2, **more):
