@@ -3,7 +3,7 @@
 import dataclasses
 import math
 from collections.abc import Iterable
-from contextlib import closing
+from contextlib import closing, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -11,7 +11,8 @@ from typing import TYPE_CHECKING
 from bapga.errors import InputError, NoPlanError
 from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override, read_config
-from bapga.formats.files import prepare_folder, write_files
+from bapga.formats.files import write_files
+from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
 from bapga.formats.outsets import Now, StartFrom, keep_earlier_plan, read_outset
 from bapga.interrupts import catching_interrupts, is_interrupted
@@ -105,11 +106,24 @@ def run_job(
     resume: bool,
 ) -> Result:
     """Solve by a clock that is already running."""
-    audience, out = Audience(listeners), None if out is None else lasting(out)
-    if out is not None:
-        prepare_folder(out)
-        if notice := whereabouts(out):
-            audience.notice(notice)
+    out = None if out is None else lasting(out)
+    with nullcontext() if out is None else locked_folder(out):
+        return _run_locked(instance, outset, config, out, listeners, clock, resume=resume)
+
+
+def _run_locked(
+    instance: Instance,
+    outset: Outset,
+    config: Config,
+    out: Path | None,
+    listeners: list[Listener],
+    clock: Clock,
+    *,
+    resume: bool,
+) -> Result:
+    audience = Audience(listeners)
+    if out is not None and (notice := whereabouts(out)):
+        audience.notice(notice)
     earlier = _checkpoint_to_resume(out, audience) if resume and config.algorithm != "fcfs" else None
     if earlier:
         config = config.model_copy(update={"islands": config.islands or len(earlier.progress.islands)})

@@ -2,12 +2,10 @@
 
 from collections import Counter
 from collections.abc import Iterable
-from contextlib import ExitStack, closing
+from contextlib import closing
 from os import PathLike
 from pathlib import Path
 from typing import Any
-
-from filelock import FileLock, Timeout
 
 from bapga.batches.dispatcher import Dispatcher
 from bapga.batches.inputs import find_inputs
@@ -18,7 +16,7 @@ from bapga.batches.runs import Runs
 from bapga.errors import InputError
 from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override
-from bapga.formats.files import prepare_folder
+from bapga.formats.folder_lock import locked_folder
 from bapga.formats.grids import read_grid
 from bapga.formats.instances import SUFFIXES, read
 from bapga.formats.outsets import Now, StartFrom, read_outset
@@ -72,19 +70,16 @@ def solve_batch(
     files = find_inputs(inputs, [Path(path) for path in not_inputs if isinstance(path, str | PathLike)], suffixes)
     if (count := len(files) * len(chosen) * seeds) > MOST_RUNS:
         raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
-    ledger, shared = Ledger.read(folder) if resume else Ledger(), chosen[0]
-    runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, ledger.folders)
 
     def read_input(file: Path) -> tuple[Instance, Outset]:
         return (instance := read(file, **reading)), read_outset(instance, start_from, now)
 
-    prepare_folder(folder)
-    with ExitStack() as stack:
-        _lock(folder, stack)
+    with locked_folder(folder), catching_interrupts():
+        ledger, shared = Ledger.read(folder) if resume else Ledger(), chosen[0]
+        runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, ledger.folders)
         sizes = counted(len(files), "file"), counted(len(chosen), "configuration"), counted(seeds, "seed")
         for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", whereabouts(folder)]):
             audience.notice(notice)
-        stack.enter_context(catching_interrupts())
         parent = _parent_run(folder, shared.tracking.experiment, ledger.id)
         tracker = BatchTracker(shared.tracking.uri, parent, folder, audience) if shared.tracking.enabled else None
         dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, audience)
@@ -111,13 +106,6 @@ def _configurations(sources: list[Config | FileName], options: dict[str, Any]) -
         if len({getattr(config, key) for config in configs}) > 1:
             raise InputError(f"{key}: must be the same in all configurations of a batch")
     return configs
-
-
-def _lock(folder: Path, stack: ExitStack) -> None:
-    try:
-        stack.enter_context(FileLock(folder / ".lock", timeout=0))
-    except Timeout:
-        raise InputError(f"{folder}: another batch is writing to this folder") from None
 
 
 def _parent_run(folder: Path, experiment: str, batch: str) -> RunRecord:
