@@ -1,5 +1,6 @@
 """Real Ray actors, started by the product itself."""
 
+import io
 import os
 import re
 import signal
@@ -10,10 +11,12 @@ from pathlib import Path
 import psutil
 import pytest
 from processes import Sandbox, all_end
+from rich.console import Console
 from support import BAPGA, PAPER_20, WEEK_60, solve_here
 
 import bapga
 from bapga.islands.runner import usable_cores
+from bapga.report.summary import summary_table
 
 
 class Witness(bapga.Listener):
@@ -77,6 +80,13 @@ def test_when_ray_is_slow_islands_start_here_and_move_to_it(monkeypatch):
     assert result.epochs[0].islands[0].host == "driver"
     assert result.epochs[-1].islands[0].host != "driver"
     assert result.stopped_by == "stagnation"
+    last_here = max(epoch.seconds for epoch in result.epochs if epoch.islands[0].host == "driver")
+    assert 0 < result.actor_seconds <= result.epochs[-1].seconds - last_here
+    assert result.driver_seconds >= last_here - result.epochs[0].seconds
+    Console(file=(screen := io.StringIO()), width=120).print(summary_table(result))
+    lines = [" ".join(line.split()) for line in screen.getvalue().splitlines()]
+    assert f"searching {result.driver_seconds:.1f} in this process" in lines
+    assert any(line.startswith(f"searching {result.actor_seconds:.1f} on {result.actors} Ray actor") for line in lines)
 
 
 def test_the_local_back_end_imports_neither_ray_nor_mlflow():

@@ -13,6 +13,7 @@ import numpy as np
 from bapga.errors import InputError
 from bapga.islands.migration import Party
 from bapga.islands.progress import Progress
+from bapga.islands.runner import share_on_actors
 from bapga.islands.stopping import Standing
 from bapga.model.config import Config
 from bapga.model.instance import Instance
@@ -57,6 +58,7 @@ def pack(checkpoint: Checkpoint) -> bytes:
         "is_finished": checkpoint.is_finished,
         "seconds": progress.seconds,
         "searched": progress.searched,
+        "actor_seconds": progress.actor_seconds,
         "standing": dataclasses.asdict(progress.standing),
         "rng": progress.rng.bit_generator.state,
         "best": rows(progress.best),
@@ -104,6 +106,7 @@ def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> Progress:
         )
         for index, entry in enumerate(header["islands"])
     ]
+    epochs = [_epoch(**entry) for entry in header["epochs"]]
     return Progress(
         preparation={name.partition(".")[2]: archive[name] for name in archive if name.startswith("preparation.")},
         islands=islands,
@@ -111,10 +114,17 @@ def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> Progress:
         rng=_generator(header["rng"]),
         best=take(table, range(*header["best"])),
         standing=Standing(**header["standing"]),
-        epochs=[_epoch(**entry) for entry in header["epochs"]],
+        epochs=epochs,
         seconds=header["seconds"],
         searched=header["searched"],
+        actor_seconds=header.get("actor_seconds", _actor_seconds(epochs, header["seconds"] - header["searched"])),
     )
+
+
+def _actor_seconds(epochs: list[Epoch], began: float) -> float:
+    """For a checkpoint that does not state them: the length of the epochs that ran on actors."""
+    lengths = np.diff([began, *(epoch.seconds for epoch in epochs)])
+    return float(lengths @ [share_on_actors(epoch.islands) for epoch in epochs])
 
 
 def _generator(state: dict[str, Any]) -> np.random.Generator:

@@ -11,7 +11,7 @@ from bapga.events import Clock, Listener
 from bapga.interrupts import is_interrupted
 from bapga.islands.host import Report, Shift, Visit
 from bapga.islands.progress import Keeper, Progress
-from bapga.islands.runner import Runner
+from bapga.islands.runner import Runner, share_on_actors
 from bapga.islands.stopping import Standing, checked_bound, reason_to_stop
 from bapga.islands.topology import routes
 from bapga.model.config import Config
@@ -32,6 +32,8 @@ class Outcome:
     standing: Standing
     stopped_by: str
     epochs: tuple[Epoch, ...]
+    actor_seconds: float = 0.0
+    waiting_seconds: float = 0.0
 
 
 def _first_progress(evolution: Evolution, config: Config) -> Progress:
@@ -59,16 +61,18 @@ class Driver:
         """An epoch that an interrupt cuts short gives its best plan, but stays out of the progress."""
         progress, cut_short = self._progress, []
         reason = self._reason_to_stop() if progress.epochs else None
-        if reason is None:
-            self.runner.load(self.evolution)
-        began = self.clock.elapsed - progress.searched
+        waiting = self.runner.load(self.evolution) if reason is None else 0.0
+        began, actor_seconds = self.clock.elapsed - progress.searched, progress.actor_seconds
         while reason is None:
+            epoch_began = self.clock.elapsed
             reports = sorted(self.runner.run(self._shifts()), key=lambda report: report.island.index)
+            actor_seconds += (self.clock.elapsed - epoch_began) * share_on_actors([one.record for one in reports])
             if is_interrupted():
                 reason, cut_short = "interrupted", [report.best for report in reports]
                 break
             if reports:
                 progress.seconds, progress.searched = self.clock.elapsed, self.clock.elapsed - began
+                progress.actor_seconds = actor_seconds
                 self._end_epoch(reports)
             reason = self._reason_to_stop() or ("paused" if self.keeper.wants_pause() else None)
         if progress.epochs:
@@ -77,7 +81,7 @@ class Driver:
         standing = progress.standing
         if standing.bound is None and self.evolution.bound > -math.inf:
             standing = dataclasses.replace(standing, bound=self.evolution.bound)
-        return Outcome(best, standing, reason, tuple(progress.epochs))
+        return Outcome(best, standing, reason, tuple(progress.epochs), actor_seconds, waiting)
 
     def _reason_to_stop(self) -> str | None:
         return reason_to_stop(self._progress.standing, self.config, self.clock, may_stall=not self.runner.is_starting)

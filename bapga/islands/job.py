@@ -121,6 +121,8 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
         seconds=clock.elapsed,
         search_seconds=search_seconds,
         actors=max((len({island.host for island in epoch.islands} - {DRIVER}) for epoch in outcome.epochs), default=0),
+        actor_seconds=outcome.actor_seconds,
+        waiting_seconds=outcome.waiting_seconds,
         config=config,
         epochs=outcome.epochs,
     )

@@ -16,7 +16,7 @@ from bapga.search.problem import Floats
 class Progress:
     """`arrivals` are the migrants on their way to each island, and `rng` draws their routes. `best` is one individual,
     or none before the first epoch. `seconds` is the run's clock after the last epoch, and `searched` the part of that
-    which the islands have had."""
+    which the islands have had, `actor_seconds` of it on Ray actors."""
 
     preparation: dict[str, Floats]
     islands: list[Island]
@@ -27,6 +27,7 @@ class Progress:
     epochs: list[Epoch] = field(default_factory=list)
     seconds: float = 0.0
     searched: float = 0.0
+    actor_seconds: float = 0.0
 
 
 class Keeper:

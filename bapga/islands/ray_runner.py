@@ -52,15 +52,17 @@ class RayRunner:
             self._listener.notice("Waiting for the cluster's nodes to get ready, also outside the time limit.")
             arrives(self._mustered, FIRST_START_SECONDS)
 
-    def load(self, evolution: "Evolution") -> None:
+    def load(self, evolution: "Evolution") -> float:
         self._local.load(evolution)
         self._link.sidecar.call("brief", pickle.dumps(evolution))
-        patience = WAITING_SHARE * self._clock.limit - self._clock.elapsed
+        began = self._clock.elapsed
+        patience = WAITING_SHARE * self._clock.limit - began
         if patience > 0 and not self._mustered.done():
             self._listener.notice("Waiting for Ray to start.")
             arrives(self._mustered, patience)
         if self._link.address and self._mustered.done() and (error := self._mustered.exception()):
             raise self._link.failure(error)
+        return self._clock.elapsed - began
 
     def hosts(self) -> int:
         if not self._actors and not self._failed and self._mustered.done():

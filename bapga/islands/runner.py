@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING, Protocol
 
+from bapga.model.result import IslandRecord
 from bapga.version import __version__
 
 if TYPE_CHECKING:
@@ -23,6 +24,11 @@ def process_name() -> str:
     return f"{socket.gethostname()}:{os.getpid()}"
 
 
+def share_on_actors(islands: Sequence[IslandRecord]) -> float:
+    """Of an epoch's work. Only actors can fail to report any island."""
+    return sum(island.host != DRIVER for island in islands) / len(islands) if islands else 1.0
+
+
 def require_version(drivers: str) -> None:
     if drivers != __version__:
         raise RuntimeError(f"{socket.gethostname()} has bapga {__version__}, but the driver has {drivers}")
@@ -35,8 +41,8 @@ class Runner(Protocol):
     def wait_for_first_start(self) -> None:
         """Called after a first-ever compilation, which other machines then have ahead of them too."""
 
-    def load(self, evolution: "Evolution") -> None:
-        """Called once, before the first epoch."""
+    def load(self, evolution: "Evolution") -> float:
+        """Called once, before the first epoch. Returns the seconds spent waiting for Ray."""
 
     def hosts(self) -> int:
         """How many shifts the next epoch may have."""
@@ -66,8 +72,9 @@ class LocalRunner:
     def wait_for_first_start(self) -> None:
         pass
 
-    def load(self, evolution: "Evolution") -> None:
+    def load(self, evolution: "Evolution") -> float:
         self._evolution = evolution
+        return 0.0
 
     def hosts(self) -> int:
         return self._cores

@@ -71,7 +71,8 @@ class Result:
     """A checked plan with its figures. Times in port are hours; the greedy figures are None if greedy has no plan.
 
     `seconds` counts from the start of the call or command and `search_seconds` from the first plan; neither includes
-    the first-ever compilation. `actors` is the number of Ray actors that evolved islands.
+    the first-ever compilation. `actors` is the number of Ray actors that evolved islands. Of `search_seconds`,
+    `actor_seconds` were spent on those, `waiting_seconds` waiting for Ray to start, and the rest in the driver.
     """
 
     plan: Plan = field(repr=False)
@@ -88,6 +89,13 @@ class Result:
     epochs: tuple[Epoch, ...] = field(repr=False)
     greedy_parts: Cost | None = field(default=None, repr=False)
     run: TrackedRun | None = None
+    actor_seconds: float = 0.0
+    waiting_seconds: float = 0.0
+
+    @property
+    def driver_seconds(self) -> float:
+        """The search's time in the calling process: prices, merging, and islands that no actor evolved."""
+        return max(0.0, self.search_seconds - self.actor_seconds - self.waiting_seconds)
 
     @property
     def lower_bound(self) -> float | None:

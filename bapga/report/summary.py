@@ -1,5 +1,7 @@
 """The short table that ends a solve."""
 
+from collections.abc import Iterator
+
 from rich.table import Table
 
 from bapga.model.cost import PARTS
@@ -28,8 +30,10 @@ def summary_table(result: Result) -> Table:
         note = "the cranes it names never cross" if result.plan.works_on_rail else 'for that, set crane_layout = "rail"'
         table.add_row("works on a rail", "yes" if result.plan.works_on_rail else "no", note)
     if result.config.algorithm != "fcfs":
-        table.add_row("generations", f"{result.generations:,}", _where(result))
+        table.add_row("generations", f"{result.generations:,}", counted(result.config.islands or 1, "island"))
         table.add_row("seconds", f"{result.seconds:.1f}", f"stopped: {result.stopped_by}")
+        for row in _search_times(result):
+            table.add_row(*row)
     return table
 
 
@@ -43,8 +47,10 @@ def _against_greedy(result: Result, value: float, greedy: float | None) -> str:
     return f"{abs(1 - value / greedy):.2%} {'below' if value < greedy else 'above'} greedy ({amount(greedy)})"
 
 
-def _where(result: Result) -> str:
-    islands = counted(result.config.islands or 1, "island")
+def _search_times(result: Result) -> Iterator[tuple[str, str, str]]:
     if result.actors:
-        return f"{islands} on {counted(result.actors, 'Ray actor')}"
-    return f"{islands} in this process{', not on Ray' * (result.config.backend == 'ray')}"
+        yield "  searching", f"{result.actor_seconds:.1f}", f"on {counted(result.actors, 'Ray actor')}"
+    is_without_ray = result.config.backend == "ray" and not result.actors
+    yield "  searching", f"{result.driver_seconds:.1f}", f"in this process{', not on Ray' * is_without_ray}"
+    if result.waiting_seconds >= 0.05:
+        yield "  waiting", f"{result.waiting_seconds:.1f}", "for Ray to start"

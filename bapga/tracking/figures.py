@@ -100,6 +100,9 @@ def result_points(result: Result) -> Iterator[Point]:
         "ray_actors": result.actors,
         "seconds": result.seconds,
         "search_seconds": result.search_seconds,
+        "actor_seconds": result.actor_seconds,
+        "driver_seconds": result.driver_seconds,
+        "waiting_seconds": result.waiting_seconds,
     }
     if changes := result.plan.changes:
         figures |= {"change_cost": changes.cost, "vessels_moved": len(changes.moves)}
