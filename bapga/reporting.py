@@ -9,8 +9,9 @@ from bapga.errors import InputError, NoPlanError
 from bapga.formats.files import write_text
 from bapga.formats.plans import read_plan
 from bapga.islands.checkpoint_file import read_checkpoint
-from bapga.model.checker import Violation, check
+from bapga.model.checker import Violation, as_planned, check
 from bapga.model.cost import cost_of
+from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan
 from bapga.model.result import Epoch
@@ -23,6 +24,7 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
     is drawn if the plan is a file with its checkpoint beside it. Raises InputError."""
     folder = None if isinstance(plan, Plan) else Path(plan).parent
     plan = plan if isinstance(plan, Plan) else read_plan(plan, instance)
+    instance = as_planned(instance, plan)
     violations = check(instance, plan)
     epochs = _epochs_beside(folder, instance, plan) if folder and not violations else []
     write_text(Path(path), report_html(instance, plan, _greedy_cost(instance), epochs, violations))
@@ -40,6 +42,6 @@ def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
     """Only those of a search that ended at this plan's cost."""
     cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
     with contextlib.suppress(InputError):
-        if (found := read_checkpoint(folder)) and found.course["instance"] == instance.fingerprint():
+        if (found := read_checkpoint(folder)) and found.course["instance"] in stored_forms(instance):
             return found.progress.epochs if math.isclose(found.progress.standing.cost or -1, cost) else []
     return []

@@ -20,6 +20,7 @@ from bapga.islands.ray_link import cluster_address
 from bapga.islands.ray_runner import START_SECONDS, RayRunner
 from bapga.islands.runner import LocalRunner, Runner, usable_cores
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
+from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Result
@@ -126,6 +127,7 @@ def _run_locked(
         audience.notice(notice)
     earlier = _checkpoint_to_resume(out, audience) if resume and config.algorithm != "fcfs" else None
     if earlier:
+        instance, earlier = _as_stored(instance, earlier, audience)
         config = config.model_copy(update={"islands": config.islands or len(earlier.progress.islands)})
         clock.began -= earlier.progress.seconds
     config = with_defaults(config, usable_cores())
@@ -162,6 +164,15 @@ def _checkpoint_to_resume(out: Path | None, listener: Listener) -> "Checkpoint |
     if (checkpoint := read_checkpoint(out)) is None:
         listener.notice(f"{out} holds no checkpoint, so the search starts afresh.")
     return checkpoint
+
+
+def _as_stored(instance: Instance, earlier: "Checkpoint", listener: Listener) -> tuple[Instance, "Checkpoint"]:
+    """The instance that the checkpoint's search goes on with, and the checkpoint under that one's fingerprint."""
+    if (stored := stored_forms(instance).get(earlier.course["instance"])) is None:
+        return instance, earlier
+    if stored.crane_billing != instance.crane_billing:
+        listener.notice("The search goes on with the crane_billing that it began with, steps.")
+    return stored, earlier._replace(course=earlier.course | {"instance": stored.fingerprint()})
 
 
 def _search(

@@ -14,6 +14,7 @@ from bapga.model.cost import cost_of
 ROOT = Path(__file__).parent.parent
 PAPER_10, PAPER_20, WEEK_60 = (ROOT / f"configs/instances/{name}.json" for name in ("paper-10", "paper-20", "week-60"))
 EXAMPLE = ROOT / "configs/example-week.toml"
+CASES = ROOT / "tests/cases"
 BAPGA = [sys.executable, "-m", "bapga"]
 
 
@@ -24,6 +25,10 @@ def command(*arguments):
 def solve_here(instance, config=None, **options):
     config = bapga.Config(**config) if config else None
     return bapga.solve(instance, config, **{"backend": "local", "tracking": False, "islands": 2, **options})
+
+
+def read_case(name):
+    return bapga.read(CASES / f"{name}.csv", terminal=CASES / "terminal.toml")
 
 
 def call(name, arrival, crane_hours, cranes, **more):

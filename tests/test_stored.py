@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 from mlflow import MlflowClient
-from support import ROOT
+from support import ROOT, command
 
 import bapga
 
@@ -35,4 +35,38 @@ def test_the_batch_resumes_and_its_waiting_runs_upload():
     runs = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db").search_runs(["1"], "tags.algorithm = 'fcfs'")
     assert [run.data.metrics["cost_total"] for run in runs] == [GREEDY]
     result = bapga.solve_batch("instance.toml", out="batch", algorithm="fcfs", resume=True, tracking=False)
+    assert result.tally.skipped == 1
+
+
+def read_calls(name):
+    return bapga.read(f"calls/{name}.csv", terminal="calls/terminal.toml")
+
+
+HERE = {"backend": "local", "tracking": False, "resume": True}
+
+
+@pytest.mark.parametrize(("name", "cost"), [("calls", 50_425), ("bare", 40_475)])
+def test_a_call_lists_plan_checks_and_its_search_resumes_under_steps(name, cost):
+    instance, plan = read_calls(name), bapga.read_plan(f"calls/{name}/plan.json")
+    assert (instance.crane_billing, plan.cost.total, bapga.check(instance, plan)) == ("work", cost, [])
+    assert bapga.check(instance, bapga.read_plan(f"calls/{name}/plan.csv", instance)) == []
+    checked = command("check", f"calls/{name}.csv", f"calls/{name}/plan.json", "--terminal", "calls/terminal.toml")
+    assert f"valid, cost {cost:,}, by its own crane_billing of steps" in checked.stdout
+    # The second time, the checkpoint is one of this version.
+    for generations in (2, 3):
+        result = bapga.solve(instance, out=f"calls/{name}", generations=generations, **HERE)
+        assert (result.plan.crane_billing, result.epochs[0].best_cost) == (None, cost) and result.cost <= cost
+        assert bapga.check(instance, result.plan) == []
+
+
+def test_a_checkpoint_billed_by_steps_does_not_overrule_the_terminal_file():
+    path = Path("calls/terminal.toml")
+    path.write_text('crane_billing = "work"\n' + path.read_text())
+    with pytest.raises(bapga.InputError, match="the instance has changed"):
+        bapga.solve(read_calls("calls"), out="calls/calls", **HERE)
+
+
+def test_a_batch_of_call_lists_resumes(monkeypatch):
+    monkeypatch.chdir("calls")
+    result = bapga.solve_batch("calls.csv", terminal="terminal.toml", out="batch", algorithm="fcfs", **HERE)
     assert result.tally.skipped == 1

@@ -16,6 +16,7 @@ from bapga.batches.worker import Order, Turn, failed_turn
 from bapga.errors import InputError
 from bapga.events import Listener
 from bapga.interrupts import is_interrupted
+from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Tally
@@ -109,9 +110,12 @@ class Dispatcher:
         found = self._read(run.file)
         if isinstance(found, InputError):
             return found
-        instance, outset, fingerprint = found
-        order = Order(instance, outset, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
-        return _Task(run, order, RunFolder(self.out / run.folder, order, fingerprint))
+        forms, outset = found
+        tasks = []
+        for fingerprint, instance in forms.items():
+            order = Order(instance, outset, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
+            tasks.append(_Task(run, order, RunFolder(self.out / run.folder, order, fingerprint)))
+        return next((task for task in tasks if not task.folder.has_other_work()), tasks[0]) if tasks[1:] else tasks[0]
 
     def _put_away(self, task: _Task, turn: Turn) -> list[_Task]:
         """Returns the task again if the solve needs another turn."""
@@ -144,11 +148,11 @@ class Dispatcher:
             self._warned_of.add(run.file)
             self.listener.warning(figures["reason"])
 
-    def _read_or_fault(self, file: Path) -> tuple[Instance, Outset, str] | InputError:
+    def _read_or_fault(self, file: Path) -> tuple[dict[str, Instance], Outset] | InputError:
         try:
             if file.is_dir():
                 raise InputError(f"{file}: holds no instance file")
             instance, outset = self.read(file)
         except InputError as error:
             return error
-        return instance, outset, instance.fingerprint()
+        return stored_forms(instance) if self.resume else {instance.fingerprint(): instance}, outset

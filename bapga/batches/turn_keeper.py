@@ -7,6 +7,7 @@ from bapga.batches.worker import Order
 from bapga.errors import InputError
 from bapga.islands.checkpoint import Checkpoint, course_of, pack, unpack
 from bapga.islands.progress import Keeper, Progress
+from bapga.model.former_reading import stored_forms
 
 
 class TurnKeeper(Keeper):
@@ -19,7 +20,8 @@ class TurnKeeper(Keeper):
             # A checkpoint that was damaged on disk costs its own run's progress and no more.
             with contextlib.suppress(InputError):
                 earlier = unpack(order.checkpoint, "the checkpoint")
-                if earlier.course == course_of(order.instance, order.outset, order.config):
+                course = course_of(order.instance, order.outset, order.config)
+                if any(earlier.course == course | {"instance": known} for known in stored_forms(order.instance)):
                     self.earlier = earlier.progress
 
     def wants_pause(self) -> bool:

@@ -17,6 +17,7 @@ def check(
     encoding: options.Encoding = None,
 ) -> None:
     """Check a plan against every rule, and name each one that it breaks."""
+    from bapga.model.checker import as_planned
     from bapga.model.cost import cost_of
 
     calls = bapga.read(instance, **options.reading(terminal, column, date_order, sheet, encoding))
@@ -28,4 +29,6 @@ def check(
             )
         )
         raise typer.Exit(options.BROKEN_RULE)
-    print(printable(f"{plan}: valid, cost {amount(cost_of(calls, stays.assignments).total)}"))
+    billed = as_planned(calls, stays)
+    billing = f", by its own crane_billing of {billed.crane_billing}" * (billed.crane_billing != calls.crane_billing)
+    print(printable(f"{plan}: valid, cost {amount(cost_of(billed, stays.assignments).total)}{billing}"))

@@ -34,6 +34,13 @@ def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
     return float(min(stay.end, stay.start + hours) if hours else stay.end)
 
 
+def billed_crane_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
+    """For a stay in hours: the work itself, or the cranes' whole time steps at the vessel."""
+    if instance.crane_billing == "work":
+        return (vessel.crane_hours or 0.0) if vessel.handling_hours is None else 0.0
+    return float(stay.cranes * (work_end(instance, vessel, stay) - stay.start))
+
+
 def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
     """The cost of stays whose vessels and berths all belong to the instance."""
     assignments, instance = stays_in_hours(assignments, instance.calendar), instance.in_hours()
@@ -48,7 +55,7 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
             "waiting": stay.start - vessel.arrival,
             "deviation": abs(position[stay.berth] - position[vessel.preferred_berth or stay.berth]),
             "delay": 0.0 if vessel.due is None else max(0.0, stay.end - vessel.due),
-            "crane": stay.cranes * (work_end(instance, vessel, stay) - stay.start),
+            "crane": billed_crane_hours(instance, vessel, stay),
             "port_time": stay.end - vessel.arrival,
         }
         for part, amount in amounts.items():

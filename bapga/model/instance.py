@@ -1,10 +1,11 @@
 """A terminal and its vessel calls. Times are hours or date-times throughout, lengths and depths metres."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, field_validator, model_validator
+from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
 from bapga.model.calendar import Calendar, Time, zone_named
 from bapga.model.consistency import inconsistencies
@@ -13,6 +14,7 @@ from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whol
 MOST_CRANES, MOST_VESSELS = 1000, 100_000
 
 Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
+Billing = Literal["steps", "work"]
 Spans = tuple[tuple[Time, Time], ...]
 
 # Turns a time into another, given the place where it stands.
@@ -105,7 +107,7 @@ class Vessel(Record):
     def _work_is_described(self) -> Self:
         if self.handling_hours is None:
             needed = ("length", "crane_hours", "min_cranes", "max_cranes")
-            if missing := [f"{field}: is missing" for field in needed if getattr(self, field) is None]:
+            if missing := [f"{key}: is missing" for key in needed if getattr(self, key) is None]:
                 raise ValueError("\n".join(missing))
         if self.min_cranes and self.max_cranes and self.min_cranes > self.max_cranes:
             raise ValueError(f"min_cranes: {self.min_cranes} is above max_cranes ({self.max_cranes})")
@@ -132,8 +134,21 @@ def _converted(spans: Spans, convert: Converter, place: str) -> Spans:
     return tuple((convert(begin, place), convert(end, place)) for begin, end in spans)
 
 
+@dataclass(frozen=True)
+class Provenance:
+    """What is known of an instance beyond its content. It is never written, and never makes two instances differ.
+
+    `former_values` is set for a call list: by vessel, the values that format 1 read differently.
+    """
+
+    former_values: Mapping[str, Mapping[str, float]] | None = field(default=None, compare=False)
+    is_billing_assumed: bool = field(default=False, compare=False)
+
+
 class Instance(Record):
     """Berths in quay order, the number of quay cranes, cost rates and the vessels to plan."""
+
+    _provenance: Provenance = PrivateAttr(default=Provenance())
 
     name: Name = "instance"
     cranes: Annotated[Whole, Field(ge=0, le=MOST_CRANES)] | None = None
@@ -142,6 +157,7 @@ class Instance(Record):
     buffer_hours: NonNegative = 0
     time_zone: Name | None = None
     time_step_minutes: Annotated[Number, Field(ge=1, le=1440)] = 60
+    crane_billing: Billing = "steps"
     costs: Rates = Field(default_factory=Rates)
     berths: tuple[Berth, ...]
     vessels: tuple[Vessel, ...]
@@ -149,6 +165,18 @@ class Instance(Record):
     def fingerprint(self) -> str:
         """A SHA-256 of the content, the same for any file format or name."""
         return hashlib.sha256(self.model_dump_json(exclude={"name"}, exclude_defaults=True).encode()).hexdigest()
+
+    @property
+    def provenance(self) -> Provenance:
+        return self._provenance
+
+    def with_provenance(self, provenance: Provenance) -> "Instance":
+        copy = self.model_copy()
+        copy._provenance = provenance
+        return copy
+
+    def with_billing(self, billing: Billing) -> "Instance":
+        return self if billing == self.crane_billing else self.model_copy(update={"crane_billing": billing})
 
     @property
     def calendar(self) -> Calendar:

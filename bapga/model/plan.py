@@ -5,6 +5,7 @@ from typing import Any, Literal
 
 from bapga.errors import InputError
 from bapga.model.calendar import Calendar, Time
+from bapga.model.instance import Billing
 from bapga.model.record import Amount, Name, Record, Whole
 
 
@@ -77,10 +78,12 @@ class Changes(Record):
 
 class Plan(Record):
     """The content of plan.json. No plan for the instance costs less than `lower_bound`; `gap` is the share of this
-    plan's cost that lies above it. A plan for a pool of cranes says whether it `works_on_rail` too."""
+    plan's cost that lies above it. A plan for a pool of cranes says whether it `works_on_rail` too. A plan that
+    states a cost and no `crane_billing` was billed by steps."""
 
     format: Literal[1] = 1
     instance: str = ""
+    crane_billing: Billing | None = None
     lower_bound: Amount | None = None
     gap: Amount | None = None
     cost: Cost | None = None

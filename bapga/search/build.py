@@ -30,8 +30,7 @@ def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
 
     modes = np.zeros(len(vessel), MODE)
     modes["berth"], modes["cranes"], modes["duration"], modes["earliest"] = berth, cranes, duration, earliest[vessel]
-    hourly_rate = tariff.rates["crane"][vessel] * cranes + tariff.rates["port_time"][vessel]
-    modes["fixed_cost"] = tariff.deviation_cost(vessel, berth) + hourly_rate * duration * grid.step_hours
+    modes["fixed_cost"] = tariff.fixed_cost(vessel, berth, cranes, duration * grid.step_hours)
     tides, first_tide, deadline = _tides_and_deadlines(hourly, grid)
     modes["deadline"], modes["first_tide"], modes["pinned_start"] = deadline[vessel], first_tide[vessel], NEVER
     closures = [fold_closures(modes, row, closed_steps(place.closed, grid)) for row, place in enumerate(hourly.berths)]

@@ -45,6 +45,7 @@ def plan_of(
     )
     return Plan(
         instance=instance.name,
+        crane_billing="work" if instance.crane_billing == "work" else None,
         lower_bound=None if lower_bound is None else tidy(lower_bound),
         gap=None if lower_bound is None else gap_between(cost.total, tidy(lower_bound)),
         cost=cost,
@@ -67,11 +68,12 @@ def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost
     grid, stays = Grid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
     leaves = departures(problem, schedule.mode, schedule.start)
     tariff, start, end = Tariff.of(instance), grid.time(stays.start), grid.time(leaves)
+    rows = np.arange(len(start), dtype=np.int32)
     parts = {
         "waiting": tariff.rates["waiting"] @ (start - tariff.arrival),
-        "deviation": tariff.deviation_cost(np.arange(len(start), dtype=np.int32), stays.berth).sum(),
+        "deviation": tariff.deviation_cost(rows, stays.berth).sum(),
         "delay": tariff.rates["delay"] @ np.maximum(0, end - tariff.due),
-        "crane": tariff.rates["crane"] @ (stays.cranes * (grid.time(stays.end) - start)),
+        "crane": tariff.crane_cost(rows, stays.cranes * (grid.time(stays.end) - start)).sum(),
         "port_time": tariff.rates["port_time"] @ (end - tariff.arrival),
         "total": schedule.cost,
     }

@@ -16,7 +16,7 @@ from bapga.formats.sheets.cells import text_of
 from bapga.formats.sheets.faults import Faults
 from bapga.formats.sheets.reading import Sheet, read_sheets
 from bapga.formats.validation import faults_in, refuse
-from bapga.model.instance import Instance
+from bapga.model.instance import Instance, Provenance
 from bapga.model.record import suggestion
 from bapga.text import some_of, tell
 
@@ -90,7 +90,13 @@ def _instance_of(calls: list[Call], terminal: Terminal, columns: Columns, faults
         faults.raise_if_any()
         raise InputError(f"{path}: has no calls in it")
 
-    data = {"name": path.stem, **terminal.settings, "berths": terminal.rules.berths, "vessels": vessels}
+    data = {
+        "name": path.stem,
+        "crane_billing": "work",
+        **terminal.settings,
+        "berths": terminal.rules.berths,
+        "vessels": vessels,
+    }
     instance, found = faults_in(Instance, data)
     terminals_own = []
     for fault in found:
@@ -103,4 +109,4 @@ def _instance_of(calls: list[Call], terminal: Terminal, columns: Columns, faults
         refuse(terminals_own, terminal.path)
     faults.raise_if_any()
     assert instance
-    return instance
+    return instance.with_provenance(Provenance({}, is_billing_assumed="crane_billing" not in terminal.settings))

@@ -11,15 +11,25 @@ from bapga.model.cost import PARTS, cost_of
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan
 
-__all__ = ["Violation", "check"]
+__all__ = ["Violation", "as_planned", "check"]
 
 
 def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None) -> list[Violation]:
     """Every rule that the plan breaks. An empty list means that it is valid and that its stated cost is right.
-    With `now`, only a vessel with a pinned start may start earlier.
+    With `now`, only a vessel with a pinned start may start earlier. The cost is checked by the plan's own billing.
 
     Raises InputError if the plan has hours where the instance has date-times, or the reverse.
     """
+    return _violations(as_planned(instance, plan), plan, now)
+
+
+def as_planned(instance: Instance, plan: Plan) -> Instance:
+    """The instance by which the plan is judged: with the plan's own billing, if it states that or a cost."""
+    states_cost = plan.cost is not None or plan.lower_bound is not None
+    return instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
+
+
+def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:
     review = Review(instance, plan, now)
     roster = list(_roster_violations(review, plan))
     violations = [*roster, *stay_violations(review), *_berth_violations(review), *crane_violations(review)]
