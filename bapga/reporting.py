@@ -43,5 +43,8 @@ def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
     cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
     with contextlib.suppress(InputError):
         if (found := read_checkpoint(folder)) and found.course["instance"] in stored_forms(instance):
-            return found.progress.epochs if math.isclose(found.progress.standing.cost or -1, cost) else []
+            reached = found.progress.standing.cost or -1
+            # Under this billing a last step follows the search, and may find a cheaper plan.
+            if math.isclose(reached, cost) or (plan.crane_billing == "work" and cost < reached):
+                return found.progress.epochs
     return []

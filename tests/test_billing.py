@@ -1,13 +1,17 @@
 """The two ways to bill cranes, and the time in port that goes with each."""
 
+import itertools
 import json
+import math
 from pathlib import Path
 
 import pytest
-from support import WEEK_60, call, read_case, solve_here, terminal
+from peers import cp_sat
+from support import WEEK_60, call, read_case, restricted_instance, solve_here, terminal
 
 import bapga
-from bapga import Instance, Plan
+from bapga import Assignment, Instance, Plan
+from bapga.model.cost import cost_of, first_departure, handling_hours
 
 
 @pytest.mark.parametrize(("billing", "crane_hours"), [("steps", 12), ("work", 10)])
@@ -36,3 +40,49 @@ def test_an_instance_file_keeps_its_hash_and_a_call_list_is_billed_by_work():
     instance = read_case("idle-cranes")
     bapga.write_instance(instance, "made.toml")
     assert bapga.read("made.toml") == instance and instance.crane_billing == "work"
+
+
+@pytest.mark.parametrize("algorithm", ["memetic", "paper", "fcfs"])
+def test_in_an_empty_terminal_each_ship_of_a_list_gets_its_most_cranes(algorithm):
+    result = solve_here(read_case("idle-cranes"), algorithm=algorithm, generations=2)
+    assert (result.time_in_port, [stay.cranes for stay in result.plan.assignments]) == (26, [4, 4, 2])
+
+
+def sooner_stays(instance, stay):
+    """Every stay on the grid with which this vessel would leave earlier."""
+    vessel, step = next(one for one in instance.vessels if one.id == stay.vessel), instance.time_step_minutes / 60
+    counts = [0] if vessel.handling_hours else range(vessel.min_cranes, vessel.max_cranes + 1)
+    lines = range(math.floor(vessel.arrival / step), round(stay.end / step))
+    for berth, cranes, line in itertools.product(instance.berths, counts, lines):
+        other = Assignment(vessel=vessel.id, berth=berth.id, start=line * step, end=line * step, cranes=cranes)
+        if hours := handling_hours(instance, vessel, other):
+            end = first_departure(instance, vessel, other.start + hours)
+            if end is not None and end < stay.end - 1e-6:
+                yield other.model_copy(update={"end": end})
+
+
+@pytest.mark.parametrize("seed", range(16))
+def test_under_work_no_vessel_could_leave_sooner_for_the_same_cost(seed):
+    data = restricted_instance(seed, 8, strictness=0).model_dump() | {"crane_billing": "work"}
+    for vessel in data["vessels"]:
+        vessel["due"] = vessel["arrival"] + 40
+    instance = Instance(**data)
+    algorithm = "paper" if instance.crane_layout == "pool" else "memetic"
+    result = solve_here(instance, algorithm=algorithm, generations=1)
+    stays = [stay.model_copy(update={"crane_ids": None, "crane_changes": None}) for stay in result.plan.assignments]
+    for row, stay in enumerate(stays):
+        for other in sooner_stays(instance, stay):
+            trial = [*stays[:row], other, *stays[row + 1 :]]
+            assert cost_of(instance, trial).total > result.cost + 1e-6 or bapga.check(instance, Plan(assignments=trial))
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_under_work_a_small_plan_has_the_fewest_hours_in_port_that_its_cost_allows(seed):
+    data = bapga.generate(7, hours=30, cranes=7, seed=seed).model_dump()
+    for vessel in data["vessels"]:
+        vessel["due"] += 30
+    result = solve_here(Instance(**data | {"crane_billing": "work"}), generations=4)
+    # Cranes cost the same in any plan, and an hour in port is too cheap here to buy anything else.
+    exact = cp_sat(Instance(**data | {"costs": {"crane": 0, "port_time": 0.01}}), None, seconds=300, cores=2).plan
+    assert result.cost - result.plan.cost.crane == pytest.approx(exact.cost.total - exact.cost.port_time)
+    assert result.time_in_port == pytest.approx(100 * exact.cost.port_time)

@@ -5,6 +5,8 @@ import math
 import time
 from typing import NamedTuple
 
+import numpy as np
+
 from bapga.errors import InputError
 from bapga.events import Clock, Listener
 from bapga.interrupts import is_interrupted
@@ -30,6 +32,9 @@ from bapga.search.problem import Problem, Schedule, feasible_cost, schedule_of
 
 # Of the time left, the most that goes into prices before the islands start, and into each lesser task.
 PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
+
+# Of the time limit, what is kept for choosing among plans of equal cost.
+TIE_BREAK_SHARE = 0.05
 
 # For a proof that there is no plan: before the search, and again after one that found none.
 PROOF_SECONDS, LAST_PROOF_SECONDS = 3.0, 0.7
@@ -82,6 +87,7 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
     greedy = first_come_first_served(problem)
     warm = mended_plan(task.instance.in_hours(), problem, task.replan) if task.replan.earlier else None
     outcome, service_bound = Outcome(greedy, Standing(), "greedy rule", ()), None
+    breaks_ties = task.instance.crane_billing == "work" and config.algorithm != "fcfs"
     if config.algorithm == "memetic":
         _refuse_if_impossible(task, _cheapest(greedy, warm), min(PROOF_SECONDS, SIDE_SHARE * clock.remaining))
         if task.service is not problem:
@@ -92,8 +98,10 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
         evolution = evolution_for(
             problem, greedy, config, _after(PREPARATION_SHARE * clock.remaining), preparation, warm
         )
+        set_aside = TIE_BREAK_SHARE * clock.limit if breaks_ties and clock.limit < math.inf else 0.0
+        clock.limit -= set_aside
         outcome = Driver(evolution, config, runner, clock, listener, keeper).run()
-    search_seconds = time.monotonic() - search_began
+        clock.limit += set_aside
 
     if outcome.best is None:
         listener.warning("The search ended before its first epoch did, so this is the plan that it started from.")
@@ -103,6 +111,10 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
             _refuse_if_impossible(task, best, LAST_PROOF_SECONDS)
         late, is_proven = late_vessels(problem, best), outcome.standing.is_impossible
         raise none_found(task.instance, task.replan, late, config.algorithm, is_proven=is_proven)
+    if breaks_ties:
+        seconds = 0.0 if outcome.stopped_by == "paused" else clock.remaining
+        best = evolution.break_ties(best, np.random.default_rng(config.seed), _after(seconds))
+    search_seconds = time.monotonic() - search_began
     bound = outcome.standing.bound and checked_bound(outcome.standing.bound, best.cost)
     plan = _checked_plan(task, best, best.cost if outcome.stopped_by == "proven optimal" else bound, service_bound)
     greedy = schedule_of(task.service, greedy.mode, greedy.start)

@@ -69,4 +69,5 @@ def _solve_toy(algorithm: Algorithm) -> None:
         island = new_island(problem, 0, 0)
         evolution.found(island, math.inf)
         evolution.advance(island, Budget(1))
+        evolution.break_ties(greedy, island.rng, math.inf)
         merge(problem, greedy, greedy._replace(start=greedy.start + 1))

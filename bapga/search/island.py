@@ -63,5 +63,8 @@ class Evolution(Protocol):
     def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
         """The driver's merge of the islands' best plans. It is no worse than any of them."""
 
+    def break_ties(self, plan: Schedule, rng: np.random.Generator, deadline: float) -> Schedule:
+        """A plan that costs no more, and in which no vessel waits or works longer than it need."""
+
     def advance(self, island: Island, budget: Budget) -> Floats:
         """Run at least one generation. Returns the island's best cost after each."""

@@ -46,7 +46,17 @@ def first_cranes(problem: Problem, stays: Stays, wanted: ArrayLike = AT_BERTH) -
 
 
 def fits_rail(problem: Problem, plan: Schedule) -> bool:
-    return first_cranes(problem, stays_of(problem, plan))[1]
+    return stays_fit_rail(problem, plan.mode, plan.start)
+
+
+@kernel
+def stays_fit_rail(problem: Problem, modes: Ints, starts: Ints) -> bool:
+    berth, end, cranes = np.empty_like(modes), np.empty_like(modes), np.empty_like(modes)
+    for index in range(len(modes)):
+        mode = problem.modes[modes[index]]
+        berth[index], end[index], cranes[index] = mode.berth, starts[index] + mode.duration, mode.cranes
+    stays = Stays(berth, starts, end, cranes, np.full_like(modes, -1))
+    return _lay_out(problem.blocks, problem.rail, problem.berths, stays, np.full_like(modes, AT_BERTH))[1]
 
 
 @kernel

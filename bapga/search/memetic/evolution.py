@@ -13,12 +13,14 @@ from bapga.search.memetic.crossover import blend, splice
 from bapga.search.memetic.guidance import Guidance, Workshop
 from bapga.search.memetic.local_search import educate
 from bapga.search.memetic.mutation import regrow
+from bapga.search.memetic.port_time import with_less_port_time
 from bapga.search.memetic.proof import proof_width, try_to_prove
 from bapga.search.memetic.stretch import Stretch, calm_stretch, late_vessels, stretch_size
 from bapga.search.memetic.survival import admit_child
 from bapga.search.merge import merge, merge_all
 from bapga.search.population import alleles_of, encode, schedule_at
 from bapga.search.problem import Floats, Problem, Schedule
+from bapga.search.tie_break import shorten_stays
 
 # Beam widths. Effort doubles with each lap, so good plans come early and a long run is not spent on narrow beams.
 SEED_WIDTH, FIRST_WIDTH, WIDEST = 30, 200, 4000
@@ -73,6 +75,10 @@ class MemeticEvolution:
 
     def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
         return left_shift(self.problem, merge_all(self.problem, [*bests, *filter(None, [incumbent])]))
+
+    def break_ties(self, plan: Schedule, rng: np.random.Generator, deadline: float) -> Schedule:
+        shop = Workshop(self.problem, self._guidance, rng, deadline)
+        return shorten_stays(self.problem, with_less_port_time(shop, plan))
 
     def advance(self, island: Island, budget: Budget) -> Floats:
         began, shop = time.monotonic(), Workshop(self.problem, self._guidance, island.rng, budget.deadline)

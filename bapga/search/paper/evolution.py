@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from bapga.model.config import Algorithm, PaperConfig
 from bapga.search.island import Budget, Island, is_past
 from bapga.search.merge import merge_all
@@ -9,6 +11,7 @@ from bapga.search.paper.generations import Breeding, randomise, run_generations
 from bapga.search.paper.repair import decode_all
 from bapga.search.population import Population, alleles_of, empty_population, encode, overwrite, take
 from bapga.search.problem import Floats, Problem, Schedule
+from bapga.search.tie_break import shorten_stays
 
 # Vessels times berths decoded between two looks at the clock: some tens of milliseconds.
 _WORK_PER_CALL = 2_000_000
@@ -49,6 +52,9 @@ class PaperEvolution:
     def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
         """Earlier plans are left out, so that one island gives exactly the paper's result."""
         return merge_all(self.problem, bests)
+
+    def break_ties(self, plan: Schedule, rng: np.random.Generator, deadline: float) -> Schedule:
+        return shorten_stays(self.problem, plan)
 
     def advance(self, island: Island, budget: Budget) -> Floats:
         generations = min(budget.generations, max(1, self._decodings_per_call // self.size))
