@@ -1,12 +1,13 @@
 import csv
 import io
+import re
 import zipfile
 from datetime import datetime, time
 from pathlib import Path
 
 import openpyxl
 import pytest
-from support import ROOT, command, solve_here
+from support import ROOT, command, read_case, solve_here
 
 import bapga
 from bapga import InputError
@@ -149,7 +150,7 @@ def test_own_columns_go_before_assumptions(caplog):
     assert [(one.crane_hours, one.min_cranes, one.max_cranes, one.length) for one in vessels] == [
         (7.5, 1, 3, 250),
         (10, 2, 4, 250),
-        (35, 2, 5, 300),
+        (30, 1, 5, 300),
     ]
     assert "row 4: no length is given" in caplog.text and "row 4: no moves are given" in caplog.text
 
@@ -337,3 +338,12 @@ def test_a_ship_at_work_is_still_known_when_its_earlier_call_has_left_the_list(v
     new = solve_here(listed(*lines[1:], header=header), start_from=old, now="2027-03-16T12:00").plan
     assert new.assignments[0].start == old.assignments[1].start == datetime(2027, 3, 16, 8)
     assert (len(new.changes.kept), len(new.changes.added), new.changes.dropped) == (1, 1, (old.assignments[0].vessel,))
+
+
+def test_an_assumed_length_forces_no_cranes_on_a_ship():
+    ranges = [(one.length, one.min_cranes, one.max_cranes) for one in read_case("no-length").vessels]
+    assert ranges == [(400, 1, 6)] * 3
+    # The list's own least stands, and a berth that is longer than any crane range refuses nobody.
+    Path("long.toml").write_text(re.sub(r"(?<!_)length = \d+", "length = 900", TERMINAL.read_text()))
+    vessels = listed("A,0,100,3", "B,9,100,", header="vessel,eta,moves,min cranes", terminal="long.toml").vessels
+    assert [(one.length, one.min_cranes, one.max_cranes) for one in vessels] == [(900, 3, 6), (900, 1, 6)]

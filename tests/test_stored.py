@@ -55,7 +55,8 @@ def test_a_call_lists_plan_checks_and_its_search_resumes_under_steps(name, cost)
     # The second time, the checkpoint is one of this version.
     for generations in (2, 3):
         result = bapga.solve(instance, out=f"calls/{name}", generations=generations, **HERE)
-        assert (result.plan.crane_billing, result.epochs[0].best_cost) == (None, cost) and result.cost <= cost
+        assert (result.plan.crane_billing, result.epochs[0].best_cost) == (None, cost)
+        assert result.lower_bound == result.cost <= cost
         assert bapga.check(instance, result.plan) == []
 
 

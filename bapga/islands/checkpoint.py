@@ -24,6 +24,9 @@ from bapga.search.population import Population, join, take
 
 FORMAT = 1
 
+# Rises when the same files give another problem, though the layout stays. The first release states none.
+REVISION = 2
+
 # These say when a search ends and not what course it takes, so they may change on resuming.
 _LIMITS = ("time_limit", "generations", "gap", "stall")
 
@@ -54,6 +57,7 @@ def pack(checkpoint: Checkpoint) -> bytes:
     parties = {party.source: party for parties in progress.arrivals for party in parties}
     header = {
         "format": FORMAT,
+        "revision": REVISION,
         "course": checkpoint.course,
         "is_finished": checkpoint.is_finished,
         "seconds": progress.seconds,
@@ -117,6 +121,7 @@ def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> Progress:
         epochs=epochs,
         seconds=header["seconds"],
         searched=header["searched"],
+        is_from_first_release="revision" not in header,
         actor_seconds=header.get("actor_seconds", _actor_seconds(epochs, header["seconds"] - header["searched"])),
     )
 

@@ -12,7 +12,8 @@ from bapga.events import Clock, Listener
 from bapga.interrupts import is_interrupted
 from bapga.islands.driver import Driver, Outcome
 from bapga.islands.no_plan import none_found, proved_impossible
-from bapga.islands.progress import Keeper
+from bapga.islands.progress import Keeper, Progress
+from bapga.islands.refit import refit
 from bapga.islands.runner import DRIVER, Runner
 from bapga.islands.stopping import Standing, checked_bound
 from bapga.model.checker import check
@@ -94,10 +95,14 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
             service_greedy, deadline = schedule_of(task.service, *greedy[:2]), _after(SIDE_SHARE * clock.remaining)
             service_bound = evolution_for(task.service, service_greedy, config, deadline).bound
     if config.algorithm != "fcfs":
+        if earlier and earlier.is_from_first_release:
+            _carry_over(task, earlier)
         preparation = earlier.preparation if earlier else None
         evolution = evolution_for(
             problem, greedy, config, _after(PREPARATION_SHARE * clock.remaining), preparation, warm
         )
+        if earlier:
+            earlier.preparation = evolution.preparation()
         set_aside = TIE_BREAK_SHARE * clock.limit if breaks_ties and clock.limit < math.inf else 0.0
         clock.limit -= set_aside
         outcome = Driver(evolution, config, runner, clock, listener, keeper).run()
@@ -138,6 +143,12 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
         config=config,
         epochs=outcome.epochs,
     )
+
+
+def _carry_over(task: _Task, progress: Progress) -> None:
+    if (former_values := task.instance.provenance.former_values) is not None:
+        columns = np.arange(len(task.instance.vessels), dtype=np.int32)
+        refit(progress, task.problem, columns, keeps_bounds=not former_values)
 
 
 def _after(seconds: float) -> float:

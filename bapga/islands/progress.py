@@ -16,7 +16,8 @@ from bapga.search.problem import Floats
 class Progress:
     """`arrivals` are the migrants on their way to each island, and `rng` draws their routes. `best` is one individual,
     or none before the first epoch. `seconds` is the run's clock after the last epoch, and `searched` the part of that
-    which the islands have had, `actor_seconds` of it on Ray actors."""
+    which the islands have had, `actor_seconds` of it on Ray actors. `is_from_first_release` marks
+    progress whose problem was built from a call list or a replan in another way."""
 
     preparation: dict[str, Floats]
     islands: list[Island]
@@ -28,6 +29,7 @@ class Progress:
     seconds: float = 0.0
     searched: float = 0.0
     actor_seconds: float = 0.0
+    is_from_first_release: bool = False
 
 
 class Keeper:

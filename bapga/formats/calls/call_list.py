@@ -109,4 +109,6 @@ def _instance_of(calls: list[Call], terminal: Terminal, columns: Columns, faults
         refuse(terminals_own, terminal.path)
     faults.raise_if_any()
     assert instance
-    return instance.with_provenance(Provenance({}, is_billing_assumed="crane_billing" not in terminal.settings))
+    return instance.with_provenance(
+        Provenance(maker.former_values, is_billing_assumed="crane_billing" not in terminal.settings)
+    )

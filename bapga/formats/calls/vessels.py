@@ -13,6 +13,7 @@ from bapga.text import some_of, tell
 LONGEST_STAY_HOURS = 366 * 24
 
 _AS_THEY_ARE = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths")
+_RANGE_WITHOUT_LENGTH = "runs from the terminal's fewest for any ship to its most for the length taken"
 
 
 class CallError(ValueError):
@@ -35,20 +36,22 @@ def in_arrival_order(calls: list[Call]) -> list[Call]:
 
 
 class VesselMaker:
-    """Takes the calls in order of arrival."""
+    """Takes the calls in order of arrival. `former_values` are those that format 1 read differently, by vessel."""
 
     def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
         self._rules, self._terminal, self._path, self._count = terminal.rules, terminal, path, len(calls)
         self._ids: set[str] = set()
         self._has_berths = any("preferred_berth" in call.values for call in calls)
         self._arrivals: dict[tuple[str, Any], int] = {}
-        self._assumed: dict[str, list[int]] = defaultdict(list)
+        self._assumed: dict[str, set[int]] = defaultdict(set)
+        self.former_values: dict[str, dict[str, float]] = {}
 
     def vessel(self, call: Call) -> dict[str, Any]:
         """Raises CallError."""
         values = call.values
         length = values.get("length") or self._assumed_length(call)
-        fewest, most = self._crane_range(call, length)
+        fewest_for_length, most = self._crane_range(call, length)
+        fewest = fewest_for_length if "length" in values else self._fewest_for_any_length(call, fewest_for_length)
         if "draft" not in values and any(berth.depth for berth in self._rules.berths):
             self._assume(call, "no draft is given, so every berth was taken to be deep enough")
         if "preferred_berth" not in values and self._has_berths:
@@ -58,10 +61,14 @@ class VesselMaker:
         pin = {key: values[f"pinned_{key}"] for key in ("berth", "start", "cranes") if f"pinned_{key}" in values}
         work = {"crane_hours": self._crane_hours(call, (fewest + most) / 2), "min_cranes": fewest, "max_cranes": most}
         given = {key: values[key] for key in _AS_THEY_ARE if key in values}
-        return {"id": self._id(call), "length": length, **work, **given, "pinned": pin or None}
+        name = self._id(call)
+        if fewest != fewest_for_length:
+            former_work = self._crane_hours(call, (fewest_for_length + most) / 2)
+            self.former_values[name] = {"min_cranes": int(fewest_for_length), "crane_hours": former_work}
+        return {"id": name, "length": length, **work, **given, "pinned": pin or None}
 
     def _assume(self, call: Call, assumption: str) -> None:
-        self._assumed[assumption].append(call.row)
+        self._assumed[assumption].add(call.row)
 
     def tell_assumptions(self) -> None:
         for assumption, rows in self._assumed.items():
@@ -94,11 +101,20 @@ class VesselMaker:
         if not self._rules.crane_ranges:
             raise CallError("min_cranes", f"has no crane range, and {self._terminal.path} has no crane_ranges")
         fitting = [one for one in self._rules.crane_ranges if length <= one.up_to_length]
+        if not fitting and "length" not in call.values:
+            fitting = [max(self._rules.crane_ranges, key=lambda one: one.up_to_length)]
         if not fitting:
             raise CallError("length", f"{length:g} m is longer than any of the crane_ranges in {self._terminal.path}")
         usual = min(fitting, key=lambda one: one.up_to_length)
-        self._assume(call, "the crane range is the terminal's for that length")
+        rule = "is the terminal's for that length" if "length" in call.values else _RANGE_WITHOUT_LENGTH
+        self._assume(call, f"the crane range {rule}")
         return fewest or min(usual.min_cranes, most or usual.min_cranes), most or max(usual.max_cranes, fewest or 0)
+
+    def _fewest_for_any_length(self, call: Call, fewest: float) -> float:
+        """A length that was only assumed must not force cranes on a ship."""
+        if "min_cranes" in call.values or "cranes" in call.values:
+            return fewest
+        return min(fewest, *(one.min_cranes for one in self._rules.crane_ranges))
 
     def _crane_hours(self, call: Call, cranes: float) -> float:
         values, rate, stay = call.values, self._rules.moves_per_crane_hour, self._scheduled_stay(call)

@@ -8,6 +8,7 @@ from bapga.model.checker.cranes import crane_violations
 from bapga.model.checker.review import Review, Violation, figure, meetings
 from bapga.model.checker.stays import stay_violations
 from bapga.model.cost import PARTS, cost_of
+from bapga.model.former_reading import former_reading
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan
 
@@ -24,9 +25,12 @@ def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None
 
 
 def as_planned(instance: Instance, plan: Plan) -> Instance:
-    """The instance by which the plan is judged: with the plan's own billing, if it states that or a cost."""
+    """The instance by which the plan is judged: with the plan's own billing, if it states that or a cost. A plan
+    that is valid only for a call list as format 1 read it is judged by that reading."""
     states_cost = plan.cost is not None or plan.lower_bound is not None
-    return instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
+    billed = instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
+    former = former_reading(instance) if instance.provenance.former_values and not plan.crane_billing else None
+    return former if former and _violations(billed, plan, None) and not _violations(former, plan, None) else billed
 
 
 def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:
