@@ -4,6 +4,7 @@ from bapga.errors import NoPlanError
 from bapga.model.config import Algorithm
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
+from bapga.model.ships import pinned_next_calls
 
 MOST_NAMED = 10
 
@@ -30,6 +31,7 @@ def none_found(
 
 def _limits(instance: Instance, replan: Replan, rows: list[int]) -> str:
     vessels, show, lines = instance.in_hours().vessels, instance.calendar.show, []
+    pinned_next = pinned_next_calls(vessels)
     for call in (vessels[row] for row in rows[:MOST_NAMED]):
         pin, limits = call.pinned, []
         if pin and pin.start is not None:
@@ -40,9 +42,11 @@ def _limits(instance: Instance, replan: Replan, rows: list[int]) -> str:
             limits.append(f"{'is at' if call.id in replan.begun else 'must have'} berth {pin.berth}")
         if call.tide_windows:
             limits.append(f"has tide windows up to {show(max(end for _, end in call.tide_windows))}")
+        if needed := pinned_next.get(call.id):
+            limits.append(f"must leave by {show(needed[1])} for the same ship's call {needed[0]}")
         if call.latest_departure is not None:
             limits.append(f"must leave by {show(call.latest_departure)}")
-        elif not call.tide_windows and not (pin and pin.start is not None):
+        elif not call.tide_windows and not needed and not (pin and pin.start is not None):
             limits.append("must finish before its berths close or its cranes go out of service")
         lines.append(f"vessel {call.id} {', '.join(limits[:-1])}{' and ' * (len(limits) > 1)}{limits[-1]}")
     lines += [f"and {len(rows) - MOST_NAMED} more"] * (len(rows) > MOST_NAMED)

@@ -7,7 +7,9 @@ def former_reading(instance: Instance) -> Instance | None:
     """The same call list as format 1 read it, or None for an instance that came from no call list."""
     if (former := instance.provenance.former_values) is None:
         return None
-    vessels = tuple(vessel.model_copy(update=former.get(vessel.id, {})) for vessel in instance.vessels)
+    vessels = tuple(
+        vessel.model_copy(update={"ship": None, **former.get(vessel.id, {})}) for vessel in instance.vessels
+    )
     return instance.model_copy(update={"crane_billing": "steps", "vessels": vessels}).with_provenance(Provenance())
 
 

@@ -85,7 +85,10 @@ class Pin(Record):
 
 
 class Vessel(Record):
-    """One call. Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth."""
+    """One call. Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth.
+
+    Calls with the same `ship`, which is their own id unless given, are served one after another in order of arrival.
+    """
 
     id: Name
     arrival: Time
@@ -102,6 +105,7 @@ class Vessel(Record):
     costs: RateOverrides | None = None
     tide_windows: Spans | None = None
     pinned: Pin | None = None
+    ship: Name | None = None
 
     @model_validator(mode="after")
     def _work_is_described(self) -> Self:

@@ -6,6 +6,7 @@ from bapga.errors import TooLargeError
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
+from bapga.model.ships import pinned_next_calls, successive_calls
 from bapga.search.grid import Grid
 from bapga.search.hopeless import refuse_hopeless_vessels
 from bapga.search.pins import with_pins
@@ -35,6 +36,7 @@ def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
     modes["deadline"], modes["first_tide"], modes["pinned_start"] = deadline[vessel], first_tide[vessel], NEVER
     closures = [fold_closures(modes, row, closed_steps(place.closed, grid)) for row, place in enumerate(hourly.berths)]
     vessels = _vessel_table(tariff, grid, first_mode)
+    _link_calls(hourly, vessels)
     _price_changes(hourly, grid, replan, vessels, modes, vessel)
 
     outages = outage_steps(hourly, grid)
@@ -89,7 +91,9 @@ def _tides_and_deadlines(instance: Instance, grid: Grid) -> tuple[Steps, Ints, I
     """All tide windows, and per vessel its first of them and its deadline. The end of a vessel's last window becomes
     its deadline, so that a search can overrun it like any other."""
     latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
-    deadline = np.clip(grid.step_before(latest), -1, NEVER).astype(np.int32)
+    pinned_next = pinned_next_calls(instance.vessels)
+    needed_again = [pinned_next[call.id][1] if call.id in pinned_next else np.inf for call in instance.vessels]
+    deadline = np.clip(grid.step_before(np.minimum(latest, needed_again)), -1, NEVER).astype(np.int32)
     tides: Steps = []
     first_tide = np.full(len(latest), -1, np.int32)
     for row, call in enumerate(instance.vessels):
@@ -108,8 +112,17 @@ def _vessel_table(tariff: Tariff, grid: Grid, first_mode: Records) -> Records:
     vessels["waiting_rate"] = (tariff.rates["waiting"] + tariff.rates["port_time"]) * grid.step_hours
     vessels["delay_rate"] = tariff.rates["delay"] * grid.step_hours
     vessels["first_mode"], vessels["end_mode"] = first_mode[:-1], first_mode[1:]
-    vessels["usual_start"] = vessels["reserved_mode"] = -1
+    vessels["usual_start"] = vessels["reserved_mode"] = vessels["previous_call"] = vessels["next_call"] = -1
     return vessels
+
+
+def _link_calls(instance: Instance, vessels: Records) -> None:
+    """A call with a pinned start needs no link, since that start is the deadline of the calls before it."""
+    row_of = {call.id: row for row, call in enumerate(instance.vessels)}
+    for call, following in successive_calls(instance.vessels):
+        if following.pinned is None or following.pinned.start is None:
+            earlier, later = row_of[call.id], row_of[following.id]
+            vessels["next_call"][earlier], vessels["previous_call"][later] = later, earlier
 
 
 def _price_changes(

@@ -18,6 +18,7 @@ from bapga.search.problem import (
     next_workable,
     release,
     schedule_of,
+    ship_free_from,
     stay_cost,
 )
 from bapga.search.rail import Quay, first_cranes, nearest_block, quay_of, stays_of, take_block
@@ -71,8 +72,9 @@ def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints:
     chosen, start = modes.copy(), np.full(len(modes), NEVER, np.int32)
     berth_free, cranes_free, quay = np.zeros(problem.berths, np.int32), problem.cranes.copy(), quay_of(problem)
     blocks = no_blocks_yet(quay, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
+    turns = _with_earlier_calls_first(problem, sequence)
     for is_first_round in (True, False):
-        for index in sequence:
+        for index in turns:
             vessel, row = problem.vessels[index], chosen[index]
             if is_first_round:
                 if vessel.reserved_mode < 0 or UNDECIDED < row != vessel.reserved_mode:
@@ -80,10 +82,11 @@ def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints:
                 row = vessel.reserved_mode
             elif start[index] != NEVER:
                 continue
-            elif row == UNDECIDED:
-                row = _greedy_mode(problem, vessel, berth_free)
+            ready = ship_free_from(problem, vessel, chosen, start)
+            if row == UNDECIDED:
+                row = _greedy_mode(problem, vessel, berth_free, ready)
             mode = problem.modes[row]
-            opening = max(mode.earliest, berth_free[mode.berth])
+            opening = max(mode.earliest, berth_free[mode.berth], ready)
             step, crane = _best_place(
                 problem, quay, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
             )
@@ -98,6 +101,20 @@ def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints:
             if not is_first_round:
                 berth_free[mode.berth] = release(problem, mode, step)
     return chosen, start
+
+
+@kernel
+def _with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
+    """The sequence, in which a ship's call that stands behind a later one has moved up to just before it."""
+    turns, has_turn, count = np.empty(len(sequence), np.int32), np.zeros(len(sequence), np.bool_), 0
+    for index in sequence:
+        while not has_turn[index]:
+            call = index
+            while problem.vessels[call].previous_call >= 0 and not has_turn[problem.vessels[call].previous_call]:
+                call = problem.vessels[call].previous_call
+            turns[count], has_turn[call] = call, True
+            count += 1
+    return turns
 
 
 @inner
@@ -146,7 +163,7 @@ def _first_place(
 
 
 @inner
-def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints) -> int:
+def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints, ready: int) -> int:
     """The berth that is free first, with the most cranes. Of berths free equally early it takes the cheapest, and it
     shuns one where it would be too late. Only an outage makes it take fewer cranes."""
     most_cranes = problem.modes[vessel.end_mode - 1].cranes
@@ -154,7 +171,7 @@ def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints) -> int:
     for row in range(vessel.first_mode, vessel.end_mode):
         mode = problem.modes[row]
         if mode.cranes == most_cranes:
-            free = next_open(problem, mode, max(mode.earliest, berth_free[mode.berth]))
+            free = next_open(problem, mode, max(mode.earliest, berth_free[mode.berth], ready))
             late = max(0, release(problem, mode, free) - problem.buffer - mode.deadline, free - mode.pinned_start)
             if best < 0 or (late, free, mode.fixed_cost) < best_rank:
                 best, best_rank = row, (late, free, mode.fixed_cost)
@@ -163,7 +180,7 @@ def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints) -> int:
         mode = problem.modes[row]
         if mode.berth != berth or soonest <= best_rank[1]:
             break
-        step = next_workable(problem, problem.cranes, mode, max(mode.earliest, berth_free[berth]))
+        step = next_workable(problem, problem.cranes, mode, max(mode.earliest, berth_free[berth], ready))
         if step < soonest:
             best, soonest = row, step
     return best

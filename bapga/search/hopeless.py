@@ -9,6 +9,7 @@ from bapga.model.checker import check
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Plan
 from bapga.model.replan import Replan
+from bapga.model.ships import pinned_next_calls
 from bapga.search.grid import Grid
 from bapga.search.jit import kernel
 from bapga.search.problem import Ints, Problem, departures, next_workable
@@ -43,6 +44,9 @@ def refuse_hopeless_vessels(instance: Instance, problem: Problem, replan: Replan
 def _reason(instance: Instance, problem: Problem, row: int, replan: Replan) -> str:
     hourly, show = instance.in_hours(), instance.calendar.show
     call = hourly.vessels[row]
+    if needed := pinned_next_calls(hourly.vessels).get(call.id):
+        again = f"{show(needed[1])}, when the same ship's call {needed[0]} is pinned to start"
+        return f"vessel {call.id} cannot keep its own limits and leave by {again}"
     if call.pinned and call.pinned.start is not None:
         state = "began at" if call.id in replan.begun else "is pinned to"
         return f"vessel {call.id} {state} {show(call.pinned.start)}, but {_fault_at_pin(instance, problem, row)}"

@@ -50,6 +50,7 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     cranes_free = problem.cranes[np.minimum(np.arange(last_end), len(problem.cranes) - 1)]
     _take_cranes(problem, cranes_free, first.mode[~differs], first.start[~differs])
     group = _rival_groups(stays, cranes_free, len(differs))
+    _unite_calls_of_one_ship(problem, first, second, group)
 
     extra = stay_costs(problem, second.mode, second.start) - stay_costs(problem, first.mode, first.start)
     group_extra = np.asarray(np.bincount(group, extra), float)
@@ -57,6 +58,15 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     if problem.rail and not fits_rail(problem, merged):
         return _merge_on_rail(problem, first, second, group, group_extra)
     return merged
+
+
+def _unite_calls_of_one_ship(problem: Problem, first: Schedule, second: Schedule, group: Ints) -> None:
+    """In place, where a call as one plan has it would run into the ship's next call as the other plan has that."""
+    if len(later := np.flatnonzero(problem.vessels["previous_call"] >= 0)):
+        earlier = problem.vessels["previous_call"][later]
+        leaves = np.maximum(*(departures(problem, plan.mode[earlier], plan.start[earlier]) for plan in (first, second)))
+        for pair in np.flatnonzero(leaves > np.minimum(first.start[later], second.start[later])):
+            group[group == group[later[pair]]] = group[earlier[pair]]
 
 
 def _mixed(problem: Problem, first: Schedule, second: Schedule, follows_second: NDArray[np.bool_]) -> Schedule:

@@ -17,6 +17,7 @@ NEVER = 2**30
 
 # Rates are per step. A vessel's modes are modes[first_mode:end_mode]. Any start but `usual_start` costs `start_change`.
 # If it is pinned to a berth and a start, the time that its `reserved_mode` takes there is closed to all others.
+# It starts only after its ship's `previous_call` has left. That and `next_call` are vessels, or -1.
 VESSEL = np.dtype(
     [
         ("arrival", "f8"),
@@ -29,6 +30,8 @@ VESSEL = np.dtype(
         ("end_mode", "i4"),
         ("usual_start", "i4"),
         ("reserved_mode", "i4"),
+        ("previous_call", "i4"),
+        ("next_call", "i4"),
     ],
     align=True,
 )
@@ -158,6 +161,13 @@ def earliness_cost(vessel: Record, start: int) -> float:
 @inner
 def stay_cost(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
     return least_cost_from(problem, vessel, mode, start) + earliness_cost(vessel, start)
+
+
+@inner
+def ship_free_from(problem: Problem, vessel: Record, modes: Ints, starts: Ints) -> int:
+    """When this VESSEL's ship has left its previous call, in a plan that has placed that one."""
+    previous = vessel.previous_call
+    return 0 if previous < 0 else departure(problem, problem.modes[modes[previous]], starts[previous])
 
 
 @kernel

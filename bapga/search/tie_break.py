@@ -23,6 +23,7 @@ from bapga.search.problem import (
     next_workable,
     release,
     schedule_of,
+    ship_free_from,
     stay_cost,
 )
 from bapga.search.rail import stays_fit_rail
@@ -79,7 +80,9 @@ def _move_sooner(
     ceiling = stay_cost(problem, vessel, problem.modes[row], start) * (1 + 1e-12) + 1e-9
     for other in range(vessel.first_mode, vessel.end_mode):
         mode = problem.modes[other]
-        step = next_workable(problem, cranes_free, mode, mode.earliest)
+        step = next_workable(
+            problem, cranes_free, mode, max(mode.earliest, ship_free_from(problem, vessel, modes, starts))
+        )
         while step != NEVER and _rank(problem, mode, step) < best_rank:
             if least_cost_from(problem, vessel, mode, step) > ceiling:
                 break

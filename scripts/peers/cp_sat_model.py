@@ -16,6 +16,7 @@ class Stay(NamedTuple):
     chosen: list[Any]
     start: Any
     work_end: Any
+    end: Any
     cranes: Any
     place: Any
     work: Any
@@ -44,6 +45,7 @@ class Model:
         self.stays = [self._add_stay(vessel) for vessel in instance.vessels]
         self._share_berths()
         self._share_cranes()
+        self._order_calls()
         self._first_cranes = self._add_rail() if instance.crane_layout == "rail" else {}
 
     def _between(self, low: float, high: float) -> Any:
@@ -99,7 +101,7 @@ class Model:
             model.new_interval_var(start, hours, work_end, ""),
             (arrival, last_start + max(way.hours for way in ways)),
         )
-        return Stay(ways, chosen, start, work_end, cranes, place, work, span)
+        return Stay(ways, chosen, start, work_end, end, cranes, place, work, span)
 
     def _fixed(self, pairs: Iterable[tuple[float, float]]) -> list[Any]:
         return [self.model.new_fixed_size_interval_var(begin, end - begin, "") for begin, end in spans_of(pairs)]
@@ -120,6 +122,13 @@ class Model:
         if self.instance.cranes:
             demands = [*(stay.cranes for stay in self.stays), *[1] * len(out)]
             self.model.add_cumulative([*(stay.work for stay in self.stays), *out], demands, self.instance.cranes)
+
+    def _order_calls(self) -> None:
+        previous: dict[str, Stay] = {}
+        for vessel, stay in sorted(zip(self.instance.vessels, self.stays, strict=True), key=lambda one: one[0].arrival):
+            if (ship := vessel.ship or vessel.id) in previous:
+                self.model.add(stay.start >= previous[ship].end)
+            previous[ship] = stay
 
     def _any_of(self, *alternatives: list[Any]) -> None:
         flags = [self.model.new_bool_var("") for _ in alternatives]

@@ -5,12 +5,13 @@ from collections.abc import Iterator
 from datetime import datetime
 
 from bapga.model.checker.cranes import crane_violations
-from bapga.model.checker.review import Review, Violation, figure, meetings
+from bapga.model.checker.review import SLACK, Review, Violation, figure, meetings
 from bapga.model.checker.stays import stay_violations
 from bapga.model.cost import PARTS, cost_of
 from bapga.model.former_reading import former_reading
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan
+from bapga.model.ships import successive_calls
 
 __all__ = ["Violation", "as_planned", "check"]
 
@@ -36,7 +37,8 @@ def as_planned(instance: Instance, plan: Plan) -> Instance:
 def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:
     review = Review(instance, plan, now)
     roster = list(_roster_violations(review, plan))
-    violations = [*roster, *stay_violations(review), *_berth_violations(review), *crane_violations(review)]
+    violations = [*roster, *stay_violations(review), *_berth_violations(review), *_ship_violations(review)]
+    violations += crane_violations(review)
     return violations if roster else [*violations, *_cost_violations(review, plan)]
 
 
@@ -66,6 +68,14 @@ def _berth_violations(review: Review) -> Iterator[Violation]:
         else:
             apart = f"{figure(second.start - first.end)} h apart at berth {berth}, and the buffer is {figure(buffer)} h"
             yield Violation("buffer", names, f"vessels {' and '.join(names)} are {apart}")
+
+
+def _ship_violations(review: Review) -> Iterator[Violation]:
+    stays = {stay.vessel: stay for stay in review.stays}
+    for call, following in successive_calls(call for call in review.instance.vessels if call.id in stays):
+        if (start := stays[following.id].start) < (end := stays[call.id].end) - SLACK:
+            times = f"starts at {review.show(start)}, but the same ship's call {call.id} ends at {review.show(end)}"
+            yield Violation("same_ship", (call.id, following.id), f"vessel {following.id} {times}")
 
 
 def _cost_violations(review: Review, plan: Plan) -> Iterator[Violation]:

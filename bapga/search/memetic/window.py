@@ -20,6 +20,7 @@ from bapga.search.problem import (
     departure,
     release,
     schedule_of,
+    ship_free_from,
 )
 from bapga.search.rail import first_cranes, stays_of
 
@@ -128,8 +129,9 @@ def _cut(problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, open_end
         local_berth[berth] = row
     opens, closes = np.zeros(len(berths), np.int32), np.full(len(berths), end - origin, np.int32)
     frame = _Frame(local_berth, opens, closes, problem.cranes[origin:end].copy(), origin)
-    _take_capacity(problem, plan, vessels, frame, first, first + 1 if open_ended else end + problem.buffer)
-    calls, modes, source, current = _local_modes(problem, plan, vessels, frame)
+    until = first + 1 if open_ended else end + problem.buffer
+    _take_capacity(problem, plan, vessels, frame, first, until)
+    calls, modes, source, current = _local_modes(problem, plan, vessels, frame, until)
     closures, first_closure = _local_closures(problem, berths, origin, end)
     local = Problem(
         calls,
@@ -171,16 +173,27 @@ def _take_capacity(problem: Problem, plan: Schedule, vessels: Ints, frame: _Fram
 
 
 @kernel
-def _local_modes(problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame) -> tuple[Records, Records, Ints, Ints]:
-    """The vessels, their modes that fit the frame, each one's row in the whole problem, and the modes in use."""
+def _local_modes(
+    problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame, until: int
+) -> tuple[Records, Records, Ints, Ints]:
+    """The vessels, their modes that fit the frame, each one's row in the whole problem, and the modes in use.
+    A ship's calls outside the window limit those inside, unless they start from `until` on."""
     most = 0
     for vessel in vessels:
         most += problem.vessels[vessel].end_mode - problem.vessels[vessel].first_mode
     calls, modes, source = np.empty(len(vessels), VESSEL), np.empty(most, MODE), np.empty(most, np.int32)
     current, count = np.empty(len(vessels), np.int32), 0
+    # The last entry is that of vessel -1, which stands for no call.
+    local = np.full(len(plan.start) + 1, -1, np.int32)
+    for index, vessel in enumerate(vessels):
+        local[vessel] = index
     for index, vessel in enumerate(vessels):
         whole = calls[index] = problem.vessels[vessel]
         call = calls[index]
+        call.previous_call, call.next_call = local[whole.previous_call], local[whole.next_call]
+        ready = ship_free_from(problem, whole, plan.mode, plan.start) if call.previous_call < 0 else 0
+        is_needed_again = call.next_call < 0 <= whole.next_call and plan.start[whole.next_call] < until
+        leave_by = plan.start[whole.next_call] if is_needed_again else NEVER
         call.arrival, call.due, call.first_mode = whole.arrival - frame.origin, whole.due - frame.origin, count
         call.usual_start, call.reserved_mode = whole.usual_start - frame.origin, -1
         for row in range(whole.first_mode, whole.end_mode):
@@ -190,8 +203,8 @@ def _local_modes(problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame)
                 mode = modes[count]
                 mode.berth, mode.deadline = berth, mode.deadline - frame.origin
                 mode.pinned_start -= frame.origin
-                mode.earliest = max(mode.earliest - frame.origin, frame.opens[berth])
-                mode.latest_end = min(mode.latest_end - frame.origin, frame.closes[berth])
+                mode.earliest = max(max(mode.earliest, ready) - frame.origin, frame.opens[berth])
+                mode.latest_end = min(min(mode.latest_end, leave_by) - frame.origin, frame.closes[berth])
                 if row == plan.mode[vessel]:
                     current[index] = count
                 count += mode.earliest + mode.duration <= mode.latest_end

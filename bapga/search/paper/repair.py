@@ -17,6 +17,10 @@ _LINE = np.dtype(
 
 
 class Workspace(NamedTuple):
+    """`later_calls` are the vessels whose ship has a call before, and `leaves` has the departures so far of those."""
+
+    later_calls: Ints
+    leaves: Ints
     lines: Records
     by_order: Ints
     follower: Ints
@@ -27,7 +31,9 @@ class Workspace(NamedTuple):
 def workspace_for(problem: Problem) -> Workspace:
     vessels = len(problem.vessels)
     lines, cranes_vary = np.empty(problem.berths, _LINE), problem.cranes.min() < problem.cranes[-1]
-    return Workspace(lines, np.empty(vessels, np.int32), np.empty(vessels, np.int32), cranes_vary)
+    leaves, by_order, follower = np.empty(vessels, np.int32), np.empty(vessels, np.int32), np.empty(vessels, np.int32)
+    later_calls = np.flatnonzero(problem.vessels["previous_call"] >= 0).astype(np.int32)
+    return Workspace(later_calls, leaves, lines, by_order, follower, cranes_vary)
 
 
 @kernel
@@ -45,6 +51,7 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Population
     a vessel at work ends, so it moves there at once; the outcome is that of moving one step at a time. Of vessels that
     start together, the later in the berthing order counts as the later to start.
     """
+    _order_calls(problem, population.order[row], work)
     _form_lines(population, row, work)
     for line in work.lines:
         _call_next(problem, alleles, population, row, line, 0, 0, 0)
@@ -63,6 +70,9 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Population
             continue
         vessel, mode = line.vessel, problem.modes[line.mode]
         short = _last_shortage(problem, work.lines, mode, now) if work.cranes_vary else -1
+        previous = problem.vessels[vessel].previous_call if len(work.later_calls) else -1
+        if previous >= 0 and work.leaves[previous] > now:
+            short = max(short, now if work.leaves[previous] == NEVER else work.leaves[previous] - 1)
         if short >= 0:
             line.start = next_open(problem, mode, short + 1)
             continue
@@ -71,6 +81,7 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Population
         served += 1
         line.vessel, line.busy_until, line.cranes_held = work.follower[vessel], now + mode.duration, mode.cranes
         free, really_free = release(problem, mode, line.decoded), release(problem, mode, now)
+        work.leaves[vessel] = really_free - problem.buffer
         _call_next(problem, alleles, population, row, line, free, now - line.decoded, really_free)
     population.cost[row] = cost
 
@@ -85,6 +96,19 @@ def _last_shortage(problem: Problem, lines: Records, mode: Record, start: int) -
         if needed > problem.cranes[step]:
             return step
     return -1
+
+
+@inner
+def _order_calls(problem: Problem, order: Ints, work: Workspace) -> None:
+    """Swap genes until each ship's calls stand in their own order, and mark the earlier ones as not yet served."""
+    has_swapped = True
+    while has_swapped:
+        has_swapped = False
+        for later in work.later_calls:
+            earlier = problem.vessels[later].previous_call
+            work.leaves[earlier] = NEVER
+            if order[earlier] > order[later]:
+                order[earlier], order[later], has_swapped = order[later], order[earlier], True
 
 
 @inner

@@ -37,7 +37,8 @@ MOST_SEATS = 512
 class Room(NamedTuple):
     """Vessels enter in the order of `queue`, each at its `entry` step or when a seat is free. `taken` and `rising`
     have a bit per seat. Per mode, `mode_floor` is at most its least priced cost from this step on, and equal to it up
-    to the step `mode_best`. A berth is in play if it is free in any state."""
+    to the step `mode_best`. A berth is in play if it is free in any state. From the step `gone_by` on, a vessel
+    with a next call has left in every state."""
 
     sums: Floats
     least: Floats
@@ -53,6 +54,7 @@ class Room(NamedTuple):
     offer_count: Ints
     berth_in_play: NDArray[np.bool_]
     quay: Quay
+    gone_by: Ints
 
 
 def new_room(problem: Problem, sums: Floats, hint: Ints, margin: float) -> Room:
@@ -76,6 +78,7 @@ def new_room(problem: Problem, sums: Floats, hint: Ints, margin: float) -> Room:
         offer_count=np.zeros(problem.berths, np.int32),
         berth_in_play=np.zeros(problem.berths, np.bool_),
         quay=quay_of(problem),
+        gone_by=np.full(len(least), NEVER, np.int32),
     )
 
 
@@ -131,6 +134,8 @@ def make_offers(problem: Problem, room: Room, step: int, reach: float) -> float:
             continue
         seat = room.seats[index]
         vessel = problem.vessels[seat.vessel]
+        if vessel.next_call >= 0:
+            room.gone_by[seat.vessel] = _latest_departure(problem, vessel, step)
         for row in range(vessel.first_mode, vessel.end_mode):
             mode = problem.modes[unsigned(row)]
             if mode.earliest <= step <= mode.latest_end - mode.duration and room.berth_in_play[mode.berth]:
@@ -140,6 +145,14 @@ def make_offers(problem: Problem, room: Room, step: int, reach: float) -> float:
                 if is_open and departure(problem, mode, step) <= mode.latest_end:
                     crowded_out = min(crowded_out, _file_offers(problem, room, index, row, step, regret))
     return crowded_out
+
+
+@inner
+def _latest_departure(problem: Problem, vessel: Record, start: int) -> int:
+    latest = start
+    for row in range(vessel.first_mode, vessel.end_mode):
+        latest = max(latest, departure(problem, problem.modes[row], start))
+    return latest
 
 
 @inner

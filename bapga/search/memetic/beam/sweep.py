@@ -10,7 +10,7 @@ from bapga.search.jit import inner, kernel, unsigned
 from bapga.search.memetic.beam.gaps import add_stay, mix, room_between
 from bapga.search.memetic.beam.room import Room, floor_from, make_offers, seat_bit
 from bapga.search.memetic.beam.states import NO_BERTH, Beam, best_row, copy_state, make_room_in_trail, prune
-from bapga.search.problem import Floats, Ints, Problem, Record, release
+from bapga.search.problem import Floats, Ints, Problem, Record, departure, release
 
 
 class Rules(NamedTuple):
@@ -161,12 +161,18 @@ def _end_work(rules: Rules, beam: Beam, row: int, berth: int) -> None:
 
 @inner
 def _complete_offers(problem: Problem, rules: Rules, room: Room, beam: Beam, berth: int) -> None:
-    """Where the cranes can leave before the berth is free, a stay has a key for each, the berth's with no cranes."""
+    """Where the cranes can leave before the berth is free, a stay has a key for each, the berth's with no cranes.
+
+    A stay that could hold up its ship's next call has one more, since it then matters which vessel leaves when.
+    """
     step = beam.tally[0].step
     for offer in room.offers[berth, : room.offer_count[berth]]:
         mode = problem.modes[offer.mode]
         offer.cranes, offer.end, offer.free = mode.cranes, step + mode.duration, release(problem, mode, step)
-        offer.key = mix(np.uint64(room.seats[offer.seat].vessel + 1))
+        vessel, leaves = room.seats[offer.seat].vessel, offer.free - problem.buffer
+        offer.key, next_call = mix(np.uint64(vessel + 1)), problem.vessels[vessel].next_call
+        if next_call >= 0 and leaves > problem.vessels[next_call].arrival:
+            offer.key += mix(offer.key + np.uint64(leaves))
         if mode.cranes > 0:
             offer.key += _stay_key(rules, berth, offer.end, mode.cranes)
         if mode.cranes == 0 or beam.work_until.shape[1]:
@@ -198,7 +204,7 @@ def _branch(problem: Problem, rules: Rules, room: Room, beam: Beam, berth: int) 
                 continue
             if problem.rail and offer.cranes and max(low, offer.low) + offer.cranes > min(high, offer.high):
                 continue
-            if _cranes_last(problem, rules, beam, row, offer):
+            if _cranes_last(problem, rules, beam, row, offer) and _is_ship_free(problem, room, beam, row, offer):
                 _start_stay(problem, room, beam, row, berth, offer, rank)
         state.rank += idle
         state.passed = berth
@@ -218,6 +224,21 @@ def _cranes_last(problem: Problem, rules: Rules, beam: Beam, row: int, offer: Re
             return False
         step = rules.next_drop[step]
     return True
+
+
+@inner
+def _is_ship_free(problem: Problem, room: Room, beam: Beam, row: int, offer: Record) -> bool:
+    """Whether the ship has left its previous call in this state."""
+    step, previous = beam.tally[0].step, problem.vessels[room.seats[offer.seat].vessel].previous_call
+    if previous < 0 or room.gone_by[previous] <= step:
+        return True
+    index = beam.states[row].move
+    while index >= 0 and beam.trail[index].start + 1 > problem.vessels[previous].arrival:
+        move = beam.trail[index]
+        if move.vessel == previous:
+            return bool(departure(problem, problem.modes[move.mode], move.start) <= step)
+        index = move.previous
+    return False
 
 
 @inner
