@@ -190,9 +190,9 @@ def test_a_mistyped_year_names_its_row():
 
 def test_no_vessel_is_dropped_silently(caplog):
     lines = "Week 10", ROW, ",,,", ",".join(HEADER), ROW, "TOTAL" + ROW[1:], "GHOST", "Total,,,,,,4920"
-    assert [vessel.id for vessel in listed(*lines).vessels] == ["A", "A (2)", "TOTAL"]
+    assert [vessel.id for vessel in listed(*lines).vessels] == ["A", "TOTAL"]
     assert all(
-        text in caplog.text for text in ("row 2 ('Week 10')", "row 8 ('GHOST')", "row 9 ('Total')", "arrival of row 3")
+        text in caplog.text for text in ("row 2 ('Week 10')", "row 8 ('GHOST')", "row 9 ('Total')", "rows 3 and 6")
     )
     assert "row 2 opens a quotation mark" in refusal(f'{ROW},"urgent', f"{ROW},", header=",".join([*HEADER, "remarks"]))
 
@@ -347,3 +347,35 @@ def test_an_assumed_length_forces_no_cranes_on_a_ship():
     Path("long.toml").write_text(re.sub(r"(?<!_)length = \d+", "length = 900", TERMINAL.read_text()))
     vessels = listed("A,0,100,3", "B,9,100,", header="vessel,eta,moves,min cranes", terminal="long.toml").vessels
     assert [(one.length, one.min_cranes, one.max_cranes) for one in vessels] == [(900, 3, 6), (900, 1, 6)]
+
+
+def test_a_later_row_for_the_same_call_is_an_update(caplog):
+    assert [(one.id, one.arrival.hour) for one in read_case("same-ship").vessels] == [
+        ("Amber Tern 041E", 8),
+        ("Birch Gull 112W", 6),
+    ]
+    assert "rows 2 and 4 have Amber Tern 041E in port at the same time, so row 4 was taken" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("second", "calls"),
+    [
+        ("alba ,,8,20,,,", [("alba 1E", 8, 250, None)]),
+        ("ALBA,1e,2,9,180,900,", [("ALBA 1e", 2, 180, None)]),
+        ("ALBA,1E,8,20,250,900,Cancelled", [("ALBA 1E", 6, 250, None)]),
+        ("ALBA,2W,8,20,250,900,", [("ALBA 1E", 6, 250, None), ("ALBA 2W", 8, 250, "ALBA 1E")]),
+        ("ALBA,1E,17.5,30,250,900,", [("ALBA 1E", 6, 250, None), ("ALBA 1E (2)", 17.5, 250, "ALBA 1E")]),
+        ("ALBA,,8,20,120,900,", [("ALBA 1E", 6, 250, None), ("ALBA", 8, 120, None)]),
+    ],
+)
+def test_two_rows_are_one_call_two_calls_of_one_ship_or_two_ships(second, calls):
+    instance = listed("ALBA,1E,6,18,250,900,", second, header="vessel,voyage,eta,etd,loa,moves,remark")
+    assert [(one.id, one.arrival, one.length, one.ship) for one in instance.vessels] == calls
+    bapga.write_instance(instance, "made.json")
+    first, last = (solve_here("made.json").plan.assignments[row] for row in (0, -1))
+    assert (last.start >= first.end) == bool(calls[-1][-1])
+
+
+def test_ships_yet_to_be_named_are_not_one_ship():
+    vessels = listed("MSC TBN,6,250,900", "MSC TBN,6,250,900", header="vessel,eta,loa,moves").vessels
+    assert [(one.id, one.ship) for one in vessels] == [("MSC TBN", None), ("MSC TBN (2)", None)]

@@ -8,6 +8,7 @@ from typing import Any
 
 from bapga.errors import InputError
 from bapga.formats.calls.columns import Columns
+from bapga.formats.calls.repeats import without_updated_rows
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.tables import HeaderSense, Table, tables_in
 from bapga.formats.calls.terminal import Terminal, read_terminal
@@ -39,6 +40,10 @@ def read_call_list(
     faults, berth_ids = Faults(path), [berth.id for berth in terminal.rules.berths]
     calls = list(CallReader(columns, berth_ids, path, date_order, faults).calls())
     calls = in_arrival_order([call for call in calls if (columns.table.sheet, call.row) not in faults.rows])
+    # A list that is refused anyway has all its rows judged, so that their faults come at once.
+    calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
+    for update in updates:
+        tell(f"{path}: {update}.")
     instance = _instance_of(calls, terminal, columns, faults, path)
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
         tell(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterator
-from datetime import datetime
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -27,6 +27,12 @@ class Call(NamedTuple):
 
     row: int
     values: dict[str, Any]
+    is_cancelled: bool = False
+
+    def hour(self, name: str) -> float:
+        """A time as a number for comparing it with the list's others."""
+        time = self.values[name]
+        return time.replace(tzinfo=time.tzinfo or UTC).timestamp() / 3600 if isinstance(time, datetime) else float(time)
 
 
 class CallReader:
@@ -34,6 +40,7 @@ class CallReader:
         self, columns: Columns, berth_ids: list[str], path: Path, date_order: str | None, faults: Faults
     ) -> None:
         self._columns, self._berth_ids, self._path, self._faults = columns, berth_ids, path, faults
+        self._cancelled: set[int] = set()
         self._rows = [row for row in columns.table.rows if self._is_call(row)]
         self._mark = decimal_mark(cell for row in self._rows for cell in self._figures(row))
         times = [(row.number, columns.time_cell(row, name)) for row in self._rows for name in TIME_FIELDS]
@@ -57,6 +64,7 @@ class CallReader:
         is_cancelled = any(key_of(text) in words("cancelled") for text in texts)
         if len(texts) > 1 and self._columns.read_for(row, "arrival") and any(map(key_of, texts)):
             if is_cancelled:
+                self._cancelled.add(row.number)
                 tell(f"{self._path}: row {row.number} seems cancelled, but is planned; delete it to leave it out.")
             return True
         if not any(map(key_of, texts)):
@@ -94,7 +102,7 @@ class CallReader:
                         values[name] = value
                     elif name in ("vessel", "arrival"):
                         raise ValueError("is empty")
-            yield Call(row.number, values)
+            yield Call(row.number, values, row.number in self._cancelled)
         for name, rows in stood_in.items():
             spare = columns.title(name, columns.spare[name])
             tell(f"{self._path}, row {some_of(rows)}: {columns.title(name)} is blank, so {spare} was read.")

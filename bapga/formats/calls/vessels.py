@@ -1,10 +1,10 @@
 """Calls as vessels. What a list leaves out is made up for here, and every such assumption is told."""
 
 from collections import defaultdict
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from bapga.formats.calls.repeats import calls_by_ship
 from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import Terminal
 from bapga.model.calendar import Calendar
@@ -26,13 +26,7 @@ class CallError(ValueError):
 
 def in_arrival_order(calls: list[Call]) -> list[Call]:
     """So that the order of the rows has no bearing on the plan."""
-
-    def moment(call: Call) -> tuple[float, str]:
-        time = call.values["arrival"]
-        seconds = time.replace(tzinfo=time.tzinfo or UTC).timestamp() if isinstance(time, datetime) else time
-        return seconds, call.values["vessel"]
-
-    return sorted(calls, key=moment)
+    return sorted(calls, key=lambda call: (call.hour("arrival"), call.values["vessel"]))
 
 
 class VesselMaker:
@@ -42,7 +36,8 @@ class VesselMaker:
         self._rules, self._terminal, self._path, self._count = terminal.rules, terminal, path, len(calls)
         self._ids: set[str] = set()
         self._has_berths = any("preferred_berth" in call.values for call in calls)
-        self._arrivals: dict[tuple[str, Any], int] = {}
+        self._first_row = {call.row: ship[0].row for ship in calls_by_ship(calls) for call in ship}
+        self._ships: dict[int, str] = {}
         self._assumed: dict[str, set[int]] = defaultdict(set)
         self.former_values: dict[str, dict[str, float]] = {}
 
@@ -65,7 +60,9 @@ class VesselMaker:
         if fewest != fewest_for_length:
             former_work = self._crane_hours(call, (fewest_for_length + most) / 2)
             self.former_values[name] = {"min_cranes": int(fewest_for_length), "crane_hours": former_work}
-        return {"id": name, "length": length, **work, **given, "pinned": pin or None}
+        ship = self._ships.setdefault(self._first_row[call.row], name)
+        own = {"pinned": pin or None, "ship": None if ship == name else ship}
+        return {"id": name, "length": length, **work, **given, **own}
 
     def _assume(self, call: Call, assumption: str) -> None:
         self._assumed[assumption].add(call.row)
@@ -77,8 +74,6 @@ class VesselMaker:
 
     def _id(self, call: Call) -> str:
         name, voyage = call.values["vessel"], call.values.get("voyage")
-        if (twin := self._arrivals.setdefault((name, call.values["arrival"]), call.row)) != call.row:
-            self._assume(call, f"has the vessel and the arrival of row {twin}, and both were planned")
         chosen = first = f"{name} {voyage}" if voyage else str(name)
         number = 1
         while chosen in self._ids:

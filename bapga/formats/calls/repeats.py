@@ -1,0 +1,80 @@
+"""Rows that name one ship: an update of a call, or another call."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator
+
+from bapga.formats.calls.headers import key_of, words
+from bapga.formats.calls.rows import Call
+from bapga.formats.sheets.cells import folded
+
+# Stays that overlap by no more than this many hours are a ship's move from one berth to the next.
+SHIFTING_HOURS = 1
+
+# Without a departure, rows that arrive within this many hours are one call.
+SAME_CALL_HOURS = 12
+
+# Namesakes whose lengths differ by more than this share are different ships.
+LENGTH_TOLERANCE = 0.1
+
+_FIGURES = ("length", "draft", "moves", "crane_hours", "cranes", "min_cranes", "max_cranes", "voyage")
+
+
+def calls_by_ship(calls: list[Call]) -> Iterator[list[Call]]:
+    """Each ship's calls, in the order given. A name such as TBN stands for no one ship."""
+    namesakes: dict[str, list[list[Call]]] = defaultdict(list)
+    for call in calls:
+        name = folded(call.values["vessel"])
+        if key_of(name) in words("unnamed") or not {"tbn", "tba"}.isdisjoint(re.findall(r"\w+", name)):
+            yield [call]
+        elif ship := next((ship for ship in namesakes[name] if _may_be_one_ship(ship[-1], call)), None):
+            ship.append(call)
+        else:
+            namesakes[name].append([call])
+    yield from (ship for ships in namesakes.values() for ship in ships)
+
+
+def _may_be_one_ship(call: Call, other: Call) -> bool:
+    lengths = [one.values["length"] for one in (call, other) if "length" in one.values]
+    return _is_one_voyage(call, other) or not lengths or max(lengths) <= (1 + LENGTH_TOLERANCE) * min(lengths)
+
+
+def _is_one_voyage(call: Call, other: Call) -> bool:
+    return folded(call.values.get("voyage")) == folded(other.values.get("voyage")) != ""
+
+
+def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
+    """The calls, where a later row takes the place of one for the same call, and a notice for each such pair.
+
+    `calls` must be in order of arrival, as the result is. Figures that the later row leaves blank carry over.
+    """
+    current, notices = {call.row: call for call in calls}, []
+    for ship in calls_by_ship(calls):
+        kept: list[Call] = []
+        for call in ship:
+            # A row with another voyage may stand between two for the same.
+            twin = next((other for other in reversed(kept[-5:]) if _is_one_call(other, call)), None)
+            if twin is None:
+                kept.append(call)
+                continue
+            old, new = sorted((twin, call), key=lambda one: (not one.is_cancelled, one.row))
+            new = new._replace(values={key: old.values[key] for key in _FIGURES if key in old.values} | new.values)
+            kept[kept.index(twin)] = current[new.row] = new
+            del current[old.row]
+            name = " ".join(filter(None, [new.values["vessel"], new.values.get("voyage")]))
+            notices.append(
+                f"rows {min(old.row, new.row)} and {max(old.row, new.row)} have {name} in port at the same time, "
+                f"so row {new.row} was taken as an update and row {old.row} was not planned"
+            )
+    return list(current.values()), notices
+
+
+def _is_one_call(first: Call, second: Call) -> bool:
+    """`second` arrives no earlier than `first`."""
+    if all("voyage" in call.values for call in (first, second)) and not _is_one_voyage(first, second):
+        return False
+    apart, ends = second.hour("arrival") - first.hour("arrival"), "due" in first.values
+    if not ends:
+        return apart < SAME_CALL_HOURS
+    overlap = first.hour("due") - second.hour("arrival")
+    return apart == 0 or overlap > min(SHIFTING_HOURS, apart)
