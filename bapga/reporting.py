@@ -13,9 +13,9 @@ from bapga.model.checker import Violation, as_planned, check
 from bapga.model.cost import cost_of
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
-from bapga.model.plan import Cost, Plan
+from bapga.model.plan import Plan
 from bapga.model.result import Epoch
-from bapga.report.page import report_html
+from bapga.report.page import Baseline, report_html
 from bapga.solving import solve
 
 
@@ -27,15 +27,15 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
     instance = as_planned(instance, plan)
     violations = check(instance, plan)
     epochs = _epochs_beside(folder, instance, plan) if folder and not violations else []
-    write_text(Path(path), report_html(instance, plan, _greedy_cost(instance), epochs, violations))
+    write_text(Path(path), report_html(instance, plan, _baseline(instance), epochs, violations))
     return violations
 
 
-def _greedy_cost(instance: Instance) -> Cost | None:
+def _baseline(instance: Instance) -> Baseline:
     try:
-        return solve(instance, algorithm="fcfs", tracking=False).plan.cost
+        return Baseline.of(solve(instance, algorithm="fcfs", tracking=False))
     except NoPlanError:
-        return None
+        return Baseline()
 
 
 def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from peers import cp_sat
-from support import WEEK_60, call, read_case, restricted_instance, solve_here, terminal
+from support import WEEK_60, call, command, read_case, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Assignment, Instance, Plan
@@ -86,3 +86,15 @@ def test_under_work_a_small_plan_has_the_fewest_hours_in_port_that_its_cost_allo
     exact = cp_sat(Instance(**data | {"costs": {"crane": 0, "port_time": 0.01}}), None, seconds=300, cores=2).plan
     assert result.cost - result.plan.cost.crane == pytest.approx(exact.cost.total - exact.cost.port_time)
     assert result.time_in_port == pytest.approx(100 * exact.cost.port_time)
+
+
+def test_more_hours_in_port_than_greedy_come_with_the_rate_that_would_change_that():
+    # One crane bills 7 crane-hours and takes 7 h. Greedy's four bill 8 and take 2 h: 150 dearer, and 5 h sooner.
+    def solved(**more):
+        bapga.write_instance(Instance(**terminal([call("A", 0, 7, (1, 4))], **more)), "in.json")
+        return command("solve", "in.json", "--backend", "local", "--no-tracking", "--out", "out").stdout
+
+    for text in (solved(), Path("out/report.html").read_text()):
+        assert "5 hours more in port" in text and "port_time under costs, which is 0 an hour; above 30" in text
+    assert "more in port" in solved(costs={"port_time": 29})
+    assert "more in port" not in solved(costs={"port_time": 51}) + solved(crane_billing="work")

@@ -101,7 +101,8 @@ def _take_turn(order: Order) -> Turn:
 
 def _figures(result: Result) -> dict[str, Any]:
     same = ("cost", "lower_bound", "gap", "greedy_cost", "saving", "time_in_port", "generations", "stopped_by")
-    return {name: getattr(result, name) for name in same} | {"seconds": round(result.seconds, 3)}
+    avoidable = ("unavoidable_cost", "avoidable_gap", "avoidable_saving")
+    return {name: getattr(result, name) for name in (*same, *avoidable)} | {"seconds": round(result.seconds, 3)}
 
 
 def _record(order: Order, outcome: Result | NoPlanError, files: dict[str, str], clock: Clock) -> RunRecord:

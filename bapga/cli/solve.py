@@ -73,6 +73,8 @@ def solve(
     except (NoPlanError, TooLargeError) as error:
         raise type(error)(f"{instance}: {error}") from None
     Console(highlight=False).print(summary_table(result))
+    if result.advice:
+        print(result.advice)
     if result.plan.changes and start_from:
         print(printable("\n".join(change_lines(result.plan.changes, result.cost, calls.calendar))))
     print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))

@@ -16,11 +16,12 @@ from bapga.islands.progress import Keeper, Progress
 from bapga.islands.refit import refit
 from bapga.islands.runner import DRIVER, Runner
 from bapga.islands.stopping import Standing, checked_bound
+from bapga.model.advice import port_time_advice
 from bapga.model.checker import check
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
 from bapga.model.instance import Instance
-from bapga.model.plan import Plan
+from bapga.model.plan import Plan, avoidable_share
 from bapga.model.replan import Outset, Replan, apply_outset, changes_between
 from bapga.model.result import Result
 from bapga.search.algorithms import evolution_for, warm_up
@@ -30,6 +31,7 @@ from bapga.search.greedy import first_come_first_served, mended_plan
 from bapga.search.memetic.stretch import late_vessels
 from bapga.search.plans import cost_parts, hours_in_port, plan_of, tidy
 from bapga.search.problem import Problem, Schedule, feasible_cost, schedule_of
+from bapga.search.unavoidable import unavoidable_cost
 
 # Of the time left, the most that goes into prices before the islands start, and into each lesser task.
 PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
@@ -121,18 +123,22 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
         best = evolution.break_ties(best, np.random.default_rng(config.seed), _after(seconds))
     search_seconds = time.monotonic() - search_began
     bound = outcome.standing.bound and checked_bound(outcome.standing.bound, best.cost)
-    plan = _checked_plan(task, best, best.cost if outcome.stopped_by == "proven optimal" else bound, service_bound)
     greedy = schedule_of(task.service, greedy.mode, greedy.start)
     parts = (
         None if feasible_cost(task.service, greedy.cost) is None else cost_parts(task.instance, task.service, greedy)
     )
+    bound = best.cost if outcome.stopped_by == "proven optimal" else bound
+    plan = _checked_plan(task, best, bound, service_bound, parts.total if parts else None)
+    cost, hours = plan.cost.total if plan.cost else best.cost, time_in_port(task.instance, plan.assignments)
+    greedy_hours = hours_in_port(task.instance, problem, greedy) if parts else None
     return Result(
         plan=plan,
-        cost=plan.cost.total if plan.cost else best.cost,
-        time_in_port=time_in_port(task.instance, plan.assignments),
+        cost=cost,
+        time_in_port=hours,
         greedy_cost=parts.total if parts else None,
         greedy_parts=parts,
-        greedy_time_in_port=hours_in_port(task.instance, problem, greedy) if parts else None,
+        greedy_time_in_port=greedy_hours,
+        advice=port_time_advice(task.instance, hours, greedy_hours, parts.total - cost if parts else 0),
         stopped_by=outcome.stopped_by,
         generations=outcome.standing.generation,
         seconds=clock.elapsed,
@@ -164,13 +170,20 @@ def _refuse_if_impossible(task: _Task, plan: Schedule, seconds: float) -> None:
         raise proved_impossible(task.instance, task.replan, rivals)
 
 
-def _checked_plan(task: _Task, best: Schedule, bound: float | None, service_bound: float | None) -> Plan:
+def _checked_plan(
+    task: _Task, best: Schedule, bound: float | None, service_bound: float | None, greedy_cost: float | None
+) -> Plan:
     """`bound` includes the prices on changes, and the plan's own cost and bound do not."""
     served = schedule_of(task.service, best.mode, best.start)
     own_bound = bound if task.service is task.problem else service_bound
-    plan = plan_of(
-        task.instance, task.service, served, own_bound and checked_bound(own_bound, served.cost), task.replan
-    )
+    unavoidable = tidy(checked_bound(unavoidable_cost(task.instance, task.replan, task.service), served.cost))
+    own_bound = None if own_bound is None else checked_bound(max(own_bound, unavoidable), served.cost)
+    plan = plan_of(task.instance, task.service, served, own_bound, task.replan)
+    shares = {
+        "avoidable_gap": avoidable_share(tidy(served.cost), plan.lower_bound, unavoidable),
+        "avoidable_saving": avoidable_share(greedy_cost, tidy(served.cost), unavoidable),
+    }
+    plan = plan.model_copy(update={"unavoidable_cost": unavoidable, **shares})
     faults = [str(violation) for violation in check(task.instance, plan, now=task.outset.now)]
     if task.outset != Outset():
         changes = changes_between(task.instance, task.outset, task.replan, plan.assignments)

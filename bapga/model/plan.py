@@ -79,13 +79,20 @@ class Changes(Record):
 class Plan(Record):
     """The content of plan.json. No plan for the instance costs less than `lower_bound`; `gap` is the share of this
     plan's cost that lies above it. A plan for a pool of cranes says whether it `works_on_rail` too. A plan that
-    states a cost and no `crane_billing` was billed by steps."""
+    states a cost and no `crane_billing` was billed by steps.
+
+    `unavoidable_cost` is what the vessels would cost if each had the terminal to itself. `avoidable_gap`, and
+    `avoidable_saving` over greedy, are shares of the rest of the cost, which is all that planning can affect.
+    """
 
     format: Literal[1] = 1
     instance: str = ""
     crane_billing: Billing | None = None
     lower_bound: Amount | None = None
     gap: Amount | None = None
+    unavoidable_cost: Amount | None = None
+    avoidable_gap: Amount | None = None
+    avoidable_saving: Amount | None = None
     cost: Cost | None = None
     works_on_rail: bool | None = None
     assignments: tuple[Assignment, ...]
@@ -107,3 +114,16 @@ def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assi
 def gap_between(cost: float, lower_bound: float) -> float:
     """(cost - bound) / cost: 0.02 means that no plan is more than 2% cheaper."""
     return max(0.0, cost - lower_bound) / cost if cost > 0 else 0.0
+
+
+def avoidable_share(dearer: float | None, cheaper: float | None, unavoidable: float | None) -> float | None:
+    """How far one cost lies below another, as a share of what is avoidable in that other: a gap, or a saving.
+
+    None if a figure is unknown, or if the other cost is all unavoidable and yet the two differ.
+    """
+    if dearer is None or cheaper is None or unavoidable is None:
+        return None
+    noise = 1e-9 * abs(dearer)
+    if abs(dearer - cheaper) <= noise:
+        return 0.0
+    return (dearer - cheaper) / (dearer - unavoidable) if dearer - unavoidable > noise else None

@@ -73,6 +73,7 @@ class Result:
     `seconds` counts from the start of the call or command and `search_seconds` from the first plan; neither includes
     the first-ever compilation. `actors` is the number of Ray actors that evolved islands. Of `search_seconds`,
     `actor_seconds` were spent on those, `waiting_seconds` waiting for Ray to start, and the rest in the driver.
+    `advice` names the rate to change if the plan has clearly more hours in port than greedy's.
     """
 
     plan: Plan = field(repr=False)
@@ -91,6 +92,7 @@ class Result:
     run: TrackedRun | None = None
     actor_seconds: float = 0.0
     waiting_seconds: float = 0.0
+    advice: str | None = field(default=None, repr=False)
 
     @property
     def driver_seconds(self) -> float:
@@ -111,13 +113,31 @@ class Result:
         """The share of greedy's cost that the plan saves; negative where it costs more."""
         return 1 - self.cost / self.greedy_cost if self.greedy_cost else None
 
+    @property
+    def unavoidable_cost(self) -> float | None:
+        """What the vessels would cost if each had the terminal to itself."""
+        return self.plan.unavoidable_cost
+
+    @property
+    def avoidable_gap(self) -> float | None:
+        """(cost - lower bound) / (cost - unavoidable cost)."""
+        return self.plan.avoidable_gap
+
+    @property
+    def avoidable_saving(self) -> float | None:
+        """(greedy's cost - cost) / (greedy's cost - unavoidable cost)."""
+        return self.plan.avoidable_saving
+
     def __str__(self) -> str:
         figures = [f"cost {self.cost:,.10g}"]
         if self.saving:
             figures.append(f"{abs(self.saving):.2%} {'below' if self.saving > 0 else 'above'} greedy")
         if self.gap is not None:
             figures.append(f"gap {self.gap:.2%}" if self.gap else "proven optimal")
-        return f"{self.plan.instance}: {', '.join(figures)}, in {self.seconds:.1f} s"
+        if self.gap and self.avoidable_gap:
+            figures[-1] += f" ({self.avoidable_gap:.1%} of the avoidable cost)"
+        line = f"{self.plan.instance}: {', '.join(figures)}, in {self.seconds:.1f} s"
+        return "\n".join(filter(None, [line, self.advice]))
 
 
 @dataclass

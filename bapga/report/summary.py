@@ -24,6 +24,9 @@ def summary_table(result: Result) -> Table:
             amount(result.lower_bound),
             f"gap {result.gap:.2%}" if result.gap else "gap 0%: proven optimal",
         )
+    if (unavoidable := result.unavoidable_cost) is not None:
+        table.add_row("unavoidable", amount(unavoidable), "if each vessel had the terminal to itself")
+        table.add_row("avoidable", amount(round(result.cost - unavoidable, 6)), _avoidable_shares(result))
     hours = result.time_in_port
     table.add_row("hours in port", amount(hours), _against_greedy(result, hours, result.greedy_time_in_port))
     if result.plan.works_on_rail is not None:
@@ -35,6 +38,12 @@ def summary_table(result: Result) -> Table:
         for row in _search_times(result):
             table.add_row(*row)
     return table
+
+
+def _avoidable_shares(result: Result) -> str:
+    saving, gap = result.avoidable_saving, result.avoidable_gap
+    shares = [f"{abs(saving):.1%} {'below' if saving > 0 else 'above'} greedy's"] if saving else []
+    return ", ".join(shares + ([] if gap is None else [f"gap {gap:.1%}"]))
 
 
 def _against_greedy(result: Result, value: float, greedy: float | None) -> str:

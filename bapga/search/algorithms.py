@@ -8,6 +8,7 @@ import numpy as np
 from bapga.interrupts import is_interrupted
 from bapga.model.config import Algorithm, Config
 from bapga.model.generator import generate
+from bapga.model.replan import Replan
 from bapga.search.build import build_problem
 from bapga.search.greedy import first_come_first_served
 from bapga.search.island import Budget, Evolution, Island
@@ -16,6 +17,7 @@ from bapga.search.merge import merge
 from bapga.search.population import empty_population
 from bapga.search.problem import Floats, Problem, Schedule
 from bapga.search.rail import fits_rail
+from bapga.search.unavoidable import unavoidable_cost
 
 _warm: set[Algorithm] = set()
 
@@ -61,7 +63,8 @@ def warm_up(algorithm: Algorithm, announce_compiling: Callable[[], None] = lambd
 
 
 def _solve_toy(algorithm: Algorithm) -> None:
-    problem = build_problem(generate(4, berths=2, hours=2))
+    problem = build_problem(instance := generate(4, berths=2, hours=2))
+    unavoidable_cost(instance, Replan(), problem)
     greedy = first_come_first_served(problem)
     fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
     if algorithm != "fcfs":

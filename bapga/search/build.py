@@ -20,7 +20,15 @@ MOST_RAIL_CELLS = 50_000_000
 
 def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
     """Raises TooLargeError past the size limits, and NoPlanError if pins clash or a vessel has no stay even alone."""
-    replan, calendar, hourly = replan or Replan(), instance.calendar, instance.in_hours()
+    replan = replan or Replan()
+    problem = with_pins(instance, unpinned_problem(instance, replan), replan)
+    refuse_hopeless_vessels(instance, problem, replan)
+    return problem
+
+
+def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
+    """The table in which a pinned start is only a vessel's earliest. Raises TooLargeError."""
+    calendar, hourly = instance.calendar, instance.in_hours()
     grid, tariff = Grid.of(hourly), Tariff.of(hourly)
     vessel, berth, cranes, hours = ways_to_serve(hourly)
     first_mode = np.searchsorted(vessel, np.arange(len(hourly.vessels) + 1))
@@ -60,7 +68,7 @@ def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
     for _, begin, end in outages:
         available[begin : min(end, calm_end)] -= 1
     blocks = [(begin, min(end, calm_end), crane, crane + 1, OUTAGE) for crane, begin, end in outages if rail]
-    problem = Problem(
+    return Problem(
         vessels=vessels,
         modes=modes,
         cranes=available,
@@ -73,9 +81,6 @@ def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
         rail=rail,
         blocks=np.array(blocks, BLOCK),
     )
-    problem = with_pins(instance, grid, problem, replan)
-    refuse_hopeless_vessels(instance, problem, replan)
-    return problem
 
 
 def _earliest_steps(instance: Instance, grid: Grid, replan: Replan) -> Floats:

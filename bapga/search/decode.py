@@ -135,14 +135,14 @@ def _best_place(
             best < usual <= hinted and stay_cost(problem, vessel, mode, usual) < stay_cost(problem, vessel, mode, best)
         ):
             break
-        step, crane = _first_place(problem, quay, cranes_free, mode, usual if is_usual else opening, hinted, wanted)
+        step, crane = first_place(problem, quay, cranes_free, mode, usual if is_usual else opening, hinted, wanted)
         if not is_usual or step == usual:
             best, best_crane = step, crane
     return best, best_crane
 
 
 @inner
-def _first_place(
+def first_place(
     problem: Problem, quay: Quay, cranes_free: Ints, mode: Record, step: int, hinted: int, wanted: int
 ) -> tuple[int, int]:
     """On a rail, a vessel keeps its cranes if it can do so by its hinted start, since taking others could block a

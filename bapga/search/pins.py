@@ -32,16 +32,13 @@ class _Reservation(NamedTuple):
     vessel: int
 
 
-def with_pins(instance: Instance, grid: Grid, problem: Problem, replan: Replan) -> Problem:
+def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
     """Changes the problem's arrays in place. Raises NoPlanError where pins clash."""
-    calendar = instance.calendar
-    starts = {
-        row: int(grid.step_after(calendar.hours(call.pinned.start)))
-        for row, call in enumerate(instance.vessels)
-        if call.pinned and call.pinned.start is not None
-    }
-    if not starts:
+    pins = {row: call.pinned.start for row, call in enumerate(instance.vessels) if call.pinned}
+    if all(start is None for start in pins.values()):
         return problem
+    calendar, grid = instance.calendar, Grid.of(instance.in_hours())
+    starts = {row: int(grid.step_after(calendar.hours(start))) for row, start in pins.items() if start is not None}
     vessels, modes = problem.vessels, problem.modes
     every_mode = np.arange(len(modes), dtype=np.int32)
     first_start = first_starts(problem._replace(cranes=np.full_like(problem.cranes, instance.cranes or 0)))

@@ -55,6 +55,7 @@ class RunRecord:
     def add_result(self, result: Result) -> None:
         self.add(result_points(result))
         self.tags["stopped_by"] = result.stopped_by
+        self.tags |= {"advice": result.advice} if result.advice else {}
 
     def end(self, status: Status) -> None:
         self.status, self.ended = status, milliseconds_ago(0)

@@ -86,6 +86,7 @@ def _cost_violations(review: Review, plan: Plan) -> Iterator[Violation]:
             stated, actual = getattr(plan.cost, part), getattr(true, part)
             if abs(stated - actual) > margin:
                 yield Violation("cost", (), f"the plan says {part} is {figure(stated)}, but it is {figure(actual)}")
-    if plan.lower_bound is not None and plan.lower_bound > true.total + margin:
-        message = f"the plan's lower bound {figure(plan.lower_bound)} is above its own cost {figure(true.total)}"
-        yield Violation("lower_bound", (), message)
+    for name in ("lower_bound", "unavoidable_cost"):
+        if (floor := getattr(plan, name)) is not None and floor > true.total + margin:
+            message = f"the plan's {name.replace('_', ' ')} {figure(floor)} is above its own cost {figure(true.total)}"
+            yield Violation(name, (), message)

@@ -5,14 +5,16 @@ import functools
 import hashlib
 from collections.abc import Sequence
 from importlib import resources
+from typing import NamedTuple
 
 import jinja2
 
+from bapga.model.advice import port_time_advice
 from bapga.model.checker import Violation
 from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
-from bapga.model.plan import Cost, Plan, gap_between
-from bapga.model.result import Epoch
+from bapga.model.plan import Cost, Plan, avoidable_share, gap_between
+from bapga.model.result import Epoch, Result
 from bapga.report.changes import change_lines
 from bapga.report.page.chart_data import chart_data, stay_rows
 from bapga.text import amount, counted, printable
@@ -40,17 +42,31 @@ def _template() -> jinja2.Template:
     return environment.from_string(_asset("page.html"), shared)
 
 
+class Baseline(NamedTuple):
+    """What a plan is measured against. Greedy's figures are None if it finds no plan."""
+
+    greedy_cost: Cost | None = None
+    greedy_hours: float | None = None
+    unavoidable_cost: float | None = None
+
+    @classmethod
+    def of(cls, result: Result) -> "Baseline":
+        return cls(result.greedy_parts, result.greedy_time_in_port, result.unavoidable_cost)
+
+
 def report_html(
     instance: Instance,
     plan: Plan,
-    greedy: Cost | None = None,
+    baseline: Baseline,
     epochs: Sequence[Epoch] = (),
     violations: Sequence[Violation] = (),
 ) -> str:
-    """`greedy` is the greedy plan's cost, if it has a plan. The costs shown are worked out from the stays."""
+    """The costs shown are worked out from the stays."""
     vessels, berths = ({record.id for record in records} for records in (instance.vessels, instance.berths))
     known = [stay for stay in plan.assignments if stay.vessel in vessels and stay.berth in berths]
     cost, rows = cost_of(instance, known), stay_rows(instance, known, violations)
+    greedy, hours = baseline.greedy_cost, time_in_port(instance, known)
+    unavoidable = None if violations else baseline.unavoidable_cost or plan.unavoidable_cost
     parts = [(name, getattr(cost, name), getattr(greedy, name, None)) for name in (*PARTS, "total")]
     bound = None if violations else plan.lower_bound
     return _template().render(
@@ -60,7 +76,12 @@ def report_html(
         greedy=greedy,
         bound=bound,
         gap=None if bound is None else gap_between(cost.total, bound),
-        hours_in_port=time_in_port(instance, known),
+        unavoidable=unavoidable,
+        avoidable_gap=avoidable_share(cost.total, bound, unavoidable),
+        avoidable_saving=avoidable_share(greedy.total if greedy else None, cost.total, unavoidable),
+        hours_in_port=hours,
+        greedy_hours=baseline.greedy_hours,
+        advice=port_time_advice(instance, hours, baseline.greedy_hours, greedy.total - cost.total if greedy else 0),
         parts=[part for part in parts if part[1] or part[2] or part[0] == "total"],
         longest_bar=max(abs(cost.total), greedy.total if greedy else 0) or 1,
         changes=list(change_lines(plan.changes, cost.total, instance.calendar)) if plan.changes else [],

@@ -1,0 +1,24 @@
+"""Tells a planner how to get shorter stays, where the cheapest plan keeps ships in port longer than greedy does."""
+
+import math
+
+from bapga.model.instance import Instance
+from bapga.text import amount
+
+# A plan has clearly more hours in port from this share above greedy's on.
+CLEARLY_MORE = 0.02
+
+
+def port_time_advice(instance: Instance, hours: float, greedy_hours: float | None, saving: float) -> str | None:
+    """`saving` is greedy's cost less the plan's. None unless the plan has clearly more hours in port."""
+    if greedy_hours is None or (extra := hours - greedy_hours) <= CLEARLY_MORE * greedy_hours:
+        return None
+    rate = instance.costs.port_time
+    text = (
+        f"Ships spend {amount(extra)} hours more in port than under greedy. For shorter stays, raise the rate "
+        f"port_time under costs, which is {amount(rate)} an hour"
+    )
+    text += f"; above {amount(math.ceil(rate + saving / extra))}, greedy would beat this plan." if saving > 0 else "."
+    if instance.crane_billing == "steps" and instance.costs.crane and any(one.crane_hours for one in instance.vessels):
+        text += ' With crane_billing = "work", no ship is slowed down to save the rounding of its crane-hours.'
+    return text
