@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from bapga.model.checker import Violation, check
     from bapga.model.config import Config
     from bapga.model.generator import generate
-    from bapga.model.instance import Berth, Instance, Outage, Pin, Rates, Vessel
+    from bapga.model.instance import Actual, Berth, Instance, Outage, Pin, Rates, Vessel
     from bapga.model.plan import Assignment, Cost, Plan
     from bapga.model.result import BatchResult, Result
     from bapga.reporting import write_report
@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from bapga.tracking.uploading import upload
 
 __all__ = [
+    "Actual",
     "Assignment",
     "BackendError",
     "BapgaError",
@@ -71,7 +72,7 @@ _NAMES_IN = {
     "model.checker": ("Violation", "check"),
     "model.config": ("Config",),
     "model.generator": ("generate",),
-    "model.instance": ("Berth", "Instance", "Outage", "Pin", "Rates", "Vessel"),
+    "model.instance": ("Actual", "Berth", "Instance", "Outage", "Pin", "Rates", "Vessel"),
     "model.plan": ("Assignment", "Cost", "Plan"),
     "model.result": ("BatchResult", "Result"),
     "reporting": ("write_report",),

@@ -13,7 +13,7 @@ from bapga.model.checker import Violation, as_planned, check
 from bapga.model.cost import cost_of
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
-from bapga.model.plan import Plan
+from bapga.model.plan import Plan, now_of
 from bapga.model.result import Epoch
 from bapga.report.page import Baseline, report_html
 from bapga.solving import solve
@@ -27,14 +27,17 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
     instance = as_planned(instance, plan)
     violations = check(instance, plan)
     epochs = _epochs_beside(folder, instance, plan) if folder and not violations else []
-    write_text(Path(path), report_html(instance, plan, _baseline(instance), epochs, violations))
+    write_text(Path(path), report_html(instance, plan, _baseline(instance, plan), epochs, violations))
     return violations
 
 
-def _baseline(instance: Instance) -> Baseline:
+def _baseline(instance: Instance, plan: Plan) -> Baseline:
+    """A replan is measured against greedy from the same past on."""
+    now = now_of(plan)
     try:
-        return Baseline.of(solve(instance, algorithm="fcfs", tracking=False))
-    except NoPlanError:
+        start_from = None if now is None else plan
+        return Baseline.of(solve(instance, algorithm="fcfs", tracking=False, start_from=start_from, now=now))
+    except (NoPlanError, InputError):
         return Baseline()
 
 

@@ -98,13 +98,6 @@ def test_a_replan_is_the_optimum_of_an_exact_model(seed):
     assert bapga.check(edited(after, **pins), result.plan, now=now) == []
 
 
-def test_news_that_clash_with_what_has_begun_are_explained():
-    before = Instance(**terminal([call("A", 0, 16, 4)]))
-    after = Instance(**before.model_dump() | {"crane_outages": [{"crane": 2, "from": 2, "to": 9}]})
-    with pytest.raises(bapga.NoPlanError, match="have begun: at 2, vessels A use 4 cranes of 3 in service"):
-        solve_here(after, start_from=solve_here(before).plan, now=2)
-
-
 def test_a_hand_edited_plan_that_breaks_rules_is_mended():
     instance = bapga.read(WEEK_60)
     rows = [

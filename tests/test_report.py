@@ -117,3 +117,20 @@ def test_the_command_redraws_a_plan_and_marks_what_an_edit_broke(opened):
     page = opened()
     expect(page.locator("[role=alert]")).to_contain_text("but berth B1 takes 200 m")
     assert page.locator("#berths .faulty").count() > 0 == page.locator("#search").count()
+
+
+def test_a_ship_that_lost_cranes_is_drawn_with_what_it_has(opened):
+    before = terminal([call("A", 0, 24, (3, 4))], crane_layout="rail")
+    old = solve_here(bapga.Instance(**before), algorithm="fcfs").plan
+    broken = bapga.Instance(**before, crane_outages=[{"crane": 2, "from": 2, "to": 99}])
+    solve_here(broken, start_from=old, now=2, out="out")
+    page = opened()
+    expect(page.locator("#berths")).to_contain_text("4→2 cranes")
+    expect(page.locator("#vessels")).to_contain_text("2 cranes (3+4) from 2")
+    whole, short = (page.locator(f"#berths rect.{kind}").bounding_box() for kind in ("stay", "short"))
+    assert (short["width"], short["height"]) == pytest.approx((0.8 * whole["width"], whole["height"] / 2), abs=3)
+    first, second = (bar.bounding_box()["height"] for bar in page.locator("#cranes rect.stay").all())
+    assert first == pytest.approx(2 * second, abs=2)
+    box = page.locator("#use").bounding_box()
+    page.mouse.move(short["x"] + 50, box["y"] + 80)
+    expect(page.locator("#details")).to_contain_text("2 of 3 cranes in use")

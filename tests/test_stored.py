@@ -71,3 +71,12 @@ def test_a_batch_of_call_lists_resumes(monkeypatch):
     monkeypatch.chdir("calls")
     result = bapga.solve_batch("calls.csv", terminal="terminal.toml", out="batch", algorithm="fcfs", **HERE)
     assert result.tally.skipped == 1
+
+
+def test_a_replan_checks_and_resumes():
+    instance = read_calls("calls")
+    assert bapga.check(instance, bapga.read_plan("calls/replan/plan.json")) == []
+    past = {"start_from": "calls/calls/plan.json", "now": "2027-03-15T12:00"}
+    result = bapga.solve(instance, out="calls/replan", generations=2, **past, **HERE)
+    fresh = bapga.solve(instance.with_billing("steps"), generations=2, **past, **HERE | {"resume": False})
+    assert (result.epochs[0].best_cost, result.cost, result.plan.crane_billing) == (50_425, fresh.cost, None)

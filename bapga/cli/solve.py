@@ -75,8 +75,8 @@ def solve(
     Console(highlight=False).print(summary_table(result))
     if result.advice:
         print(result.advice)
-    if result.plan.changes and start_from:
-        print(printable("\n".join(change_lines(result.plan.changes, result.cost, calls.calendar))))
+    for line in change_lines(result.plan, result.cost, calls.calendar):
+        print(printable(line))
     print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
     if result.run:
         print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))

@@ -22,14 +22,16 @@ from bapga.model.plan import Assignment, Plan
 
 _NEEDED = ("vessel", "berth", "start", "end")
 _USUAL = (*_NEEDED, "cranes", "crane_ids")
-_TIMES = ("start", "end", "work_end")
-_FIELDS = {key_of(name): name for name in (*_USUAL, "work_end", "crane_changes")}
+_RARE = ("work_end", "crane_changes", "actual_until")
+_TIMES = ("start", "end", "work_end", "actual_until")
+_NO_CRANES = "none"
+_FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE)}
 
 
 def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
     """One row per stay, by start. With the instance's `calendar`, times lose their offset, which Excel cannot read."""
     stays = sorted(plan.assignments, key=lambda stay: stay.start)
-    rare = [name for name in ("work_end", "crane_changes") if any(getattr(stay, name) is not None for stay in stays)]
+    rare = [name for name in _RARE if any(getattr(stay, name) is not None for stay in stays)]
     return csv_text([*_USUAL, *rare], (csv_line(map(_cells(stay, calendar).get, [*_USUAL, *rare])) for stay in stays))
 
 
@@ -38,7 +40,10 @@ def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
     def joined(crane_ids: Sequence[int] | None) -> str:
         return "+".join(map(str, crane_ids or ()))
 
-    changes = (f"from {time_text(change.at)} use {joined(change.crane_ids)}" for change in stay.crane_changes or ())
+    changes = (
+        f"from {time_text(change.at)} use {joined(change.crane_ids) or _NO_CRANES}"
+        for change in stay.crane_changes or ()
+    )
     names = {"vessel": stay.vessel, "berth": stay.berth, "cranes": stay.cranes, "crane_ids": joined(stay.crane_ids)}
     return (
         names
@@ -133,7 +138,9 @@ class _PlanReader:
             return _crane_ids(text)
         if name == "crane_changes":
             changes = (part.removeprefix("from ").partition(" use ") for part in text.split(" / "))
-            return [{"at": at, "crane_ids": _crane_ids(names)} for at, _, names in changes]
+            return [
+                {"at": at, "crane_ids": [] if names == _NO_CRANES else _crane_ids(names)} for at, _, names in changes
+            ]
         return text if text in self._exact.get(name, ()) else self._loose.get(name, {}).get(_loosely(text), text)
 
 

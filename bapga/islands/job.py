@@ -1,37 +1,34 @@
 """From an instance to a checked result."""
 
-import dataclasses
 import math
 import time
-from typing import NamedTuple
 
 import numpy as np
 
-from bapga.errors import InputError
+from bapga.errors import InputError, NoPlanError
 from bapga.events import Clock, Listener
 from bapga.interrupts import is_interrupted
 from bapga.islands.driver import Driver, Outcome
-from bapga.islands.no_plan import none_found, proved_impossible
+from bapga.islands.final_plan import begun_plan, greedy_figures, searched_plan
+from bapga.islands.no_plan import none_found, proved_impossible, with_cranes_as_shared
 from bapga.islands.progress import Keeper, Progress
 from bapga.islands.refit import refit
 from bapga.islands.runner import DRIVER, Runner
 from bapga.islands.stopping import Standing, checked_bound
+from bapga.islands.task import Task, best_task
 from bapga.model.advice import port_time_advice
-from bapga.model.checker import check
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
 from bapga.model.instance import Instance
-from bapga.model.plan import Plan, avoidable_share
-from bapga.model.replan import Outset, Replan, apply_outset, changes_between
+from bapga.model.plan import Cost, Plan
+from bapga.model.replan import Outset, apply_outset
 from bapga.model.result import Result
 from bapga.search.algorithms import evolution_for, warm_up
-from bapga.search.build import build_problem
 from bapga.search.conflicts import competing_vessels
-from bapga.search.greedy import first_come_first_served, mended_plan
+from bapga.search.grid import Grid
+from bapga.search.island import Evolution
 from bapga.search.memetic.stretch import late_vessels
-from bapga.search.plans import cost_parts, hours_in_port, plan_of, tidy
-from bapga.search.problem import Problem, Schedule, feasible_cost, schedule_of
-from bapga.search.unavoidable import unavoidable_cost
+from bapga.search.problem import Schedule, feasible_cost, schedule_of
 
 # Of the time left, the most that goes into prices before the islands start, and into each lesser task.
 PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
@@ -48,16 +45,6 @@ SECONDS_PER_STAY = 3e-4
 _COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
 
 
-class _Task(NamedTuple):
-    """`instance` has the vessels that have begun pinned. `service` is `problem` without the prices on changes."""
-
-    instance: Instance
-    outset: Outset
-    replan: Replan
-    problem: Problem
-    service: Problem
-
-
 def find_plan(
     instance: Instance, outset: Outset, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper
 ) -> Result:
@@ -66,45 +53,44 @@ def find_plan(
         raise InputError(
             "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
         )
-    pinned, replan, notices = apply_outset(instance, outset, config.replan)
+    left, replans = apply_outset(instance, outset, config.replan)
     runner.check()
     if compiling := warm_up(config.algorithm, lambda: listener.notice(_COMPILING)):
         waiting_began = time.monotonic()
         runner.wait_for_first_start()
         clock.began += compiling + time.monotonic() - waiting_began
-    problem = service = build_problem(pinned, replan)
-    if replan.earlier and (replan.berth_change or replan.start_change):
-        service = build_problem(pinned, dataclasses.replace(replan, berth_change=0, start_change=0))
+    task = best_task(instance, left, outset, replans) if left.vessels else None
+    replan = task.replan if task else min(replans, key=lambda one: (len(one.warnings), round(one.begun_cost, 6)))
     listener.started(instance, config)
-    if keeper.earlier:
+    if keeper.earlier and task:
         listener.resumed(tuple(keeper.earlier.epochs))
-    for notice in notices:
+    for notice in replan.notices:
         listener.notice(notice)
+    for warning in replan.warnings:
+        listener.warning(warning)
+    if task is None:
+        plan = begun_plan(instance, outset, replan, has_bound=config.algorithm == "memetic")
+        outcome = Outcome(None, Standing(), "proven optimal" if config.algorithm == "memetic" else "greedy rule", ())
+        return _result(instance, plan, plan.cost, time_in_port(instance, plan.assignments), outcome, 0.0, config, clock)
     clock.limit -= SECONDS_PER_STAY * len(instance.vessels)
-    return _search(_Task(pinned, outset, replan, problem, service), config, runner, clock, listener, keeper)
+    try:
+        return _search(task, config, runner, clock, listener, keeper)
+    except NoPlanError as error:
+        raise with_cranes_as_shared(error, replan) if replan.reassigned and error.is_proven else error from None
 
 
-def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper) -> Result:
+def _search(task: Task, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper) -> Result:
     problem, earlier = task.problem, keeper.earlier
     search_began = time.monotonic() - (earlier.searched if earlier else 0)
-    greedy = first_come_first_served(problem)
-    warm = mended_plan(task.instance.in_hours(), problem, task.replan) if task.replan.earlier else None
-    outcome, service_bound = Outcome(greedy, Standing(), "greedy rule", ()), None
-    breaks_ties = task.instance.crane_billing == "work" and config.algorithm != "fcfs"
+    outcome, service_bound, evolution = Outcome(task.greedy, Standing(), "greedy rule", ()), None, None
+    breaks_ties = task.instance.crane_billing == "work"
     if config.algorithm == "memetic":
-        _refuse_if_impossible(task, _cheapest(greedy, warm), min(PROOF_SECONDS, SIDE_SHARE * clock.remaining))
+        _refuse_if_impossible(task, task.first_plan, min(PROOF_SECONDS, SIDE_SHARE * clock.remaining))
         if task.service is not problem:
-            service_greedy, deadline = schedule_of(task.service, *greedy[:2]), _after(SIDE_SHARE * clock.remaining)
+            service_greedy, deadline = schedule_of(task.service, *task.greedy[:2]), _after(SIDE_SHARE * clock.remaining)
             service_bound = evolution_for(task.service, service_greedy, config, deadline).bound
     if config.algorithm != "fcfs":
-        if earlier and earlier.is_from_first_release:
-            _carry_over(task, earlier)
-        preparation = earlier.preparation if earlier else None
-        evolution = evolution_for(
-            problem, greedy, config, _after(PREPARATION_SHARE * clock.remaining), preparation, warm
-        )
-        if earlier:
-            earlier.preparation = evolution.preparation()
+        evolution = _evolution(task, config, earlier, _after(PREPARATION_SHARE * clock.remaining))
         set_aside = TIE_BREAK_SHARE * clock.limit if breaks_ties and clock.limit < math.inf else 0.0
         clock.limit -= set_aside
         outcome = Driver(evolution, config, runner, clock, listener, keeper).run()
@@ -112,33 +98,57 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
 
     if outcome.best is None:
         listener.warning("The search ended before its first epoch did, so this is the plan that it started from.")
-    best = _cheapest(outcome.best or greedy, warm)
+    best = min(filter(None, [outcome.best or task.greedy, task.warm]), key=lambda plan: plan.cost)
     if feasible_cost(problem, best.cost) is None:
         if config.algorithm == "memetic" and outcome.stopped_by != "paused" and not is_interrupted():
             _refuse_if_impossible(task, best, LAST_PROOF_SECONDS)
         late, is_proven = late_vessels(problem, best), outcome.standing.is_impossible
-        raise none_found(task.instance, task.replan, late, config.algorithm, is_proven=is_proven)
-    if breaks_ties:
+        raise none_found(task.instance, late, config.algorithm, is_proven=is_proven)
+    if evolution and breaks_ties:
         seconds = 0.0 if outcome.stopped_by == "paused" else clock.remaining
         best = evolution.break_ties(best, np.random.default_rng(config.seed), _after(seconds))
     search_seconds = time.monotonic() - search_began
+
     bound = outcome.standing.bound and checked_bound(outcome.standing.bound, best.cost)
-    greedy = schedule_of(task.service, greedy.mode, greedy.start)
-    parts = (
-        None if feasible_cost(task.service, greedy.cost) is None else cost_parts(task.instance, task.service, greedy)
-    )
     bound = best.cost if outcome.stopped_by == "proven optimal" else bound
-    plan = _checked_plan(task, best, bound, service_bound, parts.total if parts else None)
-    cost, hours = plan.cost.total if plan.cost else best.cost, time_in_port(task.instance, plan.assignments)
-    greedy_hours = hours_in_port(task.instance, problem, greedy) if parts else None
+    greedy, greedy_hours = greedy_figures(task)
+    plan = searched_plan(task, best, bound, service_bound, greedy)
+    return _result(task.whole, plan, greedy, greedy_hours, outcome, search_seconds, config, clock)
+
+
+def _evolution(task: Task, config: Config, earlier: Progress | None, deadline: float) -> Evolution:
+    former_values, begun = task.whole.provenance.former_values, task.replan.begun
+    if earlier and earlier.is_from_first_release and (former_values is not None or task.replan.now is not None):
+        columns = np.flatnonzero([call.id not in begun for call in task.whole.vessels]).astype(np.int32)
+        shift = Grid.of(task.instance.in_hours()).origin - Grid.of(task.whole.in_hours()).origin
+        refit(earlier, task.problem, columns, shift, keeps_bounds=not former_values and task.replan.now is None)
+    preparation = earlier.preparation if earlier else None
+    evolution = evolution_for(task.problem, task.greedy, config, deadline, preparation, task.warm)
+    if earlier:
+        earlier.preparation = evolution.preparation()
+    return evolution
+
+
+def _result(
+    instance: Instance,
+    plan: Plan,
+    greedy: Cost | None,
+    greedy_hours: float | None,
+    outcome: Outcome,
+    search_seconds: float,
+    config: Config,
+    clock: Clock,
+) -> Result:
+    assert plan.cost
+    cost, hours = plan.cost.total, time_in_port(instance, plan.assignments)
     return Result(
         plan=plan,
         cost=cost,
         time_in_port=hours,
-        greedy_cost=parts.total if parts else None,
-        greedy_parts=parts,
+        greedy_cost=greedy.total if greedy else None,
+        greedy_parts=greedy,
         greedy_time_in_port=greedy_hours,
-        advice=port_time_advice(task.instance, hours, greedy_hours, parts.total - cost if parts else 0),
+        advice=port_time_advice(instance, hours, greedy_hours, greedy.total - cost if greedy else 0),
         stopped_by=outcome.stopped_by,
         generations=outcome.standing.generation,
         seconds=clock.elapsed,
@@ -151,45 +161,10 @@ def _search(task: _Task, config: Config, runner: Runner, clock: Clock, listener:
     )
 
 
-def _carry_over(task: _Task, progress: Progress) -> None:
-    if (former_values := task.instance.provenance.former_values) is not None:
-        columns = np.arange(len(task.instance.vessels), dtype=np.int32)
-        refit(progress, task.problem, columns, keeps_bounds=not former_values)
-
-
 def _after(seconds: float) -> float:
     return time.monotonic() + seconds
 
 
-def _cheapest(plan: Schedule, other: Schedule | None) -> Schedule:
-    return other if other and other.cost < plan.cost else plan
-
-
-def _refuse_if_impossible(task: _Task, plan: Schedule, seconds: float) -> None:
+def _refuse_if_impossible(task: Task, plan: Schedule, seconds: float) -> None:
     if rivals := competing_vessels(task.instance, task.problem, task.replan, plan, _after(seconds)):
-        raise proved_impossible(task.instance, task.replan, rivals)
-
-
-def _checked_plan(
-    task: _Task, best: Schedule, bound: float | None, service_bound: float | None, greedy_cost: float | None
-) -> Plan:
-    """`bound` includes the prices on changes, and the plan's own cost and bound do not."""
-    served = schedule_of(task.service, best.mode, best.start)
-    own_bound = bound if task.service is task.problem else service_bound
-    unavoidable = tidy(checked_bound(unavoidable_cost(task.instance, task.replan, task.service), served.cost))
-    own_bound = None if own_bound is None else checked_bound(max(own_bound, unavoidable), served.cost)
-    plan = plan_of(task.instance, task.service, served, own_bound, task.replan)
-    shares = {
-        "avoidable_gap": avoidable_share(tidy(served.cost), plan.lower_bound, unavoidable),
-        "avoidable_saving": avoidable_share(greedy_cost, tidy(served.cost), unavoidable),
-    }
-    plan = plan.model_copy(update={"unavoidable_cost": unavoidable, **shares})
-    faults = [str(violation) for violation in check(task.instance, plan, now=task.outset.now)]
-    if task.outset != Outset():
-        changes = changes_between(task.instance, task.outset, task.replan, plan.assignments)
-        plan = plan.model_copy(update={"changes": changes.model_copy(update={"lower_bound": bound and tidy(bound)})})
-        if not math.isclose(served.cost + changes.cost, best.cost, rel_tol=1e-8, abs_tol=1e-6):
-            faults.append(f"the changes cost {changes.cost}, and the search charged {best.cost - served.cost}")
-    if faults:
-        raise AssertionError(f"bapga made a plan that breaks a rule, which is a bug: {faults[0]}")
-    return plan
+        raise proved_impossible(task.instance, rivals)

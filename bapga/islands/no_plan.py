@@ -5,41 +5,48 @@ from bapga.model.config import Algorithm
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 from bapga.model.ships import pinned_next_calls
+from bapga.text import some_of
 
 MOST_NAMED = 10
 
 
-def proved_impossible(instance: Instance, replan: Replan, rivals: list[int]) -> NoPlanError:
+def proved_impossible(instance: Instance, rivals: list[int]) -> NoPlanError:
     together = "these vessels compete for the same berths or cranes, and cannot all keep their limits"
     cause = together if len(rivals) > 1 else "even alone, this vessel finds no berth and cranes within its limit"
-    return NoPlanError(f"no plan exists: {cause}:{_limits(instance, replan, rivals)}", is_proven=True)
+    return NoPlanError(f"no plan exists: {cause}:{_limits(instance, rivals)}", is_proven=True)
 
 
-def none_found(
-    instance: Instance, replan: Replan, late: list[int], algorithm: Algorithm, *, is_proven: bool
-) -> NoPlanError:
+def none_found(instance: Instance, late: list[int], algorithm: Algorithm, *, is_proven: bool) -> NoPlanError:
     advice = "allow more time" if algorithm == "memetic" else "try the memetic algorithm"
     verdict = (
         "no plan exists: the vessels' limits cannot all be kept"
         if is_proven
         else f"{algorithm} found no plan, though one may exist ({advice})"
     )
+    return NoPlanError(f"{verdict}. The closest plan breaks these:{_limits(instance, late)}", is_proven=is_proven)
+
+
+def with_cranes_as_shared(error: NoPlanError, replan: Replan) -> NoPlanError:
+    """Only some ways to share out the cranes are tried, so no proof holds for all."""
+    cause = str(error).replace("no plan exists", "none exists", 1)
     return NoPlanError(
-        f"{verdict}. The closest plan breaks these:{_limits(instance, replan, late)}", is_proven=is_proven
+        f"found no plan, though one may exist with other cranes for {some_of(replan.reassigned)}. "
+        f"With those that were chosen, {cause}",
+        is_proven=False,
     )
 
 
-def _limits(instance: Instance, replan: Replan, rows: list[int]) -> str:
+def _limits(instance: Instance, rows: list[int]) -> str:
     vessels, show, lines = instance.in_hours().vessels, instance.calendar.show, []
     pinned_next = pinned_next_calls(vessels)
     for call in (vessels[row] for row in rows[:MOST_NAMED]):
         pin, limits = call.pinned, []
         if pin and pin.start is not None:
-            limits.append(f"{'began at' if call.id in replan.begun else 'is pinned to'} {show(pin.start)}")
+            limits.append(f"is pinned to {show(pin.start)}")
         else:
             limits.append(f"arrives at {show(call.arrival)}")
         if pin and pin.berth:
-            limits.append(f"{'is at' if call.id in replan.begun else 'must have'} berth {pin.berth}")
+            limits.append(f"must have berth {pin.berth}")
         if call.tide_windows:
             limits.append(f"has tide windows up to {show(max(end for _, end in call.tide_windows))}")
         if needed := pinned_next.get(call.id):

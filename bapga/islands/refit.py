@@ -2,24 +2,29 @@
 
 import math
 
+import numpy as np
+
 from bapga.islands.migration import Party
 from bapga.islands.progress import Progress
-from bapga.search.decode import decode_genes
+from bapga.search.greedy import nearest_plan
 from bapga.search.population import Population, empty_population, encode, join
 from bapga.search.problem import Ints, Problem, feasible_cost
+from bapga.search.rail import AT_BERTH
 
 
-def refit(progress: Progress, problem: Problem, columns: Ints, *, keeps_bounds: bool) -> None:
-    """Decode every individual anew, in place. `columns` are the stored vessels that the problem still has.
+def refit(progress: Progress, problem: Problem, columns: Ints, shift: int, *, keeps_bounds: bool) -> None:
+    """Decode every individual anew, in place. `columns` are the stored vessels that the problem still has, and its
+    step 0 is their step `shift`.
 
     Prices and bounds hold only for a problem that has gained rules and is otherwise the same.
     """
 
     def decoded(population: Population) -> Population:
-        genes = zip(population.berth, population.cranes, population.order, strict=True)
-        plans = [
-            decode_genes(problem, berth[columns], cranes[columns], order[columns]) for berth, cranes, order in genes
-        ]
+        stays = zip(
+            *(genes[:, columns] for genes in (population.berth, population.cranes, population.start)), strict=True
+        )
+        anywhere = np.full_like(columns, AT_BERTH)
+        plans = [nearest_plan(problem, berth, cranes, start - shift, anywhere) for berth, cranes, start in stays]
         return join([encode(problem, plan) for plan in plans]) if plans else empty_population(0, len(columns))
 
     for island in progress.islands:

@@ -74,6 +74,10 @@ def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[str]:
     spans = [(f"berth {berth.id}, closed", berth.closed) for berth in instance.berths]
     spans += ((f"vessel {vessel.id}, tide_windows", vessel.tide_windows or ()) for vessel in instance.vessels)
     spans += (("crane_outages", ((outage.begin, outage.end),)) for outage in instance.crane_outages)
+    stays = ((vessel.id, vessel.actual) for vessel in instance.vessels if vessel.actual)
+    for name, actual in stays:
+        if actual.start is not None and actual.end is not None and actual.end < actual.start:
+            yield f"vessel {name}, actual.end: {calendar.show(actual.end)} is before its start"
     for place, pairs in spans:
         for begin, end in pairs:
             if end < begin:
@@ -106,11 +110,18 @@ def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> I
         "allowed_berths": vessel.allowed_berths or (),
         "handling_hours": vessel.handling_hours or (),
         "pinned.berth": [vessel.pinned.berth] if vessel.pinned and vessel.pinned.berth else [],
+        "actual.berth": [vessel.actual.berth] if vessel.actual and vessel.actual.berth else [],
     }
     for field, names in named.items():
         for name in names:
             if name not in berth_ids:
                 yield f"{field}: there is no berth {name!r}{suggestion(name, berth_ids)}"
+    if not (vessel.actual and vessel.actual.has_begun):
+        yield from planning_faults(instance, vessel)
+
+
+def planning_faults(instance: Instance, vessel: Vessel) -> Iterator[str]:
+    """Why the terminal could not serve the vessel. That is no fault in a call which it has served all the same."""
     if vessel.handling_hours is None and (vessel.min_cranes or 0) > (instance.cranes or 0):
         yield f"min_cranes: needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
     yield from _fit_faults(instance, vessel)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from math import ceil, fsum
+from typing import NamedTuple
 
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Cost, stays_in_hours
@@ -30,15 +31,42 @@ def first_departure(instance: Instance, vessel: Vessel, done: float) -> float | 
 
 def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
     """When the cranes are free again, for a stay in hours. Only the tide keeps a vessel beyond that."""
+    if stay.actual_until is not None:
+        return float(stay.end if stay.work_end is None else stay.work_end)
     hours = vessel.tide_windows and handling_hours(instance, vessel, stay)
     return float(min(stay.end, stay.start + hours) if hours else stay.end)
+
+
+class Spell(NamedTuple):
+    """A time during which a stay has the same cranes. `crane_ids` is None where the plan does not name them."""
+
+    begin: float
+    end: float
+    cranes: int
+    crane_ids: tuple[int, ...] | None
+
+
+def spells_of(stay: Assignment, until: float) -> list[Spell]:
+    """For a stay in hours whose cranes leave at `until`."""
+    changes = stay.crane_changes or ()
+    first, *ends = *(change.at for change in changes), until
+    later = (Spell(one.at, end, len(one.crane_ids), one.crane_ids) for one, end in zip(changes, ends, strict=True))
+    return [Spell(stay.start, first, stay.cranes, stay.crane_ids), *later]
 
 
 def billed_crane_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
     """For a stay in hours: the work itself, or the cranes' whole time steps at the vessel."""
     if instance.crane_billing == "work":
         return (vessel.crane_hours or 0.0) if vessel.handling_hours is None else 0.0
-    return float(stay.cranes * (work_end(instance, vessel, stay) - stay.start))
+    until = work_end(instance, vessel, stay)
+    if not stay.crane_changes:
+        return float(stay.cranes * (until - stay.start))
+    return fsum(spell.cranes * (spell.end - spell.begin) for spell in spells_of(stay, until))
+
+
+def arrival_for(arrival: float, stay: Assignment) -> float:
+    """A vessel that berthed before it was expected had arrived by then."""
+    return arrival if stay.actual_until is None else min(arrival, stay.start)
 
 
 def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
@@ -51,12 +79,13 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
     charges: dict[str, list[float]] = {part: [] for part in PARTS}
     for stay in assignments:
         vessel = vessels[stay.vessel]
+        arrival = arrival_for(vessel.arrival, stay)
         amounts = {
-            "waiting": stay.start - vessel.arrival,
+            "waiting": stay.start - arrival,
             "deviation": abs(position[stay.berth] - position[vessel.preferred_berth or stay.berth]),
             "delay": 0.0 if vessel.due is None else max(0.0, stay.end - vessel.due),
             "crane": billed_crane_hours(instance, vessel, stay),
-            "port_time": stay.end - vessel.arrival,
+            "port_time": stay.end - arrival,
         }
         for part, amount in amounts.items():
             own_rate = None if vessel.costs is None else getattr(vessel.costs, part)
@@ -69,4 +98,4 @@ def time_in_port(instance: Instance, assignments: Iterable[Assignment]) -> float
     """Hours from arrival to departure, summed over the vessels."""
     calendar = instance.calendar
     arrival = {vessel.id: calendar.hours(vessel.arrival) for vessel in instance.vessels}
-    return fsum(calendar.hours(stay.end) - arrival[stay.vessel] for stay in assignments)
+    return fsum(stay.end - arrival_for(arrival[stay.vessel], stay) for stay in stays_in_hours(assignments, calendar))

@@ -8,9 +8,11 @@ def former_reading(instance: Instance) -> Instance | None:
     if (former := instance.provenance.former_values) is None:
         return None
     vessels = tuple(
-        vessel.model_copy(update={"ship": None, **former.get(vessel.id, {})}) for vessel in instance.vessels
+        vessel.model_copy(update={"ship": None, "actual": None, **former.get(vessel.id, {})})
+        for vessel in instance.vessels
     )
-    return instance.model_copy(update={"crane_billing": "steps", "vessels": vessels}).with_provenance(Provenance())
+    keys = {"crane_billing": "steps", "due_is_departure": False, "vessels": vessels}
+    return instance.model_copy(update=keys).with_provenance(Provenance())
 
 
 def stored_forms(instance: Instance) -> dict[str, Instance]:

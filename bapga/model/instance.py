@@ -1,8 +1,8 @@
 """A terminal and its vessel calls. Times are hours or date-times throughout, lengths and depths metres."""
 
 import hashlib
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
@@ -15,6 +15,7 @@ MOST_CRANES, MOST_VESSELS = 1000, 100_000
 
 Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
 Billing = Literal["steps", "work"]
+CallStatus = Literal["expected", "waiting", "berthed", "departed", "open"]
 Spans = tuple[tuple[Time, Time], ...]
 
 # Turns a time into another, given the place where it stands.
@@ -84,6 +85,24 @@ class Pin(Record):
         return self.cranes if self.crane_ids is None else len(self.crane_ids)
 
 
+class Actual(Record):
+    """What has really happened to a call. Only a solve with `now` uses it.
+
+    By its `status`, the ship has not come, is waiting for a berth, is at one, or has left. A call that is `open` has
+    not left, and may be any of the first three. `start` and `end` are when it berthed and left.
+    """
+
+    status: CallStatus | None = None
+    arrival: Time | None = None
+    berth: Name | None = None
+    start: Time | None = None
+    end: Time | None = None
+
+    @property
+    def has_begun(self) -> bool:
+        return self.status in ("berthed", "departed") or self.start is not None or self.end is not None
+
+
 class Vessel(Record):
     """One call. Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth.
 
@@ -106,6 +125,7 @@ class Vessel(Record):
     tide_windows: Spans | None = None
     pinned: Pin | None = None
     ship: Name | None = None
+    actual: Actual | None = None
 
     @model_validator(mode="after")
     def _work_is_described(self) -> Self:
@@ -131,6 +151,10 @@ class Vessel(Record):
         if self.pinned and self.pinned.start is not None:
             start = convert(self.pinned.start, f"{place}, pinned.start")
             changes["pinned"] = self.pinned.model_copy(update={"start": start})
+        if self.actual:
+            times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end"))
+            known = {key: convert(time, f"{place}, actual.{key}") for key, time in times if time is not None}
+            changes["actual"] = self.actual.model_copy(update=known)
         return self.model_copy(update=changes)
 
 
@@ -143,10 +167,12 @@ class Provenance:
     """What is known of an instance beyond its content. It is never written, and never makes two instances differ.
 
     `former_values` is set for a call list: by vessel, the values that format 1 read differently.
+    `first_arrival` is set for a part of an instance, which keeps the calendar of the whole.
     """
 
     former_values: Mapping[str, Mapping[str, float]] | None = field(default=None, compare=False)
     is_billing_assumed: bool = field(default=False, compare=False)
+    first_arrival: Any = field(default=None, compare=False)
 
 
 class Instance(Record):
@@ -162,6 +188,7 @@ class Instance(Record):
     time_zone: Name | None = None
     time_step_minutes: Annotated[Number, Field(ge=1, le=1440)] = 60
     crane_billing: Billing = "steps"
+    due_is_departure: bool = False
     costs: Rates = Field(default_factory=Rates)
     berths: tuple[Berth, ...]
     vessels: tuple[Vessel, ...]
@@ -185,7 +212,16 @@ class Instance(Record):
     @property
     def calendar(self) -> Calendar:
         """Between its times and hours."""
-        return Calendar.around(self.vessels[0].arrival, self.time_step_minutes, self.time_zone)
+        return Calendar.around(self._first_arrival(), self.time_step_minutes, self.time_zone)
+
+    def _first_arrival(self) -> Any:
+        first = self._provenance.first_arrival
+        return self.vessels[0].arrival if first is None else first
+
+    def part(self, vessels: Iterable[Vessel]) -> "Instance":
+        """The terminal with only these vessels, which may be none. Its hours are those of this instance."""
+        provenance = replace(self._provenance, first_arrival=self._first_arrival())
+        return self.model_copy(update={"vessels": tuple(vessels)}).with_provenance(provenance)
 
     def in_hours(self) -> "Instance":
         """The same instance with its times as hours of its `calendar`."""
@@ -202,7 +238,10 @@ class Instance(Record):
             for outage in self.crane_outages
         )
         vessels = (vessel.with_times(convert) for vessel in self.vessels)
-        return self.model_copy(update={"berths": (*berths,), "crane_outages": (*outages,), "vessels": (*vessels,)})
+        copy = self.model_copy(update={"berths": (*berths,), "crane_outages": (*outages,), "vessels": (*vessels,)})
+        if (first := self._provenance.first_arrival) is not None:
+            copy._provenance = replace(self._provenance, first_arrival=convert(first, "arrival"))
+        return copy
 
     @field_validator("vessels", mode="before")
     @classmethod

@@ -10,7 +10,8 @@ from bapga.model.record import Amount, Name, Record, Whole
 
 
 class CraneChange(Record):
-    """From `at` on, these cranes work the vessel. It happens in a pool only, where an outage leaves no other way."""
+    """From `at` on, these cranes work the vessel. In a pool, an outage may call for others of the same number. Only a
+    stay that had begun may have more, fewer or none."""
 
     at: Time
     crane_ids: tuple[Whole, ...]
@@ -19,7 +20,8 @@ class CraneChange(Record):
 class Assignment(Record):
     """One vessel's stay, from `start` up to but not including `end`. Cranes are numbered from 1.
 
-    A vessel that has to wait for the tide has a `work_end` before its `end`.
+    A vessel that has to wait for the tide has a `work_end` before its `end`. Up to `actual_until`, the stay is a
+    record of what happened, to which no planning rule applies.
     """
 
     vessel: Name
@@ -30,11 +32,13 @@ class Assignment(Record):
     crane_ids: tuple[Whole, ...] | None = None
     crane_changes: tuple[CraneChange, ...] | None = None
     work_end: Time | None = None
+    actual_until: Time | None = None
 
     def with_times(self, convert: Callable[[Any], Any]) -> "Assignment":
         times: dict[str, Any] = {"start": convert(self.start), "end": convert(self.end)}
-        if self.work_end is not None:
-            times["work_end"] = convert(self.work_end)
+        times |= {
+            key: convert(time) for key in ("work_end", "actual_until") if (time := getattr(self, key)) is not None
+        }
         if self.crane_changes:
             times["crane_changes"] = tuple(one.model_copy(update={"at": convert(one.at)}) for one in self.crane_changes)
         return self.model_copy(update=times)
@@ -64,7 +68,8 @@ class Move(Record):
 
 class Changes(Record):
     """How a plan differs from the one it was started from. `cost` is the price of the moves, which is no part of the
-    plan's own. `kept` vessels had begun by `now`. `lower_bound` holds for the two costs together."""
+    plan's own. `kept` vessels had begun by `now`, and the `reassigned` among them go on with other cranes. `notes`
+    say what was taken to have happened. `lower_bound` holds for the two costs together."""
 
     now: Time | None = None
     cost: Amount = 0
@@ -74,6 +79,8 @@ class Changes(Record):
     added: tuple[Name, ...] = ()
     dropped: tuple[Name, ...] = ()
     moves: tuple[Move, ...] = ()
+    reassigned: tuple[Name, ...] = ()
+    notes: tuple[str, ...] = ()
 
 
 class Plan(Record):
@@ -99,13 +106,21 @@ class Plan(Record):
     changes: Changes | None = None
 
 
+def now_of(plan: Plan) -> Any:
+    """The time at which it was replanned, or None. A plan.csv tells that only through its stays."""
+    if plan.changes:
+        return plan.changes.now
+    return max((stay.actual_until for stay in plan.assignments if stay.actual_until is not None), default=None)
+
+
 def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assignment]:
     """Raises InputError for times of another kind than the calendar's."""
     converted = []
     for stay in stays:
-        is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float and stay.work_end is None
+        is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float
+        has_more_times = stay.work_end is not None or stay.actual_until is not None or stay.crane_changes
         try:
-            converted.append(stay if is_plain and not stay.crane_changes else stay.with_times(calendar.hours))
+            converted.append(stay if is_plain and not has_more_times else stay.with_times(calendar.hours))
         except ValueError as error:
             raise InputError(f"the plan's vessel {stay.vessel}: {error}") from None
     return converted

@@ -2,19 +2,21 @@
 
 import hashlib
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-from pydantic import ValidationError
-
 from bapga.errors import InputError
-from bapga.model.begun import Past
 from bapga.model.calendar import time_text
 from bapga.model.config import ReplanConfig
+from bapga.model.consistency import planning_faults
+from bapga.model.cost import cost_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.matching import earlier_stays
+from bapga.model.past.endings import endings
+from bapga.model.past.history import History
 from bapga.model.plan import Assignment, Changes, Move, Plan
+from bapga.text import some_of
 
 DEFAULT_CHANGE_HOURS = 2
 
@@ -38,48 +40,84 @@ class Outset:
 
 @dataclass(frozen=True)
 class Replan:
-    """An outset applied to an instance, in hours. `earlier` are the stays of the vessels that are still expected, and
-    `begun` names those that stay as they are."""
+    """An outset applied to an instance, in hours. `earlier` are the earlier plan's stays, by vessel.
+
+    `begun` are the whole stays of the vessels that have berthed by `now`, which cost `begun_cost` and are no part of
+    the search. `at_berth` are those of them that are still in its way, with their times as given. The `reassigned`
+    go on with other cranes than were meant for them. `warnings` name the limits that they can no longer keep.
+    """
 
     now: float | None = None
     earlier: dict[str, Assignment] = field(default_factory=dict)
-    begun: frozenset[str] = frozenset()
     berth_change: float = 0.0
     start_change: float = 0.0
+    begun: dict[str, Assignment] = field(default_factory=dict)
+    begun_cost: float = 0.0
+    at_berth: tuple[Vessel, ...] = ()
+    reassigned: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
+    warnings: tuple[str, ...] = ()
+
+    def stays_at_berth(self) -> list[Assignment]:
+        return [self.begun[call.id] for call in self.at_berth]
 
 
-def apply_outset(instance: Instance, outset: Outset, config: ReplanConfig) -> tuple[Instance, Replan, list[str]]:
-    """The instance with the vessels that have begun pinned, the replan, and notices for the planner."""
-    calendar = instance.calendar
+def apply_outset(instance: Instance, outset: Outset, config: ReplanConfig) -> tuple[Instance, list[Replan]]:
+    """The part of the instance that is left to plan, and a replan for each way in which the vessels at work could
+    finish. There are several only where cranes have failed. Raises InputError or NoPlanError."""
     try:
-        now = None if outset.now is None else calendar.hours(outset.now)
+        now = None if outset.now is None else instance.calendar.hours(outset.now)
     except ValueError as error:
         raise InputError(f"now: {error}") from None
-    if outset.plan is None:
-        return instance, Replan(now), []
-    earlier, berths = earlier_stays(instance, outset.plan), {berth.id for berth in instance.berths}
-    past = Past(instance, earlier, -math.inf if now is None else now)
-    notices = past.notices + [
+    earlier, berths = earlier_stays(instance, outset.plan) if outset.plan else {}, {one.id for one in instance.berths}
+    notices = [
         f"The earlier plan has vessel {name} at berth {stay.berth}, which the terminal does not have."
         for name, stay in earlier.items()
         if stay.berth not in berths
     ]
-    pins = {name: pin.model_copy(update={"start": calendar.time(pin.start or 0.0)}) for name, pin in past.pins.items()}
-    vessels = [call.model_copy(update={"pinned": pins.get(call.id, call.pinned)}) for call in instance.vessels]
     usual = DEFAULT_CHANGE_HOURS * (instance.costs.waiting + instance.costs.port_time) * (now is not None)
-    prices = (usual if price is None else price for price in (config.berth_change, config.start_change))
-    replan = Replan(now, earlier, frozenset(pins), *prices)
-    return _with_vessels(instance, vessels) if pins else instance, replan, notices
+    berth_change, start_change = (usual if one is None else one for one in (config.berth_change, config.start_change))
+    replan = Replan(now, earlier, berth_change, start_change, notices=tuple(notices))
+    replans = [_without_now(instance, replan)] if now is None else _with_past(instance, replan, now)
+    left = instance.part(call for call in instance.vessels if call.id not in replans[0].begun)
+    _refuse_unplannable(left)
+    return left, replans
 
 
-def _with_vessels(instance: Instance, vessels: list[Vessel]) -> Instance:
-    try:
-        return Instance(**{**dict(instance), "vessels": vessels})
-    except ValidationError as error:
-        faults = str(error.errors()[0].get("ctx", {}).get("error")).replace("pinned.", "").replace("\n", "\n  ")
+def _without_now(instance: Instance, replan: Replan) -> Replan:
+    if not (names := [call.id for call in instance.vessels if call.actual and call.actual.has_begun]):
+        return replan
+    notice = f"Reported to have berthed or left, but planned like the rest, since no --now is given: {some_of(names)}."
+    return replace(replan, notices=(*replan.notices, notice))
+
+
+def _with_past(instance: Instance, replan: Replan, now: float) -> list[Replan]:
+    history, hourly = History(instance, replan.earlier, now), instance.in_hours()
+    replans = []
+    for ending in endings(instance, history, now):
+        is_in_way = {name for name, stay in ending.stays.items() if stay.end + instance.buffer_hours > now + _SLACK}
+        replans.append(
+            replace(
+                replan,
+                begun=ending.stays,
+                begun_cost=cost_of(hourly, ending.stays.values()).total,
+                at_berth=tuple(call for call in instance.vessels if call.id in is_in_way),
+                reassigned=ending.reassigned,
+                notices=(*replan.notices, *history.notices),
+                warnings=ending.warnings,
+            )
+        )
+    return replans
+
+
+def _refuse_unplannable(left: Instance) -> None:
+    """A call that is reported to have begun was not checked against the terminal when it was read."""
+    unchecked = (call for call in left.vessels if call.actual and call.actual.has_begun)
+    if faults := [f"vessel {call.id}, {fault}" for call in unchecked for fault in planning_faults(left, call)]:
         raise InputError(
-            f"vessels that began before now cannot stay as the earlier plan has them:\n  {faults}"
-        ) from None
+            "these calls cannot be planned; give a --now after they berthed to keep them in the past:\n  "
+            + "\n  ".join(faults)
+        )
 
 
 def changes_between(instance: Instance, outset: Outset, replan: Replan, stays: tuple[Assignment, ...]) -> Changes:
@@ -110,4 +148,6 @@ def changes_between(instance: Instance, outset: Outset, replan: Replan, stays: t
         added=tuple(stay.vessel for stay in stays if outset.plan and stay.vessel not in replan.earlier),
         dropped=tuple(stay.vessel for stay in earlier_plan.assignments if stay.vessel not in matched),
         moves=tuple(sorted(moves, key=lambda move: move.to_start)),
+        reassigned=replan.reassigned,
+        notes=(*replan.notices, *replan.warnings),
     )

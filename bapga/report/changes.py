@@ -3,20 +3,28 @@
 from collections.abc import Iterator
 
 from bapga.model.calendar import Calendar
-from bapga.model.plan import Changes, Move
+from bapga.model.cost import Spell, spells_of
+from bapga.model.plan import Assignment, Move, Plan, stays_in_hours
 from bapga.text import amount, counted, some_of
 
 MOST_SHOWN = 30
 
 
-def change_lines(changes: Changes, cost: float, calendar: Calendar) -> Iterator[str]:
+def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
+    if (changes := plan.changes) is None:
+        return
     if changes.kept:
-        yield f"{counted(len(changes.kept), 'vessel')} had begun, and stay as planned."
+        yield f"{counted(len(changes.kept), 'vessel')} had begun: {some_of(changes.kept, MOST_SHOWN)}"
+    if changes.reassigned:
+        yield "These stay at their berths with other cranes, which the lower bound takes as given:"
+        stays = stays_in_hours((stay for stay in plan.assignments if stay.vessel in changes.reassigned), calendar)
+        yield from (f"  {stay.vessel}: {_cranes_text(stay, calendar)}" for stay in stays)
     for label, names in (("Added", changes.added), ("Dropped", changes.dropped)):
         if names:
             yield f"{label}: {some_of(names, MOST_SHOWN)}"
     price = f", at a price of {amount(changes.cost)} beside the cost" if changes.cost else ""
-    yield f"{counted(len(changes.moves), 'vessel')} moved{price}{':' if changes.moves else '.'}"
+    if changes.moves or changes.earlier_cost is not None:
+        yield f"{counted(len(changes.moves), 'vessel')} moved{price}{':' if changes.moves else '.'}"
     yield from (f"  {move.vessel}: {move_text(move, calendar)}" for move in changes.moves[:MOST_SHOWN])
     if len(changes.moves) > MOST_SHOWN:
         yield f"  and {len(changes.moves) - MOST_SHOWN:,} more, which plan.json lists"
@@ -24,6 +32,17 @@ def change_lines(changes: Changes, cost: float, calendar: Calendar) -> Iterator[
         extra = cost - changes.earlier_cost
         difference = f"{amount(abs(extra))} {'above' if extra > 0 else 'below'}" if extra else "the same as"
         yield f"The cost is {difference} the earlier plan's ({amount(changes.earlier_cost)})."
+
+
+def _cranes_text(stay: Assignment, calendar: Calendar) -> str:
+    later = (spell_text(spell, calendar) for spell in spells_of(stay, stay.end)[1:])
+    return ", ".join([f"began with {counted(stay.cranes, 'crane')}", *later, f"leaves at {calendar.show(stay.end)}"])
+
+
+def spell_text(spell: Spell, calendar: Calendar) -> str:
+    numbers = "+".join(map(str, spell.crane_ids or ()))
+    cranes = f"{counted(spell.cranes, 'crane')} ({numbers})" if spell.cranes else "paused"
+    return f"{cranes} from {calendar.show(spell.begin)}"
 
 
 def move_text(move: Move, calendar: Calendar) -> str:

@@ -11,7 +11,16 @@ from bapga.search.grid import Grid
 from bapga.search.hopeless import refuse_hopeless_vessels
 from bapga.search.pins import with_pins
 from bapga.search.problem import BLOCK, MODE, NEVER, OUTAGE, SPAN, VESSEL, Floats, Ints, Problem, Records
-from bapga.search.spans import MOST_STEPS, Steps, closed_steps, closure_table, fold_closures, outage_steps, tide_steps
+from bapga.search.spans import (
+    MOST_STEPS,
+    Steps,
+    begun_blocks,
+    closure_steps,
+    closure_table,
+    fold_closures,
+    outage_steps,
+    tide_steps,
+)
 from bapga.search.tariff import Tariff
 from bapga.search.ways import ways_to_serve
 
@@ -40,14 +49,16 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
     modes = np.zeros(len(vessel), MODE)
     modes["berth"], modes["cranes"], modes["duration"], modes["earliest"] = berth, cranes, duration, earliest[vessel]
     modes["fixed_cost"] = tariff.fixed_cost(vessel, berth, cranes, duration * grid.step_hours)
+    # Shared out like this, every cost and bound of the search is that of the whole plan.
+    modes["fixed_cost"] += replan.begun_cost / len(hourly.vessels)
     tides, first_tide, deadline = _tides_and_deadlines(hourly, grid)
     modes["deadline"], modes["first_tide"], modes["pinned_start"] = deadline[vessel], first_tide[vessel], NEVER
-    closures = [fold_closures(modes, row, closed_steps(place.closed, grid)) for row, place in enumerate(hourly.berths)]
+    closures = [fold_closures(modes, row, spans) for row, spans in enumerate(closure_steps(hourly, grid, replan))]
     vessels = _vessel_table(tariff, grid, first_mode)
     _link_calls(hourly, vessels)
     _price_changes(hourly, grid, replan, vessels, modes, vessel)
 
-    outages = outage_steps(hourly, grid)
+    outages = outage_steps(hourly, grid, replan)
     events = [modes["earliest"].max(), vessels["usual_start"].max(), *(begin for begin, _ in tides)]
     events += (end for spans in closures for _, end in spans)
     events += (begin if end == NEVER else end for _, begin, end in outages)
@@ -68,6 +79,7 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
     for _, begin, end in outages:
         available[begin : min(end, calm_end)] -= 1
     blocks = [(begin, min(end, calm_end), crane, crane + 1, OUTAGE) for crane, begin, end in outages if rail]
+    blocks += begun_blocks(hourly, grid, replan) if rail else []
     return Problem(
         vessels=vessels,
         modes=modes,
@@ -84,12 +96,14 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
 
 
 def _earliest_steps(instance: Instance, grid: Grid, replan: Replan) -> Floats:
-    """A pinned start before `now` stands: it records what has happened."""
+    """A ship that is still at a berth cannot begin its next call."""
     now = -np.inf if replan.now is None else replan.now
-    pins = (call.pinned.start if call.pinned else None for call in instance.vessels)
-    return grid.step_after(
-        [max(call.arrival, now if pin is None else pin) for call, pin in zip(instance.vessels, pins, strict=True)]
-    )
+    free_from = {call.ship or call.id: max(now, replan.begun[call.id].end) for call in replan.at_berth}
+    earliest = [max(call.arrival, free_from.get(call.ship or call.id, now)) for call in instance.vessels]
+    pins = [
+        call.pinned.start if call.pinned and call.pinned.start is not None else -np.inf for call in instance.vessels
+    ]
+    return grid.step_after(np.maximum(earliest, pins))
 
 
 def _tides_and_deadlines(instance: Instance, grid: Grid) -> tuple[Steps, Ints, Ints]:
@@ -137,7 +151,7 @@ def _price_changes(
     berth_index = {berth.id: index for index, berth in enumerate(instance.berths)}
     usual_berth, price = np.full(len(vessels), -1), np.zeros(len(vessels))
     for row, call in enumerate(instance.vessels):
-        if (stay := replan.earlier.get(call.id)) and call.id not in replan.begun:
+        if stay := replan.earlier.get(call.id):
             usual_berth[row], price[row] = berth_index.get(stay.berth, -1), replan.berth_change
             vessels["start_change"][row] = replan.start_change
             step = grid.step_after(stay.start)

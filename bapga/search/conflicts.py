@@ -51,11 +51,8 @@ def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], d
 
     if not group or is_past(deadline):
         return False
-    hourly = instance.in_hours()
     try:
-        problem = build_problem(
-            hourly.model_copy(update={"vessels": tuple(hourly.vessels[row] for row in group)}), replan
-        )
+        problem = build_problem(instance.part(instance.vessels[row] for row in group), replan)
     except NoPlanError:
         return True
     if feasible_cost(problem, (greedy := first_come_first_served(problem)).cost) is not None:

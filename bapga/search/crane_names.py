@@ -13,11 +13,12 @@ from bapga.search.rail import Stays, first_cranes
 # A vessel's cranes, counted from 1, from each of some steps on.
 Roster = list[tuple[int, tuple[int, ...]]]
 Outages = list[tuple[int, int, int]]
+Blocks = list[tuple[int, int, int, int, int]]
 Pinned = dict[int, tuple[int, ...]]
 
 
 def on_rail(
-    problem: Problem, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints
+    problem: Problem, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
 ) -> list[Roster] | None:
     """Blocks that never cross, or None if there are none. Only the order of the times matters, so they are ranked."""
     fixed = stays.fixed.copy()
@@ -25,9 +26,10 @@ def on_rail(
         if max(names) - min(names) >= len(names):
             return None
         fixed[vessel] = min(names) - 1
-    moments = np.unique([*stays.start, *stays.end, *(time for _, *span in outages for time in span)])
+    taken = [*((begin, end, crane, crane + 1, OUTAGE) for crane, begin, end in outages), *begun]
+    moments = np.unique([*stays.start, *stays.end, *(time for block in taken for time in block[:2])])
     start, end = (np.searchsorted(moments, times).astype(np.int32) for times in (stays.start, stays.end))
-    blocks = [(*np.searchsorted(moments, span), crane, crane + 1, OUTAGE) for crane, *span in outages]
+    blocks = [(*np.searchsorted(moments, block[:2]), *block[2:]) for block in taken]
     rail = problem._replace(rail=cranes, blocks=np.array(blocks, BLOCK))
     first, fits = first_cranes(rail, stays._replace(start=start, end=end, fixed=fixed), wanted)
     rows = zip(stays.start.tolist(), first.tolist(), stays.cranes.tolist(), strict=True)

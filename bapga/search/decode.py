@@ -47,17 +47,6 @@ def left_shift(problem: Problem, plan: Schedule) -> Schedule:
     return decode(problem, plan.mode, np.argsort(plan.start, kind="stable"), hints_of(problem, plan))
 
 
-def decode_genes(problem: Problem, berth: Ints, cranes: Ints, order: Ints) -> Schedule:
-    """Chromosomes that need not suit the problem. A vessel takes the nearest crane count that it may have at its
-    berth, and follows the greedy rule if it may not use that berth."""
-    vessels, modes = problem.vessels, problem.modes
-    owner = np.repeat(np.arange(len(vessels)), vessels["end_mode"] - vessels["first_mode"])
-    misfit = np.where(modes["berth"] == berth[owner], np.abs(modes["cranes"] - cranes[owner]), NEVER)
-    nearest = np.lexsort((misfit, owner))[vessels["first_mode"]]
-    mode = np.where(misfit[nearest] < NEVER, nearest, UNDECIDED).astype(np.int32)
-    return decode(problem, mode, np.argsort(order, kind="stable"))
-
-
 def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | None = None) -> Schedule:
     hints = hints or Hints(np.full_like(mode, -1), np.full_like(mode, FLOATING))
     mode, start = _serve_in_turn(problem, mode, sequence, hints)

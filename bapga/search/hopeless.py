@@ -48,9 +48,10 @@ def _reason(instance: Instance, problem: Problem, row: int, replan: Replan) -> s
         again = f"{show(needed[1])}, when the same ship's call {needed[0]} is pinned to start"
         return f"vessel {call.id} cannot keep its own limits and leave by {again}"
     if call.pinned and call.pinned.start is not None:
-        state = "began at" if call.id in replan.begun else "is pinned to"
-        return f"vessel {call.id} {state} {show(call.pinned.start)}, but {_fault_at_pin(instance, problem, row)}"
+        fault = _fault_at_pin(instance, problem, row) or _holder_at_pin(call, replan, show)
+        return f"vessel {call.id} is pinned to {show(call.pinned.start)}, but {fault}"
     reasons = ["the pinned vessels"] * bool((problem.vessels["reserved_mode"] >= 0).any())
+    reasons += ["the vessels at berth"] * bool(replan.at_berth)
     reasons += ["the closures"] * any(berth.closed for berth in hourly.berths) + ["the outages"] * bool(
         hourly.crane_outages
     )
@@ -73,7 +74,7 @@ def _fault_at_pin(instance: Instance, problem: Problem, row: int) -> str:
     """What the checker says of its least faulty stay at the pinned start."""
     call, calendar, grid = instance.vessels[row], instance.calendar, Grid.of(instance.in_hours())
     assert call.pinned and call.pinned.start is not None
-    alone, start = instance.model_copy(update={"vessels": (call,)}), calendar.hours(call.pinned.start)
+    alone, start = instance.part([call]), calendar.hours(call.pinned.start)
     own = np.arange(problem.vessels["first_mode"][row], problem.vessels["end_mode"][row], dtype=np.int32)
     ends = grid.time(departures(problem, own, np.full_like(own, max(-1, grid.step_after(start))))).tolist()
     faults: list[list[str]] = []
@@ -83,4 +84,15 @@ def _fault_at_pin(instance: Instance, problem: Problem, row: int) -> str:
         violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule != "handling_time"]
         faults.append([one.message.replace(f"vessel {call.id} ", "it then ", 1) for one in violations])
     fewest = min(faults, key=len)
-    return " and ".join(fewest) or "the other pinned vessels leave it no berth or too few cranes then"
+    return " and ".join(fewest)
+
+
+def _holder_at_pin(call: Vessel, replan: Replan, show: Callable[[float], str]) -> str:
+    assert call.pinned and call.pinned.start is not None
+    for other in replan.at_berth:
+        stay = replan.begun[other.id]
+        is_in_way = stay.berth == call.pinned.berth or (other.ship or other.id) == (call.ship or call.id)
+        if is_in_way and stay.end > call.pinned.start:
+            return f"vessel {other.id} is at berth {stay.berth} until {show(stay.end)}; move or remove the pin"
+    others = "vessels that are pinned or have begun" if replan.at_berth else "other pinned vessels"
+    return f"the {others} leave it no berth or too few cranes then"

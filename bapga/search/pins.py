@@ -87,32 +87,36 @@ def _refuse_clashes(instance: Instance, grid: Grid, problem: Problem, replan: Re
                 crane_ids=call.pinned.crane_ids if call.pinned and problem.rail else None,
             )
         )
-    violations = check(instance, Plan(assignments=tuple(stays)))
+    stays += (stay.with_times(calendar.time) for stay in replan.stays_at_berth())
+    violations = check(instance.part((*instance.vessels, *replan.at_berth)), Plan(assignments=tuple(stays)))
     clashes = [(one.vessels, one.message) for one in violations if one.rule in (*_BERTH_RULES, *_CRANE_RULES)]
-    clashes += [] if problem.rail else _clashes_of_names(instance, grid, problem, rows.tolist())
+    clashes += [] if problem.rail else _clashes_of_names(instance, grid, problem, replan, rows.tolist())
     if clashes:
-        is_begun = not replan.begun.isdisjoint(name for names, _ in clashes for name in names)
+        is_begun = any(name in replan.begun for names, _ in clashes for name in names)
         whose = "vessels that are pinned or have begun" if is_begun else "pinned vessels"
-        advice = ". Correct the earlier plan, or pin them as they really are" * is_begun
+        advice = ". Move or remove the pin" * is_begun
         raise NoPlanError(f"no plan exists, because of the {whose}: {listed([text for _, text in clashes])}{advice}")
 
 
 def _clashes_of_names(
-    instance: Instance, grid: Grid, problem: Problem, rows: list[int]
+    instance: Instance, grid: Grid, problem: Problem, replan: Replan, rows: list[int]
 ) -> list[tuple[tuple[str, ...], str]]:
     """In a pool a vessel can change cranes, so its pinned ones need only be there when it starts."""
     outages, takers, clashes = (
-        outage_steps(instance.in_hours(), grid),
+        outage_steps(instance.in_hours(), grid, replan),
         dict[tuple[int, int], str](),
         list[tuple[tuple[str, ...], str]](),
     )
+    or_at_work = " or at a vessel that has begun" * bool(replan.at_berth)
     for row in rows:
         call, start = instance.vessels[row], int(problem.modes["pinned_start"][problem.vessels["reserved_mode"][row]])
         for crane in (call.pinned and call.pinned.crane_ids) or ():
             if (other := takers.setdefault((crane, start), call.id)) != call.id:
                 clashes.append(((other, call.id), f"vessels {other} and {call.id} both start with crane {crane}"))
             if any(out + 1 == crane and begin <= start < end for out, begin, end in outages):
-                clashes.append(((call.id,), f"vessel {call.id} starts with crane {crane}, which is out of service"))
+                clashes.append(
+                    ((call.id,), f"vessel {call.id} starts with crane {crane}, which is out of service{or_at_work}")
+                )
     return clashes
 
 

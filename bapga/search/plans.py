@@ -9,7 +9,7 @@ from bapga.search.crane_names import Roster, in_pool, on_rail
 from bapga.search.grid import Grid
 from bapga.search.problem import Problem, Schedule, departures
 from bapga.search.rail import AT_BERTH, Stays, stays_of
-from bapga.search.spans import outage_steps
+from bapga.search.spans import begun_blocks, outage_steps
 from bapga.search.tariff import Tariff
 
 
@@ -84,13 +84,13 @@ def _rosters(
     instance: Instance, grid: Grid, problem: Problem, stays: Stays, replan: Replan
 ) -> tuple[list[Roster], bool]:
     """Blocks on a rail wherever there are any, near those of the earlier plan; and whether there are."""
-    cranes, outages = instance.cranes or 0, outage_steps(instance, grid)
+    cranes, outages = instance.cranes or 0, outage_steps(instance, grid, replan)
     pinned = {row: ids for row, call in enumerate(instance.vessels) if call.pinned and (ids := call.pinned.crane_ids)}
     earlier = (replan.earlier.get(call.id) for call in instance.vessels)
     wanted = np.array(
         [max(0, min(cranes, *stay.crane_ids) - 1) if stay and stay.crane_ids else AT_BERTH for stay in earlier]
     )
-    if rosters := on_rail(problem, cranes, stays, outages, pinned, wanted):
+    if rosters := on_rail(problem, cranes, stays, outages, pinned, wanted, begun_blocks(instance, grid, replan)):
         return rosters, True
     if problem.rail:
         raise AssertionError("the search made a plan that does not fit the rail")

@@ -1,12 +1,14 @@
 """Closures, outages and tide windows as steps, each rounded to its safe side."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
+from bapga.model.cost import Spell, spells_of
 from bapga.model.instance import Instance, Spans
+from bapga.model.replan import Replan
 from bapga.search.grid import Grid
 from bapga.search.problem import NEVER, SPAN, Records
 
@@ -46,14 +48,43 @@ def tide_steps(spans: Spans, grid: Grid) -> Steps:
     )
 
 
-def outage_steps(instance: Instance, grid: Grid) -> list[tuple[int, int, int]]:
-    """Crane (from 0), begin and end."""
+def outage_steps(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[int, int, int]]:
+    """Crane (from 0), begin and end. To the other vessels, a crane at one that has begun is as good as out."""
     by_crane = defaultdict(list)
     for outage in instance.crane_outages:
         by_crane[outage.crane - 1].append((outage.begin, outage.end))
+    for _, spell in _spells_left(replan):
+        for crane in spell.crane_ids or ():
+            by_crane[crane - 1].append((spell.begin, spell.end))
     return [
         (crane, max(0, begin), end) for crane, spans in by_crane.items() for begin, end in closed_steps((*spans,), grid)
     ]
+
+
+def _spells_left(replan: Replan) -> Iterator[tuple[str, Spell]]:
+    """Berth and spell of the vessels at work, from now on."""
+    for stay in replan.stays_at_berth():
+        for spell in spells_of(stay, stay.end if stay.work_end is None else stay.work_end):
+            if spell.crane_ids and replan.now is not None and spell.end > replan.now + 1e-6:
+                yield stay.berth, spell._replace(begin=max(spell.begin, replan.now))
+
+
+def begun_blocks(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[int, int, int, int, int]]:
+    """Where the vessels at work stand on a rail, as BLOCKs."""
+    place = {berth.id: index for index, berth in enumerate(instance.berths)}
+    return [
+        (max(0, begin), end, min(spell.crane_ids or ()) - 1, max(spell.crane_ids or ()), place[berth])
+        for berth, spell in _spells_left(replan)
+        for begin, end in closed_steps(((spell.begin, spell.end),), grid)
+    ]
+
+
+def closure_steps(instance: Instance, grid: Grid, replan: Replan) -> list[Steps]:
+    """Per berth, when it is closed or still held by a vessel that has begun."""
+    held = defaultdict(list)
+    for stay in replan.stays_at_berth():
+        held[stay.berth].append((stay.start - instance.time_step_minutes / 60, stay.end + instance.buffer_hours))
+    return [closed_steps((*berth.closed, *held[berth.id]), grid) for berth in instance.berths]
 
 
 def fold_closures(modes: Records, berth: int, spans: Steps) -> Steps:

@@ -13,14 +13,18 @@ from bapga.search.rail import AT_BERTH, quay_of
 
 
 def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> float:
-    """Closures, outages, tides, `now` and a vessel's own pins count; other vessels do not. `service` is the
-    instance's problem without prices on changes, and serves as it is unless other vessels are built into it."""
+    """Closures, outages, tides, `now` and a vessel's own pins count; other vessels do not. A vessel that has begun
+    counts as it is.
+
+    `service` is the instance's problem without prices on changes. It serves unless other vessels are built into it.
+    """
     pins = [call.pinned.start if call.pinned else None for call in instance.vessels]
     pinned_start = np.full(len(pins), -1, np.int32)
     if rows := [row for row, pin in enumerate(pins) if pin is not None]:
         hours = [instance.calendar.hours(pin) for pin in pins if pin is not None]
         pinned_start[rows] = Grid.of(instance.in_hours()).step_after(hours)
-    problem = unpinned_problem(instance, Replan(replan.now)) if rows else service
+    alone = Replan(replan.now, begun_cost=replan.begun_cost)
+    problem = unpinned_problem(instance, alone) if rows or replan.at_berth else service
     return float(_least_costs_alone(problem, pinned_start).sum())
 
 

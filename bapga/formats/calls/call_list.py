@@ -2,12 +2,15 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
 from bapga.errors import InputError
+from bapga.formats.calls.actuals import ActualsReader
 from bapga.formats.calls.columns import Columns
+from bapga.formats.calls.headers import aliases
 from bapga.formats.calls.repeats import without_updated_rows
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.tables import HeaderSense, Table, tables_in
@@ -31,15 +34,19 @@ def read_call_list(
     sense = HeaderSense(own)
     sheets = read_sheets(path, sense.score, encoding)
     tables = list(tables_in(sheets, sense))
-    columns = Columns(_table_of_calls(tables, sheets, sense, sheet, path), own, path)
-    columns.announce()
+    table = _table_of_calls(tables, sheets, sense, sheet, path)
+    own_actuals = {name: own.pop(name) for name in aliases()["actuals"] if name in own}
+    columns, actuals = Columns(table, own, path), Columns(replace(table, kind="actuals"), own_actuals, path)
+    columns.announce(actuals)
     for name in (name for name in ("vessel", "arrival") if name not in columns.of):
         raise InputError(f"{path}: no column was recognised as the {name}; name it with --column {name}=HEADER")
-    terminal = read_terminal(terminal_path, next((table for table in tables if table.kind == "berths"), None), path)
+    terminal = read_terminal(terminal_path, next((one for one in tables if one.kind == "berths"), None), path)
 
     faults, berth_ids = Faults(path), [berth.id for berth in terminal.rules.berths]
-    calls = list(CallReader(columns, berth_ids, path, date_order, faults).calls())
+    reader, zone = CallReader(columns, berth_ids, path, date_order, faults), terminal.settings.get("time_zone")
+    calls = list(reader.calls())
     calls = in_arrival_order([call for call in calls if (columns.table.sheet, call.row) not in faults.rows])
+    calls = ActualsReader(actuals, columns, reader.times, zone and str(zone), path).with_actuals(calls)
     # A list that is refused anyway has all its rows judged, so that their faults come at once.
     calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
     for update in updates:
@@ -98,6 +105,7 @@ def _instance_of(calls: list[Call], terminal: Terminal, columns: Columns, faults
     data = {
         "name": path.stem,
         "crane_billing": "work",
+        "due_is_departure": True,
         **terminal.settings,
         "berths": terminal.rules.berths,
         "vessels": vessels,

@@ -16,6 +16,8 @@ from bapga.model.record import suggestion
 from bapga.text import some_of, tell
 
 TIME_FIELDS = ("arrival", "due", "latest_departure", "pinned_start")
+ACTUAL_TIMES = ("actual_arrival", "actual_start", "actual_end")
+_ANY_TIME = (*TIME_FIELDS, *ACTUAL_TIMES)
 MOVE_PARTS = ("discharge", "load", "restow")
 
 
@@ -58,7 +60,7 @@ class Columns:
         )
 
     def _named(self, name: str, headers: list[str]) -> list[int]:
-        if name not in (fields := aliases()["calls"]):
+        if name not in (fields := [*aliases()["calls"], *aliases()["actuals"]]):
             hint = suggestion(name, fields) or f"; the fields are {', '.join(fields)}"
             raise InputError(f"--column {name}: there is no such field{hint}")
         columns: list[int] = []
@@ -70,9 +72,9 @@ class Columns:
                     raise InputError(f"{self._path}: --column {name}: no column is headed {part.strip()!r}{hint}")
                 columns.append(matches[0])
                 self._rivals[name] = matches[1:]
-        if len(columns) > (2 if name in TIME_FIELDS else 1) and name not in ("moves", "draft"):
+        if len(columns) > (2 if name in _ANY_TIME else 1) and name not in ("moves", "draft"):
             raise InputError(f"--column {name}: takes one column, or for a time, a date's and a time's")
-        return sorted(columns, key=lambda column: name in TIME_FIELDS and not self._holds(column, is_date))
+        return sorted(columns, key=lambda column: name in _ANY_TIME and not self._holds(column, is_date))
 
     def _matches(self, header: str) -> list[int]:
         cells = list(enumerate(self.table.header.cells))
@@ -82,7 +84,7 @@ class Columns:
     def _choose(self, name: str, ranked: list[tuple[int, int]]) -> list[int]:
         """`ranked` are ranks and columns, best first. "Arrival date" and "Arrival time" have one rank."""
         twins = [column for rank, column in ranked if rank == ranked[0][0]]
-        if name in TIME_FIELDS:
+        if name in _ANY_TIME:
             day = next((column for column in twins if self._holds(column, is_date)), twins[0])
             clocks = [column for column in twins if self._holds(column, time_of_day)]
             # A bare "Time" stands right after its date.
@@ -120,14 +122,17 @@ class Columns:
         cells = [row.at(column) for column in self.read_for(row, name)]
         return with_clock(*cells) if len(cells) == 2 else next(iter(cells), None)
 
-    def announce(self) -> None:
-        table, width = self.table, max(map(len, self.of), default=0)
+    def announce(self, *others: "Columns") -> None:
+        """`others` are further readings of the same table."""
+        table, readings = self.table, (self, *others)
+        width = max((len(name) for reading in readings for name in reading.of), default=0)
         sheet = f"sheet {table.sheet!r}, " * bool(table.sheet)
         lines = [f"{self._path}: {table.kind} from {sheet}row {table.header.number + 1} on"]
-        for name in (name for name in aliases()[table.kind] if name in self.of):
-            rivals = ", ".join(map(table.title, self._rivals[name]))
-            lines.append(f"  {name:{width}}  {self.title(name)}{f', and not {rivals}' * bool(rivals)}")
-        used = {column for columns in self.of.values() for column in columns}
+        for reading in readings:
+            for name in (name for name in aliases()[reading.table.kind] if name in reading.of):
+                rivals = ", ".join(map(table.title, reading._rivals[name]))
+                lines.append(f"  {name:{width}}  {reading.title(name)}{f', and not {rivals}' * bool(rivals)}")
+        used = {column for reading in readings for columns in reading.of.values() for column in columns}
         if unused := [table.title(n) for n, cell in enumerate(table.header.cells) if n not in used and text_of(cell)]:
             lines.append(f"  not read: {some_of(unused, 40)}")
         tell("\n".join(lines))

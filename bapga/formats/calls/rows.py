@@ -45,10 +45,10 @@ class CallReader:
         self._mark = decimal_mark(cell for row in self._rows for cell in self._figures(row))
         times = [(row.number, columns.time_cell(row, name)) for row in self._rows for name in TIME_FIELDS]
         times = [(number, cell) for number, cell in times if cell is not None]
-        self._times = Times(times, path, date_order, may_be_hours=not columns.has_dates())
-        if self._times.are_hours:
+        self.times = Times(times, path, date_order, may_be_hours=not columns.has_dates())
+        if self.times.are_hours:
             tell(f"{path}: its times are plain numbers, and were read as hours.")
-        bare = [(number, cell) for number, cell in times if not self._times.are_hours and is_midnight(cell)]
+        bare = [(number, cell) for number, cell in times if not self.times.are_hours and is_midnight(cell)]
         if len(bare) < len(times):
             bare = [
                 (number, cell) for number, cell in bare if isinstance(cell, str) and not re.search("[:h]0|0000", cell)
@@ -114,7 +114,7 @@ class CallReader:
             return None
         text = text_of(row.at(read[0]))
         if name in TIME_FIELDS:
-            time, zone = self._times.read(self._columns.time_cell(row, name)), zone_in(self._columns.unit(read))
+            time, zone = self.times.read(self._columns.time_cell(row, name)), zone_in(self._columns.unit(read))
             return time.replace(tzinfo=time.tzinfo or zone) if isinstance(time, datetime) else time
         if name == "cranes":
             ends = [self._number(part, name, "") for part in re.split(r"(?<=\d) ?[-–~/] ?", text)]

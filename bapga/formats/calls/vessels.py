@@ -8,11 +8,12 @@ from bapga.formats.calls.repeats import calls_by_ship
 from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import Terminal
 from bapga.model.calendar import Calendar
+from bapga.model.instance import Actual
 from bapga.text import some_of, tell
 
 LONGEST_STAY_HOURS = 366 * 24
 
-_AS_THEY_ARE = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths")
+_AS_THEY_ARE = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths", "actual")
 _RANGE_WITHOUT_LENGTH = "runs from the terminal's fewest for any ship to its most for the length taken"
 
 
@@ -96,7 +97,7 @@ class VesselMaker:
         if not self._rules.crane_ranges:
             raise CallError("min_cranes", f"has no crane range, and {self._terminal.path} has no crane_ranges")
         fitting = [one for one in self._rules.crane_ranges if length <= one.up_to_length]
-        if not fitting and "length" not in call.values:
+        if not fitting and ("length" not in call.values or Actual(**call.values.get("actual", {})).has_begun):
             fitting = [max(self._rules.crane_ranges, key=lambda one: one.up_to_length)]
         if not fitting:
             raise CallError("length", f"{length:g} m is longer than any of the crane_ranges in {self._terminal.path}")

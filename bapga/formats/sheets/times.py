@@ -19,7 +19,8 @@ _YEAR = timedelta(days=366)
 
 class Times:
     """`cells` are all of a file's times, each with its row's number. Where they leave the order open, `near` may settle
-    it: a time that they must be close to. Raises InputError if nothing does."""
+    it: a time that they must be close to. Raises InputError if nothing does.
+    `known_order` is None if no cell needs one."""
 
     def __init__(
         self,
@@ -51,19 +52,20 @@ class Times:
         self._has_windows = bool(known) and (None in offsets or max(known) - min(known) > timedelta(hours=1))
         if in_excel_days and not self.are_hours:
             tell(f"{path}: times that are numbers, such as {numbers[0]:g}, were read as Excel's day counts.")
-        self._order = order or self._settle_order([(row, cell) for row, cell in cells if cell in self._readings], near)
+        self.known_order = order or self._settle_order([one for one in cells if one[1] in self._readings], near)
+        self._order = self.known_order or ORDERS[0]
 
     def _number(self, cell: Any) -> float | None:
         with contextlib.suppress(ValueError):
             return None if cell in self._readings else number_in(cell, HOURS, self._mark)
         return None
 
-    def _settle_order(self, cells: list[tuple[int, Any]], near: datetime | None) -> str:
+    def _settle_order(self, cells: list[tuple[int, Any]], near: datetime | None) -> str | None:
         open_cells = [
             (row, cell) for row, cell in cells if len({self._readings[cell].get(order) for order in ORDERS}) > 1
         ]
         if not open_cells:
-            return ORDERS[0]
+            return None
         votes = Counter(order for _, cell in open_cells for order in self._readings[cell])
         orders = [order for order in ORDERS if votes[order] == max(votes.values())]
         if all(re.match(r"\d+\.\d+\.\d", text_of(cell)) for _, cell in open_cells) and "dmy" in orders:

@@ -18,7 +18,8 @@ __all__ = ["Violation", "as_planned", "check"]
 
 def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None) -> list[Violation]:
     """Every rule that the plan breaks. An empty list means that it is valid and that its stated cost is right.
-    With `now`, only a vessel with a pinned start may start earlier. The cost is checked by the plan's own billing.
+    With `now`, only a vessel that has begun or has a pinned start may start earlier.
+    The cost is checked by the plan's own billing.
 
     Raises InputError if the plan has hours where the instance has date-times, or the reverse.
     """
@@ -62,6 +63,8 @@ def _berth_violations(review: Review) -> Iterator[Violation]:
     buffer, show = review.instance.buffer_hours, review.show
     for berth, first, second in meetings((stay.berth, stay.start, stay.end + buffer, stay) for stay in review.stays):
         names = first.vessel, second.vessel
+        if review.are_actual(first, second):
+            continue
         if review.overlap(first.start, first.end, second.start, second.end):
             when = f"from {show(second.start)} to {show(min(first.end, second.end))}"
             yield Violation("berth_overlap", names, f"vessels {' and '.join(names)} both have berth {berth} {when}")
@@ -73,7 +76,8 @@ def _berth_violations(review: Review) -> Iterator[Violation]:
 def _ship_violations(review: Review) -> Iterator[Violation]:
     stays = {stay.vessel: stay for stay in review.stays}
     for call, following in successive_calls(call for call in review.instance.vessels if call.id in stays):
-        if (start := stays[following.id].start) < (end := stays[call.id].end) - SLACK:
+        start, end = stays[following.id].start, stays[call.id].end
+        if start < end - SLACK and not review.are_actual(stays[call.id], stays[following.id]):
             times = f"starts at {review.show(start)}, but the same ship's call {call.id} ends at {review.show(end)}"
             yield Violation("same_ship", (call.id, following.id), f"vessel {following.id} {times}")
 

@@ -5,50 +5,53 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bapga.model.checker.review import SLACK, Review, Violation, meetings
+from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment
 
 
-class _Spell(NamedTuple):
-    """A time during which a stay has the same cranes."""
+class _Work(NamedTuple):
+    """A spell of a stay, as far as it is planned and no record."""
 
-    vessel: str
+    stay: Assignment
     begin: float
     end: float
-    crane_ids: tuple[int, ...]
+    cranes: int
+    crane_ids: tuple[int, ...] | None
 
 
 def crane_violations(review: Review) -> Iterator[Violation]:
-    working = [stay for stay in review.stays if stay.cranes > 0]
-    spells = [(stay, spell) for stay in review.stays for spell in _spells(review, stay)]
-    for stay, spell in spells:
-        for rule, message in _naming_faults(review, stay, spell):
-            yield Violation(rule, (stay.vessel,), f"vessel {stay.vessel} {message}")
-    uses = ((crane, spell.begin, spell.end, spell) for _, spell in spells for crane in set(spell.crane_ids))
+    spells = [spell for stay in review.stays for spell in _planned_spells(review, stay)]
+    for spell in spells:
+        for rule, message in _naming_faults(review, spell):
+            yield Violation(rule, (spell.stay.vessel,), f"vessel {spell.stay.vessel} {message}")
+    uses = ((crane, spell.begin, spell.end, spell) for spell in spells for crane in set(spell.crane_ids or ()))
     for crane, first, second in meetings(uses):
+        names = first.stay.vessel, second.stay.vessel
         when = f"from {review.show(second.begin)} to {review.show(min(first.end, second.end))}"
-        message = f"vessels {first.vessel} and {second.vessel} both have crane {crane} {when}"
-        yield Violation("crane_overlap", (first.vessel, second.vessel), message)
+        yield Violation("crane_overlap", names, f"vessels {' and '.join(names)} both have crane {crane} {when}")
+    working = [spell for spell in spells if spell.cranes > 0]
     yield from _overdrafts(review, working)
     if review.is_on_rail:
         yield from _rail_violations(review, working)
 
 
-def _spells(review: Review, stay: Assignment) -> Iterator[_Spell]:
-    if stay.crane_ids is not None:
-        changes = [(stay.start, stay.crane_ids), *((one.at, one.crane_ids) for one in stay.crane_changes or ())]
-        for (begin, crane_ids), end in zip(
-            changes, [*(at for at, _ in changes[1:]), review.work_end(stay)], strict=True
-        ):
-            yield _Spell(stay.vessel, begin, end, crane_ids)
+def _planned_spells(review: Review, stay: Assignment) -> Iterator[_Work]:
+    until = stay.actual_until
+    for begin, end, cranes, crane_ids in spells_of(stay, review.work_end(stay)):
+        if until is None:
+            yield _Work(stay, begin, end, stay.cranes, crane_ids)
+        elif end > until + SLACK or end < begin:
+            yield _Work(stay, max(begin, until), end, cranes, crane_ids)
 
 
-def _naming_faults(review: Review, stay: Assignment, spell: _Spell) -> Iterator[tuple[str, str]]:
-    numbers = spell.crane_ids
-    if len(numbers) != stay.cranes or len(set(numbers)) != stay.cranes:
-        yield "crane_ids", f"has {stay.cranes} cranes, but names {list(numbers)}"
+def _naming_faults(review: Review, spell: _Work) -> Iterator[tuple[str, str]]:
+    if (numbers := spell.crane_ids) is None:
+        return
+    if len(numbers) != spell.cranes or len(set(numbers)) != spell.cranes:
+        yield "crane_ids", f"has {spell.cranes} cranes, but names {list(numbers)}"
     if strangers := [number for number in numbers if not 1 <= number <= (review.instance.cranes or 0)]:
         yield "crane_ids", f"names cranes that the terminal does not have: {strangers}"
-    if stay.crane_changes and spell.end <= spell.begin:
+    if spell.stay.crane_changes and spell.end <= spell.begin:
         yield "crane_ids", "has crane changes that are out of order, or outside its handling"
     for outage in review.instance.crane_outages:
         if outage.crane in numbers and review.overlap(outage.begin, outage.end, spell.begin, spell.end):
@@ -56,43 +59,44 @@ def _naming_faults(review: Review, stay: Assignment, spell: _Spell) -> Iterator[
             yield "crane_outage", f"has crane {outage.crane}, which is out of service {when}"
 
 
-def _overdrafts(review: Review, working: list[Assignment]) -> Iterator[Violation]:
-    """Cranes only grow short when a vessel starts or an outage begins, so those are the moments to look at."""
+def _overdrafts(review: Review, working: list[_Work]) -> Iterator[Violation]:
+    """Cranes only grow short when a spell or an outage begins, so those are the moments to look at."""
     outages = [outage for outage in review.instance.crane_outages if outage.end > outage.begin]
-    coming = sorted(working, key=lambda stay: -stay.start)
-    present: list[tuple[float, Assignment]] = []
+    coming = sorted(working, key=lambda spell: -spell.begin)
+    present: list[_Work] = []
     previous = None
-    for moment in sorted({stay.start for stay in working} | {outage.begin for outage in outages}):
+    for moment in sorted({spell.begin for spell in working} | {outage.begin for outage in outages}):
         if previous is not None and moment <= previous + SLACK:
             continue
         previous = moment
-        while coming and coming[-1].start <= moment + SLACK:
-            present.append((review.work_end(coming[-1]), coming.pop()))
-        present = [(end, stay) for end, stay in present if end > moment + SLACK]
+        while coming and coming[-1].begin <= moment + SLACK:
+            present.append(coming.pop())
+        present = [spell for spell in present if spell.end > moment + SLACK]
         out = {outage.crane for outage in outages if outage.begin <= moment + SLACK < outage.end}
-        available, used = (review.instance.cranes or 0) - len(out), sum(stay.cranes for _, stay in present)
+        available, used = (review.instance.cranes or 0) - len(out), sum(spell.cranes for spell in present)
         if used > available:
-            names = tuple(stay.vessel for _, stay in present)
+            names = tuple(spell.stay.vessel for spell in present)
             supply = f"{available}{' in service' * bool(out)}"
             message = f"at {review.show(moment)}, vessels {', '.join(names)} use {used} cranes of {supply}"
             yield Violation("crane_capacity", names, message)
 
 
-def _rail_violations(review: Review, working: list[Assignment]) -> Iterator[Violation]:
+def _rail_violations(review: Review, working: list[_Work]) -> Iterator[Violation]:
     """Along the quay, a stay that names no cranes gets the lowest block it can have. If that fails, any would."""
     place = {name: index for index, name in enumerate(review.berths)}
     to_the_left = defaultdict(list)
-    for _, one, other in meetings((None, stay.start, review.work_end(stay), stay) for stay in working):
-        if one.berth != other.berth:
-            left, right = sorted((one, other), key=lambda stay: place[stay.berth])
+    for _, one, other in meetings((None, spell.begin, spell.end, spell) for spell in working):
+        if one.stay.berth != other.stay.berth:
+            left, right = sorted((one, other), key=lambda spell: place[spell.stay.berth])
             to_the_left[id(right)].append(left)
     highest: dict[int, int] = {}
-    for stay in sorted(working, key=lambda stay: place[stay.berth]):
-        neighbours = to_the_left[id(stay)]
-        named = stay.crane_ids or ((pin := review.vessels[stay.vessel].pinned) and pin.crane_ids)
-        block = sorted(named or _lowest_block(review, stay, max((highest[id(n)] for n in neighbours), default=0)))
-        highest[id(stay)] = block[-1]
-        if stay.crane_changes or block[-1] - block[0] >= len(block):
+    for spell in sorted(working, key=lambda spell: place[spell.stay.berth]):
+        stay, neighbours = spell.stay, to_the_left[id(spell)]
+        named = spell.crane_ids or ((pin := review.vessels[stay.vessel].pinned) and pin.crane_ids)
+        block = sorted(named or _lowest_block(review, spell, max((highest[id(n)] for n in neighbours), default=0)))
+        highest[id(spell)] = block[-1]
+        may_change = review.are_actual(stay) or spell.begin == stay.start
+        if not may_change or block[-1] - block[0] >= len(block):
             yield Violation(
                 "rail", (stay.vessel,), f"vessel {stay.vessel} does not keep one block of neighbouring cranes"
             )
@@ -100,18 +104,14 @@ def _rail_violations(review: Review, working: list[Assignment]) -> Iterator[Viol
             yield Violation(
                 "rail", (stay.vessel,), f"vessel {stay.vessel} finds no block of cranes that fits on the rail"
             )
-        for other in neighbours:
-            if highest[id(other)] >= block[0]:
-                pair = f"{other.vessel} at berth {other.berth} and {stay.vessel} at berth {stay.berth}"
-                yield Violation(
-                    "rail", (other.vessel, stay.vessel), f"the cranes of vessels {pair} would have to cross"
-                )
+        for crossed in (other.stay for other in neighbours if highest[id(other)] >= block[0]):
+            pair = f"{crossed.vessel} at berth {crossed.berth} and {stay.vessel} at berth {stay.berth}"
+            yield Violation("rail", (crossed.vessel, stay.vessel), f"the cranes of vessels {pair} would have to cross")
 
 
-def _lowest_block(review: Review, stay: Assignment, above: int) -> range:
-    end = review.work_end(stay)
-    out = (one.crane for one in review.instance.crane_outages if review.overlap(one.begin, one.end, stay.start, end))
-    for crane in sorted(out):
-        if above < crane <= above + stay.cranes:
+def _lowest_block(review: Review, spell: _Work, above: int) -> range:
+    outages = review.instance.crane_outages
+    for crane in sorted(one.crane for one in outages if review.overlap(one.begin, one.end, spell.begin, spell.end)):
+        if above < crane <= above + spell.cranes:
             above = crane
-    return range(above + 1, above + 1 + min(stay.cranes, 1 + (review.instance.cranes or 0)))
+    return range(above + 1, above + 1 + min(spell.cranes, 1 + (review.instance.cranes or 0)))

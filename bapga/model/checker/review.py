@@ -31,10 +31,11 @@ class Violation:
 
 class Review:
     """The instance and the plan in hours. `stays` are those whose vessel and berth exist, and `show` gives an hour in
-    the user's own terms."""
+    the user's own terms. `kept` are the vessels that the plan says had begun."""
 
     def __init__(self, instance: Instance, plan: Plan, now: float | datetime | None) -> None:
         self.now = None if now is None else instance.calendar.hours(now)
+        self.kept = frozenset(plan.changes.kept if plan.changes else ())
         self.instance, self.show = instance.in_hours(), instance.calendar.show
         self.is_on_rail = instance.crane_layout == "rail" or bool(plan.works_on_rail)
         self.vessels = {vessel.id: vessel for vessel in self.instance.vessels}
@@ -44,6 +45,10 @@ class Review:
 
     def work_end(self, stay: Assignment) -> float:
         return work_end(self.instance, self.vessels[stay.vessel], stay)
+
+    @staticmethod
+    def are_actual(*stays: Assignment) -> bool:
+        return all(stay.actual_until is not None for stay in stays)
 
     @staticmethod
     def overlap(begin: float, end: float, other_begin: float, other_end: float) -> bool:

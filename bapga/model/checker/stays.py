@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from bapga.model.checker.begun import begun_faults
 from bapga.model.checker.review import SLACK, Review, Violation, figure
 from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Berth, Vessel
@@ -13,12 +14,16 @@ Faults = Iterator[tuple[str, str]]
 def stay_violations(review: Review) -> Iterator[Violation]:
     for stay in review.stays:
         vessel, berth = review.vessels[stay.vessel], review.berths[stay.berth]
-        for rule, message in (
-            *_place_faults(vessel, berth),
-            *_time_faults(review, vessel, berth, stay),
-            *_work_faults(review, vessel, stay),
-            *_pin_faults(review, vessel, stay),
-        ):
+        if stay.actual_until is None:
+            faults = [
+                *_place_faults(vessel, berth),
+                *_time_faults(review, vessel, berth, stay),
+                *_work_faults(review, vessel, stay),
+                *_pin_faults(review, vessel, stay),
+            ]
+        else:
+            faults = [*begun_faults(review, vessel, stay)]
+        for rule, message in faults:
             yield Violation(rule, (vessel.id,), f"vessel {vessel.id} {message}")
 
 
@@ -37,12 +42,11 @@ def _time_faults(review: Review, vessel: Vessel, berth: Berth, stay: Assignment)
     minutes, show = review.instance.time_step_minutes, review.show
     if stay.start < vessel.arrival - SLACK:
         yield "arrival", f"starts at {show(stay.start)}, before it arrives at {show(vessel.arrival)}"
-    if (
-        review.now is not None
-        and stay.start < review.now - SLACK
-        and not (vessel.pinned and vessel.pinned.start is not None)
-    ):
-        yield "now", f"starts at {show(stay.start)}, which is past"
+    if review.now is not None and vessel.id not in review.kept:
+        if stay.start < review.now - SLACK and not (vessel.pinned and vessel.pinned.start is not None):
+            yield "now", f"starts at {show(stay.start)}, which is past"
+        if vessel.actual and vessel.actual.start is not None and vessel.actual.start < review.now - SLACK <= stay.start:
+            yield "now", f"starts at {show(stay.start)}, but berthed at {show(vessel.actual.start)}"
     if abs(stay.start - round(stay.start * 60 / minutes) * minutes / 60) > SLACK:
         yield "time_grid", f"starts at {show(stay.start)}, off the {figure(minutes)}-minute grid"
     if vessel.latest_departure is not None and stay.end > vessel.latest_departure + SLACK:

@@ -84,7 +84,7 @@ def report_html(
         advice=port_time_advice(instance, hours, baseline.greedy_hours, greedy.total - cost.total if greedy else 0),
         parts=[part for part in parts if part[1] or part[2] or part[0] == "total"],
         longest_bar=max(abs(cost.total), greedy.total if greedy else 0) or 1,
-        changes=list(change_lines(plan.changes, cost.total, instance.calendar)) if plan.changes else [],
+        changes=[*(plan.changes.notes if plan.changes else ()), *change_lines(plan, cost.total, instance.calendar)],
         violations=violations,
         rows=rows,
         data=chart_data(instance, plan, rows, epochs),

@@ -8,10 +8,11 @@ from typing import Any
 
 from bapga.model.calendar import Calendar
 from bapga.model.checker import Violation
-from bapga.model.cost import work_end
+from bapga.model.cost import spells_of, work_end
 from bapga.model.instance import Instance
-from bapga.model.plan import Assignment, Plan, stays_in_hours
+from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
 from bapga.model.result import Epoch
+from bapga.report.changes import spell_text
 from bapga.text import printable
 
 MOST_EPOCHS, MOST_ISLANDS, MOST_DAYS = 150, 32, 4000
@@ -27,15 +28,14 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
     for stay in sorted(stays_in_hours(stays, calendar), key=lambda stay: stay.start):
         vessel = vessels[stay.vessel]
         done, late = work_end(hourly, vessel, stay), 0 if vessel.due is None else max(0, stay.end - vessel.due)
-        spells = [
-            (stay.start, _runs(stay.crane_ids or ())),
-            *((one.at, _runs(one.crane_ids)) for one in stay.crane_changes or ()),
-        ]
+        spells = spells_of(stay, done)
         times = {"arrival": vessel.arrival, "start": stay.start, "end": stay.end, "due": vessel.due}
         fixed = [name for name, value in vessel.pinned or () if value is not None]
         notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
         notes += [f"waits {stay.end - done:.3g} h for the tide"] * (stay.end > done + 1e-6)
-        notes += (f"cranes {_named(runs)} from {calendar.show(at)}" for at, runs in spells[1:])
+        notes += (spell_text(spell, calendar) for spell in spells[1:])
+        if stay.actual_until is not None:
+            notes.append("has left" if stay.end <= stay.actual_until + 1e-6 else "had berthed before now")
         rows.append(
             {
                 **times,
@@ -43,14 +43,14 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
                 "berth": place[stay.berth],
                 "work_end": done,
                 "cranes": stay.cranes,
-                "spells": spells,
+                "spells": [(spell.begin, _runs(spell.crane_ids or ()), spell.cranes) for spell in spells],
                 "is_pinned": bool(fixed),
                 "is_faulty": vessel.id in faulty,
                 "cells": [
                     *(printable(vessel.id), printable(stay.berth)),
                     *("" if time is None else calendar.show(time) for time in times.values()),
                     *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
-                    *(stay.cranes or "", _named(spells[0][1]), "; ".join(notes)),
+                    *(stay.cranes or "", _named(_runs(stay.crane_ids or ())), "; ".join(notes)),
                 ],
             }
         )
@@ -70,7 +70,7 @@ def _named(runs: list[tuple[int, int]]) -> str:
 def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epochs: Sequence[Epoch]) -> dict[str, Any]:
     calendar, hourly = instance.calendar, instance.in_hours()
     times = [row[key] for row in rows for key in ("arrival", "start", "end")] or [0]
-    now = plan.changes.now if plan.changes else None
+    now = now_of(plan)
     return {
         "span": [min(times), max(times)],
         "clock": _wall_clock(calendar, min(times), max(times)),

@@ -12,6 +12,7 @@
   const x = (hour) => LEFT + ((clamp(hour, view.from, view.to) - view.from) / (view.to - view.from)) * (width - LEFT - RIGHT);
   const isInView = (from, to) => to > view.from && from < view.to;
   const colourOf = (stay) => COLOURS[stay.index % COLOURS.length];
+  const spellsOf = (stay) => stay.spells.map(([from, runs, count], turn) => ({ from, to: stay.spells[turn + 1]?.[0] ?? stay.work_end, runs, count }));
 
   // Hours that the local clock has run since 1970, or the hour itself for an instance without dates.
   const shiftAt = (hour) => (data.clock ? (data.clock.findLast(([from]) => from <= hour) ?? data.clock[0])[1] : 0);
@@ -112,9 +113,15 @@
       stayBar(svg, stay, stay.start, stay.end, top, barHeight);
       bar(svg, "tide", stay.work_end, stay.end, top + 1, barHeight - 2);
       if (stay.due !== null) bar(svg, "late", Math.max(stay.due, stay.start), stay.end, top, 4);
-      const pin = stay.is_pinned ? "◆ " : "", cranes = `${stay.cranes} crane${stay.cranes === 1 ? "" : "s"}`;
+      const counts = stay.spells.map(([, , count]) => count).filter((count, turn, all) => count !== all[turn - 1]);
+      for (const { from, to, count } of spellsOf(stay)) {
+        // The missing share of the cranes is hatched out.
+        const lost = (barHeight - 2) * (1 - count / counts[0]);
+        if (lost > 0) bar(svg, "short", from, to, top + barHeight - 1 - lost, lost);
+      }
+      const pin = stay.is_pinned ? "◆ " : "", cranes = `${counts.join("→")} crane${counts.at(-1) === 1 ? "" : "s"}`;
       label(svg, [pin + stay.name, stay.name], stay.start, stay.end, middle + (stay.cranes ? -1 : 4));
-      if (stay.cranes) label(svg, [cranes, `${stay.cranes}`], stay.start, stay.end, middle + 12);
+      if (stay.cranes) label(svg, [cranes, counts.join("→")], stay.start, stay.end, middle + 12);
     }
     if (data.now !== null && isInView(data.now, data.now)) {
       draw(svg, "path", { class: "now", d: `M${x(data.now)} ${TOP}V${height}` });
@@ -131,7 +138,7 @@
     }
     return points;
   }
-  const inUse = levels(stays.flatMap((stay) => [[stay.start, stay.cranes], [stay.work_end, -stay.cranes]]), 0);
+  const inUse = levels(stays.flatMap(spellsOf).flatMap(({ from, to, count }) => [[from, count], [to, -count]]), 0);
   const outAt = (hour) => new Set(data.outages.filter(([, from, to]) => from <= hour && hour < to).map(([crane]) => crane)).size;
   const inService = [-Infinity, ...data.outages.flatMap(([, from, to]) => [from, to]).sort((a, b) => a - b)].map((at) => [at, data.cranes - outAt(at)]);
   const mostCranes = inUse.reduce((most, [, level]) => Math.max(most, level), Math.max(1, data.cranes));
@@ -157,14 +164,13 @@
     for (let crane = every; crane <= data.cranes; crane += every) lane(svg, `${crane}`, top(crane), rowHeight);
     for (const [crane, from, to] of data.outages) closure(svg, `Crane ${crane} is out of service`, from, to, top(crane), rowHeight);
     for (const stay of shown) {
-      stay.spells.forEach(([from, runs], turn) => {
-        const to = stay.spells[turn + 1]?.[0] ?? stay.work_end;
+      for (const { from, to, runs } of spellsOf(stay)) {
         for (const [first, last] of runs) {
           const height = (last - first + 1) * rowHeight;
           stayBar(svg, stay, from, to, top(first), height);
           if (height >= 12) label(svg, [stay.name], from, to, top(first) + height / 2 + 4);
         }
-      });
+      }
     }
   }
 

@@ -1,0 +1,131 @@
+"""What a list says has really happened: a status, and actual times of arrival, berthing and departure.
+
+These only matter to a replan, so a cell that cannot be read is pointed out and refuses no list.
+"""
+
+import contextlib
+import functools
+import itertools
+import re
+from collections import defaultdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from bapga.errors import InputError
+from bapga.formats.calls.columns import ACTUAL_TIMES, Columns
+from bapga.formats.calls.headers import aliases, key_of, words
+from bapga.formats.calls.rows import Call
+from bapga.formats.sheets.cells import folded, text_of
+from bapga.formats.sheets.dates import zone_in
+from bapga.formats.sheets.reading import Row
+from bapga.formats.sheets.times import Times
+from bapga.model.calendar import Calendar
+from bapga.text import some_of, tell
+
+# An actual time further than this from the call's arrival is a placeholder or a typing error.
+FARTHEST_HOURS = 366 * 24
+
+_BERTHING_HEADER = re.compile(r"[ae]tb|berth|accost|靠泊|접안")
+
+
+@functools.cache
+def _statuses() -> dict[str, str]:
+    return {key_of(word): status for status, names in aliases()["statuses"].items() for word in names}
+
+
+@functools.lru_cache(maxsize=1024)
+def status_in(text: str) -> str | None:
+    """The status that a cell stands for, as a whole or by its words, such as "Sailed 14:20"."""
+    if status := _statuses().get(key_of(text)):
+        return status
+    parts = re.findall(r"[^\W\d_]+", folded(text))
+    if not {"not", "non", "pas", "be", "will"}.isdisjoint(parts):
+        return None
+    meant = {_statuses().get(key) for key in (*parts, *map("".join, itertools.pairwise(parts)))}
+    # "Working, completed by 18:00" and "Waiting for operations" name a later state beside the present one.
+    return next((status for status in ("waiting", "berthed", "expected", "departed", "open") if status in meant), None)
+
+
+class ActualsReader:
+    """`planned` are the list's other columns, and `times` their reading."""
+
+    def __init__(self, columns: Columns, planned: Columns, times: Times, zone: str | None, path: Path) -> None:
+        self._columns, self._planned_times, self._zone, self._path = columns, times, zone, path
+        self._unread: dict[str, list[int]] = defaultdict(list)
+        header = {name: folded(planned.table.header.at(own[0])) for name, own in planned.of.items()}
+        self._arrival_is_berthing = bool(_BERTHING_HEADER.search(header["arrival"]))
+        self._berth_is_actual = not any(word in header.get("preferred_berth", "") for word in words("preferences"))
+
+    def with_actuals(self, calls: list[Call]) -> list[Call]:
+        """The calls with the value `actual`, if the list reports any call to have come further than being expected."""
+        if not self._columns.of or not calls:
+            return calls
+        rows = {row.number: row for row in self._columns.table.rows}
+        times = self._times_of([rows[call.row] for call in calls], calls[len(calls) // 2].values["arrival"])
+        reports = [self._report(rows[call.row], call, times) for call in calls]
+        for what, numbers in self._unread.items():
+            tell(f"{self._path}, row {some_of(sorted(numbers))}: {what}, and was passed over.")
+        # A column that nobody keeps up to date says nothing, whatever stands in it.
+        in_use = {key for report in reports for key, value in report.items() if value != "expected"}
+        for call, report in zip(calls, reports, strict=True):
+            self._complete(report, call, in_use)
+        return [
+            call._replace(values=call.values | {"actual": report}) if report else call
+            for call, report in zip(calls, reports, strict=True)
+        ]
+
+    def _complete(self, report: dict[str, Any], call: Call, in_use: set[str]) -> None:
+        """In a column that is in use, a blank says that the event has yet to come."""
+        if "status" not in in_use or (report.get("status") == "expected" and report.keys() & {"start", "end"}):
+            report.pop("status", None)
+        if "status" not in report and "end" not in report:
+            if "start" in in_use and "start" not in report:
+                report["status"] = "waiting" if "arrival" in report else "expected"
+            elif "end" in in_use:
+                report["status"] = "open"
+        has_berthed = report.get("status") in ("berthed", "departed") or report.keys() & {"start", "end"}
+        if has_berthed and self._berth_is_actual and "preferred_berth" in call.values:
+            report["berth"] = call.values["preferred_berth"]
+
+    def _times_of(self, rows: list[Row], near: float | datetime) -> Times | None:
+        cells = [(row.number, self._columns.time_cell(row, name)) for row in rows for name in ACTUAL_TIMES]
+        if self._planned_times.are_hours or self._planned_times.known_order:
+            return self._planned_times
+        with contextlib.suppress(InputError):
+            known = [(number, cell) for number, cell in cells if cell is not None]
+            local = near.replace(tzinfo=None) if isinstance(near, datetime) else None
+            return Times(known, self._path, None, local, may_be_hours=False)
+        return None
+
+    def _report(self, row: Row, call: Call, times: Times | None) -> dict[str, Any]:
+        report: dict[str, Any] = {}
+        for column in self._columns.read_for(row, "status")[:1]:
+            if status := status_in(text := text_of(row.at(column))):
+                report["status"] = "berthed" if status == "open" and self._arrival_is_berthing else status
+            else:
+                self._unread[f"the status {text[:40]!r} is not known"].append(row.number)
+        hours = {}
+        for name in (name for name in ACTUAL_TIMES if self._columns.read_for(row, name)):
+            key = name.removeprefix("actual_")
+            try:
+                report[key], hours[key] = self._time(row, name, call.values["arrival"], times)
+            except (ValueError, OverflowError):
+                self._unread[f"{self._columns.title(name)} is no time near the arrival"].append(row.number)
+        if "start" in hours and hours.get("end", hours["start"]) < hours["start"]:
+            del report["start"]
+            self._unread[f"{self._columns.title('actual_start')} is after the departure"].append(row.number)
+        return report
+
+    def _time(self, row: Row, name: str, arrival: float | datetime, times: Times | None) -> tuple[Any, float]:
+        """The time, and its hour on a calendar around the arrival. Raises ValueError."""
+        if times is None:
+            raise ValueError
+        time = times.read(self._columns.time_cell(row, name))
+        if isinstance(time, datetime) and isinstance(arrival, datetime) and not time.tzinfo:
+            zone = zone_in(self._columns.unit(self._columns.read_for(row, name)))
+            time = time.replace(tzinfo=zone or (None if self._zone else arrival.tzinfo))
+        calendar = Calendar.around(arrival, 60, self._zone)
+        if abs((hour := calendar.hours(time)) - calendar.hours(arrival)) > FARTHEST_HOURS:
+            raise ValueError
+        return time, hour

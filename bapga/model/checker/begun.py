@@ -1,0 +1,51 @@
+"""The rules for a stay that is partly a record. Its place and its past stand, but the work left must get done."""
+
+import math
+from collections.abc import Iterator
+
+from bapga.model.checker.review import SLACK, Review, figure
+from bapga.model.cost import first_departure, spells_of
+from bapga.model.instance import Vessel
+from bapga.model.plan import Assignment
+
+
+def begun_faults(review: Review, vessel: Vessel, stay: Assignment) -> Iterator[tuple[str, str]]:
+    until, show, work_end = stay.actual_until or 0.0, review.show, review.work_end(stay)
+    if stay.start > until + SLACK:
+        yield "actual", f"starts at {show(stay.start)}, but is said to have begun by {show(until)}"
+    elif review.now is not None and until > review.now + SLACK:
+        yield "actual", f"is said to be a record up to {show(until)}, which has not come yet"
+    elif not stay.start - SLACK <= work_end <= stay.end + SLACK:
+        yield "actual", "has its start, the end of its work and its end out of order"
+    elif stay.end > until + SLACK:
+        yield from _remaining_work_faults(review, vessel, stay, until)
+
+
+def _remaining_work_faults(review: Review, vessel: Vessel, stay: Assignment, until: float) -> Iterator[tuple[str, str]]:
+    show, step, work_end = review.show, review.instance.time_step_minutes / 60, review.work_end(stay)
+    most = 0 if vessel.handling_hours else vessel.max_cranes or 0
+    if excess := [one.cranes for one in spells_of(stay, work_end) if one.end > until + SLACK and one.cranes > most]:
+        yield "crane_range", f"goes on with {excess[0]} cranes, but takes at most {most}"
+    if (finished := _finished_at(vessel, stay)) is None:
+        yield "handling_time", "is left without cranes before its work is done"
+    # Work that is overdue takes as long as the plan says.
+    elif finished > until + SLACK:
+        done = math.ceil((finished - 1e-7) / step) * step
+        leaves = first_departure(review.instance, vessel, done)
+        if abs(work_end - done) > SLACK:
+            yield "handling_time", f"is worked until {show(work_end)}, but its cranes finish it at {show(done)}"
+        elif abs(stay.end - (done if leaves is None else leaves)) > SLACK:
+            yield "handling_time", f"stays {figure(stay.end - done)} h after its work, not until it can first leave"
+
+
+def _finished_at(vessel: Vessel, stay: Assignment) -> float | None:
+    """If its last cranes stayed as long as it takes."""
+    if vessel.handling_hours is not None:
+        return float(stay.start + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
+    left = vessel.crane_hours or 0.0
+    for spell in spells_of(stay, math.inf):
+        if spell.cranes > 0:
+            if left / spell.cranes <= spell.end - spell.begin + 1e-7:
+                return spell.begin + left / spell.cranes
+            left -= spell.cranes * (spell.end - spell.begin)
+    return None

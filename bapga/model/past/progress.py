@@ -1,0 +1,67 @@
+"""A stay up to now."""
+
+import math
+from dataclasses import dataclass
+
+from bapga.model.cost import first_departure
+from bapga.model.instance import Instance, Vessel
+from bapga.model.past.intervals import SLACK, next_grid_line
+from bapga.model.plan import Assignment, CraneChange
+
+Cranes = tuple[int, ...]
+
+# The cranes from each of some times on. Only the first may be None, for cranes whose numbers are not known.
+Roster = list[tuple[float, Cranes | None]]
+
+
+@dataclass(frozen=True)
+class BegunStay:
+    """A vessel that has berthed. `cranes` is the number that it was meant to have, and `roster` those that it has had
+    and, after now, is meant to have. If `overdue_until` is set, its work should be done by now, but goes on until then.
+    """
+
+    call: Vessel
+    berth: str
+    start: float
+    cranes: int
+    roster: Roster
+    overdue_until: float | None = None
+
+    def cranes_at(self, time: float) -> Cranes | None:
+        return next((ids for at, ids in reversed(self.roster) if at <= time + SLACK), self.roster[0][1])
+
+    def work_end(self, step: float) -> float:
+        """When the roster's cranes leave it, which is infinity if they never finish."""
+        if self.overdue_until is not None:
+            return self.overdue_until
+        if (fixed := self.call.handling_hours) is not None:
+            return next_grid_line(self.start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
+        left = self.call.crane_hours or 0.0
+        for (begin, ids), (end, _) in zip(self.roster, [*self.roster[1:], (math.inf, None)], strict=True):
+            if count := self.cranes if ids is None else len(ids):
+                if left / count <= end - begin + 1e-7:
+                    return next_grid_line(max(self.start + 2 * SLACK, begin + left / count), step)
+                left -= count * (end - begin)
+        return math.inf
+
+    def assignment(self, instance: Instance) -> Assignment:
+        """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
+        done = self.work_end(instance.time_step_minutes / 60)
+        end = first_departure(instance, self.call, done) or done
+        (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])
+        return Assignment(
+            vessel=self.call.id,
+            berth=self.berth,
+            start=self.start,
+            end=end,
+            cranes=self.cranes if first is None else len(first),
+            crane_ids=first,
+            crane_changes=tuple(CraneChange(at=at, crane_ids=ids or ()) for at, ids in later) or None,
+            work_end=done if done < end - SLACK else None,
+        )
+
+
+def with_change(roster: Roster, time: float, cranes: Cranes) -> Roster:
+    """The roster before this time, and these cranes from then on."""
+    before = [entry for entry in roster if entry[0] < time - SLACK]
+    return before if before and before[-1][1] == cranes else [*before, (time if before else roster[0][0], cranes)]
