@@ -379,3 +379,8 @@ def test_two_rows_are_one_call_two_calls_of_one_ship_or_two_ships(second, calls)
 def test_ships_yet_to_be_named_are_not_one_ship():
     vessels = listed("MSC TBN,6,250,900", "MSC TBN,6,250,900", header="vessel,eta,loa,moves").vessels
     assert [(one.id, one.ship) for one in vessels] == [("MSC TBN", None), ("MSC TBN (2)", None)]
+
+
+def test_a_berth_that_a_program_wrote_as_a_decimal_is_not_taken_for_another():
+    Path("ten.toml").write_text(TERMINAL.read_text().replace('"T1"', '"1"').replace('"T2"', '"10"'))
+    assert listed(ROW.replace("T2", "1.0"), terminal="ten.toml").vessels[0].preferred_berth == "1"

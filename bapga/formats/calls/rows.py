@@ -136,10 +136,10 @@ class CallReader:
         return number
 
     def _berth(self, text: str) -> str:
-        """Terminals add the side to which a vessel lies, as in T2(S)."""
+        """Terminals add the side to which a vessel lies, as in T2(S), and programs write berth 1 as 1.0."""
         if text in self._berth_ids:
             return text
-        for form in (text, re.sub(r"\(.*\)$", "", folded(text))):
+        for form in (re.sub(r"(?<=\d)[.,]0$", "", text), re.sub(r"\(.*\)$", "", folded(text))):
             matches = [name for name in self._berth_ids if key_of(name).lstrip("0") == key_of(form).lstrip("0")]
             if len(matches) == 1:
                 return matches[0]
