@@ -10,7 +10,6 @@ if TYPE_CHECKING:
     from bapga.batches.batching import solve_batch
     from bapga.comparison.comparing import compare
     from bapga.comparison.scores import Comparison
-    from bapga.events import Listener
     from bapga.formats.configs import read_config
     from bapga.formats.instances import read, write_instance
     from bapga.formats.plans import read_plan, write_plan
@@ -18,6 +17,7 @@ if TYPE_CHECKING:
     from bapga.model.config import Config
     from bapga.model.generator import generate
     from bapga.model.instance import Actual, Berth, Instance, Outage, Pin, Rates, Vessel
+    from bapga.model.listener import Listener
     from bapga.model.plan import Assignment, Cost, Plan
     from bapga.model.result import BatchResult, Result
     from bapga.reporting import write_report
@@ -65,7 +65,7 @@ _NAMES_IN = {
     "batches.batching": ("solve_batch",),
     "comparison.comparing": ("compare",),
     "comparison.scores": ("Comparison",),
-    "events": ("Listener",),
+    "model.listener": ("Listener",),
     "formats.configs": ("read_config",),
     "formats.instances": ("read", "write_instance"),
     "formats.plans": ("read_plan", "write_plan"),

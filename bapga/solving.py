@@ -9,23 +9,24 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from bapga.errors import InputError, NoPlanError
-from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override, read_config
 from bapga.formats.files import write_files
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
 from bapga.formats.outsets import Now, StartFrom, keep_earlier_plan, read_outset
-from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
 from bapga.islands.ray_runner import START_SECONDS, RayRunner
 from bapga.islands.runner import LocalRunner, Runner, usable_cores
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
+from bapga.model.listener import Audience, Listener
 from bapga.model.replan import Outset
 from bapga.model.result import Result
-from bapga.ray_job import lasting, whereabouts
 from bapga.report.outputs import output_files
+from bapga.runtime.cancellation import catching_interrupts, is_interrupted
+from bapga.runtime.clock import Clock
+from bapga.runtime.ray_job import lasting, whereabouts
 from bapga.tracking.record import Status
 from bapga.tracking.tracker import Tracker
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from processes import Sandbox, bare_environment
 from support import PAPER_10, ROOT, solve_here
 
-from bapga.kernel_cache import cache_root
+from bapga.runtime.kernel_cache import cache_root
 
 
 def test_the_wheel_generates_and_solves_on_ray_with_mlflow():

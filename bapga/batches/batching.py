@@ -14,21 +14,22 @@ from bapga.batches.pool import LocalPool, Pool
 from bapga.batches.ray_pool import RayPool
 from bapga.batches.runs import Runs
 from bapga.errors import InputError
-from bapga.events import Audience, Clock, Listener
 from bapga.formats.configs import override
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.grids import read_grid
 from bapga.formats.instances import SUFFIXES, read
 from bapga.formats.outsets import Now, StartFrom, read_outset
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
-from bapga.interrupts import catching_interrupts, is_interrupted
 from bapga.islands.ray_link import cluster_address
 from bapga.model.config import Config, with_defaults
 from bapga.model.instance import Instance
+from bapga.model.listener import Audience, Listener
 from bapga.model.replan import Outset
 from bapga.model.result import BatchResult
-from bapga.ray_job import lasting, whereabouts
-from bapga.text import counted
+from bapga.model.text import counted
+from bapga.runtime.cancellation import catching_interrupts, is_interrupted
+from bapga.runtime.clock import Clock
+from bapga.runtime.ray_job import lasting, whereabouts
 from bapga.tracking.batch_tracker import BatchTracker
 from bapga.tracking.record import RunRecord, Status, milliseconds_ago
 

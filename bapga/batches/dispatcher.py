@@ -14,13 +14,13 @@ from bapga.batches.runs import Run, Runs
 from bapga.batches.summary import Summary
 from bapga.batches.worker import Order, Turn, failed_turn
 from bapga.errors import InputError
-from bapga.events import Listener
-from bapga.interrupts import is_interrupted
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
+from bapga.model.listener import Listener
 from bapga.model.replan import Outset
 from bapga.model.result import Tally
-from bapga.text import counted
+from bapga.model.text import counted
+from bapga.runtime.cancellation import is_interrupted
 from bapga.tracking.batch_tracker import BatchTracker
 
 MOST_WARNINGS = 20

@@ -8,7 +8,7 @@ from typing import Protocol
 from bapga.batches.worker import failed_turn
 from bapga.errors import InputError
 from bapga.islands.runner import usable_cores
-from bapga.sidecar import Sidecar
+from bapga.runtime.sidecar import Sidecar
 
 # `exchange` waits at most this long for a reply.
 EXCHANGE_SECONDS = 0.2

@@ -1,9 +1,9 @@
 """Works a batch's turns on Ray."""
 
 from bapga.errors import BackendError
-from bapga.events import Listener
-from bapga.interrupts import arrives, is_interrupted
 from bapga.islands.ray_link import JOIN_SECONDS, RayLink
+from bapga.model.listener import Listener
+from bapga.runtime.cancellation import arrives, is_interrupted
 
 EMBEDDED_START_SECONDS = 180
 

@@ -11,14 +11,15 @@ import time
 from typing import Any, NamedTuple
 
 from bapga.errors import BapgaError, NoPlanError
-from bapga.events import Clock, Listener
 from bapga.islands.runner import LocalRunner, process_name, require_version
 from bapga.model.config import Config
 from bapga.model.instance import Instance
+from bapga.model.listener import Listener
 from bapga.model.replan import Outset
 from bapga.model.result import Result
-from bapga.own_process import tune_process
 from bapga.report.outputs import output_files
+from bapga.runtime.clock import Clock
+from bapga.runtime.process_tuning import tune_process
 from bapga.tracking.figures import brief_curve
 from bapga.tracking.record import RunRecord, milliseconds_ago, solve_record
 from bapga.version import __version__

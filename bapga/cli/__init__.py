@@ -2,7 +2,7 @@
 
 import time
 
-from bapga.own_process import tune_process
+from bapga.runtime.process_tuning import tune_process
 
 # Time limits count from here.
 COMMAND_BEGAN = time.monotonic()

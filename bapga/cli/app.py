@@ -16,7 +16,7 @@ from bapga.cli.report import report
 from bapga.cli.solve import solve
 from bapga.cli.upload import upload
 from bapga.errors import BapgaError, NoPlanError
-from bapga.text import printable
+from bapga.model.text import printable
 from bapga.version import __version__
 
 BAD_INPUT, NO_PLAN = 2, 3

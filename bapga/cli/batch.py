@@ -7,7 +7,7 @@ import typer
 
 import bapga
 from bapga.cli import options
-from bapga.text import counted, printable
+from bapga.model.text import counted, printable
 
 PART_FAILED = 1
 

@@ -4,7 +4,7 @@ import typer
 
 import bapga
 from bapga.cli import options
-from bapga.text import amount, counted, printable
+from bapga.model.text import amount, counted, printable
 
 
 def check(

@@ -7,8 +7,8 @@ import typer
 
 import bapga
 from bapga.cli import options
-from bapga.ray_job import lasting
-from bapga.text import printable
+from bapga.model.text import printable
+from bapga.runtime.ray_job import lasting
 
 Names = list[str] | None
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import bapga
-from bapga.text import counted, printable
+from bapga.model.text import counted, printable
 
 
 def generate(

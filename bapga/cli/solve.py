@@ -8,8 +8,8 @@ import typer
 import bapga
 from bapga.cli import COMMAND_BEGAN, options
 from bapga.errors import NoPlanError, TooLargeError
-from bapga.ray_job import lasting
-from bapga.text import printable
+from bapga.model.text import printable
+from bapga.runtime.ray_job import lasting
 
 
 def solve(
@@ -48,12 +48,12 @@ def solve(
     """Choose each vessel's berth, start and cranes at least cost."""
     from rich.console import Console
 
-    from bapga.events import Clock
     from bapga.formats.configs import override
     from bapga.formats.outsets import read_outset
     from bapga.report.changes import change_lines
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
+    from bapga.runtime.clock import Clock
     from bapga.solving import run_job
     from bapga.tracking.store import how_to_view
 

@@ -7,7 +7,7 @@ import typer
 
 import bapga
 from bapga.cli import options
-from bapga.text import counted
+from bapga.model.text import counted
 
 
 def upload(

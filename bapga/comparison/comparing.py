@@ -15,7 +15,7 @@ from bapga.errors import BackendError, InputError
 from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import prepare_folder, write_bytes, write_text
 from bapga.model.config import TrackingConfig
-from bapga.ray_job import lasting
+from bapga.runtime.ray_job import lasting
 from bapga.tracking.link import StoreLink
 from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullFormatter
 from numpy.typing import NDArray
 
-from bapga.text import printable
+from bapga.model.text import printable
 
 Curve = Sequence[tuple[float, float]]
 Floats = NDArray[np.float64]

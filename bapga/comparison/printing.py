@@ -7,7 +7,7 @@ from rich.table import Table
 from rich.text import Text
 
 from bapga.comparison.scores import Comparison
-from bapga.text import amount, printable
+from bapga.model.text import amount, printable
 
 MOST_INSTANCE_ROWS, MOST_RIVALS = 40, 8
 LOG_WIDTH = 200

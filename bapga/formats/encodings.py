@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bapga.errors import InputError
-from bapga.text import tell
+from bapga.model.text import tell
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (

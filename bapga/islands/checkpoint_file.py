@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 from bapga.errors import InputError
-from bapga.events import Listener
 from bapga.formats.files import write_bytes
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.progress import Keeper, Progress
+from bapga.model.listener import Listener
 
 FILE_NAME, SET_ASIDE_NAME = "checkpoint.npz", "checkpoint.earlier.npz"
 

@@ -7,15 +7,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bapga.events import Clock, Listener
-from bapga.interrupts import is_interrupted
 from bapga.islands.host import Report, Shift, Visit
 from bapga.islands.progress import Keeper, Progress
 from bapga.islands.runner import Runner, share_on_actors
 from bapga.islands.stopping import Standing, checked_bound, reason_to_stop
 from bapga.islands.topology import routes
 from bapga.model.config import Config
+from bapga.model.listener import Listener
 from bapga.model.result import Epoch
+from bapga.runtime.cancellation import is_interrupted
+from bapga.runtime.clock import Clock
 from bapga.search.algorithms import new_island
 from bapga.search.island import Evolution
 from bapga.search.population import empty_population, encode, schedule_at

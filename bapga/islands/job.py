@@ -6,8 +6,6 @@ import time
 import numpy as np
 
 from bapga.errors import InputError, NoPlanError
-from bapga.events import Clock, Listener
-from bapga.interrupts import is_interrupted
 from bapga.islands.driver import Driver, Outcome
 from bapga.islands.final_plan import begun_plan, greedy_figures, searched_plan
 from bapga.islands.no_plan import none_found, proved_impossible, with_cranes_as_shared
@@ -20,9 +18,12 @@ from bapga.model.advice import port_time_advice
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
 from bapga.model.instance import Instance
+from bapga.model.listener import Listener
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Outset, apply_outset
 from bapga.model.result import Result
+from bapga.runtime.cancellation import is_interrupted
+from bapga.runtime.clock import Clock
 from bapga.search.algorithms import evolution_for, warm_up
 from bapga.search.conflicts import competing_vessels
 from bapga.search.grid import Grid

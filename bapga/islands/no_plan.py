@@ -5,7 +5,7 @@ from bapga.model.config import Algorithm
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 from bapga.model.ships import pinned_next_calls
-from bapga.text import some_of
+from bapga.model.text import some_of
 
 MOST_NAMED = 10
 

@@ -10,7 +10,7 @@ from ray.exceptions import RayError, RayTaskError
 from bapga.islands.ray_session import RaySession
 from bapga.islands.runner import process_name, require_version
 from bapga.model.config import Algorithm
-from bapga.own_process import tune_process
+from bapga.runtime.process_tuning import tune_process
 from bapga.version import __version__
 
 # Once one actor is up, the first epoch waits this long for the others.

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from bapga.errors import BackendError, InputError
 from bapga.islands.runner import usable_cores
-from bapga.kernel_cache import cache_root
-from bapga.sidecar import Sidecar
+from bapga.runtime.kernel_cache import cache_root
+from bapga.runtime.sidecar import Sidecar
 
 # A cluster gets this long to take a connection, and then to let us join.
 KNOCK_SECONDS, JOIN_SECONDS = 3, 20

@@ -5,11 +5,12 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from bapga.errors import BackendError
-from bapga.events import Clock, Listener
-from bapga.interrupts import arrives, is_interrupted
 from bapga.islands.ray_link import JOIN_SECONDS, RayLink, gist
 from bapga.islands.runner import LocalRunner
 from bapga.model.config import Config
+from bapga.model.listener import Listener
+from bapga.runtime.cancellation import arrives, is_interrupted
+from bapga.runtime.clock import Clock
 
 if TYPE_CHECKING:
     from bapga.islands.host import Report, Shift

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from bapga.events import Clock
-from bapga.interrupts import is_interrupted
 from bapga.model.config import Config
 from bapga.model.plan import gap_between
+from bapga.runtime.cancellation import is_interrupted
+from bapga.runtime.clock import Clock
 
 # A bound this close to the cost is equal to it but for rounding.
 PROVEN = 1e-9

@@ -3,7 +3,7 @@
 import math
 
 from bapga.model.instance import Instance
-from bapga.text import amount
+from bapga.model.text import amount
 
 # A plan has clearly more hours in port from this share above greedy's on.
 CLEARLY_MORE = 0.02

@@ -16,7 +16,7 @@ from bapga.model.matching import earlier_stays
 from bapga.model.past.endings import endings
 from bapga.model.past.history import History
 from bapga.model.plan import Assignment, Changes, Move, Plan
-from bapga.text import some_of
+from bapga.model.text import some_of
 
 DEFAULT_CHANGE_HOURS = 2
 

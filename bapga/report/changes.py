@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from bapga.model.calendar import Calendar
 from bapga.model.cost import Spell, spells_of
 from bapga.model.plan import Assignment, Move, Plan, stays_in_hours
-from bapga.text import amount, counted, some_of
+from bapga.model.text import amount, counted, some_of
 
 MOST_SHOWN = 30
 

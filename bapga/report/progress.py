@@ -7,12 +7,12 @@ from typing import Self
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
-from bapga.events import Listener
 from bapga.model.config import Config
 from bapga.model.instance import Instance
+from bapga.model.listener import Listener
 from bapga.model.plan import gap_between
 from bapga.model.result import Epoch, Tally
-from bapga.text import amount, counted, printable
+from bapga.model.text import amount, counted, printable
 
 LOG_LINE_SECONDS = 5.0
 

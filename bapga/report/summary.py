@@ -6,7 +6,7 @@ from rich.table import Table
 
 from bapga.model.cost import PARTS
 from bapga.model.result import Result
-from bapga.text import amount, counted
+from bapga.model.text import amount, counted
 
 
 def summary_table(result: Result) -> Table:

@@ -5,10 +5,10 @@ from collections.abc import Callable
 
 import numpy as np
 
-from bapga.interrupts import is_interrupted
 from bapga.model.config import Algorithm, Config
 from bapga.model.generator import generate
 from bapga.model.replan import Replan
+from bapga.runtime.cancellation import is_interrupted
 from bapga.search.build import build_problem
 from bapga.search.greedy import first_come_first_served
 from bapga.search.island import Budget, Evolution, Island

@@ -7,8 +7,8 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from bapga.interrupts import is_interrupted
 from bapga.model.config import Algorithm
+from bapga.runtime.cancellation import is_interrupted
 from bapga.search.population import Alleles, Population
 from bapga.search.problem import Floats, Problem, Schedule
 

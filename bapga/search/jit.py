@@ -14,8 +14,8 @@ import numpy as np
 from filelock import FileLock
 from numba.core import caching, event
 
-from bapga.interrupts import is_interrupted
-from bapga.kernel_cache import cache_root
+from bapga.runtime.cancellation import is_interrupted
+from bapga.runtime.kernel_cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from bapga.errors import BackendError
-from bapga.events import Listener
-from bapga.interrupts import is_interrupted
+from bapga.model.listener import Listener
 from bapga.model.result import Tally, TrackedRun
+from bapga.runtime.cancellation import is_interrupted
 from bapga.tracking.figures import Point
 from bapga.tracking.link import StoreLink
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in

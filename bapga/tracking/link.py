@@ -8,8 +8,8 @@ from concurrent.futures import Future, wait
 from typing import Any
 
 from bapga.errors import BackendError
-from bapga.interrupts import POLL_SECONDS
-from bapga.sidecar import Sidecar
+from bapga.runtime.cancellation import POLL_SECONDS
+from bapga.runtime.sidecar import Sidecar
 from bapga.tracking.store import resolve_uri, sqlite_file, without_password
 
 # For MLflow's start, which may include creating a store, and then for each call.

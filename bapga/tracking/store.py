@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bapga.errors import InputError
 from bapga.model.result import TrackedRun
-from bapga.ray_job import is_in_job, lasting
+from bapga.runtime.ray_job import is_in_job, lasting
 
 SQLITE = "sqlite:///"
 

@@ -8,13 +8,14 @@ from pathlib import Path
 from typing import Any
 
 from bapga.errors import BackendError, InputError
-from bapga.events import Clock, Listener
-from bapga.interrupts import is_interrupted
 from bapga.model.config import Config, TrackingConfig
 from bapga.model.instance import Instance
+from bapga.model.listener import Listener
 from bapga.model.replan import Outset
 from bapga.model.result import Epoch, Result, TrackedRun
-from bapga.ray_job import lasting
+from bapga.runtime.cancellation import is_interrupted
+from bapga.runtime.clock import Clock
+from bapga.runtime.ray_job import lasting
 from bapga.tracking.figures import epoch_points, migrations_csv
 from bapga.tracking.link import StoreLink, StoreSilentError
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty

@@ -21,7 +21,7 @@ from bapga.formats.sheets.dates import zone_in
 from bapga.formats.sheets.reading import Row
 from bapga.formats.sheets.times import Times
 from bapga.model.calendar import Calendar
-from bapga.text import some_of, tell
+from bapga.model.text import some_of, tell
 
 # An actual time further than this from the call's arrival is a placeholder or a typing error.
 FARTHEST_HOURS = 366 * 24

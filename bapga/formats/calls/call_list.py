@@ -22,7 +22,7 @@ from bapga.formats.sheets.reading import Sheet, read_sheets
 from bapga.formats.validation import faults_in, refuse
 from bapga.model.instance import Instance, Provenance
 from bapga.model.record import suggestion
-from bapga.text import some_of, tell
+from bapga.model.text import some_of, tell
 
 Mapped = Mapping[str, str | Sequence[str]]
 

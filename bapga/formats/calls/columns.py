@@ -13,7 +13,7 @@ from bapga.formats.sheets.clocks import is_date, is_midnight, time_of_day, with_
 from bapga.formats.sheets.dates import is_clock_time
 from bapga.formats.sheets.reading import Row
 from bapga.model.record import suggestion
-from bapga.text import some_of, tell
+from bapga.model.text import some_of, tell
 
 TIME_FIELDS = ("arrival", "due", "latest_departure", "pinned_start")
 ACTUAL_TIMES = ("actual_arrival", "actual_start", "actual_end")

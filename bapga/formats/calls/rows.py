@@ -16,7 +16,7 @@ from bapga.formats.sheets.faults import Faults
 from bapga.formats.sheets.reading import Row
 from bapga.formats.sheets.times import Times
 from bapga.model.record import suggestion
-from bapga.text import some_of, tell
+from bapga.model.text import some_of, tell
 
 QUANTITIES = {"length": LENGTH, "draft": DRAFT, "crane_hours": HOURS, "moves": MOVES}
 QUANTITIES |= dict.fromkeys(["min_cranes", "max_cranes", "cranes", "pinned_cranes"], COUNT)

@@ -16,7 +16,7 @@ from bapga.formats.sheets.reading import read_sheets
 from bapga.formats.validation import validate
 from bapga.model.instance import Berth, Cranes, Instance
 from bapga.model.record import Positive, Record, suggestion
-from bapga.text import tell
+from bapga.model.text import tell
 
 
 class CraneRange(Record):

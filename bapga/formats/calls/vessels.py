@@ -9,7 +9,7 @@ from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import Terminal
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Actual
-from bapga.text import some_of, tell
+from bapga.model.text import some_of, tell
 
 LONGEST_STAY_HOURS = 366 * 24
 

@@ -11,7 +11,7 @@ from typing import Any
 from bapga.errors import InputError
 from bapga.formats.sheets.cells import HOURS, decimal_mark, number_in, text_of
 from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, from_excel, readings
-from bapga.text import tell
+from bapga.model.text import tell
 
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 _YEAR = timedelta(days=366)

@@ -12,7 +12,7 @@ from bapga.model.past.intervals import SLACK, Intervals, next_grid_line
 from bapga.model.past.progress import BegunStay, with_change
 from bapga.model.plan import Assignment
 from bapga.model.ships import successive_calls
-from bapga.text import some_of
+from bapga.model.text import some_of
 
 MOST_NAMED = 30
 

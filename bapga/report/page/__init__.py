@@ -15,9 +15,9 @@ from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share, gap_between
 from bapga.model.result import Epoch, Result
+from bapga.model.text import amount, counted, printable
 from bapga.report.changes import change_lines
 from bapga.report.page.chart_data import chart_data, stay_rows
-from bapga.text import amount, counted, printable
 from bapga.version import __version__
 
 _SCRIPTS = ("drawing.js", "timeline.js", "convergence.js")

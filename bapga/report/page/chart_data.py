@@ -12,8 +12,8 @@ from bapga.model.cost import spells_of, work_end
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
 from bapga.model.result import Epoch
+from bapga.model.text import printable
 from bapga.report.changes import spell_text
-from bapga.text import printable
 
 MOST_EPOCHS, MOST_ISLANDS, MOST_DAYS = 150, 32, 4000
 

@@ -1,8 +1,6 @@
-"""What a solve tells its listeners, and the clock that it runs by."""
+"""What a solve tells its listeners."""
 
-import math
-import time
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 from bapga.model.config import Config
 from bapga.model.instance import Instance
@@ -67,23 +65,3 @@ class Audience(Listener):
     def batch_advanced(self, tally: Tally) -> None:
         for listener in self.listeners:
             listener.batch_advanced(tally)
-
-
-@dataclass
-class Clock:
-    """Moments are on the monotonic clock. Time that is excused moves `began` forward."""
-
-    began: float = field(default_factory=time.monotonic)
-    limit: float = math.inf
-
-    @property
-    def elapsed(self) -> float:
-        return time.monotonic() - self.began
-
-    @property
-    def deadline(self) -> float:
-        return self.began + self.limit
-
-    @property
-    def remaining(self) -> float:
-        return self.limit - self.elapsed

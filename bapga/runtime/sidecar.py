@@ -24,7 +24,7 @@ from typing import IO, Any
 import psutil
 
 from bapga.errors import BackendError
-from bapga.own_process import tune_process
+from bapga.runtime.process_tuning import tune_process
 
 # A child whose parent has died gets this long to close.
 ORPHAN_SECONDS = 8
