@@ -4,11 +4,11 @@ import numpy as np
 from support import call, terminal
 
 from bapga import Instance
-from bapga.search.build import build_problem
-from bapga.search.greedy import first_come_first_served
-from bapga.search.memetic.beam.search import Style, start_beam
-from bapga.search.memetic.beam.sweep import sweep
-from bapga.search.memetic.guidance import Guidance, Workshop
+from bapga.engines.discrete.beam.search import Style, start_beam
+from bapga.engines.discrete.beam.sweep import sweep
+from bapga.engines.discrete.bound.dual import Guidance, Workshop
+from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.construction import first_come_first_served
 
 
 def after_one_step(first_ranks):

@@ -9,11 +9,11 @@ from peers import cp_sat
 from support import brute_force, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
-from bapga.search.build import build_problem
-from bapga.search.cost_grid import CostGrid
-from bapga.search.greedy import first_come_first_served
-from bapga.search.memetic.guidance import Workshop, guidance_for
-from bapga.search.memetic.proof import try_to_prove
+from bapga.engines.discrete.bound.cost_lattice import CostGrid
+from bapga.engines.discrete.bound.dual import Workshop, guidance_for
+from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.search.proof import try_to_prove
 
 
 def assert_solved_exactly(instance, optimum):

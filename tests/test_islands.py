@@ -3,9 +3,9 @@ import pytest
 from support import PAPER_20, WEEK_60, solve_here
 
 import bapga
+from bapga.engines.discrete.chromosomes import empty_population
 from bapga.islands.migration import admit, emigrants
 from bapga.islands.topology import routes
-from bapga.search.population import empty_population
 
 RNG = np.random.default_rng(0)
 

@@ -7,17 +7,17 @@ from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, restrict
 
 import bapga
 from bapga import Instance, Rates
-from bapga.search.algorithms import warm_up
-from bapga.search.build import build_problem
-from bapga.search.greedy import first_come_first_served
-from bapga.search.memetic.crossover import blend, join_at, splice
-from bapga.search.memetic.guidance import Workshop, guidance_for
-from bapga.search.memetic.local_search import educate
-from bapga.search.memetic.mutation import regrow
-from bapga.search.memetic.stretch import Stretch
-from bapga.search.memetic.survival import admit_child
-from bapga.search.plans import plan_of
-from bapga.search.population import empty_population, take
+from bapga.algorithms.registry import warm_up
+from bapga.algorithms.survival import admit_child
+from bapga.engines.discrete.bound.dual import Workshop, guidance_for
+from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.chromosomes import empty_population, take
+from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.plans import plan_of
+from bapga.engines.discrete.search.crossover import blend, join_at, splice
+from bapga.engines.discrete.search.local_search import educate
+from bapga.engines.discrete.search.ruin_and_recreate import regrow
+from bapga.engines.discrete.search.stretch import Stretch
 
 
 def workshop(instance):
@@ -104,7 +104,7 @@ def test_deadlines_that_greedy_misses_are_kept():
 
 def test_the_warm_up_leaves_nothing_to_compile_during_a_search():
     def variants():
-        modules = [module for name, module in sys.modules.items() if name.startswith("bapga.search")]
+        modules = [module for name, module in sys.modules.items() if name.startswith("bapga.")]
         kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
         return {kernel: len(kernel.signatures) for kernel in kernels}
 

@@ -7,12 +7,12 @@ from support import PAPER_20, brute_force, call, random_instance, solve_here, te
 
 import bapga
 from bapga import Instance
-from bapga.search.build import build_problem
-from bapga.search.paper import operators
-from bapga.search.paper.generations import Breeding, randomise, run_generations
-from bapga.search.paper.repair import decode_all
-from bapga.search.plans import plan_of
-from bapga.search.population import alleles_of, empty_population, schedule_at, take
+from bapga.algorithms.paper import operators
+from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
+from bapga.algorithms.paper.repair import decode_all
+from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.chromosomes import alleles_of, empty_population, schedule_at, take
+from bapga.engines.discrete.plans import plan_of
 
 
 @numba.njit

@@ -10,10 +10,10 @@ from support import call, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Plan
-from bapga.search.build import build_problem
-from bapga.search.greedy import first_come_first_served
-from bapga.search.memetic.guidance import Workshop, guidance_for
-from bapga.search.memetic.proof import try_to_prove
+from bapga.engines.discrete.bound.dual import Workshop, guidance_for
+from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.search.proof import try_to_prove
 
 
 def with_ships(instance, ships, seed):

@@ -75,9 +75,9 @@ class Worker:
 
 def _take_turn(order: Order) -> Turn:
     # The driver imports this module for its types, and has no use for Numba.
+    from bapga.algorithms.registry import warm_up
     from bapga.batches.turn_keeper import TurnKeeper
     from bapga.islands.job import find_plan
-    from bapga.search.algorithms import warm_up
 
     require_version(order.version)
     warm_up(order.config.algorithm)

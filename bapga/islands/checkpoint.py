@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from bapga.algorithms.island import Island
+from bapga.engines.discrete.chromosomes import Population, join, take
 from bapga.errors import InputError
 from bapga.islands.migration import Party
 from bapga.islands.progress import Progress
@@ -19,8 +21,6 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset
 from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
-from bapga.search.island import Island
-from bapga.search.population import Population, join, take
 
 FORMAT = 1
 

@@ -7,6 +7,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from bapga.algorithms.island import Evolution
+from bapga.algorithms.registry import new_island
+from bapga.engines.discrete.chromosomes import empty_population, encode, schedule_at
+from bapga.engines.discrete.problem import Schedule, feasible_cost
 from bapga.islands.host import Report, Shift, Visit
 from bapga.islands.progress import Keeper, Progress
 from bapga.islands.runner import Runner, share_on_actors
@@ -17,10 +21,6 @@ from bapga.model.listener import Listener
 from bapga.model.result import Epoch
 from bapga.runtime.cancellation import is_interrupted
 from bapga.runtime.clock import Clock
-from bapga.search.algorithms import new_island
-from bapga.search.island import Evolution
-from bapga.search.population import empty_population, encode, schedule_at
-from bapga.search.problem import Schedule, feasible_cost
 
 # An epoch that the clock paces lasts this share of the search so far, within these bounds in seconds, or
 # longer if it would not hold two generations.

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.algorithms.island import Budget, Evolution, Island
+from bapga.engines.discrete.chromosomes import distances, schedule_at, take
+from bapga.engines.discrete.problem import Schedule, feasible_cost
 from bapga.islands.migration import Party, admit, emigrants
 from bapga.model.config import MigrationConfig
 from bapga.model.result import Improvement, IslandRecord, Migration
-from bapga.search.island import Budget, Evolution, Island, is_past
-from bapga.search.population import distances, schedule_at, take
-from bapga.search.problem import Schedule, feasible_cost
+from bapga.runtime.deadline import is_past
 
 MOST_IMPROVEMENTS_KEPT = 10
 

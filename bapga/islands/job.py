@@ -5,6 +5,12 @@ import time
 
 import numpy as np
 
+from bapga.algorithms.island import Evolution
+from bapga.algorithms.registry import evolution_for, warm_up
+from bapga.engines.base.time_grid import Grid
+from bapga.engines.discrete.conflicts import competing_vessels
+from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
+from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.driver import Driver, Outcome
 from bapga.islands.final_plan import begun_plan, greedy_figures, searched_plan
@@ -24,12 +30,6 @@ from bapga.model.replan import Outset, apply_outset
 from bapga.model.result import Result
 from bapga.runtime.cancellation import is_interrupted
 from bapga.runtime.clock import Clock
-from bapga.search.algorithms import evolution_for, warm_up
-from bapga.search.conflicts import competing_vessels
-from bapga.search.grid import Grid
-from bapga.search.island import Evolution
-from bapga.search.memetic.stretch import late_vessels
-from bapga.search.problem import Schedule, feasible_cost, schedule_of
 
 # Of the time left, the most that goes into prices before the islands start, and into each lesser task.
 PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1

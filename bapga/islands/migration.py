@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.discrete.chromosomes import Population, distances, join, overwrite, take
 from bapga.model.config import Replacement
-from bapga.search.population import Population, distances, join, overwrite, take
 
 
 class Party(NamedTuple):

@@ -4,12 +4,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from bapga.algorithms.island import Island
+from bapga.engines.discrete.chromosomes import Population
+from bapga.engines.discrete.problem import Floats
 from bapga.islands.migration import Party
 from bapga.islands.stopping import Standing
 from bapga.model.result import Epoch
-from bapga.search.island import Island
-from bapga.search.population import Population
-from bapga.search.problem import Floats
 
 
 @dataclass

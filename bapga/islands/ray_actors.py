@@ -29,7 +29,7 @@ class IslandActor:
     def get_ready(self, algorithm: Algorithm, version: str) -> None:
         require_version(version)
         tune_process()
-        from bapga.search.algorithms import warm_up
+        from bapga.algorithms.registry import warm_up
 
         warm_up(algorithm)
 

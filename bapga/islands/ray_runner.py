@@ -13,8 +13,8 @@ from bapga.runtime.cancellation import arrives, is_interrupted
 from bapga.runtime.clock import Clock
 
 if TYPE_CHECKING:
+    from bapga.algorithms.island import Evolution
     from bapga.islands.host import Report, Shift
-    from bapga.search.island import Evolution
 
 # An embedded Ray takes about this long to start on two cores, and all of their time. The search waits for actors for at
 # most a share of the time limit.

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
+from bapga.engines.discrete.chromosomes import Population, empty_population, encode, join
+from bapga.engines.discrete.construction import nearest_plan
+from bapga.engines.discrete.problem import Ints, Problem, feasible_cost
+from bapga.engines.discrete.rail import AT_BERTH
 from bapga.islands.migration import Party
 from bapga.islands.progress import Progress
-from bapga.search.greedy import nearest_plan
-from bapga.search.population import Population, empty_population, encode, join
-from bapga.search.problem import Ints, Problem, feasible_cost
-from bapga.search.rail import AT_BERTH
 
 
 def refit(progress: Progress, problem: Problem, columns: Ints, shift: int, *, keeps_bounds: bool) -> None:

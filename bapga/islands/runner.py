@@ -10,8 +10,8 @@ from bapga.model.result import IslandRecord
 from bapga.version import __version__
 
 if TYPE_CHECKING:
+    from bapga.algorithms.island import Evolution
     from bapga.islands.host import Report, Shift
-    from bapga.search.island import Evolution
 
 DRIVER = "driver"
 

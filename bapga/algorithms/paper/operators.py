@@ -1,0 +1,81 @@
+"""The paper's selection, crossovers and mutations. Chromosomes are changed in place."""
+
+import numpy as np
+
+from bapga.engines.base.jit import inner
+from bapga.engines.discrete.chromosomes import Alleles
+from bapga.engines.discrete.problem import Floats, Ints, random_below
+
+
+@inner
+def build_wheel(cost: Floats, wheel: Floats) -> None:
+    """Running sums of fitness: the population's highest cost minus one's own."""
+    highest, total = cost[0], 0.0
+    for value in cost:
+        highest = max(highest, value)
+    for row in range(len(cost)):
+        total += highest - cost[row]
+        wheel[row] = total
+
+
+@inner
+def spin(wheel: Floats, rng: np.random.Generator) -> int:
+    """An individual, drawn in proportion to its fitness; or any, where all are equally fit."""
+    if wheel[-1] <= 0:
+        return random_below(rng, len(wheel))
+    point = rng.random() * wheel[-1]
+    low, size = 0, len(wheel)
+    while size > 1:
+        half = size // 2
+        low += half * (wheel[low + half - 1] <= point)
+        size -= half
+    return low
+
+
+@inner
+def swap_genes(first: Ints, second: Ints, begin: int, end: int) -> None:
+    for vessel in range(begin, end):
+        first[vessel], second[vessel] = second[vessel], first[vessel]
+
+
+@inner
+def cross_order(first: Ints, second: Ints, begin: int, end: int, marks: Ints) -> None:
+    """Two-point crossover of two permutations. `marks` is scratch space of their length, zero before and after."""
+    swap_genes(first, second, begin, end)
+    _mend_duplicates(first, second, begin, end, marks)
+    _mend_duplicates(second, first, begin, end, marks)
+
+
+@inner
+def _mend_duplicates(child: Ints, sibling: Ints, begin: int, end: int, in_segment: Ints) -> None:
+    """Replace the duplicates outside the segment, from the left, by the values that left with the old segment."""
+    for vessel in range(begin, end):
+        in_segment[child[vessel]] = 1
+    missing = begin
+    for vessel in range(len(child)):
+        if in_segment[child[vessel]] and not begin <= vessel < end:
+            while in_segment[sibling[missing]]:
+                missing += 1
+            child[vessel] = sibling[missing]
+            missing += 1
+    for vessel in range(begin, end):
+        in_segment[child[vessel]] = 0
+
+
+@inner
+def draw_berth(alleles: Alleles, vessel: int, rng: np.random.Generator) -> int:
+    berth: int = alleles.berths[vessel, random_below(rng, alleles.berth_count[vessel])]
+    return berth
+
+
+@inner
+def draw_cranes(alleles: Alleles, vessel: int, rng: np.random.Generator) -> int:
+    fewest: int = alleles.fewest_cranes[vessel]
+    return fewest + random_below(rng, alleles.most_cranes[vessel] - fewest + 1)
+
+
+@inner
+def swap_two(order: Ints, rng: np.random.Generator) -> None:
+    one = random_below(rng, len(order))
+    other = (one + 1 + random_below(rng, len(order) - 1)) % len(order)
+    order[one], order[other] = order[other], order[one]

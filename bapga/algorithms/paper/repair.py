@@ -1,0 +1,158 @@
+"""The paper's decoding and step-wise repair."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.jit import inner, kernel
+from bapga.engines.discrete.chromosomes import Alleles, Population, mode_for
+from bapga.engines.discrete.problem import NEVER, Ints, Problem, Record, Records, next_open, release, stay_cost
+
+# One berth while an individual is decoded. `vessel` is next in line, with its `mode`, `order` gene and `cranes`.
+# `decoded` is its start if cranes were no limit, and `start` is where the repair has moved it so far.
+_LINE = np.dtype(
+    [(name, "i4") for name in ("vessel", "mode", "order", "cranes", "decoded", "start", "busy_until", "cranes_held")],
+    align=True,
+)
+
+
+class Workspace(NamedTuple):
+    """`later_calls` are the vessels whose ship has a call before, and `leaves` has the departures so far of those."""
+
+    later_calls: Ints
+    leaves: Ints
+    lines: Records
+    by_order: Ints
+    follower: Ints
+    cranes_vary: bool
+
+
+@kernel
+def workspace_for(problem: Problem) -> Workspace:
+    vessels = len(problem.vessels)
+    lines, cranes_vary = np.empty(problem.berths, _LINE), problem.cranes.min() < problem.cranes[-1]
+    leaves, by_order, follower = np.empty(vessels, np.int32), np.empty(vessels, np.int32), np.empty(vessels, np.int32)
+    later_calls = np.flatnonzero(problem.vessels["previous_call"] >= 0).astype(np.int32)
+    return Workspace(later_calls, leaves, lines, by_order, follower, cranes_vary)
+
+
+@kernel
+def decode_all(problem: Problem, alleles: Alleles, population: Population) -> None:
+    work = workspace_for(problem)
+    for row in range(len(population.cost)):
+        decode_and_repair(problem, alleles, population, row, work)
+
+
+@inner
+def decode_and_repair(problem: Problem, alleles: Alleles, population: Population, row: int, work: Workspace) -> None:
+    """Set the individual's starts and cost, and write the order of those starts back into its order chromosome.
+
+    A vessel that overdraws the cranes moves later, with its followers on that berth. Nothing can change for it until
+    a vessel at work ends, so it moves there at once; the outcome is that of moving one step at a time. Of vessels that
+    start together, the later in the berthing order counts as the later to start.
+    """
+    _order_calls(problem, population.order[row], work)
+    _form_lines(population, row, work)
+    for line in work.lines:
+        _call_next(problem, alleles, population, row, line, 0, 0, 0)
+    cost, served = 0.0, 0
+    while served < len(problem.vessels):
+        line = _first_line(work.lines)
+        now, cranes_free, next_end = line.start, problem.cranes[-1], NEVER
+        for other in work.lines:
+            if other.busy_until > now:
+                cranes_free -= other.cranes_held
+                next_end = min(next_end, other.busy_until)
+        if line.cranes > cranes_free:
+            for other in work.lines:
+                if other.start == now and other.cranes > cranes_free:
+                    other.start = next_open(problem, problem.modes[other.mode], next_end)
+            continue
+        vessel, mode = line.vessel, problem.modes[line.mode]
+        short = _last_shortage(problem, work.lines, mode, now) if work.cranes_vary else -1
+        previous = problem.vessels[vessel].previous_call if len(work.later_calls) else -1
+        if previous >= 0 and work.leaves[previous] > now:
+            short = max(short, now if work.leaves[previous] == NEVER else work.leaves[previous] - 1)
+        if short >= 0:
+            line.start = next_open(problem, mode, short + 1)
+            continue
+        population.start[row, vessel], population.order[row, vessel] = now, served
+        cost += stay_cost(problem, problem.vessels[vessel], mode, now)
+        served += 1
+        line.vessel, line.busy_until, line.cranes_held = work.follower[vessel], now + mode.duration, mode.cranes
+        free, really_free = release(problem, mode, line.decoded), release(problem, mode, now)
+        work.leaves[vessel] = really_free - problem.buffer
+        _call_next(problem, alleles, population, row, line, free, now - line.decoded, really_free)
+    population.cost[row] = cost
+
+
+@inner
+def _last_shortage(problem: Problem, lines: Records, mode: Record, start: int) -> int:
+    """The last step of the stay at which outages and the vessels at work leave too few cranes, or -1."""
+    for step in range(min(start + mode.duration, len(problem.cranes)) - 1, start - 1, -1):
+        needed = mode.cranes
+        for line in lines:
+            needed += line.cranes_held * (line.busy_until > step)
+        if needed > problem.cranes[step]:
+            return step
+    return -1
+
+
+@inner
+def _order_calls(problem: Problem, order: Ints, work: Workspace) -> None:
+    """Swap genes until each ship's calls stand in their own order, and mark the earlier ones as not yet served."""
+    has_swapped = True
+    while has_swapped:
+        has_swapped = False
+        for later in work.later_calls:
+            earlier = problem.vessels[later].previous_call
+            work.leaves[earlier] = NEVER
+            if order[earlier] > order[later]:
+                order[earlier], order[later], has_swapped = order[later], order[earlier], True
+
+
+@inner
+def _form_lines(population: Population, row: int, work: Workspace) -> None:
+    """Link each berth's vessels in berthing order."""
+    for line in work.lines:
+        line.vessel, line.busy_until, line.cranes_held = -1, 0, 0
+    for vessel in range(len(work.by_order)):
+        work.by_order[population.order[row, vessel]] = vessel
+    for place in range(len(work.by_order) - 1, -1, -1):
+        vessel = work.by_order[place]
+        line = work.lines[population.berth[row, vessel]]
+        work.follower[vessel], line.vessel = line.vessel, vessel
+
+
+@inner
+def _call_next(
+    problem: Problem,
+    alleles: Alleles,
+    population: Population,
+    row: int,
+    line: Record,
+    free: int,
+    moved: int,
+    least: int,
+) -> None:
+    """Give the line's next vessel its start: as decoded behind a predecessor that ends at `free`, then `moved`.
+    The tide may have moved the predecessor's end further, to `least`."""
+    vessel = line.vessel
+    if vessel < 0:
+        line.start, line.order = NEVER, 0
+        return
+    line.order, line.cranes = population.order[row, vessel], population.cranes[row, vessel]
+    line.mode = mode_for(alleles, vessel, population.berth[row, vessel], line.cranes)
+    mode = problem.modes[line.mode]
+    line.decoded = next_open(problem, mode, max(mode.earliest, free))
+    line.start = next_open(problem, mode, max(least, line.decoded + moved))
+
+
+@inner
+def _first_line(lines: Records) -> Record:
+    first, first_key = 0, NEVER * NEVER * 2
+    for berth in range(len(lines)):
+        key = lines[berth].start * NEVER + lines[berth].order
+        if key < first_key:
+            first, first_key = berth, key
+    return lines[first]

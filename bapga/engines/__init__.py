@@ -1,0 +1,1 @@
+"""One engine for each kind of quay: its tables, bound, construction, local search and merge."""

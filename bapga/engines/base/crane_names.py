@@ -1,0 +1,125 @@
+"""Which cranes work which vessel."""
+
+import bisect
+import itertools
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from bapga.engines.discrete.problem import BLOCK, NEVER, OUTAGE, Ints, Problem
+from bapga.engines.discrete.rail import Stays, first_cranes
+
+# A vessel's cranes, counted from 1, from each of some steps on.
+Roster = list[tuple[int, tuple[int, ...]]]
+Outages = list[tuple[int, int, int]]
+Blocks = list[tuple[int, int, int, int, int]]
+Pinned = dict[int, tuple[int, ...]]
+
+
+def on_rail(
+    problem: Problem, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
+) -> list[Roster] | None:
+    """Blocks that never cross, or None if there are none. Only the order of the times matters, so they are ranked."""
+    fixed = stays.fixed.copy()
+    for vessel, names in pinned.items():
+        if max(names) - min(names) >= len(names):
+            return None
+        fixed[vessel] = min(names) - 1
+    taken = [*((begin, end, crane, crane + 1, OUTAGE) for crane, begin, end in outages), *begun]
+    moments = np.unique([*stays.start, *stays.end, *(time for block in taken for time in block[:2])])
+    start, end = (np.searchsorted(moments, times).astype(np.int32) for times in (stays.start, stays.end))
+    blocks = [(*np.searchsorted(moments, block[:2]), *block[2:]) for block in taken]
+    rail = problem._replace(rail=cranes, blocks=np.array(blocks, BLOCK))
+    first, fits = first_cranes(rail, stays._replace(start=start, end=end, fixed=fixed), wanted)
+    rows = zip(stays.start.tolist(), first.tolist(), stays.cranes.tolist(), strict=True)
+    return [[(step, tuple(range(low + 1, low + count + 1)))] for step, low, count in rows] if fits else None
+
+
+@dataclass
+class _Duty:
+    """A crane's time with one vessel, or with OUTAGE. One that is fixed cannot pass to another crane."""
+
+    begin: int
+    end: int
+    vessel: int
+    is_fixed: bool = False
+
+
+class _Pool:
+    """Gives out cranes in order of time. With neither outages nor pins, every vessel keeps its own throughout."""
+
+    def __init__(self, cranes: int, claims: list[tuple[int, _Duty]]) -> None:
+        self.duties = [[_Duty(-1, -1, OUTAGE, is_fixed=True)] for _ in range(cranes)]
+        self._claimed_at: dict[int, list[int]] = defaultdict(list)
+        for crane, duty in claims:
+            bisect.insort(self._claimed_at[crane], duty.begin)
+
+    def _free(self, begin: int, end: int) -> list[int]:
+        """Best first: those that last, and of these the ones that are claimed soonest afterwards."""
+        free = [crane for crane, duties in enumerate(self.duties) if duties[-1].end <= begin]
+        if not self._claimed_at:
+            return free
+
+        def rank(crane: int) -> tuple[bool, int]:
+            times = self._claimed_at.get(crane, [])
+            claimed = times[place] if (place := bisect.bisect_left(times, begin)) < len(times) else NEVER
+            return (False, claimed) if claimed >= end else (True, -claimed)
+
+        return sorted(free, key=rank)
+
+    def claim(self, crane: int, duty: _Duty) -> _Duty | None:
+        """Returns the rest of the duty that had to give way, if the crane could not be freed."""
+        held, rest = self.duties[crane][-1], None
+        if held.end > duty.begin and not any(self._trade(crane, other) for other in self._free(duty.begin, held.end)):
+            rest, held.end = _Duty(duty.begin, held.end, held.vessel), duty.begin
+        self.duties[crane].append(duty)
+        return rest
+
+    def _trade(self, one: int, other: int) -> bool:
+        """Swap two cranes' duties back to when both were last idle, unless one of those is fixed."""
+        first, second = self.duties[one], self.duties[other]
+        cuts, since = [len(first) - 1, len(second)], first[-1].begin
+        while side := next(
+            (side for side, lane in ((1, first), (2, second)) if lane[cuts[side - 1] - 1].end > since), 0
+        ):
+            cuts[side - 1] -= 1
+            since = min(since, (first, second)[side - 1][cuts[side - 1]].begin)
+        if any(duty.is_fixed for duty in (*first[cuts[0] :], *second[cuts[1] :])):
+            return False
+        first[cuts[0] :], second[cuts[1] :] = second[cuts[1] :], first[cuts[0] :]
+        return True
+
+    def assign(self, duty: _Duty, count: int) -> None:
+        if len(free := self._free(duty.begin, duty.end)) < count:
+            raise AssertionError(f"the search overdrew the cranes at step {duty.begin}")
+        for crane in free[:count]:
+            self.duties[crane].append(_Duty(duty.begin, duty.end, duty.vessel))
+
+
+def in_pool(cranes: int, stays: Stays, outages: Outages, pinned: Pinned) -> list[Roster]:
+    """Only the count binds in a pool, so a vessel may have to change a crane that goes out of service."""
+    starts, ends, counts = stays.start.tolist(), stays.end.tolist(), stays.cranes.tolist()
+    claims = [(crane, _Duty(begin, end, OUTAGE, is_fixed=True)) for crane, begin, end in outages]
+    claims += ((name - 1, _Duty(starts[row], ends[row], row, is_fixed=True)) for row in pinned for name in pinned[row])
+    pool, claims_at, starting_at = _Pool(cranes, claims), defaultdict(list), defaultdict(list)
+    for crane, duty in claims:
+        claims_at[duty.begin].append((crane, duty))
+    for row in np.argsort(stays.berth, kind="stable").tolist():
+        if row not in pinned and counts[row]:
+            starting_at[starts[row]].append((_Duty(starts[row], ends[row], row), counts[row]))
+    for step in sorted({*claims_at, *starting_at}):
+        displaced = [pool.claim(crane, duty) for crane, duty in claims_at[step]]
+        for duty, count in (*((duty, 1) for duty in displaced if duty), *starting_at[step]):
+            pool.assign(duty, count)
+
+    duties_of = defaultdict(list)
+    for crane, duty in itertools.chain(*(zip(itertools.repeat(crane), lane) for crane, lane in enumerate(pool.duties))):
+        duties_of[duty.vessel].append((crane + 1, duty))
+    return [
+        [
+            (step, tuple(name for name, duty in duties_of[row] if duty.begin <= step < duty.end))
+            for step in sorted({start, *(duty.begin for _, duty in duties_of[row])})
+        ]
+        for row, start in enumerate(starts)
+    ]

@@ -1,0 +1,110 @@
+"""Closures, outages and tide windows as steps, each rounded to its safe side."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import Any
+
+import numpy as np
+
+from bapga.engines.base.time_grid import Grid
+from bapga.engines.discrete.problem import NEVER, SPAN, Records
+from bapga.model.cost import Spell, spells_of
+from bapga.model.instance import Instance, Spans
+from bapga.model.replan import Replan
+
+# What begins later than this is left out, and what ends later never does.
+MOST_STEPS = 10_000_000
+
+Steps = list[tuple[int, int]]
+
+
+def joined(spans: Iterable[tuple[int, int]]) -> Steps:
+    """In order, and united where they touch."""
+    united: Steps = []
+    for begin, end in sorted(spans):
+        if united and begin <= united[-1][1]:
+            begin, earlier_end = united.pop()
+            end = max(end, earlier_end)
+        united.append((begin, end))
+    return united
+
+
+def _within_reach(spans: Iterable[tuple[float, float]]) -> Steps:
+    reached = ((begin, end) for begin, end in spans if begin <= min(end, MOST_STEPS) and end > -1)
+    return joined((int(max(-1, begin)), NEVER if end > MOST_STEPS else int(end)) for begin, end in reached)
+
+
+def closed_steps(spans: Spans, grid: Grid) -> Steps:
+    """Widened to the grid."""
+    widened = ((float(grid.step_before(begin)), float(grid.step_after(end))) for begin, end in spans if begin < end)
+    return _within_reach((begin, end) for begin, end in widened if begin < end > 0)
+
+
+def tide_steps(spans: Spans, grid: Grid) -> Steps:
+    """Narrowed to the grid."""
+    times = np.array(spans, float)
+    return _within_reach(
+        zip(grid.step_after(times[:, 0]).tolist(), grid.step_before(times[:, 1]).tolist(), strict=True)
+    )
+
+
+def outage_steps(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[int, int, int]]:
+    """Crane (from 0), begin and end. To the other vessels, a crane at one that has begun is as good as out."""
+    by_crane = defaultdict(list)
+    for outage in instance.crane_outages:
+        by_crane[outage.crane - 1].append((outage.begin, outage.end))
+    for _, spell in _spells_left(replan):
+        for crane in spell.crane_ids or ():
+            by_crane[crane - 1].append((spell.begin, spell.end))
+    return [
+        (crane, max(0, begin), end) for crane, spans in by_crane.items() for begin, end in closed_steps((*spans,), grid)
+    ]
+
+
+def _spells_left(replan: Replan) -> Iterator[tuple[str, Spell]]:
+    """Berth and spell of the vessels at work, from now on."""
+    for stay in replan.stays_at_berth():
+        for spell in spells_of(stay, stay.end if stay.work_end is None else stay.work_end):
+            if spell.crane_ids and replan.now is not None and spell.end > replan.now + 1e-6:
+                yield stay.berth, spell._replace(begin=max(spell.begin, replan.now))
+
+
+def begun_blocks(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[int, int, int, int, int]]:
+    """Where the vessels at work stand on a rail, as BLOCKs."""
+    place = {berth.id: index for index, berth in enumerate(instance.berths)}
+    return [
+        (max(0, begin), end, min(spell.crane_ids or ()) - 1, max(spell.crane_ids or ()), place[berth])
+        for berth, spell in _spells_left(replan)
+        for begin, end in closed_steps(((spell.begin, spell.end),), grid)
+    ]
+
+
+def closure_steps(instance: Instance, grid: Grid, replan: Replan) -> list[Steps]:
+    """Per berth, when it is closed or still held by a vessel that has begun."""
+    held = defaultdict(list)
+    for stay in replan.stays_at_berth():
+        held[stay.berth].append((stay.start - instance.time_step_minutes / 60, stay.end + instance.buffer_hours))
+    return [closed_steps((*berth.closed, *held[berth.id]), grid) for berth in instance.berths]
+
+
+def fold_closures(modes: Records, berth: int, spans: Steps) -> Steps:
+    """Narrow the berth's modes by the closures at either end of their time, and return those still in between."""
+    if not spans:
+        return spans
+    rows = np.flatnonzero(modes["berth"] == berth)
+    earliest, deadline, duration = modes["earliest"][rows], modes["deadline"][rows], modes["duration"][rows]
+    for begin, end in spans:
+        if end < NEVER:
+            earliest[(earliest < end) & (earliest + duration > begin)] = end
+    for begin, end in reversed(spans):
+        deadline[(deadline > begin) & (deadline - duration < end)] = begin
+    modes["earliest"][rows], modes["deadline"][rows] = earliest, deadline
+    return [(begin, end) for begin, end in spans if ((earliest < end) & (begin < deadline)).any()]
+
+
+def closure_table(closures: list[Steps]) -> dict[str, Any]:
+    """A Problem's two fields for them."""
+    return {
+        "closures": np.array([span for spans in closures for span in spans], SPAN),
+        "first_closure": np.cumsum([0, *map(len, closures)], dtype=np.int32),
+    }

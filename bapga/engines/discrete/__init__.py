@@ -1,0 +1,1 @@
+"""The engine for discrete berths, which hold one vessel at a time."""

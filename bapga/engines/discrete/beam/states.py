@@ -1,0 +1,231 @@
+"""The beam's partial plans: storage, pruning, and the trail of moves that led to each."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.discrete.beam.gaps import gap_count, gap_key
+from bapga.engines.discrete.problem import Floats, Ints, Problem, Records, has_idle_stays
+
+# `key` hashes what matters for the future. `move` is the
+# state's last in the trail. `passed` is the last berth at which it chose to start nothing in this step.
+STATE = np.dtype([("rank", "f8"), ("key", "u8"), *((name, "i4") for name in ("in_use", "move", "passed"))], align=True)
+MOVE = np.dtype([(name, "i4") for name in ("previous", "vessel", "mode", "start")], align=True)
+
+# States ranked above `threshold` are not made in this step. No state that was dropped, or never made, was
+# ranked below `least_dropped`. `berth` is the one at which only some of the states have branched, or NO_BERTH.
+TALLY = np.dtype(
+    [("threshold", "f8"), ("least_dropped", "f8"), *((name, "i4") for name in ("states", "moves", "step", "berth"))],
+    align=True,
+)
+NO_BERTH = -2
+
+MOST_OFFERS = 48
+
+
+class Beam(NamedTuple):
+    """The rows live[:tally.states] are in use. Per row and berth: when the berth is next free, and the cranes that
+    work there until then, or until `work_until` in a problem where that can be earlier. `waiting` has a bit per seat in
+    the waiting room. `gaps` are for a rail. Arrays that a problem has no use for have no columns."""
+
+    states: Records
+    free_from: Ints
+    cranes_held: Ints
+    work_until: Ints
+    gaps: NDArray[np.int16]
+    gap_keys: NDArray[np.uint64]
+    waiting: NDArray[np.uint64]
+    live: Ints
+    trail: Records
+    tally: Records
+    ranks: Floats
+    slots: Ints
+    marks: Ints
+
+
+def new_beam(problem: Problem, words: int, width: int, *, blur: bool) -> Beam:
+    """With `blur`, states that differ only in their room on the rail count as one."""
+    vessels, berths, rows = len(problem.vessels), problem.berths, 4 * width + MOST_OFFERS
+    moves = vessels + 32 * rows
+    beam = Beam(
+        states=np.zeros(rows, STATE),
+        free_from=np.zeros((rows, berths), np.int32),
+        cranes_held=np.zeros((rows, berths), np.int32),
+        work_until=np.zeros((rows, berths * has_idle_stays(problem)), np.int32),
+        gaps=np.zeros((rows, gap_count(problem)), np.int16),
+        gap_keys=np.zeros(rows if problem.rail and not blur else 0, np.uint64),
+        waiting=np.zeros((rows, words), np.uint64),
+        live=np.arange(rows, dtype=np.int32),
+        trail=np.empty(moves, MOVE),
+        tally=np.zeros(1, TALLY),
+        ranks=np.empty(rows),
+        slots=np.empty(4 * rows, np.int32),
+        marks=np.empty(moves, np.int32),
+    )
+    beam.states["move"] = -1
+    beam.tally["states"], beam.tally["least_dropped"], beam.tally["berth"] = 1, np.inf, NO_BERTH
+    return beam
+
+
+@inner
+def copy_state(beam: Beam, parent: int) -> int:
+    """A new live row like the parent's."""
+    tally = beam.tally[0]
+    child = unsigned(beam.live[tally.states])
+    tally.states += 1
+    source, target = beam.states[parent], beam.states[child]
+    target.rank, target.key, target.in_use = source.rank, source.key, source.in_use
+    target.move, target.passed = source.move, source.passed
+    for berth in range(beam.free_from.shape[1]):
+        beam.free_from[child, berth] = beam.free_from[parent, berth]
+        beam.cranes_held[child, berth] = beam.cranes_held[parent, berth]
+    for berth in range(beam.work_until.shape[1]):
+        beam.work_until[child, berth] = beam.work_until[parent, berth]
+    for pair in range(beam.gaps.shape[1]):
+        beam.gaps[child, pair] = beam.gaps[parent, pair]
+    if len(beam.gap_keys):
+        beam.gap_keys[child] = beam.gap_keys[parent]
+    for word in range(beam.waiting.shape[1]):
+        beam.waiting[child, word] = beam.waiting[parent, word]
+    return child
+
+
+@inner
+def prune(beam: Beam, keep: int, ceiling: float) -> None:
+    """Keep the best of equal states, and of those the best `keep` up to the ceiling."""
+    tally = beam.tally[0]
+    if len(beam.gap_keys):
+        for row in beam.live[: tally.states]:
+            key = gap_key(beam.gaps[row], beam.cranes_held[row])
+            beam.states[row].key += key - beam.gap_keys[row]
+            beam.gap_keys[row] = key
+    _drop_twins(beam, ceiling)
+    if tally.states <= keep:
+        return
+    for index in range(tally.states):
+        beam.ranks[index] = beam.states[unsigned(beam.live[index])].rank
+    cutoff = _nth_smallest(beam.ranks, tally.states, keep)
+    ties = keep
+    for index in range(keep):
+        ties -= beam.ranks[index] < cutoff
+    kept = 0
+    for index in range(tally.states):
+        row = beam.live[index]
+        rank = beam.states[unsigned(row)].rank
+        ties -= rank == cutoff
+        beam.live[index], beam.live[kept] = beam.live[kept], row
+        kept += (rank < cutoff) | ((rank == cutoff) & (ties >= 0))
+    tally.states, tally.threshold = kept, min(tally.threshold, cutoff)
+    tally.least_dropped = min(tally.least_dropped, cutoff)
+
+
+@inner
+def _drop_twins(beam: Beam, ceiling: float) -> None:
+    tally, size = beam.tally[0], 2
+    while size < 2 * tally.states:
+        size *= 2
+    for slot in range(size):
+        beam.slots[slot] = -1
+    kept, mask = 0, np.uint64(size - 1)
+    for index in range(tally.states):
+        row = beam.live[index]
+        state = beam.states[unsigned(row)]
+        if state.rank > ceiling:
+            continue
+        slot = state.key & mask
+        while beam.slots[slot] >= 0 and not _are_equal(beam, beam.live[unsigned(beam.slots[slot])], row):
+            slot = (slot + np.uint64(1)) & mask
+        place = beam.slots[slot]
+        if place < 0:
+            place = beam.slots[slot] = kept
+            kept += 1
+        elif beam.states[beam.live[place]].rank <= state.rank:
+            continue
+        beam.live[index], beam.live[place] = beam.live[place], row
+    tally.states = kept
+
+
+@inner
+def _are_equal(beam: Beam, row: int, other: int) -> bool:
+    """A state that has paid for leaving a berth idle cannot be compared by rank with one that has yet to."""
+    first, second, berth = beam.states[unsigned(row)], beam.states[unsigned(other)], beam.tally[0].berth
+    return bool(first.key == second.key and (first.passed == berth) == (second.passed == berth))
+
+
+@inner
+def _nth_smallest(values: Floats, count: int, nth: int) -> float:
+    """Quickselect: afterwards no value before `nth` is greater than it. NumPy's would allocate."""
+    low, high = 0, count - 1
+    while low < high:
+        pivot, left, right = values[nth], low, high
+        while left <= right:
+            while values[unsigned(left)] < pivot:
+                left += 1
+            while values[unsigned(right)] > pivot:
+                right -= 1
+            if left <= right:
+                values[left], values[right] = values[right], values[left]
+                left, right = left + 1, right - 1
+        if right < nth:
+            low = left
+        if nth < left:
+            high = right
+    return float(values[nth])
+
+
+@inner
+def make_room_in_trail(beam: Beam) -> None:
+    """Leave room for a move per free row. If forgetting dead branches is not enough, the beam narrows."""
+    tally = beam.tally[0]
+    if tally.moves + len(beam.live) <= len(beam.trail):
+        return
+    while True:
+        _forget_dead_moves(beam)
+        if tally.moves + 8 * len(beam.live) <= len(beam.trail):
+            return
+        prune(beam, (tally.states + 1) // 2, np.inf)
+
+
+@inner
+def _forget_dead_moves(beam: Beam) -> None:
+    tally, renumbered = beam.tally[0], beam.marks
+    for move in range(tally.moves):
+        renumbered[move] = -1
+    for row in beam.live[: tally.states]:
+        move = beam.states[row].move
+        while move >= 0 and renumbered[move] < 0:
+            renumbered[move], move = 0, beam.trail[move].previous
+    kept = 0
+    for move in range(tally.moves):
+        if renumbered[move] == 0:
+            source, target = beam.trail[move], beam.trail[kept]
+            target.previous = renumbered[source.previous] if source.previous >= 0 else -1
+            target.vessel, target.mode, target.start = source.vessel, source.mode, source.start
+            renumbered[move] = kept
+            kept += 1
+    tally.moves = kept
+    for row in beam.live[: tally.states]:
+        if beam.states[row].move >= 0:
+            beam.states[row].move = renumbered[beam.states[row].move]
+
+
+@inner
+def best_row(beam: Beam) -> int:
+    best: int = beam.live[0]
+    for row in beam.live[: beam.tally[0].states]:
+        if beam.states[row].rank < beam.states[best].rank:
+            best = row
+    return best
+
+
+@kernel
+def trace_best(beam: Beam, vessels: int) -> tuple[Ints, Ints]:
+    """The best state's mode and start per vessel; -1 for those that it has not berthed."""
+    mode, start = np.full(vessels, -1, np.int32), np.full(vessels, -1, np.int32)
+    index = beam.states[best_row(beam)].move if beam.tally[0].states else -1
+    while index >= 0:
+        move = beam.trail[index]
+        mode[move.vessel], start[move.vessel], index = move.mode, move.start, move.previous
+    return mode, start

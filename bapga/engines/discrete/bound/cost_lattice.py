@@ -1,0 +1,43 @@
+"""The values that a plan's cost can take, so that a lower bound can be rounded up to the next."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.discrete.problem import Problem
+
+# Costs are tried as multiples of 1/this, which covers cents and whole minutes together.
+_DENOMINATOR = 6000
+
+
+class CostGrid(NamedTuple):
+    """Every feasible plan costs `base` plus a whole multiple of `unit`. A unit of 0 means that none was found."""
+
+    base: float
+    unit: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> "CostGrid":
+        vessels, fixed = problem.vessels, problem.modes["fixed_cost"]
+        reference = fixed[vessels["first_mode"]]
+        delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
+        differences = np.unique(fixed - np.repeat(reference, vessels["end_mode"] - vessels["first_mode"]))
+        rates = [vessels["waiting_rate"], vessels["start_change"], vessels["port_rate"] * bool(len(problem.tides))]
+        steps = np.concatenate([differences, *rates, delay_rate, delay_rate * (vessels["due"] % 1)])
+        scaled = np.abs(steps) * _DENOMINATOR
+        if scaled.max() > 2**46 or not np.allclose(scaled, scaled.round(), rtol=1e-14, atol=1e-6):
+            return cls(0.0, 0.0)
+        base = float((reference - vessels["waiting_rate"] * vessels["arrival"]).sum())
+        return cls(base, int(np.gcd.reduce(scaled.round().astype(np.int64))) / _DENOMINATOR)
+
+    def round_up(self, bound: float) -> float:
+        """Rounding noise in the bound never lifts it past a value that a plan could have."""
+        noise = 1e-10 * abs(bound)
+        if self.unit <= noise:
+            return bound - noise
+        return self.base + self.unit * math.ceil((bound - noise - self.base) / self.unit - 1e-7)
+
+    def just_below(self, cost: float) -> float:
+        """A figure that only plans cheaper than `cost` reach, and all of them, rounding noise aside."""
+        return cost - max(0.99 * self.unit, 2e-10 * abs(cost))

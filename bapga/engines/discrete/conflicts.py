@@ -1,0 +1,67 @@
+"""Proves that there is no plan, by finding a few vessels whose limits cannot all be kept."""
+
+import numpy as np
+
+from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost
+from bapga.engines.discrete.search.stretch import late_vessels
+from bapga.errors import NoPlanError
+from bapga.model.instance import Instance
+from bapga.model.replan import Replan
+from bapga.runtime.deadline import is_past
+
+GROUP_SIZES = (4, 8, 16, 32)
+MOST_SUSPECTS, WIDTH = 6, 8000
+
+
+def competing_vessels(
+    instance: Instance, problem: Problem, replan: Replan, plan: Schedule, deadline: float
+) -> list[int]:
+    """Vessels that have no plan even on their own, or none if no such group is found by the deadline.
+
+    Only vessels with a limit matter, since the others can wait. They are sought around those that are late in `plan`.
+    """
+    first_mode, modes = problem.vessels["first_mode"], problem.modes
+    opens = np.minimum.reduceat(modes["earliest"], first_mode)
+    last_ends = np.minimum(modes["deadline"], modes["pinned_start"] + modes["duration"].astype(np.int64))
+    closes = np.maximum.reduceat(last_ends, first_mode)
+    limited, tried = np.flatnonzero(closes < len(problem.cranes)), set()
+    for size in GROUP_SIZES:
+        for late in late_vessels(problem, plan)[:MOST_SUSPECTS]:
+            distance = np.abs(opens[limited] - opens[late]) + np.abs(closes[limited] - closes[late])
+            group = tuple(sorted(limited[np.argsort(distance, kind="stable")[:size]].tolist()))
+            if group not in tried and _is_impossible(instance, replan, group, deadline):
+                return _without_bystanders(instance, replan, group, deadline)
+            tried.add(group)
+    return []
+
+
+def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: float) -> list[int]:
+    for vessel in group[::-1]:
+        if _is_impossible(instance, replan, rest := tuple(other for other in group if other != vessel), deadline + 0.5):
+            group = rest
+    return list(group)
+
+
+def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: float) -> bool:
+    """True only if a beam that dropped no state found no plan."""
+    from bapga.engines.discrete.beam.search import Style, beam_search
+    from bapga.engines.discrete.bound.dual import Guidance, Workshop
+
+    if not group or is_past(deadline):
+        return False
+    try:
+        problem = build_problem(instance.part(instance.vessels[row] for row in group), replan)
+    except NoPlanError:
+        return True
+    if feasible_cost(problem, (greedy := first_come_first_served(problem)).cost) is not None:
+        return False
+    free, ceiling = np.zeros((problem.berths + 1, 1)), 0.75 * problem.overrun_rate
+    shop = Workshop(problem, Guidance.none(), np.random.default_rng(0), deadline)
+    # A narrow beam is enough to find most plans that exist.
+    for width in (WIDTH // 50, WIDTH):
+        found = beam_search(shop, greedy, free, Style(width, margin=ceiling, ceiling=ceiling, proves=True))
+        if found.is_complete or found.bound > problem.overrun_rate / 2:
+            return not found.is_complete
+    return False

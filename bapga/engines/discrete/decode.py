@@ -1,0 +1,175 @@
+"""Chromosomes to starts: each vessel in berthing order, as early as its berth and the cranes allow."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.jit import inner, kernel
+from bapga.engines.discrete.floating import float_block, no_blocks_yet
+from bapga.engines.discrete.problem import (
+    NEVER,
+    Ints,
+    Problem,
+    Record,
+    Schedule,
+    add_cranes,
+    next_open,
+    next_workable,
+    release,
+    schedule_of,
+    ship_free_from,
+    stay_cost,
+)
+from bapga.engines.discrete.rail import Quay, first_cranes, nearest_block, quay_of, stays_of, take_block
+
+# A vessel with this for a mode is given one by the greedy rule when its turn comes.
+UNDECIDED = -1
+
+# A vessel with this for a first crane leaves its block open.
+FLOATING = -2
+
+
+class Hints(NamedTuple):
+    """Per vessel, a start that it had before and, on a rail, the first of its cranes then. Where that stay is still
+    possible, the vessel starts no later. A start of -1 is no hint."""
+
+    start: Ints
+    first_crane: Ints
+
+
+def hints_of(problem: Problem, plan: Schedule) -> Hints:
+    return Hints(plan.start, first_cranes(problem, stays_of(problem, plan))[0] if problem.rail else plan.mode)
+
+
+def left_shift(problem: Problem, plan: Schedule) -> Schedule:
+    """The plan decoded from its own chromosomes. No vessel starts later, and it costs no more."""
+    return decode(problem, plan.mode, np.argsort(plan.start, kind="stable"), hints_of(problem, plan))
+
+
+def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | None = None) -> Schedule:
+    hints = hints or Hints(np.full_like(mode, -1), np.full_like(mode, FLOATING))
+    mode, start = _serve_in_turn(problem, mode, sequence, hints)
+    if start.max() == NEVER:
+        raise AssertionError("a vessel found no place within the horizon, which is a bug")
+    return schedule_of(problem, mode, start)
+
+
+@kernel
+def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints: Hints) -> tuple[Ints, Ints]:
+    """A first round gives the vessels with a reservation their cranes. Their berth is closed to the others anyway."""
+    chosen, start = modes.copy(), np.full(len(modes), NEVER, np.int32)
+    berth_free, cranes_free, quay = np.zeros(problem.berths, np.int32), problem.cranes.copy(), quay_of(problem)
+    blocks = no_blocks_yet(quay, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
+    turns = _with_earlier_calls_first(problem, sequence)
+    for is_first_round in (True, False):
+        for index in turns:
+            vessel, row = problem.vessels[index], chosen[index]
+            if is_first_round:
+                if vessel.reserved_mode < 0 or UNDECIDED < row != vessel.reserved_mode:
+                    continue
+                row = vessel.reserved_mode
+            elif start[index] != NEVER:
+                continue
+            ready = ship_free_from(problem, vessel, chosen, start)
+            if row == UNDECIDED:
+                row = _greedy_mode(problem, vessel, berth_free, ready)
+            mode = problem.modes[row]
+            opening = max(mode.earliest, berth_free[mode.berth], ready)
+            step, crane = _best_place(
+                problem, quay, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
+            )
+            if step == NEVER or (is_first_round and step != mode.pinned_start):
+                continue
+            chosen[index], start[index] = row, step
+            add_cranes(cranes_free, mode, step, -mode.cranes)
+            if problem.rail and mode.cranes and hints.first_crane[index] == FLOATING:
+                float_block(quay, blocks, index, mode.berth, mode.cranes, step, step + mode.duration)
+            elif problem.rail and mode.cranes:
+                take_block(quay, mode.berth, mode.berth + 1, step, step + mode.duration, crane, crane + mode.cranes)
+            if not is_first_round:
+                berth_free[mode.berth] = release(problem, mode, step)
+    return chosen, start
+
+
+@kernel
+def _with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
+    """The sequence, in which a ship's call that stands behind a later one has moved up to just before it."""
+    turns, has_turn, count = np.empty(len(sequence), np.int32), np.zeros(len(sequence), np.bool_), 0
+    for index in sequence:
+        while not has_turn[index]:
+            call = index
+            while problem.vessels[call].previous_call >= 0 and not has_turn[problem.vessels[call].previous_call]:
+                call = problem.vessels[call].previous_call
+            turns[count], has_turn[call] = call, True
+            count += 1
+    return turns
+
+
+@inner
+def _best_place(
+    problem: Problem,
+    quay: Quay,
+    cranes_free: Ints,
+    vessel: Record,
+    mode: Record,
+    opening: int,
+    hinted: int,
+    wanted: int,
+) -> tuple[int, int]:
+    """The earliest start with its first crane, or the vessel's usual start where that is cheaper."""
+    best, best_crane, usual = NEVER, 0, vessel.usual_start
+    for is_usual in (False, True):
+        if is_usual and not (
+            best < usual <= hinted and stay_cost(problem, vessel, mode, usual) < stay_cost(problem, vessel, mode, best)
+        ):
+            break
+        step, crane = first_place(problem, quay, cranes_free, mode, usual if is_usual else opening, hinted, wanted)
+        if not is_usual or step == usual:
+            best, best_crane = step, crane
+    return best, best_crane
+
+
+@inner
+def first_place(
+    problem: Problem, quay: Quay, cranes_free: Ints, mode: Record, step: int, hinted: int, wanted: int
+) -> tuple[int, int]:
+    """On a rail, a vessel keeps its cranes if it can do so by its hinted start, since taking others could block a
+    later vessel. Otherwise it takes the first block that is free."""
+    step, first_step, first_crane = next_workable(problem, cranes_free, mode, step), NEVER, 0
+    while step != NEVER:
+        if not problem.rail or mode.cranes == 0:
+            return step, 0
+        crane = nearest_block(quay, mode.berth, mode.cranes, step, step + mode.duration, wanted, problem.rail)
+        if crane >= 0 and crane == wanted and step <= hinted:
+            return step, crane
+        if crane >= 0 and first_step == NEVER:
+            first_step, first_crane = step, crane
+        if first_step != NEVER and step >= hinted:
+            break
+        step = next_workable(problem, cranes_free, mode, step + 1)
+    return first_step, first_crane
+
+
+@inner
+def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints, ready: int) -> int:
+    """The berth that is free first, with the most cranes. Of berths free equally early it takes the cheapest, and it
+    shuns one where it would be too late. Only an outage makes it take fewer cranes."""
+    most_cranes = problem.modes[vessel.end_mode - 1].cranes
+    best, best_rank = -1, (0, 0, 0.0)
+    for row in range(vessel.first_mode, vessel.end_mode):
+        mode = problem.modes[row]
+        if mode.cranes == most_cranes:
+            free = next_open(problem, mode, max(mode.earliest, berth_free[mode.berth], ready))
+            late = max(0, release(problem, mode, free) - problem.buffer - mode.deadline, free - mode.pinned_start)
+            if best < 0 or (late, free, mode.fixed_cost) < best_rank:
+                best, best_rank = row, (late, free, mode.fixed_cost)
+    berth, soonest = problem.modes[best].berth, NEVER + 1
+    for row in range(best, vessel.first_mode - 1, -1):
+        mode = problem.modes[row]
+        if mode.berth != berth or soonest <= best_rank[1]:
+            break
+        step = next_workable(problem, problem.cranes, mode, max(mode.earliest, berth_free[berth], ready))
+        if step < soonest:
+            best, soonest = row, step
+    return best

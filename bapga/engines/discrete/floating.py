@@ -1,0 +1,61 @@
+"""Blocks of cranes that are not fixed when their vessel is placed, so that they leave all the room they can.
+
+A floating block counts at its lowest position for the vessels to its right, and at its highest for those to its left.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.jit import inner, kernel
+from bapga.engines.discrete.problem import Ints
+from bapga.engines.discrete.rail import Quay, nearest_block, take_block
+
+
+class Floating(NamedTuple):
+    """`occupant` is per berth and step, and -1 for none. The others are per vessel, `first` for each side."""
+
+    occupant: Ints
+    begin: Ints
+    end: Ints
+    cranes: Ints
+    first: Ints
+
+
+@kernel
+def no_blocks_yet(quay: Quay, vessels: int) -> Floating:
+    """With no vessels, it takes no memory."""
+    occupant = np.full((len(quay.low) if vessels else 0, quay.low.shape[1]), -1, np.int32)
+    begin, end, cranes = np.empty(vessels, np.int32), np.empty(vessels, np.int32), np.empty(vessels, np.int32)
+    return Floating(occupant, begin, end, cranes, np.full((2, vessels), -1, np.int32))
+
+
+@inner
+def float_block(quay: Quay, blocks: Floating, vessel: int, berth: int, cranes: int, begin: int, end: int) -> None:
+    """Add a block for which there is room, and push the floating ones on either side as far as it forces them."""
+    blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel] = begin, end, cranes
+    for step in range(begin, end):
+        blocks.occupant[berth, step] = vessel
+    berths = len(quay.low)
+    for side in range(2):
+        low, high = begin, end
+        for place in range(berth, -1 if side else berths, -1 if side else 1):
+            step = low
+            while step < high:
+                other, step = blocks.occupant[place, step], step + 1
+                if other >= 0:
+                    step = blocks.end[other]
+                    if _settle(quay, blocks, other, place, side):
+                        low, high = min(low, blocks.begin[other]), max(high, step)
+
+
+@inner
+def _settle(quay: Quay, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
+    """Bring the block's lowest (side 0) or highest (side 1) position up to date. Returns whether it moved."""
+    begin, end, cranes = blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel]
+    first = nearest_block(quay, berth, cranes, begin, end, side * quay.cranes, quay.cranes)
+    if first == blocks.first[side, vessel]:
+        return False
+    blocks.first[side, vessel] = first
+    take_block(quay, berth if side else 0, len(quay.low) if side else berth + 1, begin, end, first, first + cranes)
+    return True

@@ -1,0 +1,140 @@
+"""Pinned starts in the mode table.
+
+A vessel that is pinned to a berth and a start closes that berth to the others. If its cranes are settled too, they are
+capacity already taken, and its one mode needs none. So a search plans around such a vessel, and never runs into it.
+"""
+
+import bisect
+from collections import defaultdict
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.spans import closure_table, joined, outage_steps
+from bapga.engines.base.time_grid import Grid
+from bapga.engines.discrete.presolve import first_starts, listed
+from bapga.engines.discrete.problem import BLOCK, NEVER, Problem, departures
+from bapga.errors import NoPlanError
+from bapga.model.checker import check
+from bapga.model.instance import Instance
+from bapga.model.plan import Assignment, Plan
+from bapga.model.replan import Replan
+
+_BERTH_RULES = ("berth_overlap", "buffer")
+_CRANE_RULES = ("crane_capacity", "crane_overlap", "crane_outage", "rail")
+
+
+class _Reservation(NamedTuple):
+    """Others must have left the berth by `begin`, or come from `end` on."""
+
+    begin: int
+    end: int
+    vessel: int
+
+
+def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
+    """Changes the problem's arrays in place. Raises NoPlanError where pins clash."""
+    pins = {row: call.pinned.start for row, call in enumerate(instance.vessels) if call.pinned}
+    if all(start is None for start in pins.values()):
+        return problem
+    calendar, grid = instance.calendar, Grid.of(instance.in_hours())
+    starts = {row: int(grid.step_after(calendar.hours(start))) for row, start in pins.items() if start is not None}
+    vessels, modes = problem.vessels, problem.modes
+    every_mode = np.arange(len(modes), dtype=np.int32)
+    first_start = first_starts(problem._replace(cranes=np.full_like(problem.cranes, instance.cranes or 0)))
+    departure = departures(problem, every_mode, modes["earliest"].copy())
+    reservations: dict[int, list[_Reservation]] = defaultdict(list)
+    for row, start in sorted(starts.items(), key=lambda pin: pin[1]):
+        own = every_mode[vessels[row]["first_mode"] : vessels[row]["end_mode"]]
+        is_possible = (first_start[own] == start) & (departure[own] <= modes["deadline"][own])
+        modes["pinned_start"][own[is_possible]], modes["deadline"][own[~is_possible]] = start, -1
+        if is_possible[-1] and modes["berth"][own[0]] == modes["berth"][own[-1]]:
+            vessels["reserved_mode"][row] = own[-1]
+            reservation = _Reservation(start - problem.buffer, int(departure[own[-1]]) + problem.buffer, row)
+            reservations[int(modes["berth"][own[-1]])].append(reservation)
+    _refuse_clashes(instance, grid, problem, replan)
+
+    for row in starts:
+        for index in range(vessels[row]["first_mode"], vessels[row]["end_mode"]):
+            there = reservations[int(modes["berth"][index])]
+            after = bisect.bisect_right(there, starts[row], key=lambda reservation: reservation.end)
+            if any(other.vessel != row and other.begin < departure[index] for other in there[after : after + 2]):
+                modes["pinned_start"][index], modes["deadline"][index] = NEVER, -1
+    return _with_capacity_taken(instance, problem, reservations)
+
+
+def _is_settled(problem: Problem, row: int) -> bool:
+    """Whether its berth, start and crane count are."""
+    return bool(problem.vessels["reserved_mode"][row] == problem.vessels["first_mode"][row])
+
+
+def _refuse_clashes(instance: Instance, grid: Grid, problem: Problem, replan: Replan) -> None:
+    """The checker judges the reserved stays alone. Where the crane count is open, it sees the shortest stay."""
+    rows = np.flatnonzero(problem.vessels["reserved_mode"] >= 0)
+    chosen = problem.vessels["reserved_mode"][rows]
+    start = problem.modes["pinned_start"][chosen]
+    times = zip(grid.time(start).tolist(), grid.time(departures(problem, chosen, start)).tolist(), strict=True)
+    stays, calendar = [], instance.calendar
+    for row, mode, (begins, ends) in zip(rows.tolist(), problem.modes[chosen], times, strict=True):
+        call = instance.vessels[row]
+        stays.append(
+            Assignment(
+                vessel=call.id,
+                berth=instance.berths[mode["berth"]].id,
+                start=calendar.time(begins),
+                end=calendar.time(ends),
+                cranes=int(mode["cranes"]) * _is_settled(problem, row),
+                crane_ids=call.pinned.crane_ids if call.pinned and problem.rail else None,
+            )
+        )
+    stays += (stay.with_times(calendar.time) for stay in replan.stays_at_berth())
+    violations = check(instance.part((*instance.vessels, *replan.at_berth)), Plan(assignments=tuple(stays)))
+    clashes = [(one.vessels, one.message) for one in violations if one.rule in (*_BERTH_RULES, *_CRANE_RULES)]
+    clashes += [] if problem.rail else _clashes_of_names(instance, grid, problem, replan, rows.tolist())
+    if clashes:
+        is_begun = any(name in replan.begun for names, _ in clashes for name in names)
+        whose = "vessels that are pinned or have begun" if is_begun else "pinned vessels"
+        advice = ". Move or remove the pin" * is_begun
+        raise NoPlanError(f"no plan exists, because of the {whose}: {listed([text for _, text in clashes])}{advice}")
+
+
+def _clashes_of_names(
+    instance: Instance, grid: Grid, problem: Problem, replan: Replan, rows: list[int]
+) -> list[tuple[tuple[str, ...], str]]:
+    """In a pool a vessel can change cranes, so its pinned ones need only be there when it starts."""
+    outages, takers, clashes = (
+        outage_steps(instance.in_hours(), grid, replan),
+        dict[tuple[int, int], str](),
+        list[tuple[tuple[str, ...], str]](),
+    )
+    or_at_work = " or at a vessel that has begun" * bool(replan.at_berth)
+    for row in rows:
+        call, start = instance.vessels[row], int(problem.modes["pinned_start"][problem.vessels["reserved_mode"][row]])
+        for crane in (call.pinned and call.pinned.crane_ids) or ():
+            if (other := takers.setdefault((crane, start), call.id)) != call.id:
+                clashes.append(((other, call.id), f"vessels {other} and {call.id} both start with crane {crane}"))
+            if any(out + 1 == crane and begin <= start < end for out, begin, end in outages):
+                clashes.append(
+                    ((call.id,), f"vessel {call.id} starts with crane {crane}, which is out of service{or_at_work}")
+                )
+    return clashes
+
+
+def _with_capacity_taken(instance: Instance, problem: Problem, reservations: dict[int, list[_Reservation]]) -> Problem:
+    """What is over before any other vessel can start is left out, so that a long past costs the search nothing."""
+    modes, blocks, is_movable = problem.modes, [], np.ones(len(problem.modes), bool)
+    for row, call in enumerate(instance.vessels):
+        crane_ids, mode = call.pinned and call.pinned.crane_ids, modes[problem.vessels["reserved_mode"][row]]
+        if _is_settled(problem, row) and (crane_ids or not problem.rail or mode["cranes"] == 0):
+            begin, end = mode["pinned_start"], mode["pinned_start"] + mode["duration"]
+            if crane_ids and problem.rail:
+                blocks.append((begin, end, min(crane_ids) - 1, max(crane_ids), mode["berth"]))
+            problem.cranes[begin:end] -= mode["cranes"]
+            mode["cranes"], is_movable[problem.vessels["reserved_mode"][row]] = 0, False
+    present = modes["earliest"][is_movable].min(initial=NEVER)
+    closures = [
+        joined([*spans.tolist(), *((begin, end) for begin, end, _ in reservations[berth] if end > present)])
+        for berth, spans in enumerate(np.split(problem.closures, problem.first_closure[1:-1]))
+    ]
+    blocks = [*problem.blocks.tolist(), *(block for block in blocks if block[1] > present)]
+    return problem._replace(**closure_table(closures), blocks=np.array(blocks, BLOCK))

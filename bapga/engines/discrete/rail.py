@@ -1,0 +1,167 @@
+"""Cranes on a rail: which are left to a vessel, and whether a whole plan fits.
+
+Cranes count from 0. A vessel's block lies above those of the vessels at work to its left, and below those to its right.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from bapga.engines.base.jit import inner, kernel
+from bapga.engines.discrete.problem import NEVER, OUTAGE, Ints, Problem, Records, Schedule
+
+# In place of a first crane: that of the block in front of the berth.
+AT_BERTH = -1
+
+
+class Quay(NamedTuple):
+    """Per berth and step, the cranes from `low` up to `high` can reach it. `outages` are BLOCKs."""
+
+    low: NDArray[np.int16]
+    high: NDArray[np.int16]
+    outages: Records
+    cranes: int
+
+
+class Stays(NamedTuple):
+    """Per vessel. `end` is that of its handling. `fixed` is its first crane if that is pinned, and else -1."""
+
+    berth: Ints
+    start: Ints
+    end: Ints
+    cranes: Ints
+    fixed: Ints
+
+
+def stays_of(problem: Problem, plan: Schedule) -> Stays:
+    modes = problem.modes[plan.mode]
+    berth, cranes = modes["berth"].copy(), modes["cranes"].copy()
+    return Stays(berth, plan.start, plan.start + modes["duration"], cranes, np.full_like(berth, -1))
+
+
+def first_cranes(problem: Problem, stays: Stays, wanted: ArrayLike = AT_BERTH) -> tuple[Ints, bool]:
+    """Each stay's first crane, as near to the `wanted` one as the others allow, and whether all of them fit."""
+    return _lay_out(problem.blocks, problem.rail, problem.berths, stays, np.full(len(stays.berth), wanted, np.int32))
+
+
+def fits_rail(problem: Problem, plan: Schedule) -> bool:
+    return stays_fit_rail(problem, plan.mode, plan.start)
+
+
+@kernel
+def stays_fit_rail(problem: Problem, modes: Ints, starts: Ints) -> bool:
+    berth, end, cranes = np.empty_like(modes), np.empty_like(modes), np.empty_like(modes)
+    for index in range(len(modes)):
+        mode = problem.modes[modes[index]]
+        berth[index], end[index], cranes[index] = mode.berth, starts[index] + mode.duration, mode.cranes
+    stays = Stays(berth, starts, end, cranes, np.full_like(modes, -1))
+    return _lay_out(problem.blocks, problem.rail, problem.berths, stays, np.full_like(modes, AT_BERTH))[1]
+
+
+@kernel
+def quay_of(problem: Problem) -> Quay:
+    """Before any of the problem's vessels is placed. That of a pool is empty."""
+    return _new_quay(problem.blocks, problem.rail, problem.berths, len(problem.cranes) if problem.rail else 0)
+
+
+@kernel
+def _new_quay(blocks: Records, cranes: int, berths: int, steps: int) -> Quay:
+    outages, count = np.empty_like(blocks), 0
+    for block in blocks:
+        if block.place == OUTAGE:
+            outages[count] = block
+            count += 1
+    low, high = np.empty((berths, steps), np.int16), np.empty((berths, steps), np.int16)
+    for berth in range(berths):
+        for step in range(steps):
+            low[berth, step], high[berth, step] = 0, cranes
+    quay = Quay(low, high, outages[:count], cranes)
+    for block in blocks:
+        if block.place != OUTAGE:
+            take_block(
+                quay, block.place, block.place, max(0, block.begin), min(steps, block.end), block.low, block.high
+            )
+    return quay
+
+
+@inner
+def take_block(quay: Quay, left_end: int, right_begin: int, begin: int, end: int, low: int, high: int) -> None:
+    """The block stands to the right of the berths before `left_end`, and to the left of those from `right_begin` on."""
+    for berth in range(left_end):
+        for step in range(begin, end):
+            quay.high[berth, step] = min(quay.high[berth, step], low)
+    for berth in range(right_begin, len(quay.low)):
+        for step in range(begin, end):
+            quay.low[berth, step] = max(quay.low[berth, step], high)
+
+
+@inner
+def room_on(quay: Quay, berth: int, begin: int, end: int) -> tuple[int, int]:
+    low, high = 0, quay.cranes
+    for step in range(begin, end):
+        low, high = max(low, quay.low[berth, step]), min(high, quay.high[berth, step])
+    return low, high
+
+
+@inner
+def next_outage(quay: Quay, crane: int, begin: int, end: int) -> int:
+    """The first crane from this one on that is out of service at some time from `begin` to `end`, or NEVER."""
+    first = NEVER
+    for outage in quay.outages:
+        if outage.low >= crane and outage.begin < end and outage.end > begin:
+            first = min(first, outage.low)
+    return first
+
+
+@inner
+def block_from(quay: Quay, crane: int, cranes: int, begin: int, end: int) -> int:
+    """The first crane of the lowest working block from `crane` on. It may reach past the rail's end."""
+    while True:
+        dead = next_outage(quay, crane, begin, end)
+        if dead >= crane + cranes:
+            return crane
+        crane = dead + 1
+
+
+@inner
+def nearest_block(quay: Quay, berth: int, cranes: int, begin: int, end: int, wanted: int, highest: int) -> int:
+    """The first crane, up to `highest`, of the free block nearest to `wanted`; -1 if there is none."""
+    if wanted == AT_BERTH:
+        wanted = ((2 * berth + 1) * quay.cranes // len(quay.low) - cranes) // 2
+    low, high = room_on(quay, berth, begin, end)
+    best, low, high = -1, block_from(quay, low, cranes, begin, end), min(high, highest + cranes)
+    while low + cranes <= high:
+        stop = min(high, next_outage(quay, low, begin, end))
+        crane = max(low, min(wanted, stop - cranes))
+        if best < 0 or abs(crane - wanted) < abs(best - wanted):
+            best = crane
+        low = block_from(quay, stop, cranes, begin, end)
+    return best
+
+
+@kernel
+def _lay_out(blocks: Records, cranes: int, berths: int, stays: Stays, wanted: Ints) -> tuple[Ints, bool]:
+    """From the right, each stay takes its highest block, which succeeds if anything does. Then from the left, each
+    moves down from there towards the block it wants."""
+    first, fits, steps = np.full(len(wanted), cranes, np.int32), True, 0
+    at_berth, next_there = np.full(berths, -1, np.int32), np.empty(len(wanted), np.int32)
+    for index in range(len(wanted)):
+        steps = max(steps, stays.end[index])
+        if stays.cranes[index]:
+            next_there[index], at_berth[stays.berth[index]] = at_berth[stays.berth[index]], index
+    for is_from_right in (True, False):
+        quay = _new_quay(blocks, cranes, berths, steps)
+        for turn in range(berths):
+            berth = berths - 1 - turn if is_from_right else turn
+            index = at_berth[berth]
+            while index >= 0:
+                count, begin, end, fixed = stays.cranes[index], stays.start[index], stays.end[index], stays.fixed[index]
+                aim = fixed if fixed >= 0 else cranes if is_from_right else wanted[index]
+                crane = nearest_block(quay, berth, count, begin, end, aim, first[index])
+                fits &= crane >= 0 and (fixed < 0 or crane == fixed)
+                first[index] = max(0, crane)
+                left_end, right_begin = (berth, berths) if is_from_right else (0, berth + 1)
+                take_block(quay, left_end, right_begin, begin, end, first[index], first[index] + count)
+                index = next_there[index]
+    return first, fits

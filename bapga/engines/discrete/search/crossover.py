@@ -1,0 +1,67 @@
+"""Crossovers that respect time: a child takes whole stretches, or whole stays, from its parents."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from bapga.engines.discrete.bound.dual import Workshop
+from bapga.engines.discrete.bound.prices import Cooling
+from bapga.engines.discrete.decode import Hints, decode, hints_of, left_shift
+from bapga.engines.discrete.problem import NEVER, Problem, Schedule, departures
+from bapga.engines.discrete.search.local_search import educate, rebuild
+from bapga.engines.discrete.search.stretch import Stretch
+from bapga.engines.discrete.search.window import cut, keep_modes, paste, prices_within
+
+CUTS_TRIED = 16
+REPRICING = Cooling(first=0.025, last=0.004, iterations=160, refresh=20)
+
+
+def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Schedule:
+    """One-point crossover of all three chromosomes: the stays that `early` starts before `step`, then `late`'s."""
+    is_early = early.start < step
+    sequence = np.argsort(np.where(is_early, early.start, late.start + NEVER), kind="stable")
+    pairs = zip(hints_of(problem, early), hints_of(problem, late), strict=True)
+    hints = Hints._make(np.where(is_early, first, second) for first, second in pairs)
+    return decode(problem, np.where(is_early, early.mode, late.mode), sequence, hints)
+
+
+def splice(shop: Workshop, parent: Schedule, donor: Schedule, stretch: Stretch, patience: float) -> Schedule:
+    """Two-point crossover in time: the parent with the donor's most promising part of the stretch, its seams mended."""
+    problem, duration, last_start = shop.problem, shop.guidance.duration, int(donor.start.max())
+    end = max(stretch.begin, min(stretch.end, last_start + 1))
+    cuts = np.sort(np.concatenate([[stretch.begin, end], shop.rng.integers(stretch.begin, end + 1, CUTS_TRIED - 2)]))
+    entering = np.array([join_at(problem, parent, donor, step).cost for step in cuts])
+    leaving = np.array([join_at(problem, donor, parent, step).cost for step in cuts])
+    # Mending wins back part of what a seam costs, so a random share of that is left out of the comparison.
+    mendable = shop.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
+    outlook = (entering - mendable)[:, None] + (leaving - mendable)[None, :]
+    outlook[np.tril_indices(len(cuts), 1)] = np.inf
+    seams = [int(cuts[index]) for index in np.unravel_index(outlook.argmin(), outlook.shape)]
+    child = join_at(problem, join_at(problem, parent, donor, seams[0]), parent, seams[1])
+    for seam in seams:
+        if 0 < seam <= last_start:
+            child = educate(shop, child, Stretch(int(seam - 2 * duration), int(seam + 3 * duration)), max(2, patience))
+    return child
+
+
+def blend(shop: Workshop, parents: Sequence[Schedule], stretch: Stretch, width: int, *, any_mode: bool) -> Schedule:
+    """Uniform crossover with the beam as chooser. The child costs no more than the first parent.
+
+    Each vessel in the stretch starts between its earliest and its latest start in the parents, and unless `any_mode`,
+    with the berth and cranes of one of them. So few choices are left that the beam sees much further than usual.
+    """
+    if len(vessels := stretch.vessels(parents[0])) == 0:
+        return parents[0]
+    window, part = cut(shop.problem, parents[0], vessels, np.arange(shop.problem.berths, dtype=np.int32))
+    if not any_mode:
+        window, part = keep_modes(window, part, np.concatenate([plan.mode[vessels] for plan in parents]))
+    starts = np.array([plan.start[vessels] for plan in parents]) - window.origin
+    calls, modes = window.problem.vessels, window.problem.modes
+    counts = calls["end_mode"] - calls["first_mode"]
+    modes["earliest"] = np.maximum(modes["earliest"], np.repeat(starts.min(axis=0), counts))
+    last_ends = departures(window.problem, np.arange(len(modes), dtype=np.int32), np.repeat(starts.max(axis=0), counts))
+    modes["latest_end"] = np.minimum(modes["latest_end"], last_ends)
+    child = rebuild(
+        shop._replace(problem=window.problem), part, prices_within(window, shop.guidance.sharp), REPRICING, width
+    )
+    return left_shift(shop.problem, paste(shop.problem, parents[0], window, child))

@@ -1,0 +1,86 @@
+"""Local search: cut out a window of a few berths, price it anew, and berth its vessels again with the beam."""
+
+import math
+
+import numpy as np
+
+from bapga.engines.discrete.beam.search import Style, beam_search
+from bapga.engines.discrete.bound.dual import Workshop
+from bapga.engines.discrete.bound.prices import Cooling, find_prices
+from bapga.engines.discrete.decode import left_shift
+from bapga.engines.discrete.merge import merge
+from bapga.engines.discrete.problem import Floats, Ints, Problem, Schedule, feasible_cost, schedule_of
+from bapga.engines.discrete.search.stretch import Stretch, late_vessels
+from bapga.engines.discrete.search.window import cut, paste, prices_within
+from bapga.runtime.deadline import is_past
+
+# Each window draws these from a range, evenly on a logarithmic scale.
+VESSELS, STAYS_PER_BERTH, WIDTH = (30, 120), (3, 24), (100, 600)
+REPRICING = Cooling(first=0.02, last=0.004, iterations=40, refresh=20)
+BLURRED_SHARE = 0.6
+
+# On a rail, a vessel between a window's berths pins their cranes down.
+NEIGHBOURLY_ON_RAIL = 0.8
+
+# While a limit is broken, this share of the windows lies around a vessel that breaks one, with more patience.
+MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
+
+
+def educate(shop: Workshop, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
+    """Rebuild windows in the stretch, until those since the last gain have held each vessel `patience` times."""
+    vessels = stretch.vessels(plan)
+    if len(vessels) == 0 or is_past(shop.deadline):
+        return plan
+    # Working on a cut-out makes the cost of each window independent of the size of the fleet.
+    span, part = cut(shop.problem, plan, vessels, np.arange(shop.problem.berths, dtype=np.int32))
+    inside, prices = shop._replace(problem=span.problem), prices_within(span, shop.guidance.sharp)
+    fruitless = 0
+    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not is_past(shop.deadline):
+        window, piece = cut(span.problem, part, *_pick_window(span.problem, part, shop.rng))
+        width = _draw(shop.rng, WIDTH)
+        rebuilt = rebuild(
+            inside._replace(problem=window.problem), piece, prices_within(window, prices), REPRICING, width
+        )
+        fruitless = 0 if rebuilt.cost < shop.guidance.grid.just_below(piece.cost) else fruitless + len(piece.mode)
+        if rebuilt is not piece:
+            part = left_shift(span.problem, paste(span.problem, part, window, rebuilt))
+    return left_shift(shop.problem, paste(shop.problem, plan, span, part))
+
+
+def _patience_for(problem: Problem, plan: Schedule, usual: float) -> float:
+    return usual if feasible_cost(problem, plan.cost) is not None else max(usual, MENDING_PATIENCE)
+
+
+def rebuild(shop: Workshop, plan: Schedule, prices: Floats, cooling: Cooling, width: int) -> Schedule:
+    """A plan that costs no more. Equally cheap changes are taken, so that the search drifts across plateaus."""
+    problem, scale = shop.problem, shop.guidance.scale
+    find_prices(problem, plan, prices, scale, cooling, shop.deadline)
+    style = Style(width, scale / 2, ceiling=plan.cost + 1e-6 * scale, blur=shop.rng.random() < BLURRED_SHARE)
+    found = beam_search(shop, plan, prices, style)
+    if not found.is_complete:
+        return plan
+    return merge(problem, left_shift(problem, schedule_of(problem, found.mode, found.start)), plan)
+
+
+def _draw(rng: np.random.Generator, limits: tuple[int, int]) -> int:
+    return round(math.exp(rng.uniform(math.log(limits[0]), math.log(limits[1]))))
+
+
+def _pick_window(problem: Problem, plan: Schedule, rng: np.random.Generator) -> tuple[Ints, Ints]:
+    """Vessels and berths: from a short time at many berths to a long time at a few, where whole queues can move."""
+    size = min(_draw(rng, VESSELS), max(4, len(plan.mode) * 3 // 4))
+    berth_of, centre = problem.modes["berth"][plan.mode], rng.integers(len(plan.mode))
+    if (late := late_vessels(problem, plan)) and rng.random() < MENDING_SHARE:
+        centre = rng.choice(late)
+    distance = np.abs(np.arange(problem.berths) - berth_of[centre])
+    # Where distance has a price, neighbouring berths trade vessels most cheaply.
+    remoteness = (1 - rng.random(problem.berths)) * (distance if rng.random() < 0.5 else distance > 0)
+    if problem.rail and rng.random() < NEIGHBOURLY_ON_RAIL:
+        remoteness = distance + rng.random(problem.berths)
+    berths = np.argsort(remoteness)[: max(2, round(size / _draw(rng, STAYS_PER_BERTH)))].astype(np.int32)
+    is_chosen = np.zeros(problem.berths, bool)
+    is_chosen[berths] = True
+    vessels = np.flatnonzero(is_chosen[berth_of])
+    vessels = vessels[np.argsort(plan.start[vessels], kind="stable")]
+    first = min(int(np.searchsorted(plan.start[vessels], plan.start[centre])) - size // 2, len(vessels) - size)
+    return vessels[max(0, first) :][:size].astype(np.int32), berths

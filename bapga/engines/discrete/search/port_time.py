@@ -1,0 +1,43 @@
+"""Looks for a plan of the same cost with fewer hours in port, by moves of many vessels at once."""
+
+import numpy as np
+
+from bapga.engines.discrete.bound.cost_lattice import CostGrid
+from bapga.engines.discrete.bound.dual import Workshop
+from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
+from bapga.engines.discrete.search.local_search import REPRICING, educate, rebuild
+from bapga.engines.discrete.search.proof import FIRST_WIDTH, MOST_VESSELS
+from bapga.engines.discrete.search.stretch import stretch_size
+from bapga.engines.discrete.search.tie_break import overlapping_stretches
+from bapga.runtime.deadline import is_past
+
+# A step in port is charged this share of the least difference between two costs, so that it only decides ties.
+SURCHARGE = 1e-3
+
+
+def with_less_port_time(shop: Workshop, plan: Schedule) -> Schedule:
+    """Local search under a slight surcharge on time in port. The result costs no more."""
+    problem, guidance = shop.problem, shop.guidance
+    surcharged = _surcharged(problem, SURCHARGE * (guidance.grid.unit or SURCHARGE * guidance.scale))
+    shop = shop._replace(problem=surcharged, guidance=guidance._replace(grid=CostGrid(0.0, 0.0)))
+
+    def if_no_dearer(trial: Schedule) -> Schedule:
+        trial = schedule_of(problem, trial.mode, trial.start)
+        return trial if trial.cost <= plan.cost * (1 + 1e-12) else plan
+
+    if len(plan.mode) <= MOST_VESSELS and not is_past(shop.deadline):
+        plan = if_no_dearer(
+            rebuild(shop, schedule_of(surcharged, *plan[:2]), guidance.sharp.copy(), REPRICING, FIRST_WIDTH)
+        )
+    for stretch in overlapping_stretches(plan, stretch_size(problem)):
+        plan = if_no_dearer(educate(shop, schedule_of(surcharged, *plan[:2]), stretch, patience=1))
+    return plan
+
+
+def _surcharged(problem: Problem, rate: float) -> Problem:
+    """With `rate` added for each step from a vessel's arrival to its departure."""
+    vessels, modes = np.copy(problem.vessels), np.copy(problem.modes)
+    vessels["waiting_rate"] += rate
+    vessels["port_rate"] += rate
+    modes["fixed_cost"] += rate * modes["duration"]
+    return problem._replace(vessels=vessels, modes=modes)

@@ -1,0 +1,53 @@
+"""The part of the horizon that one generation works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.discrete.problem import NEVER, Ints, Problem, Schedule, feasible_cost, stay_costs
+
+LEAST_VESSELS, VESSELS_PER_BERTH = 350, 25
+
+
+class Stretch(NamedTuple):
+    """The steps from `begin` up to `end`."""
+
+    begin: int = 0
+    end: int = NEVER
+
+    def vessels(self, plan: Schedule) -> Ints:
+        """Those that start in it."""
+        return np.flatnonzero((plan.start >= self.begin) & (plan.start < self.end)).astype(np.int32)
+
+
+def late_vessels(problem: Problem, plan: Schedule) -> list[int]:
+    """Those that break a limit."""
+    if feasible_cost(problem, plan.cost) is not None:
+        return []
+    return [int(row) for row in np.flatnonzero(stay_costs(problem, plan.mode, plan.start) >= problem.overrun_rate)]
+
+
+def stretch_size(problem: Problem) -> int:
+    """About how many vessels a stretch holds."""
+    return max(LEAST_VESSELS, VESSELS_PER_BERTH * problem.berths)
+
+
+def calm_stretch(problem: Problem, plan: Schedule, place: int, rng: np.random.Generator) -> Stretch:
+    """A stretch from near this place in the berthing order, whose ends are where few vessels are in port.
+
+    In the middle of a queue, a seam delays everyone behind it.
+    """
+    size, modes = stretch_size(problem), problem.modes[plan.mode]
+    starts = np.sort(plan.start)
+    arrived = np.searchsorted(np.sort(modes["earliest"]), starts, "right")
+    left = np.searchsorted(np.sort(plan.start + modes["duration"]), starts, "right")
+    crowd = arrived - left + 3 * rng.random(len(starts))
+
+    def calmest(low: int, high: int) -> int:
+        return low + int(crowd[low:high].argmin())
+
+    first = calmest(place - size // 2, place) if place > size // 2 else 0
+    begin = int(starts[first]) if first else 0
+    if first + 3 * size // 2 >= len(starts):
+        return Stretch(begin)
+    return Stretch(begin, max(begin + 1, int(starts[calmest(first + 3 * size // 4, first + 3 * size // 2)])))
