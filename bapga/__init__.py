@@ -7,9 +7,9 @@ from bapga.errors import BackendError, BapgaError, InputError, NoPlanError
 from bapga.version import __version__
 
 if TYPE_CHECKING:
-    from bapga.batches.batching import solve_batch
-    from bapga.comparison.comparing import compare
-    from bapga.comparison.scores import Comparison
+    from bapga.experiments.batches.batching import solve_batch
+    from bapga.experiments.comparison.comparing import compare
+    from bapga.experiments.comparison.scores import Comparison
     from bapga.formats.configs import read_config
     from bapga.formats.instances import read, write_instance
     from bapga.formats.plans import read_plan, write_plan
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
     from bapga.model.listener import Listener
     from bapga.model.plan import Assignment, Cost, Plan
     from bapga.model.result import BatchResult, Result
-    from bapga.reporting import write_report
-    from bapga.solving import solve
+    from bapga.pipeline.redraw import write_report
+    from bapga.pipeline.solving import solve
     from bapga.tracking.uploading import upload
 
 __all__ = [
@@ -62,9 +62,9 @@ __all__ = [
 
 # Loaded on first use, so that `bapga --help` and the sidecars start fast.
 _NAMES_IN = {
-    "batches.batching": ("solve_batch",),
-    "comparison.comparing": ("compare",),
-    "comparison.scores": ("Comparison",),
+    "experiments.batches.batching": ("solve_batch",),
+    "experiments.comparison.comparing": ("compare",),
+    "experiments.comparison.scores": ("Comparison",),
     "model.listener": ("Listener",),
     "formats.configs": ("read_config",),
     "formats.instances": ("read", "write_instance"),
@@ -75,8 +75,8 @@ _NAMES_IN = {
     "model.instance": ("Actual", "Berth", "Instance", "Outage", "Pin", "Rates", "Vessel"),
     "model.plan": ("Assignment", "Cost", "Plan"),
     "model.result": ("BatchResult", "Result"),
-    "reporting": ("write_report",),
-    "solving": ("solve",),
+    "pipeline.redraw": ("write_report",),
+    "pipeline.solving": ("solve",),
     "tracking.uploading": ("upload",),
 }
 

@@ -10,7 +10,7 @@ from processes import all_end, eventually, family_of, finish, start
 from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, call, command, solve_here, terminal
 
 import bapga
-from bapga.batches.inputs import find_inputs, folder_names
+from bapga.experiments.batches.inputs import find_inputs, folder_names
 from bapga.formats.grids import read_grid
 from bapga.islands.runner import usable_cores
 
@@ -99,7 +99,10 @@ def test_resume_skips_finished_runs_and_notices_what_changed():
 
 def test_a_long_run_outlasts_a_killed_worker_and_an_interrupt_with_its_plan_unchanged(monkeypatch):
     # Workers are processes of their own, so their turns are shortened as they start.
-    written("hook/sitecustomize.py", "import bapga.batches.worker as w; w.TURN_SECONDS = w.TURN_SECONDS_PER_VESSEL = 0")
+    written(
+        "hook/sitecustomize.py",
+        "import bapga.experiments.batches.worker as w; w.TURN_SECONDS = w.TURN_SECONDS_PER_VESSEL = 0",
+    )
     monkeypatch.setenv("PYTHONPATH", str(Path("hook").absolute()))
     flags = "--algorithm", "paper", "--generations", 2000, "--backend", "local", "--no-tracking", "--out", "out"
     process, state = start(*BAPGA, "batch", WEEK_60, *flags), Path("out/runs/week-60/paper/seed-0/run.json")

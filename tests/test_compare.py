@@ -7,9 +7,9 @@ import pytest
 from support import PAPER_10, PAPER_20, command, solve_here
 
 import bapga
-from bapga.comparison.convergence import mean_curve
-from bapga.comparison.scores import Pair, Score, score_trials
-from bapga.comparison.trials import Trial, trials_of
+from bapga.experiments.comparison.convergence import mean_curve
+from bapga.experiments.comparison.scores import Pair, Score, score_trials
+from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.tracking.store import StoredRun
 
 

@@ -26,7 +26,7 @@ def compare(
     """Compare the configurations whose runs are in MLflow."""
     from rich.console import Console
 
-    from bapga.comparison.printing import print_comparison
+    from bapga.experiments.comparison.printing import print_comparison
 
     comparison = bapga.compare(
         tracking_uri,

@@ -50,11 +50,11 @@ def solve(
 
     from bapga.formats.configs import override
     from bapga.formats.outsets import read_outset
+    from bapga.pipeline.solving import run_job
     from bapga.report.changes import change_lines
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
     from bapga.runtime.clock import Clock
-    from bapga.solving import run_job
     from bapga.tracking.store import how_to_view
 
     limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}

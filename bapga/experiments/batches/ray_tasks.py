@@ -7,8 +7,8 @@ from typing import Any
 import ray
 from ray.exceptions import RayError
 
-from bapga.batches.pool import EXCHANGE_SECONDS, RETRIES, lost_turn
-from bapga.batches.worker import work
+from bapga.experiments.batches.pool import EXCHANGE_SECONDS, RETRIES, lost_turn
+from bapga.experiments.batches.worker import work
 from bapga.islands.ray_link import gist
 from bapga.islands.ray_session import RaySession
 

@@ -15,8 +15,8 @@ from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, now_of
 from bapga.model.result import Epoch
+from bapga.pipeline.solving import solve
 from bapga.report.page import Baseline, report_html
-from bapga.solving import solve
 
 
 def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str | PathLike[str]) -> list[Violation]:

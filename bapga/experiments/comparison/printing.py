@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-from bapga.comparison.scores import Comparison
+from bapga.experiments.comparison.scores import Comparison
 from bapga.model.text import amount, printable
 
 MOST_INSTANCE_ROWS, MOST_RIVALS = 40, 8

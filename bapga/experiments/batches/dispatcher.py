@@ -8,12 +8,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bapga.batches.pool import Pool
-from bapga.batches.run_folder import RunFolder
-from bapga.batches.runs import Run, Runs
-from bapga.batches.summary import Summary
-from bapga.batches.worker import Order, Turn, failed_turn
 from bapga.errors import InputError
+from bapga.experiments.batches.pool import Pool
+from bapga.experiments.batches.run_folder import RunFolder
+from bapga.experiments.batches.runs import Run, Runs
+from bapga.experiments.batches.summary import Summary
+from bapga.experiments.batches.worker import Order, Turn, failed_turn
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener

@@ -9,9 +9,9 @@ from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
 
-from bapga.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
-from bapga.comparison.trials import Trial, trials_of
 from bapga.errors import BackendError, InputError
+from bapga.experiments.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
+from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import prepare_folder, write_bytes, write_text
 from bapga.model.config import TrackingConfig
@@ -97,7 +97,7 @@ def _write_tables(comparison: Comparison, folder: Path) -> None:
 
 
 def _write_plot(link: StoreLink, comparison: Comparison, trials: list[Trial], folder: Path) -> None:
-    from bapga.comparison.convergence import Curve, convergence_png
+    from bapga.experiments.comparison.convergence import Curve, convergence_png
 
     # A sample takes instances in one order for all configurations, so that their curves stay comparable.
     order = sorted(comparison.lowest)

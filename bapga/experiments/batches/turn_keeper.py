@@ -3,8 +3,8 @@
 import contextlib
 import time
 
-from bapga.batches.worker import Order
 from bapga.errors import InputError
+from bapga.experiments.batches.worker import Order
 from bapga.islands.checkpoint import Checkpoint, course_of, pack, unpack
 from bapga.islands.progress import Keeper, Progress
 from bapga.model.former_reading import stored_forms

@@ -8,9 +8,9 @@ from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served, mended_plan
 from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost
 from bapga.errors import NoPlanError
-from bapga.islands.no_plan import with_cranes_as_shared
 from bapga.model.instance import Instance
 from bapga.model.replan import Outset, Replan
+from bapga.pipeline.no_plan import with_cranes_as_shared
 
 
 class Task(NamedTuple):

@@ -189,8 +189,8 @@ def _search(
         # Numba loads while the sidecars start.
         from bapga.islands.checkpoint import course_of
         from bapga.islands.checkpoint_file import CheckpointFile
-        from bapga.islands.job import find_plan
         from bapga.islands.progress import Keeper
+        from bapga.pipeline.search import find_plan
 
         keeper = (
             Keeper() if out is None else CheckpointFile(out, course_of(instance, outset, config), earlier, audience)

@@ -6,12 +6,12 @@ from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
 from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of, tidy
 from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
 from bapga.islands.stopping import checked_bound
-from bapga.islands.task import Task
 from bapga.model.checker import check
 from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share
 from bapga.model.replan import Outset, Replan, changes_between
+from bapga.pipeline.preparation import Task
 
 
 def greedy_figures(task: Task) -> tuple[Cost | None, float | None]:

@@ -13,13 +13,10 @@ from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
 from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.driver import Driver, Outcome
-from bapga.islands.final_plan import begun_plan, greedy_figures, searched_plan
-from bapga.islands.no_plan import none_found, proved_impossible, with_cranes_as_shared
 from bapga.islands.progress import Keeper, Progress
 from bapga.islands.refit import refit
 from bapga.islands.runner import DRIVER, Runner
 from bapga.islands.stopping import Standing, checked_bound
-from bapga.islands.task import Task, best_task
 from bapga.model.advice import port_time_advice
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
@@ -28,6 +25,9 @@ from bapga.model.listener import Listener
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Outset, apply_outset
 from bapga.model.result import Result
+from bapga.pipeline.final_plan import begun_plan, greedy_figures, searched_plan
+from bapga.pipeline.no_plan import none_found, proved_impossible, with_cranes_as_shared
+from bapga.pipeline.preparation import Task, best_task
 from bapga.runtime.cancellation import is_interrupted
 from bapga.runtime.clock import Clock
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from bapga.comparison.trials import Trial
+from bapga.experiments.comparison.trials import Trial
 
 
 class InstanceScore(NamedTuple):

@@ -76,8 +76,8 @@ class Worker:
 def _take_turn(order: Order) -> Turn:
     # The driver imports this module for its types, and has no use for Numba.
     from bapga.algorithms.registry import warm_up
-    from bapga.batches.turn_keeper import TurnKeeper
-    from bapga.islands.job import find_plan
+    from bapga.experiments.batches.turn_keeper import TurnKeeper
+    from bapga.pipeline.search import find_plan
 
     require_version(order.version)
     warm_up(order.config.algorithm)

@@ -10,7 +10,7 @@ EMBEDDED_START_SECONDS = 180
 
 class RayPool:
     def __init__(self, address: str | None, cpus_per_run: int, listener: Listener) -> None:
-        self._link, self._listener = RayLink("bapga.batches.ray_tasks:RayTasks", address), listener
+        self._link, self._listener = RayLink("bapga.experiments.batches.ray_tasks:RayTasks", address), listener
         self._opened, self.slots = self._link.sidecar.call("open", cpus_per_run), 0
 
     def check(self) -> None:

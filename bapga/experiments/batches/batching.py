@@ -7,13 +7,13 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bapga.batches.dispatcher import Dispatcher
-from bapga.batches.inputs import find_inputs
-from bapga.batches.ledger import Ledger
-from bapga.batches.pool import LocalPool, Pool
-from bapga.batches.ray_pool import RayPool
-from bapga.batches.runs import Runs
 from bapga.errors import InputError
+from bapga.experiments.batches.dispatcher import Dispatcher
+from bapga.experiments.batches.inputs import find_inputs
+from bapga.experiments.batches.ledger import Ledger
+from bapga.experiments.batches.pool import LocalPool, Pool
+from bapga.experiments.batches.ray_pool import RayPool
+from bapga.experiments.batches.runs import Runs
 from bapga.formats.configs import override
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.grids import read_grid

@@ -5,8 +5,8 @@ from collections import deque
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Protocol
 
-from bapga.batches.worker import failed_turn
 from bapga.errors import InputError
+from bapga.experiments.batches.worker import failed_turn
 from bapga.islands.runner import usable_cores
 from bapga.runtime.sidecar import Sidecar
 
@@ -67,7 +67,7 @@ class LocalPool:
 
     def _dispatch(self) -> None:
         while self._waiting and len(self._running) < self.slots:
-            worker = self._idle.pop() if self._idle else Sidecar("bapga.batches.worker:Worker", (), {})
+            worker = self._idle.pop() if self._idle else Sidecar("bapga.experiments.batches.worker:Worker", (), {})
             key, order, retries = self._waiting.popleft()
             self._running[worker.call("work", order)] = worker, key, order, retries
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bapga.batches.inputs import folder_names
+from bapga.experiments.batches.inputs import folder_names
 from bapga.model.config import Config
 
 

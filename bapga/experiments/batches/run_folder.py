@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from bapga.batches.worker import Order, Turn
+from bapga.experiments.batches.worker import Order, Turn
 from bapga.formats.files import write_bytes, write_files, write_text
 
 FORMAT = 1

@@ -1,0 +1,1 @@
+"""Many solves, and what is learnt from them."""
