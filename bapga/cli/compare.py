@@ -8,7 +8,7 @@ import typer
 import bapga
 from bapga.cli import options
 from bapga.model.text import printable
-from bapga.runtime.ray_job import lasting
+from bapga.runtime.ray_job import persistent_path
 
 Names = list[str] | None
 
@@ -37,4 +37,4 @@ def compare(
         out=out,
     )
     print_comparison(comparison, Console(highlight=False, markup=False, emoji=False))
-    print(printable(f"In {lasting(out)}: configurations.csv, instances.csv, pairs.csv and convergence.png"))
+    print(printable(f"In {persistent_path(out)}: configurations.csv, instances.csv, pairs.csv and convergence.png"))

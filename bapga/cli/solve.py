@@ -9,7 +9,7 @@ import bapga
 from bapga.cli import COMMAND_BEGAN, options
 from bapga.errors import NoPlanError, TooLargeError
 from bapga.model.text import printable
-from bapga.runtime.ray_job import lasting
+from bapga.runtime.ray_job import persistent_path
 
 
 def solve(
@@ -49,7 +49,7 @@ def solve(
     from rich.console import Console
 
     from bapga.formats.configs import override
-    from bapga.formats.outsets import read_outset
+    from bapga.formats.warm_starts import read_warm_start
     from bapga.pipeline.solving import run_job
     from bapga.report.changes import change_lines
     from bapga.report.progress import ProgressPrinter
@@ -65,11 +65,11 @@ def solve(
         bapga.read_config(config) if config else bapga.Config(), {**limits, **search, **tracking, **prices}
     )
     calls = bapga.read(instance, **options.reading(terminal, column, date_order, sheet, encoding))
-    out = lasting(out or Path("results", instance.stem))
-    outset = read_outset(calls, start_from, now)
+    out = persistent_path(out or Path("results", instance.stem))
+    warm_start = read_warm_start(calls, start_from, now)
     try:
         with ProgressPrinter(Console(stderr=True)) as progress:
-            result = run_job(calls, outset, settings, out, [progress], Clock(COMMAND_BEGAN), resume=resume)
+            result = run_job(calls, warm_start, settings, out, [progress], Clock(COMMAND_BEGAN), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise type(error)(f"{instance}: {error}") from None
     Console(highlight=False).print(summary_table(result))

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from bapga.errors import InputError
-from bapga.model.text import tell
+from bapga.model.text import log_notice
 
 # UTF-32's marks begin with UTF-16's, so they come first.
 _MARKS = (
@@ -38,7 +38,7 @@ def decode(data: bytes, path: Path, encoding: str | None = None, judge: Judge = 
         if encoding or _is_mostly_utf8(data) or b"\0" in data or not (guess := _code_page(data, judge)):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
             raise InputError(f"{path}: line {line} is not {encoding or 'UTF-8'} text; save the file as UTF-8") from None
-        tell(
+        log_notice(
             f"{path}: is not UTF-8, and was read as {guess}. If names look wrong, save it as UTF-8 or give --encoding."
         )
         text = data.decode(guess)

@@ -14,12 +14,12 @@ from bapga.algorithms.island import Island
 from bapga.engines.discrete.chromosomes import Population, join, take
 from bapga.errors import InputError
 from bapga.islands.migration import Party
-from bapga.islands.progress import Progress
 from bapga.islands.runner import share_on_actors
+from bapga.islands.state import Progress
 from bapga.islands.stopping import Standing
 from bapga.model.config import Config
 from bapga.model.instance import Instance
-from bapga.model.replan import Outset
+from bapga.model.replan import WarmStart
 from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
 
 FORMAT = 1
@@ -39,9 +39,9 @@ class Checkpoint(NamedTuple):
     is_finished: bool = False
 
 
-def course_of(instance: Instance, outset: Outset, config: Config) -> dict[str, Any]:
+def course_of(instance: Instance, warm_start: WarmStart, config: Config) -> dict[str, Any]:
     settings = {key: value for key, value in config.search_settings().items() if key not in _LIMITS}
-    return {"instance": instance.fingerprint(), **settings, **outset.settings()}
+    return {"instance": instance.fingerprint(), **settings, **warm_start.settings()}
 
 
 def pack(checkpoint: Checkpoint) -> bytes:

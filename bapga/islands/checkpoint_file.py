@@ -8,7 +8,7 @@ from typing import Any
 from bapga.errors import InputError
 from bapga.formats.files import write_bytes
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
-from bapga.islands.progress import Keeper, Progress
+from bapga.islands.state import Keeper, Progress
 from bapga.model.listener import Listener
 
 FILE_NAME, SET_ASIDE_NAME = "checkpoint.npz", "checkpoint.earlier.npz"

@@ -11,9 +11,9 @@ from bapga.algorithms.island import Evolution
 from bapga.algorithms.registry import new_island
 from bapga.engines.discrete.chromosomes import empty_population, encode, schedule_at
 from bapga.engines.discrete.problem import Schedule, feasible_cost
-from bapga.islands.host import Report, Shift, Visit
-from bapga.islands.progress import Keeper, Progress
+from bapga.islands.epoch import Report, Shift, Visit
 from bapga.islands.runner import Runner, share_on_actors
+from bapga.islands.state import Keeper, Progress
 from bapga.islands.stopping import Standing, checked_bound, reason_to_stop
 from bapga.islands.topology import routes
 from bapga.model.config import Config

@@ -35,7 +35,7 @@ class IslandActor:
 
     def work(self, evolution: list[Any], shift: bytes) -> bytes:
         """`evolution` is a reference inside a list, which keeps Ray from fetching it for every call."""
-        from bapga.islands.host import work_shift
+        from bapga.islands.epoch import work_shift
 
         self._evolution = self._evolution or pickle.loads(ray.get(evolution[0]))
         return pickle.dumps(work_shift(self._evolution, pickle.loads(shift), process_name()))

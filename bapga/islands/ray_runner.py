@@ -14,7 +14,7 @@ from bapga.runtime.clock import Clock
 
 if TYPE_CHECKING:
     from bapga.algorithms.island import Evolution
-    from bapga.islands.host import Report, Shift
+    from bapga.islands.epoch import Report, Shift
 
 # An embedded Ray takes about this long to start on two cores, and all of their time. The search waits for actors for at
 # most a share of the time limit.

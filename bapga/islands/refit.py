@@ -9,7 +9,7 @@ from bapga.engines.discrete.construction import nearest_plan
 from bapga.engines.discrete.problem import Ints, Problem, feasible_cost
 from bapga.engines.discrete.rail import AT_BERTH
 from bapga.islands.migration import Party
-from bapga.islands.progress import Progress
+from bapga.islands.state import Progress
 
 
 def refit(progress: Progress, problem: Problem, columns: Ints, shift: int, *, keeps_bounds: bool) -> None:

@@ -11,7 +11,7 @@ from bapga.version import __version__
 
 if TYPE_CHECKING:
     from bapga.algorithms.island import Evolution
-    from bapga.islands.host import Report, Shift
+    from bapga.islands.epoch import Report, Shift
 
 DRIVER = "driver"
 
@@ -81,7 +81,7 @@ class LocalRunner:
 
     def run(self, shifts: Sequence["Shift"]) -> list["Report"]:
         # Imported late so that Ray can begin to start before Numba is loaded.
-        from bapga.islands.host import work_shift
+        from bapga.islands.epoch import work_shift
 
         others = [self._threads.submit(work_shift, self._evolution, shift, DRIVER) for shift in shifts[1:]]
         reports = work_shift(self._evolution, shifts[0], DRIVER)

@@ -33,7 +33,7 @@ class Listener:
 
 
 @dataclass
-class Audience(Listener):
+class ListenerGroup(Listener):
     """Passes each event on to several listeners."""
 
     listeners: list[Listener]

@@ -24,7 +24,7 @@ _SLACK = 1e-6
 
 
 @dataclass(frozen=True)
-class Outset:
+class WarmStart:
     """What a solve starts from besides its instance. `now` is a time of the instance's kind."""
 
     plan: Plan | None = None
@@ -32,7 +32,7 @@ class Outset:
     plan_file: Path | None = field(default=None, compare=False)
 
     def settings(self) -> dict[str, str]:
-        """What tells it from another outset."""
+        """What tells it from another warm start."""
         stays = self.plan and self.plan.model_dump_json(include={"assignments"}, exclude_none=True)
         plan = {"start_from": hashlib.sha256(stays.encode()).hexdigest()[:16]} if stays else {}
         return plan | ({} if self.now is None else {"now": str(time_text(self.now))})
@@ -40,7 +40,7 @@ class Outset:
 
 @dataclass(frozen=True)
 class Replan:
-    """An outset applied to an instance, in hours. `earlier` are the earlier plan's stays, by vessel.
+    """A warm start applied to an instance, in hours. `earlier` are the earlier plan's stays, by vessel.
 
     `begun` are the whole stays of the vessels that have berthed by `now`, which cost `begun_cost` and are no part of
     the search. `at_berth` are those of them that are still in its way, with their times as given. The `reassigned`
@@ -62,14 +62,17 @@ class Replan:
         return [self.begun[call.id] for call in self.at_berth]
 
 
-def apply_outset(instance: Instance, outset: Outset, config: ReplanConfig) -> tuple[Instance, list[Replan]]:
+def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanConfig) -> tuple[Instance, list[Replan]]:
     """The part of the instance that is left to plan, and a replan for each way in which the vessels at work could
     finish. There are several only where cranes have failed. Raises InputError or NoPlanError."""
     try:
-        now = None if outset.now is None else instance.calendar.hours(outset.now)
+        now = None if warm_start.now is None else instance.calendar.hours(warm_start.now)
     except ValueError as error:
         raise InputError(f"now: {error}") from None
-    earlier, berths = earlier_stays(instance, outset.plan) if outset.plan else {}, {one.id for one in instance.berths}
+    earlier, berths = (
+        earlier_stays(instance, warm_start.plan) if warm_start.plan else {},
+        {one.id for one in instance.berths},
+    )
     notices = [
         f"The earlier plan has vessel {name} at berth {stay.berth}, which the terminal does not have."
         for name, stay in earlier.items()
@@ -120,7 +123,9 @@ def _refuse_unplannable(left: Instance) -> None:
         )
 
 
-def changes_between(instance: Instance, outset: Outset, replan: Replan, stays: tuple[Assignment, ...]) -> Changes:
+def changes_between(
+    instance: Instance, warm_start: WarmStart, replan: Replan, stays: tuple[Assignment, ...]
+) -> Changes:
     """Worked out from the plans alone, so that it also checks what the search charged."""
     calendar, moves = instance.calendar, []
     for stay in stays:
@@ -139,13 +144,13 @@ def changes_between(instance: Instance, outset: Outset, replan: Replan, stays: t
                     cost=price,
                 )
             )
-    earlier_plan, matched = outset.plan or Plan(assignments=()), {stay.vessel for stay in replan.earlier.values()}
+    earlier_plan, matched = warm_start.plan or Plan(assignments=()), {stay.vessel for stay in replan.earlier.values()}
     return Changes(
-        now=outset.now,
+        now=warm_start.now,
         cost=math.fsum(move.cost for move in moves),
         earlier_cost=earlier_plan.cost and earlier_plan.cost.total,
         kept=tuple(stay.vessel for stay in stays if stay.vessel in replan.begun),
-        added=tuple(stay.vessel for stay in stays if outset.plan and stay.vessel not in replan.earlier),
+        added=tuple(stay.vessel for stay in stays if warm_start.plan and stay.vessel not in replan.earlier),
         dropped=tuple(stay.vessel for stay in earlier_plan.assignments if stay.vessel not in matched),
         moves=tuple(sorted(moves, key=lambda move: move.to_start)),
         reassigned=replan.reassigned,

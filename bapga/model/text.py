@@ -25,6 +25,6 @@ def some_of(names: Sequence[object], most: int = 10) -> str:
     return ", ".join(map(str, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
-def tell(text: str) -> None:
+def log_notice(text: str) -> None:
     """Say how a file was read. Python prints this logger to standard error unless the caller has set up logging."""
     logging.getLogger("bapga").warning("%s", printable(text))

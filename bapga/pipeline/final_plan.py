@@ -10,7 +10,7 @@ from bapga.model.checker import check
 from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share
-from bapga.model.replan import Outset, Replan, changes_between
+from bapga.model.replan import Replan, WarmStart, changes_between
 from bapga.pipeline.preparation import Task
 
 
@@ -39,14 +39,14 @@ def searched_plan(
         "avoidable_gap": avoidable_share(tidy(served.cost), plan.lower_bound, unavoidable),
         "avoidable_saving": avoidable_share(greedy.total if greedy else None, tidy(served.cost), unavoidable),
     }
-    plan = _completed(task.whole, task.outset, task.replan, plan.model_copy(update=figures), bound)
+    plan = _completed(task.whole, task.warm_start, task.replan, plan.model_copy(update=figures), bound)
     charged = plan.changes.cost if plan.changes else 0.0
     if not math.isclose(served.cost + charged, best.cost, rel_tol=1e-8, abs_tol=1e-6):
         raise _bug(f"the changes cost {charged}, and the search charged {best.cost - served.cost}")
     return plan
 
 
-def begun_plan(whole: Instance, outset: Outset, replan: Replan, *, has_bound: bool) -> Plan:
+def begun_plan(whole: Instance, warm_start: WarmStart, replan: Replan, *, has_bound: bool) -> Plan:
     """The plan where every vessel has begun, so that nothing is left to choose."""
     cost = tidy(replan.begun_cost)
     bounds = {"lower_bound": cost, "gap": 0, "avoidable_gap": 0} if has_bound else {}
@@ -59,7 +59,7 @@ def begun_plan(whole: Instance, outset: Outset, replan: Replan, *, has_bound: bo
         cost=Cost(total=cost),
         assignments=(),
     )
-    return _completed(whole, outset, replan, plan, plan.lower_bound)
+    return _completed(whole, warm_start, replan, plan, plan.lower_bound)
 
 
 def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
@@ -70,7 +70,7 @@ def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
     return Cost(total=cost.total, **{part: tidy(getattr(cost, part) + getattr(begun, part)) for part in PARTS})
 
 
-def _completed(whole: Instance, outset: Outset, replan: Replan, plan: Plan, bound: float | None) -> Plan:
+def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Plan, bound: float | None) -> Plan:
     """With the stays that had begun and the changes, after the checker has passed it."""
     if replan.begun and plan.cost:
         calendar = whole.calendar
@@ -80,10 +80,10 @@ def _completed(whole: Instance, outset: Outset, replan: Replan, plan: Plan, boun
         plan = plan.model_copy(update={"cost": cost, "assignments": tuple(stays[call.id] for call in whole.vessels)})
         if plan.works_on_rail and any(one.rule == "rail" for one in check(whole, plan)):
             plan = plan.model_copy(update={"works_on_rail": False})
-    if outset != Outset():
-        changes = changes_between(whole, outset, replan, plan.assignments)
+    if warm_start != WarmStart():
+        changes = changes_between(whole, warm_start, replan, plan.assignments)
         plan = plan.model_copy(update={"changes": changes.model_copy(update={"lower_bound": bound and tidy(bound)})})
-    if violations := check(whole, plan, now=outset.now):
+    if violations := check(whole, plan, now=warm_start.now):
         raise _bug(violations[0])
     return plan
 

@@ -1,4 +1,4 @@
-"""An instance and its outset as the problem that is left to search."""
+"""An instance and its warm start as the problem that is left to search."""
 
 import dataclasses
 import math
@@ -9,7 +9,7 @@ from bapga.engines.discrete.construction import first_come_first_served, mended_
 from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance
-from bapga.model.replan import Outset, Replan
+from bapga.model.replan import Replan, WarmStart
 from bapga.pipeline.no_plan import with_cranes_as_shared
 
 
@@ -19,7 +19,7 @@ class Task(NamedTuple):
 
     whole: Instance
     instance: Instance
-    outset: Outset
+    warm_start: WarmStart
     replan: Replan
     problem: Problem
     service: Problem
@@ -31,7 +31,7 @@ class Task(NamedTuple):
         return self.warm if self.warm and self.warm.cost < self.greedy.cost else self.greedy
 
 
-def best_task(whole: Instance, left: Instance, outset: Outset, replans: list[Replan]) -> Task:
+def best_task(whole: Instance, left: Instance, warm_start: WarmStart, replans: list[Replan]) -> Task:
     """Of the ways in which the vessels at work could finish, the one whose first plan keeps most limits and costs
     least. Raises NoPlanError or TooLargeError."""
     tasks, errors = [], []
@@ -42,7 +42,7 @@ def best_task(whole: Instance, left: Instance, outset: Outset, replans: list[Rep
             errors.append(with_cranes_as_shared(error, replan) if replan.reassigned else error)
             continue
         warm = mended_plan(left.in_hours(), problem, replan) if replan.earlier else None
-        tasks.append(Task(whole, left, outset, replan, problem, problem, first_come_first_served(problem), warm))
+        tasks.append(Task(whole, left, warm_start, replan, problem, problem, first_come_first_served(problem), warm))
     if not tasks:
         raise min(errors, key=lambda error: error.is_proven)
     task = min(tasks, key=_rank)

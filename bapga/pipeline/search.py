@@ -13,9 +13,9 @@ from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
 from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.driver import Driver, Outcome
-from bapga.islands.progress import Keeper, Progress
 from bapga.islands.refit import refit
 from bapga.islands.runner import DRIVER, Runner
+from bapga.islands.state import Keeper, Progress
 from bapga.islands.stopping import Standing, checked_bound
 from bapga.model.advice import port_time_advice
 from bapga.model.config import Config
@@ -23,7 +23,7 @@ from bapga.model.cost import time_in_port
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
 from bapga.model.plan import Cost, Plan
-from bapga.model.replan import Outset, apply_outset
+from bapga.model.replan import WarmStart, apply_warm_start
 from bapga.model.result import Result
 from bapga.pipeline.final_plan import begun_plan, greedy_figures, searched_plan
 from bapga.pipeline.no_plan import none_found, proved_impossible, with_cranes_as_shared
@@ -47,20 +47,26 @@ _COMPILING = "Compiling the search. This happens once, takes about a minute, and
 
 
 def find_plan(
-    instance: Instance, outset: Outset, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper
+    instance: Instance,
+    warm_start: WarmStart,
+    config: Config,
+    runner: Runner,
+    clock: Clock,
+    listener: Listener,
+    keeper: Keeper,
 ) -> Result:
     """`config` must have its defaults worked out, and the clock must include the time of earlier progress."""
     if config.algorithm == "paper" and instance.crane_layout == "rail":
         raise InputError(
             "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
         )
-    left, replans = apply_outset(instance, outset, config.replan)
+    left, replans = apply_warm_start(instance, warm_start, config.replan)
     runner.check()
     if compiling := warm_up(config.algorithm, lambda: listener.notice(_COMPILING)):
         waiting_began = time.monotonic()
         runner.wait_for_first_start()
         clock.began += compiling + time.monotonic() - waiting_began
-    task = best_task(instance, left, outset, replans) if left.vessels else None
+    task = best_task(instance, left, warm_start, replans) if left.vessels else None
     replan = task.replan if task else min(replans, key=lambda one: (len(one.warnings), round(one.begun_cost, 6)))
     listener.started(instance, config)
     if keeper.earlier and task:
@@ -70,7 +76,7 @@ def find_plan(
     for warning in replan.warnings:
         listener.warning(warning)
     if task is None:
-        plan = begun_plan(instance, outset, replan, has_bound=config.algorithm == "memetic")
+        plan = begun_plan(instance, warm_start, replan, has_bound=config.algorithm == "memetic")
         outcome = Outcome(None, Standing(), "proven optimal" if config.algorithm == "memetic" else "greedy rule", ())
         return _result(instance, plan, plan.cost, time_in_port(instance, plan.assignments), outcome, 0.0, config, clock)
     clock.limit -= SECONDS_PER_STAY * len(instance.vessels)

@@ -13,20 +13,20 @@ from bapga.formats.configs import override, read_config
 from bapga.formats.files import write_files
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
-from bapga.formats.outsets import Now, StartFrom, keep_earlier_plan, read_outset
+from bapga.formats.warm_starts import Now, StartFrom, keep_earlier_plan, read_warm_start
 from bapga.islands.ray_link import cluster_address
 from bapga.islands.ray_runner import START_SECONDS, RayRunner
 from bapga.islands.runner import LocalRunner, Runner, usable_cores
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
-from bapga.model.listener import Audience, Listener
-from bapga.model.replan import Outset
+from bapga.model.listener import Listener, ListenerGroup
+from bapga.model.replan import WarmStart
 from bapga.model.result import Result
 from bapga.report.outputs import output_files
 from bapga.runtime.cancellation import catching_interrupts, is_interrupted
 from bapga.runtime.clock import Clock
-from bapga.runtime.ray_job import lasting, whereabouts
+from bapga.runtime.ray_job import persistent_path, results_notice
 from bapga.tracking.record import Status
 from bapga.tracking.tracker import Tracker
 
@@ -88,7 +88,7 @@ def solve(
     instance = instance if isinstance(instance, Instance) else read(instance)
     return run_job(
         instance,
-        read_outset(instance, start_from, now),
+        read_warm_start(instance, start_from, now),
         config,
         None if out is None else Path(out),
         list(listeners),
@@ -99,7 +99,7 @@ def solve(
 
 def run_job(
     instance: Instance,
-    outset: Outset,
+    warm_start: WarmStart,
     config: Config,
     out: Path | None,
     listeners: list[Listener],
@@ -108,14 +108,14 @@ def run_job(
     resume: bool,
 ) -> Result:
     """Solve by a clock that is already running."""
-    out = None if out is None else lasting(out)
+    out = None if out is None else persistent_path(out)
     with nullcontext() if out is None else locked_folder(out):
-        return _run_locked(instance, outset, config, out, listeners, clock, resume=resume)
+        return _run_locked(instance, warm_start, config, out, listeners, clock, resume=resume)
 
 
 def _run_locked(
     instance: Instance,
-    outset: Outset,
+    warm_start: WarmStart,
     config: Config,
     out: Path | None,
     listeners: list[Listener],
@@ -123,8 +123,8 @@ def _run_locked(
     *,
     resume: bool,
 ) -> Result:
-    audience = Audience(listeners)
-    if out is not None and (notice := whereabouts(out)):
+    audience = ListenerGroup(listeners)
+    if out is not None and (notice := results_notice(out)):
         audience.notice(notice)
     earlier = _checkpoint_to_resume(out, audience) if resume and config.algorithm != "fcfs" else None
     if earlier:
@@ -135,15 +135,15 @@ def _run_locked(
     clock.limit = config.time_limit or math.inf
 
     with catching_interrupts():
-        tracker = Tracker(config.tracking, outset, out, clock, audience) if config.tracking.enabled else None
+        tracker = Tracker(config.tracking, warm_start, out, clock, audience) if config.tracking.enabled else None
         audience.listeners = [*listeners, *filter(None, [tracker])]
         status: Status = "FAILED"
         tags: dict[str, str] = {}
         try:
-            result = _search(instance, outset, config, out, earlier, audience, clock)
+            result = _search(instance, warm_start, config, out, earlier, audience, clock)
             files = output_files(instance, result) if out or tracker else {}
             if out:
-                keep_earlier_plan(outset, out)
+                keep_earlier_plan(warm_start, out)
                 write_files(out, files)
             if tracker:
                 tracker.attach(files)
@@ -178,7 +178,7 @@ def _as_stored(instance: Instance, earlier: "Checkpoint", listener: Listener) ->
 
 def _search(
     instance: Instance,
-    outset: Outset,
+    warm_start: WarmStart,
     config: Config,
     out: Path | None,
     earlier: "Checkpoint | None",
@@ -189,13 +189,13 @@ def _search(
         # Numba loads while the sidecars start.
         from bapga.islands.checkpoint import course_of
         from bapga.islands.checkpoint_file import CheckpointFile
-        from bapga.islands.progress import Keeper
+        from bapga.islands.state import Keeper
         from bapga.pipeline.search import find_plan
 
         keeper = (
-            Keeper() if out is None else CheckpointFile(out, course_of(instance, outset, config), earlier, audience)
+            Keeper() if out is None else CheckpointFile(out, course_of(instance, warm_start, config), earlier, audience)
         )
-        return find_plan(instance, outset, config, runner, clock, audience, keeper)
+        return find_plan(instance, warm_start, config, runner, clock, audience, keeper)
 
 
 def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:

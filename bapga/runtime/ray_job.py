@@ -21,7 +21,7 @@ def results_root() -> Path:
     return Path(os.environ.get("BAPGA_RESULTS_DIR") or "~/bapga-results").expanduser()
 
 
-def lasting(path: Path) -> Path:
+def persistent_path(path: Path) -> Path:
     """The path itself, or if it would vanish with the job, its counterpart below `results_root`."""
     whole = path.expanduser().resolve()
     if not is_job_copy(whole):
@@ -30,7 +30,7 @@ def lasting(path: Path) -> Path:
     return results_root().joinpath(*whole.parts[unpacked + 2 :])
 
 
-def whereabouts(folder: Path) -> str | None:
+def results_notice(folder: Path) -> str | None:
     """In a Ray job, a notice of the machine that holds the folder and of how to get it."""
     if not is_in_job():
         return None

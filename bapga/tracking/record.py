@@ -12,7 +12,7 @@ from bapga.formats.instances import instance_text
 from bapga.formats.plans import plan_json
 from bapga.model.config import Config
 from bapga.model.instance import Instance
-from bapga.model.replan import Outset
+from bapga.model.replan import WarmStart
 from bapga.model.result import Result
 from bapga.tracking.figures import Point, parameters_of, result_points
 
@@ -64,15 +64,15 @@ class RunRecord:
         return json.dumps(self, default=vars)
 
 
-def solve_record(instance: Instance, outset: Outset, config: Config, began: int) -> RunRecord:
+def solve_record(instance: Instance, warm_start: WarmStart, config: Config, began: int) -> RunRecord:
     """What is known of a solve before it runs."""
     settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
-    earlier = {"start_from.json": plan_json(outset.plan)} if outset.plan else {}
+    earlier = {"start_from.json": plan_json(warm_start.plan)} if warm_start.plan else {}
     return RunRecord(
         config.tracking.experiment,
         f"{instance.name} {config.label} seed {config.seed}",
         began,
-        parameters=parameters_of(instance, config) | outset.settings(),
+        parameters=parameters_of(instance, config) | warm_start.settings(),
         tags={"instance": instance.name, "algorithm": config.algorithm, "configuration": config.label},
         files={"instance.json": instance_text(instance), "config.toml": settings} | earlier,
     )

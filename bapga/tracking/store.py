@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from bapga.errors import InputError
 from bapga.model.result import TrackedRun
-from bapga.runtime.ray_job import is_in_job, lasting
+from bapga.runtime.ray_job import is_in_job, persistent_path
 
 SQLITE = "sqlite:///"
 
@@ -38,7 +38,7 @@ def resolve_uri(given: str | None) -> str:
         raise InputError(f"tracking URI {uri}: a server's address begins with http:// or https://")
     else:
         path = Path(uri) if Path(uri).suffix and not Path(uri).is_dir() else Path(uri, "mlflow.db")
-    return SQLITE + lasting(path).expanduser().absolute().as_posix()
+    return SQLITE + persistent_path(path).expanduser().absolute().as_posix()
 
 
 def sqlite_file(uri: str) -> Path | None:

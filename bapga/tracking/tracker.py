@@ -11,11 +11,11 @@ from bapga.errors import BackendError, InputError
 from bapga.model.config import Config, TrackingConfig
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
-from bapga.model.replan import Outset
+from bapga.model.replan import WarmStart
 from bapga.model.result import Epoch, Result, TrackedRun
 from bapga.runtime.cancellation import is_interrupted
 from bapga.runtime.clock import Clock
-from bapga.runtime.ray_job import lasting
+from bapga.runtime.ray_job import persistent_path
 from bapga.tracking.figures import epoch_points, migrations_csv
 from bapga.tracking.link import StoreLink, StoreSilentError
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty
@@ -31,11 +31,11 @@ class Tracker(Listener):
     """Holds the whole record and sends it in instalments. What the store fails to take is kept below `out`."""
 
     def __init__(
-        self, config: TrackingConfig, outset: Outset, out: Path | None, clock: Clock, audience: Listener
+        self, config: TrackingConfig, warm_start: WarmStart, out: Path | None, clock: Clock, audience: Listener
     ) -> None:
         self._link = StoreLink(config.uri, is_late=lambda: clock.remaining <= 0 or is_interrupted())
-        self._outset, self._out, self._clock, self._audience = outset, out, clock, audience
-        self._pending = lasting(Path(out or ".", FOLDER_NAME))
+        self._warm_start, self._out, self._clock, self._audience = warm_start, out, clock, audience
+        self._pending = persistent_path(Path(out or ".", FOLDER_NAME))
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
         self._points_sent, self._files_sent = 0, set[str]()
@@ -43,7 +43,7 @@ class Tracker(Listener):
         self._skipped: Epoch | None = None
 
     def started(self, instance: Instance, config: Config) -> None:
-        record = self._record = solve_record(instance, self._outset, config, milliseconds_ago(self._clock.elapsed))
+        record = self._record = solve_record(instance, self._warm_start, config, milliseconds_ago(self._clock.elapsed))
         if self._out:
             record.tags["output"] = f"{socket.gethostname()}:{self._out.absolute()}"
         self._send_opening(record, may_exist=False)

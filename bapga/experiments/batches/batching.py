@@ -10,7 +10,7 @@ from typing import Any
 from bapga.errors import InputError
 from bapga.experiments.batches.dispatcher import Dispatcher
 from bapga.experiments.batches.inputs import find_inputs
-from bapga.experiments.batches.ledger import Ledger
+from bapga.experiments.batches.manifest import Manifest
 from bapga.experiments.batches.pool import LocalPool, Pool
 from bapga.experiments.batches.ray_pool import RayPool
 from bapga.experiments.batches.runs import Runs
@@ -18,18 +18,18 @@ from bapga.formats.configs import override
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.grids import read_grid
 from bapga.formats.instances import SUFFIXES, read
-from bapga.formats.outsets import Now, StartFrom, read_outset
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
+from bapga.formats.warm_starts import Now, StartFrom, read_warm_start
 from bapga.islands.ray_link import cluster_address
 from bapga.model.config import Config, with_defaults
 from bapga.model.instance import Instance
-from bapga.model.listener import Audience, Listener
-from bapga.model.replan import Outset
+from bapga.model.listener import Listener, ListenerGroup
+from bapga.model.replan import WarmStart
 from bapga.model.result import BatchResult
 from bapga.model.text import counted
 from bapga.runtime.cancellation import catching_interrupts, is_interrupted
 from bapga.runtime.clock import Clock
-from bapga.runtime.ray_job import lasting, whereabouts
+from bapga.runtime.ray_job import persistent_path, results_notice
 from bapga.tracking.batch_tracker import BatchTracker
 from bapga.tracking.record import RunRecord, Status, milliseconds_ago
 
@@ -58,7 +58,7 @@ def solve_batch(
 
     A run that fails is a row of summary.csv and not an exception. Raises InputError, or BackendError.
     """
-    clock, audience, folder = Clock(), Audience(list(listeners)), lasting(Path(out))
+    clock, audience, folder = Clock(), ListenerGroup(list(listeners)), persistent_path(Path(out))
     inputs = [inputs] if isinstance(inputs, str | PathLike) else inputs
     sources = [configs] if isinstance(configs, Config | str | PathLike) else list(configs)
     for name, count in (("seeds", seeds), ("cpus_per_run", cpus_per_run)):
@@ -72,21 +72,21 @@ def solve_batch(
     if (count := len(files) * len(chosen) * seeds) > MOST_RUNS:
         raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
 
-    def read_input(file: Path) -> tuple[Instance, Outset]:
-        return (instance := read(file, **reading)), read_outset(instance, start_from, now)
+    def read_input(file: Path) -> tuple[Instance, WarmStart]:
+        return (instance := read(file, **reading)), read_warm_start(instance, start_from, now)
 
     with locked_folder(folder), catching_interrupts():
-        ledger, shared = Ledger.read(folder) if resume else Ledger(), chosen[0]
-        runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, ledger.folders)
+        manifest, shared = Manifest.read(folder) if resume else Manifest(), chosen[0]
+        runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, manifest.folders)
         sizes = counted(len(files), "file"), counted(len(chosen), "configuration"), counted(seeds, "seed")
-        for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", whereabouts(folder)]):
+        for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", results_notice(folder)]):
             audience.notice(notice)
-        parent = _parent_run(folder, shared.tracking.experiment, ledger.id)
+        parent = _parent_run(folder, shared.tracking.experiment, manifest.id)
         tracker = BatchTracker(shared.tracking.uri, parent, folder, audience) if shared.tracking.enabled else None
         dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, audience)
         status: Status = "FAILED"
         try:
-            _work_off(dispatcher, shared, ledger.model_copy(update={"folders": ledger.folders | runs.folders}))
+            _work_off(dispatcher, shared, manifest.model_copy(update={"folders": manifest.folders | runs.folders}))
             status = "KILLED" if is_interrupted() else "FINISHED"
         finally:
             run = tracker.close(status, dispatcher.tally, clock.elapsed, dispatcher.summary.text()) if tracker else None
@@ -114,7 +114,7 @@ def _parent_run(folder: Path, experiment: str, batch: str) -> RunRecord:
     return RunRecord(experiment, f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
 
 
-def _work_off(dispatcher: Dispatcher, shared: Config, ledger: Ledger) -> None:
+def _work_off(dispatcher: Dispatcher, shared: Config, manifest: Manifest) -> None:
     if dispatcher.resume:
         dispatcher.list_earlier_work()
         if is_interrupted():
@@ -127,7 +127,7 @@ def _work_off(dispatcher: Dispatcher, shared: Config, ledger: Ledger) -> None:
     )
     with closing(pool):
         pool.check()
-        ledger.write(dispatcher.out)
+        manifest.write(dispatcher.out)
         if dispatcher.tracker:
             dispatcher.tracker.start()
         try:

@@ -17,7 +17,7 @@ from bapga.experiments.batches.worker import Order, Turn, failed_turn
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
-from bapga.model.replan import Outset
+from bapga.model.replan import WarmStart
 from bapga.model.result import Tally
 from bapga.model.text import counted
 from bapga.runtime.cancellation import is_interrupted
@@ -39,7 +39,7 @@ class Dispatcher:
     its memory does not grow with the batch."""
 
     runs: Runs
-    read: Callable[[Path], tuple[Instance, Outset]]
+    read: Callable[[Path], tuple[Instance, WarmStart]]
     cpus_per_run: int
     out: Path
     resume: bool
@@ -110,10 +110,10 @@ class Dispatcher:
         found = self._read(run.file)
         if isinstance(found, InputError):
             return found
-        forms, outset = found
+        forms, warm_start = found
         tasks = []
         for fingerprint, instance in forms.items():
-            order = Order(instance, outset, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
+            order = Order(instance, warm_start, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
             tasks.append(_Task(run, order, RunFolder(self.out / run.folder, order, fingerprint)))
         return next((task for task in tasks if not task.folder.has_other_work()), tasks[0]) if tasks[1:] else tasks[0]
 
@@ -148,11 +148,11 @@ class Dispatcher:
             self._warned_of.add(run.file)
             self.listener.warning(figures["reason"])
 
-    def _read_or_fault(self, file: Path) -> tuple[dict[str, Instance], Outset] | InputError:
+    def _read_or_fault(self, file: Path) -> tuple[dict[str, Instance], WarmStart] | InputError:
         try:
             if file.is_dir():
                 raise InputError(f"{file}: holds no instance file")
-            instance, outset = self.read(file)
+            instance, warm_start = self.read(file)
         except InputError as error:
             return error
-        return stored_forms(instance) if self.resume else {instance.fingerprint(): instance}, outset
+        return stored_forms(instance) if self.resume else {instance.fingerprint(): instance}, warm_start

@@ -18,7 +18,7 @@ class RunFolder:
         self.path, self._state, self._checkpoint = path, path / "run.json", path / "checkpoint.npz"
         # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
         settings = order.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
-        identity = [fingerprint, order.instance.name, settings | order.outset.settings(), order.cpus]
+        identity = [fingerprint, order.instance.name, settings | order.warm_start.settings(), order.cpus]
         self._key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
     def has_other_work(self) -> bool:

@@ -6,7 +6,7 @@ import time
 from bapga.errors import InputError
 from bapga.experiments.batches.worker import Order
 from bapga.islands.checkpoint import Checkpoint, course_of, pack, unpack
-from bapga.islands.progress import Keeper, Progress
+from bapga.islands.state import Keeper, Progress
 from bapga.model.former_reading import stored_forms
 
 
@@ -20,7 +20,7 @@ class TurnKeeper(Keeper):
             # A checkpoint that was damaged on disk costs its own run's progress and no more.
             with contextlib.suppress(InputError):
                 earlier = unpack(order.checkpoint, "the checkpoint")
-                course = course_of(order.instance, order.outset, order.config)
+                course = course_of(order.instance, order.warm_start, order.config)
                 if any(earlier.course == course | {"instance": known} for known in stored_forms(order.instance)):
                     self.earlier = earlier.progress
 
@@ -30,4 +30,4 @@ class TurnKeeper(Keeper):
     def search_ended(self, progress: Progress, *, is_finished: bool) -> None:
         if not is_finished:
             order = self._order
-            self.checkpoint = pack(Checkpoint(course_of(order.instance, order.outset, order.config), progress))
+            self.checkpoint = pack(Checkpoint(course_of(order.instance, order.warm_start, order.config), progress))

@@ -15,7 +15,7 @@ from bapga.islands.runner import LocalRunner, process_name, require_version
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
-from bapga.model.replan import Outset
+from bapga.model.replan import WarmStart
 from bapga.model.result import Result
 from bapga.report.outputs import output_files
 from bapga.runtime.clock import Clock
@@ -32,7 +32,7 @@ class Order(NamedTuple):
     """`config` has its defaults worked out. `checkpoint` and `cpu_seconds` are from earlier turns."""
 
     instance: Instance
-    outset: Outset
+    warm_start: WarmStart
     config: Config
     cpus: int
     is_tracked: bool
@@ -87,7 +87,7 @@ def _take_turn(order: Order) -> Turn:
     outcome: Result | NoPlanError
     with contextlib.closing(LocalRunner(order.cpus)) as runner:
         try:
-            outcome = find_plan(order.instance, order.outset, order.config, runner, clock, Listener(), keeper)
+            outcome = find_plan(order.instance, order.warm_start, order.config, runner, clock, Listener(), keeper)
         except NoPlanError as error:
             outcome = error
     effort = {"cpu_seconds": round(order.cpu_seconds + time.process_time() - cpu_began, 3), "host": process_name()}
@@ -107,7 +107,7 @@ def _figures(result: Result) -> dict[str, Any]:
 
 
 def _record(order: Order, outcome: Result | NoPlanError, files: dict[str, str], clock: Clock) -> RunRecord:
-    record = solve_record(order.instance, order.outset, order.config, milliseconds_ago(clock.elapsed))
+    record = solve_record(order.instance, order.warm_start, order.config, milliseconds_ago(clock.elapsed))
     record.parameters["cpus_per_run"] = str(order.cpus)
     if isinstance(outcome, Result):
         record.add(brief_curve(outcome.epochs))

@@ -15,7 +15,7 @@ from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import prepare_folder, write_bytes, write_text
 from bapga.model.config import TrackingConfig
-from bapga.runtime.ray_job import lasting
+from bapga.runtime.ray_job import persistent_path
 from bapga.tracking.link import StoreLink
 from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
 
@@ -42,7 +42,7 @@ def compare(
         for names in (experiments, batches, instances, configurations)
     )
     _refuse_what_cannot_be(tracking_uri, batches)
-    if folder := None if out is None else lasting(Path(out)):
+    if folder := None if out is None else persistent_path(Path(out)):
         prepare_folder(folder)
     with closing(StoreLink(tracking_uri)) as link:
         try:

@@ -21,7 +21,7 @@ from bapga.formats.sheets.dates import zone_in
 from bapga.formats.sheets.reading import Row
 from bapga.formats.sheets.times import Times
 from bapga.model.calendar import Calendar
-from bapga.model.text import some_of, tell
+from bapga.model.text import log_notice, some_of
 
 # An actual time further than this from the call's arrival is a placeholder or a typing error.
 FARTHEST_HOURS = 366 * 24
@@ -65,7 +65,7 @@ class ActualsReader:
         times = self._times_of([rows[call.row] for call in calls], calls[len(calls) // 2].values["arrival"])
         reports = [self._report(rows[call.row], call, times) for call in calls]
         for what, numbers in self._unread.items():
-            tell(f"{self._path}, row {some_of(sorted(numbers))}: {what}, and was passed over.")
+            log_notice(f"{self._path}, row {some_of(sorted(numbers))}: {what}, and was passed over.")
         # A column that nobody keeps up to date says nothing, whatever stands in it.
         in_use = {key for report in reports for key, value in report.items() if value != "expected"}
         for call, report in zip(calls, reports, strict=True):

@@ -13,7 +13,7 @@ from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.headers import aliases
 from bapga.formats.calls.repeats import without_updated_rows
 from bapga.formats.calls.rows import Call, CallReader
-from bapga.formats.calls.tables import HeaderSense, Table, tables_in
+from bapga.formats.calls.tables import HeaderDetector, Table, tables_in
 from bapga.formats.calls.terminal import Terminal, read_terminal
 from bapga.formats.calls.vessels import CallError, VesselMaker, in_arrival_order
 from bapga.formats.sheets.cells import text_of
@@ -22,7 +22,7 @@ from bapga.formats.sheets.reading import Sheet, read_sheets
 from bapga.formats.validation import faults_in, refuse
 from bapga.model.instance import Instance, Provenance
 from bapga.model.record import suggestion
-from bapga.model.text import some_of, tell
+from bapga.model.text import log_notice, some_of
 
 Mapped = Mapping[str, str | Sequence[str]]
 
@@ -31,10 +31,10 @@ def read_call_list(
     path: Path, terminal_path: Path, mapped: Mapped, date_order: str | None, sheet: str | None, encoding: str | None
 ) -> Instance:
     own = {name: [headers] if isinstance(headers, str) else list(headers) for name, headers in mapped.items()}
-    sense = HeaderSense(own)
-    sheets = read_sheets(path, sense.score, encoding)
-    tables = list(tables_in(sheets, sense))
-    table = _table_of_calls(tables, sheets, sense, sheet, path)
+    detector = HeaderDetector(own)
+    sheets = read_sheets(path, detector.score, encoding)
+    tables = list(tables_in(sheets, detector))
+    table = _table_of_calls(tables, sheets, detector, sheet, path)
     own_actuals = {name: own.pop(name) for name in aliases()["actuals"] if name in own}
     columns, actuals = Columns(table, own, path), Columns(replace(table, kind="actuals"), own_actuals, path)
     columns.announce(actuals)
@@ -50,15 +50,15 @@ def read_call_list(
     # A list that is refused anyway has all its rows judged, so that their faults come at once.
     calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
     for update in updates:
-        tell(f"{path}: {update}.")
+        log_notice(f"{path}: {update}.")
     instance = _instance_of(calls, terminal, columns, faults, path)
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
-        tell(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
+        log_notice(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
     return instance
 
 
 def _table_of_calls(
-    tables: list[Table], sheets: list[Sheet], sense: HeaderSense, wanted: str | None, path: Path
+    tables: list[Table], sheets: list[Sheet], detector: HeaderDetector, wanted: str | None, path: Path
 ) -> Table:
     if wanted is not None:
         names = [sheet.name for sheet in sheets if sheet.name]
@@ -68,9 +68,11 @@ def _table_of_calls(
     found = [table for table in tables if table.kind == "calls" and wanted in (None, table.sheet)]
     if not found:
         rows = [row for sheet in sheets for row in sheet.rows[:30]]
-        if not rows or any(sense.kind_of(row.cells) == "calls" for row in rows):
+        if not rows or any(detector.kind_of(row.cells) == "calls" for row in rows):
             raise InputError(f"{path}: has no calls in it")
-        likeliest = max(rows, key=lambda row: (sense.score(row.cells), sum(bool(text_of(cell)) for cell in row.cells)))
+        likeliest = max(
+            rows, key=lambda row: (detector.score(row.cells), sum(bool(text_of(cell)) for cell in row.cells))
+        )
         texts = some_of([text for cell in likeliest.cells if (text := text_of(cell))], 40)
         raise InputError(
             f"{path}: no header row was recognised; name the columns with --column vessel=HEADER "
@@ -81,7 +83,7 @@ def _table_of_calls(
             raise InputError(
                 f"{path}: row {other.header.number} begins a second table of calls; join the two, or delete one"
             )
-        tell(f"{path}: sheet {other.sheet!r} has calls too, which were not read; --sheet chooses another.")
+        log_notice(f"{path}: sheet {other.sheet!r} has calls too, which were not read; --sheet chooses another.")
     return found[0]
 
 
@@ -97,7 +99,7 @@ def _instance_of(calls: list[Call], terminal: Terminal, columns: Columns, faults
             row_of[vessels[-1]["id"]] = call.row
         except CallError as error:
             blame(call.row, error.field, str(error))
-    maker.tell_assumptions()
+    maker.log_assumptions()
     if not vessels:
         faults.raise_if_any()
         raise InputError(f"{path}: has no calls in it")

@@ -13,7 +13,7 @@ from bapga.formats.sheets.clocks import is_date, is_midnight, time_of_day, with_
 from bapga.formats.sheets.dates import is_clock_time
 from bapga.formats.sheets.reading import Row
 from bapga.model.record import suggestion
-from bapga.model.text import some_of, tell
+from bapga.model.text import log_notice, some_of
 
 TIME_FIELDS = ("arrival", "due", "latest_departure", "pinned_start")
 ACTUAL_TIMES = ("actual_arrival", "actual_start", "actual_end")
@@ -135,4 +135,4 @@ class Columns:
         used = {column for reading in readings for columns in reading.of.values() for column in columns}
         if unused := [table.title(n) for n, cell in enumerate(table.header.cells) if n not in used and text_of(cell)]:
             lines.append(f"  not read: {some_of(unused, 40)}")
-        tell("\n".join(lines))
+        log_notice("\n".join(lines))

@@ -16,7 +16,7 @@ from bapga.formats.sheets.faults import Faults
 from bapga.formats.sheets.reading import Row
 from bapga.formats.sheets.times import Times
 from bapga.model.record import suggestion
-from bapga.model.text import some_of, tell
+from bapga.model.text import log_notice, some_of
 
 QUANTITIES = {"length": LENGTH, "draft": DRAFT, "crane_hours": HOURS, "moves": MOVES}
 QUANTITIES |= dict.fromkeys(["min_cranes", "max_cranes", "cranes", "pinned_cranes"], COUNT)
@@ -47,14 +47,14 @@ class CallReader:
         times = [(number, cell) for number, cell in times if cell is not None]
         self.times = Times(times, path, date_order, may_be_hours=not columns.has_dates())
         if self.times.are_hours:
-            tell(f"{path}: its times are plain numbers, and were read as hours.")
+            log_notice(f"{path}: its times are plain numbers, and were read as hours.")
         bare = [(number, cell) for number, cell in times if not self.times.are_hours and is_midnight(cell)]
         if len(bare) < len(times):
             bare = [
                 (number, cell) for number, cell in bare if isinstance(cell, str) and not re.search("[:h]0|0000", cell)
             ]
         if bare:
-            tell(f"{path}: a date with no time of day was read as 00:00, in row {some_of(sorted(dict(bare)))}.")
+            log_notice(f"{path}: a date with no time of day was read as 00:00, in row {some_of(sorted(dict(bare)))}.")
 
     def _figures(self, row: Row) -> list[Any]:
         return [row.at(column) for name in QUANTITIES for column in self._columns.read_for(row, name)]
@@ -65,7 +65,9 @@ class CallReader:
         if len(texts) > 1 and self._columns.read_for(row, "arrival") and any(map(key_of, texts)):
             if is_cancelled:
                 self._cancelled.add(row.number)
-                tell(f"{self._path}: row {row.number} seems cancelled, but is planned; delete it to leave it out.")
+                log_notice(
+                    f"{self._path}: row {row.number} seems cancelled, but is planned; delete it to leave it out."
+                )
             return True
         if not any(map(key_of, texts)):
             return False
@@ -82,7 +84,7 @@ class CallReader:
             kind = "a total"
         else:
             return True
-        tell(f"{self._path}: row {row.number} ({texts[0][:60]!r}) is {kind}, and was not planned.")
+        log_notice(f"{self._path}: row {row.number} ({texts[0][:60]!r}) is {kind}, and was not planned.")
         return False
 
     def calls(self) -> Iterator[Call]:
@@ -105,7 +107,7 @@ class CallReader:
             yield Call(row.number, values, row.number in self._cancelled)
         for name, rows in stood_in.items():
             spare = columns.title(name, columns.spare[name])
-            tell(f"{self._path}, row {some_of(rows)}: {columns.title(name)} is blank, so {spare} was read.")
+            log_notice(f"{self._path}, row {some_of(rows)}: {columns.title(name)} is blank, so {spare} was read.")
 
     def _value(self, row: Row, name: str, read: list[int]) -> Any:
         if name == "vessel":

@@ -28,7 +28,7 @@ class Table:
         return f"{letters} ({name!r})" if name else letters
 
 
-class HeaderSense:
+class HeaderDetector:
     """Tells header rows from others. `mapped` are the user's own headers, by field."""
 
     def __init__(self, mapped: dict[str, list[str]]) -> None:
@@ -67,7 +67,7 @@ class HeaderSense:
         return Row(lower.number, cells) if is_joined and self.kind_of(cells) else None
 
 
-def tables_in(sheets: list[Sheet], sense: HeaderSense) -> Iterator[Table]:
+def tables_in(sheets: list[Sheet], detector: HeaderDetector) -> Iterator[Table]:
     """A table runs from its header to the next. A header that is repeated, as on each printed page, is passed over."""
     for sheet in sheets:
         tables: list[Table] = []
@@ -78,8 +78,8 @@ def tables_in(sheets: list[Sheet], sense: HeaderSense) -> Iterator[Table]:
             # A call may well have cells such as "Berthing" and "Discharge", but it has figures too.
             is_wordy = _figures(row) <= (0 if tables else len(_texts(row)) // 5)
             is_pair = is_wordy and following and following.number == row.number + 1 and not _figures(following)
-            header = (sense.joined(row, following) if is_pair and following else None) or row
-            if is_wordy and following and (kind := sense.kind_of(header.cells)):
+            header = (detector.joined(row, following) if is_pair and following else None) or row
+            if is_wordy and following and (kind := detector.kind_of(header.cells)):
                 tables.append(Table(kind, sheet.name, header))
                 header_texts = [_texts(row), *[_texts(following)] * (header is not row)]
             elif tables:

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from bapga.errors import InputError
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.headers import key_of, words
-from bapga.formats.calls.tables import HeaderSense, Table, tables_in
+from bapga.formats.calls.tables import HeaderDetector, Table, tables_in
 from bapga.formats.configs import read_settings
 from bapga.formats.sheets.cells import DRAFT, LENGTH, decimal_mark, number_in, text_of
 from bapga.formats.sheets.faults import Faults
@@ -16,7 +16,7 @@ from bapga.formats.sheets.reading import read_sheets
 from bapga.formats.validation import validate
 from bapga.model.instance import Berth, Cranes, Instance
 from bapga.model.record import Positive, Record, suggestion
-from bapga.model.text import tell
+from bapga.model.text import log_notice
 
 
 class CraneRange(Record):
@@ -56,7 +56,7 @@ def read_terminal(path: Path, berth_table: Table | None, calls_path: Path) -> Te
     if isinstance(name := settings.get("berths"), str):
         settings["berths"] = _berths_in_file(path.parent / name)
     elif berth_table and settings.get("berths"):
-        tell(f"{calls_path}: its table of berths was not read, since {path} has berths of its own.")
+        log_notice(f"{calls_path}: its table of berths was not read, since {path} has berths of its own.")
     elif berth_table:
         settings["berths"] = _berths_in(berth_table, calls_path)
     rules = validate(CallRules, {key: settings.pop(key) for key in CallRules.known_keys() if key in settings}, path)
@@ -66,8 +66,8 @@ def read_terminal(path: Path, berth_table: Table | None, calls_path: Path) -> Te
 
 
 def _berths_in_file(path: Path) -> list[dict[str, Any]]:
-    sense = HeaderSense({})
-    for table in tables_in(read_sheets(path, sense.score), sense):
+    detector = HeaderDetector({})
+    for table in tables_in(read_sheets(path, detector.score), detector):
         if table.kind == "berths":
             return _berths_in(table, path)
     raise InputError(f"{path}: has no table of berths, with headers such as Berth, Length and Depth")
@@ -80,7 +80,7 @@ def _berths_in(table: Table, path: Path) -> list[dict[str, Any]]:
     for row in table.rows:
         filled = [text for cell in row.cells if (text := text_of(cell))]
         if len(filled) == 1 or key_of(filled[0]) in words("totals"):
-            tell(f"{path}: row {row.number} ({filled[0][:60]!r}) is no berth, and was passed over.")
+            log_notice(f"{path}: row {row.number} ({filled[0][:60]!r}) is no berth, and was passed over.")
             continue
         berths.append(berth := dict[str, Any]())
         for name, quantity in (("id", None), ("length", LENGTH), ("depth", DRAFT), ("position", LENGTH)):

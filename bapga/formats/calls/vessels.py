@@ -9,7 +9,7 @@ from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import Terminal
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Actual
-from bapga.model.text import some_of, tell
+from bapga.model.text import log_notice, some_of
 
 LONGEST_STAY_HOURS = 366 * 24
 
@@ -68,10 +68,10 @@ class VesselMaker:
     def _assume(self, call: Call, assumption: str) -> None:
         self._assumed[assumption].add(call.row)
 
-    def tell_assumptions(self) -> None:
+    def log_assumptions(self) -> None:
         for assumption, rows in self._assumed.items():
             where = "all calls" if len(rows) == self._count else f"row{'s' * (len(rows) > 1)} {some_of(sorted(rows))}"
-            tell(f"{self._path}, {where}: {assumption}.")
+            log_notice(f"{self._path}, {where}: {assumption}.")
 
     def _id(self, call: Call) -> str:
         name, voyage = call.values["vessel"], call.values.get("voyage")

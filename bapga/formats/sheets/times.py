@@ -11,7 +11,7 @@ from typing import Any
 from bapga.errors import InputError
 from bapga.formats.sheets.cells import HOURS, decimal_mark, number_in, text_of
 from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, from_excel, readings
-from bapga.model.text import tell
+from bapga.model.text import log_notice
 
 _ORDER_NAMES = {"dmy": "day/month/year", "mdy": "month/day/year", "ymd": "year/month/day"}
 _YEAR = timedelta(days=366)
@@ -51,7 +51,7 @@ class Times:
         known = [offset for offset in offsets if offset is not None]
         self._has_windows = bool(known) and (None in offsets or max(known) - min(known) > timedelta(hours=1))
         if in_excel_days and not self.are_hours:
-            tell(f"{path}: times that are numbers, such as {numbers[0]:g}, were read as Excel's day counts.")
+            log_notice(f"{path}: times that are numbers, such as {numbers[0]:g}, were read as Excel's day counts.")
         self.known_order = order or self._settle_order([one for one in cells if one[1] in self._readings], near)
         self._order = self.known_order or ORDERS[0]
 
@@ -85,7 +85,7 @@ class Times:
                     f"{self._path}: row {row}: {text_of(cell)} could be {' or '.join(meanings)}, and no other date "
                     f"tells day from month; give {' or '.join(f'--date-order {order}' for order in orders)}"
                 )
-        tell(f"{self._path}: dates were read as {_ORDER_NAMES[orders[0]]}, the order that fits them best.")
+        log_notice(f"{self._path}: dates were read as {_ORDER_NAMES[orders[0]]}, the order that fits them best.")
         return orders[0]
 
     def read(self, cell: Any) -> float | datetime:

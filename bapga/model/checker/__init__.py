@@ -4,8 +4,8 @@ from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 
+from bapga.model.checker.context import SLACK, CheckContext, Violation, figure, meetings
 from bapga.model.checker.cranes import crane_violations
-from bapga.model.checker.review import SLACK, Review, Violation, figure, meetings
 from bapga.model.checker.stays import stay_violations
 from bapga.model.cost import PARTS, cost_of
 from bapga.model.former_reading import former_reading
@@ -36,36 +36,36 @@ def as_planned(instance: Instance, plan: Plan) -> Instance:
 
 
 def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:
-    review = Review(instance, plan, now)
-    roster = list(_roster_violations(review, plan))
-    violations = [*roster, *stay_violations(review), *_berth_violations(review), *_ship_violations(review)]
-    violations += crane_violations(review)
-    return violations if roster else [*violations, *_cost_violations(review, plan)]
+    context = CheckContext(instance, plan, now)
+    roster = list(_roster_violations(context, plan))
+    violations = [*roster, *stay_violations(context), *_berth_violations(context), *_ship_violations(context)]
+    violations += crane_violations(context)
+    return violations if roster else [*violations, *_cost_violations(context, plan)]
 
 
-def _roster_violations(review: Review, plan: Plan) -> Iterator[Violation]:
+def _roster_violations(context: CheckContext, plan: Plan) -> Iterator[Violation]:
     stays_of = Counter(stay.vessel for stay in plan.assignments)
-    for name in review.vessels:
+    for name in context.vessels:
         if name not in stays_of:
             yield Violation("missing_vessel", (name,), f"vessel {name} has no stay")
     for name, count in stays_of.items():
-        if name not in review.vessels:
+        if name not in context.vessels:
             yield Violation("unknown_vessel", (name,), f"vessel {name} is not in the instance")
         elif count > 1:
             yield Violation("repeated_vessel", (name,), f"vessel {name} has {count} stays")
     for stay in plan.assignments:
-        if stay.berth not in review.berths:
+        if stay.berth not in context.berths:
             message = f"vessel {stay.vessel} is at berth {stay.berth}, which is not in the instance"
             yield Violation("unknown_berth", (stay.vessel,), message)
 
 
-def _berth_violations(review: Review) -> Iterator[Violation]:
-    buffer, show = review.instance.buffer_hours, review.show
-    for berth, first, second in meetings((stay.berth, stay.start, stay.end + buffer, stay) for stay in review.stays):
+def _berth_violations(context: CheckContext) -> Iterator[Violation]:
+    buffer, show = context.instance.buffer_hours, context.show
+    for berth, first, second in meetings((stay.berth, stay.start, stay.end + buffer, stay) for stay in context.stays):
         names = first.vessel, second.vessel
-        if review.are_actual(first, second):
+        if context.are_actual(first, second):
             continue
-        if review.overlap(first.start, first.end, second.start, second.end):
+        if context.overlap(first.start, first.end, second.start, second.end):
             when = f"from {show(second.start)} to {show(min(first.end, second.end))}"
             yield Violation("berth_overlap", names, f"vessels {' and '.join(names)} both have berth {berth} {when}")
         else:
@@ -73,17 +73,17 @@ def _berth_violations(review: Review) -> Iterator[Violation]:
             yield Violation("buffer", names, f"vessels {' and '.join(names)} are {apart}")
 
 
-def _ship_violations(review: Review) -> Iterator[Violation]:
-    stays = {stay.vessel: stay for stay in review.stays}
-    for call, following in successive_calls(call for call in review.instance.vessels if call.id in stays):
+def _ship_violations(context: CheckContext) -> Iterator[Violation]:
+    stays = {stay.vessel: stay for stay in context.stays}
+    for call, following in successive_calls(call for call in context.instance.vessels if call.id in stays):
         start, end = stays[following.id].start, stays[call.id].end
-        if start < end - SLACK and not review.are_actual(stays[call.id], stays[following.id]):
-            times = f"starts at {review.show(start)}, but the same ship's call {call.id} ends at {review.show(end)}"
+        if start < end - SLACK and not context.are_actual(stays[call.id], stays[following.id]):
+            times = f"starts at {context.show(start)}, but the same ship's call {call.id} ends at {context.show(end)}"
             yield Violation("same_ship", (call.id, following.id), f"vessel {following.id} {times}")
 
 
-def _cost_violations(review: Review, plan: Plan) -> Iterator[Violation]:
-    true = cost_of(review.instance, review.stays)
+def _cost_violations(context: CheckContext, plan: Plan) -> Iterator[Violation]:
+    true = cost_of(context.instance, context.stays)
     margin = 1e-6 + 1e-8 * abs(true.total)
     for part in ("total", *PARTS):
         if plan.cost is not None and part in plan.cost.model_fields_set:

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bapga.model.checker.review import SLACK, Review, Violation, meetings
+from bapga.model.checker.context import SLACK, CheckContext, Violation, meetings
 from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment
 
@@ -19,49 +19,49 @@ class _Work(NamedTuple):
     crane_ids: tuple[int, ...] | None
 
 
-def crane_violations(review: Review) -> Iterator[Violation]:
-    spells = [spell for stay in review.stays for spell in _planned_spells(review, stay)]
+def crane_violations(context: CheckContext) -> Iterator[Violation]:
+    spells = [spell for stay in context.stays for spell in _planned_spells(context, stay)]
     for spell in spells:
-        for rule, message in _naming_faults(review, spell):
+        for rule, message in _naming_faults(context, spell):
             yield Violation(rule, (spell.stay.vessel,), f"vessel {spell.stay.vessel} {message}")
     uses = ((crane, spell.begin, spell.end, spell) for spell in spells for crane in set(spell.crane_ids or ()))
     for crane, first, second in meetings(uses):
         names = first.stay.vessel, second.stay.vessel
-        when = f"from {review.show(second.begin)} to {review.show(min(first.end, second.end))}"
+        when = f"from {context.show(second.begin)} to {context.show(min(first.end, second.end))}"
         yield Violation("crane_overlap", names, f"vessels {' and '.join(names)} both have crane {crane} {when}")
     working = [spell for spell in spells if spell.cranes > 0]
-    yield from _overdrafts(review, working)
-    if review.is_on_rail:
-        yield from _rail_violations(review, working)
+    yield from _overdrafts(context, working)
+    if context.is_on_rail:
+        yield from _rail_violations(context, working)
 
 
-def _planned_spells(review: Review, stay: Assignment) -> Iterator[_Work]:
+def _planned_spells(context: CheckContext, stay: Assignment) -> Iterator[_Work]:
     until = stay.actual_until
-    for begin, end, cranes, crane_ids in spells_of(stay, review.work_end(stay)):
+    for begin, end, cranes, crane_ids in spells_of(stay, context.work_end(stay)):
         if until is None:
             yield _Work(stay, begin, end, stay.cranes, crane_ids)
         elif end > until + SLACK or end < begin:
             yield _Work(stay, max(begin, until), end, cranes, crane_ids)
 
 
-def _naming_faults(review: Review, spell: _Work) -> Iterator[tuple[str, str]]:
+def _naming_faults(context: CheckContext, spell: _Work) -> Iterator[tuple[str, str]]:
     if (numbers := spell.crane_ids) is None:
         return
     if len(numbers) != spell.cranes or len(set(numbers)) != spell.cranes:
         yield "crane_ids", f"has {spell.cranes} cranes, but names {list(numbers)}"
-    if strangers := [number for number in numbers if not 1 <= number <= (review.instance.cranes or 0)]:
+    if strangers := [number for number in numbers if not 1 <= number <= (context.instance.cranes or 0)]:
         yield "crane_ids", f"names cranes that the terminal does not have: {strangers}"
     if spell.stay.crane_changes and spell.end <= spell.begin:
         yield "crane_ids", "has crane changes that are out of order, or outside its handling"
-    for outage in review.instance.crane_outages:
-        if outage.crane in numbers and review.overlap(outage.begin, outage.end, spell.begin, spell.end):
-            when = f"from {review.show(outage.begin)} to {review.show(outage.end)}"
+    for outage in context.instance.crane_outages:
+        if outage.crane in numbers and context.overlap(outage.begin, outage.end, spell.begin, spell.end):
+            when = f"from {context.show(outage.begin)} to {context.show(outage.end)}"
             yield "crane_outage", f"has crane {outage.crane}, which is out of service {when}"
 
 
-def _overdrafts(review: Review, working: list[_Work]) -> Iterator[Violation]:
+def _overdrafts(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
     """Cranes only grow short when a spell or an outage begins, so those are the moments to look at."""
-    outages = [outage for outage in review.instance.crane_outages if outage.end > outage.begin]
+    outages = [outage for outage in context.instance.crane_outages if outage.end > outage.begin]
     coming = sorted(working, key=lambda spell: -spell.begin)
     present: list[_Work] = []
     previous = None
@@ -73,17 +73,17 @@ def _overdrafts(review: Review, working: list[_Work]) -> Iterator[Violation]:
             present.append(coming.pop())
         present = [spell for spell in present if spell.end > moment + SLACK]
         out = {outage.crane for outage in outages if outage.begin <= moment + SLACK < outage.end}
-        available, used = (review.instance.cranes or 0) - len(out), sum(spell.cranes for spell in present)
+        available, used = (context.instance.cranes or 0) - len(out), sum(spell.cranes for spell in present)
         if used > available:
             names = tuple(spell.stay.vessel for spell in present)
             supply = f"{available}{' in service' * bool(out)}"
-            message = f"at {review.show(moment)}, vessels {', '.join(names)} use {used} cranes of {supply}"
+            message = f"at {context.show(moment)}, vessels {', '.join(names)} use {used} cranes of {supply}"
             yield Violation("crane_capacity", names, message)
 
 
-def _rail_violations(review: Review, working: list[_Work]) -> Iterator[Violation]:
+def _rail_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
     """Along the quay, a stay that names no cranes gets the lowest block it can have. If that fails, any would."""
-    place = {name: index for index, name in enumerate(review.berths)}
+    place = {name: index for index, name in enumerate(context.berths)}
     to_the_left = defaultdict(list)
     for _, one, other in meetings((None, spell.begin, spell.end, spell) for spell in working):
         if one.stay.berth != other.stay.berth:
@@ -92,15 +92,15 @@ def _rail_violations(review: Review, working: list[_Work]) -> Iterator[Violation
     highest: dict[int, int] = {}
     for spell in sorted(working, key=lambda spell: place[spell.stay.berth]):
         stay, neighbours = spell.stay, to_the_left[id(spell)]
-        named = spell.crane_ids or ((pin := review.vessels[stay.vessel].pinned) and pin.crane_ids)
-        block = sorted(named or _lowest_block(review, spell, max((highest[id(n)] for n in neighbours), default=0)))
+        named = spell.crane_ids or ((pin := context.vessels[stay.vessel].pinned) and pin.crane_ids)
+        block = sorted(named or _lowest_block(context, spell, max((highest[id(n)] for n in neighbours), default=0)))
         highest[id(spell)] = block[-1]
-        may_change = review.are_actual(stay) or spell.begin == stay.start
+        may_change = context.are_actual(stay) or spell.begin == stay.start
         if not may_change or block[-1] - block[0] >= len(block):
             yield Violation(
                 "rail", (stay.vessel,), f"vessel {stay.vessel} does not keep one block of neighbouring cranes"
             )
-        if not named and block[-1] > (review.instance.cranes or 0):
+        if not named and block[-1] > (context.instance.cranes or 0):
             yield Violation(
                 "rail", (stay.vessel,), f"vessel {stay.vessel} finds no block of cranes that fits on the rail"
             )
@@ -109,9 +109,9 @@ def _rail_violations(review: Review, working: list[_Work]) -> Iterator[Violation
             yield Violation("rail", (crossed.vessel, stay.vessel), f"the cranes of vessels {pair} would have to cross")
 
 
-def _lowest_block(review: Review, spell: _Work, above: int) -> range:
-    outages = review.instance.crane_outages
-    for crane in sorted(one.crane for one in outages if review.overlap(one.begin, one.end, spell.begin, spell.end)):
+def _lowest_block(context: CheckContext, spell: _Work, above: int) -> range:
+    outages = context.instance.crane_outages
+    for crane in sorted(one.crane for one in outages if context.overlap(one.begin, one.end, spell.begin, spell.end)):
         if above < crane <= above + spell.cranes:
             above = crane
-    return range(above + 1, above + 1 + min(spell.cranes, 1 + (review.instance.cranes or 0)))
+    return range(above + 1, above + 1 + min(spell.cranes, 1 + (context.instance.cranes or 0)))

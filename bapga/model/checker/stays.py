@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from bapga.model.checker.begun import begun_faults
-from bapga.model.checker.review import SLACK, Review, Violation, figure
+from bapga.model.checker.context import SLACK, CheckContext, Violation, figure
 from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
@@ -11,18 +11,18 @@ from bapga.model.plan import Assignment
 Faults = Iterator[tuple[str, str]]
 
 
-def stay_violations(review: Review) -> Iterator[Violation]:
-    for stay in review.stays:
-        vessel, berth = review.vessels[stay.vessel], review.berths[stay.berth]
+def stay_violations(context: CheckContext) -> Iterator[Violation]:
+    for stay in context.stays:
+        vessel, berth = context.vessels[stay.vessel], context.berths[stay.berth]
         if stay.actual_until is None:
             faults = [
                 *_place_faults(vessel, berth),
-                *_time_faults(review, vessel, berth, stay),
-                *_work_faults(review, vessel, stay),
-                *_pin_faults(review, vessel, stay),
+                *_time_faults(context, vessel, berth, stay),
+                *_work_faults(context, vessel, stay),
+                *_pin_faults(context, vessel, stay),
             ]
         else:
-            faults = [*begun_faults(review, vessel, stay)]
+            faults = [*begun_faults(context, vessel, stay)]
         for rule, message in faults:
             yield Violation(rule, (vessel.id,), f"vessel {vessel.id} {message}")
 
@@ -38,52 +38,59 @@ def _place_faults(vessel: Vessel, berth: Berth) -> Faults:
             break
 
 
-def _time_faults(review: Review, vessel: Vessel, berth: Berth, stay: Assignment) -> Faults:
-    minutes, show = review.instance.time_step_minutes, review.show
+def _time_faults(context: CheckContext, vessel: Vessel, berth: Berth, stay: Assignment) -> Faults:
+    minutes, show = context.instance.time_step_minutes, context.show
     if stay.start < vessel.arrival - SLACK:
         yield "arrival", f"starts at {show(stay.start)}, before it arrives at {show(vessel.arrival)}"
-    if review.now is not None and vessel.id not in review.kept:
-        if stay.start < review.now - SLACK and not (vessel.pinned and vessel.pinned.start is not None):
+    if context.now is not None and vessel.id not in context.kept:
+        if stay.start < context.now - SLACK and not (vessel.pinned and vessel.pinned.start is not None):
             yield "now", f"starts at {show(stay.start)}, which is past"
-        if vessel.actual and vessel.actual.start is not None and vessel.actual.start < review.now - SLACK <= stay.start:
+        if (
+            vessel.actual
+            and vessel.actual.start is not None
+            and vessel.actual.start < context.now - SLACK <= stay.start
+        ):
             yield "now", f"starts at {show(stay.start)}, but berthed at {show(vessel.actual.start)}"
     if abs(stay.start - round(stay.start * 60 / minutes) * minutes / 60) > SLACK:
         yield "time_grid", f"starts at {show(stay.start)}, off the {figure(minutes)}-minute grid"
     if vessel.latest_departure is not None and stay.end > vessel.latest_departure + SLACK:
         yield "latest_departure", f"ends at {show(stay.end)}, but must leave by {show(vessel.latest_departure)}"
     for begin, end in berth.closed:
-        if review.overlap(begin, end, stay.start, stay.end):
+        if context.overlap(begin, end, stay.start, stay.end):
             yield "berth_closed", f"is at berth {berth.id} while it is closed from {show(begin)} to {show(end)}"
     for verb, time in (("berths", stay.start), ("leaves", stay.end)) if vessel.tide_windows else ():
         if not any(begin - SLACK <= time <= end + SLACK for begin, end in vessel.tide_windows or ()):
             yield "tide_window", f"{verb} at {show(time)}, outside its tide windows"
 
 
-def _work_faults(review: Review, vessel: Vessel, stay: Assignment) -> Faults:
+def _work_faults(context: CheckContext, vessel: Vessel, stay: Assignment) -> Faults:
     if vessel.handling_hours is not None:
         if stay.cranes != 0:
             yield "crane_range", f"has {stay.cranes} cranes, but its handling is fixed and counts none"
     elif not (vessel.min_cranes or 0) <= stay.cranes <= (vessel.max_cranes or 0):
         yield "crane_range", f"has {stay.cranes} cranes, but takes {vessel.min_cranes} to {vessel.max_cranes}"
-    if (needed := handling_hours(review.instance, vessel, stay)) is None:
+    if (needed := handling_hours(context.instance, vessel, stay)) is None:
         return
     done = stay.start + needed
-    leaves = first_departure(review.instance, vessel, done)
+    leaves = first_departure(context.instance, vessel, done)
     if stay.end < done - SLACK or (leaves is not None and stay.end > leaves + SLACK):
-        tide = f", and it can leave at {review.show(leaves)}" if vessel.tide_windows and leaves is not None else ""
+        tide = f", and it can leave at {context.show(leaves)}" if vessel.tide_windows and leaves is not None else ""
         stayed = figure(stay.end - stay.start)
         yield "handling_time", f"stays {stayed} h, but its handling takes {figure(needed)} h{tide}"
     elif stay.work_end is not None and abs(stay.work_end - done) > SLACK:
-        yield "handling_time", f"is said to be finished at {review.show(stay.work_end)}, but is at {review.show(done)}"
+        yield (
+            "handling_time",
+            f"is said to be finished at {context.show(stay.work_end)}, but is at {context.show(done)}",
+        )
 
 
-def _pin_faults(review: Review, vessel: Vessel, stay: Assignment) -> Faults:
+def _pin_faults(context: CheckContext, vessel: Vessel, stay: Assignment) -> Faults:
     if (pin := vessel.pinned) is None:
         return
     if pin.berth not in (None, stay.berth):
         yield "pinned", f"is at berth {stay.berth}, but pinned to {pin.berth}"
     if pin.start is not None and abs(pin.start - stay.start) > SLACK:
-        yield "pinned", f"starts at {review.show(stay.start)}, but is pinned to {review.show(pin.start)}"
+        yield "pinned", f"starts at {context.show(stay.start)}, but is pinned to {context.show(pin.start)}"
     if pin.crane_count not in (None, stay.cranes):
         yield "pinned", f"has {stay.cranes} cranes, but is pinned to {pin.crane_count}"
     elif pin.crane_ids is not None and sorted(pin.crane_ids) != sorted(stay.crane_ids or pin.crane_ids):

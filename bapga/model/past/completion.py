@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.past.begun_stay import BegunStay, Cranes, with_change
 from bapga.model.past.crane_sharing import Claim, share_pool, share_rail
 from bapga.model.past.intervals import SLACK
-from bapga.model.past.progress import BegunStay, Cranes, with_change
 
 # A vessel that would wait longer than this for a crane has no plan.
 LONGEST_PAUSE_HOURS = 366 * 24

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from bapga.model.cost import spells_of
 from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
-from bapga.model.past.progress import BegunStay, Cranes, Roster, with_change
 from bapga.model.plan import Assignment
 
 _OUTAGE = ""

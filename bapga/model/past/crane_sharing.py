@@ -7,7 +7,7 @@ keep the cranes that they have.
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from bapga.model.past.progress import Cranes
+from bapga.model.past.begun_stay import Cranes
 
 
 class Claim(NamedTuple):

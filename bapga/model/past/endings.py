@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from bapga.model.checker import Violation, check
 from bapga.model.instance import Instance
+from bapga.model.past.begun_stay import BegunStay
 from bapga.model.past.completion import Completion, Recovery
 from bapga.model.past.history import History
 from bapga.model.past.intervals import SLACK
-from bapga.model.past.progress import BegunStay
 from bapga.model.plan import Assignment, Plan
 
 # A planner has to act on these when a vessel that is still at its berth breaks them.

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 from bapga.model.cost import first_departure
 from bapga.model.instance import Actual, Berth, Instance, Pin, Vessel
+from bapga.model.past.begun_stay import BegunStay, with_change
 from bapga.model.past.crane_history import CraneHistory
 from bapga.model.past.evidence import Evidence, Phase, gather_evidence, is_on_record
 from bapga.model.past.intervals import SLACK, Intervals, next_grid_line
-from bapga.model.past.progress import BegunStay, with_change
 from bapga.model.plan import Assignment
 from bapga.model.ships import successive_calls
 from bapga.model.text import some_of

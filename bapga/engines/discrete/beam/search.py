@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.discrete.beam.gaps import gap_count
-from bapga.engines.discrete.beam.room import Room, new_room
+from bapga.engines.discrete.beam.pending import Room, new_room
 from bapga.engines.discrete.beam.states import Beam, new_beam, trace_best
 from bapga.engines.discrete.beam.sweep import Rules, sweep
 from bapga.engines.discrete.bound.columns import running_sums

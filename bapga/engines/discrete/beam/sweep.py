@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.beam.gaps import add_stay, mix, room_between
-from bapga.engines.discrete.beam.room import Room, floor_from, make_offers, seat_bit
+from bapga.engines.discrete.beam.pending import Room, floor_from, make_offers, seat_bit
 from bapga.engines.discrete.beam.states import NO_BERTH, Beam, best_row, copy_state, make_room_in_trail, prune
 from bapga.engines.discrete.problem import Floats, Ints, Problem, Record, departure, release
 

@@ -29,7 +29,7 @@ class Violation:
         return f"{self.rule}: {self.message}"
 
 
-class Review:
+class CheckContext:
     """The instance and the plan in hours. `stays` are those whose vessel and berth exist, and `show` gives an hour in
     the user's own terms. `kept` are the vessels that the plan says had begun."""
 

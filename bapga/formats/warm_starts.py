@@ -1,4 +1,4 @@
-"""The options `start_from` and `now` as an Outset."""
+"""The options `start_from` and `now` as a WarmStart."""
 
 from datetime import datetime
 from os import PathLike
@@ -10,24 +10,24 @@ from bapga.formats.plans import read_plan
 from bapga.model.calendar import parse_time
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan
-from bapga.model.replan import Outset
+from bapga.model.replan import WarmStart
 
 StartFrom = Plan | str | PathLike[str] | None
 Now = float | datetime | str | None
 
 
-def read_outset(instance: Instance, start_from: StartFrom, now: Now) -> Outset:
+def read_warm_start(instance: Instance, start_from: StartFrom, now: Now) -> WarmStart:
     """Raises InputError."""
     try:
         time = None if now is None else parse_time(now)
     except ValueError as error:
         raise InputError(f"now: {error}") from None
     if start_from is None or isinstance(start_from, Plan):
-        return Outset(start_from, time)
-    return Outset(read_plan(start_from, instance), time, Path(start_from))
+        return WarmStart(start_from, time)
+    return WarmStart(read_plan(start_from, instance), time, Path(start_from))
 
 
-def keep_earlier_plan(outset: Outset, out: Path) -> None:
+def keep_earlier_plan(warm_start: WarmStart, out: Path) -> None:
     """The file to start from may hold a planner's edits, so if the new plan is to replace it, it is copied first."""
-    if (file := outset.plan_file) and file.exists() and file.resolve() == (out / f"plan{file.suffix}").resolve():
+    if (file := warm_start.plan_file) and file.exists() and file.resolve() == (out / f"plan{file.suffix}").resolve():
         write_bytes(out / f"plan.earlier{file.suffix}", read_bytes(file))

@@ -13,7 +13,7 @@ from bapga.model.record import Record
 FILE_NAME = "batch.json"
 
 
-class Ledger(Record):
+class Manifest(Record):
     """`folders` are the inputs' below `runs`."""
 
     format: Literal[1] = 1
@@ -21,7 +21,7 @@ class Ledger(Record):
     folders: dict[str, Annotated[str, Field(pattern=r"^[^./\\][^/\\]*$")]] = Field(default_factory=dict)
 
     @classmethod
-    def read(cls, folder: Path) -> "Ledger":
+    def read(cls, folder: Path) -> "Manifest":
         """A new one if there is none."""
         try:
             return cls.model_validate_json(read_bytes(path)) if (path := folder / FILE_NAME).exists() else cls()
