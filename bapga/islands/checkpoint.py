@@ -1,4 +1,4 @@
-"""Progress as a NumPy archive of plain arrays with a JSON header. docs/output.md describes the format."""
+"""SearchState as a NumPy archive of plain arrays with a JSON header. docs/output.md describes the format."""
 
 import dataclasses
 import io
@@ -13,10 +13,10 @@ import numpy as np
 from bapga.algorithms.island import Island
 from bapga.engines.discrete.chromosomes import Population, join, take
 from bapga.errors import InputError
-from bapga.islands.migration import Party
+from bapga.islands.migration import Migrants
 from bapga.islands.runner import share_on_actors
-from bapga.islands.state import Progress
-from bapga.islands.stopping import Standing
+from bapga.islands.state import SearchState
+from bapga.islands.stopping import SearchStatus
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import WarmStart
@@ -35,11 +35,11 @@ class Checkpoint(NamedTuple):
     """`course` is what the progress belongs to: the instance's hash and the settings that steer the search."""
 
     course: dict[str, Any]
-    progress: Progress
+    progress: SearchState
     is_finished: bool = False
 
 
-def course_of(instance: Instance, warm_start: WarmStart, config: Config) -> dict[str, Any]:
+def run_fingerprint(instance: Instance, warm_start: WarmStart, config: Config) -> dict[str, Any]:
     settings = {key: value for key, value in config.search_settings().items() if key not in _LIMITS}
     return {"instance": instance.fingerprint(), **settings, **warm_start.settings()}
 
@@ -97,9 +97,11 @@ def unpack(data: bytes, source: object) -> Checkpoint:
     raise InputError(f"{source}: has format {header['format']}, which needs a later version of bapga")
 
 
-def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> Progress:
+def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
     table = Population._make(archive[name] for name in Population._fields)
-    parties = {int(source): Party(int(source), take(table, range(*rows))) for source, rows in header["parties"].items()}
+    parties = {
+        int(source): Migrants(int(source), take(table, range(*rows))) for source, rows in header["parties"].items()
+    }
     islands = [
         Island(
             index,
@@ -111,13 +113,13 @@ def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> Progress:
         for index, entry in enumerate(header["islands"])
     ]
     epochs = [_epoch(**entry) for entry in header["epochs"]]
-    return Progress(
+    return SearchState(
         preparation={name.partition(".")[2]: archive[name] for name in archive if name.startswith("preparation.")},
         islands=islands,
         arrivals=[[parties[source] for source in entry["arrivals"]] for entry in header["islands"]],
         rng=_generator(header["rng"]),
         best=take(table, range(*header["best"])),
-        standing=Standing(**header["standing"]),
+        standing=SearchStatus(**header["standing"]),
         epochs=epochs,
         seconds=header["seconds"],
         searched=header["searched"],

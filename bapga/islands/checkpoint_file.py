@@ -8,7 +8,7 @@ from typing import Any
 from bapga.errors import InputError
 from bapga.formats.files import write_bytes
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
-from bapga.islands.state import Keeper, Progress
+from bapga.islands.state import Checkpointer, SearchState
 from bapga.model.listener import Listener
 
 FILE_NAME, SET_ASIDE_NAME = "checkpoint.npz", "checkpoint.earlier.npz"
@@ -32,7 +32,7 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
         raise InputError(f"{error}; {_AFRESH}") from None
 
 
-class CheckpointFile(Keeper):
+class CheckpointFile(Checkpointer):
     """Goes on from `earlier`, which must be of the same course, or else starts afresh."""
 
     def __init__(self, folder: Path, course: dict[str, Any], earlier: Checkpoint | None, listener: Listener) -> None:
@@ -60,11 +60,11 @@ class CheckpointFile(Keeper):
                     f"The checkpoint of an earlier, unfinished search is kept as {folder / SET_ASIDE_NAME}."
                 )
 
-    def epoch_ended(self, progress: Progress) -> None:
+    def epoch_ended(self, progress: SearchState) -> None:
         if time.monotonic() >= self._due:
             self._write(Checkpoint(self._course, progress))
 
-    def search_ended(self, progress: Progress, *, is_finished: bool) -> None:
+    def search_ended(self, progress: SearchState, *, is_finished: bool) -> None:
         self._write(Checkpoint(self._course, progress, is_finished))
 
     def _write(self, checkpoint: Checkpoint) -> None:

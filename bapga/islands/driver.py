@@ -11,10 +11,10 @@ from bapga.algorithms.island import Evolution
 from bapga.algorithms.registry import new_island
 from bapga.engines.discrete.chromosomes import empty_population, encode, schedule_at
 from bapga.engines.discrete.problem import Schedule, feasible_cost
-from bapga.islands.epoch import Report, Shift, Visit
+from bapga.islands.epoch import EpochTask, IslandResult, IslandTask
 from bapga.islands.runner import Runner, share_on_actors
-from bapga.islands.state import Keeper, Progress
-from bapga.islands.stopping import Standing, checked_bound, reason_to_stop
+from bapga.islands.state import Checkpointer, SearchState
+from bapga.islands.stopping import SearchStatus, checked_bound, reason_to_stop
 from bapga.islands.topology import routes
 from bapga.model.config import Config
 from bapga.model.listener import Listener
@@ -30,17 +30,19 @@ EPOCH_SHARE, SHORTEST_EPOCH, LONGEST_EPOCH = 0.2, 0.05, 20.0
 @dataclass(frozen=True)
 class Outcome:
     best: Schedule | None
-    standing: Standing
+    standing: SearchStatus
     stopped_by: str
     epochs: tuple[Epoch, ...]
     actor_seconds: float = 0.0
     waiting_seconds: float = 0.0
 
 
-def _first_progress(evolution: Evolution, config: Config) -> Progress:
+def _first_progress(evolution: Evolution, config: Config) -> SearchState:
     islands = [new_island(evolution.problem, config.seed, index) for index in range(config.islands or 1)]
     nobody = empty_population(0, len(evolution.problem.vessels))
-    return Progress(evolution.preparation(), islands, [[] for _ in islands], np.random.default_rng(config.seed), nobody)
+    return SearchState(
+        evolution.preparation(), islands, [[] for _ in islands], np.random.default_rng(config.seed), nobody
+    )
 
 
 @dataclass
@@ -53,10 +55,10 @@ class Driver:
     runner: Runner
     clock: Clock
     listener: Listener
-    keeper: Keeper
+    checkpointer: Checkpointer
 
     def __post_init__(self) -> None:
-        self._progress = self.keeper.earlier or _first_progress(self.evolution, self.config)
+        self._progress = self.checkpointer.earlier or _first_progress(self.evolution, self.config)
 
     def run(self) -> Outcome:
         """An epoch that an interrupt cuts short gives its best plan, but stays out of the progress."""
@@ -75,9 +77,9 @@ class Driver:
                 progress.seconds, progress.searched = self.clock.elapsed, self.clock.elapsed - began
                 progress.actor_seconds = actor_seconds
                 self._end_epoch(reports)
-            reason = self._reason_to_stop() or ("paused" if self.keeper.wants_pause() else None)
+            reason = self._reason_to_stop() or ("paused" if self.checkpointer.wants_pause() else None)
         if progress.epochs:
-            self.keeper.search_ended(progress, is_finished=reason not in ("interrupted", "paused"))
+            self.checkpointer.search_ended(progress, is_finished=reason not in ("interrupted", "paused"))
         best = min([*filter(None, [self._best()]), *cut_short], key=lambda plan: plan.cost, default=None)
         standing = progress.standing
         if standing.bound is None and self.evolution.bound > -math.inf:
@@ -91,7 +93,7 @@ class Driver:
         best = self._progress.best
         return schedule_at(self.evolution.alleles, best, 0) if len(best.cost) else None
 
-    def _shifts(self) -> list[Shift]:
+    def _shifts(self) -> list[EpochTask]:
         config, progress, left = self.config, self._progress, max(0.0, self.clock.remaining)
         generations, seconds = config.migration.interval or self.evolution.interval, left
         if config.generations is not None:
@@ -99,11 +101,11 @@ class Driver:
         elif config.migration.interval is None:
             # Equal time instead of equal generations leaves no host waiting for another.
             generations, seconds = sys.maxsize, min(left, self._paced_seconds())
-        visits = [Visit(island, tuple(progress.arrivals[island.index])) for island in progress.islands]
+        visits = [IslandTask(island, tuple(progress.arrivals[island.index])) for island in progress.islands]
         hosts = min(self.runner.hosts(), len(visits))
         incumbent = self._best() if config.migration.merge else None
         return [
-            Shift(
+            EpochTask(
                 tuple(visits[host::hosts]), incumbent, config.migration, generations, seconds, left, self.clock.elapsed
             )
             for host in range(hosts)
@@ -118,7 +120,7 @@ class Driver:
             seconds = max(seconds, min(2 * per_generation, 0.5 * searched))
         return seconds
 
-    def _end_epoch(self, reports: list[Report]) -> None:
+    def _end_epoch(self, reports: list[IslandResult]) -> None:
         progress = self._progress
         for report in reports:
             progress.islands[report.island.index] = report.island
@@ -135,7 +137,7 @@ class Driver:
             migrations=tuple(migration for report in reports for migration in report.migrations),
         )
         progress.epochs.append(epoch)
-        self.keeper.epoch_ended(progress)
+        self.checkpointer.epoch_ended(progress)
         self.listener.epoch_ended(epoch)
 
     def _take_best(self, bests: list[Schedule]) -> float:
@@ -154,7 +156,7 @@ class Driver:
         standing.bound = checked_bound(bound, best.cost) if bound > -math.inf else None
         return single.cost - best.cost if feasible_cost(problem, single.cost) is not None else 0.0
 
-    def _send_migrants(self, reports: list[Report]) -> None:
+    def _send_migrants(self, reports: list[IslandResult]) -> None:
         progress, departures = self._progress, {report.island.index: report.departures for report in reports}
         progress.arrivals = [[] for _ in progress.islands]
         for source, target in routes(self.config.migration.topology, len(progress.islands), progress.rng):

@@ -11,7 +11,7 @@ import numpy as np
 from bapga.algorithms.island import Budget, Evolution, Island
 from bapga.engines.discrete.chromosomes import distances, schedule_at, take
 from bapga.engines.discrete.problem import Schedule, feasible_cost
-from bapga.islands.migration import Party, admit, emigrants
+from bapga.islands.migration import Migrants, admit, emigrants
 from bapga.model.config import MigrationConfig
 from bapga.model.result import Improvement, IslandRecord, Migration
 from bapga.runtime.deadline import is_past
@@ -19,16 +19,16 @@ from bapga.runtime.deadline import is_past
 MOST_IMPROVEMENTS_KEPT = 10
 
 
-class Visit(NamedTuple):
+class IslandTask(NamedTuple):
     island: Island
-    arrivals: tuple[Party, ...]
+    arrivals: tuple[Migrants, ...]
 
 
-class Shift(NamedTuple):
+class EpochTask(NamedTuple):
     """One host's epoch: its islands in turn, each for `generations` or for its share of `seconds`, and all within
     `seconds_left`. `elapsed` is the run's clock at the start. Hosts share no clock, so times are relative."""
 
-    visits: tuple[Visit, ...]
+    visits: tuple[IslandTask, ...]
     incumbent: Schedule | None
     migration: MigrationConfig
     generations: int
@@ -37,18 +37,18 @@ class Shift(NamedTuple):
     elapsed: float
 
 
-class Report(NamedTuple):
+class IslandResult(NamedTuple):
     island: Island
     best: Schedule
-    departures: Party
+    departures: Migrants
     migrations: tuple[Migration, ...]
     record: IslandRecord
 
 
-def work_shift(evolution: Evolution, shift: Shift, host: str) -> list[Report]:
+def run_epoch_task(evolution: Evolution, shift: EpochTask, host: str) -> list[IslandResult]:
     """A report per island, except those left when time runs out. The first always gets its turn."""
     began = time.monotonic()
-    reports: list[Report] = []
+    reports: list[IslandResult] = []
     for turn, visit in enumerate(shift.visits, 1):
         if reports and is_past(began + shift.seconds_left):
             break
@@ -58,7 +58,9 @@ def work_shift(evolution: Evolution, shift: Shift, host: str) -> list[Report]:
     return reports
 
 
-def _visit(evolution: Evolution, shift: Shift, visit: Visit, budget: Budget, run_began: float, host: str) -> Report:
+def _visit(
+    evolution: Evolution, shift: EpochTask, visit: IslandTask, budget: Budget, run_began: float, host: str
+) -> IslandResult:
     # The driver's own islands stay as they are until the epoch is whole.
     visit = visit._replace(island=copy.deepcopy(visit.island))
     island, problem = visit.island, evolution.problem
@@ -84,11 +86,11 @@ def _visit(evolution: Evolution, shift: Shift, visit: Visit, budget: Budget, run
         diversity=float(distances(population, take(population, [best_row])).mean()),
         improvements=tuple(improvements[:: 1 + len(improvements) // MOST_IMPROVEMENTS_KEPT]),
     )
-    departures = Party(island.index, emigrants(population, shift.migration.migrants))
-    return Report(island, schedule_at(evolution.alleles, population, best_row), departures, migrations, record)
+    departures = Migrants(island.index, emigrants(population, shift.migration.migrants))
+    return IslandResult(island, schedule_at(evolution.alleles, population, best_row), departures, migrations, record)
 
 
-def _receive(evolution: Evolution, visit: Visit, config: MigrationConfig) -> tuple[Migration, ...]:
+def _receive(evolution: Evolution, visit: IslandTask, config: MigrationConfig) -> tuple[Migration, ...]:
     island, migrations = visit.island, []
     for source, members in visit.arrivals:
         for row, cost in enumerate(members.cost.tolist()):

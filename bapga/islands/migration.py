@@ -8,7 +8,7 @@ from bapga.engines.discrete.chromosomes import Population, distances, join, over
 from bapga.model.config import Replacement
 
 
-class Party(NamedTuple):
+class Migrants(NamedTuple):
     """The migrants from one island."""
 
     source: int

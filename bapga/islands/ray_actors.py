@@ -35,10 +35,10 @@ class IslandActor:
 
     def work(self, evolution: list[Any], shift: bytes) -> bytes:
         """`evolution` is a reference inside a list, which keeps Ray from fetching it for every call."""
-        from bapga.islands.epoch import work_shift
+        from bapga.islands.epoch import run_epoch_task
 
         self._evolution = self._evolution or pickle.loads(ray.get(evolution[0]))
-        return pickle.dumps(work_shift(self._evolution, pickle.loads(shift), process_name()))
+        return pickle.dumps(run_epoch_task(self._evolution, pickle.loads(shift), process_name()))
 
 
 class RayActors(RaySession):

@@ -14,7 +14,7 @@ from bapga.runtime.clock import Clock
 
 if TYPE_CHECKING:
     from bapga.algorithms.island import Evolution
-    from bapga.islands.epoch import Report, Shift
+    from bapga.islands.epoch import EpochTask, IslandResult
 
 # An embedded Ray takes about this long to start on two cores, and all of their time. The search waits for actors for at
 # most a share of the time limit.
@@ -74,7 +74,7 @@ class RayRunner:
         # While Ray starts, it gets a core to itself.
         return self._actors or max(1, self._local.hosts() - self.is_starting)
 
-    def run(self, shifts: Sequence["Shift"]) -> list["Report"]:
+    def run(self, shifts: Sequence["EpochTask"]) -> list["IslandResult"]:
         if not self._actors:
             return self._local.run(shifts)
         answer = self._link.sidecar.call("work", [pickle.dumps(shift) for shift in shifts])
@@ -92,7 +92,7 @@ class RayRunner:
         reports = [report for reply in filter(None, replies) for report in pickle.loads(reply)]
         return reports + self._run_here([shift for shift, reply in zip(shifts, replies, strict=True) if not reply])
 
-    def _run_here(self, shifts: Sequence["Shift"]) -> list["Report"]:
+    def _run_here(self, shifts: Sequence["EpochTask"]) -> list["IslandResult"]:
         shifts = [shift._replace(seconds_left=self._clock.remaining, elapsed=self._clock.elapsed) for shift in shifts]
         return self._local.run(shifts) if shifts else []
 

@@ -8,11 +8,11 @@ from bapga.engines.discrete.chromosomes import Population, empty_population, enc
 from bapga.engines.discrete.construction import nearest_plan
 from bapga.engines.discrete.problem import Ints, Problem, feasible_cost
 from bapga.engines.discrete.rail import AT_BERTH
-from bapga.islands.migration import Party
-from bapga.islands.state import Progress
+from bapga.islands.migration import Migrants
+from bapga.islands.state import SearchState
 
 
-def refit(progress: Progress, problem: Problem, columns: Ints, shift: int, *, keeps_bounds: bool) -> None:
+def refit(progress: SearchState, problem: Problem, columns: Ints, shift: int, *, keeps_bounds: bool) -> None:
     """Decode every individual anew, in place. `columns` are the stored vessels that the problem still has, and its
     step 0 is their step `shift`.
 
@@ -29,7 +29,7 @@ def refit(progress: Progress, problem: Problem, columns: Ints, shift: int, *, ke
 
     for island in progress.islands:
         island.population, island.bound = decoded(island.population), island.bound if keeps_bounds else -math.inf
-    progress.arrivals = [[Party(source, decoded(members)) for source, members in each] for each in progress.arrivals]
+    progress.arrivals = [[Migrants(source, decoded(members)) for source, members in each] for each in progress.arrivals]
     progress.best = decoded(progress.best)
     progress.standing.cost = feasible_cost(problem, float(progress.best.cost[0]))
     if not keeps_bounds:

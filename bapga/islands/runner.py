@@ -11,7 +11,7 @@ from bapga.version import __version__
 
 if TYPE_CHECKING:
     from bapga.algorithms.island import Evolution
-    from bapga.islands.epoch import Report, Shift
+    from bapga.islands.epoch import EpochTask, IslandResult
 
 DRIVER = "driver"
 
@@ -47,7 +47,7 @@ class Runner(Protocol):
     def hosts(self) -> int:
         """How many shifts the next epoch may have."""
 
-    def run(self, shifts: Sequence["Shift"]) -> list["Report"]:
+    def run(self, shifts: Sequence["EpochTask"]) -> list["IslandResult"]:
         """Work the shifts side by side."""
 
     @property
@@ -79,12 +79,12 @@ class LocalRunner:
     def hosts(self) -> int:
         return self._cores
 
-    def run(self, shifts: Sequence["Shift"]) -> list["Report"]:
+    def run(self, shifts: Sequence["EpochTask"]) -> list["IslandResult"]:
         # Imported late so that Ray can begin to start before Numba is loaded.
-        from bapga.islands.epoch import work_shift
+        from bapga.islands.epoch import run_epoch_task
 
-        others = [self._threads.submit(work_shift, self._evolution, shift, DRIVER) for shift in shifts[1:]]
-        reports = work_shift(self._evolution, shifts[0], DRIVER)
+        others = [self._threads.submit(run_epoch_task, self._evolution, shift, DRIVER) for shift in shifts[1:]]
+        reports = run_epoch_task(self._evolution, shifts[0], DRIVER)
         return reports + [report for other in others for report in other.result()]
 
     def close(self) -> None:

@@ -7,13 +7,13 @@ import numpy as np
 from bapga.algorithms.island import Island
 from bapga.engines.discrete.chromosomes import Population
 from bapga.engines.discrete.problem import Floats
-from bapga.islands.migration import Party
-from bapga.islands.stopping import Standing
+from bapga.islands.migration import Migrants
+from bapga.islands.stopping import SearchStatus
 from bapga.model.result import Epoch
 
 
 @dataclass
-class Progress:
+class SearchState:
     """`arrivals` are the migrants on their way to each island, and `rng` draws their routes. `best` is one individual,
     or none before the first epoch. `seconds` is the run's clock after the last epoch, and `searched` the part of that
     which the islands have had, `actor_seconds` of it on Ray actors. `is_from_first_release` marks
@@ -21,10 +21,10 @@ class Progress:
 
     preparation: dict[str, Floats]
     islands: list[Island]
-    arrivals: list[list[Party]]
+    arrivals: list[list[Migrants]]
     rng: np.random.Generator
     best: Population
-    standing: Standing = field(default_factory=Standing)
+    standing: SearchStatus = field(default_factory=SearchStatus)
     epochs: list[Epoch] = field(default_factory=list)
     seconds: float = 0.0
     searched: float = 0.0
@@ -32,17 +32,17 @@ class Progress:
     is_from_first_release: bool = False
 
 
-class Keeper:
+class Checkpointer:
     """Offers a search the progress to go on from, and keeps what it makes of it. This one keeps nothing."""
 
-    earlier: Progress | None = None
+    earlier: SearchState | None = None
 
-    def epoch_ended(self, progress: Progress) -> None:
+    def epoch_ended(self, progress: SearchState) -> None:
         pass
 
     def wants_pause(self) -> bool:
         """Whether the search should stop here, to be taken up later."""
         return False
 
-    def search_ended(self, progress: Progress, *, is_finished: bool) -> None:
+    def search_ended(self, progress: SearchState, *, is_finished: bool) -> None:
         pass

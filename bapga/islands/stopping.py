@@ -12,7 +12,7 @@ PROVEN = 1e-9
 
 
 @dataclass
-class Standing:
+class SearchStatus:
     """`cost` is None without a feasible plan, and `improved_at` the generation of its last fall."""
 
     cost: float | None = None
@@ -29,7 +29,7 @@ def checked_bound(bound: float, cost: float) -> float:
     return min(bound, cost)
 
 
-def reason_to_stop(standing: Standing, config: Config, clock: Clock, *, may_stall: bool) -> str | None:
+def reason_to_stop(standing: SearchStatus, config: Config, clock: Clock, *, may_stall: bool) -> str | None:
     if standing.is_impossible:
         return "proven impossible"
     if standing.cost is not None and standing.bound is not None:

@@ -15,8 +15,8 @@ from bapga.errors import InputError, NoPlanError
 from bapga.islands.driver import Driver, Outcome
 from bapga.islands.refit import refit
 from bapga.islands.runner import DRIVER, Runner
-from bapga.islands.state import Keeper, Progress
-from bapga.islands.stopping import Standing, checked_bound
+from bapga.islands.state import Checkpointer, SearchState
+from bapga.islands.stopping import SearchStatus, checked_bound
 from bapga.model.advice import port_time_advice
 from bapga.model.config import Config
 from bapga.model.cost import time_in_port
@@ -53,7 +53,7 @@ def find_plan(
     runner: Runner,
     clock: Clock,
     listener: Listener,
-    keeper: Keeper,
+    checkpointer: Checkpointer,
 ) -> Result:
     """`config` must have its defaults worked out, and the clock must include the time of earlier progress."""
     if config.algorithm == "paper" and instance.crane_layout == "rail":
@@ -69,27 +69,31 @@ def find_plan(
     task = best_task(instance, left, warm_start, replans) if left.vessels else None
     replan = task.replan if task else min(replans, key=lambda one: (len(one.warnings), round(one.begun_cost, 6)))
     listener.started(instance, config)
-    if keeper.earlier and task:
-        listener.resumed(tuple(keeper.earlier.epochs))
+    if checkpointer.earlier and task:
+        listener.resumed(tuple(checkpointer.earlier.epochs))
     for notice in replan.notices:
         listener.notice(notice)
     for warning in replan.warnings:
         listener.warning(warning)
     if task is None:
         plan = begun_plan(instance, warm_start, replan, has_bound=config.algorithm == "memetic")
-        outcome = Outcome(None, Standing(), "proven optimal" if config.algorithm == "memetic" else "greedy rule", ())
+        outcome = Outcome(
+            None, SearchStatus(), "proven optimal" if config.algorithm == "memetic" else "greedy rule", ()
+        )
         return _result(instance, plan, plan.cost, time_in_port(instance, plan.assignments), outcome, 0.0, config, clock)
     clock.limit -= SECONDS_PER_STAY * len(instance.vessels)
     try:
-        return _search(task, config, runner, clock, listener, keeper)
+        return _search(task, config, runner, clock, listener, checkpointer)
     except NoPlanError as error:
         raise with_cranes_as_shared(error, replan) if replan.reassigned and error.is_proven else error from None
 
 
-def _search(task: Task, config: Config, runner: Runner, clock: Clock, listener: Listener, keeper: Keeper) -> Result:
-    problem, earlier = task.problem, keeper.earlier
+def _search(
+    task: Task, config: Config, runner: Runner, clock: Clock, listener: Listener, checkpointer: Checkpointer
+) -> Result:
+    problem, earlier = task.problem, checkpointer.earlier
     search_began = time.monotonic() - (earlier.searched if earlier else 0)
-    outcome, service_bound, evolution = Outcome(task.greedy, Standing(), "greedy rule", ()), None, None
+    outcome, service_bound, evolution = Outcome(task.greedy, SearchStatus(), "greedy rule", ()), None, None
     breaks_ties = task.instance.crane_billing == "work"
     if config.algorithm == "memetic":
         _refuse_if_impossible(task, task.first_plan, min(PROOF_SECONDS, SIDE_SHARE * clock.remaining))
@@ -100,7 +104,7 @@ def _search(task: Task, config: Config, runner: Runner, clock: Clock, listener: 
         evolution = _evolution(task, config, earlier, _after(PREPARATION_SHARE * clock.remaining))
         set_aside = TIE_BREAK_SHARE * clock.limit if breaks_ties and clock.limit < math.inf else 0.0
         clock.limit -= set_aside
-        outcome = Driver(evolution, config, runner, clock, listener, keeper).run()
+        outcome = Driver(evolution, config, runner, clock, listener, checkpointer).run()
         clock.limit += set_aside
 
     if outcome.best is None:
@@ -123,7 +127,7 @@ def _search(task: Task, config: Config, runner: Runner, clock: Clock, listener: 
     return _result(task.whole, plan, greedy, greedy_hours, outcome, search_seconds, config, clock)
 
 
-def _evolution(task: Task, config: Config, earlier: Progress | None, deadline: float) -> Evolution:
+def _evolution(task: Task, config: Config, earlier: SearchState | None, deadline: float) -> Evolution:
     former_values, begun = task.whole.provenance.former_values, task.replan.begun
     if earlier and earlier.is_from_first_release and (former_values is not None or task.replan.now is not None):
         columns = np.flatnonzero([call.id not in begun for call in task.whole.vessels]).astype(np.int32)

@@ -187,15 +187,17 @@ def _search(
 ) -> Result:
     with closing(_runner_for(config, clock, audience)) as runner:
         # Numba loads while the sidecars start.
-        from bapga.islands.checkpoint import course_of
+        from bapga.islands.checkpoint import run_fingerprint
         from bapga.islands.checkpoint_file import CheckpointFile
-        from bapga.islands.state import Keeper
+        from bapga.islands.state import Checkpointer
         from bapga.pipeline.search import find_plan
 
-        keeper = (
-            Keeper() if out is None else CheckpointFile(out, course_of(instance, warm_start, config), earlier, audience)
+        checkpointer = (
+            Checkpointer()
+            if out is None
+            else CheckpointFile(out, run_fingerprint(instance, warm_start, config), earlier, audience)
         )
-        return find_plan(instance, warm_start, config, runner, clock, audience, keeper)
+        return find_plan(instance, warm_start, config, runner, clock, audience, checkpointer)
 
 
 def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:

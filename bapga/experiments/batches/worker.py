@@ -81,13 +81,13 @@ def _take_turn(order: Order) -> Turn:
 
     require_version(order.version)
     warm_up(order.config.algorithm)
-    keeper = TurnKeeper(order, TURN_SECONDS + TURN_SECONDS_PER_VESSEL * len(order.instance.vessels))
+    checkpointer = TurnKeeper(order, TURN_SECONDS + TURN_SECONDS_PER_VESSEL * len(order.instance.vessels))
     clock, cpu_began = Clock(limit=order.config.time_limit or math.inf), time.process_time()
-    clock.began -= keeper.earlier.seconds if keeper.earlier else 0
+    clock.began -= checkpointer.earlier.seconds if checkpointer.earlier else 0
     outcome: Result | NoPlanError
     with contextlib.closing(LocalRunner(order.cpus)) as runner:
         try:
-            outcome = find_plan(order.instance, order.warm_start, order.config, runner, clock, Listener(), keeper)
+            outcome = find_plan(order.instance, order.warm_start, order.config, runner, clock, Listener(), checkpointer)
         except NoPlanError as error:
             outcome = error
     effort = {"cpu_seconds": round(order.cpu_seconds + time.process_time() - cpu_began, 3), "host": process_name()}
@@ -96,8 +96,10 @@ def _take_turn(order: Order) -> Turn:
         if isinstance(outcome, Result)
         else failed_turn(outcome)
     )
-    record = _record(order, outcome, turn.files, clock) if order.is_tracked and keeper.checkpoint is None else None
-    return Turn(turn.figures | effort | {"is_tracked": order.is_tracked}, turn.files, keeper.checkpoint, record)
+    record = (
+        _record(order, outcome, turn.files, clock) if order.is_tracked and checkpointer.checkpoint is None else None
+    )
+    return Turn(turn.figures | effort | {"is_tracked": order.is_tracked}, turn.files, checkpointer.checkpoint, record)
 
 
 def _figures(result: Result) -> dict[str, Any]:
