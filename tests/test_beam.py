@@ -4,9 +4,9 @@ import numpy as np
 from support import call, terminal
 
 from bapga import Instance
-from bapga.engines.discrete.beam.search import Style, start_beam
+from bapga.engines.discrete.beam.search import BeamParameters, start_beam
 from bapga.engines.discrete.beam.sweep import sweep
-from bapga.engines.discrete.bound.dual import Guidance, Workshop
+from bapga.engines.discrete.bound.dual import DualSolution, SearchContext
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
 
@@ -14,14 +14,14 @@ from bapga.engines.discrete.construction import first_come_first_served
 def after_one_step(first_ranks):
     """The ranks by key, and the least rank dropped, when equal states with these ranks meet an idle price of 10."""
     problem = build_problem(Instance(**terminal([call("A", 0, 2, 1), call("B", 0, 3, 1)], berths=1)))
-    shop = Workshop(problem, Guidance.none(), np.random.default_rng(0))
-    prices, style = np.array([[10.0], [0.0]]), Style(width=10, margin=1e6, proves=True)
-    rules, room, beam, _ = start_beam(shop, first_come_first_served(problem), prices, style)
+    context = SearchContext(problem, DualSolution.none(), np.random.default_rng(0))
+    prices, style = np.array([[10.0], [0.0]]), BeamParameters(width=10, margin=1e6, proves=True)
+    settings, pending, beam, _ = start_beam(context, first_come_first_served(problem), prices, style)
     ranks = first_ranks(len(beam.live))
-    beam.states["rank"][: len(ranks)], beam.tally["states"] = ranks, len(ranks)
-    sweep(problem, rules, room, beam, 1)
-    states = beam.states[beam.live[: beam.tally["states"][0]]]
-    return dict(states[["key", "rank"]].tolist()), beam.tally["least_dropped"][0]
+    beam.states["rank"][: len(ranks)], beam.status["states"] = ranks, len(ranks)
+    sweep(problem, settings, pending, beam, 1)
+    states = beam.states[beam.live[: beam.status["states"][0]]]
+    return dict(states[["key", "rank"]].tolist()), beam.status["least_dropped"][0]
 
 
 def test_pruning_in_the_middle_of_a_berth_keeps_the_better_of_two_equal_states():

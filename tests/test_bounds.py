@@ -9,8 +9,8 @@ from peers import cp_sat
 from support import brute_force, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
-from bapga.engines.discrete.bound.cost_lattice import CostGrid
-from bapga.engines.discrete.bound.dual import Workshop, guidance_for
+from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.discrete.bound.dual import SearchContext, solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.search.proof import try_to_prove
@@ -23,11 +23,11 @@ def assert_solved_exactly(instance, optimum):
         return
     problem = build_problem(instance)
     greedy = first_come_first_served(problem)
-    shop = Workshop(problem, guidance_for(problem, greedy), np.random.default_rng(0))
+    context = SearchContext(problem, solve_dual(problem, greedy), np.random.default_rng(0))
     # Narrow beams drop states, and must own up to it.
     bounds = [
-        shop.guidance.grid.round_up(shop.guidance.bound),
-        *(try_to_prove(shop, greedy, width)[1] for width in (1, 3, 20, 2000)),
+        context.dual.lattice.round_up(context.dual.bound),
+        *(try_to_prove(context, greedy, width)[1] for width in (1, 3, 20, 2000)),
     ]
     assert max(bounds) <= optimum + 1e-6
     result = solve_here(instance, generations=4)
@@ -60,25 +60,25 @@ def test_prices_close_most_of_the_gap_in_a_long_queue():
     )
     problem = build_problem(instance)
     optimum = 150 * sum(np.cumsum(sorted(hours))[:-1])
-    assert 0.995 * optimum <= guidance_for(problem, first_come_first_served(problem)).bound <= optimum
+    assert 0.995 * optimum <= solve_dual(problem, first_come_first_served(problem)).bound <= optimum
 
 
 def test_bounds_round_up_to_a_cost_that_a_plan_can_have():
-    grid = CostGrid.of(
+    grid = CostLattice.of(
         build_problem(bapga.Instance(**terminal([call("A", 0.1, 4, (1, 2), due=2, preferred_berth="B1")])))
     )
     # The cheapest plan waits 0.9 h, is 1 h late and uses 4 crane-hours: 935. Others differ by multiples of 50.
     assert [grid.round_up(bound) for bound in (886, 935, 935.00000001, 935.01)] == pytest.approx([935, 935, 935, 985])
-    odd = CostGrid.of(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
+    odd = CostLattice.of(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
     assert odd.round_up(886) == pytest.approx(886) and odd.round_up(886) <= 886
 
 
 @pytest.mark.parametrize("options", [{"generations": 1}, {"time_limit": 1e-9}])
 def test_a_bound_above_the_cost_is_a_loud_error_and_no_proof(options, monkeypatch):
     instance = bapga.Instance(**terminal([call("A", 0, 4, 2)]))
-    monkeypatch.setattr(CostGrid, "round_up", lambda self, bound: 600 + 1e-8)
+    monkeypatch.setattr(CostLattice, "round_up", lambda self, bound: 600 + 1e-8)
     assert solve_here(instance, **options).lower_bound == 600
-    monkeypatch.setattr(CostGrid, "round_up", lambda self, bound: 600.01)
+    monkeypatch.setattr(CostLattice, "round_up", lambda self, bound: 600.01)
     with pytest.raises(AssertionError, match=r"lower bound 600\.01 is above the cost 600"):
         solve_here(instance, **options, out="out")
     assert not Path("out/plan.json").exists()

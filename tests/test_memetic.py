@@ -9,21 +9,21 @@ import bapga
 from bapga import Instance, Rates
 from bapga.algorithms.registry import warm_up
 from bapga.algorithms.survival import admit_child
-from bapga.engines.discrete.bound.dual import Workshop, guidance_for
+from bapga.engines.discrete.bound.dual import SearchContext, solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.chromosomes import empty_population, take
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.plans import plan_of
-from bapga.engines.discrete.search.crossover import blend, join_at, splice
-from bapga.engines.discrete.search.local_search import educate
-from bapga.engines.discrete.search.ruin_and_recreate import regrow
+from bapga.engines.discrete.search.crossover import guided_crossover, join_at, two_point_crossover
+from bapga.engines.discrete.search.local_search import local_search
+from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
 from bapga.engines.discrete.search.stretch import Stretch
 
 
-def workshop(instance):
+def search_context(instance):
     problem = build_problem(instance)
     greedy = first_come_first_served(problem)
-    return Workshop(problem, guidance_for(problem, greedy), np.random.default_rng(0)), greedy
+    return SearchContext(problem, solve_dual(problem, greedy), np.random.default_rng(0)), greedy
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -31,23 +31,29 @@ def workshop(instance):
 def test_every_operator_yields_a_valid_plan(seed, is_restricted):
     size = 2 + seed * 2
     instance = restricted_instance(seed, size, strictness=0) if is_restricted else random_instance(seed, size)
-    shop, greedy = workshop(instance)
-    begin, end = sorted(shop.rng.choice(greedy.start, 2).tolist())
+    context, greedy = search_context(instance)
+    begin, end = sorted(context.rng.choice(greedy.start, 2).tolist())
     part = Stretch(begin, end + 1)
-    whole, dived = regrow(shop, greedy, Stretch(), 1, 1 + seed), regrow(shop, greedy, part, 4, 9)
-    educated, pooled = educate(shop, dived, part, 1), blend(shop, [greedy, whole, dived], part, 20, any_mode=seed % 2)
-    for plan in (whole, dived, educated, pooled, splice(shop, whole, dived, part, 1)):
-        assert bapga.check(instance, plan_of(instance, shop.problem, plan, shop.guidance.bound)) == []
-    assert educated.cost <= dived.cost + 1e-6 and pooled.cost <= greedy.cost + 1e-6
+    whole, dived = (
+        ruin_and_recreate(context, greedy, Stretch(), 1, 1 + seed),
+        ruin_and_recreate(context, greedy, part, 4, 9),
+    )
+    improved, pooled = (
+        local_search(context, dived, part, 1),
+        guided_crossover(context, [greedy, whole, dived], part, 20, any_mode=seed % 2),
+    )
+    for plan in (whole, dived, improved, pooled, two_point_crossover(context, whole, dived, part, 1)):
+        assert bapga.check(instance, plan_of(instance, context.problem, plan, context.dual.bound)) == []
+    assert improved.cost <= dived.cost + 1e-6 and pooled.cost <= greedy.cost + 1e-6
 
 
 def test_crossovers_take_the_better_half_of_each_parent():
-    shop, greedy = workshop(bapga.generate(60, hours=900, seed=2))
-    good, middle = regrow(shop, greedy, Stretch(), 1, 200), int(np.median(greedy.start))
-    early, late = join_at(shop.problem, good, greedy, middle), join_at(shop.problem, greedy, good, middle)
+    context, greedy = search_context(bapga.generate(60, hours=900, seed=2))
+    good, middle = ruin_and_recreate(context, greedy, Stretch(), 1, 200), int(np.median(greedy.start))
+    early, late = join_at(context.problem, good, greedy, middle), join_at(context.problem, greedy, good, middle)
     assert good.cost < min(early.cost, late.cost)
-    assert blend(shop, [early, late], Stretch(), 200, any_mode=False).cost <= good.cost
-    assert splice(shop, early, late, Stretch(), 1).cost < min(early.cost, late.cost)
+    assert guided_crossover(context, [early, late], Stretch(), 200, any_mode=False).cost <= good.cost
+    assert two_point_crossover(context, early, late, Stretch(), 1).cost < min(early.cost, late.cost)
 
 
 def test_a_near_twin_of_a_better_plan_makes_way_before_a_worse_but_different_one():

@@ -10,7 +10,7 @@ from support import call, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Plan
-from bapga.engines.discrete.bound.dual import Workshop, guidance_for
+from bapga.engines.discrete.bound.dual import SearchContext, solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.search.proof import try_to_prove
@@ -51,8 +51,8 @@ def test_plans_and_bounds_against_the_exact_model(seed):
         return
     problem = build_problem(instance)
     greedy = first_come_first_served(problem)
-    shop = Workshop(problem, guidance_for(problem, greedy), np.random.default_rng(0))
-    assert max(try_to_prove(shop, greedy, width)[1] for width in (1, 3, 20, 2000)) <= exact.bound + 1e-6
+    context = SearchContext(problem, solve_dual(problem, greedy), np.random.default_rng(0))
+    assert max(try_to_prove(context, greedy, width)[1] for width in (1, 3, 20, 2000)) <= exact.bound + 1e-6
     result = solve_here(instance, generations=4)
     assert (result.cost, result.lower_bound) == pytest.approx((exact.bound, exact.bound))
 

@@ -8,16 +8,16 @@ import numpy as np
 
 from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.survival import admit_child
-from bapga.engines.discrete.bound.dual import Guidance, Workshop
+from bapga.engines.discrete.bound.dual import DualSolution, SearchContext
 from bapga.engines.discrete.chromosomes import alleles_of, encode, schedule_at
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.merge import merge, merge_all
 from bapga.engines.discrete.problem import Floats, Problem, Schedule
-from bapga.engines.discrete.search.crossover import blend, splice
-from bapga.engines.discrete.search.local_search import educate
+from bapga.engines.discrete.search.crossover import guided_crossover, two_point_crossover
+from bapga.engines.discrete.search.local_search import local_search
 from bapga.engines.discrete.search.port_time import with_less_port_time
 from bapga.engines.discrete.search.proof import proof_width, try_to_prove
-from bapga.engines.discrete.search.ruin_and_recreate import regrow
+from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
 from bapga.engines.discrete.search.stretch import Stretch, calm_stretch, late_vessels, stretch_size
 from bapga.engines.discrete.search.tie_break import shorten_stays
 from bapga.model.config import Algorithm, MemeticConfig
@@ -50,24 +50,24 @@ class MemeticEvolution:
     interval = 2
 
     def __init__(
-        self, problem: Problem, first_plan: Schedule, guidance: Guidance, config: MemeticConfig, islands: int
+        self, problem: Problem, first_plan: Schedule, dual: DualSolution, config: MemeticConfig, islands: int
     ) -> None:
         self.problem, self.alleles, self.size = problem, alleles_of(problem), config.population
-        self.bound = guidance.grid.round_up(guidance.bound)
-        self._first_plan, self._guidance, self._crossover, self._islands = (
+        self.bound = dual.lattice.round_up(dual.bound)
+        self._first_plan, self._dual, self._crossover, self._islands = (
             first_plan,
-            guidance,
+            dual,
             config.crossover,
             islands,
         )
         self._is_long = len(problem.vessels) > 1.5 * stretch_size(problem)
 
     def preparation(self) -> dict[str, Floats]:
-        return self._guidance.arrays()
+        return self._dual.arrays()
 
     def found(self, island: Island, deadline: float) -> None:
-        shop = Workshop(self.problem, self._guidance, island.rng, deadline)
-        seed = regrow(shop, self._first_plan, Stretch(), 1, SEED_WIDTH)
+        context = SearchContext(self.problem, self._dual, island.rng, deadline)
+        seed = ruin_and_recreate(context, self._first_plan, Stretch(), 1, SEED_WIDTH)
         island.population, island.bound = encode(self.problem, merge(self.problem, seed, self._first_plan)), self.bound
 
     def adopt(self, island: Island, incumbent: Schedule) -> None:
@@ -78,26 +78,28 @@ class MemeticEvolution:
         return left_shift(self.problem, merge_all(self.problem, [*bests, *filter(None, [incumbent])]))
 
     def break_ties(self, plan: Schedule, rng: np.random.Generator, deadline: float) -> Schedule:
-        shop = Workshop(self.problem, self._guidance, rng, deadline)
-        return shorten_stays(self.problem, with_less_port_time(shop, plan))
+        context = SearchContext(self.problem, self._dual, rng, deadline)
+        return shorten_stays(self.problem, with_less_port_time(context, plan))
 
     def advance(self, island: Island, budget: Budget) -> Floats:
-        began, shop = time.monotonic(), Workshop(self.problem, self._guidance, island.rng, budget.deadline)
+        began, context = time.monotonic(), SearchContext(self.problem, self._dual, island.rng, budget.deadline)
         members = self._ranked(island)
         task = (self._long_task if self._is_long else self._short_task)(island, members)
-        child = regrow(shop, task.parent, task.stretch, task.stages, task.width)
-        child = educate(shop, child, task.stretch, task.patience)
+        child = ruin_and_recreate(context, task.parent, task.stretch, task.stages, task.width)
+        child = local_search(context, child, task.stretch, task.patience)
         self._admit(island, child)
         if self._crossover and not is_past(budget.deadline):
-            self._recombine(shop, island, members, child, task)
-        self._prove(shop, island)
+            self._recombine(context, island, members, child, task)
+        self._prove(context, island)
         if island.bound < island.population.cost.min():
             # Time before the pause that is too short for another generation goes to the best plan.
             is_last = is_past(budget.pause - 0.7 * (time.monotonic() - began))
-            until_pause = shop._replace(deadline=min(budget.pause, budget.deadline))
+            until_pause = context._replace(deadline=min(budget.pause, budget.deadline))
             self._admit(
                 island,
-                educate(until_pause, self._ranked(island)[0], task.stretch, math.inf if is_last else task.patience),
+                local_search(
+                    until_pause, self._ranked(island)[0], task.stretch, math.inf if is_last else task.patience
+                ),
             )
         return np.array([island.population.cost.min()])
 
@@ -120,16 +122,18 @@ class MemeticEvolution:
         stretch, laps = calm_stretch(self.problem, members[0], place, rng), travelled * self._islands
         return Task(members[0], stretch, 1, _width(laps + LONG_HEAD_START), LONG_PATIENCE * min(4, 1 + laps / 2))
 
-    def _recombine(self, shop: Workshop, island: Island, members: list[Schedule], child: Schedule, task: Task) -> None:
+    def _recombine(
+        self, context: SearchContext, island: Island, members: list[Schedule], child: Schedule, task: Task
+    ) -> None:
         """Cross the child with the population. `members` are those from before its birth, best first."""
         rng, width = island.rng, task.width // 2
         mate = members[0 if self._is_long else rng.integers(len(members), size=2).min()]
         parent, donor = sorted([mate, child], key=lambda plan: plan.cost)
         if self._is_long or rng.random() < SPLICE_SHARE:
-            crossed = splice(shop, parent, donor, task.stretch, task.patience)
+            crossed = two_point_crossover(context, parent, donor, task.stretch, task.patience)
         else:
-            crossed = blend(
-                shop, [merge(self.problem, parent, donor), parent, donor], task.stretch, width, any_mode=True
+            crossed = guided_crossover(
+                context, [merge(self.problem, parent, donor), parent, donor], task.stretch, width, any_mode=True
             )
         self._admit(island, crossed)
         merged = merge_all(self.problem, [crossed, child, *members])
@@ -137,12 +141,14 @@ class MemeticEvolution:
             self._admit(island, merged)
             return
         others = [members[row] for row in rng.permutation(len(members))[:2]]
-        self._admit(island, blend(shop, [merged, child, crossed, *others], task.stretch, width, any_mode=False))
+        self._admit(
+            island, guided_crossover(context, [merged, child, crossed, *others], task.stretch, width, any_mode=False)
+        )
 
-    def _prove(self, shop: Workshop, island: Island) -> None:
+    def _prove(self, context: SearchContext, island: Island) -> None:
         best, width = self._ranked(island)[0], proof_width(self.problem, island, self._islands)
-        if width and island.bound < best.cost and not is_past(shop.deadline):
-            best, bound = try_to_prove(shop, best, width)
+        if width and island.bound < best.cost and not is_past(context.deadline):
+            best, bound = try_to_prove(context, best, width)
             island.bound = max(island.bound, bound)
             self._admit(island, best)
 

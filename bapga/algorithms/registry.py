@@ -38,11 +38,11 @@ def evolution_for(
         return PaperEvolution(problem, config.paper, warm)
 
     from bapga.algorithms.memetic import MemeticEvolution
-    from bapga.engines.discrete.bound.dual import Guidance, guidance_for
+    from bapga.engines.discrete.bound.dual import DualSolution, solve_dual
 
     first = merge(problem, warm, greedy) if warm else greedy
-    guidance = Guidance.of_arrays(problem, preparation) if preparation else guidance_for(problem, first, deadline)
-    return MemeticEvolution(problem, first, guidance, config.memetic, config.islands or 1)
+    dual = DualSolution.of_arrays(problem, preparation) if preparation else solve_dual(problem, first, deadline)
+    return MemeticEvolution(problem, first, dual, config.memetic, config.islands or 1)
 
 
 def new_island(problem: Problem, seed: int, index: int) -> Island:

@@ -3,7 +3,7 @@
 import math
 
 from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
-from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of, tidy
+from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of, round_noise
 from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
 from bapga.islands.stopping import checked_bound
 from bapga.model.checker import check
@@ -22,7 +22,7 @@ def greedy_figures(task: Task) -> tuple[Cost | None, float | None]:
     cost = _with_begun_parts(task.whole, task.replan, cost_parts(task.instance, task.service, greedy))
     begun = task.replan.begun.values()
     hours = time_in_port(task.whole.in_hours(), begun) if begun else 0.0
-    return cost, tidy(hours + hours_in_port(task.instance, task.service, greedy))
+    return cost, round_noise(hours + hours_in_port(task.instance, task.service, greedy))
 
 
 def searched_plan(
@@ -31,13 +31,13 @@ def searched_plan(
     """`bound` includes the prices on changes, and the plan's own cost and bound do not."""
     served = schedule_of(task.service, best.mode, best.start)
     own_bound = bound if task.service is task.problem else service_bound
-    unavoidable = tidy(checked_bound(unavoidable_cost(task.instance, task.replan, task.service), served.cost))
+    unavoidable = round_noise(checked_bound(unavoidable_cost(task.instance, task.replan, task.service), served.cost))
     own_bound = None if own_bound is None else checked_bound(max(own_bound, unavoidable), served.cost)
     plan = plan_of(task.instance, task.service, served, own_bound, task.replan)
     figures = {
         "unavoidable_cost": unavoidable,
-        "avoidable_gap": avoidable_share(tidy(served.cost), plan.lower_bound, unavoidable),
-        "avoidable_saving": avoidable_share(greedy.total if greedy else None, tidy(served.cost), unavoidable),
+        "avoidable_gap": avoidable_share(round_noise(served.cost), plan.lower_bound, unavoidable),
+        "avoidable_saving": avoidable_share(greedy.total if greedy else None, round_noise(served.cost), unavoidable),
     }
     plan = _completed(task.whole, task.warm_start, task.replan, plan.model_copy(update=figures), bound)
     charged = plan.changes.cost if plan.changes else 0.0
@@ -48,7 +48,7 @@ def searched_plan(
 
 def begun_plan(whole: Instance, warm_start: WarmStart, replan: Replan, *, has_bound: bool) -> Plan:
     """The plan where every vessel has begun, so that nothing is left to choose."""
-    cost = tidy(replan.begun_cost)
+    cost = round_noise(replan.begun_cost)
     bounds = {"lower_bound": cost, "gap": 0, "avoidable_gap": 0} if has_bound else {}
     plan = Plan(
         instance=whole.name,
@@ -67,7 +67,7 @@ def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
     if not replan.begun:
         return cost
     begun = cost_of(whole.in_hours(), replan.begun.values())
-    return Cost(total=cost.total, **{part: tidy(getattr(cost, part) + getattr(begun, part)) for part in PARTS})
+    return Cost(total=cost.total, **{part: round_noise(getattr(cost, part) + getattr(begun, part)) for part in PARTS})
 
 
 def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Plan, bound: float | None) -> Plan:
@@ -82,7 +82,9 @@ def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Pla
             plan = plan.model_copy(update={"works_on_rail": False})
     if warm_start != WarmStart():
         changes = changes_between(whole, warm_start, replan, plan.assignments)
-        plan = plan.model_copy(update={"changes": changes.model_copy(update={"lower_bound": bound and tidy(bound)})})
+        plan = plan.model_copy(
+            update={"changes": changes.model_copy(update={"lower_bound": bound and round_noise(bound)})}
+        )
     if violations := check(whole, plan, now=warm_start.now):
         raise _bug(violations[0])
     return plan

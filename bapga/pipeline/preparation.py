@@ -5,7 +5,7 @@ import math
 from typing import NamedTuple
 
 from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served, mended_plan
+from bapga.engines.discrete.construction import first_come_first_served, repair_earlier_plan
 from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance
@@ -41,7 +41,7 @@ def best_task(whole: Instance, left: Instance, warm_start: WarmStart, replans: l
         except NoPlanError as error:
             errors.append(with_cranes_as_shared(error, replan) if replan.reassigned else error)
             continue
-        warm = mended_plan(left.in_hours(), problem, replan) if replan.earlier else None
+        warm = repair_earlier_plan(left.in_hours(), problem, replan) if replan.earlier else None
         tasks.append(Task(whole, left, warm_start, replan, problem, problem, first_come_first_served(problem), warm))
     if not tasks:
         raise min(errors, key=lambda error: error.is_proven)

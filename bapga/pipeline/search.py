@@ -7,7 +7,7 @@ import numpy as np
 
 from bapga.algorithms.island import Evolution
 from bapga.algorithms.registry import evolution_for, warm_up
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.conflicts import competing_vessels
 from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
 from bapga.engines.discrete.search.stretch import late_vessels
@@ -131,7 +131,7 @@ def _evolution(task: Task, config: Config, earlier: SearchState | None, deadline
     former_values, begun = task.whole.provenance.former_values, task.replan.begun
     if earlier and earlier.is_from_first_release and (former_values is not None or task.replan.now is not None):
         columns = np.flatnonzero([call.id not in begun for call in task.whole.vessels]).astype(np.int32)
-        shift = Grid.of(task.instance.in_hours()).origin - Grid.of(task.whole.in_hours()).origin
+        shift = TimeGrid.of(task.instance.in_hours()).origin - TimeGrid.of(task.whole.in_hours()).origin
         refit(earlier, task.problem, columns, shift, keeps_bounds=not former_values and task.replan.now is None)
     preparation = earlier.preparation if earlier else None
     evolution = evolution_for(task.problem, task.greedy, config, deadline, preparation, task.warm)

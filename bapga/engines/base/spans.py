@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.problem import NEVER, SPAN, Records
 from bapga.model.cost import Spell, spells_of
 from bapga.model.instance import Instance, Spans
@@ -34,13 +34,13 @@ def _within_reach(spans: Iterable[tuple[float, float]]) -> Steps:
     return joined((int(max(-1, begin)), NEVER if end > MOST_STEPS else int(end)) for begin, end in reached)
 
 
-def closed_steps(spans: Spans, grid: Grid) -> Steps:
+def closed_steps(spans: Spans, grid: TimeGrid) -> Steps:
     """Widened to the grid."""
     widened = ((float(grid.step_before(begin)), float(grid.step_after(end))) for begin, end in spans if begin < end)
     return _within_reach((begin, end) for begin, end in widened if begin < end > 0)
 
 
-def tide_steps(spans: Spans, grid: Grid) -> Steps:
+def tide_steps(spans: Spans, grid: TimeGrid) -> Steps:
     """Narrowed to the grid."""
     times = np.array(spans, float)
     return _within_reach(
@@ -48,7 +48,7 @@ def tide_steps(spans: Spans, grid: Grid) -> Steps:
     )
 
 
-def outage_steps(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[int, int, int]]:
+def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tuple[int, int, int]]:
     """Crane (from 0), begin and end. To the other vessels, a crane at one that has begun is as good as out."""
     by_crane = defaultdict(list)
     for outage in instance.crane_outages:
@@ -69,7 +69,7 @@ def _spells_left(replan: Replan) -> Iterator[tuple[str, Spell]]:
                 yield stay.berth, spell._replace(begin=max(spell.begin, replan.now))
 
 
-def begun_blocks(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[int, int, int, int, int]]:
+def begun_blocks(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tuple[int, int, int, int, int]]:
     """Where the vessels at work stand on a rail, as BLOCKs."""
     place = {berth.id: index for index, berth in enumerate(instance.berths)}
     return [
@@ -79,7 +79,7 @@ def begun_blocks(instance: Instance, grid: Grid, replan: Replan) -> list[tuple[i
     ]
 
 
-def closure_steps(instance: Instance, grid: Grid, replan: Replan) -> list[Steps]:
+def closure_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[Steps]:
     """Per berth, when it is closed or still held by a vessel that has begun."""
     held = defaultdict(list)
     for stay in replan.stays_at_berth():

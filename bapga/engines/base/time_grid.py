@@ -13,14 +13,14 @@ _ON_GRID = 1e-7
 
 
 @dataclass(frozen=True)
-class Grid:
+class TimeGrid:
     """Grid lines fall on multiples of `minutes` from hour 0. Step 0 is the line `origin` such multiples from it."""
 
     minutes: float
     origin: int
 
     @classmethod
-    def of(cls, instance: Instance) -> "Grid":
+    def of(cls, instance: Instance) -> "TimeGrid":
         first_arrival = min(vessel.arrival for vessel in instance.vessels)
         return cls(instance.time_step_minutes, int(cls(instance.time_step_minutes, 0).step_before(first_arrival)))
 

@@ -13,10 +13,10 @@ from bapga.engines.base.spans import (
     tide_steps,
 )
 from bapga.engines.base.tariff import Tariff
-from bapga.engines.base.time_grid import Grid
-from bapga.engines.discrete.modes import ways_to_serve
+from bapga.engines.base.time_grid import TimeGrid
+from bapga.engines.discrete.modes import enumerate_modes
 from bapga.engines.discrete.pins import with_pins
-from bapga.engines.discrete.presolve import refuse_hopeless_vessels
+from bapga.engines.discrete.presolve import refuse_infeasible_vessels
 from bapga.engines.discrete.problem import BLOCK, MODE, NEVER, OUTAGE, SPAN, VESSEL, Floats, Ints, Problem, Records
 from bapga.errors import TooLargeError
 from bapga.model.calendar import Calendar
@@ -31,15 +31,15 @@ def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
     """Raises TooLargeError past the size limits, and NoPlanError if pins clash or a vessel has no stay even alone."""
     replan = replan or Replan()
     problem = with_pins(instance, unpinned_problem(instance, replan), replan)
-    refuse_hopeless_vessels(instance, problem, replan)
+    refuse_infeasible_vessels(instance, problem, replan)
     return problem
 
 
 def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
     """The table in which a pinned start is only a vessel's earliest. Raises TooLargeError."""
     calendar, hourly = instance.calendar, instance.in_hours()
-    grid, tariff = Grid.of(hourly), Tariff.of(hourly)
-    vessel, berth, cranes, hours = ways_to_serve(hourly)
+    grid, tariff = TimeGrid.of(hourly), Tariff.of(hourly)
+    vessel, berth, cranes, hours = enumerate_modes(hourly)
     first_mode = np.searchsorted(vessel, np.arange(len(hourly.vessels) + 1))
     duration, earliest = grid.duration(hours), _earliest_steps(hourly, grid, replan)
     buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
@@ -95,7 +95,7 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
     )
 
 
-def _earliest_steps(instance: Instance, grid: Grid, replan: Replan) -> Floats:
+def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats:
     """A ship that is still at a berth cannot begin its next call."""
     now = -np.inf if replan.now is None else replan.now
     free_from = {call.ship or call.id: max(now, replan.begun[call.id].end) for call in replan.at_berth}
@@ -106,7 +106,7 @@ def _earliest_steps(instance: Instance, grid: Grid, replan: Replan) -> Floats:
     return grid.step_after(np.maximum(earliest, pins))
 
 
-def _tides_and_deadlines(instance: Instance, grid: Grid) -> tuple[Steps, Ints, Ints]:
+def _tides_and_deadlines(instance: Instance, grid: TimeGrid) -> tuple[Steps, Ints, Ints]:
     """All tide windows, and per vessel its first of them and its deadline. The end of a vessel's last window becomes
     its deadline, so that a search can overrun it like any other."""
     latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
@@ -124,7 +124,7 @@ def _tides_and_deadlines(instance: Instance, grid: Grid) -> tuple[Steps, Ints, I
     return tides, first_tide, deadline
 
 
-def _vessel_table(tariff: Tariff, grid: Grid, first_mode: Records) -> Records:
+def _vessel_table(tariff: Tariff, grid: TimeGrid, first_mode: Records) -> Records:
     vessels = np.zeros(len(tariff.arrival), VESSEL)
     vessels["arrival"], vessels["due"] = grid.steps(tariff.arrival), np.minimum(grid.steps(tariff.due), NEVER)
     vessels["port_rate"] = tariff.rates["port_time"] * grid.step_hours
@@ -145,7 +145,7 @@ def _link_calls(instance: Instance, vessels: Records) -> None:
 
 
 def _price_changes(
-    instance: Instance, grid: Grid, replan: Replan, vessels: Records, modes: Records, owner: Ints
+    instance: Instance, grid: TimeGrid, replan: Replan, vessels: Records, modes: Records, owner: Ints
 ) -> None:
     """An earlier start that is off the grid, or out of reach, is changed whatever the new one is."""
     berth_index = {berth.id: index for index, berth in enumerate(instance.berths)}

@@ -46,8 +46,8 @@ def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ..
 
 def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: float) -> bool:
     """True only if a beam that dropped no state found no plan."""
-    from bapga.engines.discrete.beam.search import Style, beam_search
-    from bapga.engines.discrete.bound.dual import Guidance, Workshop
+    from bapga.engines.discrete.beam.search import BeamParameters, beam_search
+    from bapga.engines.discrete.bound.dual import DualSolution, SearchContext
 
     if not group or is_past(deadline):
         return False
@@ -58,10 +58,10 @@ def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], d
     if feasible_cost(problem, (greedy := first_come_first_served(problem)).cost) is not None:
         return False
     free, ceiling = np.zeros((problem.berths + 1, 1)), 0.75 * problem.overrun_rate
-    shop = Workshop(problem, Guidance.none(), np.random.default_rng(0), deadline)
+    context = SearchContext(problem, DualSolution.none(), np.random.default_rng(0), deadline)
     # A narrow beam is enough to find most plans that exist.
     for width in (WIDTH // 50, WIDTH):
-        found = beam_search(shop, greedy, free, Style(width, margin=ceiling, ceiling=ceiling, proves=True))
+        found = beam_search(context, greedy, free, BeamParameters(width, margin=ceiling, ceiling=ceiling, proves=True))
         if found.is_complete or found.bound > problem.overrun_rate / 2:
             return not found.is_complete
     return False

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.decode import FLOATING, UNDECIDED, Hints, decode
 from bapga.engines.discrete.problem import NEVER, Ints, Problem, Schedule
 from bapga.engines.discrete.rail import AT_BERTH, first_cranes, stays_of
@@ -18,10 +18,10 @@ def first_come_first_served(problem: Problem) -> Schedule:
     return decode(problem, np.full(len(arrival), UNDECIDED, np.int32), np.argsort(arrival, kind="stable"))
 
 
-def mended_plan(instance: Instance, problem: Problem, replan: Replan) -> Schedule:
+def repair_earlier_plan(instance: Instance, problem: Problem, replan: Replan) -> Schedule:
     """The earlier plan's berths, cranes and order, as far as they are still possible; other vessels follow the greedy
     rule. If the earlier plan is valid, this one costs no more. The instance must be in hours."""
-    grid, berth_index = Grid.of(instance), {berth.id: index for index, berth in enumerate(instance.berths)}
+    grid, berth_index = TimeGrid.of(instance), {berth.id: index for index, berth in enumerate(instance.berths)}
     berth, cranes, start, wanted = (np.full(len(instance.vessels), value, np.int32) for value in (-1, 0, 0, AT_BERTH))
     for index, vessel in enumerate(instance.vessels):
         if (stay := replan.earlier.get(vessel.id)) is None:

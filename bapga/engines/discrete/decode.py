@@ -21,7 +21,7 @@ from bapga.engines.discrete.problem import (
     ship_free_from,
     stay_cost,
 )
-from bapga.engines.discrete.rail import Quay, first_cranes, nearest_block, quay_of, stays_of, take_block
+from bapga.engines.discrete.rail import RailSpace, first_cranes, nearest_block, rail_space_of, stays_of, take_block
 
 # A vessel with this for a mode is given one by the greedy rule when its turn comes.
 UNDECIDED = -1
@@ -59,8 +59,8 @@ def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | 
 def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints: Hints) -> tuple[Ints, Ints]:
     """A first round gives the vessels with a reservation their cranes. Their berth is closed to the others anyway."""
     chosen, start = modes.copy(), np.full(len(modes), NEVER, np.int32)
-    berth_free, cranes_free, quay = np.zeros(problem.berths, np.int32), problem.cranes.copy(), quay_of(problem)
-    blocks = no_blocks_yet(quay, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
+    berth_free, cranes_free, space = np.zeros(problem.berths, np.int32), problem.cranes.copy(), rail_space_of(problem)
+    blocks = no_blocks_yet(space, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
     turns = _with_earlier_calls_first(problem, sequence)
     for is_first_round in (True, False):
         for index in turns:
@@ -77,16 +77,16 @@ def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints:
             mode = problem.modes[row]
             opening = max(mode.earliest, berth_free[mode.berth], ready)
             step, crane = _best_place(
-                problem, quay, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
+                problem, space, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
             )
             if step == NEVER or (is_first_round and step != mode.pinned_start):
                 continue
             chosen[index], start[index] = row, step
             add_cranes(cranes_free, mode, step, -mode.cranes)
             if problem.rail and mode.cranes and hints.first_crane[index] == FLOATING:
-                float_block(quay, blocks, index, mode.berth, mode.cranes, step, step + mode.duration)
+                float_block(space, blocks, index, mode.berth, mode.cranes, step, step + mode.duration)
             elif problem.rail and mode.cranes:
-                take_block(quay, mode.berth, mode.berth + 1, step, step + mode.duration, crane, crane + mode.cranes)
+                take_block(space, mode.berth, mode.berth + 1, step, step + mode.duration, crane, crane + mode.cranes)
             if not is_first_round:
                 berth_free[mode.berth] = release(problem, mode, step)
     return chosen, start
@@ -109,7 +109,7 @@ def _with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
 @inner
 def _best_place(
     problem: Problem,
-    quay: Quay,
+    space: RailSpace,
     cranes_free: Ints,
     vessel: Record,
     mode: Record,
@@ -124,7 +124,7 @@ def _best_place(
             best < usual <= hinted and stay_cost(problem, vessel, mode, usual) < stay_cost(problem, vessel, mode, best)
         ):
             break
-        step, crane = first_place(problem, quay, cranes_free, mode, usual if is_usual else opening, hinted, wanted)
+        step, crane = first_place(problem, space, cranes_free, mode, usual if is_usual else opening, hinted, wanted)
         if not is_usual or step == usual:
             best, best_crane = step, crane
     return best, best_crane
@@ -132,7 +132,7 @@ def _best_place(
 
 @inner
 def first_place(
-    problem: Problem, quay: Quay, cranes_free: Ints, mode: Record, step: int, hinted: int, wanted: int
+    problem: Problem, space: RailSpace, cranes_free: Ints, mode: Record, step: int, hinted: int, wanted: int
 ) -> tuple[int, int]:
     """On a rail, a vessel keeps its cranes if it can do so by its hinted start, since taking others could block a
     later vessel. Otherwise it takes the first block that is free."""
@@ -140,7 +140,7 @@ def first_place(
     while step != NEVER:
         if not problem.rail or mode.cranes == 0:
             return step, 0
-        crane = nearest_block(quay, mode.berth, mode.cranes, step, step + mode.duration, wanted, problem.rail)
+        crane = nearest_block(space, mode.berth, mode.cranes, step, step + mode.duration, wanted, problem.rail)
         if crane >= 0 and crane == wanted and step <= hinted:
             return step, crane
         if crane >= 0 and first_step == NEVER:

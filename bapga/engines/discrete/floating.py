@@ -9,7 +9,7 @@ import numpy as np
 
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.problem import Ints
-from bapga.engines.discrete.rail import Quay, nearest_block, take_block
+from bapga.engines.discrete.rail import RailSpace, nearest_block, take_block
 
 
 class Floating(NamedTuple):
@@ -23,20 +23,20 @@ class Floating(NamedTuple):
 
 
 @kernel
-def no_blocks_yet(quay: Quay, vessels: int) -> Floating:
+def no_blocks_yet(space: RailSpace, vessels: int) -> Floating:
     """With no vessels, it takes no memory."""
-    occupant = np.full((len(quay.low) if vessels else 0, quay.low.shape[1]), -1, np.int32)
+    occupant = np.full((len(space.low) if vessels else 0, space.low.shape[1]), -1, np.int32)
     begin, end, cranes = np.empty(vessels, np.int32), np.empty(vessels, np.int32), np.empty(vessels, np.int32)
     return Floating(occupant, begin, end, cranes, np.full((2, vessels), -1, np.int32))
 
 
 @inner
-def float_block(quay: Quay, blocks: Floating, vessel: int, berth: int, cranes: int, begin: int, end: int) -> None:
+def float_block(space: RailSpace, blocks: Floating, vessel: int, berth: int, cranes: int, begin: int, end: int) -> None:
     """Add a block for which there is room, and push the floating ones on either side as far as it forces them."""
     blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel] = begin, end, cranes
     for step in range(begin, end):
         blocks.occupant[berth, step] = vessel
-    berths = len(quay.low)
+    berths = len(space.low)
     for side in range(2):
         low, high = begin, end
         for place in range(berth, -1 if side else berths, -1 if side else 1):
@@ -45,17 +45,17 @@ def float_block(quay: Quay, blocks: Floating, vessel: int, berth: int, cranes: i
                 other, step = blocks.occupant[place, step], step + 1
                 if other >= 0:
                     step = blocks.end[other]
-                    if _settle(quay, blocks, other, place, side):
+                    if _settle(space, blocks, other, place, side):
                         low, high = min(low, blocks.begin[other]), max(high, step)
 
 
 @inner
-def _settle(quay: Quay, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
+def _settle(space: RailSpace, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
     """Bring the block's lowest (side 0) or highest (side 1) position up to date. Returns whether it moved."""
     begin, end, cranes = blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel]
-    first = nearest_block(quay, berth, cranes, begin, end, side * quay.cranes, quay.cranes)
+    first = nearest_block(space, berth, cranes, begin, end, side * space.cranes, space.cranes)
     if first == blocks.first[side, vessel]:
         return False
     blocks.first[side, vessel] = first
-    take_block(quay, berth if side else 0, len(quay.low) if side else berth + 1, begin, end, first, first + cranes)
+    take_block(space, berth if side else 0, len(space.low) if side else berth + 1, begin, end, first, first + cranes)
     return True

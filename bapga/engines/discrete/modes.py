@@ -10,7 +10,7 @@ MOST_BERTHS = 1000
 MOST_MODES = 20_000_000
 
 
-def ways_to_serve(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
+def enumerate_modes(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
     """Vessel, berth, cranes and handling hours of every mode: per vessel berth by berth, then by rising cranes."""
     calls = instance.vessels
     if len(calls) * len(instance.berths) > MOST_MODES:

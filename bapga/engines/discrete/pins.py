@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.spans import closure_table, joined, outage_steps
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.presolve import first_starts, listed
 from bapga.engines.discrete.problem import BLOCK, NEVER, Problem, departures
 from bapga.errors import NoPlanError
@@ -37,7 +37,7 @@ def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
     pins = {row: call.pinned.start for row, call in enumerate(instance.vessels) if call.pinned}
     if all(start is None for start in pins.values()):
         return problem
-    calendar, grid = instance.calendar, Grid.of(instance.in_hours())
+    calendar, grid = instance.calendar, TimeGrid.of(instance.in_hours())
     starts = {row: int(grid.step_after(calendar.hours(start))) for row, start in pins.items() if start is not None}
     vessels, modes = problem.vessels, problem.modes
     every_mode = np.arange(len(modes), dtype=np.int32)
@@ -68,7 +68,7 @@ def _is_settled(problem: Problem, row: int) -> bool:
     return bool(problem.vessels["reserved_mode"][row] == problem.vessels["first_mode"][row])
 
 
-def _refuse_clashes(instance: Instance, grid: Grid, problem: Problem, replan: Replan) -> None:
+def _refuse_clashes(instance: Instance, grid: TimeGrid, problem: Problem, replan: Replan) -> None:
     """The checker judges the reserved stays alone. Where the crane count is open, it sees the shortest stay."""
     rows = np.flatnonzero(problem.vessels["reserved_mode"] >= 0)
     chosen = problem.vessels["reserved_mode"][rows]
@@ -99,7 +99,7 @@ def _refuse_clashes(instance: Instance, grid: Grid, problem: Problem, replan: Re
 
 
 def _clashes_of_names(
-    instance: Instance, grid: Grid, problem: Problem, replan: Replan, rows: list[int]
+    instance: Instance, grid: TimeGrid, problem: Problem, replan: Replan, rows: list[int]
 ) -> list[tuple[tuple[str, ...], str]]:
     """In a pool a vessel can change cranes, so its pinned ones need only be there when it starts."""
     outages, takers, clashes = (

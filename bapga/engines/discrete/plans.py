@@ -5,7 +5,7 @@ import numpy as np
 from bapga.engines.base.crane_names import Roster, in_pool, on_rail
 from bapga.engines.base.spans import begun_blocks, outage_steps
 from bapga.engines.base.tariff import Tariff
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.problem import Problem, Schedule, departures
 from bapga.engines.discrete.rail import AT_BERTH, Stays, stays_of
 from bapga.model.instance import Instance
@@ -22,7 +22,7 @@ def plan_of(
 ) -> Plan:
     """The total is the search's own figure, so that the checker tests the search and not only this function."""
     time_of, instance = instance.calendar.time, instance.in_hours()
-    grid, stays = Grid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
+    grid, stays = TimeGrid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
     leaves = departures(problem, schedule.mode, schedule.start)
     cost = cost_parts(instance, problem, schedule)
     rosters, works_on_rail = _rosters(instance, grid, problem, stays, replan or Replan())
@@ -46,8 +46,8 @@ def plan_of(
     return Plan(
         instance=instance.name,
         crane_billing="work" if instance.crane_billing == "work" else None,
-        lower_bound=None if lower_bound is None else tidy(lower_bound),
-        gap=None if lower_bound is None else gap_between(cost.total, tidy(lower_bound)),
+        lower_bound=None if lower_bound is None else round_noise(lower_bound),
+        gap=None if lower_bound is None else gap_between(cost.total, round_noise(lower_bound)),
         cost=cost,
         works_on_rail=works_on_rail if stays.cranes.any() and not problem.rail else None,
         assignments=tuple(assignments),
@@ -65,7 +65,7 @@ def _stays_with_pinned_cranes(instance: Instance, problem: Problem, schedule: Sc
 
 def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost:
     instance = instance.in_hours()
-    grid, stays = Grid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
+    grid, stays = TimeGrid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
     leaves = departures(problem, schedule.mode, schedule.start)
     tariff, start, end = Tariff.of(instance), grid.time(stays.start), grid.time(leaves)
     rows = np.arange(len(start), dtype=np.int32)
@@ -77,11 +77,11 @@ def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost
         "port_time": tariff.rates["port_time"] @ (end - tariff.arrival),
         "total": schedule.cost,
     }
-    return Cost(**{name: tidy(value) for name, value in parts.items()})
+    return Cost(**{name: round_noise(value) for name, value in parts.items()})
 
 
 def _rosters(
-    instance: Instance, grid: Grid, problem: Problem, stays: Stays, replan: Replan
+    instance: Instance, grid: TimeGrid, problem: Problem, stays: Stays, replan: Replan
 ) -> tuple[list[Roster], bool]:
     """Blocks on a rail wherever there are any, near those of the earlier plan; and whether there are."""
     cranes, outages = instance.cranes or 0, outage_steps(instance, grid, replan)
@@ -99,10 +99,10 @@ def _rosters(
 
 def hours_in_port(instance: Instance, problem: Problem, schedule: Schedule) -> float:
     instance = instance.in_hours()
-    ends = Grid.of(instance).time(departures(problem, schedule.mode, schedule.start))
-    return tidy(float((ends - [vessel.arrival for vessel in instance.vessels]).sum()))
+    ends = TimeGrid.of(instance).time(departures(problem, schedule.mode, schedule.start))
+    return round_noise(float((ends - [vessel.arrival for vessel in instance.vessels]).sum()))
 
 
-def tidy(cost: float) -> float:
+def round_noise(cost: float) -> float:
     """Without the last binary digits, as in 0.30000000000000004."""
     return float(f"{cost:.13g}")

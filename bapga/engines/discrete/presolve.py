@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from bapga.engines.base.jit import kernel
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.problem import Ints, Problem, departures, next_workable
 from bapga.errors import NoPlanError
 from bapga.model.checker import check
@@ -31,7 +31,7 @@ def first_starts(problem: Problem) -> Ints:
     return starts
 
 
-def refuse_hopeless_vessels(instance: Instance, problem: Problem, replan: Replan) -> None:
+def refuse_infeasible_vessels(instance: Instance, problem: Problem, replan: Replan) -> None:
     modes, start = problem.modes, first_starts(problem)
     end = departures(problem, np.arange(len(modes), dtype=np.int32), start)
     in_time = (end <= np.minimum(modes["deadline"], modes["latest_end"])) & (start <= modes["pinned_start"])
@@ -72,7 +72,7 @@ def _limit(call: Vessel, show: Callable[[float], str]) -> str:
 
 def _fault_at_pin(instance: Instance, problem: Problem, row: int) -> str:
     """What the checker says of its least faulty stay at the pinned start."""
-    call, calendar, grid = instance.vessels[row], instance.calendar, Grid.of(instance.in_hours())
+    call, calendar, grid = instance.vessels[row], instance.calendar, TimeGrid.of(instance.in_hours())
     assert call.pinned and call.pinned.start is not None
     alone, start = instance.part([call]), calendar.hours(call.pinned.start)
     own = np.arange(problem.vessels["first_mode"][row], problem.vessels["end_mode"][row], dtype=np.int32)

@@ -15,7 +15,7 @@ from bapga.engines.discrete.problem import NEVER, OUTAGE, Ints, Problem, Records
 AT_BERTH = -1
 
 
-class Quay(NamedTuple):
+class RailSpace(NamedTuple):
     """Per berth and step, the cranes from `low` up to `high` can reach it. `outages` are BLOCKs."""
 
     low: NDArray[np.int16]
@@ -60,13 +60,13 @@ def stays_fit_rail(problem: Problem, modes: Ints, starts: Ints) -> bool:
 
 
 @kernel
-def quay_of(problem: Problem) -> Quay:
+def rail_space_of(problem: Problem) -> RailSpace:
     """Before any of the problem's vessels is placed. That of a pool is empty."""
-    return _new_quay(problem.blocks, problem.rail, problem.berths, len(problem.cranes) if problem.rail else 0)
+    return _new_rail_space(problem.blocks, problem.rail, problem.berths, len(problem.cranes) if problem.rail else 0)
 
 
 @kernel
-def _new_quay(blocks: Records, cranes: int, berths: int, steps: int) -> Quay:
+def _new_rail_space(blocks: Records, cranes: int, berths: int, steps: int) -> RailSpace:
     outages, count = np.empty_like(blocks), 0
     for block in blocks:
         if block.place == OUTAGE:
@@ -76,67 +76,67 @@ def _new_quay(blocks: Records, cranes: int, berths: int, steps: int) -> Quay:
     for berth in range(berths):
         for step in range(steps):
             low[berth, step], high[berth, step] = 0, cranes
-    quay = Quay(low, high, outages[:count], cranes)
+    space = RailSpace(low, high, outages[:count], cranes)
     for block in blocks:
         if block.place != OUTAGE:
             take_block(
-                quay, block.place, block.place, max(0, block.begin), min(steps, block.end), block.low, block.high
+                space, block.place, block.place, max(0, block.begin), min(steps, block.end), block.low, block.high
             )
-    return quay
+    return space
 
 
 @inner
-def take_block(quay: Quay, left_end: int, right_begin: int, begin: int, end: int, low: int, high: int) -> None:
+def take_block(space: RailSpace, left_end: int, right_begin: int, begin: int, end: int, low: int, high: int) -> None:
     """The block stands to the right of the berths before `left_end`, and to the left of those from `right_begin` on."""
     for berth in range(left_end):
         for step in range(begin, end):
-            quay.high[berth, step] = min(quay.high[berth, step], low)
-    for berth in range(right_begin, len(quay.low)):
+            space.high[berth, step] = min(space.high[berth, step], low)
+    for berth in range(right_begin, len(space.low)):
         for step in range(begin, end):
-            quay.low[berth, step] = max(quay.low[berth, step], high)
+            space.low[berth, step] = max(space.low[berth, step], high)
 
 
 @inner
-def room_on(quay: Quay, berth: int, begin: int, end: int) -> tuple[int, int]:
-    low, high = 0, quay.cranes
+def reachable_cranes(space: RailSpace, berth: int, begin: int, end: int) -> tuple[int, int]:
+    low, high = 0, space.cranes
     for step in range(begin, end):
-        low, high = max(low, quay.low[berth, step]), min(high, quay.high[berth, step])
+        low, high = max(low, space.low[berth, step]), min(high, space.high[berth, step])
     return low, high
 
 
 @inner
-def next_outage(quay: Quay, crane: int, begin: int, end: int) -> int:
+def next_outage(space: RailSpace, crane: int, begin: int, end: int) -> int:
     """The first crane from this one on that is out of service at some time from `begin` to `end`, or NEVER."""
     first = NEVER
-    for outage in quay.outages:
+    for outage in space.outages:
         if outage.low >= crane and outage.begin < end and outage.end > begin:
             first = min(first, outage.low)
     return first
 
 
 @inner
-def block_from(quay: Quay, crane: int, cranes: int, begin: int, end: int) -> int:
+def block_from(space: RailSpace, crane: int, cranes: int, begin: int, end: int) -> int:
     """The first crane of the lowest working block from `crane` on. It may reach past the rail's end."""
     while True:
-        dead = next_outage(quay, crane, begin, end)
+        dead = next_outage(space, crane, begin, end)
         if dead >= crane + cranes:
             return crane
         crane = dead + 1
 
 
 @inner
-def nearest_block(quay: Quay, berth: int, cranes: int, begin: int, end: int, wanted: int, highest: int) -> int:
+def nearest_block(space: RailSpace, berth: int, cranes: int, begin: int, end: int, wanted: int, highest: int) -> int:
     """The first crane, up to `highest`, of the free block nearest to `wanted`; -1 if there is none."""
     if wanted == AT_BERTH:
-        wanted = ((2 * berth + 1) * quay.cranes // len(quay.low) - cranes) // 2
-    low, high = room_on(quay, berth, begin, end)
-    best, low, high = -1, block_from(quay, low, cranes, begin, end), min(high, highest + cranes)
+        wanted = ((2 * berth + 1) * space.cranes // len(space.low) - cranes) // 2
+    low, high = reachable_cranes(space, berth, begin, end)
+    best, low, high = -1, block_from(space, low, cranes, begin, end), min(high, highest + cranes)
     while low + cranes <= high:
-        stop = min(high, next_outage(quay, low, begin, end))
+        stop = min(high, next_outage(space, low, begin, end))
         crane = max(low, min(wanted, stop - cranes))
         if best < 0 or abs(crane - wanted) < abs(best - wanted):
             best = crane
-        low = block_from(quay, stop, cranes, begin, end)
+        low = block_from(space, stop, cranes, begin, end)
     return best
 
 
@@ -151,17 +151,17 @@ def _lay_out(blocks: Records, cranes: int, berths: int, stays: Stays, wanted: In
         if stays.cranes[index]:
             next_there[index], at_berth[stays.berth[index]] = at_berth[stays.berth[index]], index
     for is_from_right in (True, False):
-        quay = _new_quay(blocks, cranes, berths, steps)
+        space = _new_rail_space(blocks, cranes, berths, steps)
         for turn in range(berths):
             berth = berths - 1 - turn if is_from_right else turn
             index = at_berth[berth]
             while index >= 0:
                 count, begin, end, fixed = stays.cranes[index], stays.start[index], stays.end[index], stays.fixed[index]
                 aim = fixed if fixed >= 0 else cranes if is_from_right else wanted[index]
-                crane = nearest_block(quay, berth, count, begin, end, aim, first[index])
+                crane = nearest_block(space, berth, count, begin, end, aim, first[index])
                 fits &= crane >= 0 and (fixed < 0 or crane == fixed)
                 first[index] = max(0, crane)
                 left_end, right_begin = (berth, berths) if is_from_right else (0, berth + 1)
-                take_block(quay, left_end, right_begin, begin, end, first[index], first[index] + count)
+                take_block(space, left_end, right_begin, begin, end, first[index], first[index] + count)
                 index = next_there[index]
     return first, fits

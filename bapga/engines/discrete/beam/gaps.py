@@ -48,7 +48,7 @@ def _neighbours(held: Ints, berth: int) -> tuple[int, int, int]:
 
 
 @inner
-def room_between(gaps: Gaps, held: Ints, berth: int, cranes: int) -> tuple[int, int]:
+def free_range(gaps: Gaps, held: Ints, berth: int, cranes: int) -> tuple[int, int]:
     """A new stay at this berth fits if its block can lie from the first of these cranes up to the second."""
     left, right, width = _neighbours(held, berth)
     return gaps[_pair(0, left)] + width, cranes - gaps[_pair(right, len(held) + 1)]

@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.discrete.beam.gaps import gap_count
-from bapga.engines.discrete.beam.pending import Room, new_room
+from bapga.engines.discrete.beam.pending import PendingVessels, new_pending
 from bapga.engines.discrete.beam.states import Beam, new_beam, trace_best
-from bapga.engines.discrete.beam.sweep import Rules, sweep
+from bapga.engines.discrete.beam.sweep import SweepSettings, sweep
 from bapga.engines.discrete.bound.columns import running_sums
-from bapga.engines.discrete.bound.dual import Workshop
+from bapga.engines.discrete.bound.dual import SearchContext
 from bapga.engines.discrete.problem import NEVER, Floats, Ints, Schedule
 from bapga.runtime.deadline import is_past
 
@@ -21,25 +21,25 @@ _WORK_PER_CALL = 100_000
 _MOST_GAPS = 4_000_000
 
 
-class Style(NamedTuple):
-    """`width` states are kept per step. Stays with a regret above `margin` are considered only when all else fails,
+class BeamParameters(NamedTuple):
+    """`width` states are kept per step. Stays with a reduced_cost above `margin` are considered only when all else fails,
     and plans that cost more than `ceiling` never.
 
-    With `blur`, states that differ only in which berth holds which stay count as one, which keeps a wide quay from
-    filling the beam with near twins. With `impatience`, a vessel that waits past its `mean_start` weighs on a state
+    With `merges_symmetric`, states that differ only in which berth holds which stay count as one, which keeps a wide quay from
+    filling the beam with near twins. With `waiting_penalty`, a vessel that waits past its `mean_start` weighs on a state
     by so much a step until it is berthed. Only a beam that `proves`, which must have neither, raises the lower bound.
     """
 
     width: int
     margin: float
     ceiling: float = math.inf
-    blur: bool = False
-    impatience: float = 0.0
+    merges_symmetric: bool = False
+    waiting_penalty: float = 0.0
     mean_start: Floats | None = None
     proves: bool = False
 
 
-class Found(NamedTuple):
+class BeamResult(NamedTuple):
     """The best state's mode and start per vessel, -1 where it berthed none, and a lower bound for the problem."""
 
     mode: Ints
@@ -51,34 +51,43 @@ class Found(NamedTuple):
         return bool(self.mode.min() >= 0)
 
 
-def beam_search(shop: Workshop, plan: Schedule, prices: Floats, style: Style, until: int = NEVER) -> Found:
+def beam_search(
+    context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters, until: int = NEVER
+) -> BeamResult:
     """Search up to the step `until` or the deadline. `plan` only speeds up the first look at each vessel."""
-    problem = shop.problem
-    rules, room, beam, bound = start_beam(shop, plan, prices, style)
+    problem = context.problem
+    settings, pending, beam, bound = start_beam(context, plan, prices, parameters)
     step, is_over = 0, False
-    while not is_over and step < until and (step == 0 or not is_past(shop.deadline)):
-        step = int(min(until, step + 1 + _WORK_PER_CALL // ((rules.width + 100) * (1 + gap_count(problem) // 200))))
-        is_over = sweep(problem, rules, room, beam, step)
-    if style.proves:
-        ranks = beam.states["rank"][beam.live[: beam.tally["states"][0]]]
-        bound += max(0.0, float(ranks.min(initial=min(beam.tally["least_dropped"][0], style.margin))))
-    return Found(*trace_best(beam, len(problem.vessels)), bound)
+    while not is_over and step < until and (step == 0 or not is_past(context.deadline)):
+        step = int(min(until, step + 1 + _WORK_PER_CALL // ((settings.width + 100) * (1 + gap_count(problem) // 200))))
+        is_over = sweep(problem, settings, pending, beam, step)
+    if parameters.proves:
+        ranks = beam.states["rank"][beam.live[: beam.status["states"][0]]]
+        bound += max(0.0, float(ranks.min(initial=min(beam.status["least_dropped"][0], parameters.margin))))
+    return BeamResult(*trace_best(beam, len(problem.vessels)), bound)
 
 
-def start_beam(shop: Workshop, plan: Schedule, prices: Floats, style: Style) -> tuple[Rules, Room, Beam, float]:
+def start_beam(
+    context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters
+) -> tuple[SweepSettings, PendingVessels, Beam, float]:
     """What `sweep` needs for step 0, and the Lagrangian bound of the prices, from which all ranks count."""
-    problem, sums = shop.problem, running_sums(prices)
-    room = new_room(problem, sums, plan.mode, style.margin)
-    bound = float(room.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())
-    berth_keys = shop.rng.integers(2**63, size=1 if style.blur else problem.berths, dtype=np.uint64)
+    problem, sums = context.problem, running_sums(prices)
+    pending = new_pending(problem, sums, plan.mode, parameters.margin)
+    bound = float(pending.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())
+    berth_keys = context.rng.integers(2**63, size=1 if parameters.merges_symmetric else problem.berths, dtype=np.uint64)
     drops = np.append(np.flatnonzero(np.diff(problem.cranes) < 0) + 1, NEVER).astype(np.int32)
-    rules = Rules(
-        width=int(max(1, min(style.width, _MOST_GAPS // max(1, gap_count(problem))))),
-        ceiling=float(min(style.ceiling - bound, 1e300)),
-        margin=float(style.margin),
-        impatience=float(style.impatience),
-        mean_start=np.zeros(len(problem.vessels)) if style.mean_start is None else style.mean_start,
+    settings = SweepSettings(
+        width=int(max(1, min(parameters.width, _MOST_GAPS // max(1, gap_count(problem))))),
+        ceiling=float(min(parameters.ceiling - bound, 1e300)),
+        margin=float(parameters.margin),
+        waiting_penalty=float(parameters.waiting_penalty),
+        mean_start=np.zeros(len(problem.vessels)) if parameters.mean_start is None else parameters.mean_start,
         berth_keys=np.resize(berth_keys, problem.berths),
         next_drop=drops[np.searchsorted(drops, np.arange(len(problem.cranes)), "right")],
     )
-    return rules, room, new_beam(problem, len(room.taken), rules.width, blur=not style.proves), bound
+    return (
+        settings,
+        pending,
+        new_beam(problem, len(pending.taken), settings.width, merges_symmetric=not parameters.proves),
+        bound,
+    )

@@ -16,18 +16,18 @@ MOVE = np.dtype([(name, "i4") for name in ("previous", "vessel", "mode", "start"
 
 # States ranked above `threshold` are not made in this step. No state that was dropped, or never made, was
 # ranked below `least_dropped`. `berth` is the one at which only some of the states have branched, or NO_BERTH.
-TALLY = np.dtype(
+STATUS = np.dtype(
     [("threshold", "f8"), ("least_dropped", "f8"), *((name, "i4") for name in ("states", "moves", "step", "berth"))],
     align=True,
 )
 NO_BERTH = -2
 
-MOST_OFFERS = 48
+MOST_CANDIDATES = 48
 
 
 class Beam(NamedTuple):
-    """The rows live[:tally.states] are in use. Per row and berth: when the berth is next free, and the cranes that
-    work there until then, or until `work_until` in a problem where that can be earlier. `waiting` has a bit per seat in
+    """The rows live[:status.states] are in use. Per row and berth: when the berth is next free, and the cranes that
+    work there until then, or until `work_until` in a problem where that can be earlier. `waiting` has a bit per slot in
     the waiting room. `gaps` are for a rail. Arrays that a problem has no use for have no columns."""
 
     states: Records
@@ -39,15 +39,15 @@ class Beam(NamedTuple):
     waiting: NDArray[np.uint64]
     live: Ints
     trail: Records
-    tally: Records
+    status: Records
     ranks: Floats
-    slots: Ints
+    hash_table: Ints
     marks: Ints
 
 
-def new_beam(problem: Problem, words: int, width: int, *, blur: bool) -> Beam:
-    """With `blur`, states that differ only in their room on the rail count as one."""
-    vessels, berths, rows = len(problem.vessels), problem.berths, 4 * width + MOST_OFFERS
+def new_beam(problem: Problem, words: int, width: int, *, merges_symmetric: bool) -> Beam:
+    """With `merges_symmetric`, states that differ only in their room on the rail count as one."""
+    vessels, berths, rows = len(problem.vessels), problem.berths, 4 * width + MOST_CANDIDATES
     moves = vessels + 32 * rows
     beam = Beam(
         states=np.zeros(rows, STATE),
@@ -55,26 +55,26 @@ def new_beam(problem: Problem, words: int, width: int, *, blur: bool) -> Beam:
         cranes_held=np.zeros((rows, berths), np.int32),
         work_until=np.zeros((rows, berths * has_idle_stays(problem)), np.int32),
         gaps=np.zeros((rows, gap_count(problem)), np.int16),
-        gap_keys=np.zeros(rows if problem.rail and not blur else 0, np.uint64),
+        gap_keys=np.zeros(rows if problem.rail and not merges_symmetric else 0, np.uint64),
         waiting=np.zeros((rows, words), np.uint64),
         live=np.arange(rows, dtype=np.int32),
         trail=np.empty(moves, MOVE),
-        tally=np.zeros(1, TALLY),
+        status=np.zeros(1, STATUS),
         ranks=np.empty(rows),
-        slots=np.empty(4 * rows, np.int32),
+        hash_table=np.empty(4 * rows, np.int32),
         marks=np.empty(moves, np.int32),
     )
     beam.states["move"] = -1
-    beam.tally["states"], beam.tally["least_dropped"], beam.tally["berth"] = 1, np.inf, NO_BERTH
+    beam.status["states"], beam.status["least_dropped"], beam.status["berth"] = 1, np.inf, NO_BERTH
     return beam
 
 
 @inner
 def copy_state(beam: Beam, parent: int) -> int:
     """A new live row like the parent's."""
-    tally = beam.tally[0]
-    child = unsigned(beam.live[tally.states])
-    tally.states += 1
+    status = beam.status[0]
+    child = unsigned(beam.live[status.states])
+    status.states += 1
     source, target = beam.states[parent], beam.states[child]
     target.rank, target.key, target.in_use = source.rank, source.key, source.in_use
     target.move, target.passed = source.move, source.passed
@@ -95,62 +95,62 @@ def copy_state(beam: Beam, parent: int) -> int:
 @inner
 def prune(beam: Beam, keep: int, ceiling: float) -> None:
     """Keep the best of equal states, and of those the best `keep` up to the ceiling."""
-    tally = beam.tally[0]
+    status = beam.status[0]
     if len(beam.gap_keys):
-        for row in beam.live[: tally.states]:
+        for row in beam.live[: status.states]:
             key = gap_key(beam.gaps[row], beam.cranes_held[row])
             beam.states[row].key += key - beam.gap_keys[row]
             beam.gap_keys[row] = key
-    _drop_twins(beam, ceiling)
-    if tally.states <= keep:
+    _drop_duplicates(beam, ceiling)
+    if status.states <= keep:
         return
-    for index in range(tally.states):
+    for index in range(status.states):
         beam.ranks[index] = beam.states[unsigned(beam.live[index])].rank
-    cutoff = _nth_smallest(beam.ranks, tally.states, keep)
+    cutoff = _nth_smallest(beam.ranks, status.states, keep)
     ties = keep
     for index in range(keep):
         ties -= beam.ranks[index] < cutoff
     kept = 0
-    for index in range(tally.states):
+    for index in range(status.states):
         row = beam.live[index]
         rank = beam.states[unsigned(row)].rank
         ties -= rank == cutoff
         beam.live[index], beam.live[kept] = beam.live[kept], row
         kept += (rank < cutoff) | ((rank == cutoff) & (ties >= 0))
-    tally.states, tally.threshold = kept, min(tally.threshold, cutoff)
-    tally.least_dropped = min(tally.least_dropped, cutoff)
+    status.states, status.threshold = kept, min(status.threshold, cutoff)
+    status.least_dropped = min(status.least_dropped, cutoff)
 
 
 @inner
-def _drop_twins(beam: Beam, ceiling: float) -> None:
-    tally, size = beam.tally[0], 2
-    while size < 2 * tally.states:
+def _drop_duplicates(beam: Beam, ceiling: float) -> None:
+    status, size = beam.status[0], 2
+    while size < 2 * status.states:
         size *= 2
     for slot in range(size):
-        beam.slots[slot] = -1
+        beam.hash_table[slot] = -1
     kept, mask = 0, np.uint64(size - 1)
-    for index in range(tally.states):
+    for index in range(status.states):
         row = beam.live[index]
         state = beam.states[unsigned(row)]
         if state.rank > ceiling:
             continue
         slot = state.key & mask
-        while beam.slots[slot] >= 0 and not _are_equal(beam, beam.live[unsigned(beam.slots[slot])], row):
+        while beam.hash_table[slot] >= 0 and not _are_equal(beam, beam.live[unsigned(beam.hash_table[slot])], row):
             slot = (slot + np.uint64(1)) & mask
-        place = beam.slots[slot]
+        place = beam.hash_table[slot]
         if place < 0:
-            place = beam.slots[slot] = kept
+            place = beam.hash_table[slot] = kept
             kept += 1
         elif beam.states[beam.live[place]].rank <= state.rank:
             continue
         beam.live[index], beam.live[place] = beam.live[place], row
-    tally.states = kept
+    status.states = kept
 
 
 @inner
 def _are_equal(beam: Beam, row: int, other: int) -> bool:
     """A state that has paid for leaving a berth idle cannot be compared by rank with one that has yet to."""
-    first, second, berth = beam.states[unsigned(row)], beam.states[unsigned(other)], beam.tally[0].berth
+    first, second, berth = beam.states[unsigned(row)], beam.states[unsigned(other)], beam.status[0].berth
     return bool(first.key == second.key and (first.passed == berth) == (second.passed == berth))
 
 
@@ -176,37 +176,37 @@ def _nth_smallest(values: Floats, count: int, nth: int) -> float:
 
 
 @inner
-def make_room_in_trail(beam: Beam) -> None:
+def compact_trail(beam: Beam) -> None:
     """Leave room for a move per free row. If forgetting dead branches is not enough, the beam narrows."""
-    tally = beam.tally[0]
-    if tally.moves + len(beam.live) <= len(beam.trail):
+    status = beam.status[0]
+    if status.moves + len(beam.live) <= len(beam.trail):
         return
     while True:
         _forget_dead_moves(beam)
-        if tally.moves + 8 * len(beam.live) <= len(beam.trail):
+        if status.moves + 8 * len(beam.live) <= len(beam.trail):
             return
-        prune(beam, (tally.states + 1) // 2, np.inf)
+        prune(beam, (status.states + 1) // 2, np.inf)
 
 
 @inner
 def _forget_dead_moves(beam: Beam) -> None:
-    tally, renumbered = beam.tally[0], beam.marks
-    for move in range(tally.moves):
+    status, renumbered = beam.status[0], beam.marks
+    for move in range(status.moves):
         renumbered[move] = -1
-    for row in beam.live[: tally.states]:
+    for row in beam.live[: status.states]:
         move = beam.states[row].move
         while move >= 0 and renumbered[move] < 0:
             renumbered[move], move = 0, beam.trail[move].previous
     kept = 0
-    for move in range(tally.moves):
+    for move in range(status.moves):
         if renumbered[move] == 0:
             source, target = beam.trail[move], beam.trail[kept]
             target.previous = renumbered[source.previous] if source.previous >= 0 else -1
             target.vessel, target.mode, target.start = source.vessel, source.mode, source.start
             renumbered[move] = kept
             kept += 1
-    tally.moves = kept
-    for row in beam.live[: tally.states]:
+    status.moves = kept
+    for row in beam.live[: status.states]:
         if beam.states[row].move >= 0:
             beam.states[row].move = renumbered[beam.states[row].move]
 
@@ -214,7 +214,7 @@ def _forget_dead_moves(beam: Beam) -> None:
 @inner
 def best_row(beam: Beam) -> int:
     best: int = beam.live[0]
-    for row in beam.live[: beam.tally[0].states]:
+    for row in beam.live[: beam.status[0].states]:
         if beam.states[row].rank < beam.states[best].rank:
             best = row
     return best
@@ -224,7 +224,7 @@ def best_row(beam: Beam) -> int:
 def trace_best(beam: Beam, vessels: int) -> tuple[Ints, Ints]:
     """The best state's mode and start per vessel; -1 for those that it has not berthed."""
     mode, start = np.full(vessels, -1, np.int32), np.full(vessels, -1, np.int32)
-    index = beam.states[best_row(beam)].move if beam.tally[0].states else -1
+    index = beam.states[best_row(beam)].move if beam.status[0].states else -1
     while index >= 0:
         move = beam.trail[index]
         mode[move.vessel], start[move.vessel], index = move.mode, move.start, move.previous

@@ -30,7 +30,7 @@ class Ascent(NamedTuple):
 
 
 @kernel
-def climb(ascent: Ascent, columns: Columns, temperature: float, iterations: int) -> int:
+def ascend(ascent: Ascent, columns: Columns, temperature: float, iterations: int) -> int:
     """Returns the iterations done: fewer than asked if prices moved so far that the columns must be chosen anew."""
     rows, width = ascent.prices.shape
     vessels = len(ascent.mean_start)

@@ -11,14 +11,14 @@ from bapga.engines.discrete.problem import Problem
 _DENOMINATOR = 6000
 
 
-class CostGrid(NamedTuple):
+class CostLattice(NamedTuple):
     """Every feasible plan costs `base` plus a whole multiple of `unit`. A unit of 0 means that none was found."""
 
     base: float
     unit: float
 
     @classmethod
-    def of(cls, problem: Problem) -> "CostGrid":
+    def of(cls, problem: Problem) -> "CostLattice":
         vessels, fixed = problem.vessels, problem.modes["fixed_cost"]
         reference = fixed[vessels["first_mode"]]
         delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.discrete.bound.ascent import REACH, Ascent, climb
+from bapga.engines.discrete.bound.ascent import REACH, Ascent, ascend
 from bapga.engines.discrete.bound.columns import cheapest_stays, near_columns, running_sums
 from bapga.engines.discrete.problem import Floats, Problem, Schedule
 from bapga.runtime.deadline import is_past
@@ -18,7 +18,7 @@ from bapga.runtime.deadline import is_past
 MOST_PRICES = 4_000_000
 
 
-class Cooling(NamedTuple):
+class CoolingSchedule(NamedTuple):
     """From the first temperature to the last, as shares of the problem's cost scale, in so many iterations. The
     columns are chosen anew at least every `refresh` iterations."""
 
@@ -56,7 +56,7 @@ def find_prices(
     plan: Schedule,
     prices: Floats,
     scale: float,
-    cooling: Cooling,
+    cooling: CoolingSchedule,
     deadline: float = math.inf,
     target: float = math.inf,
 ) -> Pricing:
@@ -77,7 +77,7 @@ def find_prices(
         if progress >= 1 or bound >= target or is_past(deadline):
             return Pricing(prices, ascent.mean_start, bound)
         columns = near_columns(problem, sums, least, per_mode, REACH * temperature, plan)
-        done = climb(ascent, columns, temperature, cooling.refresh)
+        done = ascend(ascent, columns, temperature, cooling.refresh)
         # While prices are still on their way, cooling would only shorten their steps.
         progress += (done if done == cooling.refresh else done / 4) / cooling.iterations
         # When time is short, the last two thirds of it set the pace.

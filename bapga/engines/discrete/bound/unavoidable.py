@@ -3,11 +3,11 @@
 import numpy as np
 
 from bapga.engines.base.jit import kernel
-from bapga.engines.base.time_grid import Grid
+from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.build import unpinned_problem
 from bapga.engines.discrete.decode import first_place
 from bapga.engines.discrete.problem import NEVER, Floats, Ints, Problem, least_cost_from, stay_cost
-from bapga.engines.discrete.rail import AT_BERTH, quay_of
+from bapga.engines.discrete.rail import AT_BERTH, rail_space_of
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
@@ -22,7 +22,7 @@ def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> fl
     pinned_start = np.full(len(pins), -1, np.int32)
     if rows := [row for row, pin in enumerate(pins) if pin is not None]:
         hours = [instance.calendar.hours(pin) for pin in pins if pin is not None]
-        pinned_start[rows] = Grid.of(instance.in_hours()).step_after(hours)
+        pinned_start[rows] = TimeGrid.of(instance.in_hours()).step_after(hours)
     alone = Replan(replan.now, begun_cost=replan.begun_cost)
     problem = unpinned_problem(instance, alone) if rows or replan.at_berth else service
     return float(_least_costs_alone(problem, pinned_start).sum())
@@ -31,11 +31,11 @@ def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> fl
 @kernel
 def _least_costs_alone(problem: Problem, pinned_start: Ints) -> Floats:
     """No cost falls with a later start, so each mode is tried at its first."""
-    least, quay = np.full(len(pinned_start), np.inf), quay_of(problem)
+    least, space = np.full(len(pinned_start), np.inf), rail_space_of(problem)
     for index, vessel in enumerate(problem.vessels):
         for mode in problem.modes[vessel.first_mode : vessel.end_mode]:
             if least_cost_from(problem, vessel, mode, mode.earliest) < least[index]:
-                start, _ = first_place(problem, quay, problem.cranes, mode, mode.earliest, -1, AT_BERTH)
+                start, _ = first_place(problem, space, problem.cranes, mode, mode.earliest, -1, AT_BERTH)
                 if start != NEVER and pinned_start[index] in (-1, start):
                     least[index] = min(least[index], stay_cost(problem, vessel, mode, start))
     return least

@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bapga.engines.discrete.bound.dual import Workshop
-from bapga.engines.discrete.bound.prices import Cooling
+from bapga.engines.discrete.bound.dual import SearchContext
+from bapga.engines.discrete.bound.prices import CoolingSchedule
 from bapga.engines.discrete.decode import Hints, decode, hints_of, left_shift
 from bapga.engines.discrete.problem import NEVER, Problem, Schedule, departures
-from bapga.engines.discrete.search.local_search import educate, rebuild
+from bapga.engines.discrete.search.local_search import local_search, reoptimise
 from bapga.engines.discrete.search.stretch import Stretch
 from bapga.engines.discrete.search.window import cut, keep_modes, paste, prices_within
 
 CUTS_TRIED = 16
-REPRICING = Cooling(first=0.025, last=0.004, iterations=160, refresh=20)
+REPRICING = CoolingSchedule(first=0.025, last=0.004, iterations=160, refresh=20)
 
 
 def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Schedule:
@@ -25,26 +25,32 @@ def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Sch
     return decode(problem, np.where(is_early, early.mode, late.mode), sequence, hints)
 
 
-def splice(shop: Workshop, parent: Schedule, donor: Schedule, stretch: Stretch, patience: float) -> Schedule:
+def two_point_crossover(
+    context: SearchContext, parent: Schedule, donor: Schedule, stretch: Stretch, patience: float
+) -> Schedule:
     """Two-point crossover in time: the parent with the donor's most promising part of the stretch, its seams mended."""
-    problem, duration, last_start = shop.problem, shop.guidance.duration, int(donor.start.max())
+    problem, duration, last_start = context.problem, context.dual.duration, int(donor.start.max())
     end = max(stretch.begin, min(stretch.end, last_start + 1))
-    cuts = np.sort(np.concatenate([[stretch.begin, end], shop.rng.integers(stretch.begin, end + 1, CUTS_TRIED - 2)]))
+    cuts = np.sort(np.concatenate([[stretch.begin, end], context.rng.integers(stretch.begin, end + 1, CUTS_TRIED - 2)]))
     entering = np.array([join_at(problem, parent, donor, step).cost for step in cuts])
     leaving = np.array([join_at(problem, donor, parent, step).cost for step in cuts])
     # Mending wins back part of what a seam costs, so a random share of that is left out of the comparison.
-    mendable = shop.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
+    mendable = context.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
     outlook = (entering - mendable)[:, None] + (leaving - mendable)[None, :]
     outlook[np.tril_indices(len(cuts), 1)] = np.inf
     seams = [int(cuts[index]) for index in np.unravel_index(outlook.argmin(), outlook.shape)]
     child = join_at(problem, join_at(problem, parent, donor, seams[0]), parent, seams[1])
     for seam in seams:
         if 0 < seam <= last_start:
-            child = educate(shop, child, Stretch(int(seam - 2 * duration), int(seam + 3 * duration)), max(2, patience))
+            child = local_search(
+                context, child, Stretch(int(seam - 2 * duration), int(seam + 3 * duration)), max(2, patience)
+            )
     return child
 
 
-def blend(shop: Workshop, parents: Sequence[Schedule], stretch: Stretch, width: int, *, any_mode: bool) -> Schedule:
+def guided_crossover(
+    context: SearchContext, parents: Sequence[Schedule], stretch: Stretch, width: int, *, any_mode: bool
+) -> Schedule:
     """Uniform crossover with the beam as chooser. The child costs no more than the first parent.
 
     Each vessel in the stretch starts between its earliest and its latest start in the parents, and unless `any_mode`,
@@ -52,7 +58,7 @@ def blend(shop: Workshop, parents: Sequence[Schedule], stretch: Stretch, width: 
     """
     if len(vessels := stretch.vessels(parents[0])) == 0:
         return parents[0]
-    window, part = cut(shop.problem, parents[0], vessels, np.arange(shop.problem.berths, dtype=np.int32))
+    window, part = cut(context.problem, parents[0], vessels, np.arange(context.problem.berths, dtype=np.int32))
     if not any_mode:
         window, part = keep_modes(window, part, np.concatenate([plan.mode[vessels] for plan in parents]))
     starts = np.array([plan.start[vessels] for plan in parents]) - window.origin
@@ -61,7 +67,7 @@ def blend(shop: Workshop, parents: Sequence[Schedule], stretch: Stretch, width: 
     modes["earliest"] = np.maximum(modes["earliest"], np.repeat(starts.min(axis=0), counts))
     last_ends = departures(window.problem, np.arange(len(modes), dtype=np.int32), np.repeat(starts.max(axis=0), counts))
     modes["latest_end"] = np.minimum(modes["latest_end"], last_ends)
-    child = rebuild(
-        shop._replace(problem=window.problem), part, prices_within(window, shop.guidance.sharp), REPRICING, width
+    child = reoptimise(
+        context._replace(problem=window.problem), part, prices_within(window, context.dual.sharp), REPRICING, width
     )
-    return left_shift(shop.problem, paste(shop.problem, parents[0], window, child))
+    return left_shift(context.problem, paste(context.problem, parents[0], window, child))

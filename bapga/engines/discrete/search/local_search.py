@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from bapga.engines.discrete.beam.search import Style, beam_search
-from bapga.engines.discrete.bound.dual import Workshop
-from bapga.engines.discrete.bound.prices import Cooling, find_prices
+from bapga.engines.discrete.beam.search import BeamParameters, beam_search
+from bapga.engines.discrete.bound.dual import SearchContext
+from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.merge import merge
 from bapga.engines.discrete.problem import Floats, Ints, Problem, Schedule, feasible_cost, schedule_of
@@ -16,8 +16,8 @@ from bapga.runtime.deadline import is_past
 
 # Each window draws these from a range, evenly on a logarithmic scale.
 VESSELS, STAYS_PER_BERTH, WIDTH = (30, 120), (3, 24), (100, 600)
-REPRICING = Cooling(first=0.02, last=0.004, iterations=40, refresh=20)
-BLURRED_SHARE = 0.6
+REPRICING = CoolingSchedule(first=0.02, last=0.004, iterations=40, refresh=20)
+SYMMETRY_MERGING_SHARE = 0.6
 
 # On a rail, a vessel between a window's berths pins their cranes down.
 NEIGHBOURLY_ON_RAIL = 0.8
@@ -26,37 +26,44 @@ NEIGHBOURLY_ON_RAIL = 0.8
 MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
 
 
-def educate(shop: Workshop, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
+def local_search(context: SearchContext, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
     """Rebuild windows in the stretch, until those since the last gain have held each vessel `patience` times."""
     vessels = stretch.vessels(plan)
-    if len(vessels) == 0 or is_past(shop.deadline):
+    if len(vessels) == 0 or is_past(context.deadline):
         return plan
     # Working on a cut-out makes the cost of each window independent of the size of the fleet.
-    span, part = cut(shop.problem, plan, vessels, np.arange(shop.problem.berths, dtype=np.int32))
-    inside, prices = shop._replace(problem=span.problem), prices_within(span, shop.guidance.sharp)
+    span, part = cut(context.problem, plan, vessels, np.arange(context.problem.berths, dtype=np.int32))
+    inside, prices = context._replace(problem=span.problem), prices_within(span, context.dual.sharp)
     fruitless = 0
-    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not is_past(shop.deadline):
-        window, piece = cut(span.problem, part, *_pick_window(span.problem, part, shop.rng))
-        width = _draw(shop.rng, WIDTH)
-        rebuilt = rebuild(
+    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not is_past(context.deadline):
+        window, piece = cut(span.problem, part, *_pick_window(span.problem, part, context.rng))
+        width = _draw(context.rng, WIDTH)
+        rebuilt = reoptimise(
             inside._replace(problem=window.problem), piece, prices_within(window, prices), REPRICING, width
         )
-        fruitless = 0 if rebuilt.cost < shop.guidance.grid.just_below(piece.cost) else fruitless + len(piece.mode)
+        fruitless = 0 if rebuilt.cost < context.dual.lattice.just_below(piece.cost) else fruitless + len(piece.mode)
         if rebuilt is not piece:
             part = left_shift(span.problem, paste(span.problem, part, window, rebuilt))
-    return left_shift(shop.problem, paste(shop.problem, plan, span, part))
+    return left_shift(context.problem, paste(context.problem, plan, span, part))
 
 
 def _patience_for(problem: Problem, plan: Schedule, usual: float) -> float:
     return usual if feasible_cost(problem, plan.cost) is not None else max(usual, MENDING_PATIENCE)
 
 
-def rebuild(shop: Workshop, plan: Schedule, prices: Floats, cooling: Cooling, width: int) -> Schedule:
+def reoptimise(
+    context: SearchContext, plan: Schedule, prices: Floats, cooling: CoolingSchedule, width: int
+) -> Schedule:
     """A plan that costs no more. Equally cheap changes are taken, so that the search drifts across plateaus."""
-    problem, scale = shop.problem, shop.guidance.scale
-    find_prices(problem, plan, prices, scale, cooling, shop.deadline)
-    style = Style(width, scale / 2, ceiling=plan.cost + 1e-6 * scale, blur=shop.rng.random() < BLURRED_SHARE)
-    found = beam_search(shop, plan, prices, style)
+    problem, scale = context.problem, context.dual.scale
+    find_prices(problem, plan, prices, scale, cooling, context.deadline)
+    parameters = BeamParameters(
+        width,
+        scale / 2,
+        ceiling=plan.cost + 1e-6 * scale,
+        merges_symmetric=context.rng.random() < SYMMETRY_MERGING_SHARE,
+    )
+    found = beam_search(context, plan, prices, parameters)
     if not found.is_complete:
         return plan
     return merge(problem, left_shift(problem, schedule_of(problem, found.mode, found.start)), plan)

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from bapga.engines.discrete.bound.cost_lattice import CostGrid
-from bapga.engines.discrete.bound.dual import Workshop
+from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.discrete.bound.dual import SearchContext
 from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
-from bapga.engines.discrete.search.local_search import REPRICING, educate, rebuild
+from bapga.engines.discrete.search.local_search import REPRICING, local_search, reoptimise
 from bapga.engines.discrete.search.proof import FIRST_WIDTH, MOST_VESSELS
 from bapga.engines.discrete.search.stretch import stretch_size
 from bapga.engines.discrete.search.tie_break import overlapping_stretches
@@ -15,22 +15,22 @@ from bapga.runtime.deadline import is_past
 SURCHARGE = 1e-3
 
 
-def with_less_port_time(shop: Workshop, plan: Schedule) -> Schedule:
+def with_less_port_time(context: SearchContext, plan: Schedule) -> Schedule:
     """Local search under a slight surcharge on time in port. The result costs no more."""
-    problem, guidance = shop.problem, shop.guidance
-    surcharged = _surcharged(problem, SURCHARGE * (guidance.grid.unit or SURCHARGE * guidance.scale))
-    shop = shop._replace(problem=surcharged, guidance=guidance._replace(grid=CostGrid(0.0, 0.0)))
+    problem, dual = context.problem, context.dual
+    surcharged = _surcharged(problem, SURCHARGE * (dual.lattice.unit or SURCHARGE * dual.scale))
+    context = context._replace(problem=surcharged, dual=dual._replace(lattice=CostLattice(0.0, 0.0)))
 
     def if_no_dearer(trial: Schedule) -> Schedule:
         trial = schedule_of(problem, trial.mode, trial.start)
         return trial if trial.cost <= plan.cost * (1 + 1e-12) else plan
 
-    if len(plan.mode) <= MOST_VESSELS and not is_past(shop.deadline):
+    if len(plan.mode) <= MOST_VESSELS and not is_past(context.deadline):
         plan = if_no_dearer(
-            rebuild(shop, schedule_of(surcharged, *plan[:2]), guidance.sharp.copy(), REPRICING, FIRST_WIDTH)
+            reoptimise(context, schedule_of(surcharged, *plan[:2]), dual.sharp.copy(), REPRICING, FIRST_WIDTH)
         )
     for stretch in overlapping_stretches(plan, stretch_size(problem)):
-        plan = if_no_dearer(educate(shop, schedule_of(surcharged, *plan[:2]), stretch, patience=1))
+        plan = if_no_dearer(local_search(context, schedule_of(surcharged, *plan[:2]), stretch, patience=1))
     return plan
 
 

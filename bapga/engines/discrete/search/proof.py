@@ -1,8 +1,8 @@
 """Raises the lower bound by a beam that drops as little as it can."""
 
 from bapga.algorithms.island import Island
-from bapga.engines.discrete.beam.search import Style, beam_search
-from bapga.engines.discrete.bound.dual import Workshop
+from bapga.engines.discrete.beam.search import BeamParameters, beam_search
+from bapga.engines.discrete.bound.dual import SearchContext
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
 
@@ -18,20 +18,20 @@ def proof_width(problem: Problem, island: Island, islands: int) -> int:
     return min(WIDEST, FIRST_WIDTH * number) if is_turn and len(problem.vessels) <= MOST_VESSELS else 0
 
 
-def try_to_prove(shop: Workshop, plan: Schedule, width: int) -> tuple[Schedule, float]:
+def try_to_prove(context: SearchContext, plan: Schedule, width: int) -> tuple[Schedule, float]:
     """Search the plans that are cheaper than this one. Returns the best plan known and a lower bound.
 
     No plan costs less than the lowest rank that the beam had to drop. If the width holds every state, the search is
     exhaustive and the bound meets the cost.
     """
-    problem, guidance = shop.problem, shop.guidance
-    style = Style(
+    problem, dual = context.problem, context.dual
+    parameters = BeamParameters(
         width,
-        margin=plan.cost - guidance.bound + guidance.scale,
-        ceiling=guidance.grid.just_below(plan.cost),
+        margin=plan.cost - dual.bound + dual.scale,
+        ceiling=dual.lattice.just_below(plan.cost),
         proves=True,
     )
-    found = beam_search(shop, plan, guidance.sharp, style)
+    found = beam_search(context, plan, dual.sharp, parameters)
     if found.is_complete:
         plan = min(plan, left_shift(problem, schedule_of(problem, found.mode, found.start)), key=lambda plan: plan.cost)
-    return plan, guidance.grid.round_up(found.bound)
+    return plan, dual.lattice.round_up(found.bound)

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from bapga.engines.discrete.beam.search import Found, Style, beam_search
-from bapga.engines.discrete.bound.dual import Workshop
-from bapga.engines.discrete.bound.prices import Cooling, find_prices
+from bapga.engines.discrete.beam.search import BeamParameters, BeamResult, beam_search
+from bapga.engines.discrete.bound.dual import SearchContext
+from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
 from bapga.engines.discrete.decode import Hints, decode
 from bapga.engines.discrete.problem import NEVER, Floats, Problem, Schedule
 from bapga.engines.discrete.rail import first_cranes, stays_of
@@ -12,40 +12,44 @@ from bapga.engines.discrete.search.stretch import Stretch, stretch_size
 from bapga.engines.discrete.search.window import Window, cut, prices_within, put_prices_back
 from bapga.runtime.deadline import is_past
 
-REPRICING = Cooling(first=0.008, last=0.0025, iterations=60, refresh=20)
-MOST_DISCOUNT, MOST_NOISE, MOST_IMPATIENCE, BLURRED_SHARE = 0.02, 0.01, 0.12, 0.7
+REPRICING = CoolingSchedule(first=0.008, last=0.0025, iterations=60, refresh=20)
+MOST_DISCOUNT, MOST_NOISE, MOST_WAITING_PENALTY, SYMMETRY_MERGING_SHARE = 0.02, 0.01, 0.12, 0.7
 
 # A pool's prices let a beam on a rail leave cranes idle, and put off the vessels that need a long block. Over a long
 # horizon that builds a queue. Both remedies are in units of the cost of waiting one step.
-RAIL_IMPATIENCE, MOST_RAIL_SURCHARGE = (0.1, 0.8), 0.16
+RAIL_WAITING_PENALTY, MOST_RAIL_SURCHARGE = (0.1, 0.8), 0.16
 
 
-def regrow(shop: Workshop, plan: Schedule, stretch: Stretch, stages: int, width: int) -> Schedule:
+def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, stages: int, width: int) -> Schedule:
     """Replan the stretch, heedless of the vessels that follow it. Those keep their genes and are decoded behind it.
 
     With several stages this is a dive: the beam looks ahead, its first stage is kept, and the rest is priced anew for
     what that has left. Fresh prices tell the beam which vessels a berth must not run out of.
     """
-    problem, guidance = shop.problem, shop.guidance
-    berths, ahead = np.arange(problem.berths, dtype=np.int32), round(2 * guidance.duration)
+    problem, dual = context.problem, context.dual
+    berths, ahead = np.arange(problem.berths, dtype=np.int32), round(2 * dual.duration)
     involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + ahead)
-    marks = _stage_marks(plan, stretch, stages, guidance.duration)
-    prices = _varied_prices(shop, roughness=1.0 if stages == 1 else 0.2)
+    marks = _stage_marks(plan, stretch, stages, dual.duration)
+    prices = _varied_prices(context, roughness=1.0 if stages == 1 else 0.2)
     for begin, end in zip(marks, [*marks[1:], stretch.end], strict=True):
         vessels = np.flatnonzero(involved & (plan.start >= begin)).astype(np.int32)
         if len(vessels) == 0:
             break
         window, part = cut(problem, plan, vessels, berths, open_ended=True)
-        local, mean_start = prices_within(window, prices), guidance.mean_start[vessels] - window.origin
+        local, mean_start = prices_within(window, prices), dual.mean_start[vessels] - window.origin
         if stages > 1 and begin > 0:
-            mean_start = find_prices(window.problem, part, local, guidance.scale, REPRICING, shop.deadline).mean_start
+            mean_start = find_prices(window.problem, part, local, dual.scale, REPRICING, context.deadline).mean_start
             put_prices_back(window, local, prices)
-        style = _varied_style(shop, width if stages == 1 else width // 3, mean_start)
+        parameters = _varied_parameters(context, width if stages == 1 else width // 3, mean_start)
         until = min(end + ahead, stretch.end) - window.origin
         plan = _graft(
-            problem, plan, window, beam_search(shop._replace(problem=window.problem), part, local, style, until), begin
+            problem,
+            plan,
+            window,
+            beam_search(context._replace(problem=window.problem), part, local, parameters, until),
+            begin,
         )
-        if is_past(shop.deadline):
+        if is_past(context.deadline):
             break
     return plan
 
@@ -63,25 +67,31 @@ def _is_long_rail(problem: Problem) -> bool:
     return bool(problem.rail) and len(problem.vessels) > stretch_size(problem)
 
 
-def _varied_prices(shop: Workshop, roughness: float) -> Floats:
-    """Prices about as good as the guidance's own, but different each time, so that each beam finds another plan."""
-    rng, guidance = shop.rng, shop.guidance
-    blend, discount = rng.random(), roughness * MOST_DISCOUNT * rng.random()
-    noise = roughness * MOST_NOISE * rng.uniform(-1, 1, guidance.sharp.shape)
-    prices: Floats = (blend * guidance.smooth + (1 - blend) * guidance.sharp) * (1 - discount + noise)
-    if _is_long_rail(shop.problem):
-        prices[-1] += rng.uniform(0, MOST_RAIL_SURCHARGE) * guidance.scale / guidance.duration
+def _varied_prices(context: SearchContext, roughness: float) -> Floats:
+    """Prices about as good as the dual's own, but different each time, so that each beam finds another plan."""
+    rng, dual = context.rng, context.dual
+    weight, discount = rng.random(), roughness * MOST_DISCOUNT * rng.random()
+    noise = roughness * MOST_NOISE * rng.uniform(-1, 1, dual.sharp.shape)
+    prices: Floats = (weight * dual.smooth + (1 - weight) * dual.sharp) * (1 - discount + noise)
+    if _is_long_rail(context.problem):
+        prices[-1] += rng.uniform(0, MOST_RAIL_SURCHARGE) * dual.scale / dual.duration
     return prices
 
 
-def _varied_style(shop: Workshop, width: int, mean_start: Floats) -> Style:
-    scale = shop.guidance.scale
-    least, most = RAIL_IMPATIENCE if _is_long_rail(shop.problem) else (0, MOST_IMPATIENCE)
-    impatience = shop.rng.uniform(least, most) * scale / shop.guidance.duration
-    return Style(width, scale / 2, blur=shop.rng.random() < BLURRED_SHARE, impatience=impatience, mean_start=mean_start)
+def _varied_parameters(context: SearchContext, width: int, mean_start: Floats) -> BeamParameters:
+    scale = context.dual.scale
+    least, most = RAIL_WAITING_PENALTY if _is_long_rail(context.problem) else (0, MOST_WAITING_PENALTY)
+    waiting_penalty = context.rng.uniform(least, most) * scale / context.dual.duration
+    return BeamParameters(
+        width,
+        scale / 2,
+        merges_symmetric=context.rng.random() < SYMMETRY_MERGING_SHARE,
+        waiting_penalty=waiting_penalty,
+        mean_start=mean_start,
+    )
 
 
-def _graft(problem: Problem, plan: Schedule, window: Window, found: Found, step: int) -> Schedule:
+def _graft(problem: Problem, plan: Schedule, window: Window, found: BeamResult, step: int) -> Schedule:
     """The plan before `step`, then the stays found, then all other vessels in their old order."""
     berthed = found.mode >= 0
     mode, turn = plan.mode.copy(), np.where(plan.start < step, plan.start, plan.start + NEVER)
