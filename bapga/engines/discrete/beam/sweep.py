@@ -126,7 +126,7 @@ def _open_step(problem: Problem, settings: SweepSettings, pending: PendingVessel
     """
     status = beam.status[0]
     step, least, worst = status.step, np.inf, -np.inf
-    crane_price = _price(room, problem.berths, step)
+    crane_price = _price(pending, problem.berths, step)
     for berth in range(problem.berths):
         pending.berth_in_play[berth] = False
     for index in range(status.states):
@@ -282,7 +282,7 @@ def _start_stay(
 def _close_step(problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam) -> None:
     """Charge for idle cranes and waiting vessels, prune, and free the slots that no state needs any more."""
     status = beam.status[0]
-    crane_price = _price(room, problem.berths, status.step)
+    crane_price = _price(pending, problem.berths, status.step)
     for index in range(status.states):
         row = unsigned(beam.live[index])
         state = beam.states[row]
