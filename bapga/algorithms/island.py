@@ -6,8 +6,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
+from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.chromosomes import Alleles, Population
-from bapga.engines.discrete.problem import Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.model.config import Algorithm
 
 

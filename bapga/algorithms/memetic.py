@@ -8,11 +8,13 @@ import numpy as np
 
 from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.survival import admit_child
-from bapga.engines.discrete.bound.dual import DualSolution, SearchContext
+from bapga.engines.base.arrays import Floats
+from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.chromosomes import alleles_of, encode, schedule_at
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.merge import merge, merge_all
-from bapga.engines.discrete.problem import Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.search.crossover import guided_crossover, two_point_crossover
 from bapga.engines.discrete.search.local_search import local_search
 from bapga.engines.discrete.search.port_time import with_less_port_time
@@ -146,7 +148,7 @@ class MemeticEvolution:
         )
 
     def _prove(self, context: SearchContext, island: Island) -> None:
-        best, width = self._ranked(island)[0], proof_width(self.problem, island, self._islands)
+        best, width = self._ranked(island)[0], proof_width(self.problem, island.generation, island.index, self._islands)
         if width and island.bound < best.cost and not is_past(context.deadline):
             best, bound = try_to_prove(context, best, width)
             island.bound = max(island.bound, bound)

@@ -6,13 +6,14 @@ from collections.abc import Callable
 import numpy as np
 
 from bapga.algorithms.island import Budget, Evolution, Island
+from bapga.engines.base.arrays import Floats
 from bapga.engines.base.jit import watch_compilation
 from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.chromosomes import empty_population
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.merge import merge
-from bapga.engines.discrete.problem import Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import fits_rail
 from bapga.model.config import Algorithm, Config
 from bapga.model.generator import generate

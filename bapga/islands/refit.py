@@ -4,10 +4,11 @@ import math
 
 import numpy as np
 
+from bapga.engines.base.arrays import Ints
+from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.discrete.chromosomes import Population, empty_population, encode, join
 from bapga.engines.discrete.construction import nearest_plan
-from bapga.engines.discrete.problem import Ints, Problem, feasible_cost
-from bapga.engines.discrete.rail import AT_BERTH
+from bapga.engines.discrete.problem import Problem, feasible_cost
 from bapga.islands.migration import Migrants
 from bapga.islands.state import SearchState
 

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from bapga.algorithms.island import Island
+from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.chromosomes import Population
-from bapga.engines.discrete.problem import Floats
 from bapga.islands.migration import Migrants
 from bapga.islands.stopping import SearchStatus
 from bapga.model.result import Epoch

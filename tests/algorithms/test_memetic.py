@@ -9,10 +9,11 @@ import bapga
 from bapga import Instance, Rates
 from bapga.algorithms.registry import warm_up
 from bapga.algorithms.survival import admit_child
-from bapga.engines.discrete.bound.dual import SearchContext, solve_dual
+from bapga.engines.discrete.bound.dual import solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.chromosomes import empty_population, take
 from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.plans import plan_of
 from bapga.engines.discrete.search.crossover import guided_crossover, join_at, two_point_crossover
 from bapga.engines.discrete.search.local_search import local_search

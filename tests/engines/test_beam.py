@@ -6,9 +6,10 @@ from support import call, terminal
 from bapga import Instance
 from bapga.engines.discrete.beam.search import BeamParameters, start_beam
 from bapga.engines.discrete.beam.sweep import sweep
-from bapga.engines.discrete.bound.dual import DualSolution, SearchContext
+from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.context import SearchContext
 
 
 def after_one_step(first_ranks):

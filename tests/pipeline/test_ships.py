@@ -10,9 +10,10 @@ from support import call, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Plan
-from bapga.engines.discrete.bound.dual import SearchContext, solve_dual
+from bapga.engines.discrete.bound.dual import solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.search.proof import try_to_prove
 
 

@@ -7,9 +7,10 @@ import numpy as np
 from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
 from bapga.algorithms.paper.repair import decode_all
+from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.chromosomes import Population, alleles_of, empty_population, encode, overwrite, take
 from bapga.engines.discrete.merge import merge_all
-from bapga.engines.discrete.problem import Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.search.tie_break import shorten_stays
 from bapga.model.config import Algorithm, PaperConfig
 from bapga.runtime.deadline import is_past

@@ -14,9 +14,10 @@ from bapga.algorithms.paper.operators import (
     swap_two,
 )
 from bapga.algorithms.paper.repair import decode_and_repair, workspace_for
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.chromosomes import Alleles, Population
-from bapga.engines.discrete.problem import Floats, Ints, Problem, random_below
+from bapga.engines.discrete.problem import Problem, random_below
 
 
 class Breeding(NamedTuple):

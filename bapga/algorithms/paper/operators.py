@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import inner
 from bapga.engines.discrete.chromosomes import Alleles
-from bapga.engines.discrete.problem import Floats, Ints, random_below
+from bapga.engines.discrete.problem import random_below
 
 
 @inner

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.chromosomes import Alleles, Population, mode_for
-from bapga.engines.discrete.problem import NEVER, Ints, Problem, Record, Records, next_open, release, stay_cost
+from bapga.engines.discrete.problem import Problem, next_open, release, stay_cost
 
 # One berth while an individual is decoded. `vessel` is next in line, with its `mode`, `order` gene and `cranes`.
 # `decoded` is its start if cranes were no limit, and `start` is where the repair has moved it so far.

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bapga.engines.discrete.problem import BLOCK, NEVER, OUTAGE, Ints, Problem
-from bapga.engines.discrete.rail import Stays, first_cranes
+from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, Ints
+from bapga.engines.base.rail import Stays, lay_out
 
 # A vessel's cranes, counted from 1, from each of some steps on.
 Roster = list[tuple[int, tuple[int, ...]]]
@@ -18,7 +18,7 @@ Pinned = dict[int, tuple[int, ...]]
 
 
 def on_rail(
-    problem: Problem, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
+    berths: int, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
 ) -> list[Roster] | None:
     """Blocks that never cross, or None if there are none. Only the order of the times matters, so they are ranked."""
     fixed = stays.fixed.copy()
@@ -30,8 +30,8 @@ def on_rail(
     moments = np.unique([*stays.start, *stays.end, *(time for block in taken for time in block[:2])])
     start, end = (np.searchsorted(moments, times).astype(np.int32) for times in (stays.start, stays.end))
     blocks = [(*np.searchsorted(moments, block[:2]), *block[2:]) for block in taken]
-    rail = problem._replace(rail=cranes, blocks=np.array(blocks, BLOCK))
-    first, fits = first_cranes(rail, stays._replace(start=start, end=end, fixed=fixed), wanted)
+    ranked = stays._replace(start=start, end=end, fixed=fixed)
+    first, fits = lay_out(np.array(blocks, BLOCK), cranes, berths, ranked, wanted.astype(np.int32))
     rows = zip(stays.start.tolist(), first.tolist(), stays.cranes.tolist(), strict=True)
     return [[(step, tuple(range(low + 1, low + count + 1)))] for step, low, count in rows] if fits else None
 

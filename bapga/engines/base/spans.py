@@ -2,12 +2,11 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from typing import Any
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER
 from bapga.engines.base.time_grid import TimeGrid
-from bapga.engines.discrete.problem import NEVER, SPAN, Records
 from bapga.model.cost import Spell, spells_of
 from bapga.model.instance import Instance, Spans
 from bapga.model.replan import Replan
@@ -85,26 +84,3 @@ def closure_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[St
     for stay in replan.stays_at_berth():
         held[stay.berth].append((stay.start - instance.time_step_minutes / 60, stay.end + instance.buffer_hours))
     return [closed_steps((*berth.closed, *held[berth.id]), grid) for berth in instance.berths]
-
-
-def fold_closures(modes: Records, berth: int, spans: Steps) -> Steps:
-    """Narrow the berth's modes by the closures at either end of their time, and return those still in between."""
-    if not spans:
-        return spans
-    rows = np.flatnonzero(modes["berth"] == berth)
-    earliest, deadline, duration = modes["earliest"][rows], modes["deadline"][rows], modes["duration"][rows]
-    for begin, end in spans:
-        if end < NEVER:
-            earliest[(earliest < end) & (earliest + duration > begin)] = end
-    for begin, end in reversed(spans):
-        deadline[(deadline > begin) & (deadline - duration < end)] = begin
-    modes["earliest"][rows], modes["deadline"][rows] = earliest, deadline
-    return [(begin, end) for begin, end in spans if ((earliest < end) & (begin < deadline)).any()]
-
-
-def closure_table(closures: list[Steps]) -> dict[str, Any]:
-    """A Problem's two fields for them."""
-    return {
-        "closures": np.array([span for spans in closures for span in spans], SPAN),
-        "first_closure": np.cumsum([0, *map(len, closures)], dtype=np.int32),
-    }

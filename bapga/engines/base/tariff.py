@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.discrete.problem import Floats, Ints
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.model.instance import Instance
 
 

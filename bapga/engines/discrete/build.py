@@ -2,22 +2,15 @@
 
 import numpy as np
 
-from bapga.engines.base.spans import (
-    MOST_STEPS,
-    Steps,
-    begun_blocks,
-    closure_steps,
-    closure_table,
-    fold_closures,
-    outage_steps,
-    tide_steps,
-)
+from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Ints, Records
+from bapga.engines.base.spans import MOST_STEPS, Steps, begun_blocks, closure_steps, outage_steps, tide_steps
 from bapga.engines.base.tariff import Tariff
 from bapga.engines.base.time_grid import TimeGrid
+from bapga.engines.discrete.closures import closure_table, fold_closures
 from bapga.engines.discrete.modes import enumerate_modes
 from bapga.engines.discrete.pins import with_pins
 from bapga.engines.discrete.presolve import refuse_infeasible_vessels
-from bapga.engines.discrete.problem import BLOCK, MODE, NEVER, OUTAGE, SPAN, VESSEL, Floats, Ints, Problem, Records
+from bapga.engines.discrete.problem import MODE, VESSEL, Problem
 from bapga.errors import TooLargeError
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Instance

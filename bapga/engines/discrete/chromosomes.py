@@ -6,8 +6,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import inner
-from bapga.engines.discrete.problem import Floats, Ints, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 
 
 class Population(NamedTuple):

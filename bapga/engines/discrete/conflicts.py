@@ -47,7 +47,8 @@ def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ..
 def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: float) -> bool:
     """True only if a beam that dropped no state found no plan."""
     from bapga.engines.discrete.beam.search import BeamParameters, beam_search
-    from bapga.engines.discrete.bound.dual import DualSolution, SearchContext
+    from bapga.engines.discrete.bound.dual import DualSolution
+    from bapga.engines.discrete.context import SearchContext
 
     if not group or is_past(deadline):
         return False

@@ -2,10 +2,12 @@
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Ints
+from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.decode import FLOATING, UNDECIDED, Hints, decode
-from bapga.engines.discrete.problem import NEVER, Ints, Problem, Schedule
-from bapga.engines.discrete.rail import AT_BERTH, first_cranes, stays_of
+from bapga.engines.discrete.problem import Problem, Schedule
+from bapga.engines.discrete.rail import first_cranes, stays_of
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 

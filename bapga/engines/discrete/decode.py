@@ -5,13 +5,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import NEVER, Ints, Record
+from bapga.engines.base.floating import float_block, no_blocks_yet
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.discrete.floating import float_block, no_blocks_yet
+from bapga.engines.base.rail import RailSpace, nearest_block, take_block
 from bapga.engines.discrete.problem import (
-    NEVER,
-    Ints,
     Problem,
-    Record,
     Schedule,
     add_cranes,
     next_open,
@@ -21,7 +20,7 @@ from bapga.engines.discrete.problem import (
     ship_free_from,
     stay_cost,
 )
-from bapga.engines.discrete.rail import RailSpace, first_cranes, nearest_block, rail_space_of, stays_of, take_block
+from bapga.engines.discrete.rail import first_cranes, rail_space_of, stays_of
 
 # A vessel with this for a mode is given one by the greedy rule when its turn comes.
 UNDECIDED = -1

@@ -9,12 +9,10 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.problem import (
-    Floats,
-    Ints,
     Problem,
-    Records,
     Schedule,
     add_cranes,
     departures,

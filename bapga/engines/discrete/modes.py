@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bapga.engines.discrete.problem import Floats, Ints
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.errors import TooLargeError
 from bapga.model.instance import Instance
 

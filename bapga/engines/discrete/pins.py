@@ -10,10 +10,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.spans import closure_table, joined, outage_steps
+from bapga.engines.base.arrays import BLOCK, NEVER
+from bapga.engines.base.spans import joined, outage_steps
 from bapga.engines.base.time_grid import TimeGrid
+from bapga.engines.discrete.closures import closure_table
 from bapga.engines.discrete.presolve import first_starts, listed
-from bapga.engines.discrete.problem import BLOCK, NEVER, Problem, departures
+from bapga.engines.discrete.problem import Problem, departures
 from bapga.errors import NoPlanError
 from bapga.model.checker import check
 from bapga.model.instance import Instance

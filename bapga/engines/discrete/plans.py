@@ -3,11 +3,12 @@
 import numpy as np
 
 from bapga.engines.base.crane_names import Roster, in_pool, on_rail
+from bapga.engines.base.rail import AT_BERTH, Stays
 from bapga.engines.base.spans import begun_blocks, outage_steps
 from bapga.engines.base.tariff import Tariff
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.problem import Problem, Schedule, departures
-from bapga.engines.discrete.rail import AT_BERTH, Stays, stays_of
+from bapga.engines.discrete.rail import stays_of
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Cost, CraneChange, Plan, gap_between
 from bapga.model.replan import Replan
@@ -90,7 +91,7 @@ def _rosters(
     wanted = np.array(
         [max(0, min(cranes, *stay.crane_ids) - 1) if stay and stay.crane_ids else AT_BERTH for stay in earlier]
     )
-    if rosters := on_rail(problem, cranes, stays, outages, pinned, wanted, begun_blocks(instance, grid, replan)):
+    if rosters := on_rail(problem.berths, cranes, stays, outages, pinned, wanted, begun_blocks(instance, grid, replan)):
         return rosters, True
     if problem.rail:
         raise AssertionError("the search made a plan that does not fit the rail")

@@ -4,9 +4,10 @@ from collections.abc import Callable
 
 import numpy as np
 
+from bapga.engines.base.arrays import Ints
 from bapga.engines.base.jit import kernel
 from bapga.engines.base.time_grid import TimeGrid
-from bapga.engines.discrete.problem import Ints, Problem, departures, next_workable
+from bapga.engines.discrete.problem import Problem, departures, next_workable
 from bapga.errors import NoPlanError
 from bapga.model.checker import check
 from bapga.model.instance import Instance, Vessel

@@ -1,19 +1,11 @@
 """The mode table: every way to serve every vessel, with all its rules folded in."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
-
-Ints = NDArray[np.int32]
-Floats = NDArray[np.float64]
-Records = NDArray[Any]
-Record = Any
-
-# Later than any step, with room to add a duration.
-NEVER = 2**30
 
 # Rates are per step. A vessel's modes are modes[first_mode:end_mode]. Any start but `usual_start` costs `start_change`.
 # If it is pinned to a berth and a start, the time that its `reserved_mode` takes there is closed to all others.
@@ -53,14 +45,6 @@ MODE = np.dtype(
     ],
     align=True,
 )
-
-# A closure stops before its `end`. A tide window includes it, and a vessel's last one never ends.
-SPAN = np.dtype([("begin", "i4"), ("end", "i4")], align=True)
-
-# The cranes from `low` up to `high` on a rail, counted from 0, are taken from `begin` to `end`. They stand to the left
-# of the berths from `place` on and to the right of the others, or are merely out of service if that is OUTAGE.
-BLOCK = np.dtype([(name, "i4") for name in ("begin", "end", "low", "high", "place")], align=True)
-OUTAGE = -1
 
 
 class Problem(NamedTuple):

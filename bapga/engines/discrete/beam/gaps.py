@@ -7,8 +7,9 @@ distance from the one's first crane to the other's that all its stays so far dem
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import Ints
 from bapga.engines.base.jit import inner
-from bapga.engines.discrete.problem import Ints, Problem
+from bapga.engines.discrete.problem import Problem
 
 Gaps = NDArray[np.int16]
 

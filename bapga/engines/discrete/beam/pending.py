@@ -8,21 +8,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.base.rail import RailSpace, block_from, next_outage, reachable_cranes
 from bapga.engines.discrete.beam.states import MOST_CANDIDATES
 from bapga.engines.discrete.bound.columns import cheapest_start, cheapest_stays, stay_price
-from bapga.engines.discrete.problem import (
-    NEVER,
-    Floats,
-    Ints,
-    Problem,
-    Record,
-    Records,
-    departure,
-    next_open,
-    stay_cost,
-)
-from bapga.engines.discrete.rail import RailSpace, block_from, next_outage, rail_space_of, reachable_cranes
+from bapga.engines.discrete.problem import Problem, departure, next_open, stay_cost
+from bapga.engines.discrete.rail import rail_space_of
 
 # `floor` is the vessel's least priced cost from this step on, and stays so up to `floor_until`. `charged` is what the
 # rank of a state in which it waits holds for it: the floor, and any waiting_penalty. `rise` is added to that by this step.

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Floats, Ints
 from bapga.engines.discrete.beam.gaps import gap_count
 from bapga.engines.discrete.beam.pending import PendingVessels, new_pending
 from bapga.engines.discrete.beam.states import Beam, new_beam, trace_best
 from bapga.engines.discrete.beam.sweep import SweepSettings, sweep
 from bapga.engines.discrete.bound.columns import running_sums
-from bapga.engines.discrete.bound.dual import SearchContext
-from bapga.engines.discrete.problem import NEVER, Floats, Ints, Schedule
+from bapga.engines.discrete.context import SearchContext
+from bapga.engines.discrete.problem import Schedule
 from bapga.runtime.deadline import is_past
 
 # States times steps between two looks at the clock.

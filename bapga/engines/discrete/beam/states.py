@@ -5,9 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.beam.gaps import gap_count, gap_key
-from bapga.engines.discrete.problem import Floats, Ints, Problem, Records, has_idle_stays
+from bapga.engines.discrete.problem import Problem, has_idle_stays
 
 # `key` hashes what matters for the future. `move` is the
 # state's last in the trail. `passed` is the last berth at which it chose to start nothing in this step.

@@ -6,11 +6,12 @@ import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import Floats, Ints, Record
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.beam.gaps import add_stay, free_range, mix
 from bapga.engines.discrete.beam.pending import PendingVessels, floor_from, list_candidates, slot_bit
 from bapga.engines.discrete.beam.states import NO_BERTH, Beam, best_row, compact_trail, copy_state, prune
-from bapga.engines.discrete.problem import Floats, Ints, Problem, Record, departure, release
+from bapga.engines.discrete.problem import Problem, departure, release
 
 
 class SweepSettings(NamedTuple):

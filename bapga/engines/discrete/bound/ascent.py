@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import Floats, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.bound.columns import COLUMNS_PER_VESSEL, Columns, accumulate, span_price
-from bapga.engines.discrete.problem import Floats, Records
 
 # A column's weight is (1 - excess / REACH) ** 8 for an excess in temperatures: close to exp(-excess), and cheaper.
 REACH = 8.0

@@ -8,14 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.problem import (
-    NEVER,
-    Floats,
-    Ints,
     Problem,
-    Record,
-    Records,
     Schedule,
     cost_on_terms,
     earliness_cost,

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.bound.cost_lattice import CostLattice
 from bapga.engines.discrete.bound.prices import CoolingSchedule, cost_scale, find_prices, zero_prices
-from bapga.engines.discrete.problem import Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 
 WARM = CoolingSchedule(first=0.1, last=0.015, iterations=400, refresh=12)
 COLD = CoolingSchedule(first=0.015, last=0.001, iterations=700, refresh=20)
@@ -40,15 +41,6 @@ class DualSolution(NamedTuple):
         return cls(
             arrays["smooth"], arrays["sharp"], arrays["mean_start"], bound, scale, duration, CostLattice.of(problem)
         )
-
-
-class SearchContext(NamedTuple):
-    """What every operator works with. `problem` may be a window of the one that the dual is for."""
-
-    problem: Problem
-    dual: DualSolution
-    rng: np.random.Generator
-    deadline: float = math.inf
 
 
 def solve_dual(problem: Problem, plan: Schedule, deadline: float = math.inf) -> DualSolution:

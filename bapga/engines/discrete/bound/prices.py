@@ -10,9 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.bound.ascent import REACH, Ascent, ascend
 from bapga.engines.discrete.bound.columns import cheapest_stays, near_columns, running_sums
-from bapga.engines.discrete.problem import Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.runtime.deadline import is_past
 
 MOST_PRICES = 4_000_000

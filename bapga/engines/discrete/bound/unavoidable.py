@@ -2,12 +2,14 @@
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Floats, Ints
 from bapga.engines.base.jit import kernel
+from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.build import unpinned_problem
 from bapga.engines.discrete.decode import first_place
-from bapga.engines.discrete.problem import NEVER, Floats, Ints, Problem, least_cost_from, stay_cost
-from bapga.engines.discrete.rail import AT_BERTH, rail_space_of
+from bapga.engines.discrete.problem import Problem, least_cost_from, stay_cost
+from bapga.engines.discrete.rail import rail_space_of
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 

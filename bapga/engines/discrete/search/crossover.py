@@ -4,10 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from bapga.engines.discrete.bound.dual import SearchContext
+from bapga.engines.base.arrays import NEVER
 from bapga.engines.discrete.bound.prices import CoolingSchedule
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import Hints, decode, hints_of, left_shift
-from bapga.engines.discrete.problem import NEVER, Problem, Schedule, departures
+from bapga.engines.discrete.problem import Problem, Schedule, departures
 from bapga.engines.discrete.search.local_search import local_search, reoptimise
 from bapga.engines.discrete.search.stretch import Stretch
 from bapga.engines.discrete.search.window import cut, keep_modes, paste, prices_within

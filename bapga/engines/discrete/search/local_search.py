@@ -4,12 +4,13 @@ import math
 
 import numpy as np
 
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.discrete.beam.search import BeamParameters, beam_search
-from bapga.engines.discrete.bound.dual import SearchContext
 from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.merge import merge
-from bapga.engines.discrete.problem import Floats, Ints, Problem, Schedule, feasible_cost, schedule_of
+from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost, schedule_of
 from bapga.engines.discrete.search.stretch import Stretch, late_vessels
 from bapga.engines.discrete.search.window import cut, paste, prices_within
 from bapga.runtime.deadline import is_past

@@ -1,8 +1,7 @@
 """Raises the lower bound by a beam that drops as little as it can."""
 
-from bapga.algorithms.island import Island
 from bapga.engines.discrete.beam.search import BeamParameters, beam_search
-from bapga.engines.discrete.bound.dual import SearchContext
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
 
@@ -11,10 +10,10 @@ MOST_VESSELS = 100
 FIRST_WIDTH, WIDEST = 2000, 32_000
 
 
-def proof_width(problem: Problem, island: Island, islands: int) -> int:
+def proof_width(problem: Problem, generation: int, island: int, islands: int) -> int:
     """0 if it is not this island's turn. They try in turn, in the generations 1, 2, 4, 8 and so on, ever wider."""
-    number = island.generation + 1
-    is_turn = number.bit_count() == 1 and (number.bit_length() - 1) % islands == island.index
+    number = generation + 1
+    is_turn = number.bit_count() == 1 and (number.bit_length() - 1) % islands == island
     return min(WIDEST, FIRST_WIDTH * number) if is_turn and len(problem.vessels) <= MOST_VESSELS else 0
 
 

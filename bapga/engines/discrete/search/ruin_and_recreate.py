@@ -2,11 +2,12 @@
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Floats
 from bapga.engines.discrete.beam.search import BeamParameters, BeamResult, beam_search
-from bapga.engines.discrete.bound.dual import SearchContext
 from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import Hints, decode
-from bapga.engines.discrete.problem import NEVER, Floats, Problem, Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import first_cranes, stays_of
 from bapga.engines.discrete.search.stretch import Stretch, stretch_size
 from bapga.engines.discrete.search.window import Window, cut, prices_within, put_prices_back

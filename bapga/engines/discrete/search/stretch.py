@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.discrete.problem import NEVER, Ints, Problem, Schedule, feasible_cost, stay_costs
+from bapga.engines.base.arrays import NEVER, Ints
+from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost, stay_costs
 
 LEAST_VESSELS, VESSELS_PER_BERTH = 350, 25
 

@@ -7,13 +7,11 @@ itself has no reason to work it fast.
 import numpy as np
 from numpy.typing import NDArray
 
+from bapga.engines.base.arrays import NEVER, Ints, Record
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.problem import (
-    NEVER,
-    Ints,
     Problem,
-    Record,
     Schedule,
     add_cranes,
     departure,

@@ -4,18 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Ints, Records
 from bapga.engines.base.jit import kernel
 from bapga.engines.discrete.problem import (
-    BLOCK,
     MODE,
-    NEVER,
-    OUTAGE,
-    SPAN,
     VESSEL,
-    Floats,
-    Ints,
     Problem,
-    Records,
     Schedule,
     departure,
     release,

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import Ints
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.discrete.problem import Ints
-from bapga.engines.discrete.rail import RailSpace, nearest_block, take_block
+from bapga.engines.base.rail import RailSpace, nearest_block, take_block
 
 
 class Floating(NamedTuple):
