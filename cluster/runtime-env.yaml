@@ -15,6 +15,8 @@ pip:
   - defusedxml==0.7.1
   - filelock==4.6.1
   - Jinja2==3.1.6
+  - lazy-loader==0.6
+  - loky==3.7.0
   - numba==0.68.1
   - numpy==2.4.6
   - openpyxl==3.1.5

@@ -16,7 +16,7 @@ import peers
 import psutil
 
 import bapga
-from bapga.islands.runner import usable_cores
+from bapga.runtime.machine import usable_cores
 
 SCRIPTS = Path(__file__).parent
 with (SCRIPTS / "reference.csv").open() as file:

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from bapga.engines.discrete.chromosomes import Population, distances, join, take
+from bapga.engines.population import Distances, Population, join
 
 # As a share of the mean distance between two members.
 TOO_NEAR = 0.4
 
 
-def admit_child(population: Population, child: Population, size: int) -> Population:
+def admit_child(population: Population, child: Population, size: int, distances: Distances) -> Population:
     """The survivors, best first. Of two equally good, the child ranks higher, so that the search keeps moving."""
-    crowd = join([child, population])
-    crowd = take(crowd, np.argsort(crowd.cost, kind="stable"))
-    while len(crowd.cost) > 1:
-        apart = np.array([distances(crowd, take(crowd, [row])) for row in range(len(crowd.cost))])
+    candidates = join([child, population])
+    candidates = candidates.take(np.argsort(candidates.cost, kind="stable"))
+    while len(candidates.cost) > 1:
+        apart = np.array([distances(candidates, candidates.take([row])) for row in range(len(candidates.cost))])
         to_better = np.array([apart[row, :row].min() for row in range(1, len(apart))])
         if to_better.min() <= TOO_NEAR * apart.sum() / (apart.size - len(apart)):
             leaver = 1 + int(to_better.argmin())
@@ -21,5 +21,5 @@ def admit_child(population: Population, child: Population, size: int) -> Populat
             leaver = len(apart) - 1
         else:
             break
-        crowd = take(crowd, np.delete(np.arange(len(apart)), leaver))
-    return crowd
+        candidates = candidates.take(np.delete(np.arange(len(apart)), leaver))
+    return candidates

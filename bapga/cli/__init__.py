@@ -1,11 +1,9 @@
 """The `bapga` command. Each subcommand imports what it needs when it runs, so that --help answers at once."""
 
-import time
-
+from bapga.cli.start import COMMAND_BEGAN
 from bapga.runtime.process_tuning import tune_process
 
-# Time limits count from here.
-COMMAND_BEGAN = time.monotonic()
+__all__ = ["COMMAND_BEGAN", "main"]
 
 
 def main() -> None:

@@ -1,7 +1,7 @@
 """`bapga batch`."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -53,6 +53,9 @@ def batch(
     from bapga.report.progress import ProgressPrinter
     from bapga.tracking.store import command_line, how_to_view
 
+    settings: dict[str, Any] = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
+    settings |= {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
+    settings |= {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
     with ProgressPrinter(Console(stderr=True)) as progress:
         result = bapga.solve_batch(
             instances,
@@ -67,9 +70,7 @@ def batch(
             now=now,
             berth_change=berth_change,
             start_change=start_change,
-            **{"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)},
-            **{"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address},
-            **{"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment},
+            **settings,
         )
     tally = result.tally
     asides = f" ({tally.skipped:,} earlier)" * bool(tally.skipped) + f", {tally.failed:,} failed" * bool(tally.failed)

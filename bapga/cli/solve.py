@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 import bapga
-from bapga.cli import COMMAND_BEGAN, options
+from bapga.cli import options
+from bapga.cli.start import COMMAND_BEGAN
 from bapga.errors import NoPlanError, TooLargeError
 from bapga.model.text import printable
 from bapga.runtime.ray_job import persistent_path
@@ -48,28 +49,26 @@ def solve(
     """Choose each vessel's berth, start and cranes at least cost."""
     from rich.console import Console
 
-    from bapga.formats.configs import override
     from bapga.formats.warm_starts import read_warm_start
-    from bapga.pipeline.solving import run_job
+    from bapga.pipeline.job import Job
+    from bapga.pipeline.solving import configuration, solve_job
     from bapga.report.changes import change_lines
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
-    from bapga.runtime.clock import Clock
+    from bapga.runtime.cancellation import CancelToken
     from bapga.tracking.store import how_to_view
 
     limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     search = {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
     tracking = {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
     prices = {"berth_change": berth_change, "start_change": start_change}
-    settings = override(
-        bapga.read_config(config) if config else bapga.Config(), {**limits, **search, **tracking, **prices}
-    )
+    settings = configuration(config, {**limits, **search, **tracking, **prices})
     calls = bapga.read(instance, **options.reading(terminal, column, date_order, sheet, encoding))
     out = persistent_path(out or Path("results", instance.stem))
-    warm_start = read_warm_start(calls, start_from, now)
+    job = Job(calls, read_warm_start(calls, start_from, now), settings)
     try:
         with ProgressPrinter(Console(stderr=True)) as progress:
-            result = run_job(calls, warm_start, settings, out, [progress], Clock(COMMAND_BEGAN), resume=resume)
+            result = solve_job(job, out, progress, COMMAND_BEGAN, CancelToken(), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise type(error)(f"{instance}: {error}") from None
     Console(highlight=False).print(summary_table(result))
@@ -80,6 +79,6 @@ def solve(
     print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
     if result.run:
         print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))
-    if result.stopped_by == "interrupted":
+    if result.stopped_by is bapga.StopReason.INTERRUPTED:
         print("To go on, run the same command with --resume.")
         raise typer.Exit(options.INTERRUPTED)

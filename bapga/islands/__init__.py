@@ -1,1 +1,1 @@
-"""Epochs, migration and merging, on Ray actors or in this process."""
+"""The island model: epochs, migration, merging, stopping and checkpoints. It never looks inside an individual."""

@@ -1,4 +1,4 @@
-"""SearchState as a NumPy archive of plain arrays with a JSON header. docs/output.md describes the format."""
+"""A search's state as a NumPy archive of plain arrays with a JSON header. docs/output.md describes the format."""
 
 import dataclasses
 import io
@@ -11,10 +11,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from bapga.algorithms.island import Island
-from bapga.engines.discrete.chromosomes import Population, join, take
+from bapga.engines.population import Population, join
 from bapga.errors import InputError
+from bapga.islands.epoch import share_on_actors
 from bapga.islands.migration import Migrants
-from bapga.islands.runner import share_on_actors
 from bapga.islands.state import SearchState
 from bapga.islands.stopping import SearchStatus
 from bapga.model.config import Config
@@ -27,86 +27,89 @@ FORMAT = 1
 # Rises when the same files give another problem, though the layout stays. The first release states none.
 REVISION = 2
 
-# These say when a search ends and not what course it takes, so they may change on resuming.
+# These say when a search ends and not how it goes, so they may change on resuming.
 _LIMITS = ("time_limit", "generations", "gap", "stall")
 
 
 class Checkpoint(NamedTuple):
-    """`course` is what the progress belongs to: the instance's hash and the settings that steer the search."""
+    """A search's state, with the `run_fingerprint` of the solve that it belongs to."""
 
-    course: dict[str, Any]
-    progress: SearchState
+    fingerprint: dict[str, Any]
+    state: SearchState
     is_finished: bool = False
 
 
 def run_fingerprint(instance: Instance, warm_start: WarmStart, config: Config) -> dict[str, Any]:
+    """The instance's hash and the settings that steer the search. A checkpoint resumes only under the same."""
     settings = {key: value for key, value in config.search_settings().items() if key not in _LIMITS}
     return {"instance": instance.fingerprint(), **settings, **warm_start.settings()}
 
 
 def pack(checkpoint: Checkpoint) -> bytes:
-    """All individuals go into one table, and the header says which rows are whose."""
-    progress, groups, count = checkpoint.progress, [], 0
+    """The checkpoint as a file's bytes. All individuals go into one table, and the header says which rows are whose."""
+    state, groups, count = checkpoint.state, [], 0
 
     def rows(population: Population) -> tuple[int, int]:
         nonlocal count
         groups.append(population)
-        count += len(population.cost)
-        return count - len(population.cost), count
+        count += len(population)
+        return count - len(population), count
 
-    parties = {party.source: party for parties in progress.arrivals for party in parties}
+    migrants = {group.source: group.members for arrivals in state.arrivals for group in arrivals}
     header = {
         "format": FORMAT,
         "revision": REVISION,
-        "course": checkpoint.course,
+        "course": checkpoint.fingerprint,
         "is_finished": checkpoint.is_finished,
-        "seconds": progress.seconds,
-        "searched": progress.searched,
-        "actor_seconds": progress.actor_seconds,
-        "standing": dataclasses.asdict(progress.standing),
-        "rng": progress.rng.bit_generator.state,
-        "best": rows(progress.best),
-        "parties": {source: rows(party.members) for source, party in parties.items()},
+        "seconds": state.seconds,
+        "searched": state.searched,
+        "actor_seconds": state.actor_seconds,
+        "standing": dataclasses.asdict(state.status),
+        "rng": state.rng.bit_generator.state,
+        "best": rows(state.best),
+        "parties": {source: rows(members) for source, members in migrants.items()},
         "islands": [
             {
                 "generation": island.generation,
                 "bound": island.bound if np.isfinite(island.bound) else None,
                 "rng": island.rng.bit_generator.state,
                 "population": rows(island.population),
-                "arrivals": [party.source for party in arrivals],
+                "arrivals": [group.source for group in arrivals],
             }
-            for island, arrivals in zip(progress.islands, progress.arrivals, strict=True)
+            for island, arrivals in zip(state.islands, state.arrivals, strict=True)
         ],
-        "epochs": progress.epochs,
+        "epochs": state.epochs,
     }
-    arrays: dict[str, Any] = {f"preparation.{name}": array for name, array in progress.preparation.items()}
+    arrays: dict[str, Any] = {f"preparation.{name}": array for name, array in state.preparation.items()}
     text, file = json.dumps(header, default=vars, separators=(",", ":")), io.BytesIO()
-    np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **join(groups)._asdict(), **arrays)
+    arrays |= (table := join(groups)).genes | {"cost": table.cost}
+    np.savez(file, header=np.frombuffer(text.encode(), np.uint8), **arrays)
     return file.getvalue()
 
 
 def unpack(data: bytes, source: object) -> Checkpoint:
-    """Raises InputError, naming `source`."""
+    """Read a checkpoint's bytes. Raises InputError, naming `source`."""
     try:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
             if header["format"] <= FORMAT:
-                return Checkpoint(dict(header["course"]), _progress(header, archive), header["is_finished"])
+                return Checkpoint(dict(header["course"]), _state(header, archive), header["is_finished"])
     except (ValueError, LookupError, TypeError, EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{source}: is damaged, or is no checkpoint") from None
     raise InputError(f"{source}: has format {header['format']}, which needs a later version of bapga")
 
 
-def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
-    table = Population._make(archive[name] for name in Population._fields)
-    parties = {
-        int(source): Migrants(int(source), take(table, range(*rows))) for source, rows in header["parties"].items()
+def _state(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
+    genes = (name for name in archive if name not in ("header", "cost") and not name.startswith("preparation."))
+    table = Population({name: archive[name] for name in genes}, archive["cost"])
+    migrants = {
+        int(source): Migrants(int(source), table.take(range(*rows))) for source, rows in header["parties"].items()
     }
     islands = [
         Island(
             index,
             _generator(entry["rng"]),
-            take(table, range(*entry["population"])),
+            table.take(range(*entry["population"])),
             entry["generation"],
             -np.inf if entry["bound"] is None else entry["bound"],
         )
@@ -116,10 +119,10 @@ def _progress(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState
     return SearchState(
         preparation={name.partition(".")[2]: archive[name] for name in archive if name.startswith("preparation.")},
         islands=islands,
-        arrivals=[[parties[source] for source in entry["arrivals"]] for entry in header["islands"]],
+        arrivals=[[migrants[source] for source in entry["arrivals"]] for entry in header["islands"]],
         rng=_generator(header["rng"]),
-        best=take(table, range(*header["best"])),
-        standing=SearchStatus(**header["standing"]),
+        best=table.take(range(*header["best"])),
+        status=SearchStatus(**header["standing"]),
         epochs=epochs,
         seconds=header["seconds"],
         searched=header["searched"],

@@ -20,7 +20,7 @@ _AFRESH = "leave out --resume to start afresh"
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
-    """None if there is none. Raises InputError."""
+    """The folder's checkpoint, or None if there is none. Raises InputError."""
     path = folder / FILE_NAME
     try:
         return unpack(path.read_bytes(), path)
@@ -33,26 +33,28 @@ def read_checkpoint(folder: Path) -> Checkpoint | None:
 
 
 class CheckpointFile(Checkpointer):
-    """Goes on from `earlier`, which must be of the same course, or else starts afresh."""
+    """Stores a solve's checkpoints in its folder. Raises InputError if `earlier` has another fingerprint."""
 
-    def __init__(self, folder: Path, course: dict[str, Any], earlier: Checkpoint | None, listener: Listener) -> None:
-        self._path, self._course, self._listener = folder / FILE_NAME, course, listener
+    def __init__(
+        self, folder: Path, fingerprint: dict[str, Any], earlier: Checkpoint | None, listener: Listener
+    ) -> None:
+        self._path, self._fingerprint, self._listener = folder / FILE_NAME, fingerprint, listener
         self._due, self._has_warned = 0.0, False
-        self._is_way_clear = earlier is not None
+        self._may_overwrite = earlier is not None
         if earlier:
-            self._refuse_another_course(earlier.course)
-            self.earlier = earlier.progress
+            self._refuse_another_run(earlier.fingerprint)
+            self.earlier = earlier.state
 
-    def _refuse_another_course(self, earlier: dict[str, Any]) -> None:
-        if earlier["instance"] != self._course["instance"]:
+    def _refuse_another_run(self, earlier: dict[str, Any]) -> None:
+        if earlier["instance"] != self._fingerprint["instance"]:
             raise InputError(f"{self._path}: is for another instance, or the instance has changed; {_AFRESH}")
-        for key in {**self._course, **earlier}:
-            if (before := earlier.get(key, "none")) != (now := self._course.get(key, "none")):
+        for key in {**self._fingerprint, **earlier}:
+            if (before := earlier.get(key, "none")) != (now := self._fingerprint.get(key, "none")):
                 raise InputError(f"{self._path}: was made with {key} = {before}, not {now}; {_AFRESH}")
 
-    def _clear_the_way(self) -> None:
-        """A forgotten --resume must not cost an unfinished search."""
-        folder, self._is_way_clear = self._path.parent, True
+    def _set_unfinished_aside(self) -> None:
+        """Rename an unfinished search's checkpoint, so that a forgotten --resume does not lose it."""
+        folder, self._may_overwrite = self._path.parent, True
         with contextlib.suppress(InputError, OSError):
             if (found := read_checkpoint(folder)) and not found.is_finished:
                 self._path.replace(folder / SET_ASIDE_NAME)
@@ -60,16 +62,16 @@ class CheckpointFile(Checkpointer):
                     f"The checkpoint of an earlier, unfinished search is kept as {folder / SET_ASIDE_NAME}."
                 )
 
-    def epoch_ended(self, progress: SearchState) -> None:
+    def epoch_ended(self, state: SearchState) -> None:
         if time.monotonic() >= self._due:
-            self._write(Checkpoint(self._course, progress))
+            self._write(Checkpoint(self._fingerprint, state))
 
-    def search_ended(self, progress: SearchState, *, is_finished: bool) -> None:
-        self._write(Checkpoint(self._course, progress, is_finished))
+    def search_ended(self, state: SearchState, *, is_finished: bool) -> None:
+        self._write(Checkpoint(self._fingerprint, state, is_finished))
 
     def _write(self, checkpoint: Checkpoint) -> None:
-        if not self._is_way_clear:
-            self._clear_the_way()
+        if not self._may_overwrite:
+            self._set_unfinished_aside()
         began = time.monotonic()
         try:
             write_bytes(self._path, pack(checkpoint))

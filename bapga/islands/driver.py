@@ -1,25 +1,20 @@
-"""The island model's main loop: evolve for an epoch, merge, migrate."""
+"""The island model's main loop: evolve for an epoch, merge the islands' best solutions, and route their migrants."""
 
 import dataclasses
 import math
 import sys
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
-import numpy as np
-
-from bapga.algorithms.island import Evolution
-from bapga.algorithms.registry import new_island
-from bapga.engines.discrete.chromosomes import empty_population, encode, schedule_at
-from bapga.engines.discrete.problem import Schedule, feasible_cost
-from bapga.islands.epoch import EpochTask, IslandResult, IslandTask
-from bapga.islands.runner import Runner, share_on_actors
+from bapga.algorithms.island import Evolution, best_first
+from bapga.engines.protocol import Solution, feasible_cost
+from bapga.islands.epoch import EpochTask, IslandResult, IslandTask, share_on_actors
 from bapga.islands.state import Checkpointer, SearchState
 from bapga.islands.stopping import SearchStatus, checked_bound, reason_to_stop
 from bapga.islands.topology import routes
+from bapga.islands.workers import IslandWorkers
 from bapga.model.config import Config
-from bapga.model.listener import Listener
-from bapga.model.result import Epoch
-from bapga.runtime.cancellation import is_interrupted
+from bapga.model.result import Epoch, StopReason
 from bapga.runtime.clock import Clock
 
 # An epoch that the clock paces lasts this share of the search so far, within these bounds in seconds, or
@@ -28,91 +23,83 @@ EPOCH_SHARE, SHORTEST_EPOCH, LONGEST_EPOCH = 0.2, 0.05, 20.0
 
 
 @dataclass(frozen=True)
-class Outcome:
-    best: Schedule | None
-    standing: SearchStatus
-    stopped_by: str
-    epochs: tuple[Epoch, ...]
+class SearchOutcome:
+    """How a search ended. `best` is None if no island returned a solution."""
+
+    best: Solution | None
+    stopped_by: StopReason
+    status: SearchStatus = field(default_factory=SearchStatus)
+    epochs: tuple[Epoch, ...] = ()
     actor_seconds: float = 0.0
     waiting_seconds: float = 0.0
 
 
-def _first_progress(evolution: Evolution, config: Config) -> SearchState:
-    islands = [new_island(evolution.problem, config.seed, index) for index in range(config.islands or 1)]
-    nobody = empty_population(0, len(evolution.problem.vessels))
-    return SearchState(
-        evolution.preparation(), islands, [[] for _ in islands], np.random.default_rng(config.seed), nobody
-    )
-
-
 @dataclass
 class Driver:
-    """Holds the islands between epochs. With `generations` and no time limit, its course depends on the seed and the
-    configuration alone, and not on who works the shifts or on where it was paused."""
+    """Holds the islands between epochs, and calls `on_epoch` after each with the best solution so far.
+
+    With `generations` and no time limit, the search depends on the seed and the configuration alone, and not on which
+    workers run it or on where it was paused.
+    """
 
     evolution: Evolution
     config: Config
-    runner: Runner
+    workers: IslandWorkers
     clock: Clock
-    listener: Listener
     checkpointer: Checkpointer
+    on_epoch: Callable[[Epoch, Solution], None]
 
     def __post_init__(self) -> None:
-        self._progress = self.checkpointer.earlier or _first_progress(self.evolution, self.config)
+        self._state = self.checkpointer.earlier or SearchState.first({}, self.config.islands or 1, self.config.seed)
+        self._state.preparation = self.evolution.preparation()
 
-    def run(self) -> Outcome:
-        """An epoch that an interrupt cuts short gives its best plan, but stays out of the progress."""
-        progress, cut_short = self._progress, []
-        reason = self._reason_to_stop() if progress.epochs else None
-        waiting = self.runner.load(self.evolution) if reason is None else 0.0
-        began, actor_seconds = self.clock.elapsed - progress.searched, progress.actor_seconds
+    def run(self) -> SearchOutcome:
+        """Run epochs until a reason to stop. One that is cancelled gives its best solution, but is not stored."""
+        state, clock, cut_short = self._state, self.clock, []
+        reason = self._reason_to_stop() if state.epochs else None
+        waiting = self.workers.broadcast(self.evolution, clock) if reason is None else 0.0
+        began, actor_seconds = clock.elapsed - state.searched, state.actor_seconds
         while reason is None:
-            epoch_began = self.clock.elapsed
-            reports = sorted(self.runner.run(self._shifts()), key=lambda report: report.island.index)
-            actor_seconds += (self.clock.elapsed - epoch_began) * share_on_actors([one.record for one in reports])
-            if is_interrupted():
-                reason, cut_short = "interrupted", [report.best for report in reports]
+            epoch_began = clock.elapsed
+            results = sorted(self.workers.run(self._epoch_tasks(), clock), key=lambda result: result.island.index)
+            actor_seconds += (clock.elapsed - epoch_began) * share_on_actors([result.record for result in results])
+            if clock.cancel.is_cancelled:
+                reason, cut_short = StopReason.INTERRUPTED, [result.best for result in results]
                 break
-            if reports:
-                progress.seconds, progress.searched = self.clock.elapsed, self.clock.elapsed - began
-                progress.actor_seconds = actor_seconds
-                self._end_epoch(reports)
-            reason = self._reason_to_stop() or ("paused" if self.checkpointer.wants_pause() else None)
-        if progress.epochs:
-            self.checkpointer.search_ended(progress, is_finished=reason not in ("interrupted", "paused"))
-        best = min([*filter(None, [self._best()]), *cut_short], key=lambda plan: plan.cost, default=None)
-        standing = progress.standing
-        if standing.bound is None and self.evolution.bound > -math.inf:
-            standing = dataclasses.replace(standing, bound=self.evolution.bound)
-        return Outcome(best, standing, reason, tuple(progress.epochs), actor_seconds, waiting)
+            if results:
+                state.seconds, state.searched, state.actor_seconds = clock.elapsed, clock.elapsed - began, actor_seconds
+                self._end_epoch(results)
+            reason = self._reason_to_stop() or (StopReason.PAUSED if self.checkpointer.wants_pause() else None)
+        if state.epochs:
+            self.checkpointer.search_ended(state, is_finished=reason not in (StopReason.INTERRUPTED, StopReason.PAUSED))
+        best, status = next(iter(best_first([self._best(), *cut_short])), None), state.status
+        if status.bound is None and self.evolution.bound > -math.inf:
+            status = dataclasses.replace(status, bound=self.evolution.bound)
+        return SearchOutcome(best, reason, status, tuple(state.epochs), actor_seconds, waiting)
 
-    def _reason_to_stop(self) -> str | None:
-        return reason_to_stop(self._progress.standing, self.config, self.clock, may_stall=not self.runner.is_starting)
+    def _reason_to_stop(self) -> StopReason | None:
+        return reason_to_stop(self._state.status, self.config, self.clock, may_stall=not self.workers.is_starting)
 
-    def _best(self) -> Schedule | None:
-        best = self._progress.best
-        return schedule_at(self.evolution.alleles, best, 0) if len(best.cost) else None
+    def _best(self) -> Solution | None:
+        return self.evolution.engine.decode(self._state.best, 0) if len(self._state.best) else None
 
-    def _shifts(self) -> list[EpochTask]:
-        config, progress, left = self.config, self._progress, max(0.0, self.clock.remaining)
+    def _epoch_tasks(self) -> list[EpochTask]:
+        """The islands, dealt out evenly to the workers."""
+        config, state, left = self.config, self._state, max(0.0, self.clock.remaining)
         generations, seconds = config.migration.interval or self.evolution.interval, left
         if config.generations is not None:
-            generations = min(generations, config.generations - progress.standing.generation)
+            generations = min(generations, config.generations - state.status.generation)
         elif config.migration.interval is None:
-            # Equal time instead of equal generations leaves no host waiting for another.
+            # Equal time instead of equal generations leaves no worker waiting for another.
             generations, seconds = sys.maxsize, min(left, self._paced_seconds())
-        visits = [IslandTask(island, tuple(progress.arrivals[island.index])) for island in progress.islands]
-        hosts = min(self.runner.hosts(), len(visits))
+        islands = tuple(IslandTask(island, tuple(state.arrivals[island.index])) for island in state.islands)
+        workers = min(self.workers.count(), len(islands))
         incumbent = self._best() if config.migration.merge else None
-        return [
-            EpochTask(
-                tuple(visits[host::hosts]), incumbent, config.migration, generations, seconds, left, self.clock.elapsed
-            )
-            for host in range(hosts)
-        ]
+        task = EpochTask((), incumbent, config.migration, generations, seconds, left, self.clock.elapsed)
+        return [task._replace(islands=islands[worker::workers]) for worker in range(workers)]
 
     def _paced_seconds(self) -> float:
-        epochs, searched = self._progress.epochs, self._progress.searched
+        epochs, searched = self._state.epochs, self._state.searched
         seconds = max(SHORTEST_EPOCH, min(EPOCH_SHARE * searched, LONGEST_EPOCH))
         if len(epochs) > 1:
             before, last = epochs[-2:]
@@ -120,45 +107,45 @@ class Driver:
             seconds = max(seconds, min(2 * per_generation, 0.5 * searched))
         return seconds
 
-    def _end_epoch(self, reports: list[IslandResult]) -> None:
-        progress = self._progress
-        for report in reports:
-            progress.islands[report.island.index] = report.island
-        merge_gain = self._take_best([report.best for report in reports])
-        self._send_migrants(reports)
+    def _end_epoch(self, results: list[IslandResult]) -> None:
+        state = self._state
+        for result in results:
+            state.islands[result.island.index] = result.island
+        best, merge_gain = self._merge([result.best for result in results])
+        self._route_migrants(results)
         epoch = Epoch(
-            number=len(progress.epochs) + 1,
-            generation=progress.standing.generation,
+            number=len(state.epochs) + 1,
+            generation=state.status.generation,
             seconds=self.clock.elapsed,
-            best_cost=progress.standing.cost,
-            lower_bound=progress.standing.bound,
+            best_cost=state.status.cost,
+            lower_bound=state.status.bound,
             merge_gain=merge_gain,
-            islands=tuple(report.record for report in reports),
-            migrations=tuple(migration for report in reports for migration in report.migrations),
+            islands=tuple(result.record for result in results),
+            migrations=tuple(migration for result in results for migration in result.migrations),
         )
-        progress.epochs.append(epoch)
-        self.checkpointer.epoch_ended(progress)
-        self.listener.epoch_ended(epoch)
+        state.epochs.append(epoch)
+        self.checkpointer.epoch_ended(state)
+        self.on_epoch(epoch, best)
 
-    def _take_best(self, bests: list[Schedule]) -> float:
-        """Bring the best plan and the standing up to date. Returns what merging saved."""
-        problem, progress, before = self.evolution.problem, self._progress, self._best()
-        standing = progress.standing
-        standing.generation = max(island.generation for island in progress.islands)
-        best = single = min([*bests, *filter(None, [before])], key=lambda plan: plan.cost)
+    def _merge(self, bests: list[Solution]) -> tuple[Solution, float]:
+        """Bring the best solution and the status up to date. Returns that solution, and what merging saved."""
+        engine, state, before = self.evolution.engine, self._state, self._best()
+        status = state.status
+        status.generation = max(island.generation for island in state.islands)
+        best = single = best_first([*bests, before])[0]
         if self.config.migration.merge:
-            best = min(self.evolution.combine(bests, before), single, key=lambda plan: plan.cost)
+            best = best_first([self.evolution.combine(bests, before), single])[0]
         if before is None or best.cost < before.cost * (1 - 1e-12):
-            standing.improved_at = standing.generation
-        progress.best, standing.cost = encode(problem, best), feasible_cost(problem, best.cost)
-        bound = max(self.evolution.bound, *(island.bound for island in progress.islands))
-        standing.is_impossible = standing.cost is None and bound >= problem.overrun_rate / 2
-        standing.bound = checked_bound(bound, best.cost) if bound > -math.inf else None
-        return single.cost - best.cost if feasible_cost(problem, single.cost) is not None else 0.0
+            status.improved_at = status.generation
+        state.best, status.cost = engine.encode(best), feasible_cost(engine, best.cost)
+        bound = max(self.evolution.bound, *(island.bound for island in state.islands))
+        status.is_impossible = status.cost is None and bound >= engine.infeasible_cost / 2
+        status.bound = checked_bound(bound, best.cost) if bound > -math.inf else None
+        return best, single.cost - best.cost if feasible_cost(engine, single.cost) is not None else 0.0
 
-    def _send_migrants(self, reports: list[IslandResult]) -> None:
-        progress, departures = self._progress, {report.island.index: report.departures for report in reports}
-        progress.arrivals = [[] for _ in progress.islands]
-        for source, target in routes(self.config.migration.topology, len(progress.islands), progress.rng):
+    def _route_migrants(self, results: list[IslandResult]) -> None:
+        state, departures = self._state, {result.island.index: result.departures for result in results}
+        state.arrivals = [[] for _ in state.islands]
+        for source, target in routes(self.config.migration.topology, len(state.islands), state.rng):
             if source in departures:
-                progress.arrivals[target].append(departures[source])
+                state.arrivals[target].append(departures[source])

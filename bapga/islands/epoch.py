@@ -9,27 +9,32 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.algorithms.island import Budget, Evolution, Island
-from bapga.engines.discrete.chromosomes import distances, schedule_at, take
-from bapga.engines.discrete.problem import Schedule, feasible_cost
+from bapga.engines.protocol import Solution, feasible_cost
 from bapga.islands.migration import Migrants, admit, emigrants
 from bapga.model.config import MigrationConfig
 from bapga.model.result import Improvement, IslandRecord, Migration
-from bapga.runtime.deadline import is_past
+from bapga.runtime.deadline import Deadline
+from bapga.runtime.pool import DRIVER, Worker
 
 MOST_IMPROVEMENTS_KEPT = 10
 
 
 class IslandTask(NamedTuple):
+    """An island, and the migrants that arrive on it before it evolves."""
+
     island: Island
     arrivals: tuple[Migrants, ...]
 
 
 class EpochTask(NamedTuple):
-    """One host's epoch: its islands in turn, each for `generations` or for its share of `seconds`, and all within
-    `seconds_left`. `elapsed` is the run's clock at the start. Hosts share no clock, so times are relative."""
+    """One worker's part of an epoch: its islands in turn, each for `generations` or for its share of `seconds`.
 
-    visits: tuple[IslandTask, ...]
-    incumbent: Schedule | None
+    All must end within `seconds_left`. `elapsed` is the solve's clock at the start. Workers share no clock, so these
+    times are relative.
+    """
+
+    islands: tuple[IslandTask, ...]
+    incumbent: Solution | None
     migration: MigrationConfig
     generations: int
     seconds: float
@@ -38,74 +43,83 @@ class EpochTask(NamedTuple):
 
 
 class IslandResult(NamedTuple):
+    """An island after its epoch, with its best solution, the migrants that it sends and those that it received."""
+
     island: Island
-    best: Schedule
+    best: Solution
     departures: Migrants
     migrations: tuple[Migration, ...]
     record: IslandRecord
 
 
-def run_epoch_task(evolution: Evolution, shift: EpochTask, host: str) -> list[IslandResult]:
-    """A report per island, except those left when time runs out. The first always gets its turn."""
+def run_epoch_task(task: EpochTask, worker: Worker) -> list[IslandResult]:
+    """Evolve the task's islands by the Evolution that was broadcast to the worker.
+
+    Islands that are left when time runs out get no result, but the first always does.
+    """
     began = time.monotonic()
-    reports: list[IslandResult] = []
-    for turn, visit in enumerate(shift.visits, 1):
-        if reports and is_past(began + shift.seconds_left):
+    deadline, results = Deadline(began + task.seconds_left, worker.cancel), list[IslandResult]()
+    for number, island_task in enumerate(task.islands, 1):
+        if results and deadline.has_passed:
             break
-        pause = began + shift.seconds * turn / len(shift.visits)
-        budget = Budget(shift.generations, pause, began + shift.seconds_left)
-        reports.append(_visit(evolution, shift, visit, budget, began - shift.elapsed, host))
-    return reports
+        budget = Budget(task.generations, deadline.at(began + task.seconds * number / len(task.islands)), deadline)
+        results.append(_run_island(worker, task, island_task, budget, began - task.elapsed))
+    return results
 
 
-def _visit(
-    evolution: Evolution, shift: EpochTask, visit: IslandTask, budget: Budget, run_began: float, host: str
-) -> IslandResult:
+def share_on_actors(islands: Sequence[IslandRecord]) -> float:
+    """The share of an epoch's islands that Ray actors evolved. Only actors can fail to return any."""
+    return sum(island.host != DRIVER for island in islands) / len(islands) if islands else 1.0
+
+
+def _run_island(worker: Worker, task: EpochTask, own: IslandTask, budget: Budget, solve_began: float) -> IslandResult:
+    evolution: Evolution = worker.shared
     # The driver's own islands stay as they are until the epoch is whole.
-    visit = visit._replace(island=copy.deepcopy(visit.island))
-    island, problem = visit.island, evolution.problem
-    improvements = []
-    if len(island.population.cost) == 0:
-        evolution.found(island, budget.deadline)
-        improvements.append(Improvement(0, time.monotonic() - run_began, float(island.population.cost.min())))
-    migrations = _receive(evolution, visit, shift.migration)
-    if shift.incumbent is not None:
-        evolution.adopt(island, shift.incumbent)
-    improvements += _evolve(evolution, island, budget, run_began)
-    improvements = [point for point in improvements if feasible_cost(problem, point.cost) is not None]
+    island, engine, improvements = copy.deepcopy(own.island), evolution.engine, list[Improvement]()
+    if not len(island.population):
+        evolution.initialise(island, budget.deadline)
+        improvements.append(Improvement(0, time.monotonic() - solve_began, float(island.population.cost.min())))
+    migrations = _receive(evolution, island, own.arrivals, task.migration)
+    if task.incumbent is not None:
+        evolution.inject_incumbent(island, task.incumbent)
+    improvements += _evolve(evolution, island, budget, solve_began)
+    improvements = [point for point in improvements if feasible_cost(engine, point.cost) is not None]
 
     population = island.population
-    best_row = int(population.cost.argmin())
-    feasible = population.cost[population.cost < problem.overrun_rate]
+    best_row, feasible = int(population.cost.argmin()), population.cost[population.cost < engine.infeasible_cost]
     record = IslandRecord(
         island=island.index,
-        host=host,
+        host=worker.name,
         generation=island.generation,
         best_cost=float(feasible.min()) if len(feasible) else None,
         mean_cost=float(feasible.mean()) if len(feasible) else None,
-        diversity=float(distances(population, take(population, [best_row])).mean()),
+        diversity=float(engine.distances(population, population.take([best_row])).mean()),
         improvements=tuple(improvements[:: 1 + len(improvements) // MOST_IMPROVEMENTS_KEPT]),
     )
-    departures = Migrants(island.index, emigrants(population, shift.migration.migrants))
-    return IslandResult(island, schedule_at(evolution.alleles, population, best_row), departures, migrations, record)
+    departures = Migrants(island.index, emigrants(population, task.migration.migrants, engine.distances))
+    return IslandResult(island, engine.decode(population, best_row), departures, migrations, record)
 
 
-def _receive(evolution: Evolution, visit: IslandTask, config: MigrationConfig) -> tuple[Migration, ...]:
-    island, migrations = visit.island, []
-    for source, members in visit.arrivals:
+def _receive(
+    evolution: Evolution, island: Island, arrivals: tuple[Migrants, ...], config: MigrationConfig
+) -> tuple[Migration, ...]:
+    engine, migrations = evolution.engine, []
+    for source, members in arrivals:
         for row, cost in enumerate(members.cost.tolist()):
-            joined = admit(island.population, take(members, [row]), evolution.size, config.replacement, island.rng)
-            island.population = joined or island.population
-            migrations.append(Migration(source, island.index, feasible_cost(evolution.problem, cost), bool(joined)))
+            migrant = members.take([row])
+            joined = admit(island.population, migrant, evolution.size, config.replacement, island.rng, engine.distances)
+            island.population = island.population if joined is None else joined
+            migrations.append(Migration(source, island.index, feasible_cost(engine, cost), joined is not None))
     return tuple(migrations)
 
 
-def _evolve(evolution: Evolution, island: Island, budget: Budget, run_began: float) -> Sequence[Improvement]:
+def _evolve(evolution: Evolution, island: Island, budget: Budget, solve_began: float) -> list[Improvement]:
+    """Run generations until the budget is spent or the island has proved its best optimal."""
     improvements, best, done = [], float(island.population.cost.min()), 0
-    while done < budget.generations and not is_past(budget.pause if done else budget.deadline):
+    while done < budget.generations and not (budget.pause if done else budget.deadline).has_passed:
         before = time.monotonic()
         costs = evolution.advance(island, budget._replace(generations=budget.generations - done))
-        times = np.linspace(before, time.monotonic(), len(costs) + 1)[1:] - run_began
+        times = np.linspace(before, time.monotonic(), len(costs) + 1)[1:] - solve_began
         for index in np.flatnonzero(costs < np.minimum.accumulate(np.append(best, costs))[:-1]).tolist():
             improvements.append(Improvement(island.generation + index + 1, float(times[index]), float(costs[index])))
         best, done = min(best, costs.min(initial=math.inf)), done + len(costs)

@@ -4,33 +4,38 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.discrete.chromosomes import Population, distances, join, overwrite, take
+from bapga.engines.population import Distances, Population, join
 from bapga.model.config import Replacement
 
 
 class Migrants(NamedTuple):
-    """The migrants from one island."""
+    """The individuals that one island sends after an epoch."""
 
     source: int
     members: Population
 
 
-def emigrants(population: Population, count: int) -> Population:
+def emigrants(population: Population, count: int, distances: Distances) -> Population:
     """Copies of the best `count` different plans."""
     chosen: list[int] = []
-    unlike = np.ones(len(population.cost), bool)
+    unlike = np.ones(len(population), bool)
     while len(chosen) < count and unlike.any():
         chosen.append(int(np.flatnonzero(unlike)[population.cost[unlike].argmin()]))
-        unlike &= distances(population, take(population, chosen[-1:])) > 0
-    return take(population, chosen)
+        unlike &= distances(population, population.take(chosen[-1:])) > 0
+    return population.take(chosen)
 
 
 def admit(
-    population: Population, migrant: Population, size: int, replacement: Replacement, rng: np.random.Generator
+    population: Population,
+    migrant: Population,
+    size: int,
+    replacement: Replacement,
+    rng: np.random.Generator,
+    distances: Distances,
 ) -> Population | None:
     """The population with the migrant in it, or None if it is turned away. Changes `population` in place.
 
-    A plan that already lives here is turned away. While there are fewer than `size`, nobody is replaced. The island's
+    A plan that is there already is turned away. While there are fewer than `size`, nobody is replaced. The island's
     best is only ever replaced by a better one.
     """
     apart = distances(population, migrant)
@@ -51,5 +56,5 @@ def admit(
         row = rows[apart[rows].argmin()]
     else:
         row = rng.choice(rows)
-    overwrite(population, row, migrant)
+    population.overwrite(row, migrant)
     return population

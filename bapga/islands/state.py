@@ -6,7 +6,7 @@ import numpy as np
 
 from bapga.algorithms.island import Island
 from bapga.engines.base.arrays import Floats
-from bapga.engines.discrete.chromosomes import Population
+from bapga.engines.population import Population
 from bapga.islands.migration import Migrants
 from bapga.islands.stopping import SearchStatus
 from bapga.model.result import Epoch
@@ -14,35 +14,52 @@ from bapga.model.result import Epoch
 
 @dataclass
 class SearchState:
-    """`arrivals` are the migrants on their way to each island, and `rng` draws their routes. `best` is one individual,
-    or none before the first epoch. `seconds` is the run's clock after the last epoch, and `searched` the part of that
-    which the islands have had, `actor_seconds` of it on Ray actors. `is_from_first_release` marks
-    progress whose problem was built from a call list or a replan in another way."""
+    """What the driver holds between epochs, and a checkpoint stores.
+
+    Attributes:
+        preparation: What the algorithm worked out before the first epoch, such as prices.
+        islands: All islands, by index.
+        arrivals: The migrants on their way to each island.
+        rng: Draws the migrants' routes.
+        best: The best individual so far; empty before the first epoch.
+        status: The best cost and bound so far.
+        epochs: The history.
+        seconds: The solve's clock after the last epoch.
+        searched: The part of `seconds` that the islands have had.
+        actor_seconds: The part of `searched` that was spent on Ray actors.
+        is_from_first_release: Whether a call list or a replan was built into another problem when this was stored.
+    """
 
     preparation: dict[str, Floats]
     islands: list[Island]
     arrivals: list[list[Migrants]]
     rng: np.random.Generator
-    best: Population
-    standing: SearchStatus = field(default_factory=SearchStatus)
+    best: Population = field(default_factory=Population)
+    status: SearchStatus = field(default_factory=SearchStatus)
     epochs: list[Epoch] = field(default_factory=list)
     seconds: float = 0.0
     searched: float = 0.0
     actor_seconds: float = 0.0
     is_from_first_release: bool = False
 
+    @classmethod
+    def first(cls, preparation: dict[str, Floats], islands: int, seed: int) -> "SearchState":
+        """The state before the first epoch."""
+        empty = [Island.seeded(seed, index) for index in range(islands)]
+        return cls(preparation, empty, [[] for _ in empty], np.random.default_rng(seed))
+
 
 class Checkpointer:
-    """Offers a search the progress to go on from, and keeps what it makes of it. This one keeps nothing."""
+    """Gives a search the state to go on from, and stores the states that it reaches. This base class stores nothing."""
 
     earlier: SearchState | None = None
 
-    def epoch_ended(self, progress: SearchState) -> None:
-        pass
+    def epoch_ended(self, state: SearchState) -> None:
+        """Store the state, if it is time to."""
 
     def wants_pause(self) -> bool:
-        """Whether the search should stop here, to be taken up later."""
+        """Whether the search should stop here, to be resumed later."""
         return False
 
-    def search_ended(self, progress: SearchState, *, is_finished: bool) -> None:
-        pass
+    def search_ended(self, state: SearchState, *, is_finished: bool) -> None:
+        """Store the last state. A search that was interrupted or paused is not finished."""

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from bapga.model.config import Config
 from bapga.model.plan import gap_between
-from bapga.runtime.cancellation import is_interrupted
+from bapga.model.result import StopReason
 from bapga.runtime.clock import Clock
 
 # A bound this close to the cost is equal to it but for rounding.
@@ -13,7 +13,7 @@ PROVEN = 1e-9
 
 @dataclass
 class SearchStatus:
-    """`cost` is None without a feasible plan, and `improved_at` the generation of its last fall."""
+    """How far a search has come. `cost` is None without a feasible plan, and last fell in generation `improved_at`."""
 
     cost: float | None = None
     bound: float | None = None
@@ -29,26 +29,23 @@ def checked_bound(bound: float, cost: float) -> float:
     return min(bound, cost)
 
 
-def reason_to_stop(standing: SearchStatus, config: Config, clock: Clock, *, may_stall: bool) -> str | None:
-    if standing.is_impossible:
-        return "proven impossible"
-    if standing.cost is not None and standing.bound is not None:
-        gap = gap_between(standing.cost, standing.bound)
+def reason_to_stop(status: SearchStatus, config: Config, clock: Clock, *, may_stall: bool) -> StopReason | None:
+    """The first stopping criterion that is met, if any. Stagnation counts only if the search `may_stall`."""
+    if status.is_impossible:
+        return StopReason.IMPOSSIBLE
+    if status.cost is not None and status.bound is not None:
+        gap = gap_between(status.cost, status.bound)
         if gap <= PROVEN:
-            return "proven optimal"
+            return StopReason.OPTIMAL
         if gap <= config.gap:
-            return "gap reached"
-    if config.generations is not None and standing.generation >= config.generations:
-        return "generations"
-    if is_interrupted():
-        return "interrupted"
+            return StopReason.GAP
+    if config.generations is not None and status.generation >= config.generations:
+        return StopReason.GENERATIONS
+    if clock.cancel.is_cancelled:
+        return StopReason.INTERRUPTED
     if clock.remaining <= 0:
-        return "time limit"
+        return StopReason.TIME_LIMIT
     # A search that took long to reach its plan gets as long again to better it.
-    if (
-        may_stall
-        and config.stall
-        and standing.generation - standing.improved_at >= max(config.stall, standing.improved_at)
-    ):
-        return "stagnation"
+    if may_stall and config.stall and status.generation - status.improved_at >= max(config.stall, status.improved_at):
+        return StopReason.STAGNATION
     return None

@@ -1,67 +1,75 @@
-"""What a solve tells its listeners."""
+"""The events of a solve or a batch."""
 
-from dataclasses import dataclass
+from collections.abc import Iterable
 
 from bapga.model.config import Config
 from bapga.model.instance import Instance
-from bapga.model.result import Epoch, Result, Tally
+from bapga.model.result import Epoch, Incumbent, Result, Tally
 
 
 class Listener:
-    """Follows a solve. Override the events of interest; they are called from the solving thread."""
+    """Follows a solve or a batch. Subclass it, override the events of interest, and pass it among `listeners`.
+
+    Events come from the thread that called the solve, which waits for them. An exception in one ends the solve.
+    """
 
     def started(self, instance: Instance, config: Config) -> None:
-        """`config` has its defaults worked out."""
+        """The instance is ready and the search begins. `config` has its defaults worked out."""
 
     def resumed(self, epochs: tuple[Epoch, ...]) -> None:
         """The search goes on from a checkpoint, after these epochs."""
 
     def notice(self, text: str) -> None:
-        """Something that the user may be waiting on."""
+        """Something was assumed, or the solve is waiting for something."""
 
     def warning(self, text: str) -> None:
         """Something went wrong, and the solve goes on."""
 
+    def improved(self, best: Incumbent) -> None:
+        """There is a first plan that keeps every limit, or a better one. `best.plan()` gives it."""
+
     def epoch_ended(self, epoch: Epoch) -> None:
-        pass
+        """The islands have evolved, and their best plans have been merged."""
 
     def finished(self, result: Result) -> None:
         """The plan has been checked and written."""
 
     def batch_advanced(self, tally: Tally) -> None:
-        """Called several times a second. A batch sends only this, notices and warnings."""
+        """Called several times a second during a batch, which sends only this, notices and warnings."""
 
 
-@dataclass
 class ListenerGroup(Listener):
     """Passes each event on to several listeners."""
 
-    listeners: list[Listener]
+    def __init__(self, listeners: Iterable[Listener]) -> None:
+        self._listeners = list(listeners)
+
+    def _send(self, event: str, *arguments: object) -> None:
+        for listener in self._listeners:
+            # One that is no subclass may lack the events that were added after it was written.
+            if method := getattr(listener, event, None):
+                method(*arguments)
 
     def started(self, instance: Instance, config: Config) -> None:
-        for listener in self.listeners:
-            listener.started(instance, config)
+        self._send("started", instance, config)
 
     def resumed(self, epochs: tuple[Epoch, ...]) -> None:
-        for listener in self.listeners:
-            listener.resumed(epochs)
+        self._send("resumed", epochs)
 
     def notice(self, text: str) -> None:
-        for listener in self.listeners:
-            listener.notice(text)
+        self._send("notice", text)
 
     def warning(self, text: str) -> None:
-        for listener in self.listeners:
-            listener.warning(text)
+        self._send("warning", text)
+
+    def improved(self, best: Incumbent) -> None:
+        self._send("improved", best)
 
     def epoch_ended(self, epoch: Epoch) -> None:
-        for listener in self.listeners:
-            listener.epoch_ended(epoch)
+        self._send("epoch_ended", epoch)
 
     def finished(self, result: Result) -> None:
-        for listener in self.listeners:
-            listener.finished(result)
+        self._send("finished", result)
 
     def batch_advanced(self, tally: Tally) -> None:
-        for listener in self.listeners:
-            listener.batch_advanced(tally)
+        self._send("batch_advanced", tally)

@@ -1,6 +1,8 @@
 """What a solve returns, and the record of how it got there."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from enum import StrEnum
 from pathlib import Path
 from typing import NamedTuple
 
@@ -8,8 +10,54 @@ from bapga.model.config import Config
 from bapga.model.plan import Cost, Plan
 
 
+class StopReason(StrEnum):
+    """Why a search ended. Each member is a string, and equal to its value.
+
+    Attributes:
+        OPTIMAL: The lower bound has reached the cost.
+        GAP: The gap is within `Config.gap`.
+        GENERATIONS: The islands have run `Config.generations`.
+        TIME_LIMIT: The time is up.
+        STAGNATION: No better plan has come for `Config.stall` generations.
+        INTERRUPTED: A signal or a `CancelToken` stopped it.
+        GREEDY: The algorithm is `fcfs`, which searches nothing.
+        IMPOSSIBLE: No plan exists. A solve then raises `NoPlanError`.
+        PAUSED: A batch's time slice ended, and the search will go on.
+    """
+
+    OPTIMAL = "proven optimal"
+    GAP = "gap reached"
+    GENERATIONS = "generations"
+    TIME_LIMIT = "time limit"
+    STAGNATION = "stagnation"
+    INTERRUPTED = "interrupted"
+    GREEDY = "greedy rule"
+    IMPOSSIBLE = "proven impossible"
+    PAUSED = "paused"
+
+
+@dataclass(frozen=True)
+class Incumbent:
+    """The best plan of a search that is still running.
+
+    Attributes:
+        cost: Its cost, with the price of any changes from an earlier plan.
+        plan: Call it to get the checked `Plan`. That takes some time on a large instance, during which the search
+            waits, unless you call it later or from another thread.
+    """
+
+    cost: float
+    plan: Callable[[], Plan] = field(repr=False)
+
+
 class Improvement(NamedTuple):
-    """A best cost, and the generation and the seconds since the start at which it stood."""
+    """A new best cost on an island.
+
+    Attributes:
+        generation: The generation that found it.
+        seconds: Since the start of the solve.
+        cost: The new cost.
+    """
 
     generation: int
     seconds: float
@@ -18,10 +66,16 @@ class Improvement(NamedTuple):
 
 @dataclass(frozen=True)
 class IslandRecord:
-    """One island after an epoch. Costs are None while no individual keeps every deadline.
+    """One island's figures after an epoch.
 
-    `diversity` is the mean share of vessels whose stay differs from the best individual's. `host` names the Ray
-    actor that evolved the island, or is "driver".
+    Attributes:
+        island: Its index, from 0.
+        host: The machine and process of the Ray actor that evolved it, or "driver".
+        generation: How many generations it has run.
+        best_cost: Of its best individual; None while none keeps every limit.
+        mean_cost: Of the individuals that keep every limit; None while none does.
+        diversity: The mean share of vessels whose stay differs from the best individual's, from 0 to 1.
+        improvements: Up to ten of its new best costs within the epoch.
     """
 
     island: int
@@ -35,7 +89,14 @@ class IslandRecord:
 
 @dataclass(frozen=True)
 class Migration:
-    """One migrant's arrival. It is not admitted where the same plan already lives."""
+    """One migrant's arrival on an island.
+
+    Attributes:
+        source: The island that sent it.
+        target: The island that it came to.
+        cost: Its cost; None if it breaks a limit.
+        admitted: Whether it joined the population, which it does not if the same plan is there already.
+    """
 
     source: int
     target: int
@@ -45,7 +106,18 @@ class Migration:
 
 @dataclass(frozen=True)
 class Epoch:
-    """The islands' work between two exchanges. `merge_gain` is what merging saved over the best single plan."""
+    """The islands' work between two exchanges of migrants.
+
+    Attributes:
+        number: Counted from 1.
+        generation: The most generations that any island has run.
+        seconds: Since the start of the solve, at the epoch's end.
+        best_cost: Of the best plan so far; None while none keeps every limit.
+        lower_bound: The best bound so far, if the algorithm gives one.
+        merge_gain: What merging the islands' best plans saved over the best single one.
+        islands: Each island's figures.
+        migrations: The migrants that arrived at the epoch's start.
+    """
 
     number: int
     generation: int
@@ -59,7 +131,13 @@ class Epoch:
 
 @dataclass(frozen=True)
 class TrackedRun:
-    """Where MLflow holds the run. A password in the store's address is masked."""
+    """Where MLflow holds a run.
+
+    Attributes:
+        uri: The store's address, with any password masked.
+        experiment_id: MLflow's id of the experiment.
+        run_id: MLflow's id of the run.
+    """
 
     uri: str
     experiment_id: str
@@ -68,12 +146,26 @@ class TrackedRun:
 
 @dataclass(frozen=True)
 class Result:
-    """A checked plan with its figures. Times in port are hours; the greedy figures are None if greedy has no plan.
+    """A checked plan, with its figures and the history of its search.
 
-    `seconds` counts from the start of the call or command and `search_seconds` from the first plan; neither includes
-    the first-ever compilation. `actors` is the number of Ray actors that evolved islands. Of `search_seconds`,
-    `actor_seconds` were spent on those, `waiting_seconds` waiting for Ray to start, and the rest in the driver.
-    `advice` names the rate to change if the plan has clearly more hours in port than greedy's.
+    Attributes:
+        plan: The plan, which has passed the checker.
+        cost: Its total cost, without the price of any changes from an earlier plan.
+        time_in_port: Hours from arrival to departure, summed over the vessels.
+        greedy_cost: The cost of first come, first served; None if that breaks a limit.
+        greedy_time_in_port: Its hours in port; None if it breaks a limit.
+        stopped_by: Why the search ended.
+        generations: The most that any island has run.
+        seconds: From the start of the call or command, without the first-ever compilation.
+        search_seconds: From the first plan to the end of the search.
+        actors: The most Ray actors that evolved islands at one time.
+        config: The configuration, with its defaults worked out.
+        epochs: The search's history.
+        greedy_parts: Greedy's cost by its parts.
+        run: Where MLflow holds the run; None without tracking, or if the store failed.
+        actor_seconds: The part of `search_seconds` that was spent on Ray actors.
+        waiting_seconds: The part of `search_seconds` that was spent waiting for Ray to start.
+        advice: Which rate to change, if the plan has clearly more hours in port than greedy's.
     """
 
     plan: Plan = field(repr=False)
@@ -81,7 +173,7 @@ class Result:
     time_in_port: float
     greedy_cost: float | None
     greedy_time_in_port: float | None
-    stopped_by: str
+    stopped_by: StopReason
     generations: int
     seconds: float
     search_seconds: float
@@ -101,6 +193,7 @@ class Result:
 
     @property
     def lower_bound(self) -> float | None:
+        """No plan costs less. None unless the algorithm is `memetic`."""
         return self.plan.lower_bound
 
     @property
@@ -142,7 +235,14 @@ class Result:
 
 @dataclass
 class Tally:
-    """A batch's runs. `done` includes those that were `skipped` because an earlier sitting had finished them."""
+    """Counts a batch's runs.
+
+    Attributes:
+        total: All runs.
+        done: Those that have a plan and are finished, the `skipped` included.
+        skipped: Those that an earlier invocation had finished.
+        failed: Those whose input was bad or has no plan.
+    """
 
     total: int
     done: int = 0
@@ -152,7 +252,16 @@ class Tally:
 
 @dataclass(frozen=True)
 class BatchResult:
-    """`summary` is the path of summary.csv. `id` is the tag `batch` of its MLflow runs, and `run` their parent."""
+    """What a batch did.
+
+    Attributes:
+        id: The batch's id, which is the tag `batch` of its MLflow runs.
+        tally: The counts of its runs.
+        summary: The path of summary.csv, which has a row for each run.
+        seconds: How long this invocation took.
+        was_interrupted: Whether a signal or a `CancelToken` stopped it.
+        run: Its parent run in MLflow; None without tracking, or if the store failed.
+    """
 
     id: str
     tally: Tally

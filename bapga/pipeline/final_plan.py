@@ -2,44 +2,49 @@
 
 import math
 
-from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
-from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of, round_noise
-from bapga.engines.discrete.problem import Schedule, feasible_cost, schedule_of
+from bapga.engines.protocol import Solution, feasible_cost
 from bapga.islands.stopping import checked_bound
 from bapga.model.checker import check
 from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share
 from bapga.model.replan import Replan, WarmStart, changes_between
-from bapga.pipeline.preparation import Task
+from bapga.model.rounding import round_noise
+from bapga.pipeline.preparation import PreparedJob
+from bapga.report.page import Baseline
 
 
-def greedy_figures(task: Task) -> tuple[Cost | None, float | None]:
-    """Its cost and its hours in port, or None where it breaks a limit."""
-    greedy = schedule_of(task.service, task.greedy.mode, task.greedy.start)
-    if feasible_cost(task.service, greedy.cost) is None:
-        return None, None
-    cost = _with_begun_parts(task.whole, task.replan, cost_parts(task.instance, task.service, greedy))
-    begun = task.replan.begun.values()
-    hours = time_in_port(task.whole.in_hours(), begun) if begun else 0.0
-    return cost, round_noise(hours + hours_in_port(task.instance, task.service, greedy))
+def baseline_of(prepared: PreparedJob) -> Baseline:
+    """Greedy's cost and hours in port, and the unavoidable cost, for the whole instance."""
+    service, whole, begun = prepared.service, prepared.job.instance, prepared.replan.begun.values()
+    greedy, unavoidable = service.engine.reprice(prepared.greedy), round_noise(service.unavoidable_cost())
+    if feasible_cost(service.engine, greedy.cost) is None:
+        return Baseline(unavoidable_cost=unavoidable)
+    hours = service.hours_in_port(greedy) + (time_in_port(whole.in_hours(), begun) if begun else 0.0)
+    return Baseline(
+        _with_begun_parts(whole, prepared.replan, service.cost_parts(greedy)), round_noise(hours), unavoidable
+    )
 
 
 def searched_plan(
-    task: Task, best: Schedule, bound: float | None, service_bound: float | None, greedy: Cost | None
+    prepared: PreparedJob, baseline: Baseline, best: Solution, bound: float | None, service_bound: float | None
 ) -> Plan:
-    """`bound` includes the prices on changes, and the plan's own cost and bound do not."""
-    served = schedule_of(task.service, best.mode, best.start)
-    own_bound = bound if task.service is task.problem else service_bound
-    unavoidable = round_noise(checked_bound(unavoidable_cost(task.instance, task.replan, task.service), served.cost))
-    own_bound = None if own_bound is None else checked_bound(max(own_bound, unavoidable), served.cost)
-    plan = plan_of(task.instance, task.service, served, own_bound, task.replan)
+    """The checked plan of a solution.
+
+    `bound` includes the prices on changes, and `service_bound` is without them. The latter is used if there are any.
+    """
+    service, served = prepared.service, prepared.service.engine.reprice(best)
+    cost, greedy = round_noise(served.cost), baseline.greedy_cost.total if baseline.greedy_cost else None
+    unavoidable = round_noise(checked_bound(baseline.unavoidable_cost or 0.0, served.cost))
+    own_bound = bound if service is prepared.formulation else service_bound
+    plan = service.plan(served, None if own_bound is None else checked_bound(max(own_bound, unavoidable), served.cost))
     figures = {
         "unavoidable_cost": unavoidable,
-        "avoidable_gap": avoidable_share(round_noise(served.cost), plan.lower_bound, unavoidable),
-        "avoidable_saving": avoidable_share(greedy.total if greedy else None, round_noise(served.cost), unavoidable),
+        "avoidable_gap": avoidable_share(cost, plan.lower_bound, unavoidable),
+        "avoidable_saving": avoidable_share(greedy, cost, unavoidable),
     }
-    plan = _completed(task.whole, task.warm_start, task.replan, plan.model_copy(update=figures), bound)
+    job = prepared.job
+    plan = _completed(job.instance, job.warm_start, prepared.replan, plan.model_copy(update=figures), bound)
     charged = plan.changes.cost if plan.changes else 0.0
     if not math.isclose(served.cost + charged, best.cost, rel_tol=1e-8, abs_tol=1e-6):
         raise _bug(f"the changes cost {charged}, and the search charged {best.cost - served.cost}")
@@ -63,7 +68,7 @@ def begun_plan(whole: Instance, warm_start: WarmStart, replan: Replan, *, has_bo
 
 
 def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
-    """The search's total has them already."""
+    """The cost, whose total already includes the stays that had begun, with those in its parts too."""
     if not replan.begun:
         return cost
     begun = cost_of(whole.in_hours(), replan.begun.values())
@@ -71,7 +76,7 @@ def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
 
 
 def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Plan, bound: float | None) -> Plan:
-    """With the stays that had begun and the changes, after the checker has passed it."""
+    """The plan with the stays that had begun and the changes. Raises AssertionError unless the checker passes it."""
     if replan.begun and plan.cost:
         calendar = whole.calendar
         stays = {stay.vessel: stay for stay in plan.assignments}

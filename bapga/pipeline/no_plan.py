@@ -27,11 +27,12 @@ def none_found(instance: Instance, late: list[int], algorithm: Algorithm, *, is_
 
 
 def with_cranes_as_shared(error: NoPlanError, replan: Replan) -> NoPlanError:
-    """Only some ways to share out the cranes are tried, so no proof holds for all."""
-    cause = str(error).replace("no plan exists", "none exists", 1)
+    """The error, as no proof if vessels at work were given other cranes: only some ways to share those are tried."""
+    if not replan.reassigned or not error.is_proven:
+        return error
     return NoPlanError(
         f"found no plan, though one may exist with other cranes for {some_of(replan.reassigned)}. "
-        f"With those that were chosen, {cause}",
+        f"With those that were chosen, {error}",
         is_proven=False,
     )
 

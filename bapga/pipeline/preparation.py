@@ -1,58 +1,65 @@
-"""An instance and its warm start as the problem that is left to search."""
+"""Builds the problem that is left to search, and its first solutions."""
 
-import dataclasses
 import math
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any
 
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served, repair_earlier_plan
-from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost
+from bapga.algorithms.island import best_first
+from bapga.engines.protocol import Formulation, Solution, feasible_cost
+from bapga.engines.selection import formulate
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance
-from bapga.model.replan import Replan, WarmStart
+from bapga.model.replan import Replan
+from bapga.pipeline.job import Job
 from bapga.pipeline.no_plan import with_cranes_as_shared
 
 
-class Task(NamedTuple):
-    """`instance` is the `whole` without the vessels that have begun. `service` is `problem` without the prices on
-    changes. `warm` is the earlier plan, mended."""
+class PreparedJob:
+    """A job with its problem built. Raises NoPlanError or TooLargeError.
 
-    whole: Instance
-    instance: Instance
-    warm_start: WarmStart
-    replan: Replan
-    problem: Problem
-    service: Problem
-    greedy: Schedule
-    warm: Schedule | None
+    Attributes:
+        left: The job's instance without the vessels that have begun.
+        formulation: The problem that is searched, whose costs include the prices on changes.
+        greedy: First come, first served.
+        repaired: The earlier plan as far as it is still possible, if there is one.
+    """
+
+    def __init__(self, job: Job, left: Instance, replan: Replan) -> None:
+        self.job, self.left, self.replan = job, left, replan
+        self.formulation = formulate(left, replan)
+        self.greedy: Solution = self.formulation.engine.greedy()
+        self.repaired: Solution | None = self.formulation.repair_earlier_plan()
 
     @property
-    def first_plan(self) -> Schedule:
-        return self.warm if self.warm and self.warm.cost < self.greedy.cost else self.greedy
+    def first_solution(self) -> Solution:
+        return best_first([self.greedy, self.repaired])[0]
+
+    @cached_property
+    def service(self) -> Formulation[Any]:
+        """The problem without the prices on changes, by which a plan's own cost and bound are stated."""
+        return self.formulation.without_change_prices()
 
 
-def best_task(whole: Instance, left: Instance, warm_start: WarmStart, replans: list[Replan]) -> Task:
-    """Of the ways in which the vessels at work could finish, the one whose first plan keeps most limits and costs
-    least. Raises NoPlanError or TooLargeError."""
-    tasks, errors = [], []
+def prepare(job: Job, left: Instance, replans: list[Replan]) -> tuple[Replan, PreparedJob | None]:
+    """Choose how the vessels at work finish: the way whose first solution keeps most limits and costs least.
+
+    There is no prepared job if every vessel has begun. Raises NoPlanError or TooLargeError.
+    """
+    if not left.vessels:
+        return min(replans, key=lambda replan: (len(replan.warnings), round(replan.begun_cost, 6))), None
+    candidates, errors = [], []
     for replan in replans:
         try:
-            problem = build_problem(left, replan)
+            candidates.append(PreparedJob(job, left, replan))
         except NoPlanError as error:
-            errors.append(with_cranes_as_shared(error, replan) if replan.reassigned else error)
-            continue
-        warm = repair_earlier_plan(left.in_hours(), problem, replan) if replan.earlier else None
-        tasks.append(Task(whole, left, warm_start, replan, problem, problem, first_come_first_served(problem), warm))
-    if not tasks:
+            errors.append(with_cranes_as_shared(error, replan))
+    if not candidates:
         raise min(errors, key=lambda error: error.is_proven)
-    task = min(tasks, key=_rank)
-    if task.replan.earlier and (task.replan.berth_change or task.replan.start_change):
-        unpriced = dataclasses.replace(task.replan, berth_change=0, start_change=0)
-        return task._replace(service=build_problem(left, unpriced))
-    return task
+    best = min(candidates, key=_rank)
+    return best.replan, best
 
 
-def _rank(task: Task) -> tuple[float, int, float]:
-    cost = task.first_plan.cost
-    is_feasible = feasible_cost(task.problem, cost) is not None
-    return 0 if is_feasible else math.ceil(cost / task.problem.overrun_rate), len(task.replan.warnings), round(cost, 6)
+def _rank(prepared: PreparedJob) -> tuple[float, int, float]:
+    engine, cost = prepared.formulation.engine, prepared.first_solution.cost
+    overrun = 0 if feasible_cost(engine, cost) is not None else math.ceil(cost / engine.infeasible_cost)
+    return overrun, len(prepared.replan.warnings), round(cost, 6)

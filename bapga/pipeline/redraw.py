@@ -10,18 +10,34 @@ from bapga.formats.files import write_text
 from bapga.formats.plans import read_plan
 from bapga.islands.checkpoint_file import read_checkpoint
 from bapga.model.checker import Violation, as_planned, check
-from bapga.model.cost import cost_of
+from bapga.model.config import Config
+from bapga.model.cost import cost_of, time_in_port
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, now_of
+from bapga.model.replan import WarmStart, apply_warm_start
 from bapga.model.result import Epoch
-from bapga.pipeline.solving import solve
+from bapga.pipeline.final_plan import baseline_of
+from bapga.pipeline.job import Job
+from bapga.pipeline.preparation import prepare
 from bapga.report.page import Baseline, report_html
 
 
 def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str | PathLike[str]) -> list[Violation]:
-    """Write the HTML report, and return the rules that the plan breaks, which the page shows too. The search's course
-    is drawn if the plan is a file with its checkpoint beside it. Raises InputError."""
+    """Draw a plan as an HTML page that needs no network.
+
+    Args:
+        instance: The instance that the plan is for.
+        plan: A plan, or the path of a plan.json or plan.csv. The search's convergence is drawn too if that file's
+            own checkpoint lies beside it.
+        path: The file to write.
+
+    Returns:
+        The rules that the plan breaks, which the page shows too.
+
+    Raises:
+        InputError: If the plan cannot be read, or the page cannot be written.
+    """
     folder = None if isinstance(plan, Plan) else Path(plan).parent
     plan = plan if isinstance(plan, Plan) else read_plan(plan, instance)
     instance = as_planned(instance, plan)
@@ -32,22 +48,26 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
 
 
 def _baseline(instance: Instance, plan: Plan) -> Baseline:
-    """A replan is measured against greedy from the same past on."""
+    """What the plan is measured against. For a replan, that is greedy from the same past on."""
     now = now_of(plan)
+    job = Job(instance, WarmStart() if now is None else WarmStart(plan, now), Config())
     try:
-        start_from = None if now is None else plan
-        return Baseline.of(solve(instance, algorithm="fcfs", tracking=False, start_from=start_from, now=now))
+        replan, prepared = prepare(job, *apply_warm_start(instance, job.warm_start, job.config.replan))
     except (NoPlanError, InputError):
         return Baseline()
+    if prepared:
+        return baseline_of(prepared)
+    hourly, stays = instance.in_hours(), replan.begun.values()
+    return Baseline(cost_of(hourly, stays), time_in_port(hourly, stays), replan.begun_cost)
 
 
 def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
-    """Only those of a search that ended at this plan's cost."""
+    """The epochs in the folder's checkpoint, if that is of the search which found this plan."""
     cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
     with contextlib.suppress(InputError):
-        if (found := read_checkpoint(folder)) and found.course["instance"] in stored_forms(instance):
-            reached = found.progress.standing.cost or -1
+        if (found := read_checkpoint(folder)) and found.fingerprint["instance"] in stored_forms(instance):
+            reached = found.state.status.cost or -1
             # Under this billing a last step follows the search, and may find a cheaper plan.
             if math.isclose(reached, cost) or (plan.crane_billing == "work" and cost < reached):
-                return found.progress.epochs
+                return found.state.epochs
     return []

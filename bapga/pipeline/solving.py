@@ -1,37 +1,37 @@
-"""Wires one solve together: back end, tracking, search, checker and files."""
+"""A solve of its own: with its output folder, checkpoint file, MLflow run and signals."""
 
 import dataclasses
-import math
+import functools
+import socket
+import time
 from collections.abc import Iterable
-from contextlib import closing, nullcontext
+from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import Any
 
-from bapga.errors import InputError, NoPlanError
+from bapga.errors import InputError
 from bapga.formats.configs import override, read_config
 from bapga.formats.files import write_files
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
 from bapga.formats.warm_starts import Now, StartFrom, keep_earlier_plan, read_warm_start
-from bapga.islands.ray_link import cluster_address
-from bapga.islands.ray_runner import START_SECONDS, RayRunner
-from bapga.islands.runner import LocalRunner, Runner, usable_cores
+from bapga.islands.checkpoint import Checkpoint
+from bapga.islands.checkpoint_file import CheckpointFile, read_checkpoint
+from bapga.islands.state import Checkpointer
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener, ListenerGroup
-from bapga.model.replan import WarmStart
 from bapga.model.result import Result
-from bapga.report.outputs import output_files
-from bapga.runtime.cancellation import catching_interrupts, is_interrupted
-from bapga.runtime.clock import Clock
+from bapga.pipeline.job import Job
+from bapga.pipeline.run import JobContext, run_job
+from bapga.runtime.cancellation import CancelToken, cancel_on_signals
+from bapga.runtime.machine import usable_cores
 from bapga.runtime.ray_job import persistent_path, results_notice
-from bapga.tracking.record import Status
+from bapga.tracking.record import solve_record
+from bapga.tracking.solve_log import SolveLog
 from bapga.tracking.tracker import Tracker
-
-if TYPE_CHECKING:
-    from bapga.islands.checkpoint import Checkpoint
 
 
 def solve(
@@ -56,17 +56,48 @@ def solve(
     berth_change: float | None = None,
     start_change: float | None = None,
     listeners: Iterable[Listener] = (),
+    cancel: CancelToken | None = None,
 ) -> Result:
-    """Plan the instance, by default with the memetic algorithm on an embedded Ray, for up to 60 s, logged to
-    ./mlflow.db. The plan has passed the checker.
+    """Choose each vessel's berth, start and cranes at least cost.
 
-    The keywords are the command's flags and override `config`. `time_limit` is in seconds from this call. With `out`,
-    the plan, its report and a checkpoint are written into that folder, and `resume` goes on from there. For a call
-    list, `read` it first.
+    By default this runs the memetic algorithm on an embedded Ray for up to 60 s, and logs to ./mlflow.db. It prints
+    nothing. A keyword that is not None overrides `config`.
 
-    Raises InputError, NoPlanError, or BackendError for a cluster that cannot be used.
+    Args:
+        instance: An instance, or the path of an instance file. For a call list, `read` it first.
+        config: A configuration, or the path of its file. By default, `Config()`.
+        out: A folder for the plan, its report and a checkpoint. By default, no file is written.
+        time_limit: Seconds from this call. By default 60 for `memetic`, unless `generations` is set.
+        generations: Per island. With these and no time limit, a seed gives the same plan on any machine.
+        gap: Stop this close to the lower bound, as a share: 0.01 is 1%. By default 0.
+        seed: For the random numbers. By default 0.
+        islands: By default one per core, from 2 to 8.
+        algorithm: "memetic", the default, "paper" or "fcfs".
+        backend: "ray", the default, or "local" for threads in this process.
+        address: Of a running Ray cluster. By default the one that this process has joined, else RAY_ADDRESS, else an
+            embedded Ray is started.
+        tracking: Whether to log to MLflow. By default true.
+        tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
+        experiment: The MLflow experiment. By default "bapga".
+        resume: Go on from the checkpoint in `out`, if there is one. The limits count the whole search.
+        start_from: An earlier plan to improve on, or the path of its plan.json or plan.csv.
+        now: The time of a replan, of the instance's kind or as ISO text. Vessels that have begun by then stay, and no
+            other starts earlier.
+        berth_change: The price of giving a vessel another berth than in `start_from`. By default that of two hours'
+            waiting if `now` is given, else 0.
+        start_change: The price of giving it another start, with the same default.
+        listeners: They hear the solve's events.
+        cancel: A token with which to stop this solve. Ctrl-C and SIGTERM set it too.
+
+    Returns:
+        The plan, which has passed the checker, and its figures.
+
+    Raises:
+        InputError: If a file, an option or the folder cannot be used.
+        NoPlanError: If no plan that keeps every limit was found.
+        BackendError: If the cluster that was asked for cannot be used.
     """
-    clock = Clock()
+    began = time.monotonic()
     options = {
         "time_limit": time_limit,
         "generations": generations,
@@ -82,129 +113,67 @@ def solve(
         "berth_change": berth_change,
         "start_change": start_change,
     }
+    config = configuration(config, options)
+    instance = instance if isinstance(instance, Instance) else read(instance)
+    job, folder = Job(instance, read_warm_start(instance, start_from, now), config), None if out is None else Path(out)
+    return solve_job(job, folder, ListenerGroup(listeners), began, cancel or CancelToken(), resume=resume)
+
+
+def configuration(config: Config | str | PathLike[str] | None, options: dict[str, Any]) -> Config:
+    """The configuration, read if it is a path, with `solve`'s keywords laid over it. Raises InputError."""
     if not isinstance(config, Config):
         config = Config() if config is None else read_config(config)
-    config = override(config, options)
-    instance = instance if isinstance(instance, Instance) else read(instance)
-    return run_job(
-        instance,
-        read_warm_start(instance, start_from, now),
-        config,
-        None if out is None else Path(out),
-        list(listeners),
-        clock,
-        resume=resume,
-    )
+    return override(config, options)
 
 
-def run_job(
-    instance: Instance,
-    warm_start: WarmStart,
-    config: Config,
-    out: Path | None,
-    listeners: list[Listener],
-    clock: Clock,
-    *,
-    resume: bool,
+def solve_job(
+    job: Job, out: Path | None, listener: Listener, began: float, cancel: CancelToken, *, resume: bool
 ) -> Result:
-    """Solve by a clock that is already running."""
+    """Solve a job whose time limit counts from the moment `began` on the monotonic clock."""
     out = None if out is None else persistent_path(out)
-    with nullcontext() if out is None else locked_folder(out):
-        return _run_locked(instance, warm_start, config, out, listeners, clock, resume=resume)
+    with ExitStack() as stack:
+        if out is not None:
+            stack.enter_context(locked_folder(out))
+            if notice := results_notice(out):
+                listener.notice(notice)
+        job, earlier = _resumed(job, out, listener) if resume and job.config.algorithm != "fcfs" else (job, None)
+        job = job._replace(config=with_defaults(job.config, usable_cores()))
+        context = JobContext(began, cancel, usable_cores(), listener, Checkpointer())
+        if out is not None:
+            checkpointer = CheckpointFile(out, job.fingerprint(), earlier, listener)
+            context = context._replace(checkpointer=checkpointer, deliver=functools.partial(_write_outputs, job, out))
+        stack.enter_context(cancel_on_signals(cancel))
+        return _run_tracked(job, context, out) if job.config.tracking.enabled else run_job(job, context)
 
 
-def _run_locked(
-    instance: Instance,
-    warm_start: WarmStart,
-    config: Config,
-    out: Path | None,
-    listeners: list[Listener],
-    clock: Clock,
-    *,
-    resume: bool,
-) -> Result:
-    audience = ListenerGroup(listeners)
-    if out is not None and (notice := results_notice(out)):
-        audience.notice(notice)
-    earlier = _checkpoint_to_resume(out, audience) if resume and config.algorithm != "fcfs" else None
-    if earlier:
-        instance, earlier = _as_stored(instance, earlier, audience)
-        config = config.model_copy(update={"islands": config.islands or len(earlier.progress.islands)})
-        clock.began -= earlier.progress.seconds
-    config = with_defaults(config, usable_cores())
-    clock.limit = config.time_limit or math.inf
-
-    with catching_interrupts():
-        tracker = Tracker(config.tracking, warm_start, out, clock, audience) if config.tracking.enabled else None
-        audience.listeners = [*listeners, *filter(None, [tracker])]
-        status: Status = "FAILED"
-        tags: dict[str, str] = {}
-        try:
-            result = _search(instance, warm_start, config, out, earlier, audience, clock)
-            files = output_files(instance, result) if out or tracker else {}
-            if out:
-                keep_earlier_plan(warm_start, out)
-                write_files(out, files)
-            if tracker:
-                tracker.attach(files)
-            audience.finished(result)
-            status = "KILLED" if result.stopped_by == "interrupted" else "FINISHED"
-        except (NoPlanError, KeyboardInterrupt) as error:
-            status, tags = ("KILLED", {}) if is_interrupted() else ("FAILED", {"no_plan": str(error)})
-            raise
-        finally:
-            run = tracker.close(status, tags) if tracker else None
-    return dataclasses.replace(result, run=run)
-
-
-def _checkpoint_to_resume(out: Path | None, listener: Listener) -> "Checkpoint | None":
-    from bapga.islands.checkpoint_file import read_checkpoint
-
+def _resumed(job: Job, out: Path | None, listener: Listener) -> tuple[Job, Checkpoint | None]:
+    """The folder's checkpoint, and the job with the islands and the billing that its search began with."""
     if out is None:
         raise InputError("resume: needs `out`, the folder that holds the checkpoint")
-    if (checkpoint := read_checkpoint(out)) is None:
+    if (earlier := read_checkpoint(out)) is None:
         listener.notice(f"{out} holds no checkpoint, so the search starts afresh.")
-    return checkpoint
-
-
-def _as_stored(instance: Instance, earlier: "Checkpoint", listener: Listener) -> tuple[Instance, "Checkpoint"]:
-    """The instance that the checkpoint's search goes on with, and the checkpoint under that one's fingerprint."""
-    if (stored := stored_forms(instance).get(earlier.course["instance"])) is None:
-        return instance, earlier
-    if stored.crane_billing != instance.crane_billing:
+        return job, None
+    config = job.config.model_copy(update={"islands": job.config.islands or len(earlier.state.islands)})
+    if (stored := stored_forms(job.instance).get(earlier.fingerprint["instance"])) is None:
+        return job._replace(config=config), earlier
+    if stored.crane_billing != job.instance.crane_billing:
         listener.notice("The search goes on with the crane_billing that it began with, steps.")
-    return stored, earlier._replace(course=earlier.course | {"instance": stored.fingerprint()})
+    fingerprint = earlier.fingerprint | {"instance": stored.fingerprint()}
+    return Job(stored, job.warm_start, config), earlier._replace(fingerprint=fingerprint)
 
 
-def _search(
-    instance: Instance,
-    warm_start: WarmStart,
-    config: Config,
-    out: Path | None,
-    earlier: "Checkpoint | None",
-    audience: Listener,
-    clock: Clock,
-) -> Result:
-    with closing(_runner_for(config, clock, audience)) as runner:
-        # Numba loads while the sidecars start.
-        from bapga.islands.checkpoint import run_fingerprint
-        from bapga.islands.checkpoint_file import CheckpointFile
-        from bapga.islands.state import Checkpointer
-        from bapga.pipeline.search import find_plan
-
-        checkpointer = (
-            Checkpointer()
-            if out is None
-            else CheckpointFile(out, run_fingerprint(instance, warm_start, config), earlier, audience)
-        )
-        return find_plan(instance, warm_start, config, runner, clock, audience, checkpointer)
+def _write_outputs(job: Job, out: Path, files: dict[str, str]) -> None:
+    keep_earlier_plan(job.warm_start, out)
+    write_files(out, files)
 
 
-def _runner_for(config: Config, clock: Clock, listener: Listener) -> Runner:
-    if config.backend == "local":
-        return LocalRunner()
-    address = cluster_address(config.address)
-    if address is None and clock.limit < START_SECONDS:
-        listener.notice(f"Ray would not be up within a time limit below {START_SECONDS} s, so it is not started.")
-        return LocalRunner()
-    return RayRunner(address, config, clock, listener)
+def _run_tracked(job: Job, context: JobContext, out: Path | None) -> Result:
+    tracker = Tracker(job.config.tracking.uri, out, context.listener, context.cancel)
+    try:
+        record = solve_record(*job)
+        if out is not None:
+            record.tags["output"] = f"{socket.gethostname()}:{out.absolute()}"
+        result = run_job(job, context._replace(log=SolveLog(record, tracker)))
+    finally:
+        run = tracker.close()
+    return dataclasses.replace(result, run=run)

@@ -1,6 +1,7 @@
-"""Ctrl-C and SIGTERM as a request to stop, which the work looks for at safe moments.
+"""Stops a solve by a token, which the work looks at wherever it is safe to stop.
 
-An exception that could strike anywhere would tear a checkpoint, lose a plan while it is written, or crash a kernel.
+Ctrl-C and SIGTERM only set tokens. An exception that could strike anywhere would tear a checkpoint, lose a plan while
+it is written, or crash a kernel.
 """
 
 import math
@@ -14,48 +15,70 @@ from typing import Any
 
 POLL_SECONDS = 0.05
 
-# Shells and `timeout` can deliver one request twice. A Ctrl-C that comes later than this is a second one.
-_ECHO_SECONDS = 1.0
-
-_requests: list[tuple[int, float]] = []
+# Shells and `timeout` can deliver one signal twice. A Ctrl-C that comes later than this is a second one.
+_REPEAT_SECONDS = 1.0
 
 
-def is_interrupted() -> bool:
-    return bool(_requests)
+class CancelToken:
+    """Asks a solve or a batch to stop and return what it has.
+
+    Pass one as `cancel`, and call `cancel()` from any thread or from a listener. The solve then writes its best plan
+    and returns with `stopped_by == "interrupted"`. Other solves go on. A token cannot be reset.
+    """
+
+    def __init__(self) -> None:
+        # No lock, so that a signal handler may set it at any moment.
+        self._is_cancelled = False
+
+    def cancel(self) -> None:
+        """Ask the work to stop. Returns at once."""
+        self._is_cancelled = True
+
+    @property
+    def is_cancelled(self) -> bool:
+        """Whether `cancel` has been called, or a signal has come."""
+        return self._is_cancelled
 
 
-def _note(number: int, _frame: object) -> None:
-    if _requests and number == signal.SIGINT and time.monotonic() > _requests[0][1] + _ECHO_SECONDS:
-        raise KeyboardInterrupt
-    _requests.append((number, time.monotonic()))
+# A signal is meant for the process, so it sets the token of every solve that runs in it.
+_running: list[CancelToken] = []
 
 
 @contextmanager
-def catching_interrupts() -> Iterator[None]:
-    """Within this block, on the main thread, a signal only sets `is_interrupted`; a second Ctrl-C raises as usual.
+def cancel_on_signals(token: CancelToken) -> Iterator[None]:
+    """Within this block, Ctrl-C and SIGTERM set the token, and a second Ctrl-C raises as usual.
 
-    The caller's own handlers are left alone, and a signal that would have ended the process does so after the block.
+    Only a block on the main thread can catch signals. The caller's own handlers are left alone, and a signal that
+    would have ended the process does so after the block.
     """
+    received: list[tuple[int, float]] = []
+
+    def handle(number: int, _frame: object) -> None:
+        if received and number == signal.SIGINT and time.monotonic() > received[0][1] + _REPEAT_SECONDS:
+            raise KeyboardInterrupt
+        received.append((number, time.monotonic()))
+        for each in _running.copy():
+            each.cancel()
+
     usual: dict[int, Any] = {}
+    _running.append(token)
     if threading.current_thread() is threading.main_thread():
         for number in (signal.SIGINT, signal.SIGTERM):
             if signal.getsignal(number) in (signal.default_int_handler, signal.SIG_DFL):
-                usual[number] = signal.signal(number, _note)
+                usual[number] = signal.signal(number, handle)
     try:
         yield
     finally:
+        _running.remove(token)
         for caught, handler in usual.items():
             signal.signal(caught, handler)
-        if usual:
-            fatal = [caught for caught, _ in _requests if usual[caught] is signal.SIG_DFL]
-            _requests.clear()
-            if fatal:
-                signal.raise_signal(fatal[0])
+        if fatal := [caught for caught, _ in received if usual[caught] is signal.SIG_DFL]:
+            signal.raise_signal(fatal[0])
 
 
-def arrives(future: Future[Any], seconds: float = math.inf) -> bool:
-    """Wait for the future, but no longer than `seconds` and not past an interrupt. Returns whether it is done."""
+def wait_for(future: Future[Any], cancel: CancelToken, seconds: float = math.inf) -> bool:
+    """Wait until the future is done, the seconds are over or the token is set. Returns whether it is done."""
     deadline = time.monotonic() + seconds
-    while not future.done() and not is_interrupted() and (left := deadline - time.monotonic()) > 0:
+    while not future.done() and not cancel.is_cancelled and (left := deadline - time.monotonic()) > 0:
         wait([future], min(left, POLL_SECONDS))
     return future.done()

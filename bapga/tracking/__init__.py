@@ -1,1 +1,1 @@
-"""Logs a solve to MLflow."""
+"""Logs solves and batches to MLflow, and reads them back."""

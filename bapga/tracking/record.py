@@ -5,6 +5,7 @@ import time
 import uuid
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Literal
 
 from bapga.formats.documents import to_toml
@@ -13,7 +14,7 @@ from bapga.formats.plans import plan_json
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import WarmStart
-from bapga.model.result import Result
+from bapga.model.result import Result, Tally
 from bapga.tracking.figures import Point, parameters_of, result_points
 
 Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
@@ -54,7 +55,7 @@ class RunRecord:
 
     def add_result(self, result: Result) -> None:
         self.add(result_points(result))
-        self.tags["stopped_by"] = result.stopped_by
+        self.tags["stopped_by"] = result.stopped_by.value
         self.tags |= {"advice": result.advice} if result.advice else {}
 
     def end(self, status: Status) -> None:
@@ -64,15 +65,30 @@ class RunRecord:
         return json.dumps(self, default=vars)
 
 
-def solve_record(instance: Instance, warm_start: WarmStart, config: Config, began: int) -> RunRecord:
-    """What is known of a solve before it runs."""
+def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> RunRecord:
+    """The record of a solve that begins now, with what is known of it beforehand."""
     settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
     earlier = {"start_from.json": plan_json(warm_start.plan)} if warm_start.plan else {}
     return RunRecord(
         config.tracking.experiment,
         f"{instance.name} {config.label} seed {config.seed}",
-        began,
+        milliseconds_ago(0),
         parameters=parameters_of(instance, config) | warm_start.settings(),
         tags={"instance": instance.name, "algorithm": config.algorithm, "configuration": config.label},
         files={"instance.json": instance_text(instance), "config.toml": settings} | earlier,
     )
+
+
+def batch_record(experiment: str, batch: str, folder: Path) -> RunRecord:
+    """The record of a batch's parent run, which has the batch's id and is named after its folder."""
+    name = batch[:8] if folder.absolute().name == "batch" else folder.absolute().name
+    return RunRecord(experiment, f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
+
+
+def end_batch_record(record: RunRecord, status: Status, tally: Tally, seconds: float, summary: str) -> None:
+    """End a parent run, with the batch's counts and the text of its summary.csv."""
+    record.end(status)
+    record.files["summary.csv"] = summary
+    counts = {"runs": tally.total, "runs_done": tally.done, "runs_failed": tally.failed, "seconds": seconds}
+    # Of points with one step, MLflow shows the latest, and a resumed batch ends more than once.
+    record.points += ((key, float(value), record.ended or 0, 0) for key, value in counts.items())

@@ -1,89 +1,89 @@
-"""The listener that logs a solve to MLflow. The search never waits for the store, and never fails because of it."""
+"""Sends one run to MLflow, with its child runs if it is a batch's. The work never waits for the store, and never
+fails because of it.
+
+The run itself goes in instalments. Children pass through files, so that a slow or dead store does not fill the
+driver's memory. Whatever the store has not taken in the end stays in files, for `bapga upload`.
+"""
 
 import math
-import socket
+import threading
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from bapga.errors import BackendError, InputError
-from bapga.model.config import Config, TrackingConfig
-from bapga.model.instance import Instance
 from bapga.model.listener import Listener
-from bapga.model.replan import WarmStart
-from bapga.model.result import Epoch, Result, TrackedRun
-from bapga.runtime.cancellation import is_interrupted
-from bapga.runtime.clock import Clock
+from bapga.model.result import TrackedRun
+from bapga.runtime.cancellation import CancelToken
+from bapga.runtime.deadline import Deadline
 from bapga.runtime.ray_job import persistent_path
-from bapga.tracking.figures import epoch_points, migrations_csv
 from bapga.tracking.link import StoreLink, StoreSilentError
-from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty
-from bapga.tracking.record import RunRecord, Status, milliseconds_ago, solve_record
-
-FLUSH_SECONDS = 2.0
+from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in
+from bapga.tracking.record import RunRecord
+from bapga.tracking.uploading import upload_waiting
 
 # MLflow's limit for one request. Small calls let a slow store be told from a dead one.
 POINTS_PER_CALL = 1000
 
+# Between two passes over the children's files: after one that worked, and after one that failed.
+IDLE_SECONDS, RETRY_SECONDS = 0.5, 30.0
 
-class Tracker(Listener):
-    """Holds the whole record and sends it in instalments. What the store fails to take is kept below `out`."""
 
-    def __init__(
-        self, config: TrackingConfig, warm_start: WarmStart, out: Path | None, clock: Clock, audience: Listener
-    ) -> None:
-        self._link = StoreLink(config.uri, is_late=lambda: clock.remaining <= 0 or is_interrupted())
-        self._warm_start, self._out, self._clock, self._audience = warm_start, out, clock, audience
+class Tracker:
+    """Begins to connect at once. Runs that wait for the store are kept below `out`, or the working directory."""
+
+    def __init__(self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken) -> None:
+        self._deadline, self._listener = Deadline(math.inf, cancel), listener
+        self._link = StoreLink(uri, is_late=lambda: self._deadline.has_passed)
         self._pending = persistent_path(Path(out or ".", FOLDER_NAME))
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
         self._points_sent, self._files_sent = 0, set[str]()
-        self._best, self._flushed_at, self._logged_at = math.inf, 0.0, 0.0
-        self._skipped: Epoch | None = None
+        self._is_closing = threading.Event()
+        self._uploader: threading.Thread | None = None
 
-    def started(self, instance: Instance, config: Config) -> None:
-        record = self._record = solve_record(instance, self._warm_start, config, milliseconds_ago(self._clock.elapsed))
-        if self._out:
-            record.tags["output"] = f"{socket.gethostname()}:{self._out.absolute()}"
+    def open(self, record: RunRecord, deadline: Deadline) -> None:
+        """Create a solve's run. Its owner goes on adding to the record. Past the deadline, a server is hurried."""
+        self._record, self._deadline = record, deadline
         self._send_opening(record, may_exist=False)
 
-    def resumed(self, epochs: tuple[Epoch, ...]) -> None:
+    def open_parent(self, record: RunRecord) -> None:
+        """Create a batch's run, or reopen it, and upload its children as they come."""
+        # An ending that an earlier invocation could not deliver would close the run again.
+        for earlier in self._pending.glob(f"{record.id}.*"):
+            earlier.unlink()
+        self._record = record
+        self._send(replace(record.blank(), tags=dict(record.tags), status="RUNNING"))
+        self._uploader = threading.Thread(target=self._upload_children, daemon=True)
+        self._uploader.start()
+
+    def add_child(self, child: RunRecord) -> None:
+        """Queue a finished run as a child of the open one."""
+        assert self._record
+        child.parent, child.tags["batch"] = replace(self._record.blank(), tags=self._record.tags), self._record.id
+        keep_record(self._pending, child, is_begun=False)
+
+    def end_abandoned(self) -> None:
+        """End the runs that earlier solves into the same folder left open."""
         assert self._record
         self._link.call("end_abandoned", self._record.experiment, self._record.tags["output"])
-        for epoch in epochs:
-            self.epoch_ended(epoch)
 
-    def epoch_ended(self, epoch: Epoch) -> None:
-        # A long run of short, fruitless epochs would swamp the store.
-        if epoch.number > 100 and epoch.best_cost in (None, self._best) and epoch.seconds < 1.02 * self._logged_at:
-            self._skipped = epoch
-            return
-        self._log_epoch(epoch)
+    def flush(self) -> bool:
+        """Send the record's new points, unless the store is behind or has failed. Returns whether it did."""
         is_healthy = self._calls[-1].done() and not self._calls[-1].exception()
-        if self._record and is_healthy and epoch.seconds - self._flushed_at >= FLUSH_SECONDS:
-            self._flushed_at = epoch.seconds
+        if self._record and is_healthy:
             self._send_points(self._record)
+        return is_healthy
 
-    def finished(self, result: Result) -> None:
-        assert self._record
-        if self._skipped:
-            self._log_epoch(self._skipped)
-        self._record.add_result(result)
-        self._record.files["migrations.csv"] = migrations_csv(result.epochs)
+    def close(self) -> TrackedRun | None:
+        """Send the rest of the record, which must have ended, and wait for the store.
 
-    def attach(self, files: dict[str, str]) -> None:
-        assert self._record
-        self._record.files |= files
-
-    def close(self, status: Status, tags: dict[str, str]) -> TrackedRun | None:
-        """End the run. Returns None, after a warning, if the store does not have all of it."""
+        Returns None if no run was opened, or after a warning if the store does not have all of it.
+        """
+        self._is_closing.set()
         try:
-            if self._record is None:
-                return None
-            self._record.tags |= tags
-            self._record.end(status)
-            return self._store_or_keep(self._record)
+            return self._store_or_keep(self._record) if self._record else None
         finally:
             self._link.close()
 
@@ -93,22 +93,28 @@ class Tracker(Listener):
         # The record goes to disk before any long wait, in which we may be killed.
         if wait(self._calls, 0.7).not_done or any(call.exception() for call in self._calls):
             kept = self._keep(record)
-            self._audience.notice("Waiting for MLflow to store the run.")
+            if not self._uploader:
+                self._listener.notice("Waiting for MLflow to store the run.")
         try:
             ids = self._wait_and_retry(record)
+            if kept:
+                kept.unlink(missing_ok=True)
+            if self._uploader:
+                self._upload_last_children(self._uploader)
         except BackendError as error:
-            advice = f"It is kept; to upload it later:\n  {how_to_upload(self._pending, self._link.shown_uri)}"
-            self._audience.warning(
-                f"MLflow at {self._link.shown_uri} did not store the run: {error}. {advice if kept else ''}".strip()
+            what, they = (
+                ("all runs", "They are kept; to upload them")
+                if self._uploader
+                else ("the run", "It is kept; to upload it later")
             )
+            advice = f" {they}:\n  {how_to_upload(self._pending, self._link.shown_uri)}" * bool(kept or self._uploader)
+            self._listener.warning(f"MLflow at {self._link.shown_uri} did not store {what}: {error}.{advice}")
             return None
-        if kept:
-            kept.unlink(missing_ok=True)
-            remove_if_empty(self._pending)
+        remove_if_empty(self._pending)
         return TrackedRun(self._link.shown_uri, *ids)
 
     def _wait_and_retry(self, record: RunRecord) -> Any:
-        """A store that failed earlier in the run may be back, so it gets the whole record once more."""
+        """The ids of the experiment and the run. A store that failed earlier gets the whole record once more."""
         try:
             answers = [self._link.answer(call) for call in self._calls]
         except StoreSilentError:
@@ -124,14 +130,27 @@ class Tracker(Listener):
         try:
             return keep_record(self._pending, record, is_begun=True)
         except InputError as error:
-            self._audience.warning(str(error))
+            self._listener.warning(str(error))
             return None
 
-    def _log_epoch(self, epoch: Epoch) -> None:
-        assert self._record
-        self._record.add(epoch_points(epoch, self._best))
-        self._best = self._best if epoch.best_cost is None else epoch.best_cost
-        self._logged_at, self._skipped = epoch.seconds, None
+    def _upload_children(self) -> None:
+        pause = IDLE_SECONDS
+        while not self._is_closing.wait(pause):
+            try:
+                upload_waiting(self._link, self._pending, self._is_closing.is_set)
+                pause = IDLE_SECONDS
+            except BackendError:
+                pause = RETRY_SECONDS
+
+    def _upload_last_children(self, uploader: threading.Thread) -> None:
+        """After a cancellation, only a few are waited for. Raises BackendError if any is left."""
+        uploader.join()
+        backlog, cancel = len(list(waiting_in(self._pending))), self._deadline.cancel
+        if backlog > 20 and not cancel.is_cancelled:
+            self._listener.notice(f"Waiting for MLflow to store {backlog:,} more runs.")
+        upload_waiting(self._link, self._pending, lambda: cancel.is_cancelled and backlog > 10)
+        if any(waiting_in(self._pending)):
+            raise BackendError("the batch was interrupted")
 
     def _send(self, instalment: RunRecord, may_exist: bool = True) -> None:
         self._calls.append(self._link.call("store", instalment, may_exist))

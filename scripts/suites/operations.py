@@ -12,8 +12,8 @@ import psutil
 from measure import Files, print_row, timed
 
 import bapga
-from bapga.islands.runner import usable_cores
 from bapga.model.result import Epoch, Tally
+from bapga.runtime.machine import usable_cores
 
 
 def helpers_cpu() -> dict[str, float]:

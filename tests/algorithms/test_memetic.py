@@ -7,11 +7,11 @@ from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, restrict
 
 import bapga
 from bapga import Instance, Rates
-from bapga.algorithms.registry import warm_up
 from bapga.algorithms.survival import admit_child
+from bapga.algorithms.warm_up import warm_up
 from bapga.engines.discrete.bound.dual import solve_dual
 from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.chromosomes import empty_population, take
+from bapga.engines.discrete.chromosomes import as_population, distances, empty_chromosomes
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.plans import plan_of
@@ -58,11 +58,12 @@ def test_crossovers_take_the_better_half_of_each_parent():
 
 
 def test_a_near_twin_of_a_better_plan_makes_way_before_a_worse_but_different_one():
-    crowd = empty_population(4, 10)
-    crowd.cost[:] = [10, 30, 40, 11]
-    crowd.start[1], crowd.start[2], crowd.start[3, 0] = 1, 2, 5
-    assert admit_child(take(crowd, [0, 1, 2]), take(crowd, [3]), 3).cost.tolist() == [10, 30, 40]
-    assert admit_child(take(crowd, [0, 2]), take(crowd, [1]), 2).cost.tolist() == [10, 30]
+    genes = empty_chromosomes(4, 10)
+    genes.cost[:] = [10, 30, 40, 11]
+    genes.start[1], genes.start[2], genes.start[3, 0] = 1, 2, 5
+    take = as_population(genes).take
+    assert admit_child(take([0, 1, 2]), take([3]), 3, distances).cost.tolist() == [10, 30, 40]
+    assert admit_child(take([0, 2]), take([1]), 2, distances).cost.tolist() == [10, 30]
 
 
 @pytest.mark.parametrize(("path", "optimum"), [(PAPER_10, 51_600), (PAPER_20, 107_000)])

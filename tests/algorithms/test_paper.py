@@ -11,7 +11,7 @@ from bapga.algorithms.paper import operators
 from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
 from bapga.algorithms.paper.repair import decode_all
 from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.chromosomes import alleles_of, empty_population, schedule_at, take
+from bapga.engines.discrete.chromosomes import alleles_of, as_population, chromosomes_of, empty_chromosomes, schedule_at
 from bapga.engines.discrete.plans import plan_of
 
 
@@ -32,14 +32,14 @@ def spin_often(cost, rng):
 
 def repaired(calls, berth, order):
     problem = build_problem(Instance(**terminal(calls, berths=3)))
-    alleles, population = alleles_of(problem), empty_population(1, len(calls))
+    alleles, population = alleles_of(problem), empty_chromosomes(1, len(calls))
     population.berth[0], population.order[0], population.cranes[0] = berth, order, alleles.most_cranes
     decode_all(problem, alleles, population)
     return population.start[0].tolist(), population.order[0].tolist()
 
 
 def random_population(instance, size, seed):
-    problem, population = build_problem(instance), empty_population(size, len(instance.vessels))
+    problem, population = build_problem(instance), empty_chromosomes(size, len(instance.vessels))
     randomise(alleles_of(problem), population, np.random.default_rng(seed))
     return problem, alleles_of(problem), population
 
@@ -104,7 +104,7 @@ def test_repair_worked_example():
 def test_repair_equals_moving_one_step_at_a_time(seed):
     instance = bapga.generate(14, cranes=8, hours=20, seed=seed)
     problem, alleles, population = random_population(instance, 20, seed)
-    genes = take(population, range(20))
+    genes = chromosomes_of(as_population(population).take(range(20)))
     decode_all(problem, alleles, population)
     for row in range(20):
         expected = step_by_step(instance, genes.berth[row], genes.order[row], genes.cranes[row])
@@ -119,17 +119,20 @@ def test_every_decoded_individual_passes_the_checker(seed):
     decode_all(problem, alleles, population)
     for _ in range(2):
         for row in range(9):
-            assert bapga.check(instance, plan_of(instance, problem, schedule_at(alleles, population, row))) == []
-        pool = empty_population(10, len(instance.vessels))
+            assert (
+                bapga.check(instance, plan_of(instance, problem, schedule_at(alleles, as_population(population), row)))
+                == []
+            )
+        pool = empty_chromosomes(10, len(instance.vessels))
         run_generations(problem, alleles, population, pool, Breeding(2, 0.8, 0.5), 5, np.random.default_rng(seed))
 
 
 def test_elites_pass_unchanged():
     problem, alleles, population = random_population(bapga.read(PAPER_20), 200, 0)
     decode_all(problem, alleles, population)
-    elites = take(population, np.argsort(population.cost, kind="stable")[:40])
+    elites = chromosomes_of(as_population(population).take(np.argsort(population.cost, kind="stable")[:40]))
     run_generations(
-        problem, alleles, population, empty_population(201, 20), Breeding(40, 1.0, 1.0), 1, np.random.default_rng(0)
+        problem, alleles, population, empty_chromosomes(201, 20), Breeding(40, 1.0, 1.0), 1, np.random.default_rng(0)
     )
     assert all((before == after[:40]).all() for before, after in zip(elites, population, strict=True))
 

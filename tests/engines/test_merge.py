@@ -55,4 +55,4 @@ def test_three_chromosomes_reproduce_a_left_shifted_plan(seed):
     plan = left_shift(problem, left_shift(problem, random_plan(problem, np.random.default_rng(seed))))
     individual = encode(problem, plan)
     mode = schedule_at(alleles_of(problem), individual, 0).mode
-    assert decode(problem, mode, np.argsort(individual.order[0])).start.tolist() == plan.start.tolist()
+    assert decode(problem, mode, np.argsort(individual.genes["order"][0])).start.tolist() == plan.start.tolist()

@@ -12,7 +12,7 @@ from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, call, command, sol
 import bapga
 from bapga.experiments.batches.inputs import find_inputs, folder_names
 from bapga.formats.grids import read_grid
-from bapga.islands.runner import usable_cores
+from bapga.runtime.machine import usable_cores
 
 HERE = {"backend": "local", "tracking": False, "out": "out"}
 
@@ -98,10 +98,10 @@ def test_resume_skips_finished_runs_and_notices_what_changed():
 
 
 def test_a_long_run_outlasts_a_killed_worker_and_an_interrupt_with_its_plan_unchanged(monkeypatch):
-    # Workers are processes of their own, so their turns are shortened as they start.
+    # Workers are processes of their own, so their time slices are shortened as they start.
     written(
         "hook/sitecustomize.py",
-        "import bapga.experiments.batches.worker as w; w.TURN_SECONDS = w.TURN_SECONDS_PER_VESSEL = 0",
+        "import bapga.experiments.batches.worker as w; w.SLICE_SECONDS = w.SLICE_SECONDS_PER_VESSEL = 0",
     )
     monkeypatch.setenv("PYTHONPATH", str(Path("hook").absolute()))
     flags = "--algorithm", "paper", "--generations", 2000, "--backend", "local", "--no-tracking", "--out", "out"

@@ -1,20 +1,25 @@
+import functools
+
 import numpy as np
 import pytest
 from support import PAPER_20, WEEK_60, solve_here
 
 import bapga
-from bapga.engines.discrete.chromosomes import empty_population
-from bapga.islands.migration import admit, emigrants
+from bapga.engines.discrete.chromosomes import as_population, distances, empty_chromosomes
+from bapga.islands import migration
 from bapga.islands.topology import routes
 
 RNG = np.random.default_rng(0)
 
+admit = functools.partial(migration.admit, distances=distances)
+emigrants = functools.partial(migration.emigrants, distances=distances)
+
 
 def individuals(*rows):
     """From (cost, starts) pairs."""
-    population = empty_population(len(rows), 3)
+    population = empty_chromosomes(len(rows), 3)
     population.cost[:], population.start[:] = zip(*rows, strict=True)
-    return population
+    return as_population(population)
 
 
 def residents():

@@ -72,7 +72,7 @@ def test_a_killed_driver_resumes_to_the_same_plan_and_its_run_is_ended():
         eventually(lambda: any(Path("mlartifacts").glob("*/artifacts/instance.json")))
         eventually(Path("out/checkpoint.npz").exists)
         kill_family(process.pid)
-    reached = read_checkpoint(Path("out")).progress.standing.generation
+    reached = read_checkpoint(Path("out")).state.status.generation
     assert 0 < reached < 9000 and statuses() == ["RUNNING"]
     resumed = command(*arguments, "--resume")
     assert f"Resuming at generation {reached:,}" in resumed.stderr

@@ -74,7 +74,7 @@ class Cluster:
     def our_processes(self):
         def is_ours(process):
             with contextlib.suppress(psutil.Error):
-                return re.search(r"-m bapga|ray::(IslandActor|work)", " ".join(process.cmdline()))
+                return re.search(r"-m bapga|ray::(IslandActor|run_packed)", " ".join(process.cmdline()))
 
         return list(filter(is_ours, self.sandbox.processes()))
 

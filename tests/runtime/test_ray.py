@@ -15,8 +15,8 @@ from rich.console import Console
 from support import BAPGA, PAPER_20, WEEK_60, solve_here
 
 import bapga
-from bapga.islands.runner import usable_cores
 from bapga.report.summary import summary_table
+from bapga.runtime.machine import usable_cores
 
 
 class Witness(bapga.Listener):
@@ -24,12 +24,14 @@ class Witness(bapga.Listener):
 
     def __init__(self, kill_after=None):
         self.processes, self.warnings, self.kill_after = set(), [], kill_after
+        # A local batch leaves loky's resource tracker, which serves this process until it ends.
+        self._earlier = set(psutil.Process().children(recursive=True))
 
     def warning(self, text):
         self.warnings.append(text)
 
     def epoch_ended(self, epoch):
-        self.processes |= set(psutil.Process().children(recursive=True))
+        self.processes |= set(psutil.Process().children(recursive=True)) - self._earlier
         if epoch.number == self.kill_after:
             os.kill(int(epoch.islands[0].host.rpartition(":")[2]), signal.SIGKILL)
 
@@ -75,7 +77,7 @@ def test_memetic_on_ray_gives_the_local_plan_even_when_an_actor_is_killed():
 
 
 def test_when_ray_is_slow_islands_start_here_and_move_to_it(monkeypatch):
-    monkeypatch.setattr("bapga.islands.ray_runner.WAITING_SHARE", 0)
+    monkeypatch.setattr("bapga.islands.workers.WAITING_SHARE", 0)
     result = solve_here(bapga.generate(150, berths=8, seed=1), {"stall": 1}, backend="ray", time_limit=300)
     assert result.epochs[0].islands[0].host == "driver"
     assert result.epochs[-1].islands[0].host != "driver"

@@ -1,4 +1,7 @@
-"""The paper's genetic algorithm as an island's evolution."""
+"""The paper's genetic algorithm as an island's evolution.
+
+Its operators are compiled over the three chromosomes of discrete berths, so it runs on that engine alone.
+"""
 
 import math
 
@@ -8,59 +11,66 @@ from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
 from bapga.algorithms.paper.repair import decode_all
 from bapga.engines.base.arrays import Floats
-from bapga.engines.discrete.chromosomes import Population, alleles_of, empty_population, encode, overwrite, take
-from bapga.engines.discrete.merge import merge_all
-from bapga.engines.discrete.problem import Problem, Schedule
-from bapga.engines.discrete.search.tie_break import shorten_stays
-from bapga.model.config import Algorithm, PaperConfig
-from bapga.runtime.deadline import is_past
+from bapga.engines.discrete.chromosomes import Chromosomes, as_population, chromosomes_of, empty_chromosomes
+from bapga.engines.discrete.engine import DiscreteEngine
+from bapga.engines.discrete.problem import Schedule
+from bapga.errors import InputError
+from bapga.model.config import PaperConfig
+from bapga.runtime.deadline import Deadline
 
 # Vessels times berths decoded between two looks at the clock: some tens of milliseconds.
 _WORK_PER_CALL = 2_000_000
 
 
 class PaperEvolution:
-    name: Algorithm = "paper"
+    """A `warm_start` gives its chromosomes to one individual of each first population."""
+
     interval = 50
     bound = -math.inf
 
-    def __init__(self, problem: Problem, config: PaperConfig, founder: Schedule | None = None) -> None:
-        """A `founder` gives its chromosomes to one individual of each first population."""
-        self._founder = founder and encode(problem, founder)
-        self.problem, self.alleles = problem, alleles_of(problem)
-        self.size = config.population
+    def __init__(self, engine: DiscreteEngine, config: PaperConfig, warm_start: Schedule | None = None) -> None:
+        self.engine, self.size = engine, config.population
+        self._problem, self._alleles = engine.problem, engine.alleles
+        self._warm_start = None if warm_start is None else engine.encode(warm_start)
         self._breeding = Breeding(config.elites, float(config.crossover), float(config.mutation))
-        self._decodings_per_call = max(1, _WORK_PER_CALL // (len(problem.vessels) * problem.berths))
+        self._decodings_per_call = max(1, _WORK_PER_CALL // (len(self._problem.vessels) * self._problem.berths))
+
+    @classmethod
+    def on(cls, engine: object, config: PaperConfig, warm_start: Schedule | None) -> "PaperEvolution":
+        """Raises InputError for any engine but the discrete one."""
+        if not isinstance(engine, DiscreteEngine):
+            raise InputError("algorithm: the paper's plans discrete berths only; use memetic")
+        return cls(engine, config, warm_start)
 
     def preparation(self) -> dict[str, Floats]:
         return {}
 
-    def found(self, island: Island, deadline: float) -> None:
-        """If time runs out first, the population is those drawn so far."""
-        population = empty_population(self.size, len(self.problem.vessels))
+    def initialise(self, island: Island, deadline: Deadline) -> None:
+        """Draw a random population. If time runs out first, it is the individuals drawn so far."""
+        chromosomes = empty_chromosomes(self.size, len(self._problem.vessels))
         for first in range(0, self.size, self._decodings_per_call):
-            rows = Population._make(array[first : first + self._decodings_per_call] for array in population)
-            randomise(self.alleles, rows, island.rng)
-            if self._founder and first == 0:
-                overwrite(rows, 0, self._founder)
-            decode_all(self.problem, self.alleles, rows)
-            if is_past(deadline):
+            rows = Chromosomes._make(array[first : first + self._decodings_per_call] for array in chromosomes)
+            randomise(self._alleles, rows, island.rng)
+            if self._warm_start is not None and first == 0:
+                as_population(rows).overwrite(0, self._warm_start)
+            decode_all(self._problem, self._alleles, rows)
+            if deadline.has_passed:
                 break
-        island.population = take(population, range(first + len(rows.cost)))
+        island.population = as_population(chromosomes).take(range(first + len(rows.cost)))
 
-    def adopt(self, island: Island, incumbent: Schedule) -> None:
-        """The paper's populations learn from migrants only."""
+    def inject_incumbent(self, island: Island, incumbent: Schedule) -> None:
+        """Do nothing: the paper's populations learn from migrants only."""
 
     def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
-        """Earlier plans are left out, so that one island gives exactly the paper's result."""
-        return merge_all(self.problem, bests)
+        """Merge this epoch's solutions alone, so that one island gives exactly the paper's result."""
+        return self.engine.merge(sorted(bests, key=lambda solution: solution.cost))
 
-    def break_ties(self, plan: Schedule, rng: np.random.Generator, deadline: float) -> Schedule:
-        return shorten_stays(self.problem, plan)
+    def break_ties(self, solution: Schedule, rng: np.random.Generator, deadline: Deadline) -> Schedule:
+        return self.engine.shorten_stays(solution)
 
     def advance(self, island: Island, budget: Budget) -> Floats:
         generations = min(budget.generations, max(1, self._decodings_per_call // self.size))
-        size = len(island.population.cost)
-        pool = empty_population(size + 1, len(self.problem.vessels))
+        size, chromosomes = len(island.population), chromosomes_of(island.population)
+        pool = empty_chromosomes(size + 1, len(self._problem.vessels))
         breeding = self._breeding._replace(elites=min(self._breeding.elites, size))
-        return run_generations(self.problem, self.alleles, island.population, pool, breeding, generations, island.rng)
+        return run_generations(self._problem, self._alleles, chromosomes, pool, breeding, generations, island.rng)

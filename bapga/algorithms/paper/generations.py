@@ -16,7 +16,7 @@ from bapga.algorithms.paper.operators import (
 from bapga.algorithms.paper.repair import decode_and_repair, workspace_for
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.discrete.chromosomes import Alleles, Population
+from bapga.engines.discrete.chromosomes import Alleles, Chromosomes
 from bapga.engines.discrete.problem import Problem, random_below
 
 
@@ -27,7 +27,7 @@ class Breeding(NamedTuple):
 
 
 @kernel
-def randomise(alleles: Alleles, population: Population, rng: np.random.Generator) -> None:
+def randomise(alleles: Alleles, population: Chromosomes, rng: np.random.Generator) -> None:
     """Draw every gene among its alleles. The individuals still need decoding."""
     for row in range(len(population.cost)):
         order = population.order[row]
@@ -43,8 +43,8 @@ def randomise(alleles: Alleles, population: Population, rng: np.random.Generator
 def run_generations(
     problem: Problem,
     alleles: Alleles,
-    population: Population,
-    pool: Population,
+    population: Chromosomes,
+    pool: Chromosomes,
     breeding: Breeding,
     generations: int,
     rng: np.random.Generator,
@@ -75,14 +75,14 @@ def run_generations(
 
 
 @kernel
-def _pass_elites(population: Population, pool: Population, elites: int) -> None:
+def _pass_elites(population: Chromosomes, pool: Chromosomes, elites: int) -> None:
     ranking = np.argsort(population.cost, kind="mergesort")
     for place in range(elites):
         _copy(population, ranking[place], pool, place)
 
 
 @inner
-def _copy(source: Population, source_row: int, target: Population, target_row: int) -> None:
+def _copy(source: Chromosomes, source_row: int, target: Chromosomes, target_row: int) -> None:
     _copy_genes(source.berth[source_row], target.berth[target_row])
     _copy_genes(source.order[source_row], target.order[target_row])
     _copy_genes(source.cranes[source_row], target.cranes[target_row])
@@ -97,7 +97,7 @@ def _copy_genes(source: Ints, target: Ints) -> None:
 
 
 @inner
-def _cross(pool: Population, first: int, second: int, marks: Ints, rng: np.random.Generator) -> None:
+def _cross(pool: Chromosomes, first: int, second: int, marks: Ints, rng: np.random.Generator) -> None:
     """Each chromosome has cut points of its own."""
     vessels = len(marks)
     swap_genes(pool.berth[first], pool.berth[second], 1 + random_below(rng, vessels - 1), vessels)
@@ -107,7 +107,7 @@ def _cross(pool: Population, first: int, second: int, marks: Ints, rng: np.rando
 
 
 @inner
-def _mutate(alleles: Alleles, pool: Population, row: int, chance: float, rng: np.random.Generator) -> None:
+def _mutate(alleles: Alleles, pool: Chromosomes, row: int, chance: float, rng: np.random.Generator) -> None:
     """Each chromosome mutates with this chance."""
     vessels = len(alleles.berth_count)
     if rng.random() < chance:

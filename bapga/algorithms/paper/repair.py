@@ -6,7 +6,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.discrete.chromosomes import Alleles, Population, mode_for
+from bapga.engines.discrete.chromosomes import Alleles, Chromosomes, mode_for
 from bapga.engines.discrete.problem import Problem, next_open, release, stay_cost
 
 # One berth while an individual is decoded. `vessel` is next in line, with its `mode`, `order` gene and `cranes`.
@@ -38,14 +38,14 @@ def workspace_for(problem: Problem) -> Workspace:
 
 
 @kernel
-def decode_all(problem: Problem, alleles: Alleles, population: Population) -> None:
+def decode_all(problem: Problem, alleles: Alleles, population: Chromosomes) -> None:
     work = workspace_for(problem)
     for row in range(len(population.cost)):
         decode_and_repair(problem, alleles, population, row, work)
 
 
 @inner
-def decode_and_repair(problem: Problem, alleles: Alleles, population: Population, row: int, work: Workspace) -> None:
+def decode_and_repair(problem: Problem, alleles: Alleles, population: Chromosomes, row: int, work: Workspace) -> None:
     """Set the individual's starts and cost, and write the order of those starts back into its order chromosome.
 
     A vessel that overdraws the cranes moves later, with its followers on that berth. Nothing can change for it until
@@ -113,7 +113,7 @@ def _order_calls(problem: Problem, order: Ints, work: Workspace) -> None:
 
 
 @inner
-def _form_lines(population: Population, row: int, work: Workspace) -> None:
+def _form_lines(population: Chromosomes, row: int, work: Workspace) -> None:
     """Link each berth's vessels in berthing order."""
     for line in work.lines:
         line.vessel, line.busy_until, line.cranes_held = -1, 0, 0
@@ -129,7 +129,7 @@ def _form_lines(population: Population, row: int, work: Workspace) -> None:
 def _call_next(
     problem: Problem,
     alleles: Alleles,
-    population: Population,
+    population: Chromosomes,
     row: int,
     line: Record,
     free: int,

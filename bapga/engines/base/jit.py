@@ -14,7 +14,7 @@ import numpy as np
 from filelock import FileLock
 from numba.core import caching, event
 
-from bapga.runtime.cancellation import is_interrupted
+from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.kernel_cache import cache_root
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -78,8 +78,8 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
     Processes that share a cache compile in turn, so that all but the first find the work done.
     """
 
-    def __init__(self, announce: Callable[[], None], locks: ExitStack) -> None:
-        self._announce, self._locks = announce, locks
+    def __init__(self, announce: Callable[[], None], cancel: CancelToken, locks: ExitStack) -> None:
+        self._announce, self._cancel, self._locks = announce, cancel, locks
         self._began: float | None = None
         self.seconds = 0.0
 
@@ -88,12 +88,12 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
             self._began = time.monotonic()
             self._announce()
             self._wait_for_turn()
-        if is_interrupted():
+        if self._cancel.is_cancelled:
             raise KeyboardInterrupt
 
     def _wait_for_turn(self) -> None:
         lock = FileLock(cache_root() / "compile.lock", timeout=0.2)
-        while not lock.is_locked and not is_interrupted():
+        while not lock.is_locked and not self._cancel.is_cancelled:
             with suppress(TimeoutError):
                 self._locks.enter_context(lock)
 
@@ -102,6 +102,6 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
 
 
 @contextmanager
-def watch_compilation(announce: Callable[[], None]) -> Iterator[CompileWatch]:
-    with ExitStack() as locks, event.install_listener("numba:compile", watch := CompileWatch(announce, locks)):
+def watch_compilation(announce: Callable[[], None], cancel: CancelToken) -> Iterator[CompileWatch]:
+    with ExitStack() as locks, event.install_listener("numba:compile", watch := CompileWatch(announce, cancel, locks)):
         yield watch

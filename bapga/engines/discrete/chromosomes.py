@@ -1,17 +1,16 @@
 """Individuals: three chromosomes indexed by vessel, with the starts and the cost that they decode to."""
 
-from collections.abc import Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import inner
 from bapga.engines.discrete.problem import Problem, Schedule
+from bapga.engines.population import Population
 
 
-class Population(NamedTuple):
+class Chromosomes(NamedTuple):
     """One row per individual. `order[i, vessel]` is the vessel's place in the berthing order, from 0."""
 
     berth: Ints
@@ -49,24 +48,20 @@ def mode_for(alleles: Alleles, vessel: int, berth: int, cranes: int) -> int:
     return index
 
 
-def empty_population(size: int, vessels: int) -> Population:
+def empty_chromosomes(size: int, vessels: int) -> Chromosomes:
     berth, order, cranes, start = (np.zeros((size, vessels), np.int32) for _ in range(4))
-    return Population(berth, order, cranes, start, np.full(size, np.inf))
+    return Chromosomes(berth, order, cranes, start, np.full(size, np.inf))
 
 
-def take(population: Population, rows: Sequence[int] | NDArray[Any]) -> Population:
-    """A copy of these individuals."""
-    return Population._make(array[np.asarray(rows, np.intp)] for array in population)
+def as_population(chromosomes: Chromosomes) -> Population:
+    """The same arrays, not copied."""
+    genes = chromosomes._asdict()
+    return Population(genes, genes.pop("cost"))
 
 
-def join(populations: Sequence[Population]) -> Population:
-    return Population._make(np.concatenate(arrays) for arrays in zip(*populations, strict=True))
-
-
-def overwrite(population: Population, row: int, individual: Population) -> None:
-    """Put the one individual of the second population into a row of the first."""
-    for field in Population._fields:
-        getattr(population, field)[row] = getattr(individual, field)[0]
+def chromosomes_of(population: Population) -> Chromosomes:
+    """The same arrays, not copied."""
+    return Chromosomes(**population.genes, cost=population.cost)
 
 
 def encode(problem: Problem, schedule: Schedule) -> Population:
@@ -74,18 +69,21 @@ def encode(problem: Problem, schedule: Schedule) -> Population:
     order = np.empty_like(schedule.start)
     order[np.argsort(schedule.start, kind="stable")] = np.arange(len(order))
     chromosomes = problem.modes["berth"][schedule.mode], order, problem.modes["cranes"][schedule.mode]
-    return Population._make(np.array([array]) for array in (*chromosomes, schedule.start, schedule.cost))
+    return as_population(
+        Chromosomes._make(np.array([array]) for array in (*chromosomes, schedule.start, schedule.cost))
+    )
 
 
 def schedule_at(alleles: Alleles, population: Population, row: int) -> Schedule:
-    berth = population.berth[row]
-    mode = alleles.first_mode[np.arange(len(berth)), berth] + population.cranes[row] - alleles.fewest_cranes
-    return Schedule(mode, population.start[row].copy(), float(population.cost[row]))
+    berth, cranes, start = (population.genes[name][row] for name in ("berth", "cranes", "start"))
+    mode = alleles.first_mode[np.arange(len(berth)), berth] + cranes - alleles.fewest_cranes
+    return Schedule(mode, start.copy(), float(population.cost[row]))
 
 
 def distances(population: Population, individual: Population) -> Floats:
     """Per individual, the share of vessels whose berth, cranes or start differ from the one given."""
-    differs = population.berth != individual.berth
-    differs |= population.cranes != individual.cranes
-    differs |= population.start != individual.start
+    own, other = population.genes, individual.genes
+    differs = own["berth"] != other["berth"]
+    differs |= own["cranes"] != other["cranes"]
+    differs |= own["start"] != other["start"]
     return np.asarray(differs.mean(axis=1))

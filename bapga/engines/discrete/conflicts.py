@@ -9,14 +9,14 @@ from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
-from bapga.runtime.deadline import is_past
+from bapga.runtime.deadline import Deadline
 
 GROUP_SIZES = (4, 8, 16, 32)
 MOST_SUSPECTS, WIDTH = 6, 8000
 
 
 def competing_vessels(
-    instance: Instance, problem: Problem, replan: Replan, plan: Schedule, deadline: float
+    instance: Instance, problem: Problem, replan: Replan, plan: Schedule, deadline: Deadline
 ) -> list[int]:
     """Vessels that have no plan even on their own, or none if no such group is found by the deadline.
 
@@ -37,20 +37,25 @@ def competing_vessels(
     return []
 
 
-def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: float) -> list[int]:
+def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> list[int]:
     for vessel in group[::-1]:
-        if _is_impossible(instance, replan, rest := tuple(other for other in group if other != vessel), deadline + 0.5):
+        if _is_impossible(
+            instance,
+            replan,
+            rest := tuple(other for other in group if other != vessel),
+            deadline.at(deadline.moment + 0.5),
+        ):
             group = rest
     return list(group)
 
 
-def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: float) -> bool:
+def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> bool:
     """True only if a beam that dropped no state found no plan."""
     from bapga.engines.discrete.beam.search import BeamParameters, beam_search
     from bapga.engines.discrete.bound.dual import DualSolution
     from bapga.engines.discrete.context import SearchContext
 
-    if not group or is_past(deadline):
+    if not group or deadline.has_passed:
         return False
     try:
         problem = build_problem(instance.part(instance.vessels[row] for row in group), replan)

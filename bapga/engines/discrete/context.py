@@ -1,12 +1,12 @@
 """What every search operator is given."""
 
-import math
 from typing import NamedTuple
 
 import numpy as np
 
 from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.problem import Problem
+from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 
 class SearchContext(NamedTuple):
@@ -15,4 +15,4 @@ class SearchContext(NamedTuple):
     problem: Problem
     dual: DualSolution
     rng: np.random.Generator
-    deadline: float = math.inf
+    deadline: Deadline = NO_DEADLINE

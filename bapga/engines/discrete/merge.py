@@ -4,6 +4,7 @@ The vessels on which the plans differ fall into groups that compete with each ot
 whichever plan each group follows. So every group can follow the plan in which it is cheaper.
 """
 
+import functools
 from collections.abc import Iterable
 
 import numpy as np
@@ -29,10 +30,8 @@ _STAY = np.dtype([(name, "i4") for name in ("vessel", "side", "berth", "cranes",
 
 
 def merge_all(problem: Problem, schedules: Iterable[Schedule]) -> Schedule:
-    best, *others = sorted(schedules, key=lambda schedule: schedule.cost)
-    for other in others:
-        best = merge(problem, best, other)
-    return best
+    """Merge each schedule in turn into the first."""
+    return functools.reduce(functools.partial(merge, problem), schedules)
 
 
 def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:

@@ -12,6 +12,7 @@ from bapga.engines.discrete.rail import stays_of
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Cost, CraneChange, Plan, gap_between
 from bapga.model.replan import Replan
+from bapga.model.rounding import round_noise
 
 
 def plan_of(
@@ -102,8 +103,3 @@ def hours_in_port(instance: Instance, problem: Problem, schedule: Schedule) -> f
     instance = instance.in_hours()
     ends = TimeGrid.of(instance).time(departures(problem, schedule.mode, schedule.start))
     return round_noise(float((ends - [vessel.arrival for vessel in instance.vessels]).sum()))
-
-
-def round_noise(cost: float) -> float:
-    """Without the last binary digits, as in 0.30000000000000004."""
-    return float(f"{cost:.13g}")

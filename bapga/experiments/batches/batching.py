@@ -1,5 +1,7 @@
 """Wires one batch together: inputs, configurations, pool, tracking and files."""
 
+import math
+import time
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
@@ -7,12 +9,10 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import BackendError, InputError
 from bapga.experiments.batches.dispatcher import Dispatcher
 from bapga.experiments.batches.inputs import find_inputs
 from bapga.experiments.batches.manifest import Manifest
-from bapga.experiments.batches.pool import LocalPool, Pool
-from bapga.experiments.batches.ray_pool import RayPool
 from bapga.experiments.batches.runs import Runs
 from bapga.formats.configs import override
 from bapga.formats.folder_lock import locked_folder
@@ -20,18 +20,20 @@ from bapga.formats.grids import read_grid
 from bapga.formats.instances import SUFFIXES, read
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.warm_starts import Now, StartFrom, read_warm_start
-from bapga.islands.ray_link import cluster_address
 from bapga.model.config import Config, with_defaults
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.replan import WarmStart
 from bapga.model.result import BatchResult
 from bapga.model.text import counted
-from bapga.runtime.cancellation import catching_interrupts, is_interrupted
-from bapga.runtime.clock import Clock
+from bapga.runtime.cancellation import CancelToken, cancel_on_signals
+from bapga.runtime.pool import Pool, Work
+from bapga.runtime.process_pool import ProcessPool
 from bapga.runtime.ray_job import persistent_path, results_notice
-from bapga.tracking.batch_tracker import BatchTracker
-from bapga.tracking.record import RunRecord, Status, milliseconds_ago
+from bapga.runtime.ray_link import cluster_address
+from bapga.runtime.ray_pool import RayPool
+from bapga.tracking.record import RunRecord, Status, batch_record, end_batch_record
+from bapga.tracking.tracker import Tracker
 
 MOST_RUNS = 2_000_000
 
@@ -51,14 +53,35 @@ def solve_batch(
     start_from: StartFrom = None,
     now: Now = None,
     listeners: Iterable[Listener] = (),
+    cancel: CancelToken | None = None,
     **options: Any,
 ) -> BatchResult:
-    """Solve every input (a file, a folder or a pattern) with every configuration (a Config, or a file that may hold a
-    grid) and `seeds` seeds in a row. `options` are `solve`'s and `read`'s keywords; `time_limit` is per run.
+    """Solve every input with every configuration and seed, each run on a worker of its own.
 
-    A run that fails is a row of summary.csv and not an exception. Raises InputError, or BackendError.
+    A run that fails is a row of summary.csv, and not an exception.
+
+    Args:
+        inputs: Files, folders or patterns. Folders are searched to any depth.
+        configs: Configurations, or the paths of files that may hold a grid. By default, one `Config()`.
+        out: The folder for summary.csv and each run's plan.
+        seeds: How many seeds to run, counted on from each configuration's own.
+        cpus_per_run: The cores that one run's islands share.
+        resume: Skip the runs that `out` holds, unless they have changed, and go on with unfinished ones.
+        start_from: As for `solve`, for every input.
+        now: As for `solve`, for every input.
+        listeners: They hear notices, warnings and `batch_advanced`.
+        cancel: A token with which to stop this batch. Ctrl-C and SIGTERM set it too.
+        **options: The keywords of `solve` and `read`. `time_limit` is in seconds per run.
+
+    Returns:
+        The counts of the runs, and where their results are.
+
+    Raises:
+        InputError: If no input is there, or a configuration or the folder cannot be used.
+        BackendError: If Ray cannot be used.
     """
-    clock, audience, folder = Clock(), ListenerGroup(list(listeners)), persistent_path(Path(out))
+    began, listener, folder = time.monotonic(), ListenerGroup(listeners), persistent_path(Path(out))
+    cancel = cancel or CancelToken()
     inputs = [inputs] if isinstance(inputs, str | PathLike) else inputs
     sources = [configs] if isinstance(configs, Config | str | PathLike) else list(configs)
     for name, count in (("seeds", seeds), ("cpus_per_run", cpus_per_run)):
@@ -75,22 +98,24 @@ def solve_batch(
     def read_input(file: Path) -> tuple[Instance, WarmStart]:
         return (instance := read(file, **reading)), read_warm_start(instance, start_from, now)
 
-    with locked_folder(folder), catching_interrupts():
+    with locked_folder(folder), cancel_on_signals(cancel):
         manifest, shared = Manifest.read(folder) if resume else Manifest(), chosen[0]
         runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, manifest.folders)
         sizes = counted(len(files), "file"), counted(len(chosen), "configuration"), counted(seeds, "seed")
         for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", results_notice(folder)]):
-            audience.notice(notice)
-        parent = _parent_run(folder, shared.tracking.experiment, manifest.id)
-        tracker = BatchTracker(shared.tracking.uri, parent, folder, audience) if shared.tracking.enabled else None
-        dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, audience)
+            listener.notice(notice)
+        parent = batch_record(shared.tracking.experiment, manifest.id, folder)
+        tracker = Tracker(shared.tracking.uri, folder, listener, cancel) if shared.tracking.enabled else None
+        dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, listener, cancel)
         status: Status = "FAILED"
         try:
-            _work_off(dispatcher, shared, manifest.model_copy(update={"folders": manifest.folders | runs.folders}))
-            status = "KILLED" if is_interrupted() else "FINISHED"
+            _run(dispatcher, shared, manifest.model_copy(update={"folders": manifest.folders | runs.folders}), parent)
+            status = "KILLED" if cancel.is_cancelled else "FINISHED"
         finally:
-            run = tracker.close(status, dispatcher.tally, clock.elapsed, dispatcher.summary.text()) if tracker else None
-    return BatchResult(parent.id, dispatcher.tally, dispatcher.summary.path, clock.elapsed, status == "KILLED", run)
+            end_batch_record(parent, status, dispatcher.tally, time.monotonic() - began, dispatcher.summary.text())
+            run = tracker.close() if tracker else None
+    seconds = time.monotonic() - began
+    return BatchResult(parent.id, dispatcher.tally, dispatcher.summary.path, seconds, status == "KILLED", run)
 
 
 def _configurations(sources: list[Config | FileName], options: dict[str, Any]) -> list[Config]:
@@ -109,28 +134,32 @@ def _configurations(sources: list[Config | FileName], options: dict[str, Any]) -
     return configs
 
 
-def _parent_run(folder: Path, experiment: str, batch: str) -> RunRecord:
-    name = batch[:8] if folder.absolute().name == "batch" else folder.absolute().name
-    return RunRecord(experiment, f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
-
-
-def _work_off(dispatcher: Dispatcher, shared: Config, manifest: Manifest) -> None:
+def _run(dispatcher: Dispatcher, shared: Config, manifest: Manifest, parent: RunRecord) -> None:
+    """Nothing is written or logged until the pool is known to work. `shared` has what all configurations agree on."""
     if dispatcher.resume:
         dispatcher.list_earlier_work()
-        if is_interrupted():
+        if dispatcher.cancel.is_cancelled:
             return
-    is_anything_left = dispatcher.tally.skipped < dispatcher.tally.total
-    pool: Pool = (
-        RayPool(cluster_address(shared.address), dispatcher.cpus_per_run, dispatcher.listener)
-        if shared.backend == "ray" and is_anything_left
-        else LocalPool(dispatcher.cpus_per_run if is_anything_left else 1)
-    )
-    with closing(pool):
-        pool.check()
+    with closing(_pool_for(dispatcher, shared)) as pool:
+        pool.connect()
+        pool.wait_until_ready(math.inf)
         manifest.write(dispatcher.out)
         if dispatcher.tracker:
-            dispatcher.tracker.start()
+            dispatcher.tracker.open_parent(parent)
         try:
-            dispatcher.work_off(pool)
+            dispatcher.run_all(pool)
+        except BackendError as error:
+            raise BackendError(f"{error}; --resume goes on from here") from None
         finally:
             dispatcher.summary.write()
+
+
+def _pool_for(dispatcher: Dispatcher, shared: Config) -> Pool:
+    work = Work("bapga.experiments.batches.worker:run_slice", dispatcher.cpus_per_run)
+    if dispatcher.tally.skipped == dispatcher.tally.total:
+        return ProcessPool(work._replace(cpus=1))
+    if shared.backend == "local":
+        return ProcessPool(work)
+    if not (address := cluster_address(shared.address)):
+        dispatcher.listener.notice("Waiting for Ray to start.")
+    return RayPool(work, address, dispatcher.cancel)

@@ -1,7 +1,6 @@
-"""The batch's main loop: keep the pool supplied, and put away what comes back."""
+"""The batch's main loop: keep the pool supplied with slices, and store what comes back."""
 
 import functools
-import pickle
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,42 +8,49 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bapga.errors import InputError
-from bapga.experiments.batches.pool import Pool
 from bapga.experiments.batches.run_folder import RunFolder
 from bapga.experiments.batches.runs import Run, Runs
 from bapga.experiments.batches.summary import Summary
-from bapga.experiments.batches.worker import Order, Turn, failed_turn
+from bapga.experiments.batches.worker import SliceResult, SliceTask, failed_slice
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
 from bapga.model.replan import WarmStart
 from bapga.model.result import Tally
 from bapga.model.text import counted
-from bapga.runtime.cancellation import is_interrupted
-from bapga.tracking.batch_tracker import BatchTracker
+from bapga.pipeline.job import Job
+from bapga.runtime.cancellation import CancelToken
+from bapga.runtime.pool import Pool
+from bapga.tracking.tracker import Tracker
 
 MOST_WARNINGS = 20
 SLOW_START_SECONDS = 20
 
 
-class _Task(NamedTuple):
+class _ActiveRun(NamedTuple):
+    """A run with its next slice and its folder."""
+
     run: Run
-    order: Order
+    task: SliceTask
     folder: RunFolder
 
 
 @dataclass
 class Dispatcher:
-    """Holds two orders per slot at most: enough that no worker waits and an autoscaler sees demand, and so few that
-    its memory does not grow with the batch."""
+    """Hands a batch's runs to a pool.
+
+    It holds two slices per worker at most: enough that no worker waits and an autoscaler sees demand, and so few that
+    its memory does not grow with the batch.
+    """
 
     runs: Runs
     read: Callable[[Path], tuple[Instance, WarmStart]]
     cpus_per_run: int
     out: Path
     resume: bool
-    tracker: BatchTracker | None
+    tracker: Tracker | None
     listener: Listener
+    cancel: CancelToken
 
     def __post_init__(self) -> None:
         self.tally, self.summary = Tally(len(self.runs)), Summary(self.out / "summary.csv")
@@ -54,20 +60,28 @@ class Dispatcher:
         for run in self.runs:
             self.summary.append(run.row("not run"))
 
-    def work_off(self, pool: Pool) -> None:
-        """Until all runs have ended, or an interrupt."""
-        fresh, under_way, outgoing = self._tasks(), dict[int, _Task](), list[_Task]()
+    def run_all(self, pool: Pool) -> None:
+        """Run slices until all runs have ended or the batch is cancelled."""
+        fresh, active, workers = self._runs_left(), dict[int, _ActiveRun](), pool.workers
         first_reply_due: float | None = time.monotonic() + SLOW_START_SECONDS
-        while not is_interrupted():
-            while len(under_way) + len(outgoing) < 2 * max(1, pool.slots) and (task := next(fresh, None)):
-                outgoing.append(task)
-            if not under_way and not outgoing:
+
+        def submit(entry: _ActiveRun) -> None:
+            active[entry.run.number] = entry
+            pool.submit(entry.run.number, entry.task)
+
+        while not self.cancel.is_cancelled:
+            while len(active) < 2 * max(1, pool.workers) and (entry := next(fresh, None)):
+                submit(entry)
+            if not active:
                 break
-            under_way |= {task.run.number: task for task in outgoing}
-            replies, outgoing = pool.exchange([(task.run.number, pickle.dumps(task.order)) for task in outgoing]), []
-            for number, reply in replies:
-                outgoing += self._put_away(under_way.pop(number), pickle.loads(reply))
+            for number, result, failure in pool.collect():
                 first_reply_due = None
+                if again := self._store(active.pop(number), result or failed_slice(f"its worker failed: {failure}")):
+                    submit(again)
+            if pool.workers != workers:
+                self.listener.notice(
+                    f"The cluster now has room for {counted(workers := pool.workers, 'run')} at a time."
+                )
             if first_reply_due and time.monotonic() > first_reply_due:
                 self.listener.notice(
                     "No run is back yet. A machine's first run compiles the search, for about a minute."
@@ -77,69 +91,68 @@ class Dispatcher:
             self.listener.batch_advanced(self.tally)
 
     def list_earlier_work(self) -> None:
-        """Enter the runs that an earlier sitting finished, so that the summary never shows less than it did."""
+        """Enter the runs that an earlier invocation finished, so that the summary never shows less than it did."""
         changed = untracked = 0
         for run in self.runs:
-            if is_interrupted():
+            if self.cancel.is_cancelled:
                 return
-            is_there = (self.out / run.folder).is_dir()
-            task = self._task_for(run) if is_there else None
-            if isinstance(task, _Task) and (figures := task.folder.finished_figures()):
-                self._enter(task, "done", figures)
+            entry = self._entry_for(run) if (self.out / run.folder).is_dir() else None
+            if isinstance(entry, _ActiveRun) and (figures := entry.folder.finished_figures()):
+                self._summarise(entry, "done", figures)
                 self.tally.done, self.tally.skipped = self.tally.done + 1, self.tally.skipped + 1
                 self._skipped.add(run.number)
                 untracked += figures.get("is_tracked") is False
-            elif isinstance(task, _Task):
-                changed += task.folder.has_other_work()
+            elif isinstance(entry, _ActiveRun):
+                changed += entry.folder.has_other_work()
         again = f" {counted(changed, 'run')} will be redone for a changed instance or configuration." * bool(changed)
         self.listener.notice(f"Resuming with {counted(self.tally.skipped, 'run')} done.{again}")
         if untracked and self.tracker:
             self.listener.warning(f"{untracked:,} of those ran without tracking, so MLflow and `compare` lack them.")
 
-    def _tasks(self) -> Iterator[_Task]:
+    def _runs_left(self) -> Iterator[_ActiveRun]:
+        """Those whose input cannot be read fail on the way."""
         for run in self.runs:
             if run.number in self._skipped:
                 continue
-            task = self._task_for(run)
-            if isinstance(task, InputError):
-                self._fail(run, failed_turn(task).figures)
+            entry = self._entry_for(run)
+            if isinstance(entry, InputError):
+                self._fail(run, failed_slice(entry).figures)
             else:
-                yield task._replace(order=task.folder.take_up(task.order)) if self.resume else task
+                yield entry._replace(task=entry.folder.resumed(entry.task)) if self.resume else entry
 
-    def _task_for(self, run: Run) -> _Task | InputError:
+    def _entry_for(self, run: Run) -> _ActiveRun | InputError:
+        """Of the forms in which its instance may have been stored, that of the run's folder, or else today's."""
         found = self._read(run.file)
         if isinstance(found, InputError):
             return found
-        forms, warm_start = found
-        tasks = []
+        (forms, warm_start), entries = found, []
         for fingerprint, instance in forms.items():
-            order = Order(instance, warm_start, run.config, self.cpus_per_run, is_tracked=self.tracker is not None)
-            tasks.append(_Task(run, order, RunFolder(self.out / run.folder, order, fingerprint)))
-        return next((task for task in tasks if not task.folder.has_other_work()), tasks[0]) if tasks[1:] else tasks[0]
+            task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None)
+            entries.append(_ActiveRun(run, task, RunFolder(self.out / run.folder, task, fingerprint)))
+        return next((one for one in entries if not entries[1:] or not one.folder.has_other_work()), entries[0])
 
-    def _put_away(self, task: _Task, turn: Turn) -> list[_Task]:
-        """Returns the task again if the solve needs another turn."""
-        if self.tracker and turn.record:
-            turn.record.tags["file"] = str(task.run.file)
-            self.tracker.add(turn.record)
-        if not turn.files and not turn.checkpoint:
-            reason = f"{task.run.file}: {turn.figures['reason']}"
-            self._fail(task.run, turn.figures | {"instance": task.order.instance.name, "reason": reason})
-            return []
-        task.folder.keep(turn)
-        if turn.checkpoint:
-            self._enter(task, "unfinished", turn.figures | {"stopped_by": None, "reason": None})
-            order = task.order._replace(checkpoint=turn.checkpoint, cpu_seconds=turn.figures["cpu_seconds"])
-            return [task._replace(order=order)]
-        self._enter(task, "done", turn.figures)
+    def _store(self, entry: _ActiveRun, result: SliceResult) -> _ActiveRun | None:
+        """Write a slice's result. Returns the run with its next slice, if it needs one."""
+        if self.tracker and result.record:
+            result.record.tags["file"] = str(entry.run.file)
+            self.tracker.add_child(result.record)
+        if not result.files and not result.checkpoint:
+            reason = f"{entry.run.file}: {result.figures['reason']}"
+            self._fail(entry.run, result.figures | {"instance": entry.task.job.instance.name, "reason": reason})
+            return None
+        entry.folder.keep(result)
+        if result.checkpoint:
+            self._summarise(entry, "unfinished", result.figures | {"stopped_by": None, "reason": None})
+            task = entry.task._replace(checkpoint=result.checkpoint, cpu_seconds=result.figures["cpu_seconds"])
+            return entry._replace(task=task)
+        self._summarise(entry, "done", result.figures)
         self.tally.done += 1
-        return []
+        return None
 
-    def _enter(self, task: _Task, status: str, figures: dict[str, Any]) -> None:
-        plan = (task.run.folder / "plan.json").as_posix() if "cost" in figures else None
-        self.summary.replace(
-            task.run.number, task.run.row(status, instance=task.order.instance.name, plan=plan, **figures)
-        )
+    def _summarise(self, entry: _ActiveRun, status: str, figures: dict[str, Any]) -> None:
+        plan = (entry.run.folder / "plan.json").as_posix() if "cost" in figures else None
+        row = entry.run.row(status, instance=entry.task.job.instance.name, plan=plan, **figures)
+        self.summary.replace(entry.run.number, row)
 
     def _fail(self, run: Run, figures: dict[str, Any]) -> None:
         self.summary.replace(run.number, run.row("failed", **figures))

@@ -6,19 +6,20 @@ import json
 from pathlib import Path
 from typing import Any
 
-from bapga.experiments.batches.worker import Order, Turn
+from bapga.experiments.batches.worker import SliceResult, SliceTask
 from bapga.formats.files import write_bytes, write_files, write_text
 
 FORMAT = 1
 
 
 class RunFolder:
-    def __init__(self, path: Path, order: Order, fingerprint: str) -> None:
-        """`fingerprint` is the instance's."""
+    """The folder of this task's run. `fingerprint` is that of its instance."""
+
+    def __init__(self, path: Path, task: SliceTask, fingerprint: str) -> None:
         self.path, self._state, self._checkpoint = path, path / "run.json", path / "checkpoint.npz"
         # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
-        settings = order.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
-        identity = [fingerprint, order.instance.name, settings | order.warm_start.settings(), order.cpus]
+        settings = task.job.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
+        identity = [fingerprint, task.job.instance.name, settings | task.job.warm_start.settings(), task.cpus]
         self._key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
 
     def has_other_work(self) -> bool:
@@ -26,31 +27,36 @@ class RunFolder:
         return bool(self._read().get("key", self._key) != self._key)
 
     def finished_figures(self) -> dict[str, Any] | None:
-        """Those of this very run, if it is done and its plan is still there."""
+        """The summary's figures of this very run, if it is done and its plan is still there."""
         state = self._read()
         is_done = state.get("key") == self._key and state.get("is_finished")
         return state["figures"] if is_done and all((self.path / name).exists() for name in state["files"]) else None
 
-    def take_up(self, order: Order) -> Order:
-        """The order, with the checkpoint of this very run if it was under way."""
+    def resumed(self, task: SliceTask) -> SliceTask:
+        """The task, with the checkpoint of this very run if it was under way."""
         state = self._read()
         if state.get("key") == self._key and not state.get("is_finished"):
             with contextlib.suppress(OSError):
-                return order._replace(
+                return task._replace(
                     checkpoint=self._checkpoint.read_bytes(), cpu_seconds=state["figures"]["cpu_seconds"]
                 )
-        return order
+        return task
 
-    def keep(self, turn: Turn) -> None:
-        """run.json is written last, and one of other work is removed first, so it never vouches for the wrong plan."""
+    def keep(self, result: SliceResult) -> None:
+        """Write a slice's files. An old run.json goes first and the new one last, so it never names a wrong plan."""
         if self.has_other_work():
             self._state.unlink()
-        write_files(self.path, turn.files)
-        if turn.checkpoint:
-            write_bytes(self._checkpoint, turn.checkpoint)
-        state = {"key": self._key, "is_finished": not turn.checkpoint, "files": [*turn.files], "figures": turn.figures}
+        write_files(self.path, result.files)
+        if result.checkpoint:
+            write_bytes(self._checkpoint, result.checkpoint)
+        state = {
+            "key": self._key,
+            "is_finished": not result.checkpoint,
+            "files": [*result.files],
+            "figures": result.figures,
+        }
         write_text(self._state, json.dumps({"format": FORMAT, **state}))
-        if not turn.checkpoint:
+        if not result.checkpoint:
             self._checkpoint.unlink(missing_ok=True)
 
     def _read(self) -> dict[str, Any]:

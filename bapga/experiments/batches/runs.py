@@ -25,7 +25,7 @@ class Run(NamedTuple):
 
 class Runs:
     """Made as they are needed, input by input. `folders` has each input's by its path from the working directory,
-    and keeps those that an `earlier` sitting gave."""
+    and keeps those that an `earlier` invocation gave."""
 
     def __init__(self, files: list[Path], configs: list[Config], seeds: int, earlier: Mapping[str, str]) -> None:
         self._files, self._configs, self._seeds = {os.path.relpath(file): file for file in files}, configs, seeds

@@ -1,49 +1,46 @@
-"""One turn of one solve, as a worker runs it. Workers touch no file: all they need and make travels with the call.
+"""One time slice of one run, as a worker solves it. Workers touch no file: all they need and make travels with them.
 
-A long solve takes several turns. After each, its checkpoint and best plan go to the driver, so that a lost node, an
-interrupt or a crash costs one turn at most.
+A long run takes several slices. After each, its checkpoint and best plan go to the driver, so that a lost node, an
+interrupt or a crash costs one slice at most.
 """
 
-import contextlib
-import math
-import pickle
 import time
 from typing import Any, NamedTuple
 
 from bapga.errors import BapgaError, NoPlanError
-from bapga.islands.runner import LocalRunner, process_name, require_version
-from bapga.model.config import Config
-from bapga.model.instance import Instance
+from bapga.experiments.batches.slice_checkpointer import SliceCheckpointer
 from bapga.model.listener import Listener
-from bapga.model.replan import WarmStart
 from bapga.model.result import Result
-from bapga.report.outputs import output_files
-from bapga.runtime.clock import Clock
-from bapga.runtime.process_tuning import tune_process
-from bapga.tracking.figures import brief_curve
-from bapga.tracking.record import RunRecord, milliseconds_ago, solve_record
-from bapga.version import __version__
+from bapga.pipeline.job import Job
+from bapga.pipeline.run import JobContext, run_job
+from bapga.runtime.pool import Worker
+from bapga.tracking.record import RunRecord, solve_record
+from bapga.tracking.solve_log import SolveLog
 
-# A turn is longer for large instances, which take longer to set up and to check.
-TURN_SECONDS, TURN_SECONDS_PER_VESSEL = 10.0, 0.005
+# A slice is longer for large instances, which take longer to set up and to check.
+SLICE_SECONDS, SLICE_SECONDS_PER_VESSEL = 10.0, 0.005
+
+_FIGURES = (
+    *("cost", "lower_bound", "gap", "greedy_cost", "saving", "time_in_port", "generations", "stopped_by"),
+    *("unavoidable_cost", "avoidable_gap", "avoidable_saving"),
+)
 
 
-class Order(NamedTuple):
-    """`config` has its defaults worked out. `checkpoint` and `cpu_seconds` are from earlier turns."""
+class SliceTask(NamedTuple):
+    """A job whose defaults are worked out, on `cpus` cores. `checkpoint` and `cpu_seconds` are from earlier slices."""
 
-    instance: Instance
-    warm_start: WarmStart
-    config: Config
+    job: Job
     cpus: int
     is_tracked: bool
     checkpoint: bytes | None = None
     cpu_seconds: float = 0.0
-    version: str = __version__
 
 
-class Turn(NamedTuple):
-    """`figures` are cells of summary.csv. With a `checkpoint`, the solve is not over; without, and without `files`,
-    it has failed."""
+class SliceResult(NamedTuple):
+    """What a slice yields. `figures` are cells of summary.csv, and `record` is set once a tracked run has ended.
+
+    With a `checkpoint`, the run is not over. With neither that nor `files`, it has failed.
+    """
 
     figures: dict[str, Any]
     files: dict[str, str]
@@ -51,71 +48,41 @@ class Turn(NamedTuple):
     record: RunRecord | None = None
 
 
-def failed_turn(reason: object) -> Turn:
-    return Turn({"reason": " ".join(str(reason).split())}, {})
+def failed_slice(reason: object) -> SliceResult:
+    return SliceResult({"reason": " ".join(str(reason).split())}, {})
 
 
-def work(order: bytes) -> bytes:
-    tune_process()
+def run_slice(task: SliceTask, worker: Worker) -> SliceResult:
+    """Solve for one slice. Any error fails this run alone."""
     try:
-        turn = _take_turn(pickle.loads(order))
+        return _run_slice(task, worker)
     except Exception as error:
-        turn = failed_turn(error if isinstance(error, BapgaError) else f"{type(error).__name__}: {error}")
-    return pickle.dumps(turn)
+        return failed_slice(error if isinstance(error, BapgaError) else f"{type(error).__name__}: {error}")
 
 
-class Worker:
-    """`work` as a sidecar."""
-
-    work = staticmethod(work)
-
-    def close(self) -> None:
-        pass
-
-
-def _take_turn(order: Order) -> Turn:
+def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     # The driver imports this module for its types, and has no use for Numba.
-    from bapga.algorithms.registry import warm_up
-    from bapga.experiments.batches.turn_keeper import TurnKeeper
-    from bapga.pipeline.search import find_plan
+    from bapga.algorithms.warm_up import warm_up
 
-    require_version(order.version)
-    warm_up(order.config.algorithm)
-    checkpointer = TurnKeeper(order, TURN_SECONDS + TURN_SECONDS_PER_VESSEL * len(order.instance.vessels))
-    clock, cpu_began = Clock(limit=order.config.time_limit or math.inf), time.process_time()
-    clock.began -= checkpointer.earlier.seconds if checkpointer.earlier else 0
-    outcome: Result | NoPlanError
-    with contextlib.closing(LocalRunner(order.cpus)) as runner:
-        try:
-            outcome = find_plan(order.instance, order.warm_start, order.config, runner, clock, Listener(), checkpointer)
-        except NoPlanError as error:
-            outcome = error
-    effort = {"cpu_seconds": round(order.cpu_seconds + time.process_time() - cpu_began, 3), "host": process_name()}
-    turn = (
-        Turn(_figures(outcome), output_files(order.instance, outcome))
-        if isinstance(outcome, Result)
-        else failed_turn(outcome)
+    job, files = task.job, dict[str, str]()
+    warm_up(job.config.algorithm)
+    log = SolveLog(solve_record(*job)) if task.is_tracked else None
+    seconds = SLICE_SECONDS + SLICE_SECONDS_PER_VESSEL * len(job.instance.vessels)
+    checkpointer = SliceCheckpointer(job, task.checkpoint, seconds)
+    context = JobContext(
+        time.monotonic(), worker.cancel, task.cpus, Listener(), checkpointer, log, files.update, may_use_ray=False
     )
-    record = (
-        _record(order, outcome, turn.files, clock) if order.is_tracked and checkpointer.checkpoint is None else None
-    )
-    return Turn(turn.figures | effort | {"is_tracked": order.is_tracked}, turn.files, checkpointer.checkpoint, record)
+    cpu_began = time.process_time()
+    try:
+        figures = _figures(run_job(job, context))
+    except NoPlanError as error:
+        figures = failed_slice(error).figures
+    effort = {"cpu_seconds": round(task.cpu_seconds + time.process_time() - cpu_began, 3), "host": worker.name}
+    record = log.record if log and checkpointer.checkpoint is None else None
+    if record:
+        record.parameters["cpus_per_run"] = str(task.cpus)
+    return SliceResult(figures | effort | {"is_tracked": task.is_tracked}, files, checkpointer.checkpoint, record)
 
 
 def _figures(result: Result) -> dict[str, Any]:
-    same = ("cost", "lower_bound", "gap", "greedy_cost", "saving", "time_in_port", "generations", "stopped_by")
-    avoidable = ("unavoidable_cost", "avoidable_gap", "avoidable_saving")
-    return {name: getattr(result, name) for name in (*same, *avoidable)} | {"seconds": round(result.seconds, 3)}
-
-
-def _record(order: Order, outcome: Result | NoPlanError, files: dict[str, str], clock: Clock) -> RunRecord:
-    record = solve_record(order.instance, order.warm_start, order.config, milliseconds_ago(clock.elapsed))
-    record.parameters["cpus_per_run"] = str(order.cpus)
-    if isinstance(outcome, Result):
-        record.add(brief_curve(outcome.epochs))
-        record.add_result(outcome)
-        record.files |= files
-    else:
-        record.tags["no_plan"] = str(outcome)
-    record.end("FINISHED" if isinstance(outcome, Result) else "FAILED")
-    return record
+    return {name: getattr(result, name) for name in _FIGURES} | {"seconds": round(result.seconds, 3)}

@@ -17,7 +17,7 @@ from bapga.engines.discrete.problem import Problem, departure, next_open, stay_c
 from bapga.engines.discrete.rail import rail_space_of
 
 # `floor` is the vessel's least priced cost from this step on, and stays so up to `floor_until`. `charged` is what the
-# rank of a state in which it waits holds for it: the floor, and any waiting_penalty. `rise` is added to that by this step.
+# rank of a state in which it waits holds for it: the floor, and any penalty. This step adds `rise` to that.
 SLOT = np.dtype(
     [("floor", "f8"), ("charged", "f8"), ("rise", "f8"), ("vessel", "i4"), ("floor_until", "i4")], align=True
 )
@@ -126,7 +126,7 @@ def floor_from(problem: Problem, pending: PendingVessels, slot: Record, step: in
 
 @inner
 def list_candidates(problem: Problem, pending: PendingVessels, step: int, reach: float) -> float:
-    """Offer every stay from `step` with a reduced_cost up to `reach`. Returns the least reduced_cost that found no place."""
+    """Offer every stay from `step` with a reduced cost up to `reach`. Returns the least that found no place."""
     for berth in range(problem.berths):
         pending.candidate_count[berth] = 0
     crowded_out = np.inf
@@ -179,7 +179,7 @@ def _add_candidates(
 def _insert_candidate(
     problem: Problem, pending: PendingVessels, slot: int, row: int, reduced_cost: float, low: int, high: int
 ) -> float:
-    """Keep each berth's candidates in order of reduced_cost. Returns the reduced_cost of the one that is left out, if any."""
+    """Keep each berth's candidates in order of reduced cost. Returns that of the one that is left out, if any."""
     mode = problem.modes[row]
     candidates, place, left_out = pending.candidates[mode.berth], pending.candidate_count[mode.berth], np.inf
     if place == len(candidates):

@@ -13,7 +13,6 @@ from bapga.engines.discrete.beam.sweep import SweepSettings, sweep
 from bapga.engines.discrete.bound.columns import running_sums
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.problem import Schedule
-from bapga.runtime.deadline import is_past
 
 # States times steps between two looks at the clock.
 _WORK_PER_CALL = 100_000
@@ -23,12 +22,12 @@ _MOST_GAPS = 4_000_000
 
 
 class BeamParameters(NamedTuple):
-    """`width` states are kept per step. Stays with a reduced_cost above `margin` are considered only when all else fails,
+    """`width` states are kept per step. Stays with a reduced cost above `margin` are considered only as a last resort,
     and plans that cost more than `ceiling` never.
 
-    With `merges_symmetric`, states that differ only in which berth holds which stay count as one, which keeps a wide quay from
-    filling the beam with near twins. With `waiting_penalty`, a vessel that waits past its `mean_start` weighs on a state
-    by so much a step until it is berthed. Only a beam that `proves`, which must have neither, raises the lower bound.
+    With `merges_symmetric`, states that differ only in which berth holds which stay count as one. With
+    `waiting_penalty`, a vessel that waits past its `mean_start` adds so much a step to a state's rank until it is
+    berthed. Only a beam that `proves`, which must have neither, raises the lower bound.
     """
 
     width: int
@@ -59,7 +58,7 @@ def beam_search(
     problem = context.problem
     settings, pending, beam, bound = start_beam(context, plan, prices, parameters)
     step, is_over = 0, False
-    while not is_over and step < until and (step == 0 or not is_past(context.deadline)):
+    while not is_over and step < until and (step == 0 or not context.deadline.has_passed):
         step = int(min(until, step + 1 + _WORK_PER_CALL // ((settings.width + 100) * (1 + gap_count(problem) // 200))))
         is_over = sweep(problem, settings, pending, beam, step)
     if parameters.proves:

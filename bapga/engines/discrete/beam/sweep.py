@@ -15,8 +15,10 @@ from bapga.engines.discrete.problem import Problem, departure, release
 
 
 class SweepSettings(NamedTuple):
-    """A BeamParameters for the kernels, with `ceiling` as a rank. Berths with equal `berth_keys` are told apart by no state's
-    key. `next_drop[step]` is the next step at which the terminal has fewer cranes than just before."""
+    """BeamParameters for the kernels, with `ceiling` as a rank. Berths with equal `berth_keys` are interchangeable.
+
+    `next_drop[step]` is the next step at which the terminal has fewer cranes than just before.
+    """
 
     width: int
     ceiling: float

@@ -1,6 +1,5 @@
 """What the driver works out once and all islands share: prices, scales and the first lower bound."""
 
-import math
 import time
 from typing import NamedTuple
 
@@ -10,6 +9,7 @@ from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.bound.cost_lattice import CostLattice
 from bapga.engines.discrete.bound.prices import CoolingSchedule, cost_scale, find_prices, zero_prices
 from bapga.engines.discrete.problem import Problem, Schedule
+from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 WARM = CoolingSchedule(first=0.1, last=0.015, iterations=400, refresh=12)
 COLD = CoolingSchedule(first=0.015, last=0.001, iterations=700, refresh=20)
@@ -43,9 +43,9 @@ class DualSolution(NamedTuple):
         )
 
 
-def solve_dual(problem: Problem, plan: Schedule, deadline: float = math.inf) -> DualSolution:
+def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLINE) -> DualSolution:
     scale, lattice = cost_scale(problem, plan), CostLattice.of(problem)
-    halfway, target = (time.monotonic() + deadline) / 2, lattice.just_below(plan.cost)
+    halfway, target = deadline.at((time.monotonic() + deadline.moment) / 2), lattice.just_below(plan.cost)
     warm = find_prices(problem, plan, zero_prices(problem, plan), scale, WARM, halfway, target)
     cold = find_prices(problem, plan, warm.prices.copy(), scale, COLD, deadline, target)
     duration = float(problem.modes["duration"][plan.mode].mean())

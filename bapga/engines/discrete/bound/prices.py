@@ -14,7 +14,7 @@ from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.bound.ascent import REACH, Ascent, ascend
 from bapga.engines.discrete.bound.columns import cheapest_stays, near_columns, running_sums
 from bapga.engines.discrete.problem import Problem, Schedule
-from bapga.runtime.deadline import is_past
+from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 MOST_PRICES = 4_000_000
 
@@ -58,10 +58,10 @@ def find_prices(
     prices: Floats,
     scale: float,
     cooling: CoolingSchedule,
-    deadline: float = math.inf,
+    deadline: Deadline = NO_DEADLINE,
     target: float = math.inf,
 ) -> Pricing:
-    """Improve `prices` in place. Stops early at `deadline` (on the monotonic clock) or once the bound is `target`."""
+    """Improve `prices` in place. Stops early at the deadline, or once the bound is `target`."""
     modes = problem.modes[plan.mode]
     capacity = np.ones_like(prices)
     capacity[-1] = problem.cranes[: prices.shape[1]]
@@ -75,11 +75,11 @@ def find_prices(
         sums = running_sums(prices)
         least, per_mode = cheapest_stays(problem, sums, REACH * temperature, hint)
         bound = max(bound, float(least.sum() - (prices * capacity).sum()))
-        if progress >= 1 or bound >= target or is_past(deadline):
+        if progress >= 1 or bound >= target or deadline.has_passed:
             return Pricing(prices, ascent.mean_start, bound)
         columns = near_columns(problem, sums, least, per_mode, REACH * temperature, plan)
         done = ascend(ascent, columns, temperature, cooling.refresh)
         # While prices are still on their way, cooling would only shorten their steps.
         progress += (done if done == cooling.refresh else done / 4) / cooling.iterations
         # When time is short, the last two thirds of it set the pace.
-        progress = max(progress, 1.5 * (time.monotonic() - began) / max(deadline - began, 1e-9) - 0.5)
+        progress = max(progress, 1.5 * (time.monotonic() - began) / max(deadline.moment - began, 1e-9) - 0.5)

@@ -13,7 +13,6 @@ from bapga.engines.discrete.merge import merge
 from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost, schedule_of
 from bapga.engines.discrete.search.stretch import Stretch, late_vessels
 from bapga.engines.discrete.search.window import cut, paste, prices_within
-from bapga.runtime.deadline import is_past
 
 # Each window draws these from a range, evenly on a logarithmic scale.
 VESSELS, STAYS_PER_BERTH, WIDTH = (30, 120), (3, 24), (100, 600)
@@ -30,13 +29,13 @@ MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
 def local_search(context: SearchContext, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
     """Rebuild windows in the stretch, until those since the last gain have held each vessel `patience` times."""
     vessels = stretch.vessels(plan)
-    if len(vessels) == 0 or is_past(context.deadline):
+    if len(vessels) == 0 or context.deadline.has_passed:
         return plan
     # Working on a cut-out makes the cost of each window independent of the size of the fleet.
     span, part = cut(context.problem, plan, vessels, np.arange(context.problem.berths, dtype=np.int32))
     inside, prices = context._replace(problem=span.problem), prices_within(span, context.dual.sharp)
     fruitless = 0
-    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not is_past(context.deadline):
+    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not context.deadline.has_passed:
         window, piece = cut(span.problem, part, *_pick_window(span.problem, part, context.rng))
         width = _draw(context.rng, WIDTH)
         rebuilt = reoptimise(

@@ -9,7 +9,6 @@ from bapga.engines.discrete.search.local_search import REPRICING, local_search, 
 from bapga.engines.discrete.search.proof import FIRST_WIDTH, MOST_VESSELS
 from bapga.engines.discrete.search.stretch import stretch_size
 from bapga.engines.discrete.search.tie_break import overlapping_stretches
-from bapga.runtime.deadline import is_past
 
 # A step in port is charged this share of the least difference between two costs, so that it only decides ties.
 SURCHARGE = 1e-3
@@ -25,7 +24,7 @@ def with_less_port_time(context: SearchContext, plan: Schedule) -> Schedule:
         trial = schedule_of(problem, trial.mode, trial.start)
         return trial if trial.cost <= plan.cost * (1 + 1e-12) else plan
 
-    if len(plan.mode) <= MOST_VESSELS and not is_past(context.deadline):
+    if len(plan.mode) <= MOST_VESSELS and not context.deadline.has_passed:
         plan = if_no_dearer(
             reoptimise(context, schedule_of(surcharged, *plan[:2]), dual.sharp.copy(), REPRICING, FIRST_WIDTH)
         )

@@ -11,7 +11,6 @@ from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import first_cranes, stays_of
 from bapga.engines.discrete.search.stretch import Stretch, stretch_size
 from bapga.engines.discrete.search.window import Window, cut, prices_within, put_prices_back
-from bapga.runtime.deadline import is_past
 
 REPRICING = CoolingSchedule(first=0.008, last=0.0025, iterations=60, refresh=20)
 MOST_DISCOUNT, MOST_NOISE, MOST_WAITING_PENALTY, SYMMETRY_MERGING_SHARE = 0.02, 0.01, 0.12, 0.7
@@ -50,7 +49,7 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
             beam_search(context._replace(problem=window.problem), part, local, parameters, until),
             begin,
         )
-        if is_past(context.deadline):
+        if context.deadline.has_passed:
             break
     return plan
 

@@ -9,12 +9,12 @@ import tempfile
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
-from bapga.islands.runner import usable_cores
 from bapga.runtime.kernel_cache import cache_root
+from bapga.runtime.machine import usable_cores
 from bapga.runtime.sidecar import Sidecar
 
 # A cluster gets this long to take a connection, and then to let us join.
-KNOCK_SECONDS, JOIN_SECONDS = 3, 20
+PROBE_SECONDS, JOIN_SECONDS = 3, 20
 
 # Ray's socket paths must fit in 107 bytes, which leaves its folder about this many.
 _LONGEST_FOLDER = 35
@@ -62,36 +62,49 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
     }
 
 
+class RayUnusableError(BackendError):
+    """Ray cannot be used. `cause` is the reason alone."""
+
+    def __init__(self, address: str | None, cause: str) -> None:
+        super().__init__(f"{f'the Ray cluster at {address}' if address else 'Ray'} cannot be used: {cause}")
+        self.address, self.cause = address, cause
+
+    def __reduce__(self) -> tuple[type["RayUnusableError"], tuple[str | None, str]]:
+        return RayUnusableError, (self.address, self.cause)
+
+
 class RayLink:
-    """`session` names a subclass of RaySession as "module:name". Without an address, it starts an embedded Ray."""
+    """Starts a sidecar that joins the cluster at `address`, or without one starts an embedded Ray.
+
+    `session` names a subclass of RaySession as "module:name".
+    """
 
     def __init__(self, session: str, address: str | None) -> None:
         self.address = address
-        self._knock()
+        self._probe()
         short_enough = len(tempfile.gettempdir()) + len("/bapga-12345678") <= _LONGEST_FOLDER or os.name != "posix"
         self._folder = Path(tempfile.mkdtemp(prefix="bapga-", dir=None if short_enough else "/tmp"))
         environment = _NO_REPORTING if address else _embedded_environment(self._folder)
         self.sidecar = Sidecar(session, (address, str(self._folder), usable_cores()), environment)
 
-    def _knock(self) -> None:
-        """Ray tries a dead address for minutes."""
+    def _probe(self) -> None:
+        """Fail at once if nothing listens at the address, which Ray itself would try for minutes."""
         if found := re.fullmatch(r"(?:ray://)?\[?([^\[\]/]+?)\]?:(\d+)", self.address or ""):
             try:
-                socket.create_connection((found[1], int(found[2])), KNOCK_SECONDS).close()
+                socket.create_connection((found[1], int(found[2])), PROBE_SECONDS).close()
             except (OSError, ValueError) as error:
                 raise self.failure(f"nothing answers there ({getattr(error, 'strerror', None) or error})") from None
 
-    def failure(self, cause: object) -> BackendError:
-        name = f"the Ray cluster at {self.address}" if self.address else "Ray"
-        return BackendError(f"{name} cannot be used: {gist(cause)}")
+    def failure(self, cause: object) -> RayUnusableError:
+        return RayUnusableError(self.address, error_summary(cause))
 
     def close(self) -> None:
         self.sidecar.kill()
         shutil.rmtree(self._folder, ignore_errors=True)
 
 
-def gist(cause: object) -> str:
-    """Ray's messages can hold whole tracebacks, which end with the cause."""
+def error_summary(cause: object) -> str:
+    """The one line that names the cause. Ray's messages can hold whole tracebacks, which end with it."""
     text = re.sub(r"\x1b\[\d+m", "", str(cause)).strip()
     if "No module named 'bapga'" in text:
         return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see docs/cluster.md)"

@@ -1,10 +1,7 @@
-"""A connection to Ray. This module and its subclasses run in a sidecar, and are the only ones to import Ray.
-
-They pass work on as opaque bytes. That keeps Numba out of the sidecar, and keeps arrays writable: those that Ray
-unpacks itself are read-only, which Numba treats as another type and compiles for again.
-"""
+"""A connection to Ray. This module and its subclasses run in a sidecar, and are the only ones to import Ray."""
 
 import time
+from typing import Any
 
 import ray
 
@@ -17,6 +14,7 @@ class RaySession:
 
     def __init__(self, address: str | None, folder: str, cores: int) -> None:
         self.is_embedded = address is None
+        self._shared: Any = None
         if address:
             ray.init(address=address, log_to_driver=False)
         else:
@@ -32,8 +30,11 @@ class RaySession:
                 _temp_dir=folder,
             )
 
+    def broadcast(self, shared: bytes) -> None:
+        self._shared = ray.put(shared)
+
     def free_cpus(self) -> int:
-        """Raises where there is none, since work that is sent to such a cluster waits for ever."""
+        """The number of free CPUs. Raises if there is none, since work sent to such a cluster waits for ever."""
         give_up = time.monotonic() + (30 if self.is_embedded else FREE_CPU_SECONDS)
         while (free := int(ray.available_resources().get("CPU", 0))) == 0:
             if time.monotonic() > give_up:

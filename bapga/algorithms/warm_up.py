@@ -1,0 +1,46 @@
+"""Loads or compiles an algorithm's kernels before any time limit depends on them."""
+
+from collections.abc import Callable
+
+from bapga.algorithms.island import Budget, Island
+from bapga.algorithms.registry import prepare_evolution
+from bapga.engines.base.jit import watch_compilation
+from bapga.engines.selection import formulate
+from bapga.model.config import Algorithm, Config
+from bapga.model.generator import generate
+from bapga.model.replan import Replan
+from bapga.runtime.cancellation import CancelToken
+from bapga.runtime.deadline import NO_DEADLINE
+
+_warm: set[Algorithm] = set()
+
+
+def warm_up(
+    algorithm: Algorithm, cancel: CancelToken | None = None, announce_compiling: Callable[[], None] = lambda: None
+) -> float:
+    """Run every kernel of the algorithm once on a tiny instance, and return the seconds spent compiling.
+
+    Raises KeyboardInterrupt if it is cancelled while it compiles, since there is no plan to return yet.
+    """
+    if algorithm in _warm:
+        return 0.0
+    with watch_compilation(announce_compiling, cancel or CancelToken()) as compilation:
+        _solve_tiny_instance(algorithm)
+    _warm.add(algorithm)
+    return compilation.seconds
+
+
+def _solve_tiny_instance(algorithm: Algorithm) -> None:
+    formulation = formulate(generate(4, berths=2, hours=2), Replan())
+    greedy = formulation.engine.greedy()
+    formulation.unavoidable_cost()
+    formulation.plan(greedy, None)
+    if algorithm != "fcfs":
+        formulation.warm_up()
+        evolution, island = (
+            prepare_evolution(formulation.engine, Config(algorithm=algorithm), greedy),
+            Island.seeded(0, 0),
+        )
+        evolution.initialise(island, NO_DEADLINE)
+        evolution.advance(island, Budget(1))
+        evolution.break_ties(greedy, island.rng, NO_DEADLINE)

@@ -1,0 +1,5 @@
+"""When the command began, from which its time limit counts."""
+
+import time
+
+COMMAND_BEGAN = time.monotonic()

@@ -1,0 +1,115 @@
+"""The memetic algorithm's operators on discrete berths, and how much effort each generation gives them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bapga.engines.base.arrays import Floats
+from bapga.engines.discrete.bound.dual import DualSolution
+from bapga.engines.discrete.context import SearchContext
+from bapga.engines.discrete.merge import merge
+from bapga.engines.discrete.problem import Problem, Schedule
+from bapga.engines.discrete.search.crossover import guided_crossover, two_point_crossover
+from bapga.engines.discrete.search.local_search import local_search
+from bapga.engines.discrete.search.port_time import with_less_port_time
+from bapga.engines.discrete.search.proof import proof_width, try_to_prove
+from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
+from bapga.engines.discrete.search.stretch import Stretch, calm_stretch, late_vessels, stretch_size
+from bapga.engines.protocol import Generation
+from bapga.runtime.deadline import Deadline
+
+# Beam widths. Effort doubles with each pass, so good plans come early and a long run is not spent on narrow beams.
+CONSTRUCTION_WIDTH, FIRST_WIDTH, WIDEST = 30, 200, 4000
+GENERATIONS_PER_PASS = 3
+
+# The shares of mutations that recreate the whole plan and that dive, and of crossovers that are two-point.
+FRESH_SHARE, DIVE_SHARE, TWO_POINT_SHARE = 0.5, 0.75, 0.25
+
+# On a long horizon a wider beam pays better than more local search.
+PATIENCE, LONG_PATIENCE, LONG_HEAD_START = 1.0, 0.15, 1.5
+
+# A pool's prices tell a beam less about a rail.
+RAIL_PATIENCE = 2.5
+
+
+class Focus(NamedTuple):
+    """The stretch that one generation recreates, in how many stages, and the effort of its beam and local search."""
+
+    stretch: Stretch
+    stages: int
+    width: int
+    patience: float
+
+
+class DiscreteOperators:
+    """`engines/protocol.py` says what each method must do."""
+
+    def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
+        self._problem, self._first, self._dual = problem, first, dual
+        self.bound = dual.lattice.round_up(dual.bound)
+        self.is_decomposed = len(problem.vessels) > 1.5 * stretch_size(problem)
+
+    def preparation(self) -> dict[str, Floats]:
+        return self._dual.arrays()
+
+    def construct(self, rng: Generator, deadline: Deadline) -> Schedule:
+        fresh = ruin_and_recreate(self._context(rng, deadline), self._first, Stretch(), 1, CONSTRUCTION_WIDTH)
+        return merge(self._problem, fresh, self._first)
+
+    def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
+        return (self._one_stretch if self.is_decomposed else self._to_the_end)(parent, generation, rng)
+
+    def _to_the_end(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
+        """The whole plan, or all of it from some time on."""
+        passes = generation.number / GENERATIONS_PER_PASS
+        begin = 0 if rng.random() < FRESH_SHARE else int(np.quantile(parent.start, rng.uniform(0, 2 / 3)))
+        stages = int(rng.integers(8, 21)) if generation.number > 0 and rng.random() < DIVE_SHARE else 1
+        patience = RAIL_PATIENCE if self._problem.rail else PATIENCE
+        return Focus(Stretch(begin), stages, _width(passes), patience * min(4, 1 + passes / 2))
+
+    def _one_stretch(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
+        """The islands go round the horizon evenly spaced, so that the driver can add up their gains."""
+        vessels = len(self._problem.vessels)
+        travelled = generation.number * 0.9 * stretch_size(self._problem) / vessels
+        place = int((generation.island / generation.islands + travelled) % 1 * vessels)
+        if late := late_vessels(self._problem, parent):
+            place = int((parent.start < parent.start[rng.choice(late)]).sum())
+        stretch, passes = calm_stretch(self._problem, parent, place, rng), travelled * generation.islands
+        return Focus(stretch, 1, _width(passes + LONG_HEAD_START), LONG_PATIENCE * min(4, 1 + passes / 2))
+
+    def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        return ruin_and_recreate(self._context(rng, deadline), parent, focus.stretch, focus.stages, focus.width)
+
+    def improve(
+        self, solution: Schedule, focus: Focus, rng: Generator, deadline: Deadline, *, persist: bool
+    ) -> Schedule:
+        patience = math.inf if persist else focus.patience
+        return local_search(self._context(rng, deadline), solution, focus.stretch, patience)
+
+    def cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        context = self._context(rng, deadline)
+        if self.is_decomposed or rng.random() < TWO_POINT_SHARE:
+            return two_point_crossover(context, better, worse, focus.stretch, focus.patience)
+        parents = [merge(self._problem, better, worse), better, worse]
+        return guided_crossover(context, parents, focus.stretch, focus.width // 2, any_mode=True)
+
+    def cross_many(self, parents: list[Schedule], focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        return guided_crossover(self._context(rng, deadline), parents, focus.stretch, focus.width // 2, any_mode=False)
+
+    def raise_bound(
+        self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
+    ) -> tuple[Schedule, float] | None:
+        width = proof_width(self._problem, *generation)
+        return try_to_prove(self._context(rng, deadline), best, width) if width else None
+
+    def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
+        return with_less_port_time(self._context(rng, deadline), solution)
+
+    def _context(self, rng: Generator, deadline: Deadline) -> SearchContext:
+        return SearchContext(self._problem, self._dual, rng, deadline)
+
+
+def _width(passes: float) -> int:
+    return int(min(WIDEST, FIRST_WIDTH * 2 ** min(passes, 30)))

@@ -1,0 +1,44 @@
+"""A population, as code outside an engine sees it: rows that can be copied, joined and stored, but not read."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.arrays import Floats
+
+
+@dataclass(frozen=True)
+class Population:
+    """Individuals, one per row of `cost` and of each array in `genes`. Only their engine knows what the genes mean."""
+
+    genes: dict[str, NDArray[Any]] = field(default_factory=dict)
+    cost: Floats = field(default_factory=lambda: np.zeros(0))
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+    def take(self, rows: Sequence[int] | NDArray[Any]) -> "Population":
+        """A copy of these individuals."""
+        chosen = np.asarray(rows, np.intp)
+        return Population({name: array[chosen] for name, array in self.genes.items()}, self.cost[chosen])
+
+    def overwrite(self, row: int, individual: "Population") -> None:
+        """Put the one individual of another population into this row."""
+        self.cost[row] = individual.cost[0]
+        for name, array in self.genes.items():
+            array[row] = individual.genes[name][0]
+
+
+# Per individual of a population, how unlike one other individual it is: from 0 for the same plan to 1.
+Distances = Callable[[Population, Population], Floats]
+
+
+def join(populations: Sequence[Population]) -> Population:
+    """All their individuals, in order."""
+    if not (filled := [one for one in populations if len(one)]):
+        return Population()
+    genes = {name: np.concatenate([one.genes[name] for one in filled]) for name in filled[0].genes}
+    return Population(genes, np.concatenate([one.cost for one in filled]))

@@ -1,0 +1,19 @@
+"""What one solve is asked to do."""
+
+from typing import Any, NamedTuple
+
+from bapga.islands.checkpoint import run_fingerprint
+from bapga.model.config import Config
+from bapga.model.instance import Instance
+from bapga.model.replan import WarmStart
+
+
+class Job(NamedTuple):
+    """An instance, the earlier plan and time to start from, and how to solve it."""
+
+    instance: Instance
+    warm_start: WarmStart
+    config: Config
+
+    def fingerprint(self) -> dict[str, Any]:
+        return run_fingerprint(self.instance, self.warm_start, self.config)

@@ -1,0 +1,115 @@
+"""Runs one job: starts its workers, searches, renders the output files and ends its MLflow record.
+
+This is the one owner of the clock. Every other stage is handed a clock that it cannot change.
+"""
+
+import math
+import time
+from collections.abc import Callable
+from contextlib import closing
+from typing import NamedTuple
+
+from bapga.errors import InputError, NoPlanError
+from bapga.islands.state import Checkpointer
+from bapga.islands.workers import IslandWorkers
+from bapga.model.listener import Listener, ListenerGroup
+from bapga.model.replan import apply_warm_start
+from bapga.model.result import Result, StopReason
+from bapga.pipeline.job import Job
+from bapga.report.outputs import output_files
+from bapga.runtime.cancellation import CancelToken
+from bapga.runtime.clock import Clock
+from bapga.tracking.record import Status
+from bapga.tracking.solve_log import SolveLog
+
+# Checking a plan and writing it and its report take about this long per vessel. The search leaves time for it.
+SECONDS_PER_STAY = 3e-4
+
+_COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
+
+
+class JobContext(NamedTuple):
+    """What differs between a solve of its own and a run of a batch.
+
+    Attributes:
+        began: The moment on the monotonic clock from which the time limit counts.
+        cancel: Stops the job.
+        cores: The threads that may evolve islands in this process.
+        listener: Hears the job's events.
+        checkpointer: Has the state to resume from, and stores later ones.
+        log: The job's MLflow record, if it is tracked.
+        deliver: Takes the output files by name, before the listener hears that the job has finished.
+        may_use_ray: False keeps the islands in this process whatever the back end, as on a worker.
+    """
+
+    began: float
+    cancel: CancelToken
+    cores: int
+    listener: Listener
+    checkpointer: Checkpointer
+    log: SolveLog | None = None
+    deliver: Callable[[dict[str, str]], None] | None = None
+    may_use_ray: bool = True
+
+
+def run_job(job: Job, context: JobContext) -> Result:
+    """Solve a job whose configuration has its defaults worked out. Raises InputError, NoPlanError or BackendError."""
+    log, listener = context.log, ListenerGroup(filter(None, [context.listener, context.log]))
+    status: Status = "FAILED"
+    try:
+        result = _solve(job, context._replace(listener=listener))
+        files = output_files(job.instance, result) if context.deliver or log else {}
+        if context.deliver:
+            context.deliver(files)
+        if log:
+            log.record.files |= files
+        listener.finished(result)
+        status = "KILLED" if result.stopped_by is StopReason.INTERRUPTED else "FINISHED"
+    except (NoPlanError, KeyboardInterrupt) as error:
+        if context.cancel.is_cancelled:
+            status = "KILLED"
+        elif log:
+            log.record.tags["no_plan"] = str(error)
+        raise
+    finally:
+        if log:
+            log.record.end(status)
+    return result
+
+
+def _solve(job: Job, context: JobContext) -> Result:
+    instance, config, listener, earlier = job.instance, job.config, context.listener, context.checkpointer.earlier
+    if config.algorithm == "paper" and instance.crane_layout == "rail":
+        raise InputError(
+            "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
+        )
+    clock = Clock(context.began - (earlier.seconds if earlier else 0), config.time_limit or math.inf, context.cancel)
+    where = config if context.may_use_ray else config.model_copy(update={"backend": "local"})
+    with closing(IslandWorkers(where, context.cores, clock, listener)) as workers:
+        # Numba loads while Ray and MLflow start.
+        from bapga.algorithms.warm_up import warm_up
+        from bapga.pipeline.preparation import prepare
+        from bapga.pipeline.results import result_without_search
+        from bapga.pipeline.search import Search
+
+        left, replans = apply_warm_start(instance, job.warm_start, config.replan)
+        workers.connect(clock)
+        if compiling := warm_up(config.algorithm, context.cancel, lambda: listener.notice(_COMPILING)):
+            waiting_began = time.monotonic()
+            workers.wait_for_first_start()
+            clock = clock.excluding(compiling + time.monotonic() - waiting_began)
+        replan, prepared = prepare(job, left, replans)
+        clock = clock.reserving(SECONDS_PER_STAY * len(instance.vessels))
+
+        if context.log:
+            context.log.begin(clock)
+        listener.started(instance, config)
+        if earlier and prepared:
+            listener.resumed(tuple(earlier.epochs))
+        for notice in replan.notices:
+            listener.notice(notice)
+        for warning in replan.warnings:
+            listener.warning(warning)
+        if prepared is None:
+            return result_without_search(job, replan, clock)
+        return Search(prepared, workers, clock, listener, context.checkpointer).run()
