@@ -5,7 +5,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import Fault, InputError, file_error
 
 FORBIDDEN = 99999
 _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?")
@@ -18,18 +18,18 @@ def parse_benchmark(text: str, path: Path) -> dict[str, Any]:
     def take(count: int, what: str) -> list[int]:
         taken = list(islice(numbers, count))
         if len(taken) < count:
-            raise InputError(f"{path}: is cut short in {what}: {len(taken)} of {count} numbers are there")
+            raise file_error(path, f"is cut short in {what}: {len(taken)} of {count} numbers are there")
         return taken
 
     vessels, berths = take(2, "the numbers of vessels and berths")
     if min(vessels, berths) < 1:
-        raise InputError(f"{path}: must begin with the numbers of vessels and berths, not {vessels} and {berths}")
+        raise file_error(path, f"must begin with the numbers of vessels and berths, not {vessels} and {berths}")
     arrivals, openings = take(vessels, "the arrivals"), take(berths, "the berth openings")
     handling = [take(berths, f"the handling times of vessel {n + 1}") for n in range(vessels)]
     closings, departures = take(berths, "the berth closings"), take(vessels, "the latest departures")
     weights = list(numbers) or [1] * vessels
     if len(weights) != vessels:
-        raise InputError(f"{path}: has {len(weights)} numbers after the latest departures, not 0 or {vessels} weights")
+        raise file_error(path, f"has {len(weights)} numbers after the latest departures, not 0 or {vessels} weights")
 
     # No vessel is in port outside these times, so the closures need not reach further.
     first, last = min(arrivals), max(departures)
@@ -60,8 +60,8 @@ def _whole_numbers(text: str, path: Path) -> list[int]:
     for line_number, line in enumerate(text.split("\n"), 1):
         for word in line.split():
             if not _WHOLE_NUMBER.fullmatch(word):
-                raise InputError(
-                    f"{path}: line {line_number}: benchmark text holds whole numbers only, not {word[:40]!r}"
-                )
+                message = f"benchmark text holds whole numbers only, not {word[:40]!r}"
+                fault = Fault(file=str(path), row=line_number, message=message)
+                raise InputError(f"{fault.file}: line {line_number}: {message}", [fault])
             numbers.append(int(word.partition(".")[0]))
     return numbers

@@ -39,4 +39,4 @@ def override(config: Config, options: dict[str, Any]) -> Config:
             data[group][name] = value
         elif value is not None:
             data[key] = value
-    return validate(Config, data, "options")
+    return validate(Config, data, None)

@@ -7,7 +7,15 @@ from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import file_error
+
+
+class ParseError(ValueError):
+    """A syntax error. `lineno` counts from 1, and has the name that the standard library's parsers give it."""
+
+    def __init__(self, message: str, lineno: int | None = None) -> None:
+        super().__init__(message)
+        self.lineno = lineno
 
 
 def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
@@ -15,19 +23,21 @@ def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
     try:
         data = PARSERS[suffix](text)
     except RecursionError:
-        raise InputError(f"{path}: is nested too deeply") from None
+        raise file_error(path, "is nested too deeply") from None
     except ValueError as error:
-        raise InputError(f"{path}: is not valid {suffix[1:].upper()}: {error}") from None
+        raise file_error(
+            path, f"is not valid {suffix[1:].upper()}: {error}", row=getattr(error, "lineno", None)
+        ) from None
     if not isinstance(data, dict):
-        raise InputError(f"{path}: must hold keys and values at its top level")
+        raise file_error(path, "must hold keys and values at its top level")
     return data
 
 
-def refuse_repeated_keys(keys: Iterable[Any], where: str) -> None:
+def refuse_repeated_keys(keys: Iterable[Any], where: str, lineno: int | None = None) -> None:
     """Parsers keep the last of two equal keys without a word, which would lose the first."""
     for key, uses in Counter(keys).items():
         if uses > 1:
-            raise ValueError(f"the key {key!r} stands twice {where}")
+            raise ParseError(f"the key {key!r} stands twice {where}", lineno)
 
 
 def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -43,8 +53,8 @@ def _parse_json(text: str) -> Any:
     except json.JSONDecodeError as error:
         cut_short = not text.rstrip().endswith(("}", "]")) or error.pos >= len(text.rstrip())
         hint = "; the file seems to be cut short" if cut_short else ""
-        raise ValueError(
-            f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}{hint}"
+        raise ParseError(
+            f"{error.msg.removesuffix(' at')} at line {error.lineno}, column {error.colno}{hint}", error.lineno
         ) from None
 
 

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from bapga.errors import InputError
+from bapga.errors import field_error, file_error
 from bapga.model.text import log_notice
 
 # UTF-32's marks begin with UTF-16's, so they come first.
@@ -33,11 +33,15 @@ def decode(data: bytes, path: Path, encoding: str | None = None, judge: Judge = 
     try:
         text = data.decode(encoding or _wide_encoding(data) or "utf-8")
     except LookupError:
-        raise InputError(f"encoding: {encoding!r} is not known; usual ones are utf-8, cp1252, gbk and cp949") from None
+        raise field_error(
+            "encoding", f"{encoding!r} is not known; usual ones are utf-8, cp1252, gbk and cp949"
+        ) from None
     except UnicodeError as error:
         if encoding or _is_mostly_utf8(data) or b"\0" in data or not (guess := _code_page(data, judge)):
             line = data.count(b"\n", 0, getattr(error, "start", 0)) + 1
-            raise InputError(f"{path}: line {line} is not {encoding or 'UTF-8'} text; save the file as UTF-8") from None
+            raise file_error(
+                path, f"line {line} is not {encoding or 'UTF-8'} text; save the file as UTF-8", row=line
+            ) from None
         log_notice(
             f"{path}: is not UTF-8, and was read as {guess}. If names look wrong, save it as UTF-8 or give --encoding."
         )

@@ -6,7 +6,7 @@ import tempfile
 import uuid
 from pathlib import Path
 
-from bapga.errors import InputError
+from bapga.errors import file_error
 from bapga.formats.encodings import decode
 
 LARGEST_FILE = 64 * 2**20
@@ -17,16 +17,16 @@ def read_bytes(path: Path) -> bytes:
         with path.open("rb") as file:
             data = file.read(LARGEST_FILE + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+        raise file_error(path, f"cannot be read: {error.strerror}") from None
     if len(data) > LARGEST_FILE:
-        raise InputError(f"{path}: is larger than the limit of {LARGEST_FILE // 2**20} MiB")
+        raise file_error(path, f"is larger than the limit of {LARGEST_FILE // 2**20} MiB")
     return data
 
 
 def read_text(path: Path, *, may_be_empty: bool = False, encoding: str | None = None) -> str:
     text = decode(read_bytes(path), path, encoding)
     if not text.strip() and not may_be_empty:
-        raise InputError(f"{path}: is empty")
+        raise file_error(path, "is empty")
     return text
 
 
@@ -37,7 +37,7 @@ def prepare_folder(folder: Path) -> None:
         tempfile.TemporaryFile(dir=folder).close()
     except OSError as error:
         cause = "it is a file" if isinstance(error, FileExistsError) else error.strerror
-        raise InputError(f"{folder}: cannot be used as the output folder: {cause}") from None
+        raise file_error(folder, f"cannot be used as the output folder: {cause}") from None
 
 
 def write_files(folder: Path, texts: dict[str, str]) -> None:
@@ -61,7 +61,7 @@ def write_bytes(path: Path, data: bytes) -> None:
             os.fsync(file.fileno())
         draft.replace(path)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+        raise file_error(path, f"cannot be written: {error.strerror}") from None
     finally:
         with contextlib.suppress(OSError):
             draft.unlink()

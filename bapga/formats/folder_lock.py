@@ -6,7 +6,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from bapga.errors import InputError
+from bapga.errors import file_error
 from bapga.formats.files import prepare_folder
 
 
@@ -22,11 +22,11 @@ def locked_folder(folder: Path) -> Iterator[None]:
     try:
         lock.acquire()
     except Timeout:
-        raise InputError(
-            f"{folder}: another solve or batch is writing to this folder; wait for it, or give another --out"
+        raise file_error(
+            folder, "another solve or batch is writing to this folder; wait for it, or give another --out"
         ) from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be locked: {error.strerror}") from None
+        raise file_error(path, f"cannot be locked: {error.strerror}") from None
     try:
         yield
     finally:

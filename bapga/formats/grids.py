@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterator
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import field_error
 from bapga.formats.configs import read_settings
 from bapga.formats.validation import validate
 from bapga.model.config import Config
@@ -26,20 +26,20 @@ def read_grid(path: Path, flagged: Collection[str] = ()) -> list[Config]:
     settings = read_settings(path)
     grid = settings.pop("grid", {})
     if not isinstance(grid, dict):
-        raise InputError(f"{path}: grid: must be a table of lists")
+        raise field_error("grid", "must be a table of lists", path)
     axes = dict(_axes(grid, ()))
     for keys, values in axes.items():
-        place = f"{path}: grid.{'.'.join(keys)}"
+        field = f"grid.{'.'.join(keys)}"
         if not isinstance(values, list) or not values:
-            raise InputError(f"{place}: must be a list of one value or more")
+            raise field_error(field, "must be a list of one value or more", path)
         if len(set(map(repr, values))) < len(values):
-            raise InputError(f"{place}: lists a value twice")
+            raise field_error(field, "lists a value twice", path)
         if keys[0] in _NOT_VARIED:
-            raise InputError(f"{place}: cannot be varied; {_NOT_VARIED[keys[0]]}")
+            raise field_error(field, f"cannot be varied; {_NOT_VARIED[keys[0]]}", path)
         if keys[0] in flagged:
-            raise InputError(f"{place}: is also given as an option, which would make all its values the same")
+            raise field_error(field, "is also given as an option, which would make all its values the same", path)
     if (count := math.prod(map(len, axes.values()))) > MOST_COMBINATIONS:
-        raise InputError(f"{path}: grid: has {count:,} combinations, and the limit is {MOST_COMBINATIONS:,}")
+        raise field_error("grid", f"has {count:,} combinations, and the limit is {MOST_COMBINATIONS:,}", path)
     points = (dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values()))
     return [_combination(settings, point, path) for point in points]
 
@@ -56,7 +56,7 @@ def _combination(settings: dict[str, Any], point: dict[tuple[str, ...], Any], pa
         table = settings
         for key in keys[:-1]:
             if not isinstance(table := table.setdefault(key, {}), dict):
-                raise InputError(f"{path}: grid.{'.'.join(keys)}: {key} has no parts")
+                raise field_error(f"grid.{'.'.join(keys)}", f"{key} has no parts", path)
         table[keys[-1]] = value
     last_keys = [keys[-1] for keys in point]
     parts = [

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
 
-from bapga.errors import InputError
+from bapga.errors import file_error
 from bapga.formats.benchmark_text import parse_benchmark
 from bapga.formats.documents import PARSERS, WRITERS, parse_document
 from bapga.formats.files import read_text, write_text
@@ -38,9 +38,9 @@ def read(
 
         return read_call_list(path, Path(terminal), columns or {}, date_order, sheet, encoding)
     if suffix in (*SHEET_SUFFIXES, ".xls"):
-        raise InputError(f"{path}: a call list needs --terminal FILE, which has the berths, the cranes and their speed")
+        raise file_error(path, "a call list needs --terminal FILE, which has the berths, the cranes and their speed")
     if terminal is not None or columns or sheet:
-        raise InputError(f"{path}: is a whole instance, and --terminal, --column and --sheet are for call lists")
+        raise file_error(path, "is a whole instance, and --terminal, --column and --sheet are for call lists")
     text = read_text(path, encoding=encoding)
     first = text.lstrip()[0]
     if suffix in PARSERS or first == "{":
@@ -48,9 +48,9 @@ def read(
     elif suffix == ".txt" or first.isdigit():
         data = parse_benchmark(text, path)
     else:
-        raise InputError(f"{path}: is in no known format; {_FORMATS}")
+        raise file_error(path, f"is in no known format; {_FORMATS}")
     if "assignments" in data:
-        raise InputError(f"{path}: is a plan, not an instance")
+        raise file_error(path, "is a plan, not an instance")
     return validate(Instance, {"name": path.stem, **data}, path)
 
 
@@ -66,5 +66,5 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write JSON, TOML or YAML, by the file's ending."""
     path = Path(path)
     if path.suffix.lower() not in WRITERS:
-        raise InputError(f"{path}: an instance file's name must end in one of {', '.join(WRITERS)}")
+        raise file_error(path, f"an instance file's name must end in one of {', '.join(WRITERS)}")
     write_text(path, instance_text(instance, path.suffix.lower()))

@@ -3,18 +3,19 @@
 import contextlib
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import file_error
 from bapga.formats.calls.headers import key_of
 from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.sheets.cells import COUNT, is_blank, number_in, text_of
-from bapga.formats.sheets.faults import Faults
+from bapga.formats.sheets.faults import ColumnName, TableFaults
 from bapga.formats.sheets.reading import Row, read_sheets
 from bapga.formats.sheets.times import Times
-from bapga.formats.validation import validate
+from bapga.formats.validation import Finding, refuse, try_validate
 from bapga.model.calendar import Calendar, time_text
 from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Instance
@@ -76,13 +77,16 @@ def read_plan_table(path: Path, instance: Instance | None) -> Plan:
                 rows = [
                     row for row in sheet.rows[place + 1 :] if any(not is_blank(row.at(columns[n])) for n in _NEEDED[1:])
                 ]
-                return _PlanReader(path, sheet.name, columns, instance).plan(rows)
-    raise InputError(f"{path}: is not a plan: it needs columns headed {', '.join(_NEEDED)}")
+                return _PlanReader(path, sheet.name, header, columns, instance).plan(rows)
+    raise file_error(path, f"is not a plan: it needs columns headed {', '.join(_NEEDED)}")
 
 
 class _PlanReader:
-    def __init__(self, path: Path, sheet: str | None, columns: dict[str, int], instance: Instance | None) -> None:
+    def __init__(
+        self, path: Path, sheet: str | None, header: Row, columns: dict[str, int], instance: Instance | None
+    ) -> None:
         self._path, self._sheet, self._columns, self._instance = path, sheet, columns, instance
+        self._header = header
         ids = (
             {"vessel": [call.id for call in instance.vessels], "berth": [berth.id for berth in instance.berths]}
             if instance
@@ -96,12 +100,16 @@ class _PlanReader:
         arrivals = [call.arrival for call in self._instance.vessels] if self._instance else []
         dates = sorted(time.replace(tzinfo=None) for time in arrivals if isinstance(time, datetime))
         near = dates[len(dates) // 2] if dates else None
-        self._times = Times([pair for pair in cells if not is_blank(pair[1])], self._path, None, near)
-        faults, stays = Faults(self._path), []
+        self._times = Times(
+            [pair for pair in cells if not is_blank(pair[1])], self._path, None, near, sheet=self._sheet
+        )
+        faults, stays = TableFaults(self._path, self._sheet), []
         for row in rows:
             stays.append(stay := dict[str, Any]())
+            vessel = self._value("vessel", row.at(self._columns["vessel"])) or None
             for name, column in self._columns.items():
-                with faults.catching(self._sheet, row.number, repr(name)):
+                header = ColumnName(text_of(self._header.at(column)), repr(name))
+                with faults.catching(row.number, header, name, vessel=vessel):
                     if text_of(cell := row.at(column)) and (name in _NEEDED or not is_blank(cell)):
                         stay[name] = self._value(name, cell)
                     elif name in _NEEDED and not (name == "end" and self._instance):
@@ -111,9 +119,14 @@ class _PlanReader:
             stay.setdefault("cranes", len(stay.get("crane_ids", ())))
             if "end" not in stay:
                 stay["end"] = self._usual_end(stay)
-        return validate(
-            Plan, {"instance": self._instance.name if self._instance else "", "assignments": stays}, self._path
-        )
+        data = {"instance": self._instance.name if self._instance else "", "assignments": stays}
+        plan, findings = try_validate(Plan, data)
+        return plan or refuse([self._in_row(finding, rows) for finding in findings], self._path)
+
+    def _in_row(self, finding: Finding, rows: list[Row]) -> Finding:
+        """Add the sheet and row to a fault that the model found in a stay."""
+        row = None if finding.entry is None else rows[finding.entry].number
+        return finding._replace(fault=replace(finding.fault, sheet=self._sheet, row=row))
 
     def _usual_end(self, cells: dict[str, Any]) -> Any:
         """A planner who moves a vessel may clear its end. Where none can be worked out, the checker will say why."""

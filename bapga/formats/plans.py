@@ -3,7 +3,7 @@
 from os import PathLike
 from pathlib import Path
 
-from bapga.errors import InputError
+from bapga.errors import file_error
 from bapga.formats.documents import parse_document, to_json
 from bapga.formats.files import read_text, write_files
 from bapga.formats.plan_table import plan_csv, read_plan_table
@@ -21,7 +21,7 @@ def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Pl
         return read_plan_table(path, instance)
     data = parse_document(read_text(path), path, ".json")
     if "vessels" in data:
-        raise InputError(f"{path}: is an instance, not a plan")
+        raise file_error(path, "is an instance, not a plan")
     return validate(Plan, data, path)
 
 

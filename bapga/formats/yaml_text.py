@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from bapga.formats.documents import refuse_repeated_keys
+from bapga.formats.documents import ParseError, refuse_repeated_keys
 
 DEEPEST, MOST_VALUES = 50, 5_000_000
 
@@ -22,7 +22,8 @@ class _TextLoader(_Loader):  # type: ignore[misc]
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         keys = (key.value for key, _ in node.value if isinstance(key.value, str) and key.value != "<<")
         if not getattr(node, "merged", False):
-            refuse_repeated_keys(keys, f"in the entry at line {node.start_mark.line + 1}")
+            line = node.start_mark.line + 1
+            refuse_repeated_keys(keys, f"in the entry at line {line}", line)
         return super().construct_mapping(node, deep)
 
     def flatten_mapping(self, node: yaml.MappingNode) -> None:
@@ -36,8 +37,8 @@ def parse_yaml(text: str) -> Any:
         _refuse_excess(text)
         return yaml.load(text, _TextLoader)
     except yaml.MarkedYAMLError as error:
-        place = f" at line {error.problem_mark.line + 1}" if error.problem_mark else ""
-        raise ValueError(f"{error.problem}{place}") from None
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        raise ParseError(f"{error.problem} at line {line}" if line else str(error.problem), line) from None
     except yaml.YAMLError as error:
         raise ValueError(str(error).splitlines()[0]) from None
 

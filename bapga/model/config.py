@@ -4,6 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from bapga.errors import field_error
 from bapga.model.record import Amount, Name, NonNegative, Positive, Record, Whole
 
 Algorithm = Literal["memetic", "paper", "fcfs"]
@@ -44,7 +45,9 @@ class PaperConfig(Record):
     @model_validator(mode="after")
     def _children_have_room(self) -> Self:
         if self.elites >= self.population:
-            raise ValueError(f"elites: {self.elites} leaves no room for children in a population of {self.population}")
+            raise field_error(
+                "elites", f"{self.elites} leaves no room for children in a population of {self.population}"
+            )
         return self
 
 
@@ -111,7 +114,7 @@ class Config(Record):
     @model_validator(mode="after")
     def _address_needs_ray(self) -> Self:
         if self.address and self.backend != "ray":
-            raise ValueError("address: names a Ray cluster, but backend is 'local'; drop one of them")
+            raise field_error("address", "names a Ray cluster, but backend is 'local'; drop one of them")
         return self
 
 

@@ -1,14 +1,17 @@
-"""Whether an instance's parts agree with each other. Each fault begins with the place where it stands."""
+"""Whether an instance's parts agree with each other."""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
 from typing import TYPE_CHECKING, Any
 
+from bapga.errors import Fault
 from bapga.model.calendar import Calendar
 from bapga.model.record import suggestion
+from bapga.model.time_fields import Place
 
 if TYPE_CHECKING:
     from bapga.model.instance import Instance, Pin, Vessel
@@ -17,48 +20,54 @@ if TYPE_CHECKING:
 LONGEST_LULL_HOURS = 366 * 24
 
 
-def inconsistencies(instance: Instance) -> list[str]:
+def inconsistencies(instance: Instance) -> list[Fault]:
     if faults := list(_terminal_faults(instance)):
         return faults
     berth_ids, faults = {berth.id for berth in instance.berths}, _time_faults(instance)
     for vessel in instance.vessels:
-        faults += (f"vessel {vessel.id}, {fault}" for fault in _vessel_faults(instance, vessel, berth_ids))
+        faults += (replace(fault, vessel=vessel.id) for fault in _vessel_faults(instance, vessel, berth_ids))
     return faults
 
 
-def _terminal_faults(instance: Instance) -> Iterator[str]:
+def _terminal_faults(instance: Instance) -> Iterator[Fault]:
     for kind, records in (("berth", instance.berths), ("vessel", instance.vessels)):
         if not records:
-            yield f"{kind}s: the list is empty"
+            yield Fault(field=f"{kind}s", message="the list is empty")
         for name, uses in Counter(record.id for record in records).items():
             if uses > 1:
-                yield f"{kind} {name}, id: is repeated ({uses} times); each {kind} needs its own"
+                place = Place("id", berth=name) if kind == "berth" else Place("id", vessel=name)
+                yield place.fault(f"is repeated ({uses} times); each {kind} needs its own")
     if any(vessel.handling_hours is None for vessel in instance.vessels):
         if instance.cranes is None:
-            yield "cranes: is missing"
-        yield from (f"berth {berth.id}, length: is missing" for berth in instance.berths if berth.length is None)
+            yield Fault(field="cranes", message="is missing")
+        for berth in instance.berths:
+            if berth.length is None:
+                yield Fault(berth=berth.id, field="length", message="is missing")
     for outage in instance.crane_outages:
         if outage.crane > (instance.cranes or 0):
-            yield f"crane_outages: names crane {outage.crane}, but the terminal has {instance.cranes or 0}"
+            yield Fault(
+                field="crane_outages",
+                message=f"names crane {outage.crane}, but the terminal has {instance.cranes or 0}",
+            )
 
 
-def _time_faults(instance: Instance) -> list[str]:
+def _time_faults(instance: Instance) -> list[Fault]:
     calendar, faults = instance.calendar, []
 
-    def hours(time: Any, place: str) -> float:
+    def hours(time: Any, place: Place) -> float:
         try:
             if calendar.zone and not instance.time_zone and isinstance(time, datetime) and not time.tzinfo:
                 raise ValueError(f"{time.isoformat()} has no offset from UTC, but other times have; set time_zone")
             return calendar.hours(time)
         except ValueError as error:
-            faults.append(f"{place}: {error}")
+            faults.append(place.fault(str(error)))
             return 0.0
 
     hourly = instance.with_times(hours)
     return faults or [*_order_faults(hourly, calendar), *_stray_dates(hourly, calendar)]
 
 
-def _stray_dates(instance: Instance, calendar: Calendar) -> Iterator[str]:
+def _stray_dates(instance: Instance, calendar: Calendar) -> Iterator[Fault]:
     seasons: list[list[Vessel]] = []
     for vessel in sorted(instance.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
         if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
@@ -67,44 +76,49 @@ def _stray_dates(instance: Instance, calendar: Calendar) -> Iterator[str]:
     for season in sorted(seasons, key=len, reverse=True)[1:]:
         for vessel in season:
             arrival = calendar.show(vessel.arrival)
-            yield f"vessel {vessel.id}, arrival: {arrival} is more than a year from the other arrivals"
+            yield Place("arrival", vessel.id).fault(f"{arrival} is more than a year from the other arrivals")
 
 
-def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[str]:
-    spans = [(f"berth {berth.id}, closed", berth.closed) for berth in instance.berths]
-    spans += ((f"vessel {vessel.id}, tide_windows", vessel.tide_windows or ()) for vessel in instance.vessels)
-    spans += (("crane_outages", ((outage.begin, outage.end),)) for outage in instance.crane_outages)
+def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[Fault]:
+    spans = [(Place("closed", berth=berth.id), berth.closed) for berth in instance.berths]
+    spans += ((Place("tide_windows", vessel.id), vessel.tide_windows or ()) for vessel in instance.vessels)
+    spans += ((Place("crane_outages"), ((outage.begin, outage.end),)) for outage in instance.crane_outages)
     stays = ((vessel.id, vessel.actual) for vessel in instance.vessels if vessel.actual)
     for name, actual in stays:
         if actual.start is not None and actual.end is not None and actual.end < actual.start:
-            yield f"vessel {name}, actual.end: {calendar.show(actual.end)} is before its start"
+            yield Place("actual.end", name).fault(f"{calendar.show(actual.end)} is before its start")
     for place, pairs in spans:
         for begin, end in pairs:
             if end < begin:
-                yield f"{place}: [{calendar.show(begin)}, {calendar.show(end)}] ends before it begins"
-            elif end == begin and calendar.show(end).endswith(" 00:00") and "tide" not in place:
-                yield f"{place}: is empty, from and to {calendar.show(end)}; a whole day ends on the next"
+                yield place.fault(f"[{calendar.show(begin)}, {calendar.show(end)}] ends before it begins")
+            elif end == begin and calendar.show(end).endswith(" 00:00") and place.field != "tide_windows":
+                yield place.fault(f"is empty, from and to {calendar.show(end)}; a whole day ends on the next")
     step = instance.time_step_minutes / 60
     for vessel in instance.vessels:
         if vessel.pinned and (start := vessel.pinned.start) and abs(start - round(start / step) * step) > 1e-7:
-            yield (
-                f"vessel {vessel.id}, pinned.start: {calendar.show(start)} is off the "
+            yield Place("pinned.start", vessel.id).fault(
+                f"{calendar.show(start)} is off the "
                 f"{instance.time_step_minutes:g}-minute grid; move it, or set a finer time_step_minutes"
             )
 
 
-def _pin_faults(instance: Instance, vessel: Vessel, pin: Pin) -> Iterator[str]:
+def _pin_faults(instance: Instance, vessel: Vessel, pin: Pin) -> Iterator[Fault]:
     fewest, most = (0, 0) if vessel.handling_hours else (vessel.min_cranes or 0, vessel.max_cranes or 0)
     if (count := pin.crane_count) is not None and not fewest <= count <= min(most, instance.cranes or 0):
-        yield f"pinned.cranes: is {count}, but it takes {fewest} to {most} and the terminal has {instance.cranes or 0}"
+        yield Fault(
+            field="pinned.cranes",
+            message=f"is {count}, but it takes {fewest} to {most} and the terminal has {instance.cranes or 0}",
+        )
     if ids := sorted(pin.crane_ids or ()):
         if ids[-1] > (instance.cranes or 0):
-            yield f"pinned.crane_ids: names crane {ids[-1]}, but the terminal has {instance.cranes or 0}"
+            yield Fault(
+                field="pinned.crane_ids", message=f"names crane {ids[-1]}, but the terminal has {instance.cranes or 0}"
+            )
         elif instance.crane_layout == "rail" and ids[-1] - ids[0] >= len(ids):
-            yield f"pinned.crane_ids: {ids} are not neighbours on the rail"
+            yield Fault(field="pinned.crane_ids", message=f"{ids} are not neighbours on the rail")
 
 
-def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> Iterator[str]:
+def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> Iterator[Fault]:
     named = {
         "preferred_berth": [vessel.preferred_berth] if vessel.preferred_berth else [],
         "allowed_berths": vessel.allowed_berths or (),
@@ -115,34 +129,36 @@ def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> I
     for field, names in named.items():
         for name in names:
             if name not in berth_ids:
-                yield f"{field}: there is no berth {name!r}{suggestion(name, berth_ids)}"
+                yield Fault(field=field, message=f"there is no berth {name!r}{suggestion(name, berth_ids)}")
     if not (vessel.actual and vessel.actual.has_begun):
         yield from planning_faults(instance, vessel)
 
 
-def planning_faults(instance: Instance, vessel: Vessel) -> Iterator[str]:
+def planning_faults(instance: Instance, vessel: Vessel) -> Iterator[Fault]:
     """Why the terminal could not serve the vessel. That is no fault in a call which it has served all the same."""
     if vessel.handling_hours is None and (vessel.min_cranes or 0) > (instance.cranes or 0):
-        yield f"min_cranes: needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
+        yield Fault(
+            field="min_cranes", message=f"needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
+        )
     yield from _fit_faults(instance, vessel)
     if vessel.pinned:
         yield from _pin_faults(instance, vessel, vessel.pinned)
 
 
-def _fit_faults(instance: Instance, vessel: Vessel) -> Iterator[str]:
+def _fit_faults(instance: Instance, vessel: Vessel) -> Iterator[Fault]:
     """Narrow the berths field by field, and blame the field that leaves none."""
     berths = list(instance.berths)
     for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
         if names is not None and not (berths := [berth for berth in berths if berth.id in names]):
-            yield f"{field}: leaves it no berth"
+            yield Fault(field=field, message="leaves it no berth")
             return
     for field, size, limit in (("length", vessel.length, "length"), ("draft", vessel.draft, "depth")):
         fitting = [berth for berth in berths if (size or 0) <= (getattr(berth, limit) or float("inf"))]
         if not fitting:
             most = max(getattr(berth, limit) for berth in berths)
-            yield f"{field}: {size:g} m fits no berth; the greatest {limit} open to it is {most:g} m"
+            yield Fault(field=field, message=f"{size:g} m fits no berth; the greatest {limit} open to it is {most:g} m")
             return
         berths = fitting
     pinned = vessel.pinned and vessel.pinned.berth
     if any(berth.id == pinned for berth in instance.berths) and all(berth.id != pinned for berth in berths):
-        yield f"pinned.berth: it does not fit berth {pinned}, or may not use it"
+        yield Fault(field="pinned.berth", message=f"it does not fit berth {pinned}, or may not use it")

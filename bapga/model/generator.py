@@ -4,7 +4,7 @@ import math
 import random
 from typing import NamedTuple
 
-from bapga.errors import InputError
+from bapga.errors import field_error
 from bapga.model.instance import MOST_CRANES, Berth, Instance, Vessel
 
 
@@ -35,11 +35,11 @@ def generate(
     """
     for name, value in (("vessels", vessels), ("berths", berths), ("cranes", cranes), ("hours", hours)):
         if value is not None and value < 1:
-            raise InputError(f"{name}: must be at least 1, not {value}")
+            raise field_error(name, f"must be at least 1, not {value}")
     berths = berths or len(PAPER_QUAY) * max(1, round(math.sqrt(vessels) / 9))
     cranes = cranes or max(CRANES_PER_BERTH * berths, LARGE.cranes[1])
     if not LARGE.cranes[0] <= cranes <= MOST_CRANES:
-        raise InputError(f"cranes: must be from {LARGE.cranes[0]}, a large vessel's least, to {MOST_CRANES}")
+        raise field_error("cranes", f"must be from {LARGE.cranes[0]}, a large vessel's least, to {MOST_CRANES}")
     hours = hours or max(PAPER_HOURS, round(PAPER_HOURS * vessels / PAPER_MOST_VESSELS * len(PAPER_QUAY) / berths))
 
     # A quay shorter than the paper's keeps its longest berths, so that every class fits.

@@ -1,25 +1,42 @@
 """A terminal and its vessel calls. Times are hours or date-times throughout, lengths and depths metres."""
 
 import hashlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
 
+from bapga.errors import Fault, InputError, field_error
 from bapga.model.calendar import Calendar, Time, zone_named
 from bapga.model.consistency import inconsistencies
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
+from bapga.model.time_fields import Converter, Place, Spans, converted_spans
+
+__all__ = [
+    "MOST_CRANES",
+    "MOST_VESSELS",
+    "Actual",
+    "Berth",
+    "Billing",
+    "CallStatus",
+    "Converter",
+    "Cranes",
+    "Instance",
+    "Outage",
+    "Pin",
+    "Provenance",
+    "RateOverrides",
+    "Rates",
+    "Spans",
+    "Vessel",
+]
 
 MOST_CRANES, MOST_VESSELS = 1000, 100_000
 
 Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
 Billing = Literal["steps", "work"]
 CallStatus = Literal["expected", "waiting", "berthed", "departed", "open"]
-Spans = tuple[tuple[Time, Time], ...]
-
-# Turns a time into another, given the place where it stands.
-Converter = Callable[[Any, str], Any]
 
 
 class Rates(Record):
@@ -75,9 +92,9 @@ class Pin(Record):
     def _named_cranes_have_a_place(self) -> Self:
         if self.crane_ids is not None:
             if self.berth is None or self.start is None:
-                raise ValueError("crane_ids: can only be pinned together with berth and start")
+                raise field_error("crane_ids", "can only be pinned together with berth and start")
             if len(set(self.crane_ids)) != len(self.crane_ids) or self.cranes not in (None, len(self.crane_ids)):
-                raise ValueError("crane_ids: must be different cranes, as many as `cranes`")
+                raise field_error("crane_ids", "must be different cranes, as many as `cranes`")
         return self
 
     @property
@@ -131,35 +148,30 @@ class Vessel(Record):
     def _work_is_described(self) -> Self:
         if self.handling_hours is None:
             needed = ("length", "crane_hours", "min_cranes", "max_cranes")
-            if missing := [f"{key}: is missing" for key in needed if getattr(self, key) is None]:
-                raise ValueError("\n".join(missing))
+            if missing := [Fault(field=key, message="is missing") for key in needed if getattr(self, key) is None]:
+                raise InputError.of(*missing)
         if self.min_cranes and self.max_cranes and self.min_cranes > self.max_cranes:
-            raise ValueError(f"min_cranes: {self.min_cranes} is above max_cranes ({self.max_cranes})")
+            raise field_error("min_cranes", f"{self.min_cranes} is above max_cranes ({self.max_cranes})")
         if self.tide_windows == ():
-            raise ValueError("tide_windows: is empty; leave it out for a vessel that the tide does not bind")
+            raise field_error("tide_windows", "is empty; leave it out for a vessel that the tide does not bind")
         return self
 
     def with_times(self, convert: Converter) -> "Vessel":
-        place = f"vessel {self.id}"
         changes: dict[str, Any] = {
-            key: convert(time, f"{place}, {key}")
+            key: convert(time, Place(key, self.id))
             for key in ("arrival", "due", "latest_departure")
             if (time := getattr(self, key)) is not None
         }
         if self.tide_windows:
-            changes["tide_windows"] = _converted(self.tide_windows, convert, f"{place}, tide_windows")
+            changes["tide_windows"] = converted_spans(self.tide_windows, convert, Place("tide_windows", self.id))
         if self.pinned and self.pinned.start is not None:
-            start = convert(self.pinned.start, f"{place}, pinned.start")
+            start = convert(self.pinned.start, Place("pinned.start", self.id))
             changes["pinned"] = self.pinned.model_copy(update={"start": start})
         if self.actual:
             times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end"))
-            known = {key: convert(time, f"{place}, actual.{key}") for key, time in times if time is not None}
+            known = {key: convert(time, Place(f"actual.{key}", self.id)) for key, time in times if time is not None}
             changes["actual"] = self.actual.model_copy(update=known)
         return self.model_copy(update=changes)
-
-
-def _converted(spans: Spans, convert: Converter, place: str) -> Spans:
-    return tuple((convert(begin, place), convert(end, place)) for begin, end in spans)
 
 
 @dataclass(frozen=True)
@@ -230,17 +242,19 @@ class Instance(Record):
 
     def with_times(self, convert: Converter) -> "Instance":
         berths = (
-            berth.model_copy(update={"closed": _converted(berth.closed, convert, f"berth {berth.id}, closed")})
+            berth.model_copy(update={"closed": converted_spans(berth.closed, convert, Place("closed", berth=berth.id))})
             for berth in self.berths
         )
         outages = (
-            outage.model_copy(update={key: convert(getattr(outage, key), "crane_outages") for key in ("begin", "end")})
+            outage.model_copy(
+                update={key: convert(getattr(outage, key), Place("crane_outages")) for key in ("begin", "end")}
+            )
             for outage in self.crane_outages
         )
         vessels = (vessel.with_times(convert) for vessel in self.vessels)
         copy = self.model_copy(update={"berths": (*berths,), "crane_outages": (*outages,), "vessels": (*vessels,)})
         if (first := self._provenance.first_arrival) is not None:
-            copy._provenance = replace(self._provenance, first_arrival=convert(first, "arrival"))
+            copy._provenance = replace(self._provenance, first_arrival=convert(first, Place("arrival")))
         return copy
 
     @field_validator("vessels", mode="before")
@@ -258,5 +272,5 @@ class Instance(Record):
     @model_validator(mode="after")
     def _parts_agree(self) -> Self:
         if faults := inconsistencies(self):
-            raise ValueError("\n".join(faults))
+            raise InputError.of(*faults)
         return self

@@ -3,7 +3,7 @@
 import re
 from collections import defaultdict
 
-from bapga.errors import InputError
+from bapga.errors import Fault, InputError
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Plan, stays_in_hours
 
@@ -16,7 +16,8 @@ def earlier_stays(instance: Instance, plan: Plan) -> dict[str, Assignment]:
         calls[_ship(vessel.id)].append(vessel)
     for stay in stays_in_hours((stay for stay in plan.assignments if _ship(stay.vessel) in calls), instance.calendar):
         if any(other.vessel == stay.vessel for other in stays[_ship(stay.vessel)]):
-            raise InputError(f"the plan to start from has two stays for vessel {stay.vessel}")
+            message = f"the plan to start from has two stays for vessel {stay.vessel}"
+            raise InputError(message, [Fault(vessel=stay.vessel, message=message)])
         stays[_ship(stay.vessel)].append(stay)
     if not stays:
         raise InputError("the plan to start from has none of the instance's vessels")

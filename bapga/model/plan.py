@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
-from bapga.errors import InputError
+from bapga.errors import Fault, InputError
 from bapga.model.calendar import Calendar, Time
 from bapga.model.instance import Billing
 from bapga.model.record import Amount, Name, Record, Whole
@@ -122,7 +122,8 @@ def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assi
         try:
             converted.append(stay if is_plain and not has_more_times else stay.with_times(calendar.hours))
         except ValueError as error:
-            raise InputError(f"the plan's vessel {stay.vessel}: {error}") from None
+            fault = Fault(vessel=stay.vessel, message=str(error))
+            raise InputError(f"the plan's {fault}", [fault]) from None
     return converted
 
 

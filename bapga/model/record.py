@@ -6,6 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, PlainSerializer, model_validator
 
+from bapga.errors import Fault, InputError
+
 # Far above any real figure, and low enough that sums of products stay exact enough in floating point.
 LARGEST_NUMBER = 1e12
 
@@ -52,8 +54,8 @@ class Record(BaseModel):
     def _refuse_unknown_keys(cls, data: Any) -> Any:
         if isinstance(data, dict) and not data.keys() <= cls.model_fields.keys():
             unknown = (str(key) for key in data if key not in (*cls.model_fields, *cls.known_keys()))
-            if faults := "\n".join(map(cls.explain_unknown_key, unknown)):
-                raise ValueError(faults)
+            if faults := [Fault(message=cls.explain_unknown_key(key)) for key in unknown]:
+                raise InputError.of(*faults)
         return data
 
     @classmethod

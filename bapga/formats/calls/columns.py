@@ -5,12 +5,13 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import Fault, InputError
 from bapga.formats.calls.headers import aliases, is_share, key_of, meaning_of, unit_of
 from bapga.formats.calls.tables import Table
 from bapga.formats.sheets.cells import is_blank, text_of
 from bapga.formats.sheets.clocks import is_date, is_midnight, time_of_day, with_clock
 from bapga.formats.sheets.dates import is_clock_time
+from bapga.formats.sheets.faults import ColumnName
 from bapga.formats.sheets.reading import Row
 from bapga.model.record import suggestion
 from bapga.model.text import log_notice, some_of
@@ -62,18 +63,18 @@ class Columns:
     def _named(self, name: str, headers: list[str]) -> list[int]:
         if name not in (fields := [*aliases()["calls"], *aliases()["actuals"]]):
             hint = suggestion(name, fields) or f"; the fields are {', '.join(fields)}"
-            raise InputError(f"--column {name}: there is no such field{hint}")
+            raise _mapping_error(name, f"there is no such field{hint}")
         columns: list[int] = []
         for header in filter(None, headers):
             for part in [header] if self._matches(header) else header.split("+"):
                 if not (matches := [column for column in self._matches(part) if column not in columns]):
                     texts = [text for cell in self.table.header.cells if (text := text_of(cell))]
                     hint = suggestion(part, texts) or f"; the headers are {some_of(texts, 40)}"
-                    raise InputError(f"{self._path}: --column {name}: no column is headed {part.strip()!r}{hint}")
+                    raise _mapping_error(name, f"no column is headed {part.strip()!r}{hint}", self._path)
                 columns.append(matches[0])
                 self._rivals[name] = matches[1:]
         if len(columns) > (2 if name in _ANY_TIME else 1) and name not in ("moves", "draft"):
-            raise InputError(f"--column {name}: takes one column, or for a time, a date's and a time's")
+            raise _mapping_error(name, "takes one column, or for a time, a date's and a time's")
         return sorted(columns, key=lambda column: name in _ANY_TIME and not self._holds(column, is_date))
 
     def _matches(self, header: str) -> list[int]:
@@ -110,6 +111,13 @@ class Columns:
         titles = [self.table.title(column) for column in columns or self.of[name]]
         return f"the greater of {' and '.join(titles)}" if name == "draft" and titles[1:] else " + ".join(titles)
 
+    def column_name(self, name: str, columns: list[int] | None = None) -> ColumnName | None:
+        """Name a field's columns for a fault, or return None if the table has none for it."""
+        if name not in self.of:
+            return None
+        headers = (text_of(self.table.header.at(column)) for column in columns or self.of[name])
+        return ColumnName("+".join(filter(None, headers)), self.title(name, columns))
+
     def read_for(self, row: Row, name: str) -> list[int]:
         """The field's columns that are not blank in this row, or else its spare ones."""
         own, spare = ([n for n in source.get(name, ()) if not is_blank(row.at(n))] for source in (self.of, self.spare))
@@ -136,3 +144,9 @@ class Columns:
         if unused := [table.title(n) for n, cell in enumerate(table.header.cells) if n not in used and text_of(cell)]:
             lines.append(f"  not read: {some_of(unused, 40)}")
         log_notice("\n".join(lines))
+
+
+def _mapping_error(field: str, message: str, path: Path | None = None) -> InputError:
+    """Build the error for a bad `--column` option."""
+    fault = Fault(file=str(path) if path else None, field=field, message=message)
+    return InputError(f"{path}: " * bool(path) + f"--column {field}: {message}", [fault])

@@ -12,7 +12,7 @@ from bapga.formats.calls.headers import key_of, words
 from bapga.formats.sheets.cells import COUNT, DRAFT, HOURS, LENGTH, MOVES, decimal_mark, folded, number_in, text_of
 from bapga.formats.sheets.clocks import is_midnight
 from bapga.formats.sheets.dates import zone_in
-from bapga.formats.sheets.faults import Faults
+from bapga.formats.sheets.faults import TableFaults
 from bapga.formats.sheets.reading import Row
 from bapga.formats.sheets.times import Times
 from bapga.model.record import suggestion
@@ -37,7 +37,7 @@ class Call(NamedTuple):
 
 class CallReader:
     def __init__(
-        self, columns: Columns, berth_ids: list[str], path: Path, date_order: str | None, faults: Faults
+        self, columns: Columns, berth_ids: list[str], path: Path, date_order: str | None, faults: TableFaults
     ) -> None:
         self._columns, self._berth_ids, self._path, self._faults = columns, berth_ids, path, faults
         self._cancelled: set[int] = set()
@@ -45,7 +45,7 @@ class CallReader:
         self._mark = decimal_mark(cell for row in self._rows for cell in self._figures(row))
         times = [(row.number, columns.time_cell(row, name)) for row in self._rows for name in TIME_FIELDS]
         times = [(number, cell) for number, cell in times if cell is not None]
-        self.times = Times(times, path, date_order, may_be_hours=not columns.has_dates())
+        self.times = Times(times, path, date_order, may_be_hours=not columns.has_dates(), sheet=columns.table.sheet)
         if self.times.are_hours:
             log_notice(f"{path}: its times are plain numbers, and were read as hours.")
         bare = [(number, cell) for number, cell in times if not self.times.are_hours and is_midnight(cell)]
@@ -92,14 +92,15 @@ class CallReader:
         for row in self._rows:
             if table.sheet is None and any(map(text_of, row.cells[len(table.header.cells) :])):
                 message = "has more cells than the header; put a name or a number with a separator in quotation marks"
-                self._faults.add(None, row.number, None, message)
+                self._faults.add(row.number, message)
                 continue
-            values = {}
+            values, vessel = {}, self._value(row, "vessel", columns.read_for(row, "vessel"))
             for name, own in columns.of.items():
                 read = columns.read_for(row, name)
                 if is_spare := bool(read) and read[0] not in own:
                     stood_in[name].append(row.number)
-                with self._faults.catching(table.sheet, row.number, columns.title(name, read if is_spare else None)):
+                column = columns.column_name(name, read if is_spare else None)
+                with self._faults.catching(row.number, column, name, vessel=vessel):
                     if (value := self._value(row, name, read)) is not None:
                         values[name] = value
                     elif name in ("vessel", "arrival"):

@@ -5,13 +5,13 @@ from typing import Any, NamedTuple, Self
 
 from pydantic import model_validator
 
-from bapga.errors import InputError
+from bapga.errors import field_error, file_error
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.headers import key_of, words
 from bapga.formats.calls.tables import HeaderDetector, Table, tables_in
 from bapga.formats.configs import read_settings
 from bapga.formats.sheets.cells import DRAFT, LENGTH, decimal_mark, number_in, text_of
-from bapga.formats.sheets.faults import Faults
+from bapga.formats.sheets.faults import TableFaults
 from bapga.formats.sheets.reading import read_sheets
 from bapga.formats.validation import validate
 from bapga.model.instance import Berth, Cranes, Instance
@@ -27,7 +27,7 @@ class CraneRange(Record):
     @model_validator(mode="after")
     def _runs_upward(self) -> Self:
         if self.min_cranes > self.max_cranes:
-            raise ValueError(f"min_cranes: {self.min_cranes} is above max_cranes ({self.max_cranes})")
+            raise field_error("min_cranes", f"{self.min_cranes} is above max_cranes ({self.max_cranes})")
         return self
 
 
@@ -49,10 +49,10 @@ def read_terminal(path: Path, berth_table: Table | None, calls_path: Path) -> Te
     """Its berths are its own list, those in a spreadsheet that it names, or else those in the call list's file."""
     settings = read_settings(path)
     if settings.pop("vessels", None):
-        raise InputError(f"{path}: has vessels, but a terminal file must leave those to the call list")
+        raise file_error(path, "has vessels, but a terminal file must leave those to the call list", field="vessels")
     known = [*CallRules.known_keys(), *Instance.known_keys()]
     for key in (key for key in settings if key not in known):
-        raise InputError(f"{path}: unknown key {key!r}{suggestion(str(key), known)}")
+        raise file_error(path, f"unknown key {key!r}{suggestion(str(key), known)}")
     if isinstance(name := settings.get("berths"), str):
         settings["berths"] = _berths_in_file(path.parent / name)
     elif berth_table and settings.get("berths"):
@@ -61,7 +61,7 @@ def read_terminal(path: Path, berth_table: Table | None, calls_path: Path) -> Te
         settings["berths"] = _berths_in(berth_table, calls_path)
     rules = validate(CallRules, {key: settings.pop(key) for key in CallRules.known_keys() if key in settings}, path)
     if not rules.berths:
-        raise InputError(f"{path}: berths: is missing, and {calls_path} has no table of berths with their lengths")
+        raise field_error("berths", f"is missing, and {calls_path} has no table of berths with their lengths", path)
     return Terminal(path, rules, settings)
 
 
@@ -70,11 +70,11 @@ def _berths_in_file(path: Path) -> list[dict[str, Any]]:
     for table in tables_in(read_sheets(path, detector.score), detector):
         if table.kind == "berths":
             return _berths_in(table, path)
-    raise InputError(f"{path}: has no table of berths, with headers such as Berth, Length and Depth")
+    raise file_error(path, "has no table of berths, with headers such as Berth, Length and Depth")
 
 
 def _berths_in(table: Table, path: Path) -> list[dict[str, Any]]:
-    columns, faults, berths = Columns(table, {}, path), Faults(path), []
+    columns, faults, berths = Columns(table, {}, path), TableFaults(path, table.sheet), []
     columns.announce()
     mark = decimal_mark(cell for row in table.rows for cell in row.cells)
     for row in table.rows:
@@ -84,7 +84,7 @@ def _berths_in(table: Table, path: Path) -> list[dict[str, Any]]:
             continue
         berths.append(berth := dict[str, Any]())
         for name, quantity in (("id", None), ("length", LENGTH), ("depth", DRAFT), ("position", LENGTH)):
-            with faults.catching(table.sheet, row.number, columns.title(name) if name in columns.of else None):
+            with faults.catching(row.number, columns.column_name(name), name, berth=berth.get("id")):
                 if read := columns.read_for(row, name):
                     cell = row.at(read[0])
                     berth[name] = number_in(cell, quantity, mark, columns.unit(read)) if quantity else text_of(cell)

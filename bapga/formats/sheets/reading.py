@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from bapga.errors import InputError
+from bapga.errors import InputError, file_error
 from bapga.formats.encodings import decode
 from bapga.formats.files import read_bytes
 
@@ -44,7 +44,7 @@ class Sheet(NamedTuple):
 def read_sheets(path: Path, judge: HeaderJudge, encoding: str | None = None) -> list[Sheet]:
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path}: is an old or password-protected Excel file; save it as a plain .xlsx or as CSV")
+        raise file_error(path, "is an old or password-protected Excel file; save it as a plain .xlsx or as CSV")
     if data.startswith(b"PK\x03\x04"):
         return _workbook(data, path)
     text = decode(data, path, encoding, lambda sample: _best_separator(sample, judge)[0])
@@ -52,7 +52,7 @@ def read_sheets(path: Path, judge: HeaderJudge, encoding: str | None = None) -> 
         separator = _best_separator(text[:100_000], judge)[1]
         rows = _filled(_records(text, separator), path)
     except csv.Error as error:
-        raise InputError(f"{path}: is not CSV: {error}") from None
+        raise file_error(path, f"is not CSV: {error}") from None
     _refuse_swallowed_rows(rows, separator, path)
     return [Sheet(None, rows)]
 
@@ -78,7 +78,7 @@ def _filled(records: Iterable[Sequence[Any]], path: Path) -> list[Row]:
         if any(cell is not None and str(cell).strip() for cell in cells):
             rows.append(Row(number, cells))
             if len(rows) > MOST_ROWS or any(cell not in (None, "") for cell in cells[MOST_COLUMNS:]):
-                raise InputError(f"{path}: is past the limit of {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns")
+                raise file_error(path, f"is past the limit of {MOST_ROWS:,} rows and {MOST_COLUMNS:,} columns")
     return rows
 
 
@@ -88,14 +88,16 @@ def _refuse_swallowed_rows(rows: list[Row], separator: str, path: Path) -> None:
     for row in rows:
         later_lines = (line for cell in row.cells for line in cell.split("\n")[1:])
         if any(line.count(separator) >= max(2, width - 1) for line in later_lines):
-            raise InputError(f"{path}: row {row.number} opens a quotation mark that is not closed in that row")
+            raise file_error(
+                path, f"row {row.number} opens a quotation mark that is not closed in that row", row=row.number
+            )
 
 
 def _workbook(data: bytes, path: Path) -> list[Sheet]:
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive:
             if sum(member.file_size for member in archive.infolist()) > LARGEST_UNPACKED:
-                raise InputError(f"{path}: unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MiB")
+                raise file_error(path, f"unpacks to more than the limit of {LARGEST_UNPACKED // 2**20} MiB")
             pages = (name for name in archive.namelist() if name.startswith("xl/worksheets/"))
             has_formulas = any(re.search(rb"<(\w+:)?f[ >]", archive.read(name)) for name in pages)
         sheets = _sheets(data, path, data_only=True)
@@ -104,7 +106,7 @@ def _workbook(data: bytes, path: Path) -> list[Sheet]:
         raise
     except Exception as error:
         # A damaged workbook can fail anywhere in the XML, zip or openpyxl code.
-        raise InputError(f"{path}: is not an xlsx workbook, or is damaged ({type(error).__name__})") from None
+        raise file_error(path, f"is not an xlsx workbook, or is damaged ({type(error).__name__})") from None
 
 
 def _sheets(data: bytes, path: Path, *, data_only: bool) -> list[Sheet]:

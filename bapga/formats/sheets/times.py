@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import InputError
+from bapga.errors import Fault, InputError, field_error
 from bapga.formats.sheets.cells import HOURS, decimal_mark, number_in, text_of
 from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, from_excel, readings
 from bapga.model.text import log_notice
@@ -30,11 +30,12 @@ class Times:
         near: datetime | None = None,
         *,
         may_be_hours: bool = True,
+        sheet: str | None = None,
     ) -> None:
         if order not in (None, *ORDERS):
-            raise InputError(f"date_order: must be one of {', '.join(ORDERS)}, not {order!r}")
+            raise field_error("date_order", f"must be one of {', '.join(ORDERS)}, not {order!r}")
         cells = list(cells)
-        self._path, self._mark = path, decimal_mark(cell for _, cell in cells)
+        self._path, self._sheet, self._mark = path, sheet, decimal_mark(cell for _, cell in cells)
         self._readings: dict[Any, dict[str, datetime]] = {}
         for _, cell in cells:
             with contextlib.suppress(ValueError):
@@ -81,10 +82,12 @@ class Times:
         for row, cell in open_cells:
             if len({self._readings[cell].get(order) for order in orders}) > 1:
                 meanings = (f"{time.day} {time:%B %Y}" for order in orders if (time := self._readings[cell].get(order)))
-                raise InputError(
-                    f"{self._path}: row {row}: {text_of(cell)} could be {' or '.join(meanings)}, and no other date "
+                message = (
+                    f"{text_of(cell)} could be {' or '.join(meanings)}, and no other date "
                     f"tells day from month; give {' or '.join(f'--date-order {order}' for order in orders)}"
                 )
+                fault = Fault(file=str(self._path), sheet=self._sheet, row=row, message=message)
+                raise InputError(f"{self._path}: row {row}: {message}", [fault])
         log_notice(f"{self._path}: dates were read as {_ORDER_NAMES[orders[0]]}, the order that fits them best.")
         return orders[0]
 
