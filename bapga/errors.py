@@ -1,5 +1,6 @@
 """The errors a caller can act on. Their messages are written for the user."""
 
+import copy
 from collections.abc import Iterable
 from dataclasses import dataclass
 from os import PathLike
@@ -49,6 +50,19 @@ class Fault:
 
 class BapgaError(Exception):
     """Base of every error bapga raises on purpose."""
+
+    def in_file(self, path: str | PathLike[str]) -> Self:
+        """Return a copy of this error whose message begins with "path: ".
+
+        Args:
+            path: The file that the error is about.
+
+        Returns:
+            An error of the same type, with the same `faults`, `is_proven` or other data.
+        """
+        error = copy.copy(self)
+        error.args = (f"{path}: {self}",)
+        return error
 
 
 class InputError(BapgaError, ValueError):
