@@ -1,12 +1,13 @@
 """Checks a plan against every rule, in hours and plain Python. It shares no code with the search."""
 
-from collections import Counter
 from collections.abc import Iterator
 from datetime import datetime
 
-from bapga.model.checker.context import SLACK, CheckContext, Violation, figure, meetings
+from bapga.model.checker.context import SLACK, CheckContext, figure, meetings
+from bapga.model.checker.coverage import coverage_violations
 from bapga.model.checker.cranes import crane_violations
 from bapga.model.checker.stays import stay_violations
+from bapga.model.checker.violation import Violation
 from bapga.model.cost import PARTS, cost_of
 from bapga.model.former_reading import former_reading
 from bapga.model.instance import Instance
@@ -37,40 +38,29 @@ def as_planned(instance: Instance, plan: Plan) -> Instance:
 
 def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:
     context = CheckContext(instance, plan, now)
-    roster = list(_roster_violations(context, plan))
-    violations = [*roster, *stay_violations(context), *_berth_violations(context), *_ship_violations(context)]
+    coverage = list(coverage_violations(context, plan))
+    violations = [*coverage, *stay_violations(context), *_berth_violations(context), *_ship_violations(context)]
     violations += crane_violations(context)
-    return violations if roster else [*violations, *_cost_violations(context, plan)]
-
-
-def _roster_violations(context: CheckContext, plan: Plan) -> Iterator[Violation]:
-    stays_of = Counter(stay.vessel for stay in plan.assignments)
-    for name in context.vessels:
-        if name not in stays_of:
-            yield Violation("missing_vessel", (name,), f"vessel {name} has no stay")
-    for name, count in stays_of.items():
-        if name not in context.vessels:
-            yield Violation("unknown_vessel", (name,), f"vessel {name} is not in the instance")
-        elif count > 1:
-            yield Violation("repeated_vessel", (name,), f"vessel {name} has {count} stays")
-    for stay in plan.assignments:
-        if stay.berth not in context.berths:
-            message = f"vessel {stay.vessel} is at berth {stay.berth}, which is not in the instance"
-            yield Violation("unknown_berth", (stay.vessel,), message)
+    return violations if coverage else [*violations, *_cost_violations(context, plan)]
 
 
 def _berth_violations(context: CheckContext) -> Iterator[Violation]:
     buffer, show = context.instance.buffer_hours, context.show
     for berth, first, second in meetings((stay.berth, stay.start, stay.end + buffer, stay) for stay in context.stays):
-        names = first.vessel, second.vessel
+        names = f"{first.vessel} and {second.vessel}"
         if context.are_actual(first, second):
             continue
         if context.overlap(first.start, first.end, second.start, second.end):
             when = f"from {show(second.start)} to {show(min(first.end, second.end))}"
-            yield Violation("berth_overlap", names, f"vessels {' and '.join(names)} both have berth {berth} {when}")
+            message = f"vessels {names} both have berth {berth} {when}"
+            yield context.violation(
+                "berth_overlap", [first, second], message, (second.start, min(first.end, second.end))
+            )
         else:
             apart = f"{figure(second.start - first.end)} h apart at berth {berth}, and the buffer is {figure(buffer)} h"
-            yield Violation("buffer", names, f"vessels {' and '.join(names)} are {apart}")
+            yield context.violation(
+                "buffer", [first, second], f"vessels {names} are {apart}", (first.end, second.start)
+            )
 
 
 def _ship_violations(context: CheckContext) -> Iterator[Violation]:
@@ -79,7 +69,8 @@ def _ship_violations(context: CheckContext) -> Iterator[Violation]:
         start, end = stays[following.id].start, stays[call.id].end
         if start < end - SLACK and not context.are_actual(stays[call.id], stays[following.id]):
             times = f"starts at {context.show(start)}, but the same ship's call {call.id} ends at {context.show(end)}"
-            yield Violation("same_ship", (call.id, following.id), f"vessel {following.id} {times}")
+            pair = stays[call.id], stays[following.id]
+            yield context.violation("same_ship", pair, f"vessel {following.id} {times}", (start, end))
 
 
 def _cost_violations(context: CheckContext, plan: Plan) -> Iterator[Violation]:

@@ -4,40 +4,51 @@ import math
 from collections.abc import Iterator
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
+from bapga.model.checker.violation import Violation
 from bapga.model.cost import first_departure, spells_of
 from bapga.model.instance import Vessel
 from bapga.model.plan import Assignment
 
 
-def begun_faults(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[tuple[str, str]]:
+def begun_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:
     until, show, work_end = stay.actual_until or 0.0, context.show, context.work_end(stay)
     if stay.start > until + SLACK:
-        yield "actual", f"starts at {show(stay.start)}, but is said to have begun by {show(until)}"
+        yield context.stay_violation(
+            "actual", stay, f"starts at {show(stay.start)}, but is said to have begun by {show(until)}"
+        )
     elif context.now is not None and until > context.now + SLACK:
-        yield "actual", f"is said to be a record up to {show(until)}, which has not come yet"
+        yield context.stay_violation(
+            "actual", stay, f"is said to be a record up to {show(until)}, which has not come yet"
+        )
     elif not stay.start - SLACK <= work_end <= stay.end + SLACK:
-        yield "actual", "has its start, the end of its work and its end out of order"
+        yield context.stay_violation("actual", stay, "has its start, the end of its work and its end out of order")
     elif stay.end > until + SLACK:
-        yield from _remaining_work_faults(context, vessel, stay, until)
+        yield from _remaining_work_violations(context, vessel, stay, until)
 
 
-def _remaining_work_faults(
+def _remaining_work_violations(
     context: CheckContext, vessel: Vessel, stay: Assignment, until: float
-) -> Iterator[tuple[str, str]]:
+) -> Iterator[Violation]:
     show, step, work_end = context.show, context.instance.time_step_minutes / 60, context.work_end(stay)
     most = 0 if vessel.handling_hours else vessel.max_cranes or 0
-    if excess := [one.cranes for one in spells_of(stay, work_end) if one.end > until + SLACK and one.cranes > most]:
-        yield "crane_range", f"goes on with {excess[0]} cranes, but takes at most {most}"
+    if excess := [one for one in spells_of(stay, work_end) if one.end > until + SLACK and one.cranes > most]:
+        spell = excess[0]
+        detail = f"goes on with {spell.cranes} cranes, but takes at most {most}"
+        yield context.stay_violation("crane_range", stay, detail, (max(spell.begin, until), spell.end), spell.crane_ids)
     if (finished := _finished_at(vessel, stay)) is None:
-        yield "handling_time", "is left without cranes before its work is done"
+        yield context.stay_violation("handling_time", stay, "is left without cranes before its work is done")
     # Work that is overdue takes as long as the plan says.
     elif finished > until + SLACK:
         done = math.ceil((finished - 1e-7) / step) * step
         leaves = first_departure(context.instance, vessel, done)
         if abs(work_end - done) > SLACK:
-            yield "handling_time", f"is worked until {show(work_end)}, but its cranes finish it at {show(done)}"
+            yield context.stay_violation(
+                "handling_time", stay, f"is worked until {show(work_end)}, but its cranes finish it at {show(done)}"
+            )
         elif abs(stay.end - (done if leaves is None else leaves)) > SLACK:
-            yield "handling_time", f"stays {figure(stay.end - done)} h after its work, not until it can first leave"
+            yield context.stay_violation(
+                "handling_time", stay, f"stays {figure(stay.end - done)} h after its work, not until it can first leave"
+            )
 
 
 def _finished_at(vessel: Vessel, stay: Assignment) -> float | None:

@@ -1,11 +1,12 @@
 """What all of the checker's rules work with."""
 
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
+from bapga.model.checker.violation import Violation
 from bapga.model.cost import work_end
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan, stays_in_hours
@@ -16,17 +17,7 @@ SLACK = 1e-6
 Thing = TypeVar("Thing", bound=Hashable)
 User = TypeVar("User")
 
-
-@dataclass(frozen=True)
-class Violation:
-    """One broken rule: its short name, the vessels involved and a sentence for the user."""
-
-    rule: str
-    vessels: tuple[str, ...]
-    message: str
-
-    def __str__(self) -> str:
-        return f"{self.rule}: {self.message}"
+Span = tuple[float, float]
 
 
 class CheckContext:
@@ -36,12 +27,34 @@ class CheckContext:
     def __init__(self, instance: Instance, plan: Plan, now: float | datetime | None) -> None:
         self.now = None if now is None else instance.calendar.hours(now)
         self.kept = frozenset(plan.changes.kept if plan.changes else ())
-        self.instance, self.show = instance.in_hours(), instance.calendar.show
+        self.instance, self.calendar = instance.in_hours(), instance.calendar
+        self.show = self.calendar.show
         self.is_on_rail = instance.crane_layout == "rail" or bool(plan.works_on_rail)
         self.vessels = {vessel.id: vessel for vessel in self.instance.vessels}
         self.berths = {berth.id: berth for berth in self.instance.berths}
         known = (stay for stay in plan.assignments if stay.vessel in self.vessels and stay.berth in self.berths)
         self.stays = stays_in_hours(known, instance.calendar)
+
+    def violation(
+        self,
+        rule: str,
+        stays: Sequence[Assignment],
+        message: str,
+        span: Span | None,
+        cranes: Iterable[int] | None = None,
+    ) -> Violation:
+        """Build a violation by these stays. `span` is in hours, and is reported in the instance's kind of time."""
+        start, end = map(self.calendar.time, span) if span else (None, None)
+        berth = stays[0].berth if len({stay.berth for stay in stays}) == 1 else None
+        vessels = tuple(stay.vessel for stay in stays)
+        return Violation(rule, vessels, message, berth, start, end, tuple(sorted(set(cranes or ()))))
+
+    def stay_violation(
+        self, rule: str, stay: Assignment, detail: str, span: Span | None = None, cranes: Iterable[int] | None = None
+    ) -> Violation:
+        """Build a violation by one stay. It spans the whole stay unless `span` is given."""
+        message = f"vessel {stay.vessel} {detail}"
+        return replace(self.violation(rule, [stay], message, span or (stay.start, stay.end), cranes), detail=detail)
 
     def work_end(self, stay: Assignment) -> float:
         return work_end(self.instance, self.vessels[stay.vessel], stay)
@@ -53,6 +66,10 @@ class CheckContext:
     @staticmethod
     def overlap(begin: float, end: float, other_begin: float, other_end: float) -> bool:
         return min(end, other_end) - max(begin, other_begin) > SLACK
+
+
+def intersection(one: Span, other: Span) -> Span:
+    return max(one[0], other[0]), min(one[1], other[1])
 
 
 def figure(number: float) -> str:

@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bapga.model.checker.context import SLACK, CheckContext, Violation, meetings
+from bapga.model.checker.context import SLACK, CheckContext, Span, intersection, meetings
+from bapga.model.checker.violation import Violation
 from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment
 
@@ -18,19 +19,25 @@ class _Work(NamedTuple):
     cranes: int
     crane_ids: tuple[int, ...] | None
 
+    @property
+    def span(self) -> Span:
+        return self.begin, self.end
+
 
 def crane_violations(context: CheckContext) -> Iterator[Violation]:
     spells = [spell for stay in context.stays for spell in _planned_spells(context, stay)]
     for spell in spells:
-        for rule, message in _naming_faults(context, spell):
-            yield Violation(rule, (spell.stay.vessel,), f"vessel {spell.stay.vessel} {message}")
+        yield from _crane_id_violations(context, spell)
     uses = ((crane, spell.begin, spell.end, spell) for spell in spells for crane in set(spell.crane_ids or ()))
     for crane, first, second in meetings(uses):
         names = first.stay.vessel, second.stay.vessel
         when = f"from {context.show(second.begin)} to {context.show(min(first.end, second.end))}"
-        yield Violation("crane_overlap", names, f"vessels {' and '.join(names)} both have crane {crane} {when}")
+        message = f"vessels {' and '.join(names)} both have crane {crane} {when}"
+        yield context.violation(
+            "crane_overlap", [first.stay, second.stay], message, intersection(first.span, second.span), [crane]
+        )
     working = [spell for spell in spells if spell.cranes > 0]
-    yield from _overdrafts(context, working)
+    yield from _capacity_violations(context, working)
     if context.is_on_rail:
         yield from _rail_violations(context, working)
 
@@ -44,22 +51,28 @@ def _planned_spells(context: CheckContext, stay: Assignment) -> Iterator[_Work]:
             yield _Work(stay, max(begin, until), end, cranes, crane_ids)
 
 
-def _naming_faults(context: CheckContext, spell: _Work) -> Iterator[tuple[str, str]]:
+def _crane_id_violations(context: CheckContext, spell: _Work) -> Iterator[Violation]:
     if (numbers := spell.crane_ids) is None:
         return
+    stay = spell.stay
     if len(numbers) != spell.cranes or len(set(numbers)) != spell.cranes:
-        yield "crane_ids", f"has {spell.cranes} cranes, but names {list(numbers)}"
-    if strangers := [number for number in numbers if not 1 <= number <= (context.instance.cranes or 0)]:
-        yield "crane_ids", f"names cranes that the terminal does not have: {strangers}"
-    if spell.stay.crane_changes and spell.end <= spell.begin:
-        yield "crane_ids", "has crane changes that are out of order, or outside its handling"
+        detail = f"has {spell.cranes} cranes, but names {list(numbers)}"
+        yield context.stay_violation("crane_ids", stay, detail, spell.span, numbers)
+    if unknown := [number for number in numbers if not 1 <= number <= (context.instance.cranes or 0)]:
+        detail = f"names cranes that the terminal does not have: {unknown}"
+        yield context.stay_violation("crane_ids", stay, detail, spell.span, unknown)
+    if stay.crane_changes and spell.end <= spell.begin:
+        detail = "has crane changes that are out of order, or outside its handling"
+        yield context.stay_violation("crane_ids", stay, detail, cranes=numbers)
     for outage in context.instance.crane_outages:
         if outage.crane in numbers and context.overlap(outage.begin, outage.end, spell.begin, spell.end):
             when = f"from {context.show(outage.begin)} to {context.show(outage.end)}"
-            yield "crane_outage", f"has crane {outage.crane}, which is out of service {when}"
+            detail = f"has crane {outage.crane}, which is out of service {when}"
+            span = intersection((outage.begin, outage.end), spell.span)
+            yield context.stay_violation("crane_outage", stay, detail, span, [outage.crane])
 
 
-def _overdrafts(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
+def _capacity_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
     """Cranes only grow short when a spell or an outage begins, so those are the moments to look at."""
     outages = [outage for outage in context.instance.crane_outages if outage.end > outage.begin]
     coming = sorted(working, key=lambda spell: -spell.begin)
@@ -75,10 +88,14 @@ def _overdrafts(context: CheckContext, working: list[_Work]) -> Iterator[Violati
         out = {outage.crane for outage in outages if outage.begin <= moment + SLACK < outage.end}
         available, used = (context.instance.cranes or 0) - len(out), sum(spell.cranes for spell in present)
         if used > available:
-            names = tuple(spell.stay.vessel for spell in present)
+            stays = [spell.stay for spell in present]
+            names = [stay.vessel for stay in stays]
             supply = f"{available}{' in service' * bool(out)}"
             message = f"at {context.show(moment)}, vessels {', '.join(names)} use {used} cranes of {supply}"
-            yield Violation("crane_capacity", names, message)
+            ends = [spell.end for spell in present]
+            ends += (outage.end for outage in outages if outage.begin <= moment + SLACK < outage.end)
+            named = (crane for spell in present for crane in spell.crane_ids or ())
+            yield context.violation("crane_capacity", stays, message, (moment, min(ends)), named)
 
 
 def _rail_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
@@ -92,21 +109,26 @@ def _rail_violations(context: CheckContext, working: list[_Work]) -> Iterator[Vi
     highest: dict[int, int] = {}
     for spell in sorted(working, key=lambda spell: place[spell.stay.berth]):
         stay, neighbours = spell.stay, to_the_left[id(spell)]
-        named = spell.crane_ids or ((pin := context.vessels[stay.vessel].pinned) and pin.crane_ids)
+        named = _named_cranes(context, spell)
         block = sorted(named or _lowest_block(context, spell, max((highest[id(n)] for n in neighbours), default=0)))
         highest[id(spell)] = block[-1]
         may_change = context.are_actual(stay) or spell.begin == stay.start
         if not may_change or block[-1] - block[0] >= len(block):
-            yield Violation(
-                "rail", (stay.vessel,), f"vessel {stay.vessel} does not keep one block of neighbouring cranes"
-            )
+            detail = "does not keep one block of neighbouring cranes"
+            yield context.stay_violation("rail", stay, detail, spell.span, named)
         if not named and block[-1] > (context.instance.cranes or 0):
-            yield Violation(
-                "rail", (stay.vessel,), f"vessel {stay.vessel} finds no block of cranes that fits on the rail"
-            )
-        for crossed in (other.stay for other in neighbours if highest[id(other)] >= block[0]):
-            pair = f"{crossed.vessel} at berth {crossed.berth} and {stay.vessel} at berth {stay.berth}"
-            yield Violation("rail", (crossed.vessel, stay.vessel), f"the cranes of vessels {pair} would have to cross")
+            yield context.stay_violation("rail", stay, "finds no block of cranes that fits on the rail", spell.span)
+        for crossed in (other for other in neighbours if highest[id(other)] >= block[0]):
+            pair = f"{crossed.stay.vessel} at berth {crossed.stay.berth} and {stay.vessel} at berth {stay.berth}"
+            message, span = f"the cranes of vessels {pair} would have to cross", intersection(crossed.span, spell.span)
+            cranes = (*_named_cranes(context, crossed), *named)
+            yield context.violation("rail", [crossed.stay, stay], message, span, cranes)
+
+
+def _named_cranes(context: CheckContext, spell: _Work) -> tuple[int, ...]:
+    """Return the cranes that the plan names for a spell, or else those that its vessel's pin names."""
+    pin = context.vessels[spell.stay.vessel].pinned
+    return spell.crane_ids or (pin.crane_ids if pin else None) or ()
 
 
 def _lowest_block(context: CheckContext, spell: _Work, above: int) -> range:

@@ -2,73 +2,95 @@
 
 from collections.abc import Iterator
 
-from bapga.model.checker.begun import begun_faults
-from bapga.model.checker.context import SLACK, CheckContext, Violation, figure
+from bapga.model.checker.begun import begun_violations
+from bapga.model.checker.context import SLACK, CheckContext, figure, intersection
+from bapga.model.checker.violation import Violation
 from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
-
-Faults = Iterator[tuple[str, str]]
 
 
 def stay_violations(context: CheckContext) -> Iterator[Violation]:
     for stay in context.stays:
         vessel, berth = context.vessels[stay.vessel], context.berths[stay.berth]
         if stay.actual_until is None:
-            faults = [
-                *_place_faults(vessel, berth),
-                *_time_faults(context, vessel, berth, stay),
-                *_work_faults(context, vessel, stay),
-                *_pin_faults(context, vessel, stay),
-            ]
+            yield from _berth_fit_violations(context, vessel, berth, stay)
+            yield from _time_violations(context, vessel, berth, stay)
+            yield from _work_violations(context, vessel, stay)
+            yield from _pin_violations(context, vessel, stay)
         else:
-            faults = [*begun_faults(context, vessel, stay)]
-        for rule, message in faults:
-            yield Violation(rule, (vessel.id,), f"vessel {vessel.id} {message}")
+            yield from begun_violations(context, vessel, stay)
 
 
-def _place_faults(vessel: Vessel, berth: Berth) -> Faults:
+def _berth_fit_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: Assignment) -> Iterator[Violation]:
     if vessel.length and berth.length and vessel.length > berth.length:
-        yield "length", f"is {figure(vessel.length)} m long, but berth {berth.id} takes {figure(berth.length)} m"
+        yield context.stay_violation(
+            "length", stay, f"is {figure(vessel.length)} m long, but berth {berth.id} takes {figure(berth.length)} m"
+        )
     if vessel.draft and berth.depth and vessel.draft > berth.depth:
-        yield "draft", f"draws {figure(vessel.draft)} m, but berth {berth.id} is {figure(berth.depth)} m deep"
+        yield context.stay_violation(
+            "draft", stay, f"draws {figure(vessel.draft)} m, but berth {berth.id} is {figure(berth.depth)} m deep"
+        )
     for permitted in (vessel.allowed_berths, vessel.handling_hours):
         if permitted is not None and berth.id not in permitted:
-            yield "allowed_berths", f"may not use berth {berth.id}"
+            yield context.stay_violation("allowed_berths", stay, f"may not use berth {berth.id}")
             break
 
 
-def _time_faults(context: CheckContext, vessel: Vessel, berth: Berth, stay: Assignment) -> Faults:
+def _time_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: Assignment) -> Iterator[Violation]:
     minutes, show = context.instance.time_step_minutes, context.show
     if stay.start < vessel.arrival - SLACK:
-        yield "arrival", f"starts at {show(stay.start)}, before it arrives at {show(vessel.arrival)}"
+        yield context.stay_violation(
+            "arrival", stay, f"starts at {show(stay.start)}, before it arrives at {show(vessel.arrival)}"
+        )
     if context.now is not None and vessel.id not in context.kept:
         if stay.start < context.now - SLACK and not (vessel.pinned and vessel.pinned.start is not None):
-            yield "now", f"starts at {show(stay.start)}, which is past"
+            yield context.stay_violation("now", stay, f"starts at {show(stay.start)}, which is past")
         if (
             vessel.actual
             and vessel.actual.start is not None
             and vessel.actual.start < context.now - SLACK <= stay.start
         ):
-            yield "now", f"starts at {show(stay.start)}, but berthed at {show(vessel.actual.start)}"
+            yield context.stay_violation(
+                "now", stay, f"starts at {show(stay.start)}, but berthed at {show(vessel.actual.start)}"
+            )
     if abs(stay.start - round(stay.start * 60 / minutes) * minutes / 60) > SLACK:
-        yield "time_grid", f"starts at {show(stay.start)}, off the {figure(minutes)}-minute grid"
+        yield context.stay_violation(
+            "time_grid", stay, f"starts at {show(stay.start)}, off the {figure(minutes)}-minute grid"
+        )
     if vessel.latest_departure is not None and stay.end > vessel.latest_departure + SLACK:
-        yield "latest_departure", f"ends at {show(stay.end)}, but must leave by {show(vessel.latest_departure)}"
+        yield context.stay_violation(
+            "latest_departure", stay, f"ends at {show(stay.end)}, but must leave by {show(vessel.latest_departure)}"
+        )
     for begin, end in berth.closed:
         if context.overlap(begin, end, stay.start, stay.end):
-            yield "berth_closed", f"is at berth {berth.id} while it is closed from {show(begin)} to {show(end)}"
+            detail = f"is at berth {berth.id} while it is closed from {show(begin)} to {show(end)}"
+            yield context.stay_violation(
+                "berth_closed", stay, detail, intersection((begin, end), (stay.start, stay.end))
+            )
     for verb, time in (("berths", stay.start), ("leaves", stay.end)) if vessel.tide_windows else ():
         if not any(begin - SLACK <= time <= end + SLACK for begin, end in vessel.tide_windows or ()):
-            yield "tide_window", f"{verb} at {show(time)}, outside its tide windows"
+            yield context.stay_violation(
+                "tide_window", stay, f"{verb} at {show(time)}, outside its tide windows", (time, time)
+            )
 
 
-def _work_faults(context: CheckContext, vessel: Vessel, stay: Assignment) -> Faults:
+def _work_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:
     if vessel.handling_hours is not None:
         if stay.cranes != 0:
-            yield "crane_range", f"has {stay.cranes} cranes, but its handling is fixed and counts none"
+            yield context.stay_violation(
+                "crane_range",
+                stay,
+                f"has {stay.cranes} cranes, but its handling is fixed and counts none",
+                cranes=stay.crane_ids,
+            )
     elif not (vessel.min_cranes or 0) <= stay.cranes <= (vessel.max_cranes or 0):
-        yield "crane_range", f"has {stay.cranes} cranes, but takes {vessel.min_cranes} to {vessel.max_cranes}"
+        yield context.stay_violation(
+            "crane_range",
+            stay,
+            f"has {stay.cranes} cranes, but takes {vessel.min_cranes} to {vessel.max_cranes}",
+            cranes=stay.crane_ids,
+        )
     if (needed := handling_hours(context.instance, vessel, stay)) is None:
         return
     done = stay.start + needed
@@ -76,22 +98,30 @@ def _work_faults(context: CheckContext, vessel: Vessel, stay: Assignment) -> Fau
     if stay.end < done - SLACK or (leaves is not None and stay.end > leaves + SLACK):
         tide = f", and it can leave at {context.show(leaves)}" if vessel.tide_windows and leaves is not None else ""
         stayed = figure(stay.end - stay.start)
-        yield "handling_time", f"stays {stayed} h, but its handling takes {figure(needed)} h{tide}"
+        yield context.stay_violation(
+            "handling_time", stay, f"stays {stayed} h, but its handling takes {figure(needed)} h{tide}"
+        )
     elif stay.work_end is not None and abs(stay.work_end - done) > SLACK:
-        yield (
+        yield context.stay_violation(
             "handling_time",
+            stay,
             f"is said to be finished at {context.show(stay.work_end)}, but is at {context.show(done)}",
         )
 
 
-def _pin_faults(context: CheckContext, vessel: Vessel, stay: Assignment) -> Faults:
+def _pin_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:
     if (pin := vessel.pinned) is None:
         return
     if pin.berth not in (None, stay.berth):
-        yield "pinned", f"is at berth {stay.berth}, but pinned to {pin.berth}"
+        yield context.stay_violation("pinned", stay, f"is at berth {stay.berth}, but pinned to {pin.berth}")
     if pin.start is not None and abs(pin.start - stay.start) > SLACK:
-        yield "pinned", f"starts at {context.show(stay.start)}, but is pinned to {context.show(pin.start)}"
+        yield context.stay_violation(
+            "pinned", stay, f"starts at {context.show(stay.start)}, but is pinned to {context.show(pin.start)}"
+        )
     if pin.crane_count not in (None, stay.cranes):
-        yield "pinned", f"has {stay.cranes} cranes, but is pinned to {pin.crane_count}"
+        yield context.stay_violation(
+            "pinned", stay, f"has {stay.cranes} cranes, but is pinned to {pin.crane_count}", cranes=stay.crane_ids
+        )
     elif pin.crane_ids is not None and sorted(pin.crane_ids) != sorted(stay.crane_ids or pin.crane_ids):
-        yield "pinned", f"has the cranes {list(stay.crane_ids or ())}, but is pinned to {list(pin.crane_ids)}"
+        detail = f"has the cranes {list(stay.crane_ids or ())}, but is pinned to {list(pin.crane_ids)}"
+        yield context.stay_violation("pinned", stay, detail, cranes=stay.crane_ids)
