@@ -1,26 +1,45 @@
 """Whether an instance's parts agree with each other."""
 
-from __future__ import annotations
-
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
-from typing import TYPE_CHECKING, Any
+from typing import Any, Protocol, Self
 
 from bapga.errors import Fault
 from bapga.model.calendar import Calendar
+from bapga.model.quay import Berth, Outage
 from bapga.model.record import suggestion
-from bapga.model.time_fields import Place
-
-if TYPE_CHECKING:
-    from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.time_fields import Converter, Place
+from bapga.model.vessel import Pin, Vessel
 
 # A date further than this from the other arrivals is a typing error.
 LONGEST_LULL_HOURS = 366 * 24
 
 
-def inconsistencies(instance: Instance) -> list[Fault]:
+class InstanceView(Protocol):
+    """What these checks read of an `Instance`, which depends on this module to validate itself."""
+
+    @property
+    def berths(self) -> tuple[Berth, ...]: ...
+    @property
+    def vessels(self) -> tuple[Vessel, ...]: ...
+    @property
+    def cranes(self) -> int | None: ...
+    @property
+    def crane_layout(self) -> str: ...
+    @property
+    def crane_outages(self) -> tuple[Outage, ...]: ...
+    @property
+    def time_zone(self) -> str | None: ...
+    @property
+    def time_step_minutes(self) -> float: ...
+    @property
+    def calendar(self) -> Calendar: ...
+    def with_times(self, convert: Converter) -> Self: ...
+
+
+def inconsistencies(instance: InstanceView) -> list[Fault]:
     if faults := list(_terminal_faults(instance)):
         return faults
     berth_ids, faults = {berth.id for berth in instance.berths}, _time_faults(instance)
@@ -29,7 +48,7 @@ def inconsistencies(instance: Instance) -> list[Fault]:
     return faults
 
 
-def _terminal_faults(instance: Instance) -> Iterator[Fault]:
+def _terminal_faults(instance: InstanceView) -> Iterator[Fault]:
     for kind, records in (("berth", instance.berths), ("vessel", instance.vessels)):
         if not records:
             yield Fault(field=f"{kind}s", message="the list is empty")
@@ -51,7 +70,7 @@ def _terminal_faults(instance: Instance) -> Iterator[Fault]:
             )
 
 
-def _time_faults(instance: Instance) -> list[Fault]:
+def _time_faults(instance: InstanceView) -> list[Fault]:
     calendar, faults = instance.calendar, []
 
     def hours(time: Any, place: Place) -> float:
@@ -67,7 +86,7 @@ def _time_faults(instance: Instance) -> list[Fault]:
     return faults or [*_order_faults(hourly, calendar), *_stray_dates(hourly, calendar)]
 
 
-def _stray_dates(instance: Instance, calendar: Calendar) -> Iterator[Fault]:
+def _stray_dates(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
     seasons: list[list[Vessel]] = []
     for vessel in sorted(instance.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
         if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
@@ -79,7 +98,7 @@ def _stray_dates(instance: Instance, calendar: Calendar) -> Iterator[Fault]:
             yield Place("arrival", vessel.id).fault(f"{arrival} is more than a year from the other arrivals")
 
 
-def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[Fault]:
+def _order_faults(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
     spans = [(Place("closed", berth=berth.id), berth.closed) for berth in instance.berths]
     spans += ((Place("tide_windows", vessel.id), vessel.tide_windows or ()) for vessel in instance.vessels)
     spans += ((Place("crane_outages"), ((outage.begin, outage.end),)) for outage in instance.crane_outages)
@@ -102,7 +121,7 @@ def _order_faults(instance: Instance, calendar: Calendar) -> Iterator[Fault]:
             )
 
 
-def _pin_faults(instance: Instance, vessel: Vessel, pin: Pin) -> Iterator[Fault]:
+def _pin_faults(instance: InstanceView, vessel: Vessel, pin: Pin) -> Iterator[Fault]:
     fewest, most = (0, 0) if vessel.handling_hours else (vessel.min_cranes or 0, vessel.max_cranes or 0)
     if (count := pin.crane_count) is not None and not fewest <= count <= min(most, instance.cranes or 0):
         yield Fault(
@@ -118,7 +137,7 @@ def _pin_faults(instance: Instance, vessel: Vessel, pin: Pin) -> Iterator[Fault]
             yield Fault(field="pinned.crane_ids", message=f"{ids} are not neighbours on the rail")
 
 
-def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> Iterator[Fault]:
+def _vessel_faults(instance: InstanceView, vessel: Vessel, berth_ids: set[str]) -> Iterator[Fault]:
     named = {
         "preferred_berth": [vessel.preferred_berth] if vessel.preferred_berth else [],
         "allowed_berths": vessel.allowed_berths or (),
@@ -134,7 +153,7 @@ def _vessel_faults(instance: Instance, vessel: Vessel, berth_ids: set[str]) -> I
         yield from planning_faults(instance, vessel)
 
 
-def planning_faults(instance: Instance, vessel: Vessel) -> Iterator[Fault]:
+def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
     """Why the terminal could not serve the vessel. That is no fault in a call which it has served all the same."""
     if vessel.handling_hours is None and (vessel.min_cranes or 0) > (instance.cranes or 0):
         yield Fault(
@@ -145,7 +164,7 @@ def planning_faults(instance: Instance, vessel: Vessel) -> Iterator[Fault]:
         yield from _pin_faults(instance, vessel, vessel.pinned)
 
 
-def _fit_faults(instance: Instance, vessel: Vessel) -> Iterator[Fault]:
+def _fit_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
     """Narrow the berths field by field, and blame the field that leaves none."""
     berths = list(instance.berths)
     for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):

@@ -5,13 +5,16 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import ConfigDict, Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
-from bapga.errors import Fault, InputError, field_error
-from bapga.model.calendar import Calendar, Time, zone_named
+from bapga.errors import InputError
+from bapga.model.calendar import Calendar, zone_named
 from bapga.model.consistency import inconsistencies
-from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
+from bapga.model.quay import MOST_CRANES, Berth, Cranes, Outage
+from bapga.model.rates import RateOverrides, Rates
+from bapga.model.record import Name, NonNegative, Number, Record, Whole
 from bapga.model.time_fields import Converter, Place, Spans, converted_spans
+from bapga.model.vessel import Actual, CallStatus, Pin, Vessel
 
 __all__ = [
     "MOST_CRANES",
@@ -32,146 +35,9 @@ __all__ = [
     "Vessel",
 ]
 
-MOST_CRANES, MOST_VESSELS = 1000, 100_000
+MOST_VESSELS = 100_000
 
-Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
 Billing = Literal["steps", "work"]
-CallStatus = Literal["expected", "waiting", "berthed", "departed", "open"]
-
-
-class Rates(Record):
-    """Cost per hour of waiting, per unit of distance from the preferred berth, per hour late, per crane-hour and
-    per hour in port. The defaults are the paper's."""
-
-    waiting: NonNegative = 150
-    deviation: NonNegative = 100
-    delay: NonNegative = 200
-    crane: NonNegative = 150
-    port_time: NonNegative = 0
-
-
-class RateOverrides(Record):
-    """One vessel's own rates. Those left out are the instance's."""
-
-    waiting: NonNegative | None = None
-    deviation: NonNegative | None = None
-    delay: NonNegative | None = None
-    crane: NonNegative | None = None
-    port_time: NonNegative | None = None
-
-
-class Berth(Record):
-    """A place for one vessel at a time. `position` is its index along the quay unless given."""
-
-    id: Name
-    length: Positive | None = None
-    depth: Positive | None = None
-    position: Number | None = None
-    closed: Spans = ()
-
-
-class Outage(Record):
-    """A crane that is out of service from `begin` to `end`, which files call `from` and `to`."""
-
-    model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
-
-    crane: Cranes
-    begin: Time = Field(alias="from")
-    end: Time = Field(alias="to")
-
-
-class Pin(Record):
-    """What the planner has fixed. `crane_ids` are the cranes at the start, and need the other two pinned as well."""
-
-    berth: Name | None = None
-    start: Time | None = None
-    cranes: Annotated[Whole, Field(ge=0)] | None = None
-    crane_ids: tuple[Cranes, ...] | None = None
-
-    @model_validator(mode="after")
-    def _named_cranes_have_a_place(self) -> Self:
-        if self.crane_ids is not None:
-            if self.berth is None or self.start is None:
-                raise field_error("crane_ids", "can only be pinned together with berth and start")
-            if len(set(self.crane_ids)) != len(self.crane_ids) or self.cranes not in (None, len(self.crane_ids)):
-                raise field_error("crane_ids", "must be different cranes, as many as `cranes`")
-        return self
-
-    @property
-    def crane_count(self) -> int | None:
-        return self.cranes if self.crane_ids is None else len(self.crane_ids)
-
-
-class Actual(Record):
-    """What has really happened to a call. Only a solve with `now` uses it.
-
-    By its `status`, the ship has not come, is waiting for a berth, is at one, or has left. A call that is `open` has
-    not left, and may be any of the first three. `start` and `end` are when it berthed and left.
-    """
-
-    status: CallStatus | None = None
-    arrival: Time | None = None
-    berth: Name | None = None
-    start: Time | None = None
-    end: Time | None = None
-
-    @property
-    def has_begun(self) -> bool:
-        return self.status in ("berthed", "departed") or self.start is not None or self.end is not None
-
-
-class Vessel(Record):
-    """One call. Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth.
-
-    Calls with the same `ship`, which is their own id unless given, are served one after another in order of arrival.
-    """
-
-    id: Name
-    arrival: Time
-    due: Time | None = None
-    length: Positive | None = None
-    draft: Positive | None = None
-    crane_hours: Positive | None = None
-    min_cranes: Cranes | None = None
-    max_cranes: Cranes | None = None
-    preferred_berth: Name | None = None
-    latest_departure: Time | None = None
-    handling_hours: dict[Name, Positive] | None = None
-    allowed_berths: tuple[Name, ...] | None = None
-    costs: RateOverrides | None = None
-    tide_windows: Spans | None = None
-    pinned: Pin | None = None
-    ship: Name | None = None
-    actual: Actual | None = None
-
-    @model_validator(mode="after")
-    def _work_is_described(self) -> Self:
-        if self.handling_hours is None:
-            needed = ("length", "crane_hours", "min_cranes", "max_cranes")
-            if missing := [Fault(field=key, message="is missing") for key in needed if getattr(self, key) is None]:
-                raise InputError.of(*missing)
-        if self.min_cranes and self.max_cranes and self.min_cranes > self.max_cranes:
-            raise field_error("min_cranes", f"{self.min_cranes} is above max_cranes ({self.max_cranes})")
-        if self.tide_windows == ():
-            raise field_error("tide_windows", "is empty; leave it out for a vessel that the tide does not bind")
-        return self
-
-    def with_times(self, convert: Converter) -> "Vessel":
-        changes: dict[str, Any] = {
-            key: convert(time, Place(key, self.id))
-            for key in ("arrival", "due", "latest_departure")
-            if (time := getattr(self, key)) is not None
-        }
-        if self.tide_windows:
-            changes["tide_windows"] = converted_spans(self.tide_windows, convert, Place("tide_windows", self.id))
-        if self.pinned and self.pinned.start is not None:
-            start = convert(self.pinned.start, Place("pinned.start", self.id))
-            changes["pinned"] = self.pinned.model_copy(update={"start": start})
-        if self.actual:
-            times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end"))
-            known = {key: convert(time, Place(f"actual.{key}", self.id)) for key, time in times if time is not None}
-            changes["actual"] = self.actual.model_copy(update=known)
-        return self.model_copy(update=changes)
 
 
 @dataclass(frozen=True)
