@@ -2,20 +2,12 @@
 
 import json
 import tomllib
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from bapga.errors import file_error
-
-
-class ParseError(ValueError):
-    """A syntax error. `lineno` counts from 1, and has the name that the standard library's parsers give it."""
-
-    def __init__(self, message: str, lineno: int | None = None) -> None:
-        super().__init__(message)
-        self.lineno = lineno
+from bapga.formats.syntax import ParseError, refuse_repeated_keys
 
 
 def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
@@ -31,13 +23,6 @@ def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
     if not isinstance(data, dict):
         raise file_error(path, "must hold keys and values at its top level")
     return data
-
-
-def refuse_repeated_keys(keys: Iterable[Any], where: str, lineno: int | None = None) -> None:
-    """Parsers keep the last of two equal keys without a word, which would lose the first."""
-    for key, uses in Counter(keys).items():
-        if uses > 1:
-            raise ParseError(f"the key {key!r} stands twice {where}", lineno)
 
 
 def _json_object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -59,6 +44,7 @@ def _parse_json(text: str) -> Any:
 
 
 def _parse_yaml(text: str) -> Any:
+    # Imported here so that only a YAML file pays for loading PyYAML.
     from bapga.formats.yaml_text import parse_yaml
 
     return parse_yaml(text)

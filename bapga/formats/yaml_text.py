@@ -4,7 +4,7 @@ from typing import Any
 
 import yaml
 
-from bapga.formats.documents import ParseError, refuse_repeated_keys
+from bapga.formats.syntax import ParseError, refuse_repeated_keys
 
 DEEPEST, MOST_VALUES = 50, 5_000_000
 

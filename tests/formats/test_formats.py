@@ -1,5 +1,7 @@
 import csv
 import json
+import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -187,3 +189,8 @@ def test_the_example_configurations_say_what_they_claim():
     assert bapga.read_config(ROOT / "configs/default.toml") == bapga.Config()
     paper = bapga.read_config(ROOT / "configs/paper.toml")
     assert (paper.algorithm, paper.islands, paper.generations, paper.paper) == ("paper", 1, 1000, bapga.Config().paper)
+
+
+def test_reading_json_does_not_import_yaml():
+    code = "import sys, bapga; print(len(bapga.read(sys.argv[1]).vessels), 'yaml' in sys.modules)"
+    assert subprocess.check_output([sys.executable, "-c", code, PAPER_10], text=True).split() == ["10", "False"]
