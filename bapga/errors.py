@@ -49,7 +49,7 @@ class Fault:
 
 
 class BapgaError(Exception):
-    """Base of every error bapga raises on purpose."""
+    """The base of every error that bapga raises on purpose. Errors keep their data when pickled."""
 
     def in_file(self, path: str | PathLike[str]) -> Self:
         """Return a copy of this error whose message begins with "path: ".
@@ -95,11 +95,19 @@ class InputError(BapgaError, ValueError):
 
 
 class TooLargeError(InputError):
-    """An instance is past one of the size limits."""
+    """An instance exceeds one of the size limits, which docs/input.md lists."""
 
 
 class NoPlanError(BapgaError):
-    """No plan that keeps every rule was found. If `is_proven`, none exists."""
+    """No plan that keeps every rule was found.
+
+    Args:
+        message: The text for the user, which says which vessels or limits are the cause.
+        is_proven: Whether it is certain that no plan exists. True by default.
+
+    Attributes:
+        is_proven: True if no plan exists, and False if the search found none although one may exist.
+    """
 
     def __init__(self, message: str, is_proven: bool = True) -> None:
         super().__init__(message)
@@ -107,7 +115,7 @@ class NoPlanError(BapgaError):
 
 
 class BackendError(BapgaError):
-    """Ray or MLflow failed."""
+    """Ray or MLflow failed, or the cluster or tracking store cannot be used."""
 
 
 def file_error(

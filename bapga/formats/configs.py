@@ -19,7 +19,17 @@ _KEYS_IN_GROUPS = {
 
 
 def read_config(path: str | PathLike[str]) -> Config:
-    """Read a configuration: TOML, unless the name ends in .json or .yaml. Raises InputError."""
+    """Read a configuration file.
+
+    Args:
+        path: A TOML file, or JSON or YAML if its name ends in .json, .yaml or .yml. It may be empty if it is TOML.
+
+    Returns:
+        The configuration, with defaults for the keys left out.
+
+    Raises:
+        InputError: The file cannot be read, or has unknown keys or bad values.
+    """
     return validate(Config, read_settings(Path(path)), path)
 
 

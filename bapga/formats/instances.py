@@ -1,4 +1,4 @@
-"""Instance files."""
+"""Reads and writes instance files."""
 
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -25,11 +25,25 @@ def read(
     sheet: str | None = None,
     encoding: str | None = None,
 ) -> Instance:
-    """Read JSON, TOML, YAML or benchmark text, or with a `terminal` file, a call list in CSV or xlsx. An instance
-    without a name takes the file's. Raises InputError.
+    """Read an instance file, or a call list together with a terminal file.
 
-    `columns` are a call list's headers by field, where they are not recognised; `date_order` is "dmy", "mdy" or "ymd".
-    How the file was read goes to the logger "bapga", which prints to standard error by default.
+    Notices on how the file was read go to the logger "bapga", which prints to standard error by default. Every keyword
+    is None by default.
+
+    Args:
+        path: An instance in JSON, TOML, YAML or benchmark text, or a call list in CSV or xlsx.
+        terminal: The terminal file, with the berths, the cranes and their speed. A call list requires it.
+        columns: A call list's headers by field, where they are not recognised. Several headers join a date and a time,
+            or sum moves. An empty header leaves the field unread.
+        date_order: "dmy", "mdy" or "ymd", for a call list. By default it is inferred from the dates.
+        sheet: The workbook's sheet that has the calls. By default the first visible one that has any.
+        encoding: The text encoding, such as "cp1252". By default it is detected.
+
+    Returns:
+        The instance. If it states no name, it takes the file's.
+
+    Raises:
+        InputError: A file cannot be read or has faults, which the error's `faults` locate.
     """
     path = Path(path)
     suffix = path.suffix.lower()
@@ -55,7 +69,7 @@ def read(
 
 
 def instance_text(instance: Instance, suffix: str = ".json") -> str:
-    """The instance in the format that `suffix` names. Rates are always spelled out, other defaults are not."""
+    """Serialise an instance in the format that `suffix` names. Rates are spelled out, other defaults are not."""
     data = instance.model_dump(mode="json", exclude_defaults=True, exclude={"costs"})
     lists = {key: data.pop(key) for key in ("berths", "vessels")}
     rates = instance.costs.model_dump(exclude=None if instance.costs.port_time else {"port_time"})
@@ -63,7 +77,15 @@ def instance_text(instance: Instance, suffix: str = ".json") -> str:
 
 
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
-    """Write JSON, TOML or YAML, by the file's ending."""
+    """Write an instance file atomically.
+
+    Args:
+        instance: The instance to write.
+        path: The file, whose ending chooses the format: .json, .toml, .yaml or .yml. A missing folder is created.
+
+    Raises:
+        InputError: The ending is none of those, or the file cannot be written.
+    """
     path = Path(path)
     if path.suffix.lower() not in WRITERS:
         raise file_error(path, f"an instance file's name must end in one of {', '.join(WRITERS)}")

@@ -1,4 +1,4 @@
-"""Plan files."""
+"""Reads and writes plan files."""
 
 from os import PathLike
 from pathlib import Path
@@ -14,8 +14,19 @@ from bapga.model.plan import Plan
 
 
 def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Plan:
-    """Read a plan.json, or a plan.csv, also one that was edited and saved as CSV or xlsx. The `instance` helps to read
-    that. Raises InputError."""
+    """Read a plan.json or a plan.csv, also one that was edited and saved as CSV or xlsx.
+
+    Args:
+        path: The file. It is read as a table if it ends in .csv, .tsv, .xlsx or .xlsm, and otherwise as JSON.
+        instance: The plan's instance, or None, the default. For a table, it tells day from month, gives local times
+            their zone, restores names such as 007, and fills in an `end` that was cleared.
+
+    Returns:
+        The plan, not yet checked against any rule.
+
+    Raises:
+        InputError: The file cannot be read, is not a plan, or has faults, which the error's `faults` locate.
+    """
     path = Path(path)
     if path.suffix.lower() in SUFFIXES:
         return read_plan_table(path, instance)
@@ -26,11 +37,22 @@ def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Pl
 
 
 def write_plan(plan: Plan, folder: str | PathLike[str], instance: Instance | None = None) -> None:
-    """Write plan.json and plan.csv into the folder, each atomically. With the `instance`, plan.csv has local times."""
+    """Write plan.json and plan.csv, each atomically.
+
+    Args:
+        plan: The plan to write.
+        folder: The folder for the two files, which is created if it is missing.
+        instance: The plan's instance, or None, the default. With it, plan.csv has local times without an offset from
+            UTC, which spreadsheets can read.
+
+    Raises:
+        InputError: The folder or a file cannot be written.
+    """
     write_files(Path(folder), plan_files(plan, instance))
 
 
 def plan_files(plan: Plan, instance: Instance | None) -> dict[str, str]:
+    """Return the texts of plan.json and plan.csv by file name."""
     return {"plan.json": plan_json(plan), "plan.csv": plan_csv(plan, instance.calendar if instance else None)}
 
 

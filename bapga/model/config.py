@@ -1,4 +1,4 @@
-"""How to solve: the content of a configuration file. docs/configuration.md explains each key."""
+"""The solver's settings: the content of a configuration file. docs/configuration.md explains each key."""
 
 from typing import Annotated, Any, Literal, Self
 
@@ -22,9 +22,17 @@ Share = Annotated[Amount, Field(ge=0, le=1)]
 
 
 class MigrationConfig(Record):
-    """Every `interval` generations (by default the algorithm's choice), each island sends its best `migrants`.
+    """How the islands exchange plans at the end of each epoch.
 
-    With `merge`, the driver then combines the islands' best plans; without, it takes the best of them.
+    Attributes:
+        interval: Generations per epoch. With None, the default, an epoch is 50 generations of "paper" or 2 of "memetic"
+            if `Config.generations` is set, and otherwise a slice of time that grows with the run.
+        merge: Whether the driver combines the islands' best plans, or only takes the best of them. True by default.
+        migrants: How many of its best different plans an island sends to each neighbour. 2 by default.
+        topology: Which islands are neighbours: "ring", the default, "full", "none", or "random" for a ring in a new
+            order each time.
+        replacement: Whom a migrant replaces: the "worst", which is the default, a "random" one other than the best, or
+            the most "similar" of those that are worse.
     """
 
     interval: Count | None = None
@@ -35,7 +43,14 @@ class MigrationConfig(Record):
 
 
 class PaperConfig(Record):
-    """The paper's genetic algorithm, per island. The defaults are the paper's."""
+    """The settings of the paper's genetic algorithm, per island. The defaults are the paper's.
+
+    Attributes:
+        population: The number of individuals, from 2 to 100,000. 200 by default.
+        elites: How many of the best survive each generation unchanged; fewer than `population`. 40 by default.
+        crossover: The probability of crossover, from 0 to 1. 0.8 by default.
+        mutation: The probability of mutation, from 0 to 1. 0.2 by default.
+    """
 
     population: Annotated[Whole, Field(ge=2, le=100_000)] = 200
     elites: Annotated[Whole, Field(ge=0)] = 40
@@ -52,22 +67,40 @@ class PaperConfig(Record):
 
 
 class MemeticConfig(Record):
-    """The default algorithm, per island. Without `crossover` it is seeding and local search alone."""
+    """The settings of the memetic algorithm, which is the default one, per island.
+
+    Attributes:
+        population: The number of individuals, from 1 to 64. 8 by default.
+        crossover: Whether plans are recombined. True by default; without it, the algorithm is seeding and local search
+            alone.
+    """
 
     population: Annotated[Whole, Field(ge=1, le=64)] = 8
     crossover: bool = True
 
 
 class ReplanConfig(Record):
-    """The price of giving a vessel another berth, or another start, than in the plan to start from. By default it is
-    that of two hours' waiting where there is a `now`, and else nothing."""
+    """The prices of departing from the plan that a solve starts from, in the currency of the rates.
+
+    With None, the default, a price is that of two hours' waiting if the solve has a `now`, and otherwise 0.
+
+    Attributes:
+        berth_change: The price of giving a vessel another berth.
+        start_change: The price of giving a vessel another start.
+    """
 
     berth_change: NonNegative | None = None
     start_change: NonNegative | None = None
 
 
 class TrackingConfig(Record):
-    """Where the run is logged. Without `uri`: MLFLOW_TRACKING_URI, else mlflow.db in the working directory."""
+    """Where a run is logged in MLflow.
+
+    Attributes:
+        enabled: Whether it is logged at all. True by default.
+        uri: The tracking URI. By default MLFLOW_TRACKING_URI, or else mlflow.db in the working directory.
+        experiment: The name of the experiment. "bapga" by default.
+    """
 
     enabled: bool = True
     uri: Name | None = None
@@ -75,8 +108,29 @@ class TrackingConfig(Record):
 
 
 class Config(Record):
-    """Everything that steers one solve. `time_limit` is in seconds; `generations` and `stall` count per island;
-    `gap` is a share, so 0.01 is 1%. `name` labels the configuration in MLflow and in comparisons."""
+    """The settings of one solve. The search ends at whichever of its limits comes first.
+
+    Attributes:
+        name: The configuration's label in MLflow and in comparisons. By default the algorithm's name.
+        algorithm: "memetic", the default; "paper", the paper's genetic algorithm; or "fcfs", the greedy first-come,
+            first-served plan.
+        seed: The random seed, 0 or more. 0 by default.
+        islands: The number of populations, from 1 to 4,096. By default one per core, but from 2 to 8.
+        time_limit: The limit in seconds on the whole solve. By default 60 for "memetic" without `generations`, and
+            otherwise none.
+        generations: The limit on generations per island. By default 1,000 for "paper" without `time_limit`, and
+            otherwise none.
+        gap: Stop at this optimality gap, a share below 1: 0.01 is 1%. 0 by default.
+        stall: Stop after this many generations per island without a better plan, and no fewer than it took to find the
+            last. By default 40 for "memetic" without `generations`, and otherwise no limit.
+        backend: "ray", the default, or "local" to evolve the same islands on threads.
+        address: The address of a Ray cluster. By default RAY_ADDRESS, or else an embedded Ray.
+        migration: How the islands exchange plans.
+        memetic: The settings of the "memetic" algorithm.
+        paper: The settings of the "paper" algorithm.
+        replan: The prices of departing from an earlier plan.
+        tracking: Where the run is logged.
+    """
 
     name: Name | None = None
     algorithm: Algorithm = "memetic"
@@ -100,10 +154,15 @@ class Config(Record):
 
     @property
     def label(self) -> str:
+        """The configuration's `name`, or else its algorithm."""
         return self.name or self.algorithm
 
     def search_settings(self) -> dict[str, Any]:
-        """What bears on the plan, by dotted key."""
+        """List the settings that affect the plan.
+
+        Returns:
+            Their values by dotted key, such as "migration.interval".
+        """
         unused = {"memetic", "paper"} - {self.algorithm} | ({"migration"} if self.algorithm == "fcfs" else set())
         unused |= {"replan"} if self.replan == ReplanConfig() else set()
         settings: dict[str, Any] = {}
@@ -119,7 +178,7 @@ class Config(Record):
 
 
 def with_defaults(config: Config, cores: int) -> Config:
-    """The configuration with the defaults that depend on the algorithm or on the cores worked out."""
+    """Fill in the defaults that depend on the algorithm or on the number of cores."""
     if config.algorithm == "fcfs":
         return config.model_copy(update={"islands": None, "backend": "local", "address": None})
     defaults: dict[str, float] = {}

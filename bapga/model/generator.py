@@ -1,4 +1,4 @@
-"""Random instances: the paper's experiment, and larger ones under the same load."""
+"""Generates random instances: the paper's experiment, and larger ones under the same load."""
 
 import math
 import random
@@ -9,6 +9,8 @@ from bapga.model.instance import MOST_CRANES, Berth, Instance, Vessel
 
 
 class VesselClass(NamedTuple):
+    """The ranges, ends included, from which vessels of one size are drawn. Length and draft are metres."""
+
     length: tuple[int, int]
     draft: tuple[float, float]
     crane_hours: tuple[int, int]
@@ -28,10 +30,23 @@ CRANES_PER_BERTH = 3
 def generate(
     vessels: int = 20, *, berths: int | None = None, cranes: int | None = None, hours: int | None = None, seed: int = 0
 ) -> Instance:
-    """An instance with 30% small, 50% medium and 20% large vessels that arrive uniformly from hour 1 to `hours`.
+    """Generate a random instance with 30% small, 50% medium and 20% large vessels.
 
-    Up to 20 vessels the defaults are the paper's: 4 berths, 12 cranes, 60 hours. Beyond that, the quay grows with
-    the square root of the fleet and the period grows so that each berth is as busy as at 20 vessels.
+    Up to 20 vessels the defaults are the paper's: 4 berths, 12 cranes, 60 hours. Beyond that, the quay grows with the
+    square root of the fleet and the period grows so that each berth is as busy as at 20 vessels.
+
+    Args:
+        vessels: The number of vessels. 20 by default.
+        berths: The number of berths. By default a multiple of 4.
+        cranes: The number of quay cranes, from 4 to 1,000. By default 3 per berth, and at least 6.
+        hours: Arrivals are uniform on the whole hours from 1 to this one. By default at least 60.
+        seed: The random seed. 0 by default. The same arguments give the same instance.
+
+    Returns:
+        An instance whose times are hours, with the default rates.
+
+    Raises:
+        InputError: A count is below 1, or `cranes` is out of range.
     """
     for name, value in (("vessels", vessels), ("berths", berths), ("cranes", cranes), ("hours", hours)):
         if value is not None and value < 1:

@@ -1,4 +1,4 @@
-"""A terminal and its vessel calls. Times are hours or date-times throughout, lengths and depths metres."""
+"""An instance: a terminal and its vessel calls. The records that it is made of can be imported from here too."""
 
 import hashlib
 from collections.abc import Iterable, Mapping
@@ -42,10 +42,12 @@ Billing = Literal["steps", "work"]
 
 @dataclass(frozen=True)
 class Provenance:
-    """What is known of an instance beyond its content. It is never written, and never makes two instances differ.
+    """How an instance was obtained. It is never written, and never makes two instances differ.
 
-    `former_values` is set for a call list: by vessel, the values that format 1 read differently.
-    `first_arrival` is set for a part of an instance, which keeps the calendar of the whole.
+    Attributes:
+        former_values: For a call list, the values that format 1 read differently, by vessel. Otherwise None.
+        is_billing_assumed: Whether `crane_billing` is a call list's default, which its terminal file does not state.
+        first_arrival: For a part of an instance, the whole's first arrival, so that both have one calendar.
     """
 
     former_values: Mapping[str, Mapping[str, float]] | None = field(default=None, compare=False)
@@ -54,7 +56,28 @@ class Provenance:
 
 
 class Instance(Record):
-    """Berths in quay order, the number of quay cranes, cost rates and the vessels to plan."""
+    """A planning problem: a terminal's berths and quay cranes, its cost rates, and the vessels to plan.
+
+    Times are either hours or date-times throughout; lengths and depths are metres. An instance is immutable. Building
+    one from faulty values raises pydantic's `ValidationError`, a `ValueError`.
+
+    Attributes:
+        name: Its label in results and in MLflow. "instance" by default; `read` uses the file's name.
+        cranes: The number of quay cranes, up to 1,000. Required unless every vessel has `handling_hours`.
+        crane_layout: "pool", the default, if only the number of cranes binds, or "rail" if they stand in berth order
+            and cannot pass each other.
+        crane_outages: The periods in which cranes are out of service. Empty by default.
+        buffer_hours: The least gap between two vessels at one berth, in hours. 0 by default.
+        time_zone: The zone of date-times that have no offset from UTC, such as "Europe/Paris". With None, the default,
+            the clocks are taken never to change.
+        time_step_minutes: The step of the time grid on which vessels berth, from 1 to 1,440 minutes. 60 by default.
+        crane_billing: "steps", the default, to bill the handling rounded up to whole time steps, or "work" to bill a
+            vessel's `crane_hours`.
+        due_is_departure: Whether a replan may take a vessel whose `due` is long past to have left. False by default.
+        costs: The cost rates. By default the paper's.
+        berths: The berths in quay order; at least one.
+        vessels: The calls to plan, from 1 to 100,000.
+    """
 
     _provenance: Provenance = PrivateAttr(default=Provenance())
 
@@ -72,24 +95,45 @@ class Instance(Record):
     vessels: tuple[Vessel, ...]
 
     def fingerprint(self) -> str:
-        """A SHA-256 of the content, the same for any file format or name."""
+        """Hash the content, leaving out the name.
+
+        Returns:
+            A SHA-256 in hexadecimal, which is the same for any file format.
+        """
         return hashlib.sha256(self.model_dump_json(exclude={"name"}, exclude_defaults=True).encode()).hexdigest()
 
     @property
     def provenance(self) -> Provenance:
+        """How the instance was obtained."""
         return self._provenance
 
     def with_provenance(self, provenance: Provenance) -> "Instance":
+        """Return a copy with another provenance.
+
+        Args:
+            provenance: The copy's provenance.
+
+        Returns:
+            An instance equal to this one.
+        """
         copy = self.model_copy()
         copy._provenance = provenance
         return copy
 
     def with_billing(self, billing: Billing) -> "Instance":
+        """Return the instance with the given `crane_billing`.
+
+        Args:
+            billing: "steps" or "work".
+
+        Returns:
+            A copy, or this instance if it is billed that way already.
+        """
         return self if billing == self.crane_billing else self.model_copy(update={"crane_billing": billing})
 
     @property
     def calendar(self) -> Calendar:
-        """Between its times and hours."""
+        """The conversion between the instance's times and hours."""
         return Calendar.around(self._first_arrival(), self.time_step_minutes, self.time_zone)
 
     def _first_arrival(self) -> Any:
@@ -97,16 +141,35 @@ class Instance(Record):
         return self.vessels[0].arrival if first is None else first
 
     def part(self, vessels: Iterable[Vessel]) -> "Instance":
-        """The terminal with only these vessels, which may be none. Its hours are those of this instance."""
+        """Return the same terminal with only some vessels.
+
+        Args:
+            vessels: The vessels to keep, which may be none.
+
+        Returns:
+            A copy that has this instance's calendar, so that hours mean the same in both.
+        """
         provenance = replace(self._provenance, first_arrival=self._first_arrival())
         return self.model_copy(update={"vessels": tuple(vessels)}).with_provenance(provenance)
 
     def in_hours(self) -> "Instance":
-        """The same instance with its times as hours of its `calendar`."""
+        """Convert every time to hours of the instance's `calendar`.
+
+        Returns:
+            A copy, or this instance if its times are hours already.
+        """
         calendar = self.calendar
         return self if calendar.origin is None else self.with_times(lambda time, _: calendar.hours(time))
 
     def with_times(self, convert: Converter) -> "Instance":
+        """Return a copy with every time converted. The copy is not validated.
+
+        Args:
+            convert: Takes a time and the place where it stands, such as "vessel A, due", and returns the new time.
+
+        Returns:
+            The converted instance.
+        """
         berths = (
             berth.model_copy(update={"closed": converted_spans(berth.closed, convert, Place("closed", berth=berth.id))})
             for berth in self.berths

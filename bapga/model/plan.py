@@ -1,4 +1,4 @@
-"""Where, when and with which cranes each vessel is worked."""
+"""A plan: where, when and with which cranes each vessel is worked."""
 
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
@@ -10,18 +10,34 @@ from bapga.model.record import Amount, Name, Record, Whole
 
 
 class CraneChange(Record):
-    """From `at` on, these cranes work the vessel. In a pool, an outage may call for others of the same number. Only a
-    stay that had begun may have more, fewer or none."""
+    """A change of the cranes that work a vessel, during its stay.
+
+    In a pool, an outage may call for other cranes, as many as before. Only a stay that had begun before a replan may go
+    on with more, fewer or none.
+
+    Attributes:
+        at: When the change happens, in hours or as a date-time.
+        crane_ids: The numbers of the cranes from then on. Empty if the work pauses.
+    """
 
     at: Time
     crane_ids: tuple[Whole, ...]
 
 
 class Assignment(Record):
-    """One vessel's stay, from `start` up to but not including `end`. Cranes are numbered from 1.
+    """One vessel's stay at a berth. Its times are hours or date-times, like the instance's.
 
-    A vessel that has to wait for the tide has a `work_end` before its `end`. Up to `actual_until`, the stay is a
-    record of what happened, to which no planning rule applies.
+    Attributes:
+        vessel: The vessel's id.
+        berth: The berth's id.
+        start: When it berths and its handling begins.
+        end: When it leaves. The stay lasts up to but not including this time.
+        cranes: How many cranes work it at the start. 0, the default, is for a vessel with fixed `handling_hours`.
+        crane_ids: The numbers of those cranes, from 1. None, the default, leaves them unnamed.
+        crane_changes: Later changes of cranes, in order of time. None by default.
+        work_end: When the handling ends, if the vessel then waits for the tide. None by default.
+        actual_until: Up to this time the stay is a record of what happened, to which no planning rule applies. None,
+            the default, for a stay that is only planned.
     """
 
     vessel: Name
@@ -35,6 +51,14 @@ class Assignment(Record):
     actual_until: Time | None = None
 
     def with_times(self, convert: Callable[[Any], Any]) -> "Assignment":
+        """Return a copy with every time converted.
+
+        Args:
+            convert: Takes a time and returns the new one.
+
+        Returns:
+            The converted stay.
+        """
         times: dict[str, Any] = {"start": convert(self.start), "end": convert(self.end)}
         times |= {
             key: convert(time) for key in ("work_end", "actual_until") if (time := getattr(self, key)) is not None
@@ -45,7 +69,18 @@ class Assignment(Record):
 
 
 class Cost(Record):
-    """A plan's cost and its parts. A hand-written plan may state the total alone."""
+    """A plan's cost and its parts, in the currency of the rates.
+
+    A hand-written plan may state the total alone. The parts are 0 by default, and only those stated are checked.
+
+    Attributes:
+        total: The sum of the parts.
+        waiting: The cost of the hours from arrival to berthing.
+        deviation: The cost of the distances from preferred berths.
+        delay: The cost of the hours by which vessels leave after they are due.
+        crane: The cost of the crane-hours billed.
+        port_time: The cost of the hours from arrival to departure.
+    """
 
     total: Amount
     waiting: Amount = 0
@@ -56,7 +91,16 @@ class Cost(Record):
 
 
 class Move(Record):
-    """A vessel whose berth or start differs from the earlier plan's, and the price of that."""
+    """A vessel whose berth or start differs from the earlier plan's.
+
+    Attributes:
+        vessel: The vessel's id.
+        from_berth: Its berth in the earlier plan.
+        to_berth: Its berth in this plan.
+        from_start: Its start in the earlier plan, in hours or as a date-time.
+        to_start: Its start in this plan.
+        cost: The price of the move, as set in `ReplanConfig`.
+    """
 
     vessel: Name
     from_berth: Name
@@ -67,9 +111,22 @@ class Move(Record):
 
 
 class Changes(Record):
-    """How a plan differs from the one it was started from. `cost` is the price of the moves, which is no part of the
-    plan's own. `kept` vessels had begun by `now`, and the `reassigned` among them go on with other cranes. `notes`
-    say what was taken to have happened. `lower_bound` holds for the two costs together."""
+    """How a plan differs from the one that it was started from.
+
+    By default `cost` is 0, the tuples are empty and the rest is None.
+
+    Attributes:
+        now: The time of the replan, in hours or as a date-time, if one was given.
+        cost: The price of all the moves. It is no part of the plan's own cost.
+        lower_bound: A lower bound on the plan's cost and the price of the moves together.
+        earlier_cost: The total cost that the earlier plan states.
+        kept: The vessels that had begun by `now`.
+        added: The vessels that the earlier plan does not have.
+        dropped: The earlier plan's vessels that the instance no longer has.
+        moves: The vessels with another berth or start, in order of their new start.
+        reassigned: The `kept` vessels that go on with other cranes.
+        notes: Sentences that say what was taken to have happened.
+    """
 
     now: Time | None = None
     cost: Amount = 0
@@ -84,12 +141,25 @@ class Changes(Record):
 
 
 class Plan(Record):
-    """The content of plan.json. No plan for the instance costs less than `lower_bound`; `gap` is the share of this
-    plan's cost that lies above it. A plan for a pool of cranes says whether it `works_on_rail` too. A plan that
-    states a cost and no `crane_billing` was billed by steps.
+    """A berth and crane plan: the content of plan.json.
 
-    `unavoidable_cost` is what the vessels would cost if each had the terminal to itself. `avoidable_gap`, and
-    `avoidable_saving` over greedy, are shares of the rest of the cost, which is all that planning can affect.
+    Only `assignments` is required, and the other attributes are None by default unless stated. Costs are in the
+    currency of the rates. Shares are fractions, so 0.02 is 2%.
+
+    Attributes:
+        format: The version of the file format, always 1.
+        instance: The name of the instance. Empty by default.
+        crane_billing: How crane-hours were billed. A plan that states a cost and no billing was billed by steps.
+        lower_bound: No plan for the instance costs less than this.
+        gap: The share of the cost that lies above `lower_bound`.
+        unavoidable_cost: What the vessels would cost if each had the terminal to itself. The rest of the cost is
+            avoidable, and is all that planning can affect.
+        avoidable_gap: The cost above `lower_bound`, as a share of the avoidable cost.
+        avoidable_saving: The saving over the greedy plan, as a share of that plan's avoidable cost.
+        cost: The plan's cost and its parts.
+        works_on_rail: For a pool of cranes, whether the plan would also work on a rail.
+        assignments: One stay for each vessel.
+        changes: For a replan, how it differs from the earlier plan.
     """
 
     format: Literal[1] = 1
@@ -107,14 +177,14 @@ class Plan(Record):
 
 
 def now_of(plan: Plan) -> Any:
-    """The time at which it was replanned, or None. A plan.csv tells that only through its stays."""
+    """Return the time at which a plan was replanned, or None. A plan.csv tells that only through its stays."""
     if plan.changes:
         return plan.changes.now
     return max((stay.actual_until for stay in plan.assignments if stay.actual_until is not None), default=None)
 
 
 def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assignment]:
-    """Raises InputError for times of another kind than the calendar's."""
+    """Convert the stays' times to hours. Raises InputError for times of another kind than the calendar's."""
     converted = []
     for stay in stays:
         is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float
@@ -128,14 +198,14 @@ def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assi
 
 
 def gap_between(cost: float, lower_bound: float) -> float:
-    """(cost - bound) / cost: 0.02 means that no plan is more than 2% cheaper."""
+    """Return the optimality gap, (cost - bound) / cost: 0.02 means that no plan is more than 2% cheaper."""
     return max(0.0, cost - lower_bound) / cost if cost > 0 else 0.0
 
 
 def avoidable_share(dearer: float | None, cheaper: float | None, unavoidable: float | None) -> float | None:
-    """How far one cost lies below another, as a share of what is avoidable in that other: a gap, or a saving.
+    """Return (dearer - cheaper) / (dearer - unavoidable): a gap or a saving as a share of the avoidable cost.
 
-    None if a figure is unknown, or if the other cost is all unavoidable and yet the two differ.
+    The result is None if a figure is unknown, or if `dearer` is all unavoidable and yet the two costs differ.
     """
     if dearer is None or cheaper is None or unavoidable is None:
         return None

@@ -14,7 +14,17 @@ Cranes = Annotated[Whole, Field(ge=1, le=MOST_CRANES)]
 
 
 class Berth(Record):
-    """A place for one vessel at a time. `position` is its index along the quay unless given."""
+    """A place at the quay for one vessel at a time.
+
+    Attributes:
+        id: Its name, unique among the berths.
+        length: The longest vessel that it takes, in metres. Required unless every vessel has `handling_hours`; None,
+            the default, is then no limit.
+        depth: The greatest draft that it takes, in metres. None, the default, is no limit.
+        position: Where it lies along the quay, in the unit that `Rates.deviation` prices. By default its index among
+            the berths, from 0.
+        closed: The (from, to) periods in which no vessel may be there, in hours or date-times. Empty by default.
+    """
 
     id: Name
     length: Positive | None = None
@@ -24,7 +34,13 @@ class Berth(Record):
 
 
 class Outage(Record):
-    """A crane that is out of service from `begin` to `end`, which files call `from` and `to`."""
+    """A period in which one crane is out of service.
+
+    Attributes:
+        crane: The crane's number, from 1.
+        begin: When the outage begins, in hours or as a date-time. Files call it `from`.
+        end: When the crane is back in service. Files call it `to`.
+    """
 
     model_config = ConfigDict(validate_by_name=True, serialize_by_alias=True)
 

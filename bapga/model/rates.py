@@ -4,8 +4,16 @@ from bapga.model.record import NonNegative, Record
 
 
 class Rates(Record):
-    """Cost per hour of waiting, per unit of distance from the preferred berth, per hour late, per crane-hour and
-    per hour in port. The defaults are the paper's."""
+    """The cost rates of an instance, in any one currency. None may be negative. The defaults are the paper's.
+
+    Attributes:
+        waiting: Cost per hour from arrival to berthing. 150 by default.
+        deviation: Cost per unit of distance between the `position` of a vessel's berth and that of its preferred berth.
+            100 by default.
+        delay: Cost per hour by which a vessel leaves after it is `due`. 200 by default.
+        crane: Cost per crane-hour billed. 150 by default.
+        port_time: Cost per hour from arrival to departure. 0 by default.
+    """
 
     waiting: NonNegative = 150
     deviation: NonNegative = 100
@@ -15,7 +23,15 @@ class Rates(Record):
 
 
 class RateOverrides(Record):
-    """One vessel's own rates. Those left out are the instance's."""
+    """One vessel's own cost rates, in the units of `Rates`. A rate left as None, the default, is the instance's.
+
+    Attributes:
+        waiting: Cost per hour from arrival to berthing.
+        deviation: Cost per unit of distance from the preferred berth.
+        delay: Cost per hour late.
+        crane: Cost per crane-hour billed.
+        port_time: Cost per hour from arrival to departure.
+    """
 
     waiting: NonNegative | None = None
     deviation: NonNegative | None = None

@@ -15,7 +15,15 @@ CallStatus = Literal["expected", "waiting", "berthed", "departed", "open"]
 
 
 class Pin(Record):
-    """What the planner has fixed. `crane_ids` are the cranes at the start, and need the other two pinned as well."""
+    """The parts of a vessel's stay that the planner has fixed. A part left as None, the default, is free.
+
+    Attributes:
+        berth: The id of its berth.
+        start: When it berths, in hours or as a date-time. It must lie on the time grid.
+        cranes: How many cranes work it.
+        crane_ids: The numbers of its cranes at the start, from 1. They need `berth` and `start` pinned as well, and on
+            a rail they must be neighbours.
+    """
 
     berth: Name | None = None
     start: Time | None = None
@@ -33,14 +41,22 @@ class Pin(Record):
 
     @property
     def crane_count(self) -> int | None:
+        """The pinned number of cranes, from `crane_ids` or else `cranes`. None if it is free."""
         return self.cranes if self.crane_ids is None else len(self.crane_ids)
 
 
 class Actual(Record):
     """What has really happened to a call. Only a solve with `now` uses it.
 
-    By its `status`, the ship has not come, is waiting for a berth, is at one, or has left. A call that is `open` has
-    not left, and may be any of the first three. `start` and `end` are when it berthed and left.
+    Times are hours or date-times. Every attribute is None by default, for not reported.
+
+    Attributes:
+        status: "expected" if the ship has not come, "waiting" if it waits for a berth, "berthed" if it is at one, or
+            "departed". An "open" call has not left, and may be any of the first three.
+        arrival: When it arrived.
+        berth: The id of the berth that it went to.
+        start: When it berthed.
+        end: When it left.
     """
 
     status: CallStatus | None = None
@@ -51,13 +67,35 @@ class Actual(Record):
 
     @property
     def has_begun(self) -> bool:
+        """Whether the ship is reported to have berthed or left."""
         return self.status in ("berthed", "departed") or self.start is not None or self.end is not None
 
 
 class Vessel(Record):
-    """One call. Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth.
+    """One call of a ship at the terminal.
 
-    Calls with the same `ship`, which is their own id unless given, are served one after another in order of arrival.
+    Its work is either `crane_hours` with a crane range, or fixed `handling_hours` per berth. Times are hours or
+    date-times, as throughout the instance. Every attribute but `id` and `arrival` is None by default.
+
+    Attributes:
+        id: The call's name, unique among the vessels.
+        arrival: The earliest time at which it can berth.
+        due: When it should have left. Each later hour is charged as delay. If None, no delay is charged.
+        length: Its length in metres. Required without `handling_hours`.
+        draft: Its draft in metres. If None, every berth is deep enough.
+        crane_hours: Its work, as the hours that one crane would take. Required without `handling_hours`.
+        min_cranes: The fewest cranes that may work it. Required without `handling_hours`.
+        max_cranes: The most cranes that may work it. Required without `handling_hours`.
+        preferred_berth: The id of the berth from which deviation is charged. If None, none is charged.
+        latest_departure: A hard limit on when it leaves.
+        handling_hours: Fixed hours of handling by berth id. It may use only these berths, and counts no cranes.
+        allowed_berths: The ids of the berths that it may use. If None, any that it fits.
+        costs: Its own rates, which replace the instance's.
+        tide_windows: The (from, to) periods, ends included, in which it can berth and leave. If None, at any time.
+        pinned: The parts of its stay that the planner has fixed.
+        ship: A name that the calls of one ship share; if None, its own id. Such calls are served one after another in
+            order of arrival.
+        actual: What has really happened to it, for a replan.
     """
 
     id: Name
@@ -91,6 +129,14 @@ class Vessel(Record):
         return self
 
     def with_times(self, convert: Converter) -> "Vessel":
+        """Return a copy with every time converted. The copy is not validated.
+
+        Args:
+            convert: Takes a time and the place where it stands, such as "vessel A, due", and returns the new time.
+
+        Returns:
+            The converted vessel.
+        """
         changes: dict[str, Any] = {
             key: convert(time, Place(key, self.id))
             for key in ("arrival", "due", "latest_departure")

@@ -18,18 +18,32 @@ __all__ = ["Violation", "as_planned", "check"]
 
 
 def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None) -> list[Violation]:
-    """Every rule that the plan breaks. An empty list means that it is valid and that its stated cost is right.
-    With `now`, only a vessel that has begun or has a pinned start may start earlier.
-    The cost is checked by the plan's own billing.
+    """Check a plan against every rule of an instance.
 
-    Raises InputError if the plan has hours where the instance has date-times, or the reverse.
+    A stated cost is checked under the plan's own billing.
+
+    Args:
+        instance: The terminal and its vessels.
+        plan: The plan to check.
+        now: The present time, in hours or as a date-time like the instance's times. Only a vessel that has begun or has
+            a pinned start may start earlier. With None, the default, no time is past.
+
+    Returns:
+        Every violation. An empty list means that the plan is valid and that its stated cost is right.
+
+    Raises:
+        InputError: The plan has hours where the instance has date-times, or the reverse.
+        ValueError: `now` is of the other kind than the instance's times.
     """
     return _violations(as_planned(instance, plan), plan, now)
 
 
 def as_planned(instance: Instance, plan: Plan) -> Instance:
-    """The instance by which the plan is judged: with the plan's own billing, if it states that or a cost. A plan
-    that is valid only for a call list as format 1 read it is judged by that reading."""
+    """Return the instance as the plan is to be checked against it.
+
+    It has the plan's own billing, if the plan states a billing or a cost. A plan that is valid only for a call list as
+    format 1 read it is checked against that reading.
+    """
     states_cost = plan.cost is not None or plan.lower_bound is not None
     billed = instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
     former = former_reading(instance) if instance.provenance.former_values and not plan.crane_billing else None
