@@ -1,1 +1,1 @@
-"""Files to and from the model."""
+"""Reads and writes instances, plans and configurations."""

@@ -12,7 +12,7 @@ _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?")
 
 
 def parse_benchmark(text: str, path: Path) -> dict[str, Any]:
-    """The data of an instance whose only cost is weighted time in port."""
+    """Parse benchmark text into the data of an instance whose only cost is weighted time in port."""
     numbers = iter(_whole_numbers(text, path))
 
     def take(count: int, what: str) -> list[int]:

@@ -1,4 +1,4 @@
-"""Configuration files, and the options that override them."""
+"""Reads configuration files, and applies the options that override them."""
 
 from os import PathLike
 from pathlib import Path
@@ -34,12 +34,13 @@ def read_config(path: str | PathLike[str]) -> Config:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
+    """Parse a settings file without validating it. It is TOML unless its ending names JSON or YAML."""
     suffix = path.suffix.lower() if path.suffix.lower() in PARSERS else ".toml"
     return parse_document(read_text(path, may_be_empty=True), path, suffix)
 
 
 def override(config: Config, options: dict[str, Any]) -> Config:
-    """The configuration with every option that is not None laid over it. Options are named as `solve`'s keywords."""
+    """Return the configuration with each option that is not None applied. Options are named as `solve`'s keywords."""
     data = config.model_dump()
     if options.get("backend") == "local":
         data["address"] = None

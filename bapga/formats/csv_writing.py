@@ -1,4 +1,4 @@
-"""CSV that spreadsheets open correctly."""
+"""Writes CSV that spreadsheets open correctly."""
 
 import csv
 import io
@@ -8,14 +8,14 @@ from bapga.model.record import without_point
 
 
 def csv_line(cells: Iterable[object]) -> str:
-    """None is an empty cell."""
+    """Format one row with its line ending. None is an empty cell."""
     line = io.StringIO()
     csv.writer(line).writerow(map(_cell, cells))
     return line.getvalue()
 
 
 def csv_text(header: Iterable[str], lines: Iterable[str]) -> str:
-    """The byte-order mark tells Excel that the text is UTF-8."""
+    """Join a header and formatted rows, after a byte-order mark that tells Excel that the text is UTF-8."""
     return "".join(["\ufeff", csv_line(header), *lines])
 
 

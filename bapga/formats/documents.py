@@ -1,4 +1,4 @@
-"""JSON, TOML and YAML text to and from plain data."""
+"""Parses and writes JSON, TOML and YAML as plain data."""
 
 import json
 import tomllib
@@ -11,7 +11,7 @@ from bapga.formats.syntax import ParseError, refuse_repeated_keys
 
 
 def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
-    """The table of keys that the text holds, in the format that `suffix` names."""
+    """Parse text in the format that `suffix` names. Raises InputError unless it holds a table of keys."""
     try:
         data = PARSERS[suffix](text)
     except RecursionError:
@@ -59,7 +59,7 @@ PARSERS: dict[str, Callable[[str], Any]] = {
 
 
 def to_json(data: dict[str, Any]) -> str:
-    """JSON with one line per key and per list entry, which reads and diffs well."""
+    """Write JSON with one line per key and per list entry, which reads and diffs well."""
 
     def line(value: Any) -> str:
         return json.dumps(value, ensure_ascii=False, allow_nan=False)

@@ -1,4 +1,4 @@
-"""Bytes to text. Only a legacy code page has to be guessed, and then the user is told."""
+"""Decodes a file's bytes. Only a legacy code page has to be guessed, and then the user is told."""
 
 import codecs
 import contextlib
@@ -23,12 +23,15 @@ CODE_PAGES = ("cp1252", "gb18030", "cp949", "cp950", "cp932", "cp1251", "cp1250"
 
 _SAMPLE = 100_000
 
-# Rates a reading of a file's beginning by how much of it makes sense.
+# Scores the decoded start of a file: the higher, the likelier the encoding.
 Judge = Callable[[str], int]
 
 
 def decode(data: bytes, path: Path, encoding: str | None = None, judge: Judge = lambda text: 0) -> str:
-    """With plain newlines. A byte-order mark outranks `encoding`."""
+    """Decode bytes to text with plain newlines. Raises InputError.
+
+    A byte-order mark overrides `encoding`. `judge` scores the readings under each code page, if one must be guessed.
+    """
     encoding = _marked_encoding(data) or encoding
     try:
         text = data.decode(encoding or _wide_encoding(data) or "utf-8")
@@ -54,7 +57,7 @@ def _marked_encoding(data: bytes) -> str | None:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    """UTF-16 without a mark shows in its ASCII characters, whose other half is zero."""
+    """Detect UTF-16 without a byte-order mark from its ASCII characters, whose other byte is zero."""
     even, odd = data[0:400:2].count(0), data[1:400:2].count(0)
     return None if max(even, odd) <= len(data[:400]) // 8 else "utf-16-be" if even > odd else "utf-16-le"
 
@@ -66,6 +69,7 @@ def _is_mostly_utf8(data: bytes) -> bool:
 
 
 def _code_page(data: bytes, judge: Judge) -> str | None:
+    """Guess the code page: the one that `judge` scores highest, with ties settled by the bytes themselves."""
     scores = {}
     for page in CODE_PAGES:
         with contextlib.suppress(UnicodeError):

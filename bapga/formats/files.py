@@ -1,4 +1,4 @@
-"""Text from and to disk: any usual encoding in, whole files or nothing out."""
+"""Reads files in any usual encoding, and writes them atomically. Failures raise InputError."""
 
 import contextlib
 import os
@@ -31,7 +31,7 @@ def read_text(path: Path, *, may_be_empty: bool = False, encoding: str | None = 
 
 
 def prepare_folder(folder: Path) -> None:
-    """Create the folder and prove that it takes files, so that no search is spent on a result with nowhere to go."""
+    """Create the folder and test that it is writable, so that no search is spent on a result that cannot be saved."""
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

@@ -1,4 +1,4 @@
-"""A configuration file with a [grid] table: one configuration for each combination of the values listed there."""
+"""Expands a configuration file's [grid] table into one configuration for each combination of its values."""
 
 import copy
 import itertools
@@ -21,8 +21,11 @@ _NOT_VARIED = {
 
 
 def read_grid(path: Path, flagged: Collection[str] = ()) -> list[Config]:
-    """Each is named by its values from the grid, after the file's `name` if it has one. A file without a grid is one
-    configuration, named after the file. `flagged` are the keys that options will override. Raises InputError."""
+    """Read a configuration file as the list of its grid's combinations. Raises InputError.
+
+    Each is named by its values from the grid, after the file's `name` if it has one. A file without a grid is one
+    configuration, named after the file. `flagged` are the keys that options will override.
+    """
     settings = read_settings(path)
     grid = settings.pop("grid", {})
     if not isinstance(grid, dict):
@@ -45,6 +48,7 @@ def read_grid(path: Path, flagged: Collection[str] = ()) -> list[Config]:
 
 
 def _axes(table: dict[str, Any], above: tuple[str, ...]) -> Iterator[tuple[tuple[str, ...], Any]]:
+    """Flatten nested and dotted keys, and yield each key's path with its values."""
     for key, value in table.items():
         keys = (*above, *str(key).split("."))
         yield from _axes(value, keys) if isinstance(value, dict) else [(keys, value)]

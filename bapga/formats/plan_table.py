@@ -1,4 +1,4 @@
-"""plan.csv: written so that a spreadsheet shows it correctly, and read again after a planner has edited it."""
+"""Writes plan.csv so that a spreadsheet shows it correctly, and reads it again after a planner has edited it."""
 
 import contextlib
 import re
@@ -30,7 +30,10 @@ _FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE)}
 
 
 def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
-    """One row per stay, by start. With the instance's `calendar`, times lose their offset, which Excel cannot read."""
+    """Format a plan with one row per stay, in order of start.
+
+    With the instance's `calendar`, times lose their offset from UTC, which Excel cannot read.
+    """
     stays = sorted(plan.assignments, key=lambda stay: stay.start)
     rare = [name for name in _RARE if any(getattr(stay, name) is not None for stay in stays)]
     return csv_text([*_USUAL, *rare], (csv_line(map(_cells(stay, calendar).get, [*_USUAL, *rare])) for stay in stays))
@@ -64,7 +67,10 @@ def _time_cell(time: float | datetime | None, calendar: Calendar | None) -> floa
 
 
 def read_plan_table(path: Path, instance: Instance | None) -> Plan:
-    """The instance tells day from month, and restores names such as 007 that a spreadsheet has made numbers of."""
+    """Read a plan from CSV or xlsx. Raises InputError.
+
+    The instance tells day from month, and restores names such as 007 that a spreadsheet has turned into numbers.
+    """
 
     def fields_in(cells: Sequence[Any]) -> dict[str, int]:
         return {
@@ -82,6 +88,8 @@ def read_plan_table(path: Path, instance: Instance | None) -> Plan:
 
 
 class _PlanReader:
+    """Reads the rows below a plan table's header. `columns` holds each field's column index."""
+
     def __init__(
         self, path: Path, sheet: str | None, header: Row, columns: dict[str, int], instance: Instance | None
     ) -> None:
@@ -129,7 +137,7 @@ class _PlanReader:
         return finding._replace(fault=replace(finding.fault, sheet=self._sheet, row=row))
 
     def _usual_end(self, cells: dict[str, Any]) -> Any:
-        """A planner who moves a vessel may clear its end. Where none can be worked out, the checker will say why."""
+        """Work out an end that the planner cleared. If that fails, return the start, and the checker will say why."""
         assert self._instance
         calendar, start = self._instance.calendar, cells["start"]
         vessel = next((call for call in self._instance.in_hours().vessels if call.id == cells["vessel"]), None)
@@ -158,6 +166,7 @@ class _PlanReader:
 
 
 def _loosely(name: str) -> str:
+    """Normalise a name for matching, without regard to case or leading zeros."""
     return text_of(name).casefold().lstrip("0")
 
 

@@ -14,7 +14,7 @@ class ParseError(ValueError):
 
 
 def refuse_repeated_keys(keys: Iterable[Any], where: str, lineno: int | None = None) -> None:
-    """Parsers keep the last of two equal keys without a word, which would lose the first."""
+    """Raise ParseError for a repeated key. Parsers would silently keep the last value and lose the first."""
     for key, uses in Counter(keys).items():
         if uses > 1:
             raise ParseError(f"the key {key!r} stands twice {where}", lineno)

@@ -1,4 +1,4 @@
-"""Plain data to a model record, with faults named by file, vessel and field."""
+"""Validates plain data as a model record, and locates each fault by file, vessel or berth, and field."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -62,7 +62,10 @@ def refuse(
     most_shown: int = MOST_FAULTS_SHOWN,
     count_format: str = "",
 ) -> NoReturn:
-    """Raise one InputError that carries all the faults and lists the first `most_shown`."""
+    """Raise one InputError that carries all the faults and lists the first `most_shown`.
+
+    `count_format` is the format of the counts in the message, such as "," for thousands marks.
+    """
     file = None if path is None else str(path)
     lines = [finding.line for finding in findings[:most_shown]]
     if len(findings) > most_shown:

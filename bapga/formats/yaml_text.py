@@ -1,4 +1,4 @@
-"""YAML text to plain data, within limits."""
+"""Parses YAML to plain data, within limits on depth and size."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ _Loader: Any = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 class _TextLoader(_Loader):  # type: ignore[misc]
-    """Leaves scalars as text for the model to read, so that the vessel NO is not false and 010 is not 8."""
+    """A loader that leaves scalars as text for the model to read, so that vessel NO is not false and 010 is not 8."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012
         first: [(tag, pattern) for tag, pattern in resolvers if tag.endswith((":null", ":merge"))]
@@ -32,7 +32,7 @@ class _TextLoader(_Loader):  # type: ignore[misc]
 
 
 def parse_yaml(text: str) -> Any:
-    """Raises ValueError."""
+    """Parse YAML text. Raises ValueError for bad syntax, a repeated key or a document past the limits."""
     try:
         _refuse_excess(text)
         return yaml.load(text, _TextLoader)
@@ -44,7 +44,7 @@ def parse_yaml(text: str) -> Any:
 
 
 def _refuse_excess(text: str) -> None:
-    """Counts the values as they would stand with every alias written out, without writing any out."""
+    """Raise ValueError if the document is too deep, or too large with its aliases expanded. It expands none."""
     count, sizes, open_entries = 0, dict[str | None, int](), list[tuple[str | None, int]]()
     for event in yaml.parse(text, _Loader):
         if isinstance(event, yaml.AliasEvent):

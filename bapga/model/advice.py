@@ -1,16 +1,19 @@
-"""Tells a planner how to get shorter stays, where the cheapest plan keeps ships in port longer than greedy does."""
+"""Advice on getting shorter stays, for when the cheapest plan keeps ships in port longer than greedy does."""
 
 import math
 
 from bapga.model.instance import Instance
 from bapga.model.text import amount
 
-# A plan has clearly more hours in port from this share above greedy's on.
+# Advice is given only when the hours in port exceed greedy's by more than this share.
 CLEARLY_MORE = 0.02
 
 
 def port_time_advice(instance: Instance, hours: float, greedy_hours: float | None, saving: float) -> str | None:
-    """`saving` is greedy's cost less the plan's. None unless the plan has clearly more hours in port."""
+    """Return advice on raising the `port_time` rate, or None unless the plan has clearly more hours in port.
+
+    `hours` and `greedy_hours` are the two plans' hours in port. `saving` is greedy's cost less the plan's.
+    """
     if greedy_hours is None or (extra := hours - greedy_hours) <= CLEARLY_MORE * greedy_hours:
         return None
     rate = instance.costs.port_time

@@ -1,4 +1,4 @@
-"""Date-times to hours and back. Everything that computes does so in hours."""
+"""Converts date-times to hours and back. All computation is in hours."""
 
 import contextlib
 from dataclasses import dataclass
@@ -17,7 +17,7 @@ _YEARS = range(1000, 9000)
 
 
 def parse_time(value: Any) -> float | datetime:
-    """Hours, or an ISO date-time. A date alone is its midnight."""
+    """Parse a number of hours or an ISO date-time. A date alone is its midnight. Raises ValueError."""
     if isinstance(value, str):
         try:
             value = float(value)
@@ -38,6 +38,7 @@ def parse_time(value: Any) -> float | datetime:
 
 
 def time_text(time: float | datetime) -> float | str:
+    """Return a time as files hold it: ISO text, or a number without a needless decimal point."""
     return time.isoformat() if isinstance(time, datetime) else without_point(time)
 
 
@@ -46,6 +47,7 @@ Time = Annotated[Any, PlainValidator(parse_time), PlainSerializer(time_text, ret
 
 
 def zone_named(name: str) -> ZoneInfo:
+    """Look up an IANA time zone. Raises ValueError, with the nearest name if there is one."""
     try:
         return ZoneInfo(name)
     except (KeyError, ValueError, OSError):
@@ -54,7 +56,7 @@ def zone_named(name: str) -> ZoneInfo:
 
 
 def localised(time: datetime, zone: tzinfo) -> datetime:
-    """A wall-clock time in the zone. Raises ValueError where daylight saving leaves it no meaning, or two."""
+    """Attach a zone to a wall-clock time. Raises ValueError if daylight saving skips or repeats that time."""
     first, second = (time.replace(tzinfo=zone, fold=fold) for fold in (0, 1))
     if first.utcoffset() == second.utcoffset():
         return first
@@ -66,15 +68,20 @@ def localised(time: datetime, zone: tzinfo) -> datetime:
 
 @dataclass(frozen=True)
 class Calendar:
-    """`origin` is hour 0, or None for an instance in hours. Without a `zone`, date-times are on one steady clock."""
+    """The conversion between an instance's times and hours.
+
+    `origin` is hour 0, or None for an instance in hours. Without a `zone`, date-times are on one steady clock.
+    """
 
     origin: datetime | None = None
     zone: tzinfo | None = None
 
     @classmethod
     def around(cls, first: float | datetime, step_minutes: float, zone_name: str | None) -> "Calendar":
-        """Hour 0 is a grid line shortly before `first`. Grid lines count from a local midnight in 1970, so that they
-        do not move when the first arrival does."""
+        """Build the calendar whose hour 0 is a grid line shortly before `first`.
+
+        Grid lines count from a local midnight in 1970, so that they do not move when the first arrival does.
+        """
         if not isinstance(first, datetime):
             return cls()
         zone = zone_named(zone_name) if zone_name else first.tzinfo
@@ -85,7 +92,7 @@ class Calendar:
         return cls(epoch + (midnight.replace(tzinfo=epoch.tzinfo) - epoch) // step * step, zone)
 
     def hours(self, time: float | datetime) -> float:
-        """Raises ValueError for a time of the other kind."""
+        """Convert a time to hours. Raises ValueError for a time of the other kind than the instance's."""
         if not isinstance(time, datetime):
             if self.origin is not None:
                 raise ValueError(f"{time:g} is a number of hours, but the instance's times are date-times")
@@ -97,6 +104,7 @@ class Calendar:
         return ((localised(time, self.zone) if self.zone and not time.tzinfo else time) - self.origin) / _HOUR
 
     def time(self, hours: float) -> float | datetime:
+        """Convert hours to the instance's kind of time, to the millisecond."""
         if self.origin is None:
             return hours
         moment = self.origin + timedelta(milliseconds=round(hours * 3_600_000))
@@ -108,6 +116,7 @@ class Calendar:
         )
 
     def show(self, hours: float) -> str:
+        """Format hours for a message, as a local date-time if the instance has dates."""
         time = self.time(hours)
         if isinstance(time, datetime):
             return f"{time:%Y-%m-%d %H:%M:%S}".removesuffix(":00")

@@ -1,4 +1,4 @@
-"""Whether an instance's parts agree with each other."""
+"""Checks that the parts of an instance agree with each other."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -40,6 +40,7 @@ class InstanceView(Protocol):
 
 
 def inconsistencies(instance: InstanceView) -> list[Fault]:
+    """Return the instance's faults. Those of the terminal come alone, since the other checks rely on it."""
     if faults := list(_terminal_faults(instance)):
         return faults
     berth_ids, faults = {berth.id for berth in instance.berths}, _time_faults(instance)
@@ -87,6 +88,7 @@ def _time_faults(instance: InstanceView) -> list[Fault]:
 
 
 def _stray_dates(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
+    """Report the arrivals that lie more than a year from the largest group of arrivals."""
     seasons: list[list[Vessel]] = []
     for vessel in sorted(instance.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
         if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
@@ -154,7 +156,10 @@ def _vessel_faults(instance: InstanceView, vessel: Vessel, berth_ids: set[str]) 
 
 
 def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
-    """Why the terminal could not serve the vessel. That is no fault in a call which it has served all the same."""
+    """Yield the reasons why the terminal could not serve a vessel, as faults that name the field but not the vessel.
+
+    They do not apply to a call that the terminal has served all the same.
+    """
     if vessel.handling_hours is None and (vessel.min_cranes or 0) > (instance.cranes or 0):
         yield Fault(
             field="min_cranes", message=f"needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
@@ -165,7 +170,7 @@ def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
 
 
 def _fit_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
-    """Narrow the berths field by field, and blame the field that leaves none."""
+    """Narrow the berths field by field, and report the field that leaves none."""
     berths = list(instance.berths)
     for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
         if names is not None and not (berths := [berth for berth in berths if berth.id in names]):

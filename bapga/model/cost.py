@@ -1,4 +1,4 @@
-"""The objective in plain Python. The search computes costs on its own, and the checker holds it to these."""
+"""The objective in plain Python. The search computes costs on its own, and the checker compares them with these."""
 
 from collections.abc import Iterable
 from math import ceil, fsum
@@ -11,7 +11,7 @@ PARTS = ("waiting", "deviation", "delay", "crane", "port_time")
 
 
 def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float | None:
-    """In whole time steps. None if the stay's berth or cranes allow no handling at all."""
+    """Return a stay's hours of handling, rounded up to whole steps. None if its berth or cranes allow no handling."""
     if vessel.handling_hours is not None:
         hours = vessel.handling_hours.get(stay.berth)
     else:
@@ -21,7 +21,10 @@ def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> floa
 
 
 def first_departure(instance: Instance, vessel: Vessel, done: float) -> float | None:
-    """When a vessel that is finished at this hour can leave: at once, or on the first grid line in a tide window."""
+    """Return the first hour at which a vessel finished at `done` can leave, or None if no tide window is left.
+
+    That is at once, or else on the first grid line in a tide window.
+    """
     step = instance.time_step_minutes / 60
     chances = ((max(done, ceil((begin - 1e-7) / step) * step), end) for begin, end in vessel.tide_windows or ())
     return min(
@@ -30,7 +33,7 @@ def first_departure(instance: Instance, vessel: Vessel, done: float) -> float | 
 
 
 def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
-    """When the cranes are free again, for a stay in hours. Only the tide keeps a vessel beyond that."""
+    """Return when a stay in hours frees its cranes. Only the tide keeps a vessel at its berth beyond that."""
     if stay.actual_until is not None:
         return float(stay.end if stay.work_end is None else stay.work_end)
     hours = vessel.tide_windows and handling_hours(instance, vessel, stay)
@@ -38,7 +41,7 @@ def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
 
 
 class Spell(NamedTuple):
-    """A time during which a stay has the same cranes. `crane_ids` is None where the plan does not name them."""
+    """A period in which a stay has the same cranes. `crane_ids` is None where the plan does not name them."""
 
     begin: float
     end: float
@@ -47,7 +50,7 @@ class Spell(NamedTuple):
 
 
 def spells_of(stay: Assignment, until: float) -> list[Spell]:
-    """For a stay in hours whose cranes leave at `until`."""
+    """Split a stay in hours at its crane changes. The last spell ends at `until`."""
     changes = stay.crane_changes or ()
     first, *ends = *(change.at for change in changes), until
     later = (Spell(one.at, end, len(one.crane_ids), one.crane_ids) for one, end in zip(changes, ends, strict=True))
@@ -55,7 +58,7 @@ def spells_of(stay: Assignment, until: float) -> list[Spell]:
 
 
 def billed_crane_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
-    """For a stay in hours: the work itself, or the cranes' whole time steps at the vessel."""
+    """Return the crane-hours billed for a stay in hours: the work itself, or the cranes' whole time steps."""
     if instance.crane_billing == "work":
         return (vessel.crane_hours or 0.0) if vessel.handling_hours is None else 0.0
     until = work_end(instance, vessel, stay)
@@ -65,12 +68,12 @@ def billed_crane_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> 
 
 
 def arrival_for(arrival: float, stay: Assignment) -> float:
-    """A vessel that berthed before it was expected had arrived by then."""
+    """Return the arrival from which costs count. A vessel that really berthed early had arrived by then."""
     return arrival if stay.actual_until is None else min(arrival, stay.start)
 
 
 def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
-    """The cost of stays whose vessels and berths all belong to the instance."""
+    """Compute the cost of stays whose vessels and berths all belong to the instance."""
     assignments, instance = stays_in_hours(assignments, instance.calendar), instance.in_hours()
     vessels = {vessel.id: vessel for vessel in instance.vessels}
     position = {
@@ -95,7 +98,7 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
 
 
 def time_in_port(instance: Instance, assignments: Iterable[Assignment]) -> float:
-    """Hours from arrival to departure, summed over the vessels."""
+    """Sum the hours from arrival to departure over the stays."""
     calendar = instance.calendar
     arrival = {vessel.id: calendar.hours(vessel.arrival) for vessel in instance.vessels}
     return fsum(stay.end - arrival_for(arrival[stay.vessel], stay) for stay in stays_in_hours(assignments, calendar))

@@ -1,10 +1,10 @@
-"""How format 1 read a call list, so that its plans still check and its checkpoints still resume."""
+"""Rebuilds a call list as format 1 read it, so that its plans still check and its checkpoints still resume."""
 
 from bapga.model.instance import Instance, Provenance
 
 
 def former_reading(instance: Instance) -> Instance | None:
-    """The same call list as format 1 read it, or None for an instance that came from no call list."""
+    """Return the same call list as format 1 read it, or None for an instance that came from no call list."""
     if (former := instance.provenance.former_values) is None:
         return None
     vessels = tuple(
@@ -16,7 +16,7 @@ def former_reading(instance: Instance) -> Instance | None:
 
 
 def stored_forms(instance: Instance) -> dict[str, Instance]:
-    """By each fingerprint under which a search of this instance may be stored, the instance that it goes on with.
+    """Map each fingerprint under which a search of this instance may be stored to the instance to resume it with.
 
     A search that was billed by steps stays so, unless the terminal file asks for another billing.
     """

@@ -1,4 +1,4 @@
-"""Which stay of an earlier plan is which vessel's."""
+"""Matches the stays of an earlier plan to the vessels of an instance."""
 
 import re
 from collections import defaultdict
@@ -9,7 +9,10 @@ from bapga.model.plan import Assignment, Plan, stays_in_hours
 
 
 def earlier_stays(instance: Instance, plan: Plan) -> dict[str, Assignment]:
-    """In hours, by vessel. A stay keeps the name that it had. Raises InputError."""
+    """Return each vessel's stay in an earlier plan, in hours, by vessel id.
+
+    A stay keeps the vessel name that it had. Raises InputError if a vessel has two stays, or if none has any.
+    """
     calls: dict[str, list[Vessel]] = defaultdict(list)
     stays: dict[str, list[Assignment]] = defaultdict(list)
     for vessel in instance.in_hours().vessels:
@@ -25,12 +28,15 @@ def earlier_stays(instance: Instance, plan: Plan) -> dict[str, Assignment]:
 
 
 def _ship(name: str) -> str:
-    """A call list numbers a ship's later calls."""
+    """Strip the number, as in "ALBA (2)", that a call list gives to a ship's later calls."""
     return re.sub(r" \(\d+\)$", "", name)
 
 
 def _pairs(calls: list[Vessel], stays: list[Assignment]) -> dict[str, Assignment]:
-    """The numbers shift as old calls leave a list, so unless the names still fit, the nearest in time are paired."""
+    """Pair one ship's calls with its stays: by name if the names still fit, else the nearest in time.
+
+    Names may no longer fit because the numbers shift as old calls leave a list.
+    """
     by_name = {stay.vessel: stay for stay in stays}
     if len(by_name) == len(calls) and all(
         call.id in by_name and by_name[call.id].start >= call.arrival for call in calls

@@ -1,4 +1,4 @@
-"""What every user-written record has in common: strict keys, finite numbers, text names."""
+"""The base class and field types of every record that users write: strict keys, finite numbers, text names."""
 
 from collections.abc import Iterable
 from difflib import get_close_matches
@@ -25,7 +25,7 @@ def _trimmed_text(value: Any) -> Any:
 
 
 def without_point(value: float) -> int | float:
-    """3.0 as 3, so that files show whole numbers as people write them."""
+    """Return 3.0 as 3, so that files show whole numbers as people write them."""
     return int(value) if float(value).is_integer() else value
 
 
@@ -38,7 +38,7 @@ Name = Annotated[str, Field(min_length=1), BeforeValidator(_trimmed_text)]
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
-    """'; did you mean ...?' for the nearest known word, or nothing when none is near."""
+    """Return "; did you mean ...?" with the nearest known word, or "" when none is near."""
     by_folded = {candidate.casefold(): candidate for candidate in known}
     nearest = get_close_matches(word.casefold(), by_folded, n=1, cutoff=0.5)
     return f"; did you mean {by_folded[nearest[0]]!r}?" if nearest else ""
@@ -60,9 +60,11 @@ class Record(BaseModel):
 
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the keys as files spell them."""
         return [field.alias or name for name, field in cls.model_fields.items()]
 
     @classmethod
     def explain_unknown_key(cls, key: str) -> str:
+        """Return the message for an unknown key, with the nearest known key or else all of them."""
         hint = suggestion(key, cls.known_keys()) or f"; the keys are {', '.join(cls.known_keys())}"
         return f"unknown key {key!r}{hint}"

@@ -1,4 +1,4 @@
-"""The calls that one ship makes."""
+"""The order of the calls of a ship that calls more than once."""
 
 from collections.abc import Iterable, Iterator
 
@@ -6,7 +6,7 @@ from bapga.model.instance import Vessel
 
 
 def successive_calls(vessels: Iterable[Vessel]) -> Iterator[tuple[Vessel, Vessel]]:
-    """Each call of a ship with the next one, in order of arrival. The vessels' times must be hours."""
+    """Yield each call of a ship with its next one, in order of arrival. The vessels' times must be hours."""
     latest: dict[str, Vessel] = {}
     for call in sorted(vessels, key=lambda call: call.arrival):
         if previous := latest.get(ship := call.ship or call.id):
@@ -15,7 +15,7 @@ def successive_calls(vessels: Iterable[Vessel]) -> Iterator[tuple[Vessel, Vessel
 
 
 def pinned_next_calls(vessels: Iterable[Vessel]) -> dict[str, tuple[str, float]]:
-    """By call, the next call of its ship that has a pinned start, and that start, by which it must have left."""
+    """Map each call to its ship's next call with a pinned start, and to that start, by which it must have left."""
     limits: dict[str, tuple[str, float]] = {}
     for call, following in reversed(list(successive_calls(vessels))):
         if following.pinned and following.pinned.start is not None:

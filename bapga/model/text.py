@@ -1,4 +1,4 @@
-"""Names and figures as text for a terminal."""
+"""Formats names and numbers for messages."""
 
 import logging
 import re
@@ -8,12 +8,12 @@ _CONTROL = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]"
 
 
 def printable(text: str) -> str:
-    """With control characters spelled out, so that a vessel's name cannot steer the terminal."""
+    """Escape control characters, so that a vessel's name cannot send commands to the terminal."""
     return _CONTROL.sub(lambda found: found[0].encode("unicode_escape").decode(), text)
 
 
 def amount(value: float) -> str:
-    """Thousands marks, and decimals only where there are any."""
+    """Format a number with thousands marks, and with decimals only where there are any."""
     return f"{value:,.2f}".removesuffix(".00") if abs(value) >= 1 else f"{value:.3g}"
 
 
@@ -22,9 +22,10 @@ def counted(count: int, noun: str) -> str:
 
 
 def some_of(names: Sequence[object], most: int = 10) -> str:
+    """Join the first `most` names with commas, and say how many more there are."""
     return ", ".join(map(str, names[:most])) + f" and {len(names) - most:,} more" * (len(names) > most)
 
 
 def log_notice(text: str) -> None:
-    """Say how a file was read. Python prints this logger to standard error unless the caller has set up logging."""
+    """Log how a file was read. Python prints this logger to standard error unless the caller has set up logging."""
     logging.getLogger("bapga").warning("%s", printable(text))

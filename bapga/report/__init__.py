@@ -1,1 +1,1 @@
-"""What a solve shows to people."""
+"""The output that people read: progress, summaries and the HTML report."""

@@ -1,4 +1,4 @@
-"""What a replan moved, for the terminal."""
+"""Describes in words what a replan changed."""
 
 from collections.abc import Iterator
 
@@ -11,6 +11,7 @@ MOST_SHOWN = 30
 
 
 def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
+    """Yield the lines that describe a plan's `changes`. `cost` is its total, to compare with the earlier plan's."""
     if (changes := plan.changes) is None:
         return
     if changes.kept:

@@ -1,4 +1,4 @@
-"""The files that a solve leaves."""
+"""The output files of a solve."""
 
 from bapga.formats.plans import plan_files
 from bapga.model.instance import Instance
@@ -7,6 +7,6 @@ from bapga.report.page import Baseline, report_html
 
 
 def output_files(instance: Instance, result: Result) -> dict[str, str]:
-    """Texts by file name."""
+    """Return the texts of plan.json, plan.csv and report.html by file name."""
     page = report_html(instance, result.plan, Baseline.of(result), result.epochs)
     return plan_files(result.plan, instance) | {"report.html": page}

@@ -1,4 +1,4 @@
-"""Progress while a solve or a batch runs: one live line on a terminal, plain lines in a log."""
+"""Shows the progress of a solve or a batch: one live line on a terminal, plain lines in a log."""
 
 import time
 from types import TracebackType
@@ -18,7 +18,7 @@ LOG_LINE_SECONDS = 5.0
 
 
 class ProgressPrinter(Listener):
-    """Use it in a `with` block, which takes the live line away again."""
+    """A listener that prints progress. Use it in a `with` block, which removes the live line at the end."""
 
     def __init__(self, console: Console) -> None:
         self._console, self._printed_at = console, -LOG_LINE_SECONDS

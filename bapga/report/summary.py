@@ -1,4 +1,4 @@
-"""The short table that ends a solve."""
+"""The summary table that is printed at the end of a solve."""
 
 from collections.abc import Iterator
 

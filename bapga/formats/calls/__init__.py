@@ -1,1 +1,1 @@
-"""Call lists, as planners keep them in spreadsheets, to instances."""
+"""Reads call lists, as planners keep them in spreadsheets, into instances."""

@@ -1,6 +1,6 @@
-"""What a list says has really happened: a status, and actual times of arrival, berthing and departure.
+"""Reads a call list's status and its actual times of arrival, berthing and departure.
 
-These only matter to a replan, so a cell that cannot be read is pointed out and refuses no list.
+These only matter to a replan, so a cell that cannot be read gets a notice and is not an error.
 """
 
 import contextlib
@@ -36,7 +36,7 @@ def _statuses() -> dict[str, str]:
 
 @functools.lru_cache(maxsize=1024)
 def status_in(text: str) -> str | None:
-    """The status that a cell stands for, as a whole or by its words, such as "Sailed 14:20"."""
+    """Return the status that a cell stands for, as a whole or by its words, such as "Sailed 14:20", or None."""
     if status := _statuses().get(key_of(text)):
         return status
     parts = re.findall(r"[^\W\d_]+", folded(text))
@@ -48,7 +48,10 @@ def status_in(text: str) -> str | None:
 
 
 class ActualsReader:
-    """`planned` are the list's other columns, and `times` their reading."""
+    """Reads the status and actual times of each call from `columns`.
+
+    `planned` are the list's other columns, and `times` is the parser of their times.
+    """
 
     def __init__(self, columns: Columns, planned: Columns, times: Times, zone: str | None, path: Path) -> None:
         self._columns, self._planned_times, self._zone, self._path = columns, times, zone, path
@@ -58,7 +61,7 @@ class ActualsReader:
         self._berth_is_actual = not any(word in header.get("preferred_berth", "") for word in words("preferences"))
 
     def with_actuals(self, calls: list[Call]) -> list[Call]:
-        """The calls with the value `actual`, if the list reports any call to have come further than being expected."""
+        """Add the value `actual` to the calls, if the list reports any call to be more than merely expected."""
         if not self._columns.of or not calls:
             return calls
         rows = {row.number: row for row in self._columns.table.rows}
@@ -76,7 +79,7 @@ class ActualsReader:
         ]
 
     def _complete(self, report: dict[str, Any], call: Call, in_use: set[str]) -> None:
-        """In a column that is in use, a blank says that the event has yet to come."""
+        """Infer a report's status and berth. In a column that is in use, a blank means the event is yet to come."""
         if "status" not in in_use or (report.get("status") == "expected" and report.keys() & {"start", "end"}):
             report.pop("status", None)
         if "status" not in report and "end" not in report:
@@ -89,6 +92,7 @@ class ActualsReader:
             report["berth"] = call.values["preferred_berth"]
 
     def _times_of(self, rows: list[Row], near: float | datetime) -> Times | None:
+        """Choose the parser of the actual times. None if their order of day and month cannot be settled."""
         cells = [(row.number, self._columns.time_cell(row, name)) for row in rows for name in ACTUAL_TIMES]
         if self._planned_times.are_hours or self._planned_times.known_order:
             return self._planned_times
@@ -118,7 +122,7 @@ class ActualsReader:
         return report
 
     def _time(self, row: Row, name: str, arrival: float | datetime, times: Times | None) -> tuple[Any, float]:
-        """The time, and its hour on a calendar around the arrival. Raises ValueError."""
+        """Read an actual time, and its hour on a calendar around the arrival. Raises ValueError."""
         if times is None:
             raise ValueError
         time = times.read(self._columns.time_cell(row, name))

@@ -1,4 +1,4 @@
-"""A call list and a terminal file to an instance."""
+"""Builds an instance from a call list and a terminal file."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -29,6 +29,7 @@ Mapped = Mapping[str, str | Sequence[str]]
 def read_call_list(
     path: Path, terminal_path: Path, mapped: Mapped, date_order: str | None, sheet: str | None, encoding: str | None
 ) -> Instance:
+    """Read a call list as `bapga.read` describes. `mapped` is its `columns`. Raises InputError."""
     own = {name: [headers] if isinstance(headers, str) else list(headers) for name, headers in mapped.items()}
     detector = HeaderDetector(own)
     sheets = read_sheets(path, detector.score, encoding)
@@ -52,7 +53,7 @@ def read_call_list(
     calls = list(reader.calls())
     calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
     calls = ActualsReader(actuals, columns, reader.times, zone and str(zone), path).with_actuals(calls)
-    # A list that is refused anyway has all its rows judged, so that their faults come at once.
+    # If the list is refused anyway, keep the updated rows too, so that all faults are reported at once.
     calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
     for update in updates:
         log_notice(f"{path}: {update}.")
@@ -65,6 +66,7 @@ def read_call_list(
 def _table_of_calls(
     tables: list[Table], sheets: list[Sheet], detector: HeaderDetector, wanted: str | None, path: Path
 ) -> Table:
+    """Choose the first table of calls, on the `wanted` sheet if one is named."""
     if wanted is not None:
         names = [sheet.name for sheet in sheets if sheet.name]
         if wanted not in names:
@@ -97,6 +99,7 @@ def _table_of_calls(
 
 
 def _instance_of(calls: list[Call], terminal: Terminal, columns: Columns, faults: TableFaults, path: Path) -> Instance:
+    """Build and validate the instance. A vessel's fault is reported at its row, any other in the terminal file."""
     maker, vessels, row_of = VesselMaker(calls, terminal, path), list[dict[str, Any]](), {}
     for call in calls:
         try:

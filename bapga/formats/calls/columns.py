@@ -1,4 +1,4 @@
-"""Which of a table's columns is read as which field."""
+"""Maps a table's columns to fields."""
 
 from collections import defaultdict
 from collections.abc import Callable
@@ -23,9 +23,12 @@ MOVE_PARTS = ("discharge", "load", "restow")
 
 
 class Columns:
-    """`of[field]` is one column, or a date's and a time's, or several of moves or of drafts. Where those are blank in
-    a row, `spare[field]` stand in. `mapped` are the user's own headers by field; an empty one keeps the field from
-    being read. Raises InputError."""
+    """The columns from which each field of a table is read.
+
+    `of[field]` is one column, or a date's and a time's, or several of moves or of drafts. Where those are blank in a
+    row, `spare[field]` are read instead. `mapped` are the user's own headers by field; an empty one keeps the field
+    from being read. Raises InputError if `mapped` does not fit the table.
+    """
 
     def __init__(self, table: Table, mapped: dict[str, list[str]], path: Path) -> None:
         self.table, self._path = table, path
@@ -50,17 +53,19 @@ class Columns:
         return [cell for row in self.table.rows[:100] if not is_blank(cell := row.at(column))]
 
     def _holds(self, column: int, test: Callable[[Any], object]) -> bool:
+        """Return whether most of a sample of the column's cells pass the test."""
         cells = self._sample(column)
         return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
 
     def has_dates(self) -> bool:
-        """In any column, read or not."""
+        """Return whether any column holds dates, whether it is read or not."""
         return any(
             self._holds(n, lambda cell: is_date(cell) and not text_of(cell).isdecimal())
             for n in range(len(self.table.header.cells))
         )
 
     def _named(self, name: str, headers: list[str]) -> list[int]:
+        """Find the columns that the user has named for a field."""
         if name not in (fields := [*aliases()["calls"], *aliases()["actuals"]]):
             hint = suggestion(name, fields) or f"; the fields are {', '.join(fields)}"
             raise _mapping_error(name, f"there is no such field{hint}")
@@ -83,7 +88,10 @@ class Columns:
         return exact or [column for column, cell in cells if key_of(cell) == key_of(header) != ""]
 
     def _choose(self, name: str, ranked: list[tuple[int, int]]) -> list[int]:
-        """`ranked` are ranks and columns, best first. "Arrival date" and "Arrival time" have one rank."""
+        """Choose a field's columns from (rank, column) pairs, best first.
+
+        Several may have the best rank, as "Arrival date" and "Arrival time" do.
+        """
         twins = [column for rank, column in ranked if rank == ranked[0][0]]
         if name in _ANY_TIME:
             day = next((column for column in twins if self._holds(column, is_date)), twins[0])
@@ -98,6 +106,7 @@ class Columns:
         return twins if name == "draft" else twins[:1]
 
     def _sum_move_parts(self) -> None:
+        """Read moves as discharge + load + restow, unless a column has their total; then the parts are its spares."""
         has_parts = self.of.get("discharge") or self.of.get("load")
         parts = sorted(column for name in MOVE_PARTS for column in self.of.get(name, ())) if has_parts else []
         if "moves" in self.of and self._sample(self.of["moves"][0]):
@@ -108,6 +117,7 @@ class Columns:
             self._rivals["moves"] = [column for name in MOVE_PARTS for column in self._rivals[name]]
 
     def title(self, name: str, columns: list[int] | None = None) -> str:
+        """Name a field's columns, or the given ones, for a message."""
         titles = [self.table.title(column) for column in columns or self.of[name]]
         return f"the greater of {' and '.join(titles)}" if name == "draft" and titles[1:] else " + ".join(titles)
 
@@ -119,19 +129,21 @@ class Columns:
         return ColumnName("+".join(filter(None, headers)), self.title(name, columns))
 
     def read_for(self, row: Row, name: str) -> list[int]:
-        """The field's columns that are not blank in this row, or else its spare ones."""
+        """Return the field's columns that are not blank in this row, or else its spare ones."""
         own, spare = ([n for n in source.get(name, ()) if not is_blank(row.at(n))] for source in (self.of, self.spare))
         return own or spare
 
     def unit(self, columns: list[int]) -> str:
+        """Return the first unit or time zone that these columns' headers name, or ""."""
         return next(filter(None, (unit_of(self.table.header.at(column)) for column in columns)), "")
 
     def time_cell(self, row: Row, name: str) -> Any:
+        """Return a time field's cell, with a separate date and time joined. None if it is blank."""
         cells = [row.at(column) for column in self.read_for(row, name)]
         return with_clock(*cells) if len(cells) == 2 else next(iter(cells), None)
 
     def announce(self, *others: "Columns") -> None:
-        """`others` are further readings of the same table."""
+        """Log which column is read as which field. `others` are further mappings of the same table."""
         table, readings = self.table, (self, *others)
         width = max((len(name) for reading in readings for name in reading.of), default=0)
         sheet = f"sheet {table.sheet!r}, " * bool(table.sheet)

@@ -1,4 +1,4 @@
-"""Which field a header stands for."""
+"""Recognises which field a header stands for, by the names in aliases.toml."""
 
 import functools
 import re
@@ -17,14 +17,14 @@ _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")
 
 
 class Meaning(NamedTuple):
-    """Of two columns for a field, the one with the lower `rank` is taken."""
+    """The field that a header stands for. Of two columns for a field, the one with the lower `rank` is taken."""
 
     field: str
     rank: int
 
 
 def key_of(cell: Any) -> str:
-    """What is left of a header when its spelling is set aside."""
+    """Normalise a header for look-up: no case, accents, spaces or punctuation."""
     return re.sub(r"[\W_]+", "", folded(cell))
 
 
@@ -35,6 +35,7 @@ def aliases() -> dict[str, Any]:
 
 @functools.cache
 def words(name: str) -> frozenset[str]:
+    """Return one of the word lists in aliases.toml, normalised by `key_of`."""
     return frozenset(map(key_of, aliases()[name]))
 
 
@@ -48,6 +49,7 @@ def _meanings(kind: Kind) -> dict[str, Meaning]:
 
 
 def unit_of(header: Any) -> str:
+    """Return the unit or time zone that a header names in brackets or as its last word, or ""."""
     text = folded(header)
     endings = [*_BRACKETS.findall(text), *re.findall(r"(?<=[\W_])[^\W_]+$", text)]
     return next(
@@ -66,12 +68,12 @@ def _shares() -> re.Pattern[str]:
 
 
 def is_share(header: Any) -> bool:
-    """Whether its column counts only some of the boxes, such as the 40-foot or the empty ones."""
+    """Return whether a header's column counts only some of the boxes, such as the 40-foot or the empty ones."""
     return bool(_shares().search(folded(header)))
 
 
 def is_qualifier(text: str) -> bool:
-    """Whether it only says more about a header above it, as a unit does."""
+    """Return whether a text only qualifies the header above it, as a unit does."""
     return bool(_BRACKETS.fullmatch(folded(text))) or folded(text) in _UNITS or key_of(text) in words("affixes")
 
 
@@ -84,7 +86,7 @@ def meaning_of(header: Any, kind: Kind) -> Meaning | None:
 @functools.lru_cache(maxsize=4096)
 def _meaning(text: str, kind: Kind) -> Meaning | None:
     unit = unit_of(text)
-    # A box may be one TEU or two, so a count of TEU is none of moves.
+    # A box may be one TEU or two, so a count of TEU is not a count of moves.
     if any(word in text for word in words("teu")):
         return None
     bare = _BRACKETS.sub(" ", text).strip()
@@ -99,7 +101,7 @@ def _meaning(text: str, kind: Kind) -> Meaning | None:
 
 
 def _without_affixes(key: str) -> Iterator[str]:
-    """The key, then with one affix less, and so on up to three."""
+    """Yield the key, then its forms with one affix removed, and so on up to three."""
     keys = [key]
     for _ in range(4):
         yield from keys

@@ -1,4 +1,4 @@
-"""Rows that name one ship: an update of a call, or another call."""
+"""Decides whether rows that name one ship are updates of one call or separate calls."""
 
 import re
 from collections import defaultdict
@@ -14,14 +14,14 @@ SHIFTING_HOURS = 1
 # Without a departure, rows that arrive within this many hours are one call.
 SAME_CALL_HOURS = 12
 
-# Namesakes whose lengths differ by more than this share are different ships.
+# Ships of one name whose lengths differ by more than this share are different ships.
 LENGTH_TOLERANCE = 0.1
 
 _FIGURES = ("length", "draft", "moves", "crane_hours", "cranes", "min_cranes", "max_cranes", "voyage")
 
 
 def calls_by_ship(calls: list[Call]) -> Iterator[list[Call]]:
-    """Each ship's calls, in the order given. A name such as TBN stands for no one ship."""
+    """Group the calls by ship, in the order given. A call with a placeholder name such as TBN stands alone."""
     namesakes: dict[str, list[list[Call]]] = defaultdict(list)
     for call in calls:
         name = folded(call.values["vessel"])
@@ -44,7 +44,7 @@ def _is_one_voyage(call: Call, other: Call) -> bool:
 
 
 def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
-    """The calls, where a later row takes the place of one for the same call, and a notice for each such pair.
+    """Drop each row that a later row updates, and return the remaining calls and a notice for each such pair.
 
     `calls` must be in order of arrival, as the result is. Figures that the later row leaves blank carry over.
     """
@@ -70,7 +70,7 @@ def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
 
 
 def _is_one_call(first: Call, second: Call) -> bool:
-    """`second` arrives no earlier than `first`."""
+    """Return whether two rows of one ship describe the same call. `second` arrives no earlier than `first`."""
     if all("voyage" in call.values for call in (first, second)) and not _is_one_voyage(first, second):
         return False
     apart, ends = second.hour("arrival") - first.hour("arrival"), "due" in first.values

@@ -1,4 +1,4 @@
-"""A table's rows as calls: each cell read as what its column says, and nothing yet assumed."""
+"""Reads a table's rows as calls. Each cell is parsed as its column's field, and no default is filled in yet."""
 
 import re
 from collections import defaultdict
@@ -23,19 +23,24 @@ QUANTITIES |= dict.fromkeys(["min_cranes", "max_cranes", "cranes", "pinned_crane
 
 
 class Call(NamedTuple):
-    """`values` are by field, and leave out what is blank or faulty. `cranes` is a least and a most."""
+    """One row of a call list, parsed.
+
+    `values` are by field, and leave out what is blank or faulty. The value `cranes` is a (least, most) pair.
+    """
 
     row: int
     values: dict[str, Any]
     is_cancelled: bool = False
 
     def hour(self, name: str) -> float:
-        """A time as a number for comparing it with the list's others."""
+        """Return a time field in hours, for comparing it with the list's other times."""
         time = self.values[name]
         return time.replace(tzinfo=time.tzinfo or UTC).timestamp() / 3600 if isinstance(time, datetime) else float(time)
 
 
 class CallReader:
+    """Parses the rows of a table of calls, and records bad cells in `faults`."""
+
     def __init__(
         self, columns: Columns, berth_ids: list[str], path: Path, date_order: str | None, faults: TableFaults
     ) -> None:
@@ -60,6 +65,7 @@ class CallReader:
         return [row.at(column) for name in QUANTITIES for column in self._columns.read_for(row, name)]
 
     def _is_call(self, row: Row) -> bool:
+        """Tell a call from a total, a note or a cancelled row without an arrival, and log what is left out."""
         texts = [text for cell in row.cells if (text := text_of(cell))]
         is_cancelled = any(key_of(text) in words("cancelled") for text in texts)
         if len(texts) > 1 and self._columns.read_for(row, "arrival") and any(map(key_of, texts)):
@@ -139,7 +145,10 @@ class CallReader:
         return number
 
     def _berth(self, text: str) -> str:
-        """Terminals add the side to which a vessel lies, as in T2(S), and programs write berth 1 as 1.0."""
+        """Match a cell to a berth id. Raises ValueError.
+
+        Terminals add the side to which a vessel lies, as in T2(S), and programs write berth 1 as 1.0.
+        """
         if text in self._berth_ids:
             return text
         for form in (re.sub(r"(?<=\d)[.,]0$", "", text), re.sub(r"\(.*\)$", "", folded(text))):

@@ -12,13 +12,15 @@ from bapga.formats.sheets.reading import Row, Sheet
 
 @dataclass
 class Table:
+    """A header row and the data rows below it."""
+
     kind: Kind
     sheet: str | None
     header: Row
     rows: list[Row] = field(default_factory=list)
 
     def title(self, column: int) -> str:
-        """The header's text, with the column's letter where that text alone would not tell it."""
+        """Name a column for a message: by its header, with its letter too if the header is blank or repeated."""
         name, letters, number = text_of(self.header.at(column)), "", column + 1
         if name and _texts(self.header).count(name) == 1:
             return repr(name)
@@ -43,9 +45,11 @@ class HeaderDetector:
         return [name for cell in cells if isinstance(cell, str) and cell and (name := self.field_of(cell, kind))]
 
     def score(self, cells: Sequence[Any]) -> int:
+        """Count the different fields that a row would name as a header."""
         return max(len(set(self.fields(cells, kind))) for kind in ("calls", "berths"))
 
     def kind_of(self, cells: Sequence[Any]) -> Kind | None:
+        """Return the kind of table that a row is the header of, or None."""
         calls = set(self.fields(cells))
         if "arrival" in calls and len(calls) > 1:
             return "calls"
@@ -54,7 +58,10 @@ class HeaderDetector:
         return "calls" if len(calls) > 2 else None
 
     def joined(self, upper: Row, lower: Row) -> Row | None:
-        """The two rows as one header, if they say more together: "Moves" above "Discharge" and "Load", or units."""
+        """Join two rows into one header if they say more together, or else return None.
+
+        Examples are "Moves" above "Discharge" and "Load", and a row of units.
+        """
         cells, group = [], ""
         for column in range(max(len(upper.cells), len(lower.cells))):
             above, below = text_of(upper.at(column)), text_of(lower.at(column))
@@ -68,7 +75,10 @@ class HeaderDetector:
 
 
 def tables_in(sheets: list[Sheet], detector: HeaderDetector) -> Iterator[Table]:
-    """A table runs from its header to the next. A header that is repeated, as on each printed page, is passed over."""
+    """Yield the tables of the sheets, each from its header to the next.
+
+    A header that is repeated, as on each printed page, is skipped.
+    """
     for sheet in sheets:
         tables: list[Table] = []
         header_texts: list[list[str]] = []
@@ -92,5 +102,5 @@ def _texts(row: Row) -> list[str]:
 
 
 def _figures(row: Row) -> int:
-    """Cells that are numbers or dates."""
+    """Count a row's cells that are numbers or dates."""
     return sum(bool(re.fullmatch(r"[-+\d.,:/ ]+|.*(\d:\d\d|\d{4}\D+\d|\d\D+\d{4}).*", text)) for text in _texts(row))

@@ -1,4 +1,4 @@
-"""A terminal file: an instance without vessels, and the rules that make vessels of calls."""
+"""Reads a terminal file: an instance without vessels, and the rules that turn calls into vessels."""
 
 from pathlib import Path
 from typing import Any, NamedTuple, Self
@@ -20,6 +20,8 @@ from bapga.model.text import log_notice
 
 
 class CraneRange(Record):
+    """The crane range of vessels up to a length in metres."""
+
     up_to_length: Positive
     min_cranes: Cranes
     max_cranes: Cranes
@@ -32,13 +34,18 @@ class CraneRange(Record):
 
 
 class CallRules(Record):
+    """The keys of a terminal file that reading a call list depends on."""
+
     moves_per_crane_hour: Positive | None = None
     crane_ranges: tuple[CraneRange, ...] = ()
     berths: tuple[Berth, ...] = ()
 
 
 class Terminal(NamedTuple):
-    """`settings` are the instance's other keys, as they stand in the file."""
+    """A terminal file, read.
+
+    `settings` are the instance's other keys, as they stand in the file.
+    """
 
     path: Path
     rules: CallRules
@@ -46,7 +53,10 @@ class Terminal(NamedTuple):
 
 
 def read_terminal(path: Path, berth_table: Table | None, calls_path: Path) -> Terminal:
-    """Its berths are its own list, those in a spreadsheet that it names, or else those in the call list's file."""
+    """Read a terminal file. Raises InputError.
+
+    Its berths are its own list, those in a spreadsheet that it names, or else `berth_table` from the call list's file.
+    """
     settings = read_settings(path)
     if settings.pop("vessels", None):
         raise file_error(path, "has vessels, but a terminal file must leave those to the call list", field="vessels")

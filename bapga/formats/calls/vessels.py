@@ -1,4 +1,4 @@
-"""Calls as vessels. What a list leaves out is made up for here, and every such assumption is told."""
+"""Turns calls into vessels. It fills in what a list leaves out, and logs every such assumption."""
 
 from collections import defaultdict
 from pathlib import Path
@@ -18,7 +18,7 @@ _RANGE_WITHOUT_LENGTH = "runs from the terminal's fewest for any ship to its mos
 
 
 class CallError(ValueError):
-    """`field` is the one to blame."""
+    """A call cannot be turned into a vessel, because of `field`."""
 
     def __init__(self, field: str, message: str) -> None:
         super().__init__(message)
@@ -26,12 +26,15 @@ class CallError(ValueError):
 
 
 def in_arrival_order(calls: list[Call]) -> list[Call]:
-    """So that the order of the rows has no bearing on the plan."""
+    """Sort calls by arrival and name, so that the order of the rows has no bearing on the plan."""
     return sorted(calls, key=lambda call: (call.hour("arrival"), call.values["vessel"]))
 
 
 class VesselMaker:
-    """Takes the calls in order of arrival. `former_values` are those that format 1 read differently, by vessel."""
+    """Turns calls, given in order of arrival, into the data of vessels.
+
+    `former_values` collects the values that format 1 read differently, by vessel.
+    """
 
     def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
         self._rules, self._terminal, self._path, self._count = terminal.rules, terminal, path, len(calls)
@@ -43,7 +46,7 @@ class VesselMaker:
         self.former_values: dict[str, dict[str, float]] = {}
 
     def vessel(self, call: Call) -> dict[str, Any]:
-        """Raises CallError."""
+        """Return the data of a call's vessel, with a unique id. Raises CallError."""
         values = call.values
         length = values.get("length") or self._assumed_length(call)
         fewest_for_length, most = self._crane_range(call, length)
@@ -107,7 +110,7 @@ class VesselMaker:
         return fewest or min(usual.min_cranes, most or usual.min_cranes), most or max(usual.max_cranes, fewest or 0)
 
     def _fewest_for_any_length(self, call: Call, fewest: float) -> float:
-        """A length that was only assumed must not force cranes on a ship."""
+        """Lower the minimum to the terminal's least, so that a length that was only assumed forces no cranes."""
         if "min_cranes" in call.values or "cranes" in call.values:
             return fewest
         return min(fewest, *(one.min_cranes for one in self._rules.crane_ranges))
@@ -131,6 +134,7 @@ class VesselMaker:
         return stay * cranes
 
     def _scheduled_stay(self, call: Call) -> float | None:
+        """Return the hours from arrival to due, or None without a due time."""
         if (due := call.values.get("due")) is None:
             return None
         arrival, zone = call.values["arrival"], self._terminal.settings.get("time_zone")

@@ -1,1 +1,1 @@
-"""CSV files and workbooks as rows of cells, and cells as numbers and times, however people write them."""
+"""Reads CSV files and workbooks as rows of cells, and cells as numbers and times, however people write them."""

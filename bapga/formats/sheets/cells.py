@@ -1,4 +1,4 @@
-"""Cells as text and as numbers."""
+"""Reads cells as text and as numbers."""
 
 import math
 import re
@@ -35,7 +35,10 @@ _TWO_READINGS = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 
 
 class Quantity(NamedTuple):
-    """`units` are factors by name. The usual range only decides whether 1,234 is about one or about a thousand."""
+    """A kind of number: its usual range, and its units' conversion factors by name.
+
+    The range only decides whether 1,234 is about one or about a thousand.
+    """
 
     low: float
     high: float
@@ -57,7 +60,7 @@ COUNT = Quantity(0, 1000, {})
 
 
 def text_of(cell: Any) -> str:
-    """On one line, without invisible characters, and without the marks that keep a spreadsheet from computing."""
+    """Return a cell's text on one line, without invisible characters or a spreadsheet's formula escapes."""
     if cell is None:
         return ""
     text = str(without_point(cell)) if isinstance(cell, float) and math.isfinite(cell) else str(cell)
@@ -68,7 +71,7 @@ def text_of(cell: Any) -> str:
 
 
 def folded(cell: Any) -> str:
-    """In lower case, without accents, and with full-width characters as plain ones."""
+    """Return a cell's text in lower case, without accents, and with full-width characters as plain ones."""
     text = text_of(cell).casefold()
     if text.isascii():
         return text
@@ -77,18 +80,22 @@ def folded(cell: Any) -> str:
 
 
 def is_blank(cell: Any) -> bool:
+    """Return whether a cell is empty or a placeholder such as N/A."""
     return folded(cell) in _BLANKS
 
 
 def decimal_mark(cells: Iterable[Any]) -> str | None:
-    """The one that the cells use, if they show it and agree."""
+    """Return the decimal mark that the cells use, or None unless they show it and agree."""
     texts = (folded(cell) for cell in cells if isinstance(cell, str))
     marks = {found[1] for text in texts if (found := re.fullmatch(r"[\d.,]*\d([.,])(\d{1,2}|\d{4,}) ?\D*", text))}
     return marks.pop() if len(marks) == 1 else None
 
 
 def number_in(cell: Any, quantity: Quantity, mark: str | None = None, unit: str = "") -> float:
-    """`mark` is the file's decimal mark, and `unit` the column's. Raises ValueError."""
+    """Parse a cell as a number in the quantity's base unit. Raises ValueError.
+
+    `mark` is the file's decimal mark, and `unit` the column's unit.
+    """
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return cell * quantity.units.get(unit, 1)
     found = _NUMBER.fullmatch(re.sub(r"(?<=\d)[ '](?=\d{3}(?!\d))", "", folded(cell)))
@@ -108,6 +115,7 @@ def number_in(cell: Any, quantity: Quantity, mark: str | None = None, unit: str 
 
 
 def _unambiguous(digits: str) -> float:
+    """Parse digits whose thousands and decimal marks allow only one reading."""
     for thousands, decimal in ((",", "."), (".", ",")):
         if re.fullmatch(rf"[+-]?(\d*|[1-9]\d{{0,2}}(\{thousands}\d{{3}})+)(\{decimal}\d+)?(e[+-]?\d+)?", digits):
             return float(digits.replace(thousands, "").replace(decimal, "."))

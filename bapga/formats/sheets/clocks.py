@@ -1,4 +1,4 @@
-"""A time of day in a cell of its own, and the date beside it."""
+"""Reads a time of day that has a cell of its own, and joins it to the date beside it."""
 
 import contextlib
 import re
@@ -10,7 +10,7 @@ from bapga.formats.sheets.dates import EXCEL_DAYS, from_excel, is_clock_time, re
 
 
 def time_of_day(cell: Any) -> str | None:
-    """The cell as a clock time, if it can be one: also 830, 08.30 and Excel's fraction of a day."""
+    """Return a cell as a clock time, or None. It also reads 830, 08.30 and Excel's fraction of a day."""
     text = folded(cell)
     if isinstance(cell, datetime):
         return f"{cell:%H:%M:%S}" if cell.year < 1905 else None
@@ -25,7 +25,7 @@ def time_of_day(cell: Any) -> str | None:
 
 
 def _as_datetime(cell: Any) -> datetime | None:
-    """Under any order of day and month."""
+    """Parse a cell as a date-time under any order of day and month, or return None."""
     with contextlib.suppress(ValueError):
         return next(iter(readings(cell).values()))
     with contextlib.suppress(ValueError):
@@ -39,12 +39,12 @@ def is_date(cell: Any) -> bool:
 
 
 def is_midnight(cell: Any) -> bool:
-    """A date with no time of day, or with 00:00, as programs write a date alone."""
+    """Return whether a cell is a date with no time of day, or with 00:00, as programs write a date alone."""
     return (moment := _as_datetime(cell)) is not None and moment.time() == time()
 
 
 def with_clock(day: Any, clock: Any) -> str:
-    """A date cell and a time cell as one text."""
+    """Join a date cell and a time cell into one text."""
     if isinstance(day, date) or re.fullmatch(r"\d{5}([.,]\d*)?", text_of(day)):
         day = f"{_as_datetime(day) or day}"[:10]
     day = re.sub(r"(?i)[ T](0?0:00(:00(\.0+)?)?|12:00(:00)? ?AM)$", "", text_of(day))

@@ -1,4 +1,4 @@
-"""One cell as a date and time, in every way that it can be read."""
+"""Parses one cell as a date and time, in every way that it can be read."""
 
 import contextlib
 import re
@@ -9,7 +9,7 @@ from bapga.formats.sheets.cells import folded, text_of
 
 ORDERS = ("dmy", "mdy", "ymd")
 
-# Excel counts days from here. Its counts for 1970 to 2100 are no hours that anyone would plan in.
+# Excel counts days from here. Its counts for 1970 to 2100 are too large to be mistaken for hours.
 _EXCEL_DAY_0, EXCEL_DAYS = datetime(1899, 12, 30), (25_569, 73_050)
 
 _MONTHS = [
@@ -32,16 +32,17 @@ _OFFSET = re.compile(rf" ?(?:(?P<name>{'|'.join(_ZONES)})\b)? ?(?:(?P<hours>[+-]
 
 
 def is_clock_time(cell: Any) -> bool:
-    """A time of day with no date."""
+    """Return whether a cell is a time of day with no date."""
     return isinstance(cell, time | timedelta) or bool(_CLOCK.fullmatch(_HALF_DAY.sub("", folded(cell)).strip()))
 
 
 def from_excel(days: float) -> datetime:
+    """Convert Excel's count of days to a date-time, to the minute."""
     return _EXCEL_DAY_0 + timedelta(minutes=round(days * 1440))
 
 
 def readings(cell: Any) -> dict[str, datetime]:
-    """By the orders of day, month and year under which it is a date. Raises ValueError if there is none."""
+    """Parse a cell under each order of day, month and year that makes it a date. Raises ValueError if none does."""
     if isinstance(cell, datetime):
         return dict.fromkeys(ORDERS, cell.replace(microsecond=0) + timedelta(seconds=cell.microsecond >= 500_000))
     if is_clock_time(cell):
@@ -58,7 +59,7 @@ def readings(cell: Any) -> dict[str, datetime]:
 
 
 def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
-    """The date's text, the time of day and the zone."""
+    """Split a text into the date's text, the time of day and the zone."""
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?(?![\d:]))?", _spread, text)
     if ":" not in text:
         text = re.sub(r"(?<= )(\d{1,2})\.(\d\d)(?:\.\d\d$|(?= ?[ap]\.?m\b))", r"\1:\2", text)
@@ -83,7 +84,7 @@ def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
 
 
 def zone_in(text: str) -> tzinfo | None:
-    """If the whole text is one, such as Z, +01:00 or UTC+8."""
+    """Parse a text that is nothing but a time zone, such as Z, +01:00 or UTC+8. Otherwise return None."""
     if not (offset := _OFFSET.match(text)) or not (offset["name"] or offset["hours"]):
         return None
     minutes = int(offset["minutes"] or 0) * (-1 if "-" in (offset["hours"] or "") else 1)
@@ -92,12 +93,13 @@ def zone_in(text: str) -> tzinfo | None:
 
 
 def _spread(compact: re.Match[str]) -> str:
+    """Insert the separators into a compact date-time such as 20270312T2230."""
     clock = ":".join(filter(None, compact.groups()[3:]))
     return f"{compact[1]}-{compact[2]}-{compact[3]} {clock}"
 
 
 def _days(text: str) -> dict[str, tuple[int, int, int]]:
-    """Year, month and day for each order."""
+    """Return the (year, month, day) that a date's text means under each order."""
     text = _FILLERS.sub(" ", text)
     numbers, months = re.findall(r"\d+", text), list[int]()
     for word in re.findall(r"[^\W\d]+", text):

@@ -1,4 +1,4 @@
-"""A CSV file or an xlsx workbook as sheets of rows."""
+"""Reads a CSV file or an xlsx workbook as sheets of rows."""
 
 import csv
 import io
@@ -20,12 +20,12 @@ MOST_ROWS, MOST_COLUMNS, LARGEST_UNPACKED = 200_000, 1000, 200 * 2**20
 _SEPARATORS = ",;\t|"
 _ROWS_JUDGED = 60
 
-# Rates a row by how much it looks like the header that is sought.
+# Scores a row by how much it looks like the header that is sought.
 HeaderJudge = Callable[[Sequence[Any]], int]
 
 
 class Row(NamedTuple):
-    """`number` is the one that a spreadsheet shows."""
+    """A row of cells. `number` is the one that a spreadsheet shows, from 1."""
 
     number: int
     cells: Sequence[Any]
@@ -35,13 +35,17 @@ class Row(NamedTuple):
 
 
 class Sheet(NamedTuple):
-    """Without its empty rows. A CSV file's has no name, and cells of text only."""
+    """A sheet without its empty rows. A CSV file is one sheet with no name, whose cells are all text."""
 
     name: str | None
     rows: list[Row]
 
 
 def read_sheets(path: Path, judge: HeaderJudge, encoding: str | None = None) -> list[Sheet]:
+    """Read a file's sheets, visible ones first. Raises InputError.
+
+    `judge` scores rows as headers, which decides a CSV file's separator and code page.
+    """
     data = read_bytes(path)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise file_error(path, "is an old or password-protected Excel file; save it as a plain .xlsx or as CSV")
@@ -63,7 +67,7 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
 
 
 def _best_separator(text: str, judge: HeaderJudge) -> tuple[int, str]:
-    """With the score of its best header. Where no header is known, it is the one that gives the most cells."""
+    """Return the best header score and the separator that gives it. Ties go to the one with the most cells."""
     ratings = {}
     for separator in _SEPARATORS:
         rows = list(itertools.islice(_records(text, separator), _ROWS_JUDGED))
@@ -73,6 +77,7 @@ def _best_separator(text: str, judge: HeaderJudge) -> tuple[int, str]:
 
 
 def _filled(records: Iterable[Sequence[Any]], path: Path) -> list[Row]:
+    """Number the rows, drop the empty ones, and enforce the size limits."""
     rows = []
     for number, cells in enumerate(records, 1):
         if any(cell is not None and str(cell).strip() for cell in cells):
@@ -83,7 +88,7 @@ def _filled(records: Iterable[Sequence[Any]], path: Path) -> list[Row]:
 
 
 def _refuse_swallowed_rows(rows: list[Row], separator: str, path: Path) -> None:
-    """A stray quotation mark makes one cell of the rows that follow, and their vessels would vanish."""
+    """Raise InputError if a stray quotation mark has made one cell of several rows, whose vessels would vanish."""
     width = max((len(row.cells) for row in rows), default=0)
     for row in rows:
         later_lines = (line for cell in row.cells for line in cell.split("\n")[1:])
@@ -122,7 +127,7 @@ def _sheets(data: bytes, path: Path, *, data_only: bool) -> list[Sheet]:
 
 
 def _with_formulas(written: Sheet, computed: Sheet) -> Sheet:
-    """A formula that was saved without its result stands as its text, so that it is not taken for an empty cell."""
+    """Keep formulas as text if they were saved without results, so that they are not taken for empty cells."""
     results = {row.number: row for row in computed.rows}
     # A spreadsheet program saves all results, and one that looks missing is then an empty text.
     if any(

@@ -1,4 +1,4 @@
-"""A file's time cells together: hours or dates, and whether the day or the month comes first."""
+"""Decides for a whole file whether its times are hours or dates, and whether the day or the month comes first."""
 
 import contextlib
 import re
@@ -18,9 +18,12 @@ _YEAR = timedelta(days=366)
 
 
 class Times:
-    """`cells` are all of a file's times, each with its row's number. Where they leave the order open, `near` may settle
-    it: a time that they must be close to. Raises InputError if nothing does.
-    `known_order` is None if no cell needs one."""
+    """A parser for one file's time cells.
+
+    `cells` are all of those cells, each with its row's number. If neither they nor `order` settle the order of day and
+    month, `near` may: it is a time that they must be close to. Raises InputError if nothing does. `known_order` is None
+    if no cell needs an order.
+    """
 
     def __init__(
         self,
@@ -62,6 +65,7 @@ class Times:
         return None
 
     def _settle_order(self, cells: list[tuple[int, Any]], near: datetime | None) -> str | None:
+        """Infer the order of day, month and year from the cells whose meaning depends on it."""
         open_cells = [
             (row, cell) for row, cell in cells if len({self._readings[cell].get(order) for order in ORDERS}) > 1
         ]
@@ -92,7 +96,7 @@ class Times:
         return orders[0]
 
     def read(self, cell: Any) -> float | datetime:
-        """Raises ValueError."""
+        """Parse one cell as hours or a date-time. Raises ValueError."""
         if self.are_hours:
             return number_in(cell, HOURS, self._mark)
         if (days := self._number(cell)) is not None and EXCEL_DAYS[0] <= days <= EXCEL_DAYS[1]:

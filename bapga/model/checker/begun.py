@@ -1,4 +1,4 @@
-"""The rules for a stay that is partly a record. Its place and its past stand, but the work left must get done."""
+"""The rules for a stay that has begun. Its berth and its past are accepted, but the work left must get done."""
 
 import math
 from collections.abc import Iterator
@@ -11,6 +11,7 @@ from bapga.model.plan import Assignment
 
 
 def begun_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:
+    """Check a stay that has an `actual_until`."""
     until, show, work_end = stay.actual_until or 0.0, context.show, context.work_end(stay)
     if stay.start > until + SLACK:
         yield context.stay_violation(
@@ -52,7 +53,7 @@ def _remaining_work_violations(
 
 
 def _finished_at(vessel: Vessel, stay: Assignment) -> float | None:
-    """If its last cranes stayed as long as it takes."""
+    """Return the hour at which the work is done if the last cranes stay on, or None if no cranes are left."""
     if vessel.handling_hours is not None:
         return float(stay.start + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
     left = vessel.crane_hours or 0.0

@@ -1,4 +1,4 @@
-"""What all of the checker's rules work with."""
+"""The data and helpers that all of the checker's rules share."""
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
@@ -21,8 +21,11 @@ Span = tuple[float, float]
 
 
 class CheckContext:
-    """The instance and the plan in hours. `stays` are those whose vessel and berth exist, and `show` gives an hour in
-    the user's own terms. `kept` are the vessels that the plan says had begun."""
+    """The instance and the plan, converted to hours.
+
+    `stays` are those whose vessel and berth exist. `show` formats an hour in the instance's kind of time. `kept` are
+    the vessels that the plan says had begun.
+    """
 
     def __init__(self, instance: Instance, plan: Plan, now: float | datetime | None) -> None:
         self.now = None if now is None else instance.calendar.hours(now)
@@ -61,6 +64,7 @@ class CheckContext:
 
     @staticmethod
     def are_actual(*stays: Assignment) -> bool:
+        """Return whether all these stays had begun, so that a clash between them is a fact and no violation."""
         return all(stay.actual_until is not None for stay in stays)
 
     @staticmethod
@@ -73,11 +77,15 @@ def intersection(one: Span, other: Span) -> Span:
 
 
 def figure(number: float) -> str:
+    """Format a number for a message, without floating-point noise."""
     return f"{round(number, 6):.15g}"
 
 
 def meetings(uses: Iterable[tuple[Thing, float, float, User]]) -> Iterator[tuple[Thing, User, User]]:
-    """Each use is a thing, a begin, an end and a user. Yields each pair that has a thing at one time, earlier first."""
+    """Find the pairs of users that hold one resource, such as a berth or a crane, at the same time.
+
+    Each use is (resource, begin, end, user). Yields (resource, earlier user, later user).
+    """
     by_thing = defaultdict(list)
     for thing, begin, end, user in uses:
         by_thing[thing].append((begin, end, user))

@@ -1,4 +1,4 @@
-"""The rules about cranes: their number, their names, and their order on a rail."""
+"""The rules about cranes: their count, their numbers, and their order on a rail."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ from bapga.model.plan import Assignment
 
 
 class _Work(NamedTuple):
-    """A spell of a stay, as far as it is planned and no record."""
+    """The part of a stay's spell that is still planned, and so not yet a record of what happened."""
 
     stay: Assignment
     begin: float
@@ -73,7 +73,7 @@ def _crane_id_violations(context: CheckContext, spell: _Work) -> Iterator[Violat
 
 
 def _capacity_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
-    """Cranes only grow short when a spell or an outage begins, so those are the moments to look at."""
+    """Find where more cranes work than are in service. That can begin only when a spell or an outage does."""
     outages = [outage for outage in context.instance.crane_outages if outage.end > outage.begin]
     coming = sorted(working, key=lambda spell: -spell.begin)
     present: list[_Work] = []
@@ -99,7 +99,10 @@ def _capacity_violations(context: CheckContext, working: list[_Work]) -> Iterato
 
 
 def _rail_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
-    """Along the quay, a stay that names no cranes gets the lowest block it can have. If that fails, any would."""
+    """Check that each vessel keeps one block of cranes and that no blocks cross.
+
+    In quay order, a stay that names no cranes gets the lowest block it can have. If that fails, any block would.
+    """
     place = {name: index for index, name in enumerate(context.berths)}
     to_the_left = defaultdict(list)
     for _, one, other in meetings((None, spell.begin, spell.end, spell) for spell in working):
@@ -132,6 +135,7 @@ def _named_cranes(context: CheckContext, spell: _Work) -> tuple[int, ...]:
 
 
 def _lowest_block(context: CheckContext, spell: _Work, above: int) -> range:
+    """Return the lowest block of cranes in service whose numbers exceed `above`. It may run off the rail."""
     outages = context.instance.crane_outages
     for crane in sorted(one.crane for one in outages if context.overlap(one.begin, one.end, spell.begin, spell.end)):
         if above < crane <= above + spell.cranes:

@@ -1,4 +1,4 @@
-"""report.html: one file that needs no network. The tables are filled in here, and charts.js draws the charts."""
+"""Renders report.html, one file that needs no network. The tables are filled in here; scripts draw the charts."""
 
 import base64
 import functools
@@ -43,7 +43,7 @@ def _template() -> jinja2.Template:
 
 
 class Baseline(NamedTuple):
-    """What a plan is measured against. Greedy's figures are None if it finds no plan."""
+    """The figures that a plan is compared with. Greedy's are None if it finds no plan."""
 
     greedy_cost: Cost | None = None
     greedy_hours: float | None = None
@@ -61,7 +61,7 @@ def report_html(
     epochs: Sequence[Epoch] = (),
     violations: Sequence[Violation] = (),
 ) -> str:
-    """The costs shown are worked out from the stays."""
+    """Render the report of a plan. The costs shown are recomputed from its stays."""
     vessels, berths = ({record.id for record in records} for records in (instance.vessels, instance.berths))
     known = [stay for stay in plan.assignments if stay.vessel in vessels and stay.berth in berths]
     cost, rows = cost_of(instance, known), stay_rows(instance, known, violations)

@@ -1,4 +1,4 @@
-"""What the report's table and charts show, as plain data. Times are hours of the instance's calendar."""
+"""The data of the report's table and charts. Times are hours of the instance's calendar."""
 
 import itertools
 import math
@@ -21,7 +21,7 @@ _CHARTED = ("name", "berth", "arrival", "start", "work_end", "end", "due", "cran
 
 
 def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Sequence[Violation]) -> list[dict[str, Any]]:
-    """In order of start."""
+    """Build one row for each stay, in order of start, with its chart values and its table cells."""
     calendar, hourly = instance.calendar, instance.in_hours()
     vessels, place = {vessel.id: vessel for vessel in hourly.vessels}, {b.id: n for n, b in enumerate(hourly.berths)}
     faulty, rows = {name for violation in violations for name in violation.vessels}, []
@@ -58,7 +58,7 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
 
 
 def _runs(crane_ids: Sequence[int]) -> list[tuple[int, int]]:
-    """Neighbouring cranes as first and last."""
+    """Group crane numbers into (first, last) runs of neighbours."""
     groups = itertools.groupby(enumerate(sorted(set(crane_ids))), key=lambda pair: pair[1] - pair[0])
     return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
 
@@ -68,6 +68,7 @@ def _named(runs: list[tuple[int, int]]) -> str:
 
 
 def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epochs: Sequence[Epoch]) -> dict[str, Any]:
+    """Build the data that the page's scripts draw."""
     calendar, hourly = instance.calendar, instance.in_hours()
     times = [row[key] for row in rows for key in ("arrival", "start", "end")] or [0]
     now = now_of(plan)
@@ -85,7 +86,10 @@ def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epoch
 
 
 def _wall_clock(calendar: Calendar, first: float, last: float) -> list[tuple[float, float]] | None:
-    """From each of some hours on, what to add to an hour to get the hours that the local clock has run since 1970."""
+    """List the local clock's offsets as (from hour, offset) pairs, or return None for an instance in hours.
+
+    An hour plus its offset is the hours that the local clock has run since 1970.
+    """
 
     def shift(hour: float) -> float:
         time = calendar.time(hour)
@@ -104,7 +108,7 @@ def _wall_clock(calendar: Calendar, first: float, last: float) -> list[tuple[flo
 
 
 def _convergence(epochs: Sequence[Epoch]) -> dict[str, Any] | None:
-    """Of a long search, epochs spread evenly on the chart's logarithmic time axis."""
+    """Build the convergence chart's data. A long search is thinned to epochs evenly spread on a logarithmic axis."""
     if not (epochs := [epoch for epoch in epochs if epoch.best_cost is not None]):
         return None
     if len(epochs) > MOST_EPOCHS:

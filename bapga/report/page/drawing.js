@@ -26,7 +26,7 @@ ruler.font = "12px system-ui, sans-serif";
 const widths = new Map();
 const widthOf = (text) => widths.get(text) ?? widths.set(text, ruler.measureText(text).width).get(text);
 
-// The text, or its start and end, or nothing. The end tells a vessel's second call from its first.
+// Shortens a text to fit, keeping its end, which tells a vessel's second call from its first. May return nothing.
 function fitted(text, room) {
   if (room < 12) return "";
   if (widthOf(text) <= room) return text;
@@ -39,7 +39,7 @@ function fitted(text, room) {
   return "";
 }
 
-// The least of 1, 2 and 5 times a power of ten that is no smaller.
+// Rounds up to 1, 2 or 5 times a power of ten.
 function roundStep(least) {
   const power = 10 ** Math.floor(Math.log10(least));
   return power * [1, 2, 5, 10].find((factor) => factor * power >= least * 0.999);

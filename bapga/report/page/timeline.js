@@ -129,7 +129,7 @@
     }
   }
 
-  // From changes by time to the level after each.
+  // Turns changes by time into the running total after each.
   function levels(changes, level) {
     const points = [[-Infinity, level]];
     for (const [at, change] of changes.sort((a, b) => a[0] - b[0])) {
@@ -203,7 +203,7 @@
 
   const zoom = (factor, about = (view.from + view.to) / 2) => look(about - (about - view.from) * factor, (view.to - view.from) * factor);
 
-  // So many hours that a usual stay has room for its name.
+  // The width of the view, in hours, at which a typical stay has room for its name.
   function readableHours() {
     const lengths = stays.map((stay) => stay.end - stay.start).sort((a, b) => a - b);
     return ((lengths[lengths.length >> 1] || 1) * (roomFor(byId("berths")) - LEFT)) / STAY_WIDTH;
