@@ -21,8 +21,8 @@ from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan
 
-_NEEDED = ("vessel", "berth", "start", "end")
-_USUAL = (*_NEEDED, "cranes", "crane_ids")
+_REQUIRED = ("vessel", "berth", "start", "end")
+_USUAL = (*_REQUIRED, "cranes", "crane_ids")
 _RARE = ("work_end", "crane_changes", "actual_until")
 _TIMES = ("start", "end", "work_end", "actual_until")
 _NO_CRANES = "none"
@@ -79,12 +79,14 @@ def read_plan_table(path: Path, instance: Instance | None) -> Plan:
 
     for sheet in read_sheets(path, lambda cells: len(fields_in(cells))):
         for place, header in enumerate(sheet.rows[:50]):
-            if (columns := fields_in(header.cells)).keys() >= set(_NEEDED):
+            if (columns := fields_in(header.cells)).keys() >= set(_REQUIRED):
                 rows = [
-                    row for row in sheet.rows[place + 1 :] if any(not is_blank(row.at(columns[n])) for n in _NEEDED[1:])
+                    row
+                    for row in sheet.rows[place + 1 :]
+                    if any(not is_blank(row.at(columns[n])) for n in _REQUIRED[1:])
                 ]
                 return _PlanReader(path, sheet.name, header, columns, instance).plan(rows)
-    raise file_error(path, f"is not a plan: it needs columns headed {', '.join(_NEEDED)}")
+    raise file_error(path, f"is not a plan: it needs columns headed {', '.join(_REQUIRED)}")
 
 
 class _PlanReader:
@@ -101,7 +103,7 @@ class _PlanReader:
             else {}
         )
         self._exact = {name: set(own) for name, own in ids.items()}
-        self._loose = {name: {_loosely(one): one for one in own} for name, own in ids.items()}
+        self._loose = {name: {_match_key(one): one for one in own} for name, own in ids.items()}
 
     def plan(self, rows: list[Row]) -> Plan:
         cells = [(row.number, row.at(self._columns[name])) for row in rows for name in _TIMES if name in self._columns]
@@ -118,15 +120,15 @@ class _PlanReader:
             for name, column in self._columns.items():
                 header = ColumnName(text_of(self._header.at(column)), repr(name))
                 with faults.catching(row.number, header, name, vessel=vessel):
-                    if text_of(cell := row.at(column)) and (name in _NEEDED or not is_blank(cell)):
+                    if text_of(cell := row.at(column)) and (name in _REQUIRED or not is_blank(cell)):
                         stay[name] = self._value(name, cell)
-                    elif name in _NEEDED and not (name == "end" and self._instance):
+                    elif name in _REQUIRED and not (name == "end" and self._instance):
                         raise ValueError("is empty")
         faults.raise_if_any()
         for stay in stays:
             stay.setdefault("cranes", len(stay.get("crane_ids", ())))
             if "end" not in stay:
-                stay["end"] = self._usual_end(stay)
+                stay["end"] = self._computed_end(stay)
         data = {"instance": self._instance.name if self._instance else "", "assignments": stays}
         plan, findings = try_validate(Plan, data)
         return plan or refuse([self._in_row(finding, rows) for finding in findings], self._path)
@@ -136,7 +138,7 @@ class _PlanReader:
         row = None if finding.entry is None else rows[finding.entry].number
         return finding._replace(fault=replace(finding.fault, sheet=self._sheet, row=row))
 
-    def _usual_end(self, cells: dict[str, Any]) -> Any:
+    def _computed_end(self, cells: dict[str, Any]) -> Any:
         """Work out an end that the planner cleared. If that fails, return the start, and the checker will say why."""
         assert self._instance
         calendar, start = self._instance.calendar, cells["start"]
@@ -162,10 +164,10 @@ class _PlanReader:
             return [
                 {"at": at, "crane_ids": [] if names == _NO_CRANES else _crane_ids(names)} for at, _, names in changes
             ]
-        return text if text in self._exact.get(name, ()) else self._loose.get(name, {}).get(_loosely(text), text)
+        return text if text in self._exact.get(name, ()) else self._loose.get(name, {}).get(_match_key(text), text)
 
 
-def _loosely(name: str) -> str:
+def _match_key(name: str) -> str:
     """Normalise a name for matching, without regard to case or leading zeros."""
     return text_of(name).casefold().lstrip("0")
 

@@ -34,7 +34,7 @@ class _TextLoader(_Loader):  # type: ignore[misc]
 def parse_yaml(text: str) -> Any:
     """Parse YAML text. Raises ValueError for bad syntax, a repeated key or a document past the limits."""
     try:
-        _refuse_excess(text)
+        _check_limits(text)
         return yaml.load(text, _TextLoader)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else None
@@ -43,7 +43,7 @@ def parse_yaml(text: str) -> Any:
         raise ValueError(str(error).splitlines()[0]) from None
 
 
-def _refuse_excess(text: str) -> None:
+def _check_limits(text: str) -> None:
     """Raise ValueError if the document is too deep, or too large with its aliases expanded. It expands none."""
     count, sizes, open_entries = 0, dict[str | None, int](), list[tuple[str | None, int]]()
     for event in yaml.parse(text, _Loader):

@@ -58,7 +58,7 @@ class PaperConfig(Record):
     mutation: Share = 0.2
 
     @model_validator(mode="after")
-    def _children_have_room(self) -> Self:
+    def _check_elites(self) -> Self:
         if self.elites >= self.population:
             raise field_error(
                 "elites", f"{self.elites} leaves no room for children in a population of {self.population}"
@@ -171,7 +171,7 @@ class Config(Record):
         return settings
 
     @model_validator(mode="after")
-    def _address_needs_ray(self) -> Self:
+    def _check_address(self) -> Self:
         if self.address and self.backend != "ray":
             raise field_error("address", "names a Ray cluster, but backend is 'local'; drop one of them")
         return self

@@ -14,7 +14,7 @@ from bapga.model.time_fields import Converter, Place
 from bapga.model.vessel import Pin, Vessel
 
 # A date further than this from the other arrivals is a typing error.
-LONGEST_LULL_HOURS = 366 * 24
+LONGEST_ARRIVAL_GAP_HOURS = 366 * 24
 
 
 class InstanceView(Protocol):
@@ -84,18 +84,18 @@ def _time_faults(instance: InstanceView) -> list[Fault]:
             return 0.0
 
     hourly = instance.with_times(hours)
-    return faults or [*_order_faults(hourly, calendar), *_stray_dates(hourly, calendar)]
+    return faults or [*_order_faults(hourly, calendar), *_outlying_arrival_faults(hourly, calendar)]
 
 
-def _stray_dates(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
+def _outlying_arrival_faults(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
     """Report the arrivals that lie more than a year from the largest group of arrivals."""
-    seasons: list[list[Vessel]] = []
+    groups: list[list[Vessel]] = []
     for vessel in sorted(instance.vessels, key=lambda vessel: vessel.arrival) if calendar.origin else ():
-        if not seasons or vessel.arrival - seasons[-1][-1].arrival > LONGEST_LULL_HOURS:
-            seasons.append([])
-        seasons[-1].append(vessel)
-    for season in sorted(seasons, key=len, reverse=True)[1:]:
-        for vessel in season:
+        if not groups or vessel.arrival - groups[-1][-1].arrival > LONGEST_ARRIVAL_GAP_HOURS:
+            groups.append([])
+        groups[-1].append(vessel)
+    for group in sorted(groups, key=len, reverse=True)[1:]:
+        for vessel in group:
             arrival = calendar.show(vessel.arrival)
             yield Place("arrival", vessel.id).fault(f"{arrival} is more than a year from the other arrivals")
 

@@ -188,18 +188,18 @@ class Instance(Record):
 
     @field_validator("vessels", mode="before")
     @classmethod
-    def _not_too_many(cls, vessels: Any) -> Any:
+    def _check_vessel_count(cls, vessels: Any) -> Any:
         if isinstance(vessels, list | tuple) and len(vessels) > MOST_VESSELS:
             raise ValueError(f"there are {len(vessels):,}, and the limit is {MOST_VESSELS:,}")
         return vessels
 
     @field_validator("time_zone")
     @classmethod
-    def _zone_exists(cls, name: str | None) -> str | None:
+    def _check_time_zone(cls, name: str | None) -> str | None:
         return name and zone_named(name).key
 
     @model_validator(mode="after")
-    def _parts_agree(self) -> Self:
+    def _check_consistency(self) -> Self:
         if faults := inconsistencies(self):
             raise InputError.of(*faults)
         return self

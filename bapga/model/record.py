@@ -12,7 +12,7 @@ from bapga.errors import Fault, InputError
 LARGEST_NUMBER = 1e12
 
 
-def _refuse_truth_value(value: Any) -> Any:
+def _refuse_boolean(value: Any) -> Any:
     if isinstance(value, bool):
         raise ValueError(f"must be a number, not {str(value).lower()}")
     return value
@@ -29,11 +29,11 @@ def without_point(value: float) -> int | float:
     return int(value) if float(value).is_integer() else value
 
 
-Amount = Annotated[float, BeforeValidator(_refuse_truth_value), PlainSerializer(without_point)]
+Amount = Annotated[float, BeforeValidator(_refuse_boolean), PlainSerializer(without_point)]
 Number = Annotated[Amount, Field(ge=-LARGEST_NUMBER, le=LARGEST_NUMBER)]
 Positive = Annotated[Amount, Field(gt=0, le=LARGEST_NUMBER)]
 NonNegative = Annotated[Amount, Field(ge=0, le=LARGEST_NUMBER)]
-Whole = Annotated[int, BeforeValidator(_refuse_truth_value)]
+Whole = Annotated[int, BeforeValidator(_refuse_boolean)]
 Name = Annotated[str, Field(min_length=1), BeforeValidator(_trimmed_text)]
 
 

@@ -31,7 +31,7 @@ class Pin(Record):
     crane_ids: tuple[Cranes, ...] | None = None
 
     @model_validator(mode="after")
-    def _named_cranes_have_a_place(self) -> Self:
+    def _check_crane_ids(self) -> Self:
         if self.crane_ids is not None:
             if self.berth is None or self.start is None:
                 raise field_error("crane_ids", "can only be pinned together with berth and start")
@@ -117,7 +117,7 @@ class Vessel(Record):
     actual: Actual | None = None
 
     @model_validator(mode="after")
-    def _work_is_described(self) -> Self:
+    def _check_work_and_tides(self) -> Self:
         if self.handling_hours is None:
             needed = ("length", "crane_hours", "min_cranes", "max_cranes")
             if missing := [Fault(field=key, message="is missing") for key in needed if getattr(self, key) is None]:

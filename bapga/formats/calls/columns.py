@@ -32,9 +32,9 @@ class Columns:
 
     def __init__(self, table: Table, mapped: dict[str, list[str]], path: Path) -> None:
         self.table, self._path = table, path
-        self._rivals: dict[str, list[int]] = defaultdict(list)
+        self._unused_matches: dict[str, list[int]] = defaultdict(list)
         self.spare: dict[str, list[int]] = {}
-        self.of = {name: self._named(name, headers) for name, headers in mapped.items()}
+        self.of = {name: self._mapped_columns(name, headers) for name, headers in mapped.items()}
         taken, found = {column for columns in self.of.values() for column in columns}, defaultdict(list)
         for column, header in enumerate(table.header.cells):
             if column not in taken and (meaning := meaning_of(header, table.kind)) and meaning.field not in self.of:
@@ -43,7 +43,7 @@ class Columns:
             ranked = [(rank, column) for _, rank, column in sorted(candidates)]
             self.of[name] = self._choose(name, ranked)
             if others := [(rank, column) for rank, column in ranked if column not in self.of[name]]:
-                self._rivals[name] = [column for _, column in others]
+                self._unused_matches[name] = [column for _, column in others]
                 self.spare |= {name: self._choose(name, others)} if name in ("vessel", "arrival") else {}
         if "moves" not in mapped:
             self._sum_move_parts()
@@ -52,7 +52,7 @@ class Columns:
     def _sample(self, column: int) -> list[Any]:
         return [cell for row in self.table.rows[:100] if not is_blank(cell := row.at(column))]
 
-    def _holds(self, column: int, test: Callable[[Any], object]) -> bool:
+    def _mostly(self, column: int, test: Callable[[Any], object]) -> bool:
         """Return whether most of a sample of the column's cells pass the test."""
         cells = self._sample(column)
         return sum(bool(test(cell)) for cell in cells) > len(cells) / 2
@@ -60,11 +60,11 @@ class Columns:
     def has_dates(self) -> bool:
         """Return whether any column holds dates, whether it is read or not."""
         return any(
-            self._holds(n, lambda cell: is_date(cell) and not text_of(cell).isdecimal())
+            self._mostly(n, lambda cell: is_date(cell) and not text_of(cell).isdecimal())
             for n in range(len(self.table.header.cells))
         )
 
-    def _named(self, name: str, headers: list[str]) -> list[int]:
+    def _mapped_columns(self, name: str, headers: list[str]) -> list[int]:
         """Find the columns that the user has named for a field."""
         if name not in (fields := [*aliases()["calls"], *aliases()["actuals"]]):
             hint = suggestion(name, fields) or f"; the fields are {', '.join(fields)}"
@@ -77,10 +77,10 @@ class Columns:
                     hint = suggestion(part, texts) or f"; the headers are {some_of(texts, 40)}"
                     raise _mapping_error(name, f"no column is headed {part.strip()!r}{hint}", self._path)
                 columns.append(matches[0])
-                self._rivals[name] = matches[1:]
+                self._unused_matches[name] = matches[1:]
         if len(columns) > (2 if name in _ANY_TIME else 1) and name not in ("moves", "draft"):
             raise _mapping_error(name, "takes one column, or for a time, a date's and a time's")
-        return sorted(columns, key=lambda column: name in _ANY_TIME and not self._holds(column, is_date))
+        return sorted(columns, key=lambda column: name in _ANY_TIME and not self._mostly(column, is_date))
 
     def _matches(self, header: str) -> list[int]:
         cells = list(enumerate(self.table.header.cells))
@@ -92,29 +92,29 @@ class Columns:
 
         Several may have the best rank, as "Arrival date" and "Arrival time" do.
         """
-        twins = [column for rank, column in ranked if rank == ranked[0][0]]
+        best_ranked = [column for rank, column in ranked if rank == ranked[0][0]]
         if name in _ANY_TIME:
-            day = next((column for column in twins if self._holds(column, is_date)), twins[0])
-            clocks = [column for column in twins if self._holds(column, time_of_day)]
+            day = next((column for column in best_ranked if self._mostly(column, is_date)), best_ranked[0])
+            clocks = [column for column in best_ranked if self._mostly(column, time_of_day)]
             # A bare "Time" stands right after its date.
-            if meaning_of(self.table.header.at(day + 1), "calls") is None and self._holds(day + 1, is_clock_time):
+            if meaning_of(self.table.header.at(day + 1), "calls") is None and self._mostly(day + 1, is_clock_time):
                 clocks.append(day + 1)
-            return [day, *clocks[:1]] if self._holds(day, is_midnight) else [day]
+            return [day, *clocks[:1]] if self._mostly(day, is_midnight) else [day]
         if name in ("moves", *MOVE_PARTS):
-            wholes = [column for column in twins if not is_share(self.table.header.at(column))]
-            return wholes[:1] or twins
-        return twins if name == "draft" else twins[:1]
+            wholes = [column for column in best_ranked if not is_share(self.table.header.at(column))]
+            return wholes[:1] or best_ranked
+        return best_ranked if name == "draft" else best_ranked[:1]
 
     def _sum_move_parts(self) -> None:
         """Read moves as discharge + load + restow, unless a column has their total; then the parts are its spares."""
         has_parts = self.of.get("discharge") or self.of.get("load")
         parts = sorted(column for name in MOVE_PARTS for column in self.of.get(name, ())) if has_parts else []
         if "moves" in self.of and self._sample(self.of["moves"][0]):
-            self._rivals["moves"] += parts
+            self._unused_matches["moves"] += parts
             self.spare["moves"] = parts
         elif parts:
             self.of["moves"] = parts
-            self._rivals["moves"] = [column for name in MOVE_PARTS for column in self._rivals[name]]
+            self._unused_matches["moves"] = [column for name in MOVE_PARTS for column in self._unused_matches[name]]
 
     def title(self, name: str, columns: list[int] | None = None) -> str:
         """Name a field's columns, or the given ones, for a message."""
@@ -150,8 +150,10 @@ class Columns:
         lines = [f"{self._path}: {table.kind} from {sheet}row {table.header.number + 1} on"]
         for reading in readings:
             for name in (name for name in aliases()[reading.table.kind] if name in reading.of):
-                rivals = ", ".join(map(table.title, reading._rivals[name]))
-                lines.append(f"  {name:{width}}  {reading.title(name)}{f', and not {rivals}' * bool(rivals)}")
+                unused_matches = ", ".join(map(table.title, reading._unused_matches[name]))
+                lines.append(
+                    f"  {name:{width}}  {reading.title(name)}{f', and not {unused_matches}' * bool(unused_matches)}"
+                )
         used = {column for reading in readings for columns in reading.of.values() for column in columns}
         if unused := [table.title(n) for n, cell in enumerate(table.header.cells) if n not in used and text_of(cell)]:
             lines.append(f"  not read: {some_of(unused, 40)}")

@@ -53,13 +53,13 @@ def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
         kept: list[Call] = []
         for call in ship:
             # A row with another voyage may stand between two for the same.
-            twin = next((other for other in reversed(kept[-5:]) if _is_one_call(other, call)), None)
-            if twin is None:
+            duplicate = next((other for other in reversed(kept[-5:]) if _is_one_call(other, call)), None)
+            if duplicate is None:
                 kept.append(call)
                 continue
-            old, new = sorted((twin, call), key=lambda one: (not one.is_cancelled, one.row))
+            old, new = sorted((duplicate, call), key=lambda one: (not one.is_cancelled, one.row))
             new = new._replace(values={key: old.values[key] for key in _FIGURES if key in old.values} | new.values)
-            kept[kept.index(twin)] = current[new.row] = new
+            kept[kept.index(duplicate)] = current[new.row] = new
             del current[old.row]
             name = " ".join(filter(None, [new.values["vessel"], new.values.get("voyage")]))
             notices.append(

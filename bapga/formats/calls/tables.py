@@ -86,10 +86,12 @@ def tables_in(sheets: list[Sheet], detector: HeaderDetector) -> Iterator[Table]:
             if _texts(row) in header_texts:
                 continue
             # A call may well have cells such as "Berthing" and "Discharge", but it has figures too.
-            is_wordy = _figures(row) <= (0 if tables else len(_texts(row)) // 5)
-            is_pair = is_wordy and following and following.number == row.number + 1 and not _figures(following)
+            is_mostly_text = _count_numeric(row) <= (0 if tables else len(_texts(row)) // 5)
+            is_pair = (
+                is_mostly_text and following and following.number == row.number + 1 and not _count_numeric(following)
+            )
             header = (detector.joined(row, following) if is_pair and following else None) or row
-            if is_wordy and following and (kind := detector.kind_of(header.cells)):
+            if is_mostly_text and following and (kind := detector.kind_of(header.cells)):
                 tables.append(Table(kind, sheet.name, header))
                 header_texts = [_texts(row), *[_texts(following)] * (header is not row)]
             elif tables:
@@ -101,6 +103,6 @@ def _texts(row: Row) -> list[str]:
     return [text for cell in row.cells if (text := text_of(cell))]
 
 
-def _figures(row: Row) -> int:
+def _count_numeric(row: Row) -> int:
     """Count a row's cells that are numbers or dates."""
     return sum(bool(re.fullmatch(r"[-+\d.,:/ ]+|.*(\d:\d\d|\d{4}\D+\d|\d\D+\d{4}).*", text)) for text in _texts(row))

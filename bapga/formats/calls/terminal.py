@@ -27,7 +27,7 @@ class CraneRange(Record):
     max_cranes: Cranes
 
     @model_validator(mode="after")
-    def _runs_upward(self) -> Self:
+    def _check_range(self) -> Self:
         if self.min_cranes > self.max_cranes:
             raise field_error("min_cranes", f"{self.min_cranes} is above max_cranes ({self.max_cranes})")
         return self

@@ -13,7 +13,7 @@ from bapga.model.text import log_notice, some_of
 
 LONGEST_STAY_HOURS = 366 * 24
 
-_AS_THEY_ARE = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths", "actual")
+_COPIED_FIELDS = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths", "actual")
 _RANGE_WITHOUT_LENGTH = "runs from the terminal's fewest for any ship to its most for the length taken"
 
 
@@ -59,7 +59,7 @@ class VesselMaker:
             self._assume(call, "no departure is given, so no delay is charged")
         pin = {key: values[f"pinned_{key}"] for key in ("berth", "start", "cranes") if f"pinned_{key}" in values}
         work = {"crane_hours": self._crane_hours(call, (fewest + most) / 2), "min_cranes": fewest, "max_cranes": most}
-        given = {key: values[key] for key in _AS_THEY_ARE if key in values}
+        given = {key: values[key] for key in _COPIED_FIELDS if key in values}
         name = self._id(call)
         if fewest != fewest_for_length:
             former_work = self._crane_hours(call, (fewest_for_length + most) / 2)

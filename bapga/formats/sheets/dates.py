@@ -60,7 +60,7 @@ def readings(cell: Any) -> dict[str, datetime]:
 
 def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
     """Split a text into the date's text, the time of day and the zone."""
-    text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?(?![\d:]))?", _spread, text)
+    text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?(?![\d:]))?", _with_separators, text)
     if ":" not in text:
         text = re.sub(r"(?<= )(\d{1,2})\.(\d\d)(?:\.\d\d$|(?= ?[ap]\.?m\b))", r"\1:\2", text)
         text = re.sub(r"(?<= )(\d{1,2}) ?(?=[ap]\.?m\b)", r"\1:00 ", text)
@@ -92,7 +92,7 @@ def zone_in(text: str) -> tzinfo | None:
     return timezone(shift) if timedelta() < abs(shift) < timedelta(hours=15) else None if shift else UTC
 
 
-def _spread(compact: re.Match[str]) -> str:
+def _with_separators(compact: re.Match[str]) -> str:
     """Insert the separators into a compact date-time such as 20270312T2230."""
     clock = ":".join(filter(None, compact.groups()[3:]))
     return f"{compact[1]}-{compact[2]}-{compact[3]} {clock}"

@@ -54,10 +54,10 @@ def read_sheets(path: Path, judge: HeaderJudge, encoding: str | None = None) -> 
     text = decode(data, path, encoding, lambda sample: _best_separator(sample, judge)[0])
     try:
         separator = _best_separator(text[:100_000], judge)[1]
-        rows = _filled(_records(text, separator), path)
+        rows = _non_empty_rows(_records(text, separator), path)
     except csv.Error as error:
         raise file_error(path, f"is not CSV: {error}") from None
-    _refuse_swallowed_rows(rows, separator, path)
+    _refuse_unclosed_quotes(rows, separator, path)
     return [Sheet(None, rows)]
 
 
@@ -76,7 +76,7 @@ def _best_separator(text: str, judge: HeaderJudge) -> tuple[int, str]:
     return ratings[best][0], best
 
 
-def _filled(records: Iterable[Sequence[Any]], path: Path) -> list[Row]:
+def _non_empty_rows(records: Iterable[Sequence[Any]], path: Path) -> list[Row]:
     """Number the rows, drop the empty ones, and enforce the size limits."""
     rows = []
     for number, cells in enumerate(records, 1):
@@ -87,7 +87,7 @@ def _filled(records: Iterable[Sequence[Any]], path: Path) -> list[Row]:
     return rows
 
 
-def _refuse_swallowed_rows(rows: list[Row], separator: str, path: Path) -> None:
+def _refuse_unclosed_quotes(rows: list[Row], separator: str, path: Path) -> None:
     """Raise InputError if a stray quotation mark has made one cell of several rows, whose vessels would vanish."""
     width = max((len(row.cells) for row in rows), default=0)
     for row in rows:
@@ -123,7 +123,7 @@ def _sheets(data: bytes, path: Path, *, data_only: bool) -> list[Sheet]:
             # Other programs state the used range wrongly.
             page.reset_dimensions()
         pages = sorted(book.worksheets, key=lambda page: page.sheet_state != "visible")
-        return [Sheet(page.title, _filled(page.iter_rows(values_only=True), path)) for page in pages]
+        return [Sheet(page.title, _non_empty_rows(page.iter_rows(values_only=True), path)) for page in pages]
 
 
 def _with_formulas(written: Sheet, computed: Sheet) -> Sheet:

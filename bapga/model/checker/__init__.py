@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from bapga.model.checker.context import SLACK, CheckContext, figure, meetings
+from bapga.model.checker.context import SLACK, CheckContext, figure, overlapping_uses
 from bapga.model.checker.coverage import coverage_violations
 from bapga.model.checker.cranes import crane_violations
 from bapga.model.checker.stays import stay_violations
@@ -60,7 +60,9 @@ def _violations(instance: Instance, plan: Plan, now: float | datetime | None) ->
 
 def _berth_violations(context: CheckContext) -> Iterator[Violation]:
     buffer, show = context.instance.buffer_hours, context.show
-    for berth, first, second in meetings((stay.berth, stay.start, stay.end + buffer, stay) for stay in context.stays):
+    for berth, first, second in overlapping_uses(
+        (stay.berth, stay.start, stay.end + buffer, stay) for stay in context.stays
+    ):
         names = f"{first.vessel} and {second.vessel}"
         if context.are_actual(first, second):
             continue

@@ -14,7 +14,7 @@ from bapga.model.plan import Assignment, Plan, stays_in_hours
 # Hours. Absorbs the binary rounding of times such as 3:20, and nothing a planner could mean.
 SLACK = 1e-6
 
-Thing = TypeVar("Thing", bound=Hashable)
+Resource = TypeVar("Resource", bound=Hashable)
 User = TypeVar("User")
 
 Span = tuple[float, float]
@@ -81,17 +81,17 @@ def figure(number: float) -> str:
     return f"{round(number, 6):.15g}"
 
 
-def meetings(uses: Iterable[tuple[Thing, float, float, User]]) -> Iterator[tuple[Thing, User, User]]:
+def overlapping_uses(uses: Iterable[tuple[Resource, float, float, User]]) -> Iterator[tuple[Resource, User, User]]:
     """Find the pairs of users that hold one resource, such as a berth or a crane, at the same time.
 
     Each use is (resource, begin, end, user). Yields (resource, earlier user, later user).
     """
-    by_thing = defaultdict(list)
-    for thing, begin, end, user in uses:
-        by_thing[thing].append((begin, end, user))
-    for thing, spans in by_thing.items():
+    by_resource = defaultdict(list)
+    for resource, begin, end, user in uses:
+        by_resource[resource].append((begin, end, user))
+    for resource, spans in by_resource.items():
         present: list[tuple[float, User]] = []
         for begin, end, user in sorted(spans, key=lambda span: span[0]):
             present = [(until, other) for until, other in present if until > begin + SLACK]
-            yield from ((thing, other, user) for _, other in present)
+            yield from ((resource, other, user) for _, other in present)
             present.append((end, user))

@@ -4,13 +4,13 @@ from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from bapga.model.checker.context import SLACK, CheckContext, Span, intersection, meetings
+from bapga.model.checker.context import SLACK, CheckContext, Span, intersection, overlapping_uses
 from bapga.model.checker.violation import Violation
 from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment
 
 
-class _Work(NamedTuple):
+class _PlannedSpell(NamedTuple):
     """The part of a stay's spell that is still planned, and so not yet a record of what happened."""
 
     stay: Assignment
@@ -29,7 +29,7 @@ def crane_violations(context: CheckContext) -> Iterator[Violation]:
     for spell in spells:
         yield from _crane_id_violations(context, spell)
     uses = ((crane, spell.begin, spell.end, spell) for spell in spells for crane in set(spell.crane_ids or ()))
-    for crane, first, second in meetings(uses):
+    for crane, first, second in overlapping_uses(uses):
         names = first.stay.vessel, second.stay.vessel
         when = f"from {context.show(second.begin)} to {context.show(min(first.end, second.end))}"
         message = f"vessels {' and '.join(names)} both have crane {crane} {when}"
@@ -42,16 +42,16 @@ def crane_violations(context: CheckContext) -> Iterator[Violation]:
         yield from _rail_violations(context, working)
 
 
-def _planned_spells(context: CheckContext, stay: Assignment) -> Iterator[_Work]:
+def _planned_spells(context: CheckContext, stay: Assignment) -> Iterator[_PlannedSpell]:
     until = stay.actual_until
     for begin, end, cranes, crane_ids in spells_of(stay, context.work_end(stay)):
         if until is None:
-            yield _Work(stay, begin, end, stay.cranes, crane_ids)
+            yield _PlannedSpell(stay, begin, end, stay.cranes, crane_ids)
         elif end > until + SLACK or end < begin:
-            yield _Work(stay, max(begin, until), end, cranes, crane_ids)
+            yield _PlannedSpell(stay, max(begin, until), end, cranes, crane_ids)
 
 
-def _crane_id_violations(context: CheckContext, spell: _Work) -> Iterator[Violation]:
+def _crane_id_violations(context: CheckContext, spell: _PlannedSpell) -> Iterator[Violation]:
     if (numbers := spell.crane_ids) is None:
         return
     stay = spell.stay
@@ -72,11 +72,11 @@ def _crane_id_violations(context: CheckContext, spell: _Work) -> Iterator[Violat
             yield context.stay_violation("crane_outage", stay, detail, span, [outage.crane])
 
 
-def _capacity_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
+def _capacity_violations(context: CheckContext, working: list[_PlannedSpell]) -> Iterator[Violation]:
     """Find where more cranes work than are in service. That can begin only when a spell or an outage does."""
     outages = [outage for outage in context.instance.crane_outages if outage.end > outage.begin]
     coming = sorted(working, key=lambda spell: -spell.begin)
-    present: list[_Work] = []
+    present: list[_PlannedSpell] = []
     previous = None
     for moment in sorted({spell.begin for spell in working} | {outage.begin for outage in outages}):
         if previous is not None and moment <= previous + SLACK:
@@ -98,14 +98,14 @@ def _capacity_violations(context: CheckContext, working: list[_Work]) -> Iterato
             yield context.violation("crane_capacity", stays, message, (moment, min(ends)), named)
 
 
-def _rail_violations(context: CheckContext, working: list[_Work]) -> Iterator[Violation]:
+def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Iterator[Violation]:
     """Check that each vessel keeps one block of cranes and that no blocks cross.
 
     In quay order, a stay that names no cranes gets the lowest block it can have. If that fails, any block would.
     """
     place = {name: index for index, name in enumerate(context.berths)}
     to_the_left = defaultdict(list)
-    for _, one, other in meetings((None, spell.begin, spell.end, spell) for spell in working):
+    for _, one, other in overlapping_uses((None, spell.begin, spell.end, spell) for spell in working):
         if one.stay.berth != other.stay.berth:
             left, right = sorted((one, other), key=lambda spell: place[spell.stay.berth])
             to_the_left[id(right)].append(left)
@@ -128,13 +128,13 @@ def _rail_violations(context: CheckContext, working: list[_Work]) -> Iterator[Vi
             yield context.violation("rail", [crossed.stay, stay], message, span, cranes)
 
 
-def _named_cranes(context: CheckContext, spell: _Work) -> tuple[int, ...]:
+def _named_cranes(context: CheckContext, spell: _PlannedSpell) -> tuple[int, ...]:
     """Return the cranes that the plan names for a spell, or else those that its vessel's pin names."""
     pin = context.vessels[spell.stay.vessel].pinned
     return spell.crane_ids or (pin.crane_ids if pin else None) or ()
 
 
-def _lowest_block(context: CheckContext, spell: _Work, above: int) -> range:
+def _lowest_block(context: CheckContext, spell: _PlannedSpell, above: int) -> range:
     """Return the lowest block of cranes in service whose numbers exceed `above`. It may run off the rail."""
     outages = context.instance.crane_outages
     for crane in sorted(one.crane for one in outages if context.overlap(one.begin, one.end, spell.begin, spell.end)):

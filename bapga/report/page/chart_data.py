@@ -50,7 +50,7 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
                     *(printable(vessel.id), printable(stay.berth)),
                     *("" if time is None else calendar.show(time) for time in times.values()),
                     *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
-                    *(stay.cranes or "", _named(_runs(stay.crane_ids or ())), "; ".join(notes)),
+                    *(stay.cranes or "", _runs_text(_runs(stay.crane_ids or ())), "; ".join(notes)),
                 ],
             }
         )
@@ -63,7 +63,7 @@ def _runs(crane_ids: Sequence[int]) -> list[tuple[int, int]]:
     return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
 
 
-def _named(runs: list[tuple[int, int]]) -> str:
+def _runs_text(runs: list[tuple[int, int]]) -> str:
     return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
 
 
@@ -74,7 +74,7 @@ def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epoch
     now = now_of(plan)
     return {
         "span": [min(times), max(times)],
-        "clock": _wall_clock(calendar, min(times), max(times)),
+        "clock": _clock_offsets(calendar, min(times), max(times)),
         "now": None if now is None else calendar.hours(now),
         "cranes": instance.cranes or 0,
         "berths": [{"name": printable(berth.id), "closed": berth.closed} for berth in hourly.berths],
@@ -85,7 +85,7 @@ def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epoch
     }
 
 
-def _wall_clock(calendar: Calendar, first: float, last: float) -> list[tuple[float, float]] | None:
+def _clock_offsets(calendar: Calendar, first: float, last: float) -> list[tuple[float, float]] | None:
     """List the local clock's offsets as (from hour, offset) pairs, or return None for an instance in hours.
 
     An hour plus its offset is the hours that the local clock has run since 1970.
