@@ -13,8 +13,22 @@ MOST_FAILURES = 3
 
 
 def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, experiment: str | None = None) -> int:
-    """Store the runs that wait in an output folder or its mlflow-pending, and delete their files. A run that the store
-    has in part is completed. Returns their number. Raises InputError or BackendError."""
+    """Upload the runs that MLflow did not store during a solve or a batch, and delete their files.
+
+    A run that the store has in part is completed, and no run is stored twice.
+
+    Args:
+        folder: The output folder of the solve or the batch, or the mlflow-pending folder in it.
+        tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
+        experiment: The experiment to store the runs in. By default, each run's own.
+
+    Returns:
+        The number of runs uploaded, which is 0 if none was waiting.
+
+    Raises:
+        InputError: `folder` is not a folder, or `tracking_uri` is not a usable address.
+        BackendError: The store did not take every run. The files of the others are kept.
+    """
     folder = Path(folder)
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder. One that held waiting runs is removed when all are uploaded")

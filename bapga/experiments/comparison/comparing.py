@@ -34,9 +34,27 @@ def compare(
     configurations: Sequence[str] = (),
     out: str | PathLike[str] | None = None,
 ) -> Comparison:
-    """Compare the configurations of the finished runs in these experiments: by default "bapga", or with `batches`
-    (their ids) any. `instances` and `configurations` are names or shell patterns that narrow the runs down. With
-    `out`, three tables and a convergence plot are written into that folder. Raises InputError or BackendError."""
+    """Compare configurations by their finished runs in MLflow.
+
+    Interrupted runs are left out. If a configuration ran twice on an instance with the same seed, the later run counts.
+
+    Args:
+        tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
+        experiments: The names of the experiments to read. By default "bapga", or all of them if `batches` is given.
+        batches: The ids of the batches whose runs count. By default, all runs count.
+        instances: Names or shell patterns of the instances to keep. By default all.
+        configurations: Names or shell patterns of the configurations to keep. By default all.
+        out: A folder for configurations.csv, instances.csv, pairs.csv and convergence.png. By default, no file is
+            written.
+
+    Returns:
+        The configurations' scores: overall, per instance and against each other.
+
+    Raises:
+        InputError: The SQLite store does not exist, a batch id is malformed, no run matches, or `out` cannot be
+            written.
+        BackendError: The store cannot be read, or lacks one of the `experiments`.
+    """
     experiments, batches, instances, configurations = (
         [names] if isinstance(names, str) else list(names)
         for names in (experiments, batches, instances, configurations)

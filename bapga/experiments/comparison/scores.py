@@ -12,8 +12,22 @@ from bapga.experiments.comparison.trials import Trial
 
 
 class InstanceScore(NamedTuple):
-    """One configuration on one instance, over its seeds. Costs are those of the runs that found a plan; `spread` is
-    their standard deviation."""
+    """The figures of one configuration on one instance, over its seeds.
+
+    Costs are in the currency of the rates. They and the means cover the runs that found a plan, and are None if no run
+    did.
+
+    Attributes:
+        instance: The instance's name.
+        configuration: The configuration's name.
+        runs: The number of runs.
+        no_plan: How many of them found no plan.
+        best: The lowest cost.
+        mean: The mean cost.
+        spread: The standard deviation of the costs. None with fewer than two.
+        gap: The mean gap, as a share. None unless the algorithm is `memetic`.
+        seconds: The mean duration of a run.
+    """
 
     instance: str
     configuration: str
@@ -27,7 +41,17 @@ class InstanceScore(NamedTuple):
 
 
 class Pair(NamedTuple):
-    """On how many of the instances that both ran `configuration` is better than `rival`, equal, and worse."""
+    """The record of one configuration against another, on the instances that both ran.
+
+    The one that finds a plan more often wins an instance. If that is equal, the lower mean cost wins.
+
+    Attributes:
+        configuration: The configuration's name.
+        rival: The other configuration's name.
+        wins: The number of instances on which `configuration` is better.
+        ties: The number on which the two are equal.
+        losses: The number on which `rival` is better.
+    """
 
     configuration: str
     rival: str
@@ -37,8 +61,25 @@ class Pair(NamedTuple):
 
 
 class Score(NamedTuple):
-    """One configuration, as the mean over its instances. `best`, `mean` and `spread` are shares of the instance's
-    lowest cost in the whole comparison: a mean of 0.01 is 1% above it. Wins, ties and losses are against all rivals."""
+    """The figures of one configuration, averaged over its instances.
+
+    `best`, `mean` and `spread` are shares of each instance's lowest cost in the comparison, so a `mean` of 0.01 is 1%
+    above it. They leave out instances whose lowest cost is 0. A figure that no instance has is None.
+
+    Attributes:
+        configuration: The configuration's name.
+        instances: The number of instances that it ran.
+        runs: The number of its runs.
+        no_plan: How many of them found no plan.
+        best: How far its best run is above the lowest cost.
+        mean: How far its mean cost is above the lowest cost.
+        spread: The standard deviation of its costs over the seeds.
+        gap: The mean gap, as a share.
+        seconds: The mean duration of a run.
+        wins: Its wins, summed over all rivals.
+        ties: Its ties, summed over all rivals.
+        losses: Its losses, summed over all rivals.
+    """
 
     configuration: str
     instances: int
@@ -56,7 +97,16 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """`configurations` are in order of merit. `lowest` is each instance's lowest cost."""
+    """The result of `compare`.
+
+    Attributes:
+        configurations: One score for each configuration, best first: by the share of runs without a plan, and then by
+            `mean`.
+        instances: One score for each instance and each configuration that ran it.
+        pairs: The record of each configuration against each other one.
+        lowest: Each instance's lowest cost in any run, by name and in the currency of its rates. An instance for which
+            no run found a plan is left out.
+    """
 
     configurations: list[Score]
     instances: list[InstanceScore]
