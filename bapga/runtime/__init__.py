@@ -1,1 +1,1 @@
-"""Where work runs: threads, processes and Ray, with the clock and the cancellation that it runs by."""
+"""Runs work on threads, processes or Ray, and provides the clock and the cancellation that limit it."""

@@ -1,7 +1,7 @@
-"""Stops a solve by a token, which the work looks at wherever it is safe to stop.
+"""Stops a solve through a token, which the solve checks wherever it is safe to stop.
 
-Ctrl-C and SIGTERM only set tokens. An exception that could strike anywhere would tear a checkpoint, lose a plan while
-it is written, or crash a kernel.
+Ctrl-C and SIGTERM only set tokens. An exception could be raised at any point, and so damage a checkpoint, lose a plan
+while it is written, or crash a kernel.
 """
 
 import math
@@ -15,7 +15,7 @@ from typing import Any
 
 POLL_SECONDS = 0.05
 
-# Shells and `timeout` can deliver one signal twice. A Ctrl-C that comes later than this is a second one.
+# Shells and `timeout` can deliver one signal twice. A Ctrl-C counts as a second one only after this many seconds.
 _REPEAT_SECONDS = 1.0
 
 
@@ -23,7 +23,8 @@ class CancelToken:
     """Asks a solve or a batch to stop and return what it has.
 
     Pass one as `cancel`, and call `cancel()` from any thread or from a listener. The solve then writes its best plan
-    and returns with `stopped_by == "interrupted"`. Other solves go on. A token cannot be reset.
+    and returns with `stopped_by` set to `StopReason.INTERRUPTED`. Solves with other tokens go on. A token cannot be
+    reset.
     """
 
     def __init__(self) -> None:
@@ -36,20 +37,20 @@ class CancelToken:
 
     @property
     def is_cancelled(self) -> bool:
-        """Whether `cancel` has been called, or a signal has come."""
+        """Whether `cancel` has been called, or Ctrl-C or SIGTERM has been received."""
         return self._is_cancelled
 
 
-# A signal is meant for the process, so it sets the token of every solve that runs in it.
+# The tokens of all solves that are running in this process. A signal sets every one of them.
 _running: list[CancelToken] = []
 
 
 @contextmanager
 def cancel_on_signals(token: CancelToken) -> Iterator[None]:
-    """Within this block, Ctrl-C and SIGTERM set the token, and a second Ctrl-C raises as usual.
+    """Make Ctrl-C and SIGTERM set the token within this block. A second Ctrl-C raises KeyboardInterrupt.
 
-    Only a block on the main thread can catch signals. The caller's own handlers are left alone, and a signal that
-    would have ended the process does so after the block.
+    Only a block on the main thread can catch signals. Handlers that the caller installed are left in place. A signal
+    that would have ended the process is raised again after the block.
     """
     received: list[tuple[int, float]] = []
 
@@ -77,7 +78,7 @@ def cancel_on_signals(token: CancelToken) -> Iterator[None]:
 
 
 def wait_for(future: Future[Any], cancel: CancelToken, seconds: float = math.inf) -> bool:
-    """Wait until the future is done, the seconds are over or the token is set. Returns whether it is done."""
+    """Wait until the future is done, the time is up or the token is set. Return whether the future is done."""
     deadline = time.monotonic() + seconds
     while not future.done() and not cancel.is_cancelled and (left := deadline - time.monotonic()) > 0:
         wait([future], min(left, POLL_SECONDS))

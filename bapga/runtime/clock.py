@@ -1,4 +1,4 @@
-"""The clock that a solve runs by."""
+"""Measures a solve's time against its limit."""
 
 import math
 import time
@@ -12,7 +12,7 @@ from bapga.runtime.deadline import Deadline
 class Clock:
     """A start on the monotonic clock, a time limit in seconds, and the token that can end the solve sooner.
 
-    A clock never changes. The pipeline derives the one that each stage runs by.
+    A clock is immutable. The pipeline derives a new one for a stage that needs another start or limit.
     """
 
     began: float = field(default_factory=time.monotonic)
@@ -31,9 +31,9 @@ class Clock:
         return Deadline(time.monotonic() + seconds, self.cancel)
 
     def excluding(self, seconds: float) -> "Clock":
-        """The clock on which these seconds do not count, such as those of compiling."""
+        """Return a clock on which these seconds do not count, such as those spent compiling."""
         return replace(self, began=self.began + seconds)
 
     def reserving(self, seconds: float) -> "Clock":
-        """The clock that runs out sooner, to leave these seconds for later work."""
+        """Return a clock that runs out this many seconds sooner, to leave time for later work."""
         return replace(self, limit=self.limit - seconds)

@@ -1,4 +1,4 @@
-"""When a piece of work must end."""
+"""The time by which a piece of work must end."""
 
 import math
 import time
@@ -8,7 +8,7 @@ from bapga.runtime.cancellation import CancelToken
 
 
 class Deadline(NamedTuple):
-    """A moment on the monotonic clock. Cancelling brings it forward to now, so work ends the same way for both."""
+    """A moment on the monotonic clock. It also counts as passed once its token is cancelled."""
 
     moment: float
     cancel: CancelToken
@@ -18,7 +18,7 @@ class Deadline(NamedTuple):
         return time.monotonic() >= self.moment or self.cancel.is_cancelled
 
     def at(self, moment: float) -> "Deadline":
-        """Another moment, under the same token."""
+        """Return a deadline at another moment, with the same token."""
         return Deadline(moment, self.cancel)
 
 

@@ -1,4 +1,4 @@
-"""Where compiled kernels are kept."""
+"""Chooses the folder in which compiled kernels are cached."""
 
 import functools
 import os
@@ -12,8 +12,11 @@ from bapga.runtime.ray_job import is_job_copy
 
 @functools.cache
 def cache_root() -> Path:
-    """The first of these that takes files: BAPGA_CACHE_DIR; beside the source, unless that is a Ray job's passing
-    copy; the user's cache folder; a temporary one."""
+    """Return the first writable folder of four.
+
+    They are BAPGA_CACHE_DIR, a folder in the package, the user's cache folder and a new temporary folder. The package
+    is skipped if it is a Ray job's copy, which Ray deletes.
+    """
     here, chosen = Path(__file__).parent.parent, os.environ.get("BAPGA_CACHE_DIR")
     places = [Path(chosen).expanduser().absolute()] if chosen else []
     places += [] if is_job_copy(here) else [here / "__pycache__" / "kernels"]

@@ -1,7 +1,7 @@
-"""A pool runs one function on many tasks: islands' epochs for a solve, or time slices of solves for a batch.
+"""A pool runs one function on many tasks: the epoch tasks of a solve, or the time slices of a batch.
 
-There are pools of threads, of local processes and of Ray workers. All take tasks by `submit` and hand back replies by
-`collect`, so their users need not know where the work runs.
+There are pools of threads, of local processes and of Ray workers. Each takes tasks with `submit` and returns replies
+with `collect`, so the caller need not know where the work runs.
 """
 
 import math
@@ -14,7 +14,7 @@ from bapga.runtime.cancellation import CancelToken
 # `collect` waits at most this long for a reply.
 COLLECT_SECONDS = 0.2
 
-# A task whose worker dies is tried again this often. After that it is taken to be the cause.
+# A task whose worker dies is retried this many times. After that the task is assumed to be the cause, and fails.
 RETRIES = 3
 
 # The name of every worker that is a thread of the calling process.
@@ -24,9 +24,12 @@ DRIVER = "driver"
 class Work(NamedTuple):
     """What a pool's workers do. Functions are named as "module:name", so that only workers need to import them.
 
-    `function` is called with a task and its `Worker`, and each call takes `cpus` cores. On Ray, `actors` asks for up
-    to that many long-lived actors, each of which first calls `warm_up` with `warm_up_arguments`. Without it, every
-    task is a Ray task of its own.
+    Attributes:
+        function: Called with each task and its `Worker`.
+        cpus: The cores that each call uses.
+        actors: On Ray, the most long-lived actors to start. With None, every task is a separate Ray task.
+        warm_up: A function that each actor calls once, before its first task.
+        warm_up_arguments: The arguments of that call.
     """
 
     function: str
@@ -37,7 +40,13 @@ class Work(NamedTuple):
 
 
 class Worker(NamedTuple):
-    """Where a task runs. `shared` is what was broadcast. Only threads see the caller's own `cancel`."""
+    """The worker on which a task runs.
+
+    Attributes:
+        name: Its host and process id, or `DRIVER` for a thread.
+        cancel: The caller's token on a thread. In another process, a token that is never set.
+        shared: The object that the pool broadcast.
+    """
 
     name: str
     cancel: CancelToken
@@ -48,7 +57,7 @@ class Worker(NamedTuple):
 
 
 class Reply(NamedTuple):
-    """A task's result, or the `failure` for which the pool gave it up."""
+    """A task's result, or in `failure` the reason why it has none."""
 
     key: int
     result: Any = None
@@ -56,7 +65,12 @@ class Reply(NamedTuple):
 
 
 class Pool(ABC):
-    """`workers` is how many tasks can run at once, as far as is known, and `lost` counts the workers that died."""
+    """Runs tasks on workers.
+
+    Attributes:
+        workers: How many tasks can run at once, as far as is known.
+        lost: How many workers have died.
+    """
 
     workers: int = 0
     lost: int = 0
@@ -66,12 +80,12 @@ class Pool(ABC):
         return True
 
     def wait_until_ready(self, seconds: float) -> bool:
-        """Wait until it has workers, and return whether it has. Raises BackendError if none can start."""
+        """Wait until the pool has workers, and return whether it has any. Raises BackendError if none can start."""
         return True
 
     @abstractmethod
     def broadcast(self, shared: Any) -> None:
-        """Give every worker this object, once and before the first task."""
+        """Send this object to every worker. Call it once, before the first task."""
 
     @abstractmethod
     def submit(self, key: int, task: Any) -> None:
@@ -79,7 +93,7 @@ class Pool(ABC):
 
     @abstractmethod
     def collect(self) -> list[Reply]:
-        """The replies that have come since the last call, after waiting a moment for one."""
+        """Wait briefly for a reply, and return all that have arrived since the last call."""
 
     @abstractmethod
     def close(self) -> None:

@@ -23,7 +23,7 @@ class _Attempt(NamedTuple):
 
 
 class ProcessPool(Pool):
-    """Each worker has an executor of its own, so that one that dies takes only its own task with it."""
+    """Runs tasks in child processes. Each has its own executor, so that a process's death affects only its task."""
 
     def __init__(self, work: Work) -> None:
         self.workers, self._work = usable_cores() // work.cpus, work
@@ -85,7 +85,7 @@ def _new_executor() -> ProcessPoolExecutor:
 
 
 def _start_worker(driver: int) -> None:
-    """Signals are for the driver, which decides what to finish. The worker ends when the driver is gone."""
+    """Make the worker ignore Ctrl-C and SIGTERM, which the driver handles, and exit when the driver is gone."""
     os.setsid()
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(driver,), daemon=True).start()

@@ -1,4 +1,4 @@
-"""Settings that make a process start and run faster. They are only for one in which no caller's code runs."""
+"""Settings that make a process start and run faster. Use them only in processes that run none of the caller's code."""
 
 import gc
 import os
@@ -6,5 +6,5 @@ import os
 
 def tune_process() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    # Imports make many objects and no garbage, and the usual threshold has them searched again and again.
+    # Imports create many objects and no garbage. At the default threshold, the collector would scan them many times.
     gc.set_threshold(50_000, 20, 20)

@@ -1,4 +1,4 @@
-"""A pool's tasks on long-lived Ray actors: starting them, sending them tasks, and replacing those that are lost."""
+"""Runs a pool's tasks on long-lived Ray actors, and replaces the actors that are lost."""
 
 import pkgutil
 import time
@@ -16,12 +16,12 @@ from bapga.version import __version__
 # Once one actor is up, the first tasks wait this long for the others.
 STRAGGLER_SECONDS = 5.0
 
-# After so many actors in a row have failed to start, no more are started.
+# No more actors are started after this many in a row have failed to start.
 MOST_FAILED_STARTS = 3
 
 
 class IslandActor:
-    """Runs the tasks that it is sent. They hold all their state, so nothing is lost with an actor."""
+    """Runs the tasks that it is sent. A task carries all of its state, so losing an actor loses no data."""
 
     def __init__(self) -> None:
         self._shared: bytes | None = None
@@ -32,15 +32,18 @@ class IslandActor:
             pkgutil.resolve_name(work.warm_up)(*work.warm_up_arguments)
 
     def run(self, work: Work, task: bytes, shared: list[Any]) -> bytes:
-        """`shared` is a reference inside a list, which keeps Ray from fetching it for every call."""
+        """Run one task. `shared` is an object reference wrapped in a list, so that Ray does not fetch it each time."""
         if self._shared is None and shared[0] is not None:
             self._shared = ray.get(shared[0])
         return run_packed(work, task, self._shared)
 
 
 class RayActors(RaySession):
-    """An actor is used only once it is up, so one that finds no CPU holds nothing back. It waits for a node to join,
-    and tells an autoscaler that one is wanted."""
+    """Starts actors and sends tasks to those that are up.
+
+    An actor that finds no free CPU delays no task. It stays pending until a node joins, and an autoscaler sees it as
+    demand.
+    """
 
     def open(self, work: Work) -> None:
         """Start the first actors. Raises RuntimeError if the cluster has no free CPU."""
@@ -67,14 +70,14 @@ class RayActors(RaySession):
         return len(self._ready)
 
     def exchange(self, tasks: list[tuple[int, bytes]]) -> tuple[list[Reply], int, int]:
-        """Queue these tasks. Returns the replies so far, and the numbers of actors that are up and that were lost.
+        """Queue these tasks. Return the replies so far, the number of actors that are up, and the number lost.
 
-        A lost actor's task goes to another, and fails if none is left. An exception in a task is raised.
+        A lost actor's task goes to another actor, and fails if none is left. A task's own exception is raised again.
         """
         self._queue += tasks
         self._dispatch()
         replies = []
-        # With nothing queued, a reply frees no actor for other work, so they may as well come together.
+        # If no task is waiting for a free actor, wait for all replies at once.
         wanted = 1 if self._queue else len(self._running)
         for call in (
             ray.wait(list(self._running), num_returns=wanted, timeout=COLLECT_SECONDS)[0] if self._running else ()
@@ -106,7 +109,7 @@ class RayActors(RaySession):
         self._start_actors()
 
     def _poll_starting(self, seconds: float) -> None:
-        """Mark the actors as ready that come up within this time."""
+        """Wait up to this long for an actor to start, and mark those that have started as ready."""
         if not self._starting:
             return
         ray.wait(list(self._starting), timeout=seconds)
@@ -123,7 +126,7 @@ class RayActors(RaySession):
         self._start_actors()
 
     def _start_actors(self) -> None:
-        """At most doubles their number at a time, so that thousands of islands do not flood a small cluster's queue."""
+        """Start missing actors. Their number at most doubles at a time, so that few are pending on a small cluster."""
         goal = min(self._wanted, max(2 * len(self._ready), self._first_count, 1))
         while len(self._ready) + len(self._starting) < goal and self._failed_starts < MOST_FAILED_STARTS:
             actor = self._actor_class.remote()

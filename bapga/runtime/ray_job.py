@@ -22,7 +22,7 @@ def results_root() -> Path:
 
 
 def persistent_path(path: Path) -> Path:
-    """The path itself, or if it would vanish with the job, its counterpart below `results_root`."""
+    """Return the path, or its counterpart below `results_root` if Ray would delete it with the job."""
     whole = path.expanduser().resolve()
     if not is_job_copy(whole):
         return path
@@ -31,7 +31,7 @@ def persistent_path(path: Path) -> Path:
 
 
 def results_notice(folder: Path) -> str | None:
-    """In a Ray job, a notice of the machine that holds the folder and of how to get it."""
+    """In a Ray job, return a notice that says which machine holds the folder and how to fetch it."""
     if not is_in_job():
         return None
     return f"The results go to {folder.absolute()} on {socket.gethostname()}. cluster/fetch.py copies them from there."

@@ -1,4 +1,4 @@
-"""The driver's end of a sidecar that is connected to Ray."""
+"""Starts and stops the sidecar that connects to Ray. This module runs in the driver."""
 
 import os
 import re
@@ -13,7 +13,7 @@ from bapga.runtime.kernel_cache import cache_root
 from bapga.runtime.machine import usable_cores
 from bapga.runtime.sidecar import Sidecar
 
-# A cluster gets this long to take a connection, and then to let us join.
+# How long a cluster may take to accept a TCP connection, and then to let the sidecar join.
 PROBE_SECONDS, JOIN_SECONDS = 3, 20
 
 # Ray's socket paths must fit in 107 bytes, which leaves its folder about this many.
@@ -35,8 +35,11 @@ _LESS_BOOKKEEPING = {
 
 
 def cluster_address(given: str | None) -> str | None:
-    """The address given, else the cluster that this process has joined, else RAY_ADDRESS, which `ray job submit` sets.
-    None stands for an embedded Ray."""
+    """Return the address of the cluster to use, or None for an embedded Ray.
+
+    It is the address given, else that of the cluster that this process has joined, else RAY_ADDRESS, which
+    `ray job submit` sets.
+    """
     if given and given.startswith("http"):
         raise InputError(f"address {given}: is a dashboard, which is for `ray job submit`; give the head's HOST:6379")
     ray = sys.modules.get("ray")
@@ -47,9 +50,10 @@ def cluster_address(given: str | None) -> str | None:
 
 
 def _embedded_environment(folder: Path) -> dict[str, str]:
-    """Settings under which an embedded Ray binds loopback only and contacts nothing else.
+    """Return the settings under which an embedded Ray binds only to loopback and contacts no other machine.
 
-    A Ray head asks cloud metadata addresses unless its home holds a launcher file, so it gets a home of its own.
+    A Ray head queries cloud metadata addresses unless its home folder holds a launcher file. So `folder` becomes its
+    home, with an empty launcher file in it.
     """
     (folder / "ray_bootstrap_config.yaml").write_text("{}")
     return {
@@ -63,7 +67,7 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
 
 
 class RayUnusableError(BackendError):
-    """Ray cannot be used. `cause` is the reason alone."""
+    """Ray cannot be used. `cause` is the reason, without the address that the message has."""
 
     def __init__(self, address: str | None, cause: str) -> None:
         super().__init__(f"{f'the Ray cluster at {address}' if address else 'Ray'} cannot be used: {cause}")
@@ -88,7 +92,7 @@ class RayLink:
         self.sidecar = Sidecar(session, (address, str(self._folder), usable_cores()), environment)
 
     def _probe(self) -> None:
-        """Fail at once if nothing listens at the address, which Ray itself would try for minutes."""
+        """Fail at once if nothing listens at the address. Ray itself would retry for minutes."""
         if found := re.fullmatch(r"(?:ray://)?\[?([^\[\]/]+?)\]?:(\d+)", self.address or ""):
             try:
                 socket.create_connection((found[1], int(found[2])), PROBE_SECONDS).close()
@@ -104,7 +108,7 @@ class RayLink:
 
 
 def error_summary(cause: object) -> str:
-    """The one line that names the cause. Ray's messages can hold whole tracebacks, which end with it."""
+    """Return the line of an error that names its cause. If Ray's message holds a traceback, that is the last line."""
     text = re.sub(r"\x1b\[\d+m", "", str(cause)).strip()
     if "No module named 'bapga'" in text:
         return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see docs/cluster.md)"

@@ -16,9 +16,9 @@ _ACTORS, _TASKS = "bapga.runtime.ray_actors:RayActors", "bapga.runtime.ray_tasks
 
 
 class RayPool(Pool):
-    """Joins the cluster at `address`, or without one starts an embedded Ray. That begins at once, in the background.
+    """Joins the cluster at `address`, or starts an embedded Ray if that is None. Either begins in the background.
 
-    `workers` is 0 until `wait_until_ready` has found some, and again after all actors were lost.
+    `workers` is 0 until `wait_until_ready` has found workers, and becomes 0 again if all actors are lost.
     """
 
     def __init__(self, work: Work, address: str | None, cancel: CancelToken) -> None:
@@ -30,7 +30,7 @@ class RayPool(Pool):
         self._exchange: Future[Any] | None = None
 
     def connect(self, seconds: float = math.inf) -> bool:
-        """Raises BackendError if Ray refuses, or stays silent for longer than it ever needs."""
+        """Wait for the connection and return whether it is up. Raises BackendError if Ray refuses or times out."""
         longest = JOIN_SECONDS if self.address else EMBEDDED_START_SECONDS
         if wait_for(self._opened, self._cancel, min(seconds, longest)):
             self._result(self._opened)
@@ -50,7 +50,7 @@ class RayPool(Pool):
         self._outgoing.append((key, pack(task)))
 
     def collect(self) -> list[Reply]:
-        """Raises BackendError if Ray has failed, or an actor's task raised an exception."""
+        """Exchange tasks for replies. Raises BackendError if Ray has failed or an actor's task raised an exception."""
         if self._exchange is None:
             self._exchange, self._outgoing = self._call("exchange", self._outgoing), []
         if not wait_for(self._exchange, self._cancel, 2 * COLLECT_SECONDS):

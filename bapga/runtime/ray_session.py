@@ -1,4 +1,4 @@
-"""A connection to Ray. This module and its subclasses run in a sidecar, and are the only ones to import Ray."""
+"""Connects to Ray. Only this module, `ray_actors` and `ray_tasks` import Ray, and the driver imports none of them."""
 
 import time
 from typing import Any
@@ -18,7 +18,7 @@ class RaySession:
         if address:
             ray.init(address=address, log_to_driver=False)
         else:
-            # Ray would reserve 30% of the memory for objects, and ask a cloud's metadata service about TPUs it finds.
+            # By default Ray reserves 30% of the memory for objects, and queries cloud metadata if it finds a TPU.
             ray.init(
                 address="local",
                 num_cpus=cores,
@@ -34,7 +34,7 @@ class RaySession:
         self._shared = ray.put(shared)
 
     def free_cpus(self) -> int:
-        """The number of free CPUs. Raises if there is none, since work sent to such a cluster waits for ever."""
+        """Return the number of free CPUs. Raises RuntimeError if there is none, since tasks would wait for ever."""
         give_up = time.monotonic() + (30 if self.is_embedded else FREE_CPU_SECONDS)
         while (free := int(ray.available_resources().get("CPU", 0))) == 0:
             if time.monotonic() > give_up:

@@ -1,7 +1,7 @@
-"""A pool's tasks as Ray tasks.
+"""Runs each of a pool's tasks as a Ray task.
 
-A task waits for no other, so a full cluster cannot deadlock. Ray keeps its workers warm, repeats a task whose worker
-dies, and gives tasks to nodes as they join.
+No task waits for another, so a full cluster cannot deadlock. Ray reuses its worker processes, retries a task whose
+worker dies, and sends tasks to nodes as they join.
 """
 
 import time
@@ -21,7 +21,7 @@ RECOUNT_SECONDS = 2.0
 
 class RayTasks(RaySession):
     def open(self, work: Work) -> None:
-        """Raises RuntimeError if no node could run a task."""
+        """Prepare to run tasks. Raises RuntimeError if the cluster has no free CPU, or no node has enough CPUs."""
         self.free_cpus()
         self._work = work
         self._function: Any = ray.remote(num_cpus=work.cpus, max_retries=RETRIES)(run_packed)
@@ -31,11 +31,14 @@ class RayTasks(RaySession):
             raise RuntimeError(f"none of its nodes has the {work.cpus} CPUs that one run asks for")
 
     def wait_until_ready(self) -> int:
-        """Returns how many tasks the cluster can run at once."""
+        """Return how many tasks the cluster can run at once."""
         return self._workers
 
     def exchange(self, tasks: list[tuple[int, bytes]]) -> tuple[list[Reply], int, int]:
-        """Start these tasks. Returns the replies so far, the number of workers, and 0, since Ray hides lost ones."""
+        """Start these tasks. Return the replies so far, the number of workers, and the number of workers lost.
+
+        The last is always 0, because Ray replaces workers without reporting it.
+        """
         self._keys |= {self._function.remote(self._work, task, self._shared, __version__): key for key, task in tasks}
         ended, _ = ray.wait(list(self._keys), timeout=COLLECT_SECONDS)
         if ended:

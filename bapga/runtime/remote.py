@@ -1,7 +1,7 @@
-"""Runs a task in another process. Tasks and results travel as opaque bytes.
+"""Runs a task in another process. Tasks and results are sent as pickled bytes.
 
-That keeps Numba out of the sidecar that talks to Ray, and keeps arrays writable: those that Ray unpacks itself are
-read-only, which Numba treats as another type and compiles for again.
+The sidecar that talks to Ray never unpickles them, so it need not import Numba. It also keeps arrays writable. Arrays
+that Ray unpickles are read-only, and Numba would compile every kernel again for that type.
 """
 
 import functools
@@ -19,7 +19,7 @@ pack, unpack = pickle.dumps, pickle.loads
 
 
 def prepare_process(drivers_version: str) -> None:
-    """Tune a worker's process. Raises RuntimeError if it has another version of bapga than the driver."""
+    """Tune a worker's process. Raises RuntimeError if its version of bapga differs from the driver's."""
     if drivers_version != __version__:
         raise RuntimeError(f"{socket.gethostname()} has bapga {__version__}, but the driver has {drivers_version}")
     tune_process()

@@ -1,8 +1,8 @@
-"""An object that lives in a child process.
+"""A sidecar is a child process that holds one object, whose methods the parent calls.
 
 Ray and MLflow each take seconds to start, read their settings from the environment at import, and write to the
-terminal. In a sidecar they start while the search runs, get settings that leave the caller's environment alone, write
-to a log, and can be ended at any moment.
+terminal. In a sidecar they start while the search runs, and get their settings without a change to the caller's
+environment. Their output goes to a log, and they can be killed at any moment.
 """
 
 import contextlib
@@ -31,7 +31,7 @@ ORPHAN_SECONDS = 8
 
 
 class Sidecar:
-    """Builds `factory(*arguments)` in a child process, where `factory` is "module:name". Calls run in turn.
+    """Builds `factory(*arguments)` in a child process, where `factory` is "module:name". Calls run one at a time.
 
     If the parent dies, the child calls the object's `close` and exits.
     """
@@ -44,7 +44,7 @@ class Sidecar:
             stdout=subprocess.PIPE,
             stderr=self._log,
             env={**os.environ, "PYTHONPATH": os.pathsep.join(filter(None, sys.path)), **environment},
-            # Ctrl-C goes to the driver alone, which then decides what to finish.
+            # In its own session the child gets no Ctrl-C. The driver decides when it ends.
             start_new_session=True,
         )
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
@@ -54,14 +54,14 @@ class Sidecar:
         self.started = self.call("", *arguments)
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
-        """The future fails with a BackendError that holds the child's message."""
+        """Queue a call of the object's method. If it fails, the future raises BackendError with the child's message."""
         future: Future[Any] = Future()
         self._calls.put((future, (method, arguments)))
         return future
 
     @property
     def busy_seconds(self) -> float:
-        """How long the call in hand has taken so far."""
+        """How long the current call has taken so far, or 0 if there is none."""
         began = self._call_began
         return 0.0 if began is None else time.monotonic() - began
 
@@ -76,7 +76,7 @@ class Sidecar:
             with contextlib.suppress(psutil.Error):
                 process.kill()
         if sys.platform != "win32":
-            # The group also holds any process that was born after the family was listed.
+            # The process group also covers any process that started after the children were listed.
             with contextlib.suppress(OSError):
                 os.killpg(self._process.pid, 9)
         self._process.kill()
@@ -112,13 +112,16 @@ class Sidecar:
 
 
 def _outlive_signals() -> None:
-    """`ray job stop` and service managers signal every process of a job, and the parent needs us to wind down. An
-    ignored signal would be inherited by our children, so there is a handler."""
+    """Keep running after SIGTERM, because the parent needs this process while it shuts down.
+
+    `ray job stop` and service managers signal every process of a job. This installs a handler that does nothing,
+    because child processes would inherit SIG_IGN.
+    """
     signal.signal(signal.SIGTERM, lambda *_: None)
 
 
 def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
-    """Reads in a thread of its own, which sees the parent die even while a call hangs."""
+    """Queue the parent's requests. This runs in its own thread, so it notices the parent's death while a call hangs."""
     with contextlib.suppress(EOFError, OSError, pickle.UnpicklingError):
         while True:
             calls.put(pickle.load(requests))
@@ -132,7 +135,7 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
 def _serve(factory: str) -> None:
     _outlive_signals()
     tune_process()
-    # Libraries print, and their children inherit our streams, so the calls move to private copies.
+    # Libraries print to the standard streams and their children inherit them, so calls use private copies.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
@@ -145,7 +148,7 @@ def _serve(factory: str) -> None:
             try:
                 if not method:
                     served = pkgutil.resolve_name(factory)(*arguments)
-                    # Ray puts in a handler of its own.
+                    # Ray installs its own SIGTERM handler, which this replaces.
                     _outlive_signals()
                 else:
                     reply = (False, failure) if served is None else (True, getattr(served, method)(*arguments))

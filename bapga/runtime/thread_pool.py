@@ -8,7 +8,7 @@ from bapga.runtime.pool import COLLECT_SECONDS, DRIVER, Pool, Reply, Work, Worke
 
 
 class ThreadPool(Pool):
-    """An exception in a task is raised by `collect`."""
+    """Runs tasks on threads. If a task raises an exception, `collect` raises it again."""
 
     def __init__(self, work: Work, threads: int, cancel: CancelToken) -> None:
         self.workers, self._work, self._worker = threads, work, Worker(DRIVER, cancel)
