@@ -1,1 +1,1 @@
-"""The island model: epochs, migration, merging, stopping and checkpoints. It never looks inside an individual."""
+"""The island model: epochs, migration, merging, stopping and checkpoints. It never interprets an individual's genes."""

@@ -1,4 +1,8 @@
-"""A search's state as a NumPy archive of plain arrays with a JSON header. docs/output.md describes the format."""
+"""Stores a search's state as a NumPy archive with a JSON header. docs/output.md describes the format.
+
+The header's keys are part of that format: `course` is the run fingerprint, `standing` the search status, and `parties`
+the migrants.
+"""
 
 import dataclasses
 import io
@@ -24,10 +28,11 @@ from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
 
 FORMAT = 1
 
-# Rises when the same files give another problem, though the layout stays. The first release states none.
+# Raise this when the same input files give a different problem but the layout is unchanged. The first release's
+# checkpoints have no revision.
 REVISION = 2
 
-# These say when a search ends and not how it goes, so they may change on resuming.
+# These settings only decide when a search ends, so they may change on resuming.
 _LIMITS = ("time_limit", "generations", "gap", "stall")
 
 
@@ -40,13 +45,13 @@ class Checkpoint(NamedTuple):
 
 
 def run_fingerprint(instance: Instance, warm_start: WarmStart, config: Config) -> dict[str, Any]:
-    """The instance's hash and the settings that steer the search. A checkpoint resumes only under the same."""
+    """Return the instance's hash and the settings that affect the search. A checkpoint resumes only if they match."""
     settings = {key: value for key, value in config.search_settings().items() if key not in _LIMITS}
     return {"instance": instance.fingerprint(), **settings, **warm_start.settings()}
 
 
 def pack(checkpoint: Checkpoint) -> bytes:
-    """The checkpoint as a file's bytes. All individuals go into one table, and the header says which rows are whose."""
+    """Return the checkpoint file's bytes. All individuals form one table, and the header lists each group's rows."""
     state, groups, count = checkpoint.state, [], 0
 
     def rows(population: Population) -> tuple[int, int]:
@@ -132,7 +137,7 @@ def _state(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
 
 
 def _actor_seconds(epochs: list[Epoch], began: float) -> float:
-    """For a checkpoint that does not state them: the length of the epochs that ran on actors."""
+    """Return the total length of the epochs that ran on actors, for a checkpoint that does not state it."""
     lengths = np.diff([began, *(epoch.seconds for epoch in epochs)])
     return float(lengths @ [share_on_actors(epoch.islands) for epoch in epochs])
 

@@ -1,4 +1,4 @@
-"""A solve's checkpoint in its output folder."""
+"""Reads and writes the checkpoint in a solve's output folder."""
 
 import contextlib
 import time
@@ -13,14 +13,14 @@ from bapga.model.listener import Listener
 
 FILE_NAME, SET_ASIDE_NAME = "checkpoint.npz", "checkpoint.earlier.npz"
 
-# A checkpoint is written after an epoch, but at most this often, and so seldom that it takes this share of the time.
+# The least time between two checkpoints, and the largest share of the time that writing them may take.
 LEAST_SECONDS, TIME_SHARE = 1.0, 0.02
 
 _AFRESH = "leave out --resume to start afresh"
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
-    """The folder's checkpoint, or None if there is none. Raises InputError."""
+    """Return the folder's checkpoint, or None if there is none. Raises InputError if it cannot be read."""
     path = folder / FILE_NAME
     try:
         return unpack(path.read_bytes(), path)

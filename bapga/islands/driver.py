@@ -17,8 +17,8 @@ from bapga.model.config import Config
 from bapga.model.result import Epoch, StopReason
 from bapga.runtime.clock import Clock
 
-# An epoch that the clock paces lasts this share of the search so far, within these bounds in seconds, or
-# longer if it would not hold two generations.
+# A timed epoch lasts this share of the search so far, within these bounds in seconds. It is made longer if two
+# generations would not fit.
 EPOCH_SHARE, SHORTEST_EPOCH, LONGEST_EPOCH = 0.2, 0.05, 20.0
 
 
@@ -54,7 +54,10 @@ class Driver:
         self._state.preparation = self.evolution.preparation()
 
     def run(self) -> SearchOutcome:
-        """Run epochs until a reason to stop. One that is cancelled gives its best solution, but is not stored."""
+        """Run epochs until there is a reason to stop.
+
+        A cancelled epoch can still supply the best solution, but it is not stored in the checkpoint.
+        """
         state, clock, cut_short = self._state, self.clock, []
         reason = self._reason_to_stop() if state.epochs else None
         waiting = self.workers.broadcast(self.evolution, clock) if reason is None else 0.0
@@ -84,13 +87,13 @@ class Driver:
         return self.evolution.engine.decode(self._state.best, 0) if len(self._state.best) else None
 
     def _epoch_tasks(self) -> list[EpochTask]:
-        """The islands, dealt out evenly to the workers."""
+        """Divide the islands evenly into one task for each worker."""
         config, state, left = self.config, self._state, max(0.0, self.clock.remaining)
         generations, seconds = config.migration.interval or self.evolution.interval, left
         if config.generations is not None:
             generations = min(generations, config.generations - state.status.generation)
         elif config.migration.interval is None:
-            # Equal time instead of equal generations leaves no worker waiting for another.
+            # All workers get the same time, so that none waits for a slower one.
             generations, seconds = sys.maxsize, min(left, self._paced_seconds())
         islands = tuple(IslandTask(island, tuple(state.arrivals[island.index])) for island in state.islands)
         workers = min(self.workers.count(), len(islands))
@@ -128,7 +131,7 @@ class Driver:
         self.on_epoch(epoch, best)
 
     def _merge(self, bests: list[Solution]) -> tuple[Solution, float]:
-        """Bring the best solution and the status up to date. Returns that solution, and what merging saved."""
+        """Update the best solution and the status. Return that solution, and the cost that merging saved."""
         engine, state, before = self.evolution.engine, self._state, self._best()
         status = state.status
         status.generation = max(island.generation for island in state.islands)

@@ -27,10 +27,16 @@ class IslandTask(NamedTuple):
 
 
 class EpochTask(NamedTuple):
-    """One worker's part of an epoch: its islands in turn, each for `generations` or for its share of `seconds`.
+    """One worker's part of an epoch. Workers share no clock, so all times are relative.
 
-    All must end within `seconds_left`. `elapsed` is the solve's clock at the start. Workers share no clock, so these
-    times are relative.
+    Attributes:
+        islands: The islands to evolve, one after another.
+        incumbent: The best solution so far, which is offered to each island. None if merging is off or there is none.
+        migration: The settings for sending and admitting migrants.
+        generations: The most generations that each island runs.
+        seconds: The time for the whole task, which the islands share equally. A generation may run past it.
+        seconds_left: The time until the solve's limit, at which a generation is cut short.
+        elapsed: The solve's elapsed seconds when the task starts.
     """
 
     islands: tuple[IslandTask, ...]
@@ -53,9 +59,9 @@ class IslandResult(NamedTuple):
 
 
 def run_epoch_task(task: EpochTask, worker: Worker) -> list[IslandResult]:
-    """Evolve the task's islands by the Evolution that was broadcast to the worker.
+    """Evolve the task's islands with the Evolution that was broadcast to the worker.
 
-    Islands that are left when time runs out get no result, but the first always does.
+    The first island always gets a result. The others are skipped once time has run out.
     """
     began = time.monotonic()
     deadline, results = Deadline(began + task.seconds_left, worker.cancel), list[IslandResult]()
@@ -68,13 +74,16 @@ def run_epoch_task(task: EpochTask, worker: Worker) -> list[IslandResult]:
 
 
 def share_on_actors(islands: Sequence[IslandRecord]) -> float:
-    """The share of an epoch's islands that Ray actors evolved. Only actors can fail to return any."""
+    """Return the share of an epoch's islands that Ray actors evolved.
+
+    An epoch with no results counts as 1, since threads always return some.
+    """
     return sum(island.host != DRIVER for island in islands) / len(islands) if islands else 1.0
 
 
 def _run_island(worker: Worker, task: EpochTask, own: IslandTask, budget: Budget, solve_began: float) -> IslandResult:
     evolution: Evolution = worker.shared
-    # The driver's own islands stay as they are until the epoch is whole.
+    # Work on a copy, so that the driver's islands stay unchanged until the epoch is complete.
     island, engine, improvements = copy.deepcopy(own.island), evolution.engine, list[Improvement]()
     if not len(island.population):
         evolution.initialise(island, budget.deadline)

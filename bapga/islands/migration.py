@@ -1,4 +1,4 @@
-"""Which individuals leave an island, and whose place they take on another."""
+"""Chooses the individuals that leave an island, and those that arriving migrants replace."""
 
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ class Migrants(NamedTuple):
 
 
 def emigrants(population: Population, count: int, distances: Distances) -> Population:
-    """Copies of the best `count` different plans."""
+    """Return copies of the `count` best individuals that differ from each other."""
     chosen: list[int] = []
     unlike = np.ones(len(population), bool)
     while len(chosen) < count and unlike.any():
@@ -33,10 +33,10 @@ def admit(
     rng: np.random.Generator,
     distances: Distances,
 ) -> Population | None:
-    """The population with the migrant in it, or None if it is turned away. Changes `population` in place.
+    """Return the population with the migrant in it, or None if the migrant is rejected. May change it in place.
 
-    A plan that is there already is turned away. While there are fewer than `size`, nobody is replaced. The island's
-    best is only ever replaced by a better one.
+    A duplicate of a member is rejected. A population smaller than `size` grows, and no member is replaced. The best
+    member is only ever replaced by a better one.
     """
     apart = distances(population, migrant)
     if (apart == 0).any():

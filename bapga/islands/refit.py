@@ -1,4 +1,4 @@
-"""Carries a search that the first release stored over to the problem as this one builds it."""
+"""Converts a search state that the first release stored to the problem that this version builds."""
 
 import math
 from typing import Any
@@ -10,9 +10,10 @@ from bapga.model.instance import Instance
 
 
 def refit(state: SearchState, formulation: Formulation[Any], whole: Instance, *, keeps_bounds: bool) -> None:
-    """Decode every individual anew, in place.
+    """Convert every individual in the state, in place.
 
-    Prices and bounds hold only for a problem that has gained rules and is otherwise the same.
+    Set `keeps_bounds` only if the new problem is the old one with more rules. Otherwise the stored prices and bounds
+    are not valid, and are dropped.
     """
     for island in state.islands:
         island.population = formulation.refit(island.population, whole)

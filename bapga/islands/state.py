@@ -1,4 +1,4 @@
-"""A search between two epochs: all that is needed to go on."""
+"""The state of a search between two epochs, and the interface for storing it."""
 
 from dataclasses import dataclass, field
 
@@ -14,20 +14,21 @@ from bapga.model.result import Epoch
 
 @dataclass
 class SearchState:
-    """What the driver holds between epochs, and a checkpoint stores.
+    """What the driver holds between epochs, and what a checkpoint stores.
 
     Attributes:
-        preparation: What the algorithm worked out before the first epoch, such as prices.
+        preparation: What the algorithm computed before the first epoch, such as prices.
         islands: All islands, by index.
-        arrivals: The migrants on their way to each island.
-        rng: Draws the migrants' routes.
+        arrivals: For each island, the migrants that it receives in the next epoch.
+        rng: The random generator for the migrants' routes.
         best: The best individual so far; empty before the first epoch.
         status: The best cost and bound so far.
-        epochs: The history.
-        seconds: The solve's clock after the last epoch.
-        searched: The part of `seconds` that the islands have had.
+        epochs: The record of each epoch so far.
+        seconds: The solve's elapsed time after the last epoch.
+        searched: The part of `seconds` that was spent in epochs.
         actor_seconds: The part of `searched` that was spent on Ray actors.
-        is_from_first_release: Whether a call list or a replan was built into another problem when this was stored.
+        is_from_first_release: Whether the first release stored this state. It built a different problem from a call
+            list or a replan, so such a state needs `refit`.
     """
 
     preparation: dict[str, Floats]
@@ -44,18 +45,18 @@ class SearchState:
 
     @classmethod
     def first(cls, preparation: dict[str, Floats], islands: int, seed: int) -> "SearchState":
-        """The state before the first epoch."""
+        """Return the state before the first epoch."""
         empty = [Island.seeded(seed, index) for index in range(islands)]
         return cls(preparation, empty, [[] for _ in empty], np.random.default_rng(seed))
 
 
 class Checkpointer:
-    """Gives a search the state to go on from, and stores the states that it reaches. This base class stores nothing."""
+    """Supplies the state to resume from, as `earlier`, and stores later states. This base class stores nothing."""
 
     earlier: SearchState | None = None
 
     def epoch_ended(self, state: SearchState) -> None:
-        """Store the state, if it is time to."""
+        """Store the state if a checkpoint is due."""
 
     def wants_pause(self) -> bool:
         """Whether the search should stop here, to be resumed later."""

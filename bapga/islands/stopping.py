@@ -1,4 +1,4 @@
-"""When a search is over."""
+"""Decides when a search stops."""
 
 from dataclasses import dataclass
 
@@ -7,13 +7,21 @@ from bapga.model.plan import gap_between
 from bapga.model.result import StopReason
 from bapga.runtime.clock import Clock
 
-# A bound this close to the cost is equal to it but for rounding.
+# A gap this small is only rounding error, so the plan counts as optimal.
 PROVEN = 1e-9
 
 
 @dataclass
 class SearchStatus:
-    """How far a search has come. `cost` is None without a feasible plan, and last fell in generation `improved_at`."""
+    """A search's progress.
+
+    Attributes:
+        cost: The best cost, or None without a feasible plan.
+        bound: The best lower bound, or None without one.
+        is_impossible: Whether the bound proves that no feasible plan exists.
+        generation: The most generations that any island has run.
+        improved_at: The generation in which the best solution last improved.
+    """
 
     cost: float | None = None
     bound: float | None = None
@@ -23,14 +31,14 @@ class SearchStatus:
 
 
 def checked_bound(bound: float, cost: float) -> float:
-    """The bound, without any excess over a plan's cost that rounding explains. A greater one raises AssertionError."""
+    """Return the bound, capped at a plan's cost. Raises AssertionError if it exceeds that by more than rounding."""
     if bound > cost + PROVEN * abs(cost) + 1e-6:
         raise AssertionError(f"bapga's lower bound {bound!r} is above the cost {cost!r} of a plan, which is a bug")
     return min(bound, cost)
 
 
 def reason_to_stop(status: SearchStatus, config: Config, clock: Clock, *, may_stall: bool) -> StopReason | None:
-    """The first stopping criterion that is met, if any. Stagnation counts only if the search `may_stall`."""
+    """Return the first stopping criterion that is met, or None. Stagnation counts only if `may_stall` is set."""
     if status.is_impossible:
         return StopReason.IMPOSSIBLE
     if status.cost is not None and status.bound is not None:
@@ -45,7 +53,7 @@ def reason_to_stop(status: SearchStatus, config: Config, clock: Clock, *, may_st
         return StopReason.INTERRUPTED
     if clock.remaining <= 0:
         return StopReason.TIME_LIMIT
-    # A search that took long to reach its plan gets as long again to better it.
+    # Allow at least as many generations for the next improvement as it took to reach the last.
     if may_stall and config.stall and status.generation - status.improved_at >= max(config.stall, status.improved_at):
         return StopReason.STAGNATION
     return None

@@ -1,4 +1,4 @@
-"""Which island sends migrants to which."""
+"""Decides which island sends migrants to which."""
 
 import numpy as np
 
@@ -6,7 +6,7 @@ from bapga.model.config import Topology
 
 
 def routes(topology: Topology, islands: int, rng: np.random.Generator) -> list[tuple[int, int]]:
-    """(source, target) pairs for one exchange. `random` is a ring in a new order each time."""
+    """Return the (source, target) pairs for one exchange. `random` is a ring in a new order each time."""
     if topology == "none" or islands < 2:
         return []
     if topology == "full":

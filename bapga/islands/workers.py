@@ -1,7 +1,7 @@
-"""Decides which pool evolves the islands: Ray's actors while there are any, and else threads in the driver.
+"""Chooses the pool that evolves the islands: Ray's actors while there are any, and otherwise threads in the driver.
 
-Islands are plain data, so they move between the two with no effect on the search. Only a cluster that was asked for
-and cannot be used from the start is an error.
+Islands are plain data, so moving them between the two does not affect the search. A failure of Ray is an error only
+if the user asked for a cluster and it cannot be used from the start.
 """
 
 import time
@@ -18,7 +18,7 @@ from bapga.runtime.ray_link import RayUnusableError, cluster_address
 from bapga.runtime.ray_pool import RayPool
 from bapga.runtime.thread_pool import ThreadPool
 
-# An embedded Ray takes about this long to start on two cores, and all of their time.
+# An embedded Ray takes about this long to start on two cores, and keeps both busy meanwhile.
 RAY_START_SECONDS = 10
 
 # The search waits for actors for at most this share of the time limit.
@@ -29,7 +29,7 @@ FIRST_START_SECONDS = 900
 
 
 class IslandWorkers:
-    """Starts Ray at once if the configuration asks for it, so that it comes up while the search is prepared."""
+    """Runs epoch tasks. If the back end is Ray, it is started at once and comes up while the search is prepared."""
 
     def __init__(self, config: Config, cores: int, clock: Clock, listener: Listener) -> None:
         work = Work("bapga.islands.epoch:run_epoch_task", actors=config.islands or 1)
@@ -46,20 +46,20 @@ class IslandWorkers:
                 )
 
     def connect(self, clock: Clock) -> None:
-        """Raise BackendError if a cluster that was asked for cannot be used, before any search is spent."""
+        """Connect to the user's cluster, if there is one, before the search. Raises BackendError if it is unusable."""
         if self._ray and self._ray.address:
             is_connected = self._ray.connect(clock.remaining - 1)
             if not is_connected and not clock.cancel.is_cancelled:
                 self._listener.warning(f"The Ray cluster at {self._ray.address} did not answer within the time limit.")
 
     def wait_for_first_start(self) -> None:
-        """After a first-ever compilation, wait for a cluster's nodes, which have the same ahead of them."""
+        """Wait for a cluster's actors after the driver had to compile, since they probably have to compile too."""
         if self._ray and self._ray.address and not self._wait_for_actors(self._ray, 3):
             self._listener.notice("Waiting for the cluster's nodes to get ready, also outside the time limit.")
             self._wait_for_actors(self._ray, FIRST_START_SECONDS)
 
     def broadcast(self, evolution: Evolution, clock: Clock) -> float:
-        """Send the algorithm to the workers, and wait a while for Ray's. Returns the seconds spent waiting."""
+        """Send the algorithm to the workers, and wait a limited time for Ray's actors. Return the seconds waited."""
         self._threads.broadcast(evolution)
         if self._ray is None:
             return 0.0
@@ -71,7 +71,7 @@ class IslandWorkers:
         return time.monotonic() - began
 
     def _wait_for_actors(self, ray: RayPool, seconds: float) -> bool:
-        """Returns whether there is nothing more to wait for."""
+        """Wait up to this long. Return True if actors are up or Ray has failed, and False if it is still starting."""
         try:
             return self._has_ray_failed or ray.wait_until_ready(seconds)
         except RayUnusableError as error:
@@ -86,18 +86,21 @@ class IslandWorkers:
         return self._ray is not None and not self._epochs_on_ray and not self._has_ray_failed
 
     def count(self) -> int:
-        """How many tasks the next epoch may have."""
+        """Return the number of workers that the next epoch can use."""
         if self._ray and not self._actors and not self._has_ray_failed:
             try:
                 if self._ray.wait_until_ready(0):
                     self._count_actors(self._ray.workers)
             except RayUnusableError as error:
                 self._give_up_ray(error)
-        # While Ray starts, it gets a core to itself.
+        # Leave one core free for Ray while it starts.
         return self._actors or max(1, self._threads.workers - self.is_starting)
 
     def run(self, tasks: list[EpochTask], clock: Clock) -> list[IslandResult]:
-        """Run the tasks side by side. Actors that are cancelled, or far past the time limit, are not waited for."""
+        """Run the tasks in parallel. Tasks that Ray fails to run are repeated on threads.
+
+        If actors are still at work at a cancellation or a second after the time limit, the epoch has no results.
+        """
         if self._ray is None or not self._actors:
             return _results(_run_on(self._threads, tasks))
         try:
@@ -135,7 +138,7 @@ class IslandWorkers:
 
 
 def _run_on(pool: Pool, tasks: list[EpochTask], deadline: Deadline = NO_DEADLINE) -> list[Reply]:
-    """The replies that come by the deadline."""
+    """Submit the tasks, and return the replies that arrive by the deadline."""
     for key, task in enumerate(tasks):
         pool.submit(key, task)
     replies: list[Reply] = []
