@@ -1,4 +1,4 @@
-"""A solve's events as MLflow parameters and metric points. docs/tracking.md lists them."""
+"""Converts a solve's events to MLflow parameters and metric points. docs/tracking.md lists them."""
 
 import math
 from collections.abc import Iterable, Iterator
@@ -14,7 +14,7 @@ BRIEF_POINTS = 8
 
 
 class Point(NamedTuple):
-    """`seconds` count from the start of the solve."""
+    """One value of a metric. `seconds` count from the start of the solve."""
 
     key: str
     value: float | None
@@ -36,14 +36,14 @@ def parameters_of(instance: Instance, config: Config) -> dict[str, str]:
 
 
 def _curve(key: str, points: Iterable[Improvement]) -> Iterator[Point]:
-    """The same costs twice: by generation, and by milliseconds."""
+    """Yield each cost twice: with the generation as its step, and with the milliseconds as its step."""
     for generation, seconds, cost in points:
         yield Point(key, cost, seconds, generation)
         yield Point(f"{key}_by_ms", cost, seconds, round(seconds * 1000))
 
 
 def _overall_bests(epoch: Epoch, best_before: float) -> list[Improvement]:
-    """The overall best cost's falls within the epoch, and where it stands at the end."""
+    """Return each improvement of the overall best cost within the epoch, and then the best cost at its end."""
     overall: list[Improvement] = []
     for point in sorted(point for island in epoch.islands for point in island.improvements):
         if point.cost < best_before and point.generation < epoch.generation:
@@ -53,7 +53,7 @@ def _overall_bests(epoch: Epoch, best_before: float) -> list[Improvement]:
 
 
 def brief_curve(epochs: Iterable[Epoch]) -> Iterator[Point]:
-    """The overall best cost alone, at its falls, and of those no more than `BRIEF_POINTS`."""
+    """Return the curve of the overall best cost, with at most `BRIEF_POINTS` of its improvements."""
     falls: list[Improvement] = []
     for epoch in epochs:
         best = falls[-1].cost if falls else math.inf
@@ -63,7 +63,7 @@ def brief_curve(epochs: Iterable[Epoch]) -> Iterator[Point]:
 
 
 def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:
-    """`best_before` is the overall best cost at the end of the previous epoch."""
+    """Yield an epoch's metric points. `best_before` is the overall best cost at the end of the previous epoch."""
     seconds = epoch.seconds
     yield from _curve("best_cost", _overall_bests(epoch, best_before))
     if epoch.best_cost is not None and epoch.lower_bound is not None:

@@ -1,4 +1,4 @@
-"""The driver's end of the sidecar that talks to MLflow, and how long it is waited for."""
+"""Starts the sidecar that talks to MLflow, and limits how long the driver waits for its answers."""
 
 import math
 import os
@@ -12,10 +12,10 @@ from bapga.runtime.cancellation import POLL_SECONDS
 from bapga.runtime.sidecar import Sidecar
 from bapga.tracking.store import resolve_uri, sqlite_file, without_password
 
-# For MLflow's start, which may include creating a store, and then for each call.
+# The time allowed for MLflow's start, which may include creating a store, and then for each call.
 START_SECONDS, CALL_SECONDS = 120.0, 10.0
 
-# When time is up, a server gets this long for each call, and for all of them.
+# After the solve's deadline, the time that a server is allowed for each call and for all calls together.
 HURRIED_CALL_SECONDS, HURRIED_SECONDS = 1.8, 8.0
 
 # With MLflow's own defaults, one call to a dead server blocks for minutes.
@@ -27,11 +27,11 @@ _PATIENCE = {
 
 
 class StoreSilentError(BackendError):
-    """The store has left a call unanswered, so later calls would only queue behind it."""
+    """The store did not answer a call in time. Later calls would wait behind that one, so retrying is useless."""
 
 
 class StoreLink:
-    """Begins to connect at once, so that MLflow's slow start overlaps other work. `call` reaches an MlflowStore."""
+    """Calls an MlflowStore in a sidecar. The sidecar starts at once, so that MLflow's slow start overlaps other work."""
 
     def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False) -> None:
         self._uri, self._is_late, self._hurry_ends = resolve_uri(uri), is_late, math.inf
@@ -45,7 +45,10 @@ class StoreLink:
         self._sidecar.kill()
 
     def answer(self, call: Future[Any], patience: float = CALL_SECONDS) -> Any:
-        """The call's result, waited for as long as the store keeps answering. Raises BackendError."""
+        """Wait for the call and return its result.
+
+        Raises BackendError if it fails, and StoreSilentError if it or an earlier call takes over `patience` seconds.
+        """
         while not call.done():
             if self._has_fallen_silent(patience):
                 raise StoreSilentError("it did not answer in time")

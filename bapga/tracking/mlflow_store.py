@@ -19,7 +19,7 @@ from bapga.tracking.store import StoredRun, sqlite_file
 
 
 class MlflowStore:
-    """Runs that are still open when it closes are ended as KILLED."""
+    """Writes and reads runs through MLflow's client. Runs that are still open when it closes are ended as KILLED."""
 
     def __init__(self, uri: str) -> None:
         self._database = sqlite_file(uri)
@@ -33,8 +33,10 @@ class MlflowStore:
             self._client = MlflowClient(uri)
 
     def store(self, record: RunRecord, may_exist: bool = False) -> tuple[str, str]:
-        """Add to the record's run, or create it. Storing twice does no harm if `may_exist` is set. Returns the ids of
-        the experiment and the run."""
+        """Add the record to its run, creating the run if needed. Return the ids of the experiment and the run.
+
+        With `may_exist`, the store is first searched for the run, so that it is not created twice.
+        """
         run_id, tags = self._find(record, may_exist), record.tags
         artifact_uri = ""
         if run_id is None:
@@ -49,7 +51,7 @@ class MlflowStore:
             with tempfile.TemporaryDirectory() as folder:
                 for name, text in record.files.items():
                     Path(folder, Path(name).name).write_bytes(text.encode(errors="backslashreplace"))
-                # The client would first read the whole run back, only to learn this address.
+                # The client would first fetch the whole run, only to look up this address.
                 if artifact_uri.startswith("file:"):
                     LocalArtifactRepository(artifact_uri).log_artifacts(folder)  # type: ignore[no-untyped-call]
                 else:
@@ -79,11 +81,11 @@ class MlflowStore:
                 self._client.set_terminated(run.info.run_id, "KILLED")
 
     def experiments(self) -> dict[str, str]:
-        """Their ids by name."""
+        """Return the experiments' ids by name."""
         return {experiment.name: experiment.experiment_id for experiment in self._client.search_experiments()}
 
     def solves(self, experiments: list[str], batch: str | None) -> list[StoredRun]:
-        """Those that ran to their end, with or without a plan. No experiment stands for all."""
+        """Return the solves that ran to their end, with or without a plan. An empty `experiments` means all."""
         known = self.experiments()
         for name in experiments:
             if name not in known:
@@ -97,7 +99,7 @@ class MlflowStore:
         ]
 
     def curve(self, run_id: str) -> list[tuple[float, float]]:
-        """The run's best cost by seconds."""
+        """Return the run's best cost over time, as (seconds, cost) pairs."""
         history = self._client.get_metric_history(run_id, "best_cost_by_ms")
         return sorted((point.step / 1000, point.value) for point in history)
 
@@ -121,7 +123,7 @@ class MlflowStore:
         return self._run_ids.get(record.id)
 
     def _create(self, record: RunRecord) -> tuple[str, str]:
-        """The run's id, and the address of its artifacts."""
+        """Create the run, and its parent if that is missing. Return the run's id and the address of its artifacts."""
         tags = {**record.tags, "record": record.id}
         if record.parent:
             tags["mlflow.parentRunId"] = self._find(record.parent, may_exist=True) or self._create(record.parent)[0]
@@ -142,14 +144,14 @@ class MlflowStore:
         try:
             self._client.create_experiment(name, artifacts)
         except MlflowException:
-            # Another solve may have been quicker.
+            # Another solve may have just created it.
             if self._client.get_experiment_by_name(name) is None:
                 raise
         return self._client.get_experiment_by_name(name)
 
 
 def _identifier(text: str) -> str:
-    """Only ids go into a query."""
+    """Return the text if it is a hexadecimal id, which is safe to put in a query. Raises ValueError otherwise."""
     if not re.fullmatch(r"[0-9a-f]+", text):
         raise ValueError(f"{text!r} is not an id")
     return text

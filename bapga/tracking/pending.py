@@ -1,4 +1,4 @@
-"""Runs that wait in a folder until MLflow has them, one JSON file each."""
+"""Keeps runs in a folder until MLflow has stored them, as one JSON file each."""
 
 import contextlib
 import functools
@@ -14,7 +14,7 @@ from bapga.tracking.store import command_line
 
 FOLDER_NAME = "mlflow-pending"
 
-# The store may already hold part of a run whose file ends like this, so it is looked for there first.
+# This ending marks a run whose upload has begun. The store may hold part of it, and is searched before an upload.
 _BEGUN = ".begun.json"
 
 
@@ -41,7 +41,7 @@ def waiting_in(folder: Path) -> Iterator[Path]:
 
 
 def claim(path: Path) -> tuple[Path, bool]:
-    """Mark the file as begun. Returns its new path, and whether it was so before."""
+    """Rename the file to mark its upload as begun. Return the new path, and whether it was already marked."""
     if path.name.endswith(_BEGUN):
         return path, True
     return path.replace(path.with_suffix(_BEGUN)), False

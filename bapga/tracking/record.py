@@ -26,8 +26,11 @@ def milliseconds_ago(seconds: float) -> int:
 
 @dataclass
 class RunRecord:
-    """A run, or an instalment of the run with the same `id`. Times are milliseconds since 1970. A point is a key, a
-    value, a time and a step; `files` are artifacts by name."""
+    """A run, or a part to add to the run with the same `id`.
+
+    Times are milliseconds since 1970. Each of `points` is a metric's key, value, time and step. `files` holds the text
+    of the artifacts by name.
+    """
 
     experiment: str
     name: str
@@ -43,7 +46,7 @@ class RunRecord:
     format: Literal[1] = 1
 
     def blank(self) -> "RunRecord":
-        """An instalment with nothing in it yet."""
+        """Return an empty record for the same run."""
         return RunRecord(self.experiment, self.name, self.began, self.id)
 
     def add(self, points: Iterable[Point]) -> None:
@@ -66,7 +69,7 @@ class RunRecord:
 
 
 def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> RunRecord:
-    """The record of a solve that begins now, with what is known of it beforehand."""
+    """Return the record of a solve that begins now, with its parameters, tags and input files."""
     settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
     earlier = {"start_from.json": plan_json(warm_start.plan)} if warm_start.plan else {}
     return RunRecord(
@@ -80,7 +83,7 @@ def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> R
 
 
 def batch_record(experiment: str, batch: str, folder: Path) -> RunRecord:
-    """The record of a batch's parent run, which has the batch's id and is named after its folder."""
+    """Return the record of a batch's parent run, which has the batch's id and is named after its folder."""
     name = batch[:8] if folder.absolute().name == "batch" else folder.absolute().name
     return RunRecord(experiment, f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
 
@@ -90,5 +93,5 @@ def end_batch_record(record: RunRecord, status: Status, tally: Tally, seconds: f
     record.end(status)
     record.files["summary.csv"] = summary
     counts = {"runs": tally.total, "runs_done": tally.done, "runs_failed": tally.failed, "seconds": seconds}
-    # Of points with one step, MLflow shows the latest, and a resumed batch ends more than once.
+    # A resumed batch ends more than once. MLflow shows the latest of the points that share a step.
     record.points += ((key, float(value), record.ended or 0, 0) for key, value in counts.items())

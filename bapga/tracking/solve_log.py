@@ -13,9 +13,10 @@ FLUSH_SECONDS = 2.0
 
 
 class SolveLog(Listener):
-    """With a tracker, the record gets every island's curves and is sent while it grows.
+    """A listener that fills in a run's record.
 
-    Without one, as in a batch's worker, it gets only a brief overall curve, and its owner sends it when it has ended.
+    With a tracker, the record gets every island's curves and is sent during the solve. Without one, as in a batch's
+    worker, it gets only a short overall curve, and the caller sends it after the solve.
     """
 
     def __init__(self, record: RunRecord, tracker: Tracker | None = None) -> None:
@@ -24,7 +25,7 @@ class SolveLog(Listener):
         self._skipped: Epoch | None = None
 
     def begin(self, clock: Clock) -> None:
-        """Open the run, as having begun when this clock did."""
+        """Open the run, with the clock's start as its start time."""
         self.record.began = milliseconds_ago(clock.elapsed)
         if self._tracker:
             self._tracker.open(self.record, clock.deadline_in(clock.remaining))
@@ -38,7 +39,7 @@ class SolveLog(Listener):
     def epoch_ended(self, epoch: Epoch) -> None:
         if self._tracker is None:
             return
-        # A long run of short, fruitless epochs would swamp the store.
+        # Skip most epochs without an improvement in a long run, which would otherwise log too many points.
         if epoch.number > 100 and epoch.best_cost in (None, self._best) and epoch.seconds < 1.02 * self._logged_at:
             self._skipped = epoch
             return

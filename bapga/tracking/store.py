@@ -1,4 +1,4 @@
-"""Where runs are stored, and how to look at them."""
+"""Resolves the address of the MLflow store, and tells the user how to view a run in it."""
 
 import os
 import re
@@ -16,7 +16,7 @@ SQLITE = "sqlite:///"
 
 
 class StoredRun(NamedTuple):
-    """A solve as the store has it, with each metric's last value."""
+    """A solve as read from the store, with each metric's last value."""
 
     run_id: str
     began: int
@@ -26,7 +26,10 @@ class StoredRun(NamedTuple):
 
 
 def resolve_uri(given: str | None) -> str:
-    """An MLflow URI. SQLite paths become absolute; a plain path is a SQLite file, or a folder for mlflow.db."""
+    """Return the store's URI, with any SQLite path made absolute.
+
+    A plain path names a SQLite file, or a folder for mlflow.db.
+    """
     uri = given or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
     if uri.startswith("file:"):
         raise InputError(f"tracking URI {uri}: MLflow has retired its file store; give a SQLite file or a server")
@@ -50,14 +53,14 @@ def without_password(text: str) -> str:
 
 
 def how_to_view(run: TrackedRun) -> str:
-    """The run's page on a server, or the command that opens the MLflow UI on a database."""
+    """Return the address of the run's page on a server, or the command that opens the MLflow UI on a database."""
     if run.uri.startswith(("http://", "https://")):
         return f"{run.uri.rstrip('/')}/#/experiments/{run.experiment_id}/runs/{run.run_id}"
     return "MLFLOW_DISABLE_TELEMETRY=true " + command_line("mlflow", "ui", "--backend-store-uri", run.uri)
 
 
 def command_line(program: str, *arguments: object) -> str:
-    """A command to paste into a shell in which the virtual environment may not be active."""
+    """Return a shell command that also works where the virtual environment is not active."""
     beside_python = Path(sys.executable).with_name(program)
     is_usable = beside_python.exists() and shutil.which(program) != str(beside_python) and not is_in_job()
     return shlex.join([str(beside_python) if is_usable else program, *map(str, arguments)])

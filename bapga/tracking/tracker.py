@@ -1,8 +1,8 @@
-"""Sends one run to MLflow, with its child runs if it is a batch's. The work never waits for the store, and never
-fails because of it.
+"""Sends a solve's run, or a batch's run and its children, to MLflow.
 
-The run itself goes in instalments. Children pass through files, so that a slow or dead store does not fill the
-driver's memory. Whatever the store has not taken in the end stays in files, for `bapga upload`.
+The search never waits for the store, and never fails because of it. The run is sent in parts. Child runs are written
+to files and uploaded from there, so that a slow or unreachable store does not fill the driver's memory. Whatever the
+store has not taken by the end stays in files, for `bapga upload`.
 """
 
 import math
@@ -23,15 +23,15 @@ from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remo
 from bapga.tracking.record import RunRecord
 from bapga.tracking.uploading import upload_waiting
 
-# MLflow's limit for one request. Small calls let a slow store be told from a dead one.
+# MLflow's limit for one request. Short calls also make it possible to tell a slow store from one that has hung.
 POINTS_PER_CALL = 1000
 
-# Between two passes over the children's files: after one that worked, and after one that failed.
+# The pause before the next upload of child runs: after a success, and after a failure.
 IDLE_SECONDS, RETRY_SECONDS = 0.5, 30.0
 
 
 class Tracker:
-    """Begins to connect at once. Runs that wait for the store are kept below `out`, or the working directory."""
+    """Sends one run, and starts connecting at once. Unsent runs are kept below `out`, or the working directory."""
 
     def __init__(self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken) -> None:
         self._deadline, self._listener = Deadline(math.inf, cancel), listener
@@ -44,13 +44,16 @@ class Tracker:
         self._uploader: threading.Thread | None = None
 
     def open(self, record: RunRecord, deadline: Deadline) -> None:
-        """Create a solve's run. Its owner goes on adding to the record. Past the deadline, a server is hurried."""
+        """Create a solve's run. The caller goes on adding to the record.
+
+        After the deadline, a server is allowed less time to answer.
+        """
         self._record, self._deadline = record, deadline
         self._send_opening(record, may_exist=False)
 
     def open_parent(self, record: RunRecord) -> None:
         """Create a batch's run, or reopen it, and upload its children as they come."""
-        # An ending that an earlier invocation could not deliver would close the run again.
+        # Delete the parent's record that an earlier invocation left pending. Uploading it would end the run again.
         for earlier in self._pending.glob(f"{record.id}.*"):
             earlier.unlink()
         self._record = record
@@ -70,7 +73,7 @@ class Tracker:
         self._link.call("end_abandoned", self._record.experiment, self._record.tags["output"])
 
     def flush(self) -> bool:
-        """Send the record's new points, unless the store is behind or has failed. Returns whether it did."""
+        """Send the record's new points, unless the store is busy or has failed. Return whether they were sent."""
         is_healthy = self._calls[-1].done() and not self._calls[-1].exception()
         if self._record and is_healthy:
             self._send_points(self._record)
@@ -79,7 +82,8 @@ class Tracker:
     def close(self) -> TrackedRun | None:
         """Send the rest of the record, which must have ended, and wait for the store.
 
-        Returns None if no run was opened, or after a warning if the store does not have all of it.
+        Return where the run is stored, or None if no run was opened. If the store lacks part of it, warn and return
+        None.
         """
         self._is_closing.set()
         try:
@@ -90,7 +94,7 @@ class Tracker:
     def _store_or_keep(self, record: RunRecord) -> TrackedRun | None:
         self._send_ending(record)
         kept = None
-        # The record goes to disk before any long wait, in which we may be killed.
+        # Write the record to disk before any long wait, in case the process is killed meanwhile.
         if wait(self._calls, 0.7).not_done or any(call.exception() for call in self._calls):
             kept = self._keep(record)
             if not self._uploader:
@@ -114,7 +118,10 @@ class Tracker:
         return TrackedRun(self._link.shown_uri, *ids)
 
     def _wait_and_retry(self, record: RunRecord) -> Any:
-        """The ids of the experiment and the run. A store that failed earlier gets the whole record once more."""
+        """Wait for all calls, and return the ids of the experiment and the run.
+
+        If a call failed, the whole record is sent once more.
+        """
         try:
             answers = [self._link.answer(call) for call in self._calls]
         except StoreSilentError:
@@ -143,7 +150,10 @@ class Tracker:
                 pause = RETRY_SECONDS
 
     def _upload_last_children(self, uploader: threading.Thread) -> None:
-        """After a cancellation, only a few are waited for. Raises BackendError if any is left."""
+        """Upload the remaining child runs, unless the batch was cancelled and many remain.
+
+        Raises BackendError if any is left.
+        """
         uploader.join()
         backlog, cancel = len(list(waiting_in(self._pending))), self._deadline.cancel
         if backlog > 20 and not cancel.is_cancelled:
@@ -160,7 +170,7 @@ class Tracker:
         self._send_files(record)
 
     def _send_ending(self, record: RunRecord) -> None:
-        """The status goes before the files, so that a kill finds the run ended as early as can be."""
+        """Send the last points, the status and the files. The status precedes the files in case of a kill."""
         self._send_points(record)
         self._send(replace(record.blank(), tags=record.tags, status=record.status, ended=record.ended))
         self._send_files(record)

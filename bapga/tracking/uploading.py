@@ -1,4 +1,4 @@
-"""Moves waiting runs into a store."""
+"""Uploads the runs that are kept in files because MLflow has not stored them yet."""
 
 from collections.abc import Callable
 from os import PathLike
@@ -8,7 +8,7 @@ from bapga.errors import BackendError, InputError
 from bapga.tracking.link import StoreLink, StoreSilentError
 from bapga.tracking.pending import FOLDER_NAME, claim, remove_if_empty, waiting_in
 
-# So many failures in a row are the store's fault, and not that of single runs.
+# After this many failures in a row, the store is assumed to be at fault and the upload stops.
 MOST_FAILURES = 3
 
 
@@ -33,7 +33,7 @@ def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, expe
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder. One that held waiting runs is removed when all are uploaded")
     folder = folder if folder.resolve().name == FOLDER_NAME else folder / FOLDER_NAME
-    # The folder may be a copy of one that was uploaded before.
+    # Mark every run as begun, since the folder may be a copy of one that was already uploaded.
     count = len([claim(path) for path in list(waiting_in(folder))])
     if count:
         link = StoreLink(tracking_uri)
@@ -56,7 +56,7 @@ def upload_waiting(
     experiment: str | None = None,
     patience: float = 20,
 ) -> None:
-    """One pass over the folder. Raises BackendError for the last run that failed."""
+    """Try once to upload each run in the folder. If any fails, raises BackendError for the last failure."""
     failures, failure = 0, None
     for found in list(waiting_in(folder)):
         if should_stop() or failures == MOST_FAILURES:
