@@ -1,4 +1,4 @@
-"""From a store to a comparison and its files."""
+"""Reads runs from an MLflow store, compares their configurations, and writes the tables and the plot."""
 
 import random
 import re
@@ -21,7 +21,7 @@ from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
 
 READING_SECONDS = 600
 
-# Each curve is one request to the store.
+# The plot is limited to this many configurations and runs of each, because every curve costs a request to the store.
 MOST_PLOTTED, MOST_CURVES_EACH = 20, 100
 
 
@@ -76,7 +76,7 @@ def compare(
 
 
 def _refuse_what_cannot_be(tracking_uri: str | None, batches: Sequence[str]) -> None:
-    # MLflow would create the store.
+    # Check first, because MLflow would create a missing SQLite store.
     if (database := sqlite_file(resolve_uri(tracking_uri))) and not database.is_file():
         raise InputError(f"{database}: there is no MLflow store; name one with --tracking-uri")
     for batch in batches:
@@ -85,7 +85,7 @@ def _refuse_what_cannot_be(tracking_uri: str | None, batches: Sequence[str]) -> 
 
 
 def _stored_runs(link: StoreLink, experiments: list[str], batches: Sequence[str]) -> list[StoredRun]:
-    # A small question first tells a dead store from a large one.
+    # A quick call comes first, so that a store that hangs fails before the long timeout for reading runs.
     link.answer(link.call("experiments"))
     runs = []
     for batch in batches or [""]:
@@ -117,7 +117,7 @@ def _write_tables(comparison: Comparison, folder: Path) -> None:
 def _write_plot(link: StoreLink, comparison: Comparison, trials: list[Trial], folder: Path) -> None:
     from bapga.experiments.comparison.convergence import Curve, convergence_png
 
-    # A sample takes instances in one order for all configurations, so that their curves stay comparable.
+    # All configurations sample the instances in the same order, so that their curves are comparable.
     order = sorted(comparison.lowest)
     random.Random(0).shuffle(order)
     place = {instance: index for index, instance in enumerate(order) if comparison.lowest[instance] > 0}

@@ -1,4 +1,4 @@
-"""The convergence plot: how far each configuration is above the lowest cost, by time."""
+"""Draws the convergence plot, which shows how far each configuration is above the lowest cost over time."""
 
 import io
 import warnings
@@ -21,8 +21,11 @@ LINEAR_BELOW = 0.001
 
 
 def mean_curve(curves: Sequence[Curve]) -> tuple[Floats, Floats]:
-    """Each curve is a run's seconds and value in order of time, and keeps its last value. The mean begins when every
-    run has one, so it never moves because a run joins it."""
+    """Return the times and values of the mean of several runs' curves.
+
+    Each curve is a list of (seconds, value) in order of time, and keeps its last value after it ends. The mean starts
+    when every run has a value, so that it always covers the same runs.
+    """
     arrays = [np.array(curve).T for curve in curves]
     times = np.unique(np.concatenate([seconds for seconds, _ in arrays]))
     times = times[times >= max(seconds[0] for seconds, _ in arrays)]
@@ -31,7 +34,7 @@ def mean_curve(curves: Sequence[Curve]) -> tuple[Floats, Floats]:
 
 
 def convergence_png(curves: dict[str, list[Curve]]) -> bytes:
-    """`curves` are per configuration, as shares above the instance's lowest cost."""
+    """Return the plot as PNG. `curves` has each configuration's runs, as shares above the instance's lowest cost."""
     figure = Figure(figsize=(9, 5 + 0.2 * len(curves)), layout="constrained")
     axes, lines = figure.subplots(), []
     for number, runs in enumerate(curves.values()):

@@ -1,4 +1,4 @@
-"""A comparison as tables for a terminal."""
+"""Prints a comparison as tables."""
 
 from collections.abc import Iterable, Sequence
 
@@ -28,7 +28,7 @@ def print_comparison(comparison: Comparison, console: Console) -> None:
 
 
 def _table(header: Sequence[str], rows: Iterable[Iterable[object]], names: int) -> Table:
-    """The first `names` columns are text, and the others figures."""
+    """Build a table whose first `names` columns are text, and whose other columns are right-aligned figures."""
     table = Table(box=None, pad_edge=False)
     for column, title in enumerate(header):
         table.add_column(title, justify="left" if column < names else "right", overflow="fold", no_wrap=column >= names)

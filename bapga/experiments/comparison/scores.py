@@ -1,4 +1,4 @@
-"""The figures of a comparison. docs/tracking.md defines them."""
+"""Computes the figures of a comparison. docs/tracking.md defines them."""
 
 import itertools
 import math
@@ -165,7 +165,7 @@ def _pair(name: str, rival: str, columns: dict[str, dict[str, InstanceScore]]) -
 
 
 def _outcome(own: InstanceScore, rival: InstanceScore) -> int:
-    """1, 0 or -1. Finding a plan more often decides first, and then the mean cost."""
+    """Return 1 for a win, 0 for a tie and -1 for a loss. The share of runs with a plan decides, then the mean cost."""
     for ours, theirs in ((own.no_plan / own.runs, rival.no_plan / rival.runs), (own.mean or 0, rival.mean or 0)):
         if not math.isclose(ours, theirs, rel_tol=1e-9):
             return 1 if ours < theirs else -1
@@ -174,7 +174,7 @@ def _outcome(own: InstanceScore, rival: InstanceScore) -> int:
 
 def _score(cells: list[InstanceScore], lowest: dict[str, float], pairs: list[Pair]) -> Score:
     def share(figure: str, less: float) -> float | None:
-        # An instance that can be served at no cost has no scale.
+        # Leave out an instance whose lowest cost is 0, since shares of it are undefined.
         values = ((getattr(cell, figure), lowest.get(cell.instance)) for cell in cells)
         return _mean(value / scale - less for value, scale in values if value is not None and scale)
 

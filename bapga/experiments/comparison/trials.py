@@ -1,4 +1,4 @@
-"""Stored runs, under names that tell apart whatever differs."""
+"""Turns stored runs into trials, and gives each distinct configuration and instance a unique name."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
@@ -13,8 +13,7 @@ Settings = frozenset[tuple[str, str]]
 
 
 class Trial(NamedTuple):
-    """One run, under names that tell its configuration and its instance from all others. Without a plan, its
-    figures are None."""
+    """One run, with the unique names of its configuration and instance. Its figures are None if it found no plan."""
 
     configuration: str
     instance: str
@@ -25,7 +24,7 @@ class Trial(NamedTuple):
 
 
 def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
-    """Where a configuration ran twice on an instance with one seed, the later run counts."""
+    """Return the runs as trials. If a configuration ran twice on an instance with one seed, the later run counts."""
     latest = {
         (_settings(run), run.parameters["instance_hash"], run.parameters.get("seed")): run
         for run in sorted(runs, key=lambda run: run.began)
@@ -49,7 +48,7 @@ def _settings(run: StoredRun) -> Settings:
 
 
 def _configuration_names(labels: dict[Settings, str]) -> dict[Settings, str]:
-    """A label that stands for several gets the settings in which they differ."""
+    """Name each configuration by its label. Those that share a label also get the settings in which they differ."""
     namesakes = defaultdict(list)
     for settings, label in labels.items():
         namesakes[label].append(settings)
