@@ -31,7 +31,7 @@ class StoreSilentError(BackendError):
 
 
 class StoreLink:
-    """Calls an MlflowStore in a sidecar. The sidecar starts at once, so that MLflow's slow start overlaps other work."""
+    """Calls an MlflowStore in a sidecar, which starts at once so that MLflow's slow start overlaps other work."""
 
     def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False) -> None:
         self._uri, self._is_late, self._hurry_ends = resolve_uri(uri), is_late, math.inf
