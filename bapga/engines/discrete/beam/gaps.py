@@ -1,7 +1,19 @@
-"""A beam state's room on the rail, without ever fixing a vessel's cranes.
+"""The rail's non-crossing constraint for a beam state, kept as difference constraints.
 
-The points are the rail's left end, the berths at work, and its right end. For each pair, a state holds the least
-distance from the one's first crane to the other's that all its stays so far demand, also those that have left.
+Each vessel works with a block of adjacent cranes, and the blocks lie in the order of the berths. Fixing a block when
+its stay starts would exclude feasible plans. A state therefore stores only how far apart the blocks must be.
+
+The points of a state are the rail's left end, the berths at which cranes are working, and the rail's right end. The gap
+between two points is the least possible difference between their first cranes. It is a longest path in the graph of the
+constraints "this block lies to the left of that one".
+
+Invariants:
+
+- The gaps account for every stay so far, including finished ones, since a chain of overlapping stays can pass through a
+  vessel that has left.
+- Only gaps between current points are valid. Those of an idle berth are stale until `add_stay` overwrites them.
+
+Throughout, `held` is the number of cranes working at each berth in the state.
 """
 
 import numpy as np
@@ -15,12 +27,13 @@ Gaps = NDArray[np.int16]
 
 
 def gap_count(problem: Problem) -> int:
+    """Return the number of gaps that a state stores: one per pair of points on a rail, and none in a pool."""
     return (problem.berths + 2) * (problem.berths + 3) // 2 if problem.rail else 0
 
 
 @inner
 def mix(value: np.uint64) -> np.uint64:
-    """Scrambles the bits, so that sums of keys collide no more often than by chance."""
+    """Scramble the bits of a value, so that sums of such hashes collide no more often than by chance."""
     value = (value ^ (value >> np.uint64(31))) * np.uint64(0x9E3779B97F4A7C15)
     value = (value ^ (value >> np.uint64(29))) * np.uint64(0xBF58476D1CE4E5B9)
     return value ^ (value >> np.uint64(32))
@@ -28,18 +41,22 @@ def mix(value: np.uint64) -> np.uint64:
 
 @inner
 def _pair(left: int, right: int) -> np.uint64:
-    """Point 0 is the left end, and a berth's point is its index plus 1. A point's gap to itself is always 0."""
+    """Return the index of the gap between two points, where `left <= right`.
+
+    Point 0 is the rail's left end, and a berth's point is its index plus 1. A point's gap to itself is always 0.
+    """
     return np.uint64(right * (right + 1) // 2 + left)
 
 
 @inner
 def _is_point(held: Ints, point: int) -> bool:
+    """Return whether `point` is an end of the rail or a berth at which cranes are working."""
     return bool(point == 0 or point > len(held) or held[point - 1] > 0)
 
 
 @inner
 def _neighbours(held: Ints, berth: int) -> tuple[int, int, int]:
-    """The nearest points on either side, and the cranes at the left one."""
+    """Return the nearest points to the left and right of a berth, and the number of cranes at the left one."""
     left, right = berth, berth + 2
     while not _is_point(held, left):
         left -= 1
@@ -50,14 +67,17 @@ def _neighbours(held: Ints, berth: int) -> tuple[int, int, int]:
 
 @inner
 def free_range(gaps: Gaps, held: Ints, berth: int, cranes: int) -> tuple[int, int]:
-    """A new stay at this berth fits if its block can lie from the first of these cranes up to the second."""
+    """Return the half-open range of cranes within which the block of a new stay at this berth must lie."""
     left, right, width = _neighbours(held, berth)
     return gaps[_pair(0, left)] + width, cranes - gaps[_pair(right, len(held) + 1)]
 
 
 @inner
 def add_stay(gaps: Gaps, held: Ints, berth: int, below: int, above: int) -> None:
-    """Enter the stay that `held` now has at the berth, which must leave so many cranes below and above its block."""
+    """Update the gaps for a new stay at this berth, whose cranes must already be entered in `held`.
+
+    The stay's block must have at least `below` cranes to its left and `above` cranes to its right.
+    """
     left, right, width = _neighbours(held, berth)
     new, last = berth + 1, len(held) + 1
     for point in range(left + 1):
@@ -73,7 +93,7 @@ def add_stay(gaps: Gaps, held: Ints, berth: int, below: int, above: int) -> None
 
 @inner
 def gap_key(gaps: Gaps, held: Ints) -> np.uint64:
-    """A hash of the gaps that can still matter: all but that between the two ends."""
+    """Hash the gaps between the current points, except that between the rail's ends, which limits no later stay."""
     key, last = np.uint64(0), len(held) + 1
     for right in range(1, last + 1):
         if _is_point(held, right):

@@ -1,6 +1,17 @@
-"""The waiting room: the vessels that some state has yet to berth, and the stays on candidate to them at this step.
+"""The pending vessels of a beam search, and the candidate stays that they can start at the current step.
 
-All states are at the same step, so what is worked out here serves them all.
+A vessel is pending from its entry step until every state has berthed it. While pending it occupies a slot, so that a
+state can record which vessels still wait as one bit per slot. All states are at the same step, so the work done here is
+shared by all of them.
+
+A vessel's floor is its least priced cost over the starts that are still ahead. A state in which the vessel waits is
+charged for the floor in advance, which makes its rank comparable with that of a state that has berthed it.
+
+Invariants:
+
+- A floor ignores the other vessels and never falls as the step advances, so the charge is never too high.
+- A vessel's starts before its entry step have a reduced cost above the margin, and are never tried.
+- Each berth's candidates are sorted by rising reduced cost.
 """
 
 from typing import NamedTuple
@@ -16,14 +27,19 @@ from bapga.engines.discrete.bound.columns import cheapest_start, cheapest_stays,
 from bapga.engines.discrete.problem import Problem, departure, next_open, stay_cost
 from bapga.engines.discrete.rail import rail_space_of
 
-# `floor` is the vessel's least priced cost from this step on, and stays so up to `floor_until`. `charged` is what the
-# rank of a state in which it waits holds for it: the floor, and any penalty. This step adds `rise` to that.
+# One pending vessel.
+# - floor: its least priced cost over the remaining starts. Valid up to the step `floor_until`.
+# - charged: the priced cost assumed for it in the ranks of the states where it waits: floor plus waiting penalties.
+# - rise: what `charged` grows by if the vessel does not start at this step.
 SLOT = np.dtype(
     [("floor", "f8"), ("charged", "f8"), ("rise", "f8"), ("vessel", "i4"), ("floor_until", "i4")], align=True
 )
 
-# A stay that starts now, and its priced cost above what is charged for the vessel. It has its cranes up to `end` and
-# its berth up to `free`. On a rail, its block must lie between `low` and `high`.
+# A stay that starts at the current step.
+# - reduced_cost: its priced cost minus the slot's `charged`, which is what starting it adds to a rank.
+# - key: what starting it adds to a state's hash.
+# - end, free: the steps at which it releases its cranes and its berth.
+# - low, high: on a rail, the half-open range of cranes within which its block must lie.
 CANDIDATE = np.dtype(
     [
         ("reduced_cost", "f8"),
@@ -37,10 +53,24 @@ MOST_SLOTS = 512
 
 
 class PendingVessels(NamedTuple):
-    """Vessels enter in the order of `queue`, each at its `entry` step or when a slot is free. `taken` and `rising`
-    have a bit per slot. Per mode, `mode_floor` is at most its least priced cost from this step on, and equal to it up
-    to the step `mode_best`. A berth is in play if it is free in any state. From the step `gone_by` on, a vessel
-    with a next call has left in every state."""
+    """The data that all states of one beam search share.
+
+    Attributes:
+        sums: The running sums of the prices.
+        least: Per vessel, its least priced cost over all stays. Reduced costs are measured from this.
+        entry: Per vessel, the step at which it becomes pending, or as soon after as a slot is free.
+        queue: The vessels in order of entry.
+        entered: One element: how many vessels of `queue` have entered.
+        slots: The SLOT records.
+        taken: One bit per slot, set if the slot holds a vessel.
+        rising: One bit per slot, set if the slot's `rise` is positive.
+        mode_floor: Per mode, a lower bound on its priced cost over the remaining starts.
+        mode_best: Per mode, the start that attains `mode_floor`. The bound is exact until that step has passed.
+        candidates: Per berth, its CANDIDATE records, of which the first `candidate_count` are valid.
+        berth_in_play: Per berth, whether it is free at this step in at least one state.
+        space: The cranes on the rail that the problem's fixed blocks and outages leave to each berth.
+        gone_by: Per vessel whose ship calls again, a step by which it has left in every state.
+    """
 
     sums: Floats
     least: Floats
@@ -60,7 +90,11 @@ class PendingVessels(NamedTuple):
 
 
 def new_pending(problem: Problem, sums: Floats, hint: Ints, margin: float) -> PendingVessels:
-    """A vessel enters at its first start whose reduced_cost is within `margin`."""
+    """Set up the shared data for step 0, with no vessel pending yet.
+
+    A vessel's entry step is its first start with a reduced cost of at most `margin`. `hint` is a good mode per vessel,
+    and only saves time.
+    """
     least, per_mode = cheapest_stays(problem, sums, margin, hint.copy())
     entry = _first_good_starts(problem, sums, least + margin, per_mode)
     modes_each = problem.vessels["end_mode"] - problem.vessels["first_mode"]
@@ -86,6 +120,10 @@ def new_pending(problem: Problem, sums: Floats, hint: Ints, margin: float) -> Pe
 
 @kernel
 def _first_good_starts(problem: Problem, sums: Floats, ceiling: Floats, per_mode: Floats) -> Ints:
+    """Return each vessel's first start with a priced cost of at most its `ceiling`.
+
+    Closures and cranes are ignored, which can only make the result earlier.
+    """
     entry = np.full(len(ceiling), NEVER, np.int32)
     for index, vessel in enumerate(problem.vessels):
         for row in range(vessel.first_mode, vessel.end_mode):
@@ -103,13 +141,17 @@ def _first_good_starts(problem: Problem, sums: Floats, ceiling: Floats, per_mode
 
 @inner
 def slot_bit(slot: int) -> tuple[int, np.uint64]:
-    """The word and the bit that stand for a slot."""
+    """Return the word index and the bit mask of a slot in a bit set."""
     return unsigned(slot >> 6), np.uint64(1) << np.uint64(slot & 63)
 
 
 @inner
 def floor_from(problem: Problem, pending: PendingVessels, slot: Record, step: int) -> float:
-    """The vessel's least priced cost from `step` on. A mode is looked at again only when it seems the cheapest."""
+    """Return the least priced cost of the slot's vessel over the starts from `step` on, or infinity if there is none.
+
+    Also sets `slot.floor_until`. Evaluation is lazy: an outdated `mode_floor` is still a lower bound, so a mode is
+    recomputed only when it appears to be the cheapest. `step` must not decrease between calls for one vessel.
+    """
     vessel = problem.vessels[slot.vessel]
     while True:
         best = vessel.first_mode
@@ -126,7 +168,14 @@ def floor_from(problem: Problem, pending: PendingVessels, slot: Record, step: in
 
 @inner
 def list_candidates(problem: Problem, pending: PendingVessels, step: int, reach: float) -> float:
-    """Offer every stay from `step` with a reduced cost up to `reach`. Returns the least that found no place."""
+    """List, for each berth in play, the stays that can start at `step` with a reduced cost of at most `reach`.
+
+    A berth keeps only its MOST_CANDIDATES cheapest. Whether enough cranes are free depends on the state, and is checked
+    when branching.
+
+    Returns:
+        The least reduced cost of a stay omitted from a full list, or infinity if none was omitted.
+    """
     for berth in range(problem.berths):
         pending.candidate_count[berth] = 0
     crowded_out = np.inf
@@ -151,6 +200,7 @@ def list_candidates(problem: Problem, pending: PendingVessels, step: int, reach:
 
 @inner
 def _latest_departure(problem: Problem, vessel: Record, start: int) -> int:
+    """Return the vessel's latest departure over all its modes, if it starts at `start`."""
     latest = start
     for row in range(vessel.first_mode, vessel.end_mode):
         latest = max(latest, departure(problem, problem.modes[row], start))
@@ -161,7 +211,10 @@ def _latest_departure(problem: Problem, vessel: Record, start: int) -> int:
 def _add_candidates(
     problem: Problem, pending: PendingVessels, slot: int, row: int, step: int, reduced_cost: float
 ) -> float:
-    """On a rail there is an candidate for each run of working cranes that can hold the stay's block."""
+    """Add the candidates for one mode, and return the least reduced cost omitted from a full list, or infinity.
+
+    A pool needs one candidate. A rail needs one for each run of working cranes that can hold the stay's block.
+    """
     mode = problem.modes[row]
     if not problem.rail or mode.cranes == 0:
         return _insert_candidate(problem, pending, slot, row, reduced_cost, 0, 0)
@@ -179,7 +232,11 @@ def _add_candidates(
 def _insert_candidate(
     problem: Problem, pending: PendingVessels, slot: int, row: int, reduced_cost: float, low: int, high: int
 ) -> float:
-    """Keep each berth's candidates in order of reduced cost. Returns that of the one that is left out, if any."""
+    """Insert a candidate into its berth's sorted list.
+
+    If the list is full, the dearest candidate is omitted and its reduced cost is returned. Otherwise the result is
+    infinity. The fields not set here are filled in just before branching.
+    """
     mode = problem.modes[row]
     candidates, place, left_out = pending.candidates[mode.berth], pending.candidate_count[mode.berth], np.inf
     if place == len(candidates):

@@ -1,4 +1,12 @@
-"""Runs the beam on a problem."""
+"""The entry point of the beam search.
+
+`beam_search` runs the compiled `sweep` in short batches of steps, and checks the deadline between them. The first batch
+always runs. The result is the best state reached, which may be a partial plan.
+
+An optimal plan either extends a surviving state or was cut off on the way. Ranks never fall, so its cost is at least
+the Lagrangian bound plus the least of three figures: the best surviving rank, the least rank that was dropped, and the
+margin, beyond which a vessel's early starts are skipped. A search with `proves` returns that sum as its bound.
+"""
 
 import math
 from typing import NamedTuple
@@ -14,20 +22,28 @@ from bapga.engines.discrete.bound.columns import running_sums
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.problem import Schedule
 
-# States times steps between two looks at the clock.
+# The number of states times steps to process between two checks of the deadline.
 _WORK_PER_CALL = 100_000
 
-# On a rail, a state grows with the square of the berths. The beam narrows to hold no more gaps than this.
+# On a rail, a state's size grows with the square of the berths. The width is capped at this many gaps in total.
 _MOST_GAPS = 4_000_000
 
 
 class BeamParameters(NamedTuple):
-    """`width` states are kept per step. Stays with a reduced cost above `margin` are considered only as a last resort,
-    and plans that cost more than `ceiling` never.
+    """The settings of one beam search.
 
-    With `merges_symmetric`, states that differ only in which berth holds which stay count as one. With
-    `waiting_penalty`, a vessel that waits past its `mean_start` adds so much a step to a state's rank until it is
-    berthed. Only a beam that `proves`, which must have neither, raises the lower bound.
+    Attributes:
+        width: The number of states kept after each step.
+        margin: The range of reduced costs to explore. A vessel is first considered at its earliest start within the
+            margin, and a beam that is not full accepts children up to this far above its best rank.
+        ceiling: States that must end above this cost are discarded.
+        merges_symmetric: Whether states that differ only in which berth holds which stay count as duplicates. This is a
+            heuristic, since berths are rarely identical.
+        waiting_penalty: Added to a state's rank for each step that a vessel waits from its `mean_start` on. The penalty
+            is taken back when the vessel is berthed.
+        mean_start: Per vessel, its mean start in the smoothed Lagrangian relaxation.
+        proves: Whether to raise the returned bound above the Lagrangian bound. Valid only without `merges_symmetric`
+            and `waiting_penalty`.
     """
 
     width: int
@@ -40,7 +56,7 @@ class BeamParameters(NamedTuple):
 
 
 class BeamResult(NamedTuple):
-    """The best state's mode and start per vessel, -1 where it berthed none, and a lower bound for the problem."""
+    """The best state's mode and start per vessel (-1 if not berthed), and a lower bound on the problem's cost."""
 
     mode: Ints
     start: Ints
@@ -48,13 +64,17 @@ class BeamResult(NamedTuple):
 
     @property
     def is_complete(self) -> bool:
+        """Whether every vessel is berthed."""
         return bool(self.mode.min() >= 0)
 
 
 def beam_search(
     context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters, until: int = NEVER
 ) -> BeamResult:
-    """Search up to the step `until` or the deadline. `plan` only speeds up the first look at each vessel."""
+    """Run the beam search until it ends, reaches the step `until`, or passes the deadline.
+
+    `plan` does not constrain the search. Its modes are tried first when pricing each vessel, which saves time.
+    """
     problem = context.problem
     settings, pending, beam, bound = start_beam(context, plan, prices, parameters)
     step, is_over = 0, False
@@ -70,7 +90,7 @@ def beam_search(
 def start_beam(
     context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters
 ) -> tuple[SweepSettings, PendingVessels, Beam, float]:
-    """What `sweep` needs for step 0, and the Lagrangian bound of the prices, from which all ranks count."""
+    """Return the arguments of `sweep` for step 0, and the Lagrangian bound from which ranks are measured."""
     problem, sums = context.problem, running_sums(prices)
     pending = new_pending(problem, sums, plan.mode, parameters.margin)
     bound = float(pending.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())

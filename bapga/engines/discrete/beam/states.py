@@ -1,4 +1,19 @@
-"""The beam's partial plans: storage, pruning, and the trail of moves that led to each."""
+"""Storage and pruning of the beam's states, which are partial plans.
+
+A state is one row of several preallocated arrays, so the search allocates nothing. The row holds only what affects the
+future: which vessels wait, and when each berth and its cranes become free. The stays already chosen are moves in the
+trail, a tree shared by all states, in which each move points to the one before it.
+
+Two states with the same hash key are taken to have the same possible completions, so the one of lower rank dominates.
+Keys have 64 bits, and collisions are not checked for.
+
+Invariants:
+
+- `live` is a permutation of the rows. Its first `status.states` entries are in use, and the others are free.
+- A move comes after its predecessor in the trail.
+- Pruning for width lowers `status.least_dropped` to the best rank that it drops. Dropping a dominated state loses
+  nothing, and is not recorded.
+"""
 
 from typing import NamedTuple
 
@@ -10,26 +25,46 @@ from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.beam.gaps import gap_count, gap_key
 from bapga.engines.discrete.problem import Problem, has_idle_stays
 
-# `key` hashes what matters for the future. `move` is the
-# state's last in the trail. `passed` is the last berth at which it chose to start nothing in this step.
+# - key: a sum of hashes of all that affects the state's future, so it can be updated incrementally.
+# - in_use: the number of cranes at work.
+# - move: the state's last move in the trail, or -1.
+# - passed: the last berth that the state chose to leave idle in this step, or -1.
 STATE = np.dtype([("rank", "f8"), ("key", "u8"), *((name, "i4") for name in ("in_use", "move", "passed"))], align=True)
 MOVE = np.dtype([(name, "i4") for name in ("previous", "vessel", "mode", "start")], align=True)
 
-# States ranked above `threshold` are not made in this step. No state that was dropped, or never made, was
-# ranked below `least_dropped`. `berth` is the one at which only some of the states have branched, or NO_BERTH.
+# - threshold: children ranked above this are not created in this step.
+# - least_dropped: a lower bound on the rank of every state that was pruned for width or never created.
+# - states, moves: the numbers of live states and of moves in the trail.
+# - berth: the berth at which branching is under way, or NO_BERTH.
 STATUS = np.dtype(
     [("threshold", "f8"), ("least_dropped", "f8"), *((name, "i4") for name in ("states", "moves", "step", "berth"))],
     align=True,
 )
 NO_BERTH = -2
 
+# Per berth and step.
 MOST_CANDIDATES = 48
 
 
 class Beam(NamedTuple):
-    """The rows live[:status.states] are in use. Per row and berth: when the berth is next free, and the cranes that
-    work there until then, or until `work_until` in a problem where that can be earlier. `waiting` has a bit per slot in
-    the waiting room. `gaps` are for a rail. Arrays that a problem has no use for have no columns."""
+    """The states of a beam search, one per row. Arrays that the problem does not need are empty.
+
+    Attributes:
+        states: The STATE records.
+        free_from: Per row and berth, the step at which the berth is next free.
+        cranes_held: Per row and berth, the number of cranes working there.
+        work_until: Per row and berth, the step at which those cranes are released. Needed only if a buffer or a tide
+            can make that earlier than `free_from`.
+        gaps: Per row, the rail constraints that the `gaps` module describes.
+        gap_keys: Per row, the part of its key that comes from the gaps.
+        waiting: Per row, one bit per slot of the pending vessels, set if the state has yet to berth that vessel.
+        live: The row numbers, those in use first.
+        trail: The MOVE records.
+        status: One STATUS record.
+        ranks: Scratch space for finding the cutoff rank.
+        hash_table: Scratch space for finding duplicates.
+        marks: Scratch space for compacting the trail.
+    """
 
     states: Records
     free_from: Ints
@@ -47,7 +82,10 @@ class Beam(NamedTuple):
 
 
 def new_beam(problem: Problem, words: int, width: int, *, merges_symmetric: bool) -> Beam:
-    """With `merges_symmetric`, states that differ only in their room on the rail count as one."""
+    """Allocate a beam that holds only the empty plan. `words` is the length of a bit set over the slots.
+
+    With `ignores_gaps`, states that differ only in their rail constraints count as duplicates.
+    """
     vessels, berths, rows = len(problem.vessels), problem.berths, 4 * width + MOST_CANDIDATES
     moves = vessels + 32 * rows
     beam = Beam(
@@ -72,7 +110,7 @@ def new_beam(problem: Problem, words: int, width: int, *, merges_symmetric: bool
 
 @inner
 def copy_state(beam: Beam, parent: int) -> int:
-    """A new live row like the parent's."""
+    """Copy the parent into a free row, make that row live, and return it. The caller ensures that a row is free."""
     status = beam.status[0]
     child = unsigned(beam.live[status.states])
     status.states += 1
@@ -95,7 +133,10 @@ def copy_state(beam: Beam, parent: int) -> int:
 
 @inner
 def prune(beam: Beam, keep: int, ceiling: float) -> None:
-    """Keep the best of equal states, and of those the best `keep` up to the ceiling."""
+    """Drop the states ranked above `ceiling` and the dominated duplicates, then keep the best `keep` of the rest.
+
+    If that last cut drops any state, the threshold and `least_dropped` are lowered to the best rank that it drops.
+    """
     status = beam.status[0]
     if len(beam.gap_keys):
         for row in beam.live[: status.states]:
@@ -124,6 +165,7 @@ def prune(beam: Beam, keep: int, ceiling: float) -> None:
 
 @inner
 def _drop_duplicates(beam: Beam, ceiling: float) -> None:
+    """Keep the best-ranked state of each set of equal states, unless its rank is above `ceiling`."""
     status, size = beam.status[0], 2
     while size < 2 * status.states:
         size *= 2
@@ -150,14 +192,21 @@ def _drop_duplicates(beam: Beam, ceiling: float) -> None:
 
 @inner
 def _are_equal(beam: Beam, row: int, other: int) -> bool:
-    """A state that has paid for leaving a berth idle cannot be compared by rank with one that has yet to."""
+    """Return whether two states are duplicates, so that their ranks can be compared.
+
+    While branching at a berth is under way, only some states have been charged for leaving it idle. Those are not
+    duplicates of the states that have yet to branch.
+    """
     first, second, berth = beam.states[unsigned(row)], beam.states[unsigned(other)], beam.status[0].berth
     return bool(first.key == second.key and (first.passed == berth) == (second.passed == berth))
 
 
 @inner
 def _nth_smallest(values: Floats, count: int, nth: int) -> float:
-    """Quickselect: afterwards no value before `nth` is greater than it. NumPy's would allocate."""
+    """Return the `nth` smallest (from 0) of the first `count` values, by quickselect in place.
+
+    Afterwards no value before position `nth` is greater than the result. NumPy's `partition` would allocate.
+    """
     low, high = 0, count - 1
     while low < high:
         pivot, left, right = values[nth], low, high
@@ -178,7 +227,11 @@ def _nth_smallest(values: Floats, count: int, nth: int) -> float:
 
 @inner
 def compact_trail(beam: Beam) -> None:
-    """Leave room for a move per free row. If forgetting dead branches is not enough, the beam narrows."""
+    """Ensure that the trail can take one more move per row.
+
+    Moves that no live state leads back to are removed first. If that frees too little, the beam is halved until it
+    does.
+    """
     status = beam.status[0]
     if status.moves + len(beam.live) <= len(beam.trail):
         return
@@ -191,6 +244,7 @@ def compact_trail(beam: Beam) -> None:
 
 @inner
 def _forget_dead_moves(beam: Beam) -> None:
+    """Remove the moves that belong to no live state, and renumber the rest in their order (mark and compact)."""
     status, renumbered = beam.status[0], beam.marks
     for move in range(status.moves):
         renumbered[move] = -1
@@ -214,6 +268,7 @@ def _forget_dead_moves(beam: Beam) -> None:
 
 @inner
 def best_row(beam: Beam) -> int:
+    """Return the row of the live state with the least rank."""
     best: int = beam.live[0]
     for row in beam.live[: beam.status[0].states]:
         if beam.states[row].rank < beam.states[best].rank:
@@ -223,7 +278,7 @@ def best_row(beam: Beam) -> int:
 
 @kernel
 def trace_best(beam: Beam, vessels: int) -> tuple[Ints, Ints]:
-    """The best state's mode and start per vessel; -1 for those that it has not berthed."""
+    """Return the best state's mode and start per vessel, with -1 for the vessels that it has not berthed."""
     mode, start = np.full(vessels, -1, np.int32), np.full(vessels, -1, np.int32)
     index = beam.states[best_row(beam)].move if beam.status[0].states else -1
     while index >= 0:

@@ -1,4 +1,21 @@
-"""One step of the beam: let vessels in, start stays berth by berth, charge what stays idle, and prune."""
+"""Advances all states of the beam through time.
+
+Each step has four phases:
+
+1. Admit the vessels whose entry step has come, and compute what waiting one more step costs each pending vessel.
+2. Release the cranes of finished stays, set the rank threshold for children, and list the candidate stays.
+3. Branch berth by berth. A state in which the berth is free gets one child per feasible candidate. The state itself
+   continues as the choice to leave the berth idle, and is charged the berth's price.
+4. Charge each state for its idle cranes and waiting vessels, and prune to the beam's width.
+
+Invariants:
+
+- Every state is feasible as far as it goes, except that it may miss a deadline or pin at a prohibitive cost.
+- Between steps, and apart from waiting penalties, a state's rank is the sum of its stays' reduced costs, the least
+  reduced cost still possible for each of its waiting vessels, and the price of the capacity it has left idle.
+- A state's key depends on which vessels it has berthed and on the stays still under way. A finished stay's times count
+  only if they could delay the ship's next call. On a rail, a search that proves a bound also hashes the gaps.
+"""
 
 from typing import NamedTuple
 
@@ -15,9 +32,12 @@ from bapga.engines.discrete.problem import Problem, departure, release
 
 
 class SweepSettings(NamedTuple):
-    """BeamParameters for the kernels, with `ceiling` as a rank. Berths with equal `berth_keys` are interchangeable.
+    """The BeamParameters in the form that the kernels use.
 
-    `next_drop[step]` is the next step at which the terminal has fewer cranes than just before.
+    Attributes:
+        ceiling: The highest rank to keep: the cost ceiling minus the Lagrangian bound.
+        berth_keys: Per berth, a random hash seed. Berths with equal seeds count as interchangeable.
+        next_drop: Per step, the next step at which the number of available cranes falls, or NEVER.
     """
 
     width: int
@@ -31,7 +51,7 @@ class SweepSettings(NamedTuple):
 
 @kernel
 def sweep(problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam, until: int) -> bool:
-    """Advance to the step `until`. Returns whether the search is over: the best plan is complete, or none is left."""
+    """Advance the beam to the step `until`, or until the search is over. Return whether it is over."""
     status = beam.status[0]
     while status.step < until:
         _admit_vessels(problem, pending, beam)
@@ -44,6 +64,8 @@ def sweep(problem: Problem, settings: SweepSettings, pending: PendingVessels, be
             if pending.berth_in_play[berth]:
                 _complete_candidates(problem, settings, pending, beam, berth)
                 compact_trail(beam)
+                # Pruning in mid-berth compares states that are only partly charged, so its cutoff must not carry over
+                # to the next berth.
                 threshold, status.berth = status.threshold, berth
                 while not _branch(problem, settings, pending, beam, berth):
                     prune(beam, 2 * settings.width, settings.ceiling)
@@ -57,17 +79,23 @@ def sweep(problem: Problem, settings: SweepSettings, pending: PendingVessels, be
 
 @inner
 def _price(pending: PendingVessels, row: int, step: int) -> float:
+    """Return the price of one berth or crane at one step. Steps beyond the priced period are free."""
     return pending.sums[row, step + 1] - pending.sums[row, step] if step + 1 < pending.sums.shape[1] else 0.0
 
 
 @inner
 def _stay_key(settings: SweepSettings, berth: int, end: int, cranes: int) -> np.uint64:
+    """Hash the fact that a berth holds this many cranes until the step `end`."""
     return mix(settings.berth_keys[berth] + np.uint64(end * 1024 + cranes))
 
 
 @inner
 def _admit_vessels(problem: Problem, pending: PendingVessels, beam: Beam) -> None:
-    """Seat the vessels that are due. One that finds no slot may miss good starts, so the beam then proves nothing."""
+    """Give a slot to each vessel whose entry step has come, and mark it as waiting in every state.
+
+    If the slots run out, a vessel enters late and may miss good starts. `least_dropped` is then set to 0, so the search
+    proves no more than the Lagrangian bound. If a vessel has no start left, all states are dropped.
+    """
     status, index = beam.status[0], 0
     while pending.entered[0] < len(pending.queue) and pending.entry[pending.queue[pending.entered[0]]] <= status.step:
         word, bit = slot_bit(index)
@@ -92,7 +120,7 @@ def _admit_vessels(problem: Problem, pending: PendingVessels, beam: Beam) -> Non
 
 @inner
 def _find_rises(problem: Problem, settings: SweepSettings, pending: PendingVessels, step: int) -> None:
-    """Work out what it costs each vessel not to start at this step."""
+    """Compute, for each pending vessel, how much a state's rank rises if the vessel does not start at this step."""
     for word in range(len(pending.taken)):
         pending.rising[word] = 0
     for index in range(len(pending.slots)):
@@ -111,6 +139,7 @@ def _find_rises(problem: Problem, settings: SweepSettings, pending: PendingVesse
 
 @inner
 def _waiting_loss(pending: PendingVessels, beam: Beam, row: int) -> float:
+    """Return the total rise of the vessels that wait in this state."""
     loss = 0.0
     for word in range(len(pending.rising)):
         bits = beam.waiting[row, word] & pending.rising[word]
@@ -122,10 +151,14 @@ def _waiting_loss(pending: PendingVessels, beam: Beam, row: int) -> float:
 
 @inner
 def _open_step(problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam) -> float:
-    """Release the cranes of stays that end now, and return the least rank.
+    """Release the cranes of the stays that end now, find the berths in play, and set the threshold for children.
 
-    A full beam sets the threshold to the worst rank that its states would reach by starting nothing: no child above
-    that could outlive the step.
+    In a full beam, the threshold is the worst rank that a state would reach by starting nothing in this step. A child
+    ranked above that would be pruned at the end of the step. In a beam that is not full, the threshold is at least
+    `margin` above the best rank. It never exceeds the ceiling.
+
+    Returns:
+        The least rank of any state.
     """
     status = beam.status[0]
     step, least, worst = status.step, np.inf, -np.inf
@@ -156,6 +189,7 @@ def _open_step(problem: Problem, settings: SweepSettings, pending: PendingVessel
 
 @inner
 def _end_work(settings: SweepSettings, beam: Beam, row: int, berth: int) -> None:
+    """Release the cranes that a state holds at a berth, and subtract the matching term from its key."""
     state, cranes = beam.states[row], beam.cranes_held[row, berth]
     state.in_use -= cranes
     state.key -= _stay_key(settings, berth, beam.status[0].step, cranes)
@@ -166,9 +200,11 @@ def _end_work(settings: SweepSettings, beam: Beam, row: int, berth: int) -> None
 def _complete_candidates(
     problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam, berth: int
 ) -> None:
-    """Where the cranes can leave before the berth is free, a stay has a key for each, the berth's with no cranes.
+    """Fill in the cranes, end steps and hash key of each candidate at this berth.
 
-    A stay that could hold up its ship's next call has one more, since it then matters which vessel leaves when.
+    The key has a term for the vessel, which stays in the state's key for good, and a term for the stay, which
+    `_end_work` subtracts. If the cranes can be released before the berth is, each release has its own term. A stay that
+    could delay its ship's next call adds a term for its departure, since that time then matters too.
     """
     step = beam.status[0].step
     for candidate in pending.candidates[berth, : pending.candidate_count[berth]]:
@@ -190,7 +226,12 @@ def _complete_candidates(
 
 @inner
 def _branch(problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam, berth: int) -> bool:
-    """Give each state whose berth is free a child per candidate. Returns False if it must pause for lack of rows."""
+    """In each state where the berth is free, create a child per feasible candidate and charge the parent for idling.
+
+    Returns:
+        False if the free rows ran out. The caller then prunes and calls again, which resumes with the states that have
+            not branched yet.
+    """
     status, candidates = beam.status[0], pending.candidates[berth, : pending.candidate_count[berth]]
     step, idle = status.step, _price(pending, berth, status.step)
     for index in range(status.states):
@@ -228,7 +269,10 @@ def _branch(problem: Problem, settings: SweepSettings, pending: PendingVessels, 
 
 @inner
 def _cranes_last(problem: Problem, settings: SweepSettings, beam: Beam, row: int, candidate: Record) -> bool:
-    """The state's own use only falls from here on, so only a drop in the terminal's cranes can cut a stay short."""
+    """Return whether the state has enough cranes for the candidate's whole stay, given that it has enough now.
+
+    The state's own use of cranes only falls from now on, so only steps at which the terminal loses cranes are checked.
+    """
     step = settings.next_drop[beam.status[0].step]
     while step < candidate.end:
         needed = candidate.cranes
@@ -243,7 +287,7 @@ def _cranes_last(problem: Problem, settings: SweepSettings, beam: Beam, row: int
 
 @inner
 def _is_ship_free(problem: Problem, pending: PendingVessels, beam: Beam, row: int, candidate: Record) -> bool:
-    """Whether the ship has left its previous call in this state."""
+    """Return whether, in this state, the candidate's ship has no previous call or has already left it."""
     step, previous = beam.status[0].step, problem.vessels[pending.slots[candidate.slot].vessel].previous_call
     if previous < 0 or pending.gone_by[previous] <= step:
         return True
@@ -260,6 +304,7 @@ def _is_ship_free(problem: Problem, pending: PendingVessels, beam: Beam, row: in
 def _start_stay(
     problem: Problem, pending: PendingVessels, beam: Beam, parent: int, berth: int, candidate: Record, rank: float
 ) -> None:
+    """Create the child of `parent` that starts the candidate stay, and record the move in the trail."""
     status, row = beam.status[0], copy_state(beam, parent)
     state, move = beam.states[row], beam.trail[status.moves]
     move.previous, move.vessel, move.mode, move.start = (
@@ -283,7 +328,7 @@ def _start_stay(
 
 @inner
 def _close_step(problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam) -> None:
-    """Charge for idle cranes and waiting vessels, prune, and free the slots that no state needs any more."""
+    """Charge for idle cranes and waiting vessels, prune, and free the slots of vessels that every state has berthed."""
     status = beam.status[0]
     crane_price = _price(pending, problem.berths, status.step)
     for index in range(status.states):
@@ -301,6 +346,10 @@ def _close_step(problem: Problem, settings: SweepSettings, pending: PendingVesse
 
 @inner
 def _is_over(problem: Problem, pending: PendingVessels, beam: Beam) -> bool:
+    """Return whether no state is left, the horizon has ended, or the best state is a complete plan with a final rank.
+
+    A rank is final only after the priced period, since idle capacity is charged for until then.
+    """
     status = beam.status[0]
     if status.states == 0 or status.step == len(problem.cranes):
         return True
