@@ -1,8 +1,16 @@
-"""Accelerated ascent on the smoothed Lagrangian dual.
+"""Accelerated projected gradient ascent on the smoothed Lagrangian dual.
 
-Each vessel spreads itself over its columns, with weights that fall off with priced cost on the scale of a
-temperature. Prices rise where that overfills a berth or the cranes, and fall towards zero elsewhere. Smoothing bounds
-the curvature by the temperature, so the step size follows from it and needs no rule that could stall.
+A subgradient of the dual is the capacity used by each vessel's cheapest stay, minus the capacity available. It jumps
+whenever a cheapest stay changes, which makes plain subgradient steps zigzag. Here each vessel instead takes a weighted
+mix of its columns (its nearly cheapest stays), as in a softmin with a temperature.
+
+Prices rise where the expected use exceeds the capacity, and fall elsewhere. Smoothing limits the curvature in inverse
+proportion to the temperature, so the step size is simply proportional to the temperature, with no line search.
+
+Invariants:
+
+- Prices never fall below zero, so they always give a valid bound.
+- No bound is computed here. `find_prices` evaluates it without smoothing and over all stays.
 """
 
 from typing import NamedTuple
@@ -13,14 +21,24 @@ from bapga.engines.base.arrays import Floats, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.discrete.bound.columns import COLUMNS_PER_VESSEL, Columns, accumulate, span_price
 
-# A column's weight is (1 - excess / REACH) ** 8 for an excess in temperatures: close to exp(-excess), and cheaper.
+# A column that costs x temperatures more than the cheapest has the weight max(0, 1 - x / REACH) ** 8. That is close to
+# exp(-x), and faster to compute.
 REACH = 8.0
 MOMENTUM = 0.95
+# Damps the velocity more strongly where the gradient opposes it.
 MOMENTUM_UPHILL = 0.8
 
 
 class Ascent(NamedTuple):
-    """`capacity` and `velocity` have the shape of `prices`; `step` is per row and per unit of temperature."""
+    """The state of the ascent. `ascend` updates its arrays in place.
+
+    Attributes:
+        prices: The multipliers: one row per berth, a last row for the cranes, and one column per time step.
+        velocity: The momentum term of each price.
+        capacity: The capacity that each price applies to.
+        step: Per row, the step size per unit of temperature.
+        mean_start: Per vessel, the weighted mean start of its columns in the last iteration.
+    """
 
     prices: Floats
     velocity: Floats
@@ -31,7 +49,11 @@ class Ascent(NamedTuple):
 
 @kernel
 def ascend(ascent: Ascent, columns: Columns, temperature: float, iterations: int) -> int:
-    """Returns the iterations done: fewer than asked if prices moved so far that the columns must be chosen anew."""
+    """Take up to `iterations` gradient steps, and return how many were taken.
+
+    Stops early, after at least one step, when the columns are out of date. That is when the least priced cost of more
+    than a tenth of the vessels has moved by more than the columns' margin.
+    """
     rows, width = ascent.prices.shape
     vessels = len(ascent.mean_start)
     sums, change = np.empty((rows, width + 1)), np.zeros((rows, width + 1))
@@ -53,7 +75,7 @@ def ascend(ascent: Ascent, columns: Columns, temperature: float, iterations: int
 
 @inner
 def _weigh(stays: Records, sums: Floats, temperature: float, weight: Floats) -> float:
-    """Set the weights of one vessel's columns, which sum to 1, and return its least priced cost."""
+    """Write the weights of one vessel's columns, which sum to 1, and return its least priced cost."""
     least = np.inf
     for index in range(len(stays)):
         stay = stays[index]
@@ -71,7 +93,10 @@ def _weigh(stays: Records, sums: Floats, temperature: float, weight: Floats) -> 
 
 @inner
 def _add_use(stays: Records, weight: Floats, change: Floats) -> float:
-    """Add one vessel's expected use to `change`, which holds differences along each row. Returns its mean start."""
+    """Add one vessel's expected use of capacity to `change`, and return its mean start.
+
+    `change` is a difference array: the running sum along a row is the use at each step.
+    """
     crane_row, mean_delay = unsigned(len(change) - 1), 0.0
     for index in range(len(stays)):
         stay, share = stays[index], weight[index]
@@ -88,7 +113,10 @@ def _add_use(stays: Records, weight: Floats, change: Floats) -> float:
 
 @inner
 def _move_prices(ascent: Ascent, row: int, change: Floats, temperature: float) -> None:
-    """Nesterov's step on one row. Leaves `change` zero."""
+    """Take one Nesterov step on a row of prices, project it onto the non-negative values, and reset `change` to zero.
+
+    The excess use is capped at the capacity, so that a heavily overloaded step does not make its price overshoot.
+    """
     used, size = 0.0, ascent.step[row] * temperature
     prices, velocity, capacity = ascent.prices[row], ascent.velocity[row], ascent.capacity[row]
     for step in range(len(prices)):

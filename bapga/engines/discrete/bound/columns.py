@@ -1,7 +1,14 @@
-"""Stays under prices: what one costs, and which are nearly the cheapest for each vessel.
+"""The Lagrangian subproblem: each vessel's cheapest stays under given prices.
 
-Prices are a matrix with a row per berth, a last row for one crane, and a column per step. Steps beyond it are free,
-so no start is cut off by its width. `sums` are its running sums along each row.
+A stay is a mode and a start. Its priced cost is its own cost plus the prices of the berth and cranes that it occupies.
+A column is a stay that is kept for the ascent because its priced cost is near the vessel's least.
+
+Prices form a matrix with one row per berth, a last row for one crane, and one column per time step. Later steps are
+free, so the matrix's width excludes no start. `sums` are the running sums along each row, with a leading zero, which
+give a stay's price in constant time.
+
+The scans over starts are exact although they stop early. Prices are non-negative and `least_cost_from` never falls with
+a later start, so no better start can follow once that function passes the cost to beat.
 """
 
 from typing import NamedTuple
@@ -24,18 +31,24 @@ from bapga.engines.discrete.problem import (
 
 COLUMNS_PER_VESSEL = 600
 
-# Starts looked at between two looks at the cranes and closures.
+# How far ahead to check closures and cranes at once. Most scans end early, so checking further would be wasted.
 RUN = 24
 
-# `cost` is unpriced. The stay has its cranes up to `end` and its berth up to `free`, cut to the width of the prices.
+# `cost` excludes the prices. The stay holds its cranes from `begin` to `end`, and its berth from `begin` to `free`. All
+# three steps are clipped to the priced period.
 COLUMN = np.dtype(
     [("cost", "f8"), ("berth", "u2"), ("cranes", "u2"), ("begin", "u4"), ("end", "u4"), ("free", "u4")], align=True
 )
 
 
 class Columns(NamedTuple):
-    """A vessel's columns are stays[first[vessel]:first[vessel + 1]]. They were chosen for being within `margin` of
-    its `least` priced cost at the time."""
+    """The columns of all vessels.
+
+    Attributes:
+        stays: The COLUMN records. A vessel's are `stays[first[vessel]:first[vessel + 1]]`.
+        least: Per vessel, its least priced cost when the columns were chosen.
+        margin: The largest reduced cost at which a stay was chosen.
+    """
 
     stays: Records
     first: Ints
@@ -45,6 +58,7 @@ class Columns(NamedTuple):
 
 @kernel
 def running_sums(prices: Floats) -> Floats:
+    """Return `sums`, in which `sums[row, step]` is the total of the row's prices before `step`."""
     sums = np.empty((prices.shape[0], prices.shape[1] + 1))
     accumulate(prices, sums)
     return sums
@@ -52,6 +66,7 @@ def running_sums(prices: Floats) -> Floats:
 
 @inner
 def accumulate(prices: Floats, sums: Floats) -> None:
+    """Write the running sums of the prices into `sums`."""
     for row in range(prices.shape[0]):
         total = sums[row, 0] = 0.0
         for step in range(prices.shape[1]):
@@ -61,7 +76,10 @@ def accumulate(prices: Floats, sums: Floats) -> None:
 
 @inner
 def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int, free: int) -> float:
-    """The price of some cranes from `begin` to `end` and of a berth up to `free`, which all lie within the prices."""
+    """Return the price of `cranes` cranes from `begin` to `end`, plus that of the berth from `begin` to `free`.
+
+    The steps must already be clipped to the priced period.
+    """
     row, crane_row, first, last = unsigned(berth), unsigned(len(sums) - 1), unsigned(begin), unsigned(end)
     price: float = sums[row, unsigned(free)] - sums[row, first]
     if cranes:
@@ -71,12 +89,13 @@ def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int, free
 
 @inner
 def stay_price(problem: Problem, sums: Floats, mode: Record, start: int) -> float:
+    """Return the price of the berth and cranes that a stay occupies, including its wait for the tide and its buffer."""
     return _held_price(sums, mode, start, release(problem, mode, start) - start)
 
 
 @inner
 def _held_price(sums: Floats, mode: Record, start: int, held: int) -> float:
-    """Of a stay that has its berth for `held` steps."""
+    """Return the price of a stay that holds its berth for `held` steps."""
     width = sums.shape[1] - 1
     end, free = min(start + mode.duration, width), min(start + held, width)
     return span_price(sums, mode.berth, mode.cranes, min(start, width), end, free)
@@ -84,9 +103,10 @@ def _held_price(sums: Floats, mode: Record, start: int, held: int) -> float:
 
 @inner
 def workable_run(problem: Problem, vessel: Record, mode: Record, start: int, limit: int) -> tuple[int, int]:
-    """The next unbroken run of starts on the same Terms that closures and cranes allow, as first and last.
+    """Return the first and last of the next consecutive starts that closures and cranes allow, from `start` on.
 
-    It is cut at `limit`, but holds at least one start unless that is NEVER.
+    All starts of the run have the same Terms and earliness cost. The run ends by `limit`, but always includes its first
+    start. If no start is left, the first is NEVER.
     """
     first = next_workable(problem, problem.cranes, mode, start)
     if mode.first_tide >= 0 or first == mode.pinned_start or first == vessel.usual_start:
@@ -106,7 +126,7 @@ def workable_run(problem: Problem, vessel: Record, mode: Record, start: int, lim
 
 @inner
 def _last_of_interest(sums: Floats, vessel: Record) -> int:
-    """From this step on, a later start is never cheaper."""
+    """Return the step from which a later start is never cheaper: the priced period and the usual start are over."""
     last: int = max(sums.shape[1] - 1, vessel.usual_start)
     return last
 
@@ -115,7 +135,10 @@ def _last_of_interest(sums: Floats, vessel: Record) -> int:
 def cheapest_start(
     problem: Problem, sums: Floats, vessel: Record, mode: Record, start: int, ceiling: float
 ) -> tuple[int, float]:
-    """The step from `start` on at which this mode costs least with prices, and that cost; or NEVER and `ceiling`."""
+    """Return the mode's feasible start of least priced cost from `start` on, and that cost.
+
+    Ties go to the earliest start. If no start costs less than `ceiling`, returns NEVER and `ceiling`.
+    """
     best, start, width = NEVER, max(start, mode.earliest), _last_of_interest(sums, vessel)
     while least_cost_from(problem, vessel, mode, start) < ceiling:
         first, last = workable_run(problem, vessel, mode, start, min(width, start + RUN))
@@ -137,9 +160,10 @@ def cheapest_start(
 
 @kernel
 def cheapest_stays(problem: Problem, sums: Floats, margin: float, hint: Ints) -> tuple[Floats, Floats]:
-    """The least priced cost per vessel, and per mode (infinite where more than `margin` above the vessel's).
+    """Solve the Lagrangian subproblem: return the least priced cost of each vessel and of each mode.
 
-    `hint` is a good mode per vessel to try first, and is updated to the best.
+    A mode's cost is exact if it is less than `margin` above its vessel's, and may be infinite otherwise. `hint` holds
+    the mode to try first for each vessel, and is overwritten with the cheapest.
     """
     per_vessel, per_mode = np.empty(len(problem.vessels)), np.empty(len(problem.modes))
     for index, vessel in enumerate(problem.vessels):
@@ -158,7 +182,12 @@ def cheapest_stays(problem: Problem, sums: Floats, margin: float, hint: Ints) ->
 def near_columns(
     problem: Problem, sums: Floats, least: Floats, per_mode: Floats, margin: float, plan: Schedule
 ) -> Columns:
-    """Each vessel's stays within `margin` of its cheapest, and its stay in `plan`, so that all can be served."""
+    """Choose each vessel's columns: its stays with a reduced cost of at most `margin`, and its stay in `plan`.
+
+    The plan's stays ensure that the columns contain a solution within the capacities, without which prices could rise
+    for ever. The margin shrinks for a vessel whose stays would fill COLUMNS_PER_VESSEL. `least` and `per_mode` come
+    from `cheapest_stays`.
+    """
     stays = np.empty(2 * COLUMNS_PER_VESSEL * (1 + len(problem.vessels) // 16), COLUMN)
     first, count = np.zeros(len(problem.vessels) + 1, np.int32), 0
     for index, vessel in enumerate(problem.vessels):
@@ -184,6 +213,7 @@ def near_columns(
 def _fill_columns(
     problem: Problem, sums: Floats, vessel: Record, per_mode: Floats, ceiling: float, room: Records
 ) -> int:
+    """Write the vessel's stays with a priced cost of at most `ceiling` to `out` until it is full. Return how many."""
     count, width = 0, _last_of_interest(sums, vessel)
     for row in range(vessel.first_mode, vessel.end_mode):
         mode = problem.modes[row]

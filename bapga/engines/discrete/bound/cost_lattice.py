@@ -1,4 +1,4 @@
-"""The values that a plan's cost can take, so that a lower bound can be rounded up to the next."""
+"""The values that a plan's cost can take, so that a lower bound can be rounded up to the next such value."""
 
 import math
 from typing import NamedTuple
@@ -7,18 +7,19 @@ import numpy as np
 
 from bapga.engines.discrete.problem import Problem
 
-# Costs are tried as multiples of 1/this, which covers cents and whole minutes together.
+# Costs are tested for being multiples of 1 / _DENOMINATOR, which covers rates in cents applied to whole minutes.
 _DENOMINATOR = 6000
 
 
 class CostLattice(NamedTuple):
-    """Every feasible plan costs `base` plus a whole multiple of `unit`. A unit of 0 means that none was found."""
+    """Every feasible plan costs `base` plus a whole multiple of `unit`. A unit of 0 means that no lattice was found."""
 
     base: float
     unit: float
 
     @classmethod
     def of(cls, problem: Problem) -> "CostLattice":
+        """Find the lattice whose unit is the greatest common divisor of all the increments in a stay's cost."""
         vessels, fixed = problem.vessels, problem.modes["fixed_cost"]
         reference = fixed[vessels["first_mode"]]
         delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
@@ -32,12 +33,12 @@ class CostLattice(NamedTuple):
         return cls(base, int(np.gcd.reduce(scaled.round().astype(np.int64))) / _DENOMINATOR)
 
     def round_up(self, bound: float) -> float:
-        """Rounding noise in the bound never lifts it past a value that a plan could have."""
+        """Round a lower bound up to the lattice, with a tolerance so that floating-point noise cannot add a unit."""
         noise = 1e-10 * abs(bound)
         if self.unit <= noise:
             return bound - noise
         return self.base + self.unit * math.ceil((bound - noise - self.base) / self.unit - 1e-7)
 
     def just_below(self, cost: float) -> float:
-        """A figure that only plans cheaper than `cost` reach, and all of them, rounding noise aside."""
+        """Return a threshold below `cost` and, floating-point noise aside, above every cheaper plan's cost."""
         return cost - max(0.99 * self.unit, 2e-10 * abs(cost))

@@ -1,4 +1,8 @@
-"""What the driver works out once and all islands share: prices, scales and the first lower bound."""
+"""The solution of the Lagrangian dual, which the driver computes once and all islands share.
+
+The ascent runs in two phases. The first, at a high temperature, moves the prices quickly from zero. The second
+continues at a low temperature to tighten the bound. The search uses the prices of both phases.
+"""
 
 import time
 from typing import NamedTuple
@@ -16,8 +20,17 @@ COLD = CoolingSchedule(first=0.015, last=0.001, iterations=700, refresh=20)
 
 
 class DualSolution(NamedTuple):
-    """`smooth` prices come from a warm ascent and `sharp` ones from its cold end. `scale` is a typical cost at stake
-    for one vessel, and `duration` a typical stay in steps: every setting of the search is a multiple of these."""
+    """Prices, their lower bound, and the scales in which the search's settings are expressed.
+
+    Attributes:
+        smooth: The prices after the high-temperature phase.
+        sharp: The prices after the low-temperature phase.
+        mean_start: Per vessel, its mean start in the smoothed relaxation at the end of the ascent.
+        bound: The best Lagrangian bound found, not yet rounded up.
+        scale: A typical cost at stake for one vessel; see `cost_scale`.
+        duration: The mean handling time in steps.
+        lattice: The values that a plan's cost can take.
+    """
 
     smooth: Floats
     sharp: Floats
@@ -29,14 +42,16 @@ class DualSolution(NamedTuple):
 
     @classmethod
     def none(cls) -> "DualSolution":
-        """For a beam that brings its own prices."""
+        """Return a placeholder, for a beam search whose caller supplies the prices."""
         return cls(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0), 0.0, 1.0, 1.0, CostLattice(0.0, 0.0))
 
     def arrays(self) -> dict[str, Floats]:
+        """Return the fields as arrays for a checkpoint, except the lattice, which is cheap to recompute."""
         return {name: np.asarray(value) for name, value in self._asdict().items() if name != "lattice"}
 
     @classmethod
     def of_arrays(cls, problem: Problem, arrays: dict[str, Floats]) -> "DualSolution":
+        """Restore a dual solution from the result of `arrays`."""
         bound, scale, duration = (float(arrays[name]) for name in ("bound", "scale", "duration"))
         return cls(
             arrays["smooth"], arrays["sharp"], arrays["mean_start"], bound, scale, duration, CostLattice.of(problem)
@@ -44,6 +59,10 @@ class DualSolution(NamedTuple):
 
 
 def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLINE) -> DualSolution:
+    """Optimise the prices from zero. Stops early at the deadline, or once the bound proves `plan` optimal.
+
+    The first phase gets at most half of the time.
+    """
     scale, lattice = cost_scale(problem, plan), CostLattice.of(problem)
     halfway, target = deadline.at((time.monotonic() + deadline.moment) / 2), lattice.just_below(plan.cost)
     warm = find_prices(problem, plan, zero_prices(problem, plan), scale, WARM, halfway, target)

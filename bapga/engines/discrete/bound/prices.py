@@ -1,7 +1,15 @@
-"""Prices for berth-steps and crane-steps, and the lower bound that they prove.
+"""Lagrangian relaxation of the capacity constraints: its multipliers (prices) and its lower bound.
 
-With capacity priced instead of limited, each vessel picks its cheapest stay alone. The sum of those, less the price
-of all capacity, is a lower bound for any prices of at least zero.
+Two constraints are relaxed at each time step: a berth holds at most one vessel, and the cranes in use do not exceed
+those available. Each gets a non-negative price. The problem then separates by vessel, and
+
+    bound = sum over the vessels of the least priced cost - sum of price times capacity.
+
+Invariants:
+
+- The bound is valid for any non-negative prices, so the ascent can stop at any time.
+- The bound is evaluated over all stays and without smoothing. Columns and temperature only steer the prices.
+- The rail and the order of a ship's calls are ignored. That relaxes the problem further, so the bound still holds.
 """
 
 import math
@@ -16,12 +24,19 @@ from bapga.engines.discrete.bound.columns import cheapest_stays, near_columns, r
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
+# The most entries in the price matrix. Steps that do not fit are free.
 MOST_PRICES = 4_000_000
 
 
 class CoolingSchedule(NamedTuple):
-    """From the first temperature to the last, as shares of the problem's cost scale, in so many iterations. The
-    columns are chosen anew at least every `refresh` iterations."""
+    """How the smoothing temperature falls during an ascent.
+
+    Attributes:
+        first: The initial temperature, as a fraction of the problem's cost scale.
+        last: The final temperature, in the same unit. The fall is geometric.
+        iterations: The nominal number of gradient steps.
+        refresh: The most gradient steps between two choices of columns.
+    """
 
     first: float
     last: float
@@ -30,13 +45,18 @@ class CoolingSchedule(NamedTuple):
 
 
 class Pricing(NamedTuple):
+    """The final prices of an ascent, each vessel's mean start, and the best bound of all the prices it evaluated."""
+
     prices: Floats
     mean_start: Floats
     bound: float
 
 
 def cost_scale(problem: Problem, plan: Schedule) -> float:
-    """What is typically at stake for one vessel: waiting out one stay, or taking a dearer mode."""
+    """Return a typical cost at stake for one vessel: the mean cost of waiting for as long as its handling takes.
+
+    If waiting is free, the result is the range of the modes' fixed costs, or 1 if that is zero too.
+    """
     vessels, modes = problem.vessels, problem.modes[plan.mode]
     may_be_late = vessels["due"] < plan.start + 4 * modes["duration"]
     waiting = (vessels["waiting_rate"] + may_be_late * vessels["delay_rate"] / 2) * modes["duration"]
@@ -46,7 +66,7 @@ def cost_scale(problem: Problem, plan: Schedule) -> float:
 
 
 def zero_prices(problem: Problem, plan: Schedule) -> Floats:
-    """Prices for the time that the plan takes and a little more."""
+    """Return a matrix of zero prices that covers the plan's makespan plus one mean handling time."""
     duration = problem.modes["duration"][plan.mode]
     width = min(int((plan.start + duration).max() + duration.mean()), len(problem.cranes))
     return np.zeros((problem.berths + 1, max(1, min(width, MOST_PRICES // (problem.berths + 1)))))
@@ -61,11 +81,16 @@ def find_prices(
     deadline: Deadline = NO_DEADLINE,
     target: float = math.inf,
 ) -> Pricing:
-    """Improve `prices` in place. Stops early at the deadline, or once the bound is `target`."""
+    """Improve `prices` in place, by alternately choosing columns and taking gradient steps on them.
+
+    Stops when the cooling is complete, the deadline passes, or the bound reaches `target`. `scale` is the unit of the
+    temperatures.
+    """
     modes = problem.modes[plan.mode]
     capacity = np.ones_like(prices)
     capacity[-1] = problem.cranes[: prices.shape[1]]
-    # A price moves each stay that covers it, and a crane's price moves every vessel at work, once per crane.
+    # Scale the steps to the curvature: it grows with a stay's length, and for the crane row also with the cranes per
+    # stay and in total.
     step = np.full(len(prices), 0.7 / modes["duration"].mean())
     step[-1] *= 1.4 / (max(1.0, modes["cranes"].mean()) * max(1.0, capacity[-1].max()))
     ascent = Ascent(prices, np.zeros_like(prices), capacity, step, plan.start.astype(float))
@@ -79,7 +104,7 @@ def find_prices(
             return Pricing(prices, ascent.mean_start, bound)
         columns = near_columns(problem, sums, least, per_mode, REACH * temperature, plan)
         done = ascend(ascent, columns, temperature, cooling.refresh)
-        # While prices are still on their way, cooling would only shorten their steps.
+        # Cool more slowly while the columns go out of date early: the prices still have far to move.
         progress += (done if done == cooling.refresh else done / 4) / cooling.iterations
-        # When time is short, the last two thirds of it set the pace.
+        # If time is short, cool by the clock instead, over the last two thirds of the time allowed.
         progress = max(progress, 1.5 * (time.monotonic() - began) / max(deadline.moment - began, 1e-9) - 0.5)

@@ -15,10 +15,11 @@ from bapga.model.replan import Replan
 
 
 def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> float:
-    """Closures, outages, tides, `now` and a vessel's own pins count; other vessels do not. A vessel that has begun
-    counts as it is.
+    """Return the sum of each vessel's least cost with no other vessel in its way.
 
-    `service` is the instance's problem without prices on changes. It serves unless other vessels are built into it.
+    Closures, outages, tides, `now` and the vessel's own pins still apply. A vessel that has begun counts at its actual
+    cost. `service` is the instance's problem without prices on changes. It is reused unless pinned starts or vessels at
+    berth have taken capacity from it.
     """
     pins = [call.pinned.start if call.pinned else None for call in instance.vessels]
     pinned_start = np.full(len(pins), -1, np.int32)
@@ -32,7 +33,7 @@ def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> fl
 
 @kernel
 def _least_costs_alone(problem: Problem, pinned_start: Ints) -> Floats:
-    """No cost falls with a later start, so each mode is tried at its first."""
+    """Return each vessel's least cost alone. No cost falls with a later start, so only each mode's first is tried."""
     least, space = np.full(len(pinned_start), np.inf), rail_space_of(problem)
     for index, vessel in enumerate(problem.vessels):
         for mode in problem.modes[vessel.first_mode : vessel.end_mode]:
