@@ -1,1 +1,1 @@
-"""The operators of the memetic algorithm on discrete berths. Each reoptimises part of a plan with the beam."""
+"""The memetic algorithm's operators on discrete berths. Most reoptimise part of a plan by beam search."""

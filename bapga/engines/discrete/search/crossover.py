@@ -1,4 +1,4 @@
-"""Crossovers that respect time: a child takes whole stretches, or whole stays, from its parents."""
+"""Crossovers by time: a child inherits whole periods, or whole stays, from its parents."""
 
 from collections.abc import Sequence
 
@@ -18,7 +18,10 @@ REPRICING = CoolingSchedule(first=0.025, last=0.004, iterations=160, refresh=20)
 
 
 def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Schedule:
-    """One-point crossover of all three chromosomes: the stays that `early` starts before `step`, then `late`'s."""
+    """One-point crossover in time: take the stays that `early` starts before `step`, and the other vessels from `late`.
+
+    The child is decoded, so vessels are delayed where the two parts conflict.
+    """
     is_early = early.start < step
     sequence = np.argsort(np.where(is_early, early.start, late.start + NEVER), kind="stable")
     pairs = zip(hints_of(problem, early), hints_of(problem, late), strict=True)
@@ -29,13 +32,17 @@ def join_at(problem: Problem, early: Schedule, late: Schedule, step: int) -> Sch
 def two_point_crossover(
     context: SearchContext, parent: Schedule, donor: Schedule, stretch: Stretch, patience: float
 ) -> Schedule:
-    """Two-point crossover in time: the parent with the donor's most promising part of the stretch, its seams mended."""
+    """Replace one period of the parent, within the stretch, by the same period of the donor.
+
+    The two cut points are the pair of least estimated cost among CUTS_TRIED steps. Local search then repairs the child
+    around each cut point.
+    """
     problem, duration, last_start = context.problem, context.dual.duration, int(donor.start.max())
     end = max(stretch.begin, min(stretch.end, last_start + 1))
     cuts = np.sort(np.concatenate([[stretch.begin, end], context.rng.integers(stretch.begin, end + 1, CUTS_TRIED - 2)]))
     entering = np.array([join_at(problem, parent, donor, step).cost for step in cuts])
     leaving = np.array([join_at(problem, donor, parent, step).cost for step in cuts])
-    # Mending wins back part of what a seam costs, so a random share of that is left out of the comparison.
+    # Local search recovers part of the cost of a cut, so discount that cost by a random share.
     mendable = context.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
     outlook = (entering - mendable)[:, None] + (leaving - mendable)[None, :]
     outlook[np.tril_indices(len(cuts), 1)] = np.inf
@@ -52,10 +59,11 @@ def two_point_crossover(
 def guided_crossover(
     context: SearchContext, parents: Sequence[Schedule], stretch: Stretch, width: int, *, any_mode: bool
 ) -> Schedule:
-    """Uniform crossover with the beam as chooser. The child costs no more than the first parent.
+    """Recombine the parents by beam search over the stays they suggest. The child costs no more than the first parent.
 
-    Each vessel in the stretch starts between its earliest and its latest start in the parents, and unless `any_mode`,
-    with the berth and cranes of one of them. So few choices are left that the beam sees much further than usual.
+    Each vessel in the stretch must start between its earliest and latest start in the parents. Unless `any_mode` is
+    set, it must also use its berth and crane count from one of them. With so few choices, a beam of the same width
+    covers much more of the search space.
     """
     if len(vessels := stretch.vessels(parents[0])) == 0:
         return parents[0]

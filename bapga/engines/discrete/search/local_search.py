@@ -1,4 +1,4 @@
-"""Local search: cut out a window of a few berths, price it anew, and berth its vessels again with the beam."""
+"""Large neighbourhood search: cut out a window of a few berths, update its prices, and solve it by beam search."""
 
 import math
 
@@ -14,24 +14,29 @@ from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost, sch
 from bapga.engines.discrete.search.stretch import Stretch, late_vessels
 from bapga.engines.discrete.search.window import cut, paste, prices_within
 
-# Each window draws these from a range, evenly on a logarithmic scale.
+# Ranges from which each window draws its vessel count, stays per berth and beam width, log-uniformly.
 VESSELS, STAYS_PER_BERTH, WIDTH = (30, 120), (3, 24), (100, 600)
 REPRICING = CoolingSchedule(first=0.02, last=0.004, iterations=40, refresh=20)
 SYMMETRY_MERGING_SHARE = 0.6
 
-# On a rail, a vessel between a window's berths pins their cranes down.
+# The share of windows on a rail that take adjacent berths. A fixed vessel between two berths restricts the cranes of
+# both.
 NEIGHBOURLY_ON_RAIL = 0.8
 
-# While a limit is broken, this share of the windows lies around a vessel that breaks one, with more patience.
+# While the plan is infeasible: the share of windows centred on a late vessel, and the least patience.
 MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
 
 
 def local_search(context: SearchContext, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
-    """Rebuild windows in the stretch, until those since the last gain have held each vessel `patience` times."""
+    """Reoptimise random windows within the stretch, and return a plan that costs no more.
+
+    Stops at the deadline, or when the windows since the last improvement have together held `patience` times as many
+    vessels as the stretch.
+    """
     vessels = stretch.vessels(plan)
     if len(vessels) == 0 or context.deadline.has_passed:
         return plan
-    # Working on a cut-out makes the cost of each window independent of the size of the fleet.
+    # Cut out the stretch first, so that the time per window does not depend on the size of the whole plan.
     span, part = cut(context.problem, plan, vessels, np.arange(context.problem.berths, dtype=np.int32))
     inside, prices = context._replace(problem=span.problem), prices_within(span, context.dual.sharp)
     fruitless = 0
@@ -54,7 +59,10 @@ def _patience_for(problem: Problem, plan: Schedule, usual: float) -> float:
 def reoptimise(
     context: SearchContext, plan: Schedule, prices: Floats, cooling: CoolingSchedule, width: int
 ) -> Schedule:
-    """A plan that costs no more. Equally cheap changes are taken, so that the search drifts across plateaus."""
+    """Improve `prices` in place, run a beam search under them, and return a plan that costs no more than `plan`.
+
+    Changes of equal cost are accepted, so that the search can cross plateaus.
+    """
     problem, scale = context.problem, context.dual.scale
     find_prices(problem, plan, prices, scale, cooling, context.deadline)
     parameters = BeamParameters(
@@ -70,17 +78,21 @@ def reoptimise(
 
 
 def _draw(rng: np.random.Generator, limits: tuple[int, int]) -> int:
+    """Draw an integer log-uniformly between the limits."""
     return round(math.exp(rng.uniform(math.log(limits[0]), math.log(limits[1]))))
 
 
 def _pick_window(problem: Problem, plan: Schedule, rng: np.random.Generator) -> tuple[Ints, Ints]:
-    """Vessels and berths: from a short time at many berths to a long time at a few, where whole queues can move."""
+    """Choose the vessels and berths of a window around a random vessel.
+
+    Shapes range from a short period at many berths to a long period at a few, in which whole queues can change berth.
+    """
     size = min(_draw(rng, VESSELS), max(4, len(plan.mode) * 3 // 4))
     berth_of, centre = problem.modes["berth"][plan.mode], rng.integers(len(plan.mode))
     if (late := late_vessels(problem, plan)) and rng.random() < MENDING_SHARE:
         centre = rng.choice(late)
     distance = np.abs(np.arange(problem.berths) - berth_of[centre])
-    # Where distance has a price, neighbouring berths trade vessels most cheaply.
+    # Favour nearby berths half of the time: moving a vessel there changes its deviation cost least.
     remoteness = (1 - rng.random(problem.berths)) * (distance if rng.random() < 0.5 else distance > 0)
     if problem.rail and rng.random() < NEIGHBOURLY_ON_RAIL:
         remoteness = distance + rng.random(problem.berths)

@@ -1,4 +1,4 @@
-"""The memetic algorithm's operators on discrete berths, and how much effort each generation gives them."""
+"""The memetic algorithm's operators on discrete berths, and the beam width and patience of each generation."""
 
 import math
 from typing import NamedTuple
@@ -20,22 +20,30 @@ from bapga.engines.discrete.search.stretch import Stretch, calm_stretch, late_ve
 from bapga.engines.protocol import Generation
 from bapga.runtime.deadline import Deadline
 
-# Beam widths. Effort doubles with each pass, so good plans come early and a long run is not spent on narrow beams.
+# Beam widths. The width doubles with each pass, so good plans come early and long runs still improve. A pass is a few
+# generations, or on a long horizon one coverage of it by all islands together.
 CONSTRUCTION_WIDTH, FIRST_WIDTH, WIDEST = 30, 200, 4000
 GENERATIONS_PER_PASS = 3
 
-# The shares of mutations that recreate the whole plan and that dive, and of crossovers that are two-point.
+# The shares of mutations that rebuild the whole plan, of mutations that dive, and of crossovers that are two-point.
 FRESH_SHARE, DIVE_SHARE, TWO_POINT_SHARE = 0.5, 0.75, 0.25
 
-# On a long horizon a wider beam pays better than more local search.
+# On a long horizon, time is better spent on a wider beam than on more local search.
 PATIENCE, LONG_PATIENCE, LONG_HEAD_START = 1.0, 0.15, 1.5
 
-# A pool's prices tell a beam less about a rail.
+# The prices ignore the rail, so they guide the beam less well there and local search gains more.
 RAIL_PATIENCE = 2.5
 
 
 class Focus(NamedTuple):
-    """The stretch that one generation recreates, in how many stages, and the effort of its beam and local search."""
+    """The part of the plan that one generation works on, and its search settings.
+
+    Attributes:
+        stretch: The period to ruin and recreate.
+        stages: The number of stages of the mutation. More than one makes it a dive.
+        width: The beam width.
+        patience: How long local search continues without an improvement; see `local_search`.
+    """
 
     stretch: Stretch
     stages: int
@@ -44,7 +52,7 @@ class Focus(NamedTuple):
 
 
 class DiscreteOperators:
-    """`engines/protocol.py` says what each method must do."""
+    """The `Operators` protocol for discrete berths. `engines/protocol.py` documents the methods."""
 
     def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
         self._problem, self._first, self._dual = problem, first, dual
@@ -62,7 +70,7 @@ class DiscreteOperators:
         return (self._one_stretch if self.is_decomposed else self._to_the_end)(parent, generation, rng)
 
     def _to_the_end(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
-        """The whole plan, or all of it from some time on."""
+        """Choose a focus on the whole plan, or on all of it from a random time on."""
         passes = generation.number / GENERATIONS_PER_PASS
         begin = 0 if rng.random() < FRESH_SHARE else int(np.quantile(parent.start, rng.uniform(0, 2 / 3)))
         stages = int(rng.integers(8, 21)) if generation.number > 0 and rng.random() < DIVE_SHARE else 1
@@ -70,7 +78,10 @@ class DiscreteOperators:
         return Focus(Stretch(begin), stages, _width(passes), patience * min(4, 1 + passes / 2))
 
     def _one_stretch(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
-        """The islands go round the horizon evenly spaced, so that the driver can add up their gains."""
+        """Choose a focus on one stretch of a long horizon, near a late vessel if there is one.
+
+        The islands cycle through the horizon at even distances, so that merging their plans adds up their gains.
+        """
         vessels = len(self._problem.vessels)
         travelled = generation.number * 0.9 * stretch_size(self._problem) / vessels
         place = int((generation.island / generation.islands + travelled) % 1 * vessels)
@@ -112,4 +123,5 @@ class DiscreteOperators:
 
 
 def _width(passes: float) -> int:
+    """Return the beam width after this many passes."""
     return int(min(WIDEST, FIRST_WIDTH * 2 ** min(passes, 30)))

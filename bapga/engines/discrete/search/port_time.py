@@ -1,4 +1,4 @@
-"""Looks for a plan of the same cost with fewer hours in port, by moves of many vessels at once."""
+"""Breaks ties in cost in favour of less time in port, by moves of many vessels at once."""
 
 import numpy as np
 
@@ -10,12 +10,12 @@ from bapga.engines.discrete.search.proof import FIRST_WIDTH, MOST_VESSELS
 from bapga.engines.discrete.search.stretch import stretch_size
 from bapga.engines.discrete.search.tie_break import overlapping_stretches
 
-# A step in port is charged this share of the least difference between two costs, so that it only decides ties.
+# The surcharge per step in port, as a share of the cost lattice's unit. It is small so that it only breaks ties.
 SURCHARGE = 1e-3
 
 
 def with_less_port_time(context: SearchContext, plan: Schedule) -> Schedule:
-    """Local search under a slight surcharge on time in port. The result costs no more."""
+    """Run local search with a small surcharge on time in port, and return a plan whose true cost is no higher."""
     problem, dual = context.problem, context.dual
     surcharged = _surcharged(problem, SURCHARGE * (dual.lattice.unit or SURCHARGE * dual.scale))
     context = context._replace(problem=surcharged, dual=dual._replace(lattice=CostLattice(0.0, 0.0)))
@@ -34,7 +34,7 @@ def with_less_port_time(context: SearchContext, plan: Schedule) -> Schedule:
 
 
 def _surcharged(problem: Problem, rate: float) -> Problem:
-    """With `rate` added for each step from a vessel's arrival to its departure."""
+    """Return a copy of the problem that adds `rate` for each step from a vessel's arrival to its departure."""
     vessels, modes = np.copy(problem.vessels), np.copy(problem.modes)
     vessels["waiting_rate"] += rate
     vessels["port_rate"] += rate

@@ -1,4 +1,4 @@
-"""Raises the lower bound by a beam that drops as little as it can."""
+"""Raises the lower bound with a wide beam search, which proves optimality if it drops no cheaper state."""
 
 from bapga.engines.discrete.beam.search import BeamParameters, beam_search
 from bapga.engines.discrete.context import SearchContext
@@ -11,17 +11,20 @@ FIRST_WIDTH, WIDEST = 2000, 32_000
 
 
 def proof_width(problem: Problem, generation: int, island: int, islands: int) -> int:
-    """0 if it is not this island's turn. They try in turn, in the generations 1, 2, 4, 8 and so on, ever wider."""
+    """Return the beam width for this island's proof attempt in this generation, or 0 if it makes none.
+
+    Attempts are made in the 1st, 2nd, 4th, 8th, ... generation, by the islands in turn and with growing width.
+    """
     number = generation + 1
     is_turn = number.bit_count() == 1 and (number.bit_length() - 1) % islands == island
     return min(WIDEST, FIRST_WIDTH * number) if is_turn and len(problem.vessels) <= MOST_VESSELS else 0
 
 
 def try_to_prove(context: SearchContext, plan: Schedule, width: int) -> tuple[Schedule, float]:
-    """Search the plans that are cheaper than this one. Returns the best plan known and a lower bound.
+    """Search for a plan cheaper than `plan`, and return the best plan known and a lower bound.
 
-    No plan costs less than the lowest rank that the beam had to drop. If the width holds every state, the search is
-    exhaustive and the bound meets the cost.
+    No plan that the search misses costs less than the Lagrangian bound plus the least rank dropped. If the width holds
+    every state, the search is exhaustive and the bound equals the optimal cost.
     """
     problem, dual = context.problem, context.dual
     parameters = BeamParameters(

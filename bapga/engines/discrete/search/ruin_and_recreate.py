@@ -1,4 +1,4 @@
-"""Mutation: forget a stretch of a plan, and grow it again with the beam under other prices."""
+"""Mutation by ruin and recreate: remove a stretch of a plan, and rebuild it by beam search under perturbed prices."""
 
 import numpy as np
 
@@ -15,16 +15,19 @@ from bapga.engines.discrete.search.window import Window, cut, prices_within, put
 REPRICING = CoolingSchedule(first=0.008, last=0.0025, iterations=60, refresh=20)
 MOST_DISCOUNT, MOST_NOISE, MOST_WAITING_PENALTY, SYMMETRY_MERGING_SHARE = 0.02, 0.01, 0.12, 0.7
 
-# A pool's prices let a beam on a rail leave cranes idle, and put off the vessels that need a long block. Over a long
-# horizon that builds a queue. Both remedies are in units of the cost of waiting one step.
+# The prices ignore the rail, so the beam tends to leave cranes idle and postpone vessels that need many. On a long
+# horizon that builds up a queue. A waiting penalty and a surcharge on cranes counter this. Both are in units of the
+# typical cost of waiting one step.
 RAIL_WAITING_PENALTY, MOST_RAIL_SURCHARGE = (0.1, 0.8), 0.16
 
 
 def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, stages: int, width: int) -> Schedule:
-    """Replan the stretch, heedless of the vessels that follow it. Those keep their genes and are decoded behind it.
+    """Rebuild the stretch, ignoring the vessels after it. The result may cost more than `plan`.
 
-    With several stages this is a dive: the beam looks ahead, its first stage is kept, and the rest is priced anew for
-    what that has left. Fresh prices tell the beam which vessels a berth must not run out of.
+    The later vessels keep their modes and order, and are decoded after the rebuilt ones.
+
+    With several stages this is a diving heuristic. Each beam search looks somewhat beyond its stage, the stays within
+    the stage are fixed, and the prices are reoptimised for the vessels that remain.
     """
     problem, dual = context.problem, context.dual
     berths, ahead = np.arange(problem.berths, dtype=np.int32), round(2 * dual.duration)
@@ -55,7 +58,7 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
 
 
 def _stage_marks(plan: Schedule, stretch: Stretch, stages: int, duration: float) -> list[int]:
-    """The first step of each stage. Stages hold equally many vessels, but last at least half a typical stay."""
+    """Return the first step of each stage. Stages hold equally many vessels, but last at least half a typical stay."""
     marks = [stretch.begin]
     for starts in np.array_split(np.sort(plan.start[stretch.vessels(plan)]), stages)[1:]:
         if len(starts) and starts[0] >= marks[-1] + duration / 2:
@@ -68,7 +71,7 @@ def _is_long_rail(problem: Problem) -> bool:
 
 
 def _varied_prices(context: SearchContext, roughness: float) -> Floats:
-    """Prices about as good as the dual's own, but different each time, so that each beam finds another plan."""
+    """Return a random mix of the smooth and sharp prices, with a discount and noise, to diversify the beam's plans."""
     rng, dual = context.rng, context.dual
     weight, discount = rng.random(), roughness * MOST_DISCOUNT * rng.random()
     noise = roughness * MOST_NOISE * rng.uniform(-1, 1, dual.sharp.shape)
@@ -79,6 +82,7 @@ def _varied_prices(context: SearchContext, roughness: float) -> Floats:
 
 
 def _varied_parameters(context: SearchContext, width: int, mean_start: Floats) -> BeamParameters:
+    """Return beam parameters with a random waiting penalty and a random choice of merging symmetric states."""
     scale = context.dual.scale
     least, most = RAIL_WAITING_PENALTY if _is_long_rail(context.problem) else (0, MOST_WAITING_PENALTY)
     waiting_penalty = context.rng.uniform(least, most) * scale / context.dual.duration
@@ -92,7 +96,7 @@ def _varied_parameters(context: SearchContext, width: int, mean_start: Floats) -
 
 
 def _graft(problem: Problem, plan: Schedule, window: Window, found: BeamResult, step: int) -> Schedule:
-    """The plan before `step`, then the stays found, then all other vessels in their old order."""
+    """Decode the plan's stays before `step`, then the stays that the beam found, then the rest in their old order."""
     berthed = found.mode >= 0
     mode, turn = plan.mode.copy(), np.where(plan.start < step, plan.start, plan.start + NEVER)
     mode[window.vessels[berthed]] = window.modes[found.mode[berthed]]

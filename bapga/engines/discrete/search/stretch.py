@@ -1,4 +1,4 @@
-"""The part of the horizon that one generation works on."""
+"""Stretches: the periods of the horizon that generations work on."""
 
 from typing import NamedTuple
 
@@ -11,32 +11,32 @@ LEAST_VESSELS, VESSELS_PER_BERTH = 350, 25
 
 
 class Stretch(NamedTuple):
-    """The steps from `begin` up to `end`."""
+    """The steps from `begin` up to, but not including, `end`."""
 
     begin: int = 0
     end: int = NEVER
 
     def vessels(self, plan: Schedule) -> Ints:
-        """Those that start in it."""
+        """Return the vessels that start within the stretch."""
         return np.flatnonzero((plan.start >= self.begin) & (plan.start < self.end)).astype(np.int32)
 
 
 def late_vessels(problem: Problem, plan: Schedule) -> list[int]:
-    """Those that break a limit."""
+    """Return the vessels that miss a deadline or a pinned start."""
     if feasible_cost(problem, plan.cost) is not None:
         return []
     return [int(row) for row in np.flatnonzero(stay_costs(problem, plan.mode, plan.start) >= problem.overrun_rate)]
 
 
 def stretch_size(problem: Problem) -> int:
-    """About how many vessels a stretch holds."""
+    """Return the nominal number of vessels in a stretch."""
     return max(LEAST_VESSELS, VESSELS_PER_BERTH * problem.berths)
 
 
 def calm_stretch(problem: Problem, plan: Schedule, place: int, rng: np.random.Generator) -> Stretch:
-    """A stretch from near this place in the berthing order, whose ends are where few vessels are in port.
+    """Choose a stretch that begins shortly before position `place` in the berthing order.
 
-    In the middle of a queue, a seam delays everyone behind it.
+    Both ends are put where few vessels are in port, since a cut through a queue delays every vessel behind it.
     """
     size, modes = stretch_size(problem), problem.modes[plan.mode]
     starts = np.sort(plan.start)

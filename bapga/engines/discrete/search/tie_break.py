@@ -1,7 +1,7 @@
-"""Of plans that cost the same, the one whose vessels leave sooner.
+"""Breaks ties in cost in favour of earlier departures, by moving one vessel at a time.
 
-When cranes are billed by the work, a vessel with time to spare costs the same with any number of them, so the search
-itself has no reason to work it fast.
+When cranes are billed by the work, a vessel with slack costs the same with any number of cranes, so the search has no
+reason to serve it quickly.
 """
 
 import numpy as np
@@ -26,18 +26,18 @@ from bapga.engines.discrete.rail import stays_fit_rail
 from bapga.engines.discrete.search.stretch import Stretch
 from bapga.engines.discrete.search.window import cut, paste
 
-# Vessels per window. Each trial on a rail lays out the whole window.
+# Windows are small because each trial move on a rail lays out the blocks of the whole window.
 WINDOW_VESSELS = 120
 
 
 def overlapping_stretches(plan: Schedule, vessels: int) -> list[Stretch]:
-    """Stretches of about so many vessels that cover the plan, each sharing half of them with the next."""
+    """Cover the plan with stretches of about this many vessels, each sharing half of them with the next."""
     marks = [0, *np.unique(np.sort(plan.start)[vessels // 2 :: vessels // 2]).tolist(), NEVER]
     return [Stretch(begin, end) for begin, end in zip(marks, marks[2:] or [NEVER], strict=False)]
 
 
 def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
-    """A plan that costs no more, and in which no vessel alone could finish or start sooner without costing more."""
+    """Return a plan that costs no more, in which no single vessel can leave or start sooner at no extra cost."""
     berths, unsettled = np.arange(problem.berths, dtype=np.int32), np.ones(len(plan.mode), bool)
     while unsettled.any():
         before = plan
@@ -53,7 +53,7 @@ def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
 
 @kernel
 def _shortened(problem: Problem, modes: Ints, starts: Ints) -> tuple[Ints, Ints]:
-    """Move one vessel at a time to its soonest stay that costs no more, until none moves."""
+    """Move one vessel at a time to its earliest stay that costs no more, until no vessel moves."""
     modes, starts, cranes_free = modes.copy(), starts.copy(), problem.cranes.copy()
     is_taken = np.zeros((problem.berths, len(cranes_free) + problem.buffer), np.bool_)
     for index in range(len(modes)):
@@ -72,7 +72,10 @@ def _shortened(problem: Problem, modes: Ints, starts: Ints) -> tuple[Ints, Ints]
 def _move_sooner(
     problem: Problem, cranes_free: Ints, is_taken: NDArray[np.bool_], modes: Ints, starts: Ints, index: int
 ) -> bool:
-    """Change one vessel's mode and start in place. Returns whether it moved."""
+    """Give one vessel its earliest stay that costs no more, in place, and return whether it moved.
+
+    The vessel's own stay must have been removed from `cranes_free` and `is_taken`.
+    """
     vessel, row, start = problem.vessels[index], modes[index], starts[index]
     best, best_rank = (row, start), _rank(problem, problem.modes[row], start)
     ceiling = stay_cost(problem, vessel, problem.modes[row], start) * (1 + 1e-12) + 1e-9
@@ -95,12 +98,13 @@ def _move_sooner(
 
 @inner
 def _rank(problem: Problem, mode: Record, start: int) -> tuple[int, int, int, int]:
-    """Sooner stays rank lower. A crane that saves no step is left free."""
+    """Return a stay's sort key: departure, end of handling, start, and then cranes, so that none is used in vain."""
     return departure(problem, mode, start), start + mode.duration, start + 0, mode.cranes + 0
 
 
 @inner
 def _is_free(problem: Problem, is_taken: NDArray[np.bool_], mode: Record, start: int) -> bool:
+    """Return whether the berth is free for the whole stay, including its buffer."""
     step, end = start, release(problem, mode, start)
     while step < end and not is_taken[mode.berth, step]:
         step += 1
@@ -111,7 +115,7 @@ def _is_free(problem: Problem, is_taken: NDArray[np.bool_], mode: Record, start:
 def _occupy(
     problem: Problem, cranes_free: Ints, is_taken: NDArray[np.bool_], mode: Record, start: int, takes: bool
 ) -> None:
-    """Take, or give back, a stay's berth and cranes."""
+    """Reserve a stay's berth and cranes if `takes` is set, and release them otherwise."""
     add_cranes(cranes_free, mode, start, -mode.cranes if takes else mode.cranes)
     for step in range(start, release(problem, mode, start)):
         is_taken[mode.berth, step] = takes

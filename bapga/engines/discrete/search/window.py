@@ -1,4 +1,17 @@
-"""Cuts some vessels out of a plan as a small problem of their own, in which all others are capacity already taken."""
+"""Windows: subproblems that free some vessels of a plan and keep all others fixed.
+
+`cut` builds an ordinary Problem for the chosen vessels and berths, with its own numbering and its own step 0. The fixed
+vessels appear in it only as reduced capacity: fewer cranes, a shorter period at each berth, and fixed blocks on the
+rail. Any solver can run on that problem, and `paste` writes its solution back.
+
+Invariants:
+
+- At each berth, the window's vessels are consecutive in the plan. The berth is therefore available for one unbroken
+  period, between the fixed vessels before and after them.
+- The plan's own stays are feasible in the window, and every stay costs the same there as in the whole problem.
+- A feasible solution of the window is feasible when pasted back. The exception is an open-ended window, which ignores
+  the later vessels, so the whole plan must be decoded again.
+"""
 
 from typing import NamedTuple
 
@@ -20,8 +33,17 @@ from bapga.engines.discrete.rail import first_cranes, stays_of
 
 
 class Window(NamedTuple):
-    """`vessels`, `berths` and `modes` map the window's indices to the whole problem's; its step 0 is `origin`.
-    Each berth is at its disposal from `opens` to `closes`."""
+    """A subproblem and its mapping to the whole problem.
+
+    Attributes:
+        problem: The subproblem.
+        vessels: Per vessel of the window, its index in the whole problem.
+        berths: Per berth of the window, its index in the whole problem.
+        modes: Per mode of the window, its row in the whole problem.
+        opens: Per berth, the window's step at which it becomes available.
+        closes: Per berth, the window's step by which its last vessel must have left.
+        origin: The step of the whole problem that is the window's step 0.
+    """
 
     problem: Problem
     vessels: Ints
@@ -33,7 +55,7 @@ class Window(NamedTuple):
 
 
 class _Frame(NamedTuple):
-    """The capacity left to a window. `local_berth` is -1 for berths outside it."""
+    """The capacity that the fixed vessels leave to a window. `local_berth` is -1 for the berths outside it."""
 
     local_berth: Ints
     opens: Ints
@@ -45,8 +67,11 @@ class _Frame(NamedTuple):
 def cut(
     problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, *, open_ended: bool = False
 ) -> tuple[Window, Schedule]:
-    """`vessels` must be all those at `berths` that start within some span of time. If `open_ended`, those
-    that start later are not in the way."""
+    """Return the window of these vessels and berths, and the plan's stays as a solution of it.
+
+    `vessels` must be all the vessels at `berths` that start within some span of time. With `open_ended`, the other
+    vessels that start after the window's first start are ignored, and the window extends further in time.
+    """
     berths = np.sort(berths) if problem.rail else berths
     window, mode = _cut(problem, plan, vessels, berths, open_ended)
     if problem.rail:
@@ -55,8 +80,11 @@ def cut(
 
 
 def _blocks(problem: Problem, plan: Schedule, window: Window, open_ended: bool) -> Records:
-    """The cranes of the other vessels, moved as far as they go towards the two ends of the rail from some berth of the
-    window, which differs from one window to the next."""
+    """Return the fixed vessels' crane blocks on the rail, in the window's numbering.
+
+    The blocks are pushed outwards from a dividing berth, to leave the most cranes around it. The dividing berth depends
+    on the window's starts, so it varies between windows without a random generator.
+    """
     stays, berths, inside = stays_of(problem, plan), window.berths, plan.start[window.vessels]
     if open_ended:
         stays.cranes[window.vessels], stays.cranes[plan.start > inside.min()] = 0, 0
@@ -74,7 +102,10 @@ def _blocks(problem: Problem, plan: Schedule, window: Window, open_ended: bool) 
 
 
 def keep_modes(window: Window, part: Schedule, wanted: Ints) -> tuple[Window, Schedule]:
-    """The window with only these of the whole problem's modes, which must include those that `part` uses."""
+    """Restrict the window to the `wanted` modes of the whole problem, and renumber `part` to match.
+
+    `wanted` must include the modes that `part` uses.
+    """
     kept = np.flatnonzero(np.isin(window.modes, wanted))
     calls = window.problem.vessels.copy()
     for key in ("first_mode", "end_mode"):
@@ -86,6 +117,7 @@ def keep_modes(window: Window, part: Schedule, wanted: Ints) -> tuple[Window, Sc
 
 
 def paste(problem: Problem, plan: Schedule, window: Window, part: Schedule) -> Schedule:
+    """Return the plan with the window's vessels replaced by `part`, a solution of the window."""
     mode, start = plan.mode.copy(), plan.start.copy()
     mode[window.vessels], start[window.vessels] = window.modes[part.mode], part.start + window.origin
     return schedule_of(problem, mode, start)
@@ -93,7 +125,7 @@ def paste(problem: Problem, plan: Schedule, window: Window, part: Schedule) -> S
 
 @kernel
 def prices_within(window: Window, prices: Floats) -> Floats:
-    """The whole problem's prices for the capacity that the window can use."""
+    """Return the whole problem's prices in the window's numbering, with zero where the window has no capacity."""
     local = np.zeros((len(window.berths) + 1, len(window.problem.cranes)))
     width = min(local.shape[1], prices.shape[1] - window.origin)
     for row, berth in enumerate(window.berths):
@@ -105,13 +137,18 @@ def prices_within(window: Window, prices: Floats) -> Floats:
 
 
 def put_prices_back(window: Window, local: Floats, prices: Floats) -> None:
-    """Overwrite the whole problem's prices with the window's."""
+    """Copy the window's prices, `local`, into the whole problem's `prices`."""
     target = prices[:, window.origin : window.origin + local.shape[1]]
     target[[*window.berths, -1]] = local[:, : target.shape[1]]
 
 
 @kernel
 def _cut(problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, open_ended: bool) -> tuple[Window, Ints]:
+    """Build the window, apart from its rail blocks, and return it with each vessel's current mode in it.
+
+    The window covers its vessels' stays plus the longest stay's length on either side, or four times that at an open
+    end.
+    """
     first, last, longest = NEVER, 0, 0
     for vessel in vessels:
         start, mode = plan.start[vessel], problem.modes[plan.mode[vessel]]
@@ -146,7 +183,10 @@ def _cut(problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, open_end
 
 @kernel
 def _take_capacity(problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame, first: int, until: int) -> None:
-    """Take away what the other vessels that start before `until` use. `first` is the window's first start."""
+    """Remove from the frame the cranes and berth time of the fixed vessels that start before `until`.
+
+    `first` is the earliest start of the window's vessels.
+    """
     inside = np.zeros(len(plan.start), np.bool_)
     for vessel in vessels:
         inside[vessel] = True
@@ -170,14 +210,19 @@ def _take_capacity(problem: Problem, plan: Schedule, vessels: Ints, frame: _Fram
 def _local_modes(
     problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame, until: int
 ) -> tuple[Records, Records, Ints, Ints]:
-    """The vessels, their modes that fit the frame, each one's row in the whole problem, and the modes in use.
-    A ship's calls outside the window limit those inside, unless they start from `until` on."""
+    """Build the window's vessel and mode tables, with only the modes that fit the frame.
+
+    A ship's calls outside the window limit the times of its calls inside, unless they start at or after `until`.
+
+    Returns:
+        The vessel table, the mode table, each mode's row in the whole problem, and each vessel's current mode.
+    """
     most = 0
     for vessel in vessels:
         most += problem.vessels[vessel].end_mode - problem.vessels[vessel].first_mode
     calls, modes, source = np.empty(len(vessels), VESSEL), np.empty(most, MODE), np.empty(most, np.int32)
     current, count = np.empty(len(vessels), np.int32), 0
-    # The last entry is that of vessel -1, which stands for no call.
+    # The extra last entry maps index -1 (no call) to -1.
     local = np.full(len(plan.start) + 1, -1, np.int32)
     for index, vessel in enumerate(vessels):
         local[vessel] = index
@@ -208,6 +253,7 @@ def _local_modes(
 
 @kernel
 def _local_closures(problem: Problem, berths: Ints, origin: int, end: int) -> tuple[Records, Ints]:
+    """Return the `closures` and `first_closure` of a window on these berths from `origin` to `end`."""
     closures, first, count = np.empty(len(problem.closures), SPAN), np.zeros(len(berths) + 1, np.int32), 0
     for row, berth in enumerate(berths):
         for closure in problem.closures[problem.first_closure[berth] : problem.first_closure[berth + 1]]:
