@@ -1,4 +1,4 @@
-"""Compiles an instance into its mode table."""
+"""Builds the Problem for an instance."""
 
 import numpy as np
 
@@ -21,7 +21,12 @@ MOST_RAIL_CELLS = 50_000_000
 
 
 def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
-    """Raises TooLargeError past the size limits, and NoPlanError if pins clash or a vessel has no stay even alone."""
+    """Build the Problem for an instance, with its pins applied.
+
+    Raises:
+        TooLargeError: If the instance exceeds a size limit.
+        NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
+    """
     replan = replan or Replan()
     problem = with_pins(instance, unpinned_problem(instance, replan), replan)
     refuse_infeasible_vessels(instance, problem, replan)
@@ -29,7 +34,11 @@ def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
 
 
 def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
-    """The table in which a pinned start is only a vessel's earliest. Raises TooLargeError."""
+    """Build the Problem in which a pinned start is only the vessel's earliest start.
+
+    Raises:
+        TooLargeError: If the instance exceeds a size limit.
+    """
     calendar, hourly = instance.calendar, instance.in_hours()
     grid, tariff = TimeGrid.of(hourly), Tariff.of(hourly)
     vessel, berth, cranes, hours = enumerate_modes(hourly)
@@ -42,7 +51,7 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
     modes = np.zeros(len(vessel), MODE)
     modes["berth"], modes["cranes"], modes["duration"], modes["earliest"] = berth, cranes, duration, earliest[vessel]
     modes["fixed_cost"] = tariff.fixed_cost(vessel, berth, cranes, duration * grid.step_hours)
-    # Shared out like this, every cost and bound of the search is that of the whole plan.
+    # Spread the cost of the vessels that have begun over the others, so that costs and bounds cover the whole plan.
     modes["fixed_cost"] += replan.begun_cost / len(hourly.vessels)
     tides, first_tide, deadline = _tides_and_deadlines(hourly, grid)
     modes["deadline"], modes["first_tide"], modes["pinned_start"] = deadline[vessel], first_tide[vessel], NEVER
@@ -55,10 +64,11 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
     events = [modes["earliest"].max(), vessels["usual_start"].max(), *(begin for begin, _ in tides)]
     events += (end for spans in closures for _, end in spans)
     events += (begin if end == NEVER else end for _, begin, end in outages)
-    # Time enough to serve the vessels one by one after the last event.
+    # Leave enough time to serve the vessels one by one after the last event.
     horizon = calm_end = int(max(events) + longest.sum())
     if any(end == NEVER for *_, end in outages):
-        # A crane that is gone for good comes back after that, when it is too late, so that every mode has a start.
+        # End permanent outages at `calm_end`, so that every mode has a start. The deadline makes those starts
+        # infeasible.
         modes["deadline"] = np.minimum(modes["deadline"], calm_end)
         horizon += int(longest.sum())
     modes["latest_end"] = horizon
@@ -89,7 +99,7 @@ def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
 
 
 def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats:
-    """A ship that is still at a berth cannot begin its next call."""
+    """Return each vessel's earliest start, given its arrival, its pin, `now`, and its ship's call still at a berth."""
     now = -np.inf if replan.now is None else replan.now
     free_from = {call.ship or call.id: max(now, replan.begun[call.id].end) for call in replan.at_berth}
     earliest = [max(call.arrival, free_from.get(call.ship or call.id, now)) for call in instance.vessels]
@@ -100,8 +110,11 @@ def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Float
 
 
 def _tides_and_deadlines(instance: Instance, grid: TimeGrid) -> tuple[Steps, Ints, Ints]:
-    """All tide windows, and per vessel its first of them and its deadline. The end of a vessel's last window becomes
-    its deadline, so that a search can overrun it like any other."""
+    """Return all tide windows, the index of each vessel's first window, and each vessel's deadline.
+
+    A vessel's last window is made endless and its real end becomes a deadline, so that missing the last tide is
+    penalised like any other overrun.
+    """
     latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
     pinned_next = pinned_next_calls(instance.vessels)
     needed_again = [pinned_next[call.id][1] if call.id in pinned_next else np.inf for call in instance.vessels]
@@ -129,7 +142,10 @@ def _vessel_table(tariff: Tariff, grid: TimeGrid, first_mode: Records) -> Record
 
 
 def _link_calls(instance: Instance, vessels: Records) -> None:
-    """A call with a pinned start needs no link, since that start is the deadline of the calls before it."""
+    """Set `previous_call` and `next_call` for the successive calls of each ship.
+
+    A call with a pinned start needs no link to the call before it, whose deadline is already that start.
+    """
     row_of = {call.id: row for row, call in enumerate(instance.vessels)}
     for call, following in successive_calls(instance.vessels):
         if following.pinned is None or following.pinned.start is None:
@@ -140,7 +156,10 @@ def _link_calls(instance: Instance, vessels: Records) -> None:
 def _price_changes(
     instance: Instance, grid: TimeGrid, replan: Replan, vessels: Records, modes: Records, owner: Ints
 ) -> None:
-    """An earlier start that is off the grid, or out of reach, is changed whatever the new one is."""
+    """Add the costs of changing a vessel's berth or start from the earlier plan.
+
+    If the earlier start is off the time grid or out of range, every new start counts as a change.
+    """
     berth_index = {berth.id: index for index, berth in enumerate(instance.berths)}
     usual_berth, price = np.full(len(vessels), -1), np.zeros(len(vessels))
     for row, call in enumerate(instance.vessels):
@@ -156,6 +175,7 @@ def _price_changes(
 def _refuse_long_horizon(
     instance: Instance, calendar: Calendar, replan: Replan, earliest: Floats, longest: Floats
 ) -> None:
+    """Raise TooLargeError, naming the likely cause, if the horizon would exceed MOST_STEPS."""
     if earliest.max() + longest.sum() <= MOST_STEPS:
         return
     arrivals = np.array([call.arrival for call in instance.vessels])
@@ -176,6 +196,7 @@ def _refuse_long_horizon(
 
 
 def _cost_ceiling(vessels: Records, modes: Records, horizon: int) -> float:
+    """Return twice an upper bound on the cost of any feasible plan, for use as the overrun rate."""
     # The paper's repair can push a stay past the horizon, but not past twice the horizon.
     late = np.maximum(0, 2 * horizon - vessels["due"])
     dearest = np.maximum.reduceat(modes["fixed_cost"], vessels["first_mode"]) + vessels["start_change"]

@@ -1,4 +1,4 @@
-"""Individuals: three chromosomes indexed by vessel, with the starts and the cost that they decode to."""
+"""The genetic encoding: berth, order and crane chromosomes indexed by vessel, with their decoded starts and cost."""
 
 from typing import NamedTuple
 
@@ -21,8 +21,14 @@ class Chromosomes(NamedTuple):
 
 
 class Alleles(NamedTuple):
-    """What each vessel's genes may be: one of berths[vessel, :berth_count[vessel]], and `fewest_cranes` to
-    `most_cranes`. `first_mode[vessel, berth]` is its mode there with the fewest cranes."""
+    """The values that each vessel's genes may take.
+
+    Attributes:
+        berths: A vessel's allowed berths are `berths[vessel, :berth_count[vessel]]`.
+        fewest_cranes: Per vessel, its least crane count.
+        most_cranes: Per vessel, its greatest crane count.
+        first_mode: Per vessel and berth, its mode there with the fewest cranes, or -1.
+    """
 
     berths: Ints
     berth_count: Ints
@@ -44,6 +50,7 @@ def alleles_of(problem: Problem) -> Alleles:
 
 @inner
 def mode_for(alleles: Alleles, vessel: int, berth: int, cranes: int) -> int:
+    """Return the row in the mode table for these genes."""
     index: int = alleles.first_mode[vessel, berth] + cranes - alleles.fewest_cranes[vessel]
     return index
 
@@ -54,18 +61,18 @@ def empty_chromosomes(size: int, vessels: int) -> Chromosomes:
 
 
 def as_population(chromosomes: Chromosomes) -> Population:
-    """The same arrays, not copied."""
+    """Return a Population that shares the chromosomes' arrays."""
     genes = chromosomes._asdict()
     return Population(genes, genes.pop("cost"))
 
 
 def chromosomes_of(population: Population) -> Chromosomes:
-    """The same arrays, not copied."""
+    """Return Chromosomes that share the population's arrays."""
     return Chromosomes(**population.genes, cost=population.cost)
 
 
 def encode(problem: Problem, schedule: Schedule) -> Population:
-    """The schedule as one individual, whose berthing order is the order of the starts."""
+    """Encode the schedule as one individual, whose berthing order is the order of the starts."""
     order = np.empty_like(schedule.start)
     order[np.argsort(schedule.start, kind="stable")] = np.arange(len(order))
     chromosomes = problem.modes["berth"][schedule.mode], order, problem.modes["cranes"][schedule.mode]
@@ -75,13 +82,14 @@ def encode(problem: Problem, schedule: Schedule) -> Population:
 
 
 def schedule_at(alleles: Alleles, population: Population, row: int) -> Schedule:
+    """Return the schedule stored in one row of the population."""
     berth, cranes, start = (population.genes[name][row] for name in ("berth", "cranes", "start"))
     mode = alleles.first_mode[np.arange(len(berth)), berth] + cranes - alleles.fewest_cranes
     return Schedule(mode, start.copy(), float(population.cost[row]))
 
 
 def distances(population: Population, individual: Population) -> Floats:
-    """Per individual, the share of vessels whose berth, cranes or start differ from the one given."""
+    """Return, per member of the population, the share of vessels whose stay differs from that in `individual`."""
     own, other = population.genes, individual.genes
     differs = own["berth"] != other["berth"]
     differs |= own["cranes"] != other["cranes"]

@@ -9,7 +9,10 @@ from bapga.engines.base.spans import Steps
 
 
 def fold_closures(modes: Records, berth: int, spans: Steps) -> Steps:
-    """Narrow the berth's modes by the closures at either end of their time, and return those still in between."""
+    """Tighten the earliest starts and deadlines of the berth's modes, in place, by the closures that overlap them.
+
+    Returns the closures that still lie within some mode's time window.
+    """
     if not spans:
         return spans
     rows = np.flatnonzero(modes["berth"] == berth)
@@ -24,7 +27,7 @@ def fold_closures(modes: Records, berth: int, spans: Steps) -> Steps:
 
 
 def closure_table(closures: list[Steps]) -> dict[str, Any]:
-    """A Problem's two fields for them."""
+    """Return the `closures` and `first_closure` fields of a Problem, given each berth's closures."""
     return {
         "closures": np.array([span for spans in closures for span in spans], SPAN),
         "first_closure": np.cumsum([0, *map(len, closures)], dtype=np.int32),

@@ -1,4 +1,4 @@
-"""Proves that there is no plan, by finding a few vessels whose limits cannot all be kept."""
+"""Proves infeasibility by finding a small group of vessels whose limits cannot all be kept."""
 
 import numpy as np
 
@@ -18,9 +18,10 @@ MOST_SUSPECTS, WIDTH = 6, 8000
 def competing_vessels(
     instance: Instance, problem: Problem, replan: Replan, plan: Schedule, deadline: Deadline
 ) -> list[int]:
-    """Vessels that have no plan even on their own, or none if no such group is found by the deadline.
+    """Return a group of vessels that has no feasible plan even alone, or an empty list if none is found in time.
 
-    Only vessels with a limit matter, since the others can wait. They are sought around those that are late in `plan`.
+    Only vessels with a deadline or a pinned start are considered, since the others can wait. Groups of growing size are
+    formed around the vessels that are late in `plan`.
     """
     first_mode, modes = problem.vessels["first_mode"], problem.modes
     opens = np.minimum.reduceat(modes["earliest"], first_mode)
@@ -38,6 +39,7 @@ def competing_vessels(
 
 
 def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> list[int]:
+    """Shrink an infeasible group: drop each vessel in turn if the rest is still provably infeasible."""
     for vessel in group[::-1]:
         if _is_impossible(
             instance,
@@ -50,7 +52,7 @@ def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ..
 
 
 def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> bool:
-    """True only if a beam that dropped no state found no plan."""
+    """Return whether presolve or an exhaustive beam search proves the group infeasible. False may mean unknown."""
     from bapga.engines.discrete.beam.search import BeamParameters, beam_search
     from bapga.engines.discrete.bound.dual import DualSolution
     from bapga.engines.discrete.context import SearchContext

@@ -1,4 +1,4 @@
-"""The plans that a search starts from: first come, first served, and an earlier plan mended."""
+"""Construction heuristics: first come, first served, and the repair of an earlier plan."""
 
 import numpy as np
 
@@ -13,16 +13,22 @@ from bapga.model.replan import Replan
 
 
 def first_come_first_served(problem: Problem) -> Schedule:
-    """In arrival order, each vessel takes the fitting berth that is free first, with its most cranes, as soon as
-    those are free. A vessel with a pinned start counts as arriving then."""
+    """Build the greedy plan, which serves the vessels in order of arrival.
+
+    Each vessel takes the fitting berth that is free first, with its most cranes, as soon as those are free. A vessel
+    with a pinned start counts as arriving at that start.
+    """
     pinned_start = np.minimum.reduceat(problem.modes["pinned_start"], problem.vessels["first_mode"])
     arrival = np.where(pinned_start < len(problem.cranes), pinned_start - 0.5, problem.vessels["arrival"])
     return decode(problem, np.full(len(arrival), UNDECIDED, np.int32), np.argsort(arrival, kind="stable"))
 
 
 def repair_earlier_plan(instance: Instance, problem: Problem, replan: Replan) -> Schedule:
-    """The earlier plan's berths, cranes and order, as far as they are still possible; other vessels follow the greedy
-    rule. If the earlier plan is valid, this one costs no more. The instance must be in hours."""
+    """Build a plan that keeps the earlier plan's berths, cranes and order wherever they are still possible.
+
+    The other vessels follow the greedy rule. If the earlier plan is still feasible, the result costs no more. The
+    instance's times must be in hours.
+    """
     grid, berth_index = TimeGrid.of(instance), {berth.id: index for index, berth in enumerate(instance.berths)}
     berth, cranes, start, wanted = (np.full(len(instance.vessels), value, np.int32) for value in (-1, 0, 0, AT_BERTH))
     for index, vessel in enumerate(instance.vessels):
@@ -37,9 +43,10 @@ def repair_earlier_plan(instance: Instance, problem: Problem, replan: Replan) ->
 
 
 def nearest_plan(problem: Problem, berth: Ints, cranes: Ints, start: Ints, wanted: Ints) -> Schedule:
-    """A plan like these stays, which need not suit the problem. `wanted` are their first cranes on a rail.
+    """Build a plan close to the given berths, crane counts and starts, which need not be feasible.
 
-    A vessel takes the nearest crane count that it may have at its berth, or the greedy rule if it may not be there.
+    Each vessel takes the nearest crane count allowed at its berth, or follows the greedy rule if that berth is not
+    allowed. `wanted` is each vessel's preferred first crane on a rail.
     """
     first_mode, modes = problem.vessels["first_mode"], problem.modes
     owner = np.repeat(np.arange(len(first_mode)), problem.vessels["end_mode"] - first_mode)

@@ -1,4 +1,4 @@
-"""What every search operator is given."""
+"""The inputs that all search operators share."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,10 @@ from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 
 class SearchContext(NamedTuple):
-    """The problem to work on, which may be a window of the one that `dual` is for, and when to stop."""
+    """The problem to search, a dual solution, a random generator and a deadline.
+
+    `problem` may be a window, while `dual` still belongs to the whole problem.
+    """
 
     problem: Problem
     dual: DualSolution

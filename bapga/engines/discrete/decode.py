@@ -1,4 +1,7 @@
-"""Chromosomes to starts: each vessel in berthing order, as early as its berth and the cranes allow."""
+"""The decoder, a serial schedule generation scheme.
+
+Vessels are placed in berthing order. Each starts as early as the cranes allow, after the previous vessel at its berth.
+"""
 
 from typing import Any, NamedTuple
 
@@ -22,31 +25,35 @@ from bapga.engines.discrete.problem import (
 )
 from bapga.engines.discrete.rail import first_cranes, rail_space_of, stays_of
 
-# A vessel with this for a mode is given one by the greedy rule when its turn comes.
+# In place of a mode: choose the mode by the greedy rule when the vessel is placed.
 UNDECIDED = -1
 
-# A vessel with this for a first crane leaves its block open.
+# In place of a first crane: do not fix the vessel's block on the rail (see `base/floating.py`).
 FLOATING = -2
 
 
 class Hints(NamedTuple):
-    """Per vessel, a start that it had before and, on a rail, the first of its cranes then. Where that stay is still
-    possible, the vessel starts no later. A start of -1 is no hint."""
+    """Each vessel's previous start (-1 for none) and, on a rail, its previous first crane.
+
+    If the previous stay is still possible, the decoder starts the vessel no later.
+    """
 
     start: Ints
     first_crane: Ints
 
 
 def hints_of(problem: Problem, plan: Schedule) -> Hints:
+    """Return the hints that reproduce this plan. In a pool, `first_crane` is an unused placeholder."""
     return Hints(plan.start, first_cranes(problem, stays_of(problem, plan))[0] if problem.rail else plan.mode)
 
 
 def left_shift(problem: Problem, plan: Schedule) -> Schedule:
-    """The plan decoded from its own chromosomes. No vessel starts later, and it costs no more."""
+    """Decode the plan again with its own modes and order. No vessel starts later, and the cost does not rise."""
     return decode(problem, plan.mode, np.argsort(plan.start, kind="stable"), hints_of(problem, plan))
 
 
 def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | None = None) -> Schedule:
+    """Return the schedule that results from placing the vessels in the order of `sequence`, with these modes."""
     hints = hints or Hints(np.full_like(mode, -1), np.full_like(mode, FLOATING))
     mode, start = _serve_in_turn(problem, mode, sequence, hints)
     if start.max() == NEVER:
@@ -56,7 +63,11 @@ def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | 
 
 @kernel
 def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints: Hints) -> tuple[Ints, Ints]:
-    """A first round gives the vessels with a reservation their cranes. Their berth is closed to the others anyway."""
+    """Place the vessels in sequence, and return their modes and starts.
+
+    A first round places the vessels with a reserved mode, so that no other takes their cranes. Their berths are already
+    closed to the others at those times.
+    """
     chosen, start = modes.copy(), np.full(len(modes), NEVER, np.int32)
     berth_free, cranes_free, space = np.zeros(problem.berths, np.int32), problem.cranes.copy(), rail_space_of(problem)
     blocks = no_blocks_yet(space, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
@@ -93,7 +104,7 @@ def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints:
 
 @kernel
 def _with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
-    """The sequence, in which a ship's call that stands behind a later one has moved up to just before it."""
+    """Return the sequence with each ship's calls in order, by moving an earlier call to just before the later one."""
     turns, has_turn, count = np.empty(len(sequence), np.int32), np.zeros(len(sequence), np.bool_), 0
     for index in sequence:
         while not has_turn[index]:
@@ -116,7 +127,10 @@ def _best_place(
     hinted: int,
     wanted: int,
 ) -> tuple[int, int]:
-    """The earliest start with its first crane, or the vessel's usual start where that is cheaper."""
+    """Return the earliest feasible start and its first crane, or the vessel's usual start if feasible and cheaper.
+
+    The usual start is tried only if it is no later than the hinted start.
+    """
     best, best_crane, usual = NEVER, 0, vessel.usual_start
     for is_usual in (False, True):
         if is_usual and not (
@@ -133,8 +147,11 @@ def _best_place(
 def first_place(
     problem: Problem, space: RailSpace, cranes_free: Ints, mode: Record, step: int, hinted: int, wanted: int
 ) -> tuple[int, int]:
-    """On a rail, a vessel keeps its cranes if it can do so by its hinted start, since taking others could block a
-    later vessel. Otherwise it takes the first block that is free."""
+    """Return the first feasible start from `step` on, or NEVER, and the first crane of its block (0 in a pool).
+
+    On a rail, the vessel waits up to its `hinted` start for the `wanted` block, since taking another could obstruct a
+    later vessel. Failing that, it takes the earliest start at which any block is free.
+    """
     step, first_step, first_crane = next_workable(problem, cranes_free, mode, step), NEVER, 0
     while step != NEVER:
         if not problem.rail or mode.cranes == 0:
@@ -152,8 +169,11 @@ def first_place(
 
 @inner
 def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints, ready: int) -> int:
-    """The berth that is free first, with the most cranes. Of berths free equally early it takes the cheapest, and it
-    shuns one where it would be too late. Only an outage makes it take fewer cranes."""
+    """Choose a vessel's mode by the greedy rule: the berth that is free first, with the most cranes.
+
+    Berths are compared by lateness against the vessel's limits, then by when they are free, then by fixed cost. Fewer
+    cranes are chosen only if `problem.cranes` is too low for the most, and fewer can start sooner.
+    """
     most_cranes = problem.modes[vessel.end_mode - 1].cranes
     best, best_rank = -1, (0, 0, 0.0)
     for row in range(vessel.first_mode, vessel.end_mode):

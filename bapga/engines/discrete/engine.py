@@ -1,4 +1,4 @@
-"""The discrete engine as algorithms and islands use it. `engines/protocol.py` says what each method must do."""
+"""The `Engine` protocol for discrete berths. `engines/protocol.py` documents the methods."""
 
 from functools import cached_property
 

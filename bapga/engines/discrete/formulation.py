@@ -1,4 +1,4 @@
-"""An instance as a discrete problem, and its schedules as plans. `engines/protocol.py` describes the methods."""
+"""The `Formulation` protocol for discrete berths. `engines/protocol.py` documents the methods."""
 
 from dataclasses import replace
 

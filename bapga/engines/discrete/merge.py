@@ -1,7 +1,16 @@
-"""Combines two plans into one that is no worse than either.
+"""Merges two plans into one that is no worse than either, in the manner of partition crossover.
 
-The vessels on which the plans differ fall into groups that compete with each other for no berth and no crane,
-whichever plan each group follows. So every group can follow the plan in which it is cheaper.
+The vessels whose stays differ between the plans are partitioned into independent groups. Costs are sums over vessels,
+so each group can then take its stays from the plan in which it is cheaper.
+
+A sweep over time builds the groups with union-find. Vessels are joined when:
+
+- their stays, in either plan, overlap at a berth;
+- they use cranes at a step at which some choice of plan per group would need more cranes than are free; or
+- they are successive calls of one ship, and mixing the plans would make them overlap.
+
+Invariant: if both plans keep the berth and crane capacities, so does every choice of one plan per group. The groups
+ignore the order of cranes on a rail, so a merged plan is checked against the rail separately.
 """
 
 import functools
@@ -25,7 +34,7 @@ from bapga.engines.discrete.rail import fits_rail
 
 MOST_RAIL_TRIALS = 24
 
-# One differing vessel's stay in one of the plans: side 0 is the first plan, side 1 the second.
+# The stay of a differing vessel in one of the plans. `side` is 0 for the first plan and 1 for the second.
 _STAY = np.dtype([(name, "i4") for name in ("vessel", "side", "berth", "cranes", "start", "end")], align=True)
 
 
@@ -35,7 +44,7 @@ def merge_all(problem: Problem, schedules: Iterable[Schedule]) -> Schedule:
 
 
 def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
-    """Groups that cost the same in both follow `first`."""
+    """Return the plan in which each group has its cheaper stays. Ties go to `first`."""
     differs = (first.mode != second.mode) | (first.start != second.start)
     vessels = np.flatnonzero(differs)
     if len(vessels) == 0:
@@ -58,7 +67,7 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
 
 
 def _unite_calls_of_one_ship(problem: Problem, first: Schedule, second: Schedule, group: Ints) -> None:
-    """In place, where a call as one plan has it would run into the ship's next call as the other plan has that."""
+    """Join, in place, the groups of a ship's successive calls if the two calls could overlap in a mix of the plans."""
     if len(later := np.flatnonzero(problem.vessels["previous_call"] >= 0)):
         earlier = problem.vessels["previous_call"][later]
         leaves = np.maximum(*(departures(problem, plan.mode[earlier], plan.start[earlier]) for plan in (first, second)))
@@ -67,12 +76,17 @@ def _unite_calls_of_one_ship(problem: Problem, first: Schedule, second: Schedule
 
 
 def _mixed(problem: Problem, first: Schedule, second: Schedule, follows_second: NDArray[np.bool_]) -> Schedule:
+    """Return the plan that takes the marked vessels from `second`, and the others from `first`."""
     mode, start = np.where(follows_second, second.mode, first.mode), np.where(follows_second, second.start, first.start)
     return schedule_of(problem, mode, start)
 
 
 def _merge_on_rail(problem: Problem, first: Schedule, second: Schedule, group: Ints, extra: Floats) -> Schedule:
-    """Groups that share no crane by count can still be in each other's way, so the cheaper plan takes them singly."""
+    """Merge greedily, for when the full merge does not fit the rail.
+
+    Starts from the cheaper plan and tries the other plan's groups one by one, largest saving first, keeping each that
+    fits. `extra` is each group's cost in `second` minus its cost in `first`.
+    """
     if second.cost < first.cost:
         first, second, extra = second, first, -extra
     for leader in np.argsort(extra, kind="stable")[: min(MOST_RAIL_TRIALS, int((extra < 0).sum()))]:
@@ -82,7 +96,10 @@ def _merge_on_rail(problem: Problem, first: Schedule, second: Schedule, group: I
 
 
 def _differing_stays(problem: Problem, first: Schedule, second: Schedule, vessels: NDArray[np.intp]) -> Records:
-    """In order of start. Where the cranes can leave before the berth is free, each is a stay of its own."""
+    """Return the stays of these vessels in both plans, sorted by start.
+
+    If cranes can be released before the berth is, each stay gets a second record, without cranes, for its berth time.
+    """
     mode = np.concatenate([first.mode[vessels], second.mode[vessels]])
     start, modes = np.concatenate([first.start[vessels], second.start[vessels]]), problem.modes[mode]
     stays = np.empty(len(modes), _STAY)
@@ -98,6 +115,7 @@ def _differing_stays(problem: Problem, first: Schedule, second: Schedule, vessel
 
 @kernel
 def _take_cranes(problem: Problem, cranes_free: Ints, modes: Ints, starts: Ints) -> None:
+    """Subtract the cranes of these stays from `cranes_free`."""
     for index in range(len(modes)):
         mode = problem.modes[modes[index]]
         add_cranes(cranes_free, mode, starts[index], -mode.cranes)
@@ -105,7 +123,10 @@ def _take_cranes(problem: Problem, cranes_free: Ints, modes: Ints, starts: Ints)
 
 @kernel
 def _rival_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints:
-    """Per vessel, the one that stands for its group. `stays` are in order of start."""
+    """Return each vessel's group, as the index of the group's representative vessel.
+
+    `stays` must be sorted by start. `cranes_free` is what the vessels common to both plans leave at each step.
+    """
     leader = np.arange(vessels).astype(np.int32)
     present, count = np.empty(len(stays), np.int32), 0
     demand = np.zeros((vessels, 2), np.int32)
@@ -134,7 +155,10 @@ def _rival_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints:
 
 @inner
 def _peak_demand(stays: Records, present: Ints, leader: Ints, demand: Ints) -> int:
-    """The cranes needed if every group followed the plan in which it needs more. Leaves `demand` zero."""
+    """Return the cranes needed now if each group follows the plan in which it needs more.
+
+    `demand` is scratch space, and is zero before and after.
+    """
     for index in present:
         demand[_leader_of(leader, stays[index].vessel), stays[index].side] += stays[index].cranes
     peak = 0
@@ -147,6 +171,7 @@ def _peak_demand(stays: Records, present: Ints, leader: Ints, demand: Ints) -> i
 
 @inner
 def _unite_crane_users(stays: Records, present: Ints, leader: Ints) -> None:
+    """Join the groups of all the present stays that use cranes."""
     previous = -1
     for index in present:
         if stays[index].cranes > 0:
@@ -157,6 +182,7 @@ def _unite_crane_users(stays: Records, present: Ints, leader: Ints) -> None:
 
 @inner
 def _leader_of(leader: Ints, vessel: int) -> int:
+    """Return the representative of the vessel's group (union-find with path halving)."""
     while leader[vessel] != vessel:
         leader[vessel] = leader[leader[vessel]]
         vessel = leader[vessel]

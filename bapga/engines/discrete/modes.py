@@ -1,4 +1,4 @@
-"""Every berth and crane count that each vessel may have."""
+"""Enumerates the modes: every berth and crane count that each vessel may use."""
 
 import numpy as np
 
@@ -11,7 +11,11 @@ MOST_MODES = 20_000_000
 
 
 def enumerate_modes(instance: Instance) -> tuple[Ints, Ints, Ints, Floats]:
-    """Vessel, berth, cranes and handling hours of every mode: per vessel berth by berth, then by rising cranes."""
+    """Return the vessel, berth, crane count and handling hours of every mode, sorted by the first three.
+
+    Raises:
+        TooLargeError: If there are too many berths or modes.
+    """
     calls = instance.vessels
     if len(calls) * len(instance.berths) > MOST_MODES:
         raise TooLargeError(

@@ -1,7 +1,8 @@
-"""Pinned starts in the mode table.
+"""Applies pinned starts to a Problem.
 
-A vessel that is pinned to a berth and a start closes that berth to the others. If its cranes are settled too, they are
-capacity already taken, and its one mode needs none. So a search plans around such a vessel, and never runs into it.
+A vessel that is pinned to a berth and a start reserves that time as a closure of the berth. If its cranes are fixed
+too, they are subtracted from the available cranes, and its only mode needs none. The search then plans around the
+vessel without any special case.
 """
 
 import bisect
@@ -27,7 +28,7 @@ _CRANE_RULES = ("crane_capacity", "crane_overlap", "crane_outage", "rail")
 
 
 class _Reservation(NamedTuple):
-    """Others must have left the berth by `begin`, or come from `end` on."""
+    """A pinned vessel's time at a berth, with buffers. Others must leave by `begin`, or start at or after `end`."""
 
     begin: int
     end: int
@@ -35,7 +36,11 @@ class _Reservation(NamedTuple):
 
 
 def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
-    """Changes the problem's arrays in place. Raises NoPlanError where pins clash."""
+    """Return the problem with its pinned starts applied. The given problem's arrays are changed in place.
+
+    Raises:
+        NoPlanError: If pins conflict.
+    """
     pins = {row: call.pinned.start for row, call in enumerate(instance.vessels) if call.pinned}
     if all(start is None for start in pins.values()):
         return problem
@@ -66,12 +71,15 @@ def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
 
 
 def _is_settled(problem: Problem, row: int) -> bool:
-    """Whether its berth, start and crane count are."""
+    """Return whether the vessel's berth, start and crane count are all fixed."""
     return bool(problem.vessels["reserved_mode"][row] == problem.vessels["first_mode"][row])
 
 
 def _refuse_clashes(instance: Instance, grid: TimeGrid, problem: Problem, replan: Replan) -> None:
-    """The checker judges the reserved stays alone. Where the crane count is open, it sees the shortest stay."""
+    """Raise NoPlanError if the checker finds a conflict among the reserved stays and the vessels at berth.
+
+    A vessel whose crane count is open is checked with its shortest stay and no cranes.
+    """
     rows = np.flatnonzero(problem.vessels["reserved_mode"] >= 0)
     chosen = problem.vessels["reserved_mode"][rows]
     start = problem.modes["pinned_start"][chosen]
@@ -103,7 +111,10 @@ def _refuse_clashes(instance: Instance, grid: TimeGrid, problem: Problem, replan
 def _clashes_of_names(
     instance: Instance, grid: TimeGrid, problem: Problem, replan: Replan, rows: list[int]
 ) -> list[tuple[tuple[str, ...], str]]:
-    """In a pool a vessel can change cranes, so its pinned ones need only be there when it starts."""
+    """Return the conflicts over pinned crane numbers in a pool, each as its vessels and a message.
+
+    A vessel in a pool can change cranes, so its pinned cranes need to be available only at its start.
+    """
     outages, takers, clashes = (
         outage_steps(instance.in_hours(), grid, replan),
         dict[tuple[int, int], str](),
@@ -123,7 +134,10 @@ def _clashes_of_names(
 
 
 def _with_capacity_taken(instance: Instance, problem: Problem, reservations: dict[int, list[_Reservation]]) -> Problem:
-    """What is over before any other vessel can start is left out, so that a long past costs the search nothing."""
+    """Turn the reservations into closures, and subtract the cranes of the fully fixed vessels.
+
+    Closures and blocks that end before any other vessel can start are omitted, so a long past does not slow the search.
+    """
     modes, blocks, is_movable = problem.modes, [], np.ones(len(problem.modes), bool)
     for row, call in enumerate(instance.vessels):
         crane_ids, mode = call.pinned and call.pinned.crane_ids, modes[problem.vessels["reserved_mode"][row]]

@@ -1,4 +1,4 @@
-"""A schedule as a plan in the instance's names and times."""
+"""Converts a schedule to a Plan, with the instance's names and times."""
 
 import numpy as np
 
@@ -22,7 +22,10 @@ def plan_of(
     lower_bound: float | None = None,
     replan: Replan | None = None,
 ) -> Plan:
-    """The total is the search's own figure, so that the checker tests the search and not only this function."""
+    """Convert a schedule to a Plan, and assign crane numbers to its stays.
+
+    The total cost is copied from the schedule and not recomputed, so that the checker verifies the search's own figure.
+    """
     time_of, instance = instance.calendar.time, instance.in_hours()
     grid, stays = TimeGrid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
     leaves = departures(problem, schedule.mode, schedule.start)
@@ -57,7 +60,7 @@ def plan_of(
 
 
 def _stays_with_pinned_cranes(instance: Instance, problem: Problem, schedule: Schedule) -> Stays:
-    """The mode of a vessel with everything settled counts no cranes."""
+    """Return the schedule's stays, with the crane counts restored that `with_pins` set to 0 for fully fixed vessels."""
     stays = stays_of(problem, schedule)
     for row in np.flatnonzero(stays.cranes == 0).tolist():
         if (call := instance.vessels[row]).handling_hours is None and call.pinned:
@@ -66,6 +69,7 @@ def _stays_with_pinned_cranes(instance: Instance, problem: Problem, schedule: Sc
 
 
 def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost:
+    """Break the schedule's cost down by kind. The total is the schedule's own."""
     instance = instance.in_hours()
     grid, stays = TimeGrid.of(instance), _stays_with_pinned_cranes(instance, problem, schedule)
     leaves = departures(problem, schedule.mode, schedule.start)
@@ -85,7 +89,10 @@ def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost
 def _rosters(
     instance: Instance, grid: TimeGrid, problem: Problem, stays: Stays, replan: Replan
 ) -> tuple[list[Roster], bool]:
-    """Blocks on a rail wherever there are any, near those of the earlier plan; and whether there are."""
+    """Assign crane numbers to the stays, and return them with whether they would work on a rail.
+
+    Non-crossing blocks near those of the earlier plan are used whenever they exist, even in a pool.
+    """
     cranes, outages = instance.cranes or 0, outage_steps(instance, grid, replan)
     pinned = {row: ids for row, call in enumerate(instance.vessels) if call.pinned and (ids := call.pinned.crane_ids)}
     earlier = (replan.earlier.get(call.id) for call in instance.vessels)
@@ -100,6 +107,7 @@ def _rosters(
 
 
 def hours_in_port(instance: Instance, problem: Problem, schedule: Schedule) -> float:
+    """Return the total hours from arrival to departure over all vessels."""
     instance = instance.in_hours()
     ends = TimeGrid.of(instance).time(departures(problem, schedule.mode, schedule.start))
     return round_noise(float((ends - [vessel.arrival for vessel in instance.vessels]).sum()))

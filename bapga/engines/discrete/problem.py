@@ -1,4 +1,9 @@
-"""The mode table: every way to serve every vessel, with all its rules folded in."""
+"""The discrete problem as arrays, and the cost and feasibility of a single stay.
+
+A mode is one way to serve a vessel: a berth and a crane count, with the handling time and fixed cost that follow. A
+stay is a mode and a start. All times are in steps. Parameters named `vessel` and `mode` of type Record are VESSEL and
+MODE records.
+"""
 
 from typing import NamedTuple
 
@@ -7,9 +12,11 @@ import numpy as np
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
 
-# Rates are per step. A vessel's modes are modes[first_mode:end_mode]. Any start but `usual_start` costs `start_change`.
-# If it is pinned to a berth and a start, the time that its `reserved_mode` takes there is closed to all others.
-# It starts only after its ship's `previous_call` has left. That and `next_call` are vessels, or -1.
+# Rates are costs per step, and `waiting_rate` includes `port_rate`.
+# - first_mode, end_mode: the vessel's modes are modes[first_mode:end_mode].
+# - usual_start: its start in the earlier plan, or negative if there is none. Any other start costs `start_change`.
+# - reserved_mode: if it is pinned to a berth and a start, the mode whose time there is closed to others; else -1.
+# - previous_call, next_call: the same ship's adjacent calls, or -1. A call starts only after the previous has left.
 VESSEL = np.dtype(
     [
         ("arrival", "f8"),
@@ -28,9 +35,10 @@ VESSEL = np.dtype(
     align=True,
 )
 
-# A vessel may leave after its `deadline`, or start after its `pinned_start`, at a prohibitive cost, which lets a search
-# work its way to a feasible plan. It never leaves after `latest_end`. Its tide windows begin at tides[first_tide], if
-# that is not -1.
+# - deadline, pinned_start: soft limits on the departure and the start. Exceeding one has a prohibitive cost, so that a
+#   search can move from infeasible plans to feasible ones.
+# - latest_end: a hard limit on the departure.
+# - first_tide: the index of the vessel's first tide window in `Problem.tides`, or -1 if it has none.
 MODE = np.dtype(
     [
         ("fixed_cost", "f8"),
@@ -48,11 +56,22 @@ MODE = np.dtype(
 
 
 class Problem(NamedTuple):
-    """`cranes` is the number available at each step of the horizon. A berth's closures are
-    closures[first_closure[berth]:first_closure[berth + 1]], in order and apart. Each step past a deadline costs
-    `overrun_rate`, which is more than any plan that keeps them all. A berth stays empty for `buffer` steps after each
-    vessel. `tides` are shared with the windows cut from a problem, whose step 0 is their `origin`. `rail` is the number
-    of cranes on the rail, and 0 for a pool."""
+    """A berth allocation and crane assignment problem, or a window of one, in the form that the kernels use.
+
+    Attributes:
+        vessels: The VESSEL records.
+        modes: The MODE records, by vessel, then berth, then rising crane count.
+        cranes: Per step of the horizon, the number of cranes available.
+        closures: SPAN records. A berth's are `closures[first_closure[berth]:first_closure[berth + 1]]`, sorted and
+            disjoint.
+        berths: The number of berths.
+        overrun_rate: The cost per step past a deadline or a pinned start. It exceeds the cost of any feasible plan.
+        buffer: The steps for which a berth stays empty after each vessel.
+        tides: The tide windows as SPAN records. Windows cut from a problem share this array unchanged.
+        origin: This problem's step 0 on the time axis of `tides`.
+        rail: The number of cranes on the rail, or 0 if the cranes form a pool.
+        blocks: BLOCK records for the cranes on the rail that are out of service or serve a fixed vessel.
+    """
 
     vessels: Records
     modes: Records
@@ -69,7 +88,7 @@ class Problem(NamedTuple):
 
 
 class Schedule(NamedTuple):
-    """A plan in the search's terms: per vessel a row of the mode table and a start."""
+    """A plan as the search stores it: each vessel's row in the mode table and its start step, and the total cost."""
 
     mode: Ints
     start: Ints
@@ -77,8 +96,13 @@ class Schedule(NamedTuple):
 
 
 class Terms(NamedTuple):
-    """What a stay's cost depends on besides its start. They stay the same over a run of starts, so that loops over one
-    need not look at the tides or a pin. `steps` are those until it leaves."""
+    """The inputs to a stay's cost that are constant over a run of starts, so that a loop can compute them once.
+
+    Attributes:
+        fixed_cost: The mode's fixed cost, plus the cost of waiting for the tide and of starting after the usual start.
+        steps: The steps from the start to the departure.
+        last_start: The last start that keeps both the deadline and the pinned start.
+    """
 
     fixed_cost: float
     steps: int
@@ -86,13 +110,13 @@ class Terms(NamedTuple):
 
 
 def feasible_cost(problem: Problem, cost: float) -> float | None:
-    """None for the cost of a plan that misses a deadline."""
+    """Return the cost, or None if it is that of a plan that misses a deadline or a pinned start."""
     return cost if cost < problem.overrun_rate else None
 
 
 @inner
 def next_tide(problem: Problem, mode: Record, step: int) -> int:
-    """The first step from `step` on at which a vessel in this MODE may berth or leave."""
+    """Return the first step from `step` on at which the tide lets the vessel berth or leave."""
     if mode.first_tide < 0:
         return step
     index = mode.first_tide
@@ -104,17 +128,19 @@ def next_tide(problem: Problem, mode: Record, step: int) -> int:
 
 @inner
 def departure(problem: Problem, mode: Record, start: int) -> int:
+    """Return the step at which the vessel leaves: the end of its handling, or the next tide after that."""
     return next_tide(problem, mode, start + mode.duration)
 
 
 @inner
 def release(problem: Problem, mode: Record, start: int) -> int:
-    """When the berth can take the next vessel."""
+    """Return the step from which the berth can take the next vessel."""
     return departure(problem, mode, start) + problem.buffer
 
 
 @inner
 def stay_terms(problem: Problem, vessel: Record, mode: Record, start: int) -> Terms:
+    """Return the Terms of the stay with this mode and start."""
     steps = departure(problem, mode, start) - start
     fixed_cost = mode.fixed_cost + vessel.port_rate * (steps - mode.duration)
     fixed_cost += vessel.start_change if start > vessel.usual_start else 0.0
@@ -123,6 +149,7 @@ def stay_terms(problem: Problem, vessel: Record, mode: Record, start: int) -> Te
 
 @inner
 def cost_on_terms(problem: Problem, vessel: Record, terms: Terms, start: int) -> float:
+    """Return the cost of a stay with these Terms and this start, without its earliness cost."""
     cost: float = terms.fixed_cost + vessel.waiting_rate * (start - vessel.arrival)
     cost += vessel.delay_rate * max(0.0, start + terms.steps - vessel.due)
     if start > terms.last_start:
@@ -132,30 +159,32 @@ def cost_on_terms(problem: Problem, vessel: Record, terms: Terms, start: int) ->
 
 @inner
 def least_cost_from(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
-    """No stay of this VESSEL in this MODE from `start` on costs less."""
+    """Return a lower bound on the cost of the mode's stays from `start` on. It never falls as `start` rises."""
     return cost_on_terms(problem, vessel, stay_terms(problem, vessel, mode, start), start)
 
 
 @inner
 def earliness_cost(vessel: Record, start: int) -> float:
-    """What a stay costs above `least_cost_from` its start."""
+    """Return the cost of starting before the usual start, which is the only cost that a later start can avoid."""
     return float(vessel.start_change) if start < vessel.usual_start else 0.0
 
 
 @inner
 def stay_cost(problem: Problem, vessel: Record, mode: Record, start: int) -> float:
+    """Return the cost of a stay, without Lagrangian prices."""
     return least_cost_from(problem, vessel, mode, start) + earliness_cost(vessel, start)
 
 
 @inner
 def ship_free_from(problem: Problem, vessel: Record, modes: Ints, starts: Ints) -> int:
-    """When this VESSEL's ship has left its previous call, in a plan that has placed that one."""
+    """Return the departure of the ship's previous call, which must already be placed, or 0 if there is none."""
     previous = vessel.previous_call
     return 0 if previous < 0 else departure(problem, problem.modes[modes[previous]], starts[previous])
 
 
 @kernel
 def departures(problem: Problem, mode: Ints, start: Ints) -> Ints:
+    """Return the departure step of each of these stays."""
     ends = np.empty(len(mode), np.int32)
     for index in range(len(mode)):
         ends[index] = departure(problem, problem.modes[mode[index]], start[index])
@@ -163,12 +192,13 @@ def departures(problem: Problem, mode: Ints, start: Ints) -> Ints:
 
 
 def has_idle_stays(problem: Problem) -> bool:
-    """Whether a berth can stay taken after the cranes have left it."""
+    """Return whether a buffer or a tide can keep a berth occupied after its cranes are released."""
     return bool(problem.buffer or len(problem.tides))
 
 
 @kernel
 def stay_costs(problem: Problem, mode: Ints, start: Ints) -> Floats:
+    """Return the cost of each vessel's stay."""
     costs = np.empty(len(mode))
     for vessel in range(len(mode)):
         costs[vessel] = stay_cost(problem, problem.vessels[vessel], problem.modes[mode[vessel]], start[vessel])
@@ -176,13 +206,17 @@ def stay_costs(problem: Problem, mode: Ints, start: Ints) -> Floats:
 
 
 def schedule_of(problem: Problem, mode: Ints, start: Ints) -> Schedule:
+    """Return the schedule with these modes and starts, and compute its cost."""
     return Schedule(mode, start, float(stay_costs(problem, mode, start).sum()))
 
 
 @inner
 def next_open(problem: Problem, mode: Record, start: int) -> int:
-    """The first step from `start` at which a stay in this MODE has the tide and meets no closure. A pinned start has
-    been checked beforehand, and may lie in the vessel's own reservation."""
+    """Return the first start from `start` on that the tide allows and whose stay overlaps no closure.
+
+    A pinned start is always accepted. It was checked when the problem was built, and may lie within the closure that
+    reserves the berth for this very vessel.
+    """
     while start != mode.pinned_start:
         start = tried = next_tide(problem, mode, start)
         for index in range(problem.first_closure[mode.berth], problem.first_closure[mode.berth + 1]):
@@ -198,7 +232,7 @@ def next_open(problem: Problem, mode: Record, start: int) -> int:
 
 @inner
 def next_workable(problem: Problem, cranes_free: Ints, mode: Record, start: int) -> int:
-    """The first step from `start` at which the berth is open and the cranes are free throughout, or NEVER."""
+    """Return the first start from `start` on with the berth open and enough cranes free throughout, or NEVER."""
     while True:
         start = next_open(problem, mode, start)
         if departure(problem, mode, start) > mode.latest_end:
@@ -215,7 +249,7 @@ def next_workable(problem: Problem, cranes_free: Ints, mode: Record, start: int)
 
 @inner
 def add_cranes(cranes_free: Ints, mode: Record, start: int, cranes: int) -> None:
-    """Change the free cranes by `cranes` throughout a stay in this MODE."""
+    """Add `cranes`, which may be negative, to the free cranes at each step of the stay's handling."""
     if cranes != 0:
         for step in range(start, start + mode.duration):
             cranes_free[step] += cranes
@@ -223,5 +257,5 @@ def add_cranes(cranes_free: Ints, mode: Record, start: int, cranes: int) -> None
 
 @inner
 def random_below(rng: np.random.Generator, limit: int) -> int:
-    """Numba's `Generator.integers` allocates an array on each call; this is many times faster."""
+    """Draw an integer in [0, limit). Numba's `Generator.integers` allocates on each call, and is many times slower."""
     return int(rng.random() * limit)

@@ -1,4 +1,4 @@
-"""A schedule's stays on the rail."""
+"""Applies the rail layout of `base/rail.py` to a Problem and its schedules."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,22 +10,25 @@ from bapga.engines.discrete.problem import Problem, Schedule
 
 
 def stays_of(problem: Problem, plan: Schedule) -> Stays:
+    """Return the schedule's stays in the form that the rail layout takes, with no block fixed."""
     modes = problem.modes[plan.mode]
     berth, cranes = modes["berth"].copy(), modes["cranes"].copy()
     return Stays(berth, plan.start, plan.start + modes["duration"], cranes, np.full_like(berth, -1))
 
 
 def first_cranes(problem: Problem, stays: Stays, wanted: ArrayLike = AT_BERTH) -> tuple[Ints, bool]:
-    """Each stay's first crane, as near to the `wanted` one as the others allow, and whether all of them fit."""
+    """Return each stay's first crane, as near to `wanted` as the others allow, and whether all stays fit the rail."""
     return lay_out(problem.blocks, problem.rail, problem.berths, stays, np.full(len(stays.berth), wanted, np.int32))
 
 
 def fits_rail(problem: Problem, plan: Schedule) -> bool:
+    """Return whether the plan's stays can be given non-crossing blocks of cranes."""
     return stays_fit_rail(problem, plan.mode, plan.start)
 
 
 @kernel
 def stays_fit_rail(problem: Problem, modes: Ints, starts: Ints) -> bool:
+    """Return `fits_rail` for arrays of modes and starts. Kernels can call this form."""
     berth, end, cranes = np.empty_like(modes), np.empty_like(modes), np.empty_like(modes)
     for index in range(len(modes)):
         mode = problem.modes[modes[index]]
@@ -36,5 +39,5 @@ def stays_fit_rail(problem: Problem, modes: Ints, starts: Ints) -> bool:
 
 @kernel
 def rail_space_of(problem: Problem) -> RailSpace:
-    """Before any of the problem's vessels is placed. That of a pool is empty."""
+    """Return the RailSpace before any of the problem's vessels is placed. For a pool it has no steps."""
     return new_rail_space(problem.blocks, problem.rail, problem.berths, len(problem.cranes) if problem.rail else 0)
