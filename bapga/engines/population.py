@@ -1,4 +1,4 @@
-"""A population, as code outside an engine sees it: rows that can be copied, joined and stored, but not read."""
+"""A population of individuals, which code outside the engine can copy, join and store without interpreting them."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
@@ -21,23 +21,23 @@ class Population:
         return len(self.cost)
 
     def take(self, rows: Sequence[int] | NDArray[Any]) -> "Population":
-        """A copy of these individuals."""
+        """Return a copy of the individuals in these rows."""
         chosen = np.asarray(rows, np.intp)
         return Population({name: array[chosen] for name, array in self.genes.items()}, self.cost[chosen])
 
     def overwrite(self, row: int, individual: "Population") -> None:
-        """Put the one individual of another population into this row."""
+        """Replace this row by the first individual of another population."""
         self.cost[row] = individual.cost[0]
         for name, array in self.genes.items():
             array[row] = individual.genes[name][0]
 
 
-# Per individual of a population, how unlike one other individual it is: from 0 for the same plan to 1.
+# Gives the distance from each member of a population to one individual, from 0 (the same plan) to 1.
 Distances = Callable[[Population, Population], Floats]
 
 
 def join(populations: Sequence[Population]) -> Population:
-    """All their individuals, in order."""
+    """Concatenate the populations in order."""
     if not (filled := [one for one in populations if len(one)]):
         return Population()
     genes = {name: np.concatenate([one.genes[name] for one in filled]) for name in filled[0].genes}

@@ -1,8 +1,8 @@
-"""What an engine offers to the algorithms, the islands and the pipeline.
+"""The interface between an engine and the algorithms, islands and pipeline.
 
-An engine has three parts. Its `Formulation` translates between an instance and the engine's own solutions, and stays in
-the driver. Its `Engine` and `Operators` hold only arrays, and travel to the workers. Outside the engine, a solution is
-only a cost, and an individual only a row of a `Population`.
+An engine has three parts. Its `Formulation` translates between an instance and the engine's solutions, and stays in the
+driver. Its `Engine` and `Operators` hold only arrays, and are sent to the workers. Code outside the engine sees only
+the cost of a solution, and treats an individual as an opaque row of a `Population`.
 """
 
 from typing import Any, NamedTuple, Protocol, TypeVar
@@ -17,11 +17,11 @@ from bapga.runtime.deadline import Deadline
 
 
 class Solution(Protocol):
-    """A complete plan in an engine's own terms."""
+    """A complete plan in an engine's own representation."""
 
     @property
     def cost(self) -> float:
-        """At least the engine's `infeasible_cost` if it breaks a limit."""
+        """The plan's cost, which is at least the engine's `infeasible_cost` if the plan breaks a limit."""
 
 
 S = TypeVar("S", bound=Solution)
@@ -39,116 +39,120 @@ class Generation(NamedTuple):
 class Operators(Protocol[S, F]):
     """The memetic algorithm's operators for one problem.
 
-    They hold no state, and draw only from the generator given, so a seed decides their results. Each returns soon after
-    its deadline. A generation's operators share a focus: the engine's own note of where and how hard they work.
+    Operators hold no mutable state and draw only from the generator given, so a seed determines their results. Each
+    returns soon after its deadline. The operators of one generation share a focus: an engine-specific value that says
+    which part of the plan to change, and with which search settings.
     """
 
     bound: float
     """A lower bound on every solution's cost."""
     is_decomposed: bool
-    """Whether a focus is a small part of the plan. The algorithm then always builds on its best solution."""
+    """Whether a focus covers only a small part of the plan. If so, the best solution is always the parent."""
 
     def preparation(self) -> dict[str, Floats]:
-        """What took time to work out, as arrays that a checkpoint keeps and `Engine.operators` takes up again."""
+        """Return the costly precomputed data, which a checkpoint stores and `Engine.operators` can reuse."""
 
     def construct(self, rng: np.random.Generator, deadline: Deadline) -> S:
-        """A new solution, no worse than the first one."""
+        """Construct a new solution that is no worse than the one given to `Engine.operators`."""
 
     def choose_focus(self, parent: S, generation: Generation, rng: np.random.Generator) -> F:
-        """Where this generation changes the parent, and with how much effort."""
+        """Choose the part of the parent that this generation changes, and the search settings."""
 
     def mutate(self, parent: S, focus: F, rng: np.random.Generator, deadline: Deadline) -> S:
-        """The parent with its focus ruined and recreated. It may cost more."""
+        """Ruin and recreate the parent's focus. The result may cost more than the parent."""
 
     def improve(self, solution: S, focus: F, rng: np.random.Generator, deadline: Deadline, *, persist: bool) -> S:
-        """Local search in the focus, until it stops paying, or with `persist` until the deadline."""
+        """Run local search on the focus until it stops improving or, with `persist`, until the deadline."""
 
     def cross(self, better: S, worse: S, focus: F, rng: np.random.Generator, deadline: Deadline) -> S:
-        """A child of two parents."""
+        """Return a child of two parents."""
 
     def cross_many(self, parents: list[S], focus: F, rng: np.random.Generator, deadline: Deadline) -> S:
-        """A child of several parents that costs no more than the first."""
+        """Return a child of several parents that costs no more than the first."""
 
     def raise_bound(
         self, best: S, generation: Generation, rng: np.random.Generator, deadline: Deadline
     ) -> tuple[S, float] | None:
-        """A solution no worse than `best` and a lower bound, or None if this generation attempts no proof."""
+        """Return a solution no worse than `best` and a lower bound, or None if this generation attempts no proof."""
 
     def reduce_port_time(self, solution: S, rng: np.random.Generator, deadline: Deadline) -> S:
-        """A solution that costs no more, with fewer hours in port if the search finds one."""
+        """Return a solution that costs no more, with fewer hours in port if the search finds one."""
 
 
 class Engine(Protocol[S]):
-    """One problem's tables, and what any algorithm needs of them."""
+    """One problem's tables, and the operations on its solutions that every algorithm needs."""
 
     infeasible_cost: float
-    """Every solution that keeps all limits costs less than half of this, and every other at least this."""
+    """Feasible solutions cost less than half of this, and infeasible ones at least this."""
 
     def greedy(self) -> S:
-        """First come, first served."""
+        """Return the first-come, first-served solution."""
 
     def reprice(self, solution: S) -> S:
-        """A solution of the same instance under other prices on changes, at this engine's cost."""
+        """Recompute the cost of a solution that was found for the same instance with other prices on changes."""
 
     def encode(self, solution: S) -> Population:
-        """The solution as one individual."""
+        """Return the solution as a population of one individual."""
 
     def decode(self, population: Population, row: int) -> S:
-        """The solution of one individual."""
+        """Return the solution of the individual in this row."""
 
     def distances(self, population: Population, individual: Population) -> Floats:
-        """Per individual, the share of vessels whose stay differs from the one individual's."""
+        """Return, per member of the population, the share of vessels whose stay differs from that in `individual`."""
 
     def merge(self, solutions: list[S]) -> S:
-        """A solution made of the best parts of these, and no worse than any. Each is merged in turn into the first."""
+        """Merge each solution in turn into the first, keeping the cheaper parts. The result is no worse than any."""
 
     def left_shift(self, solution: S) -> S:
-        """The solution with every vessel as early as its place in the order allows. It costs no more."""
+        """Start every vessel as early as its place in the berthing order allows. The cost does not rise."""
 
     def shorten_stays(self, solution: S) -> S:
-        """A solution that costs no more, in which no vessel alone could finish or start sooner at no extra cost."""
+        """Return a solution that costs no more, in which no single vessel can leave or start sooner for free."""
 
     def operators(
         self, first: S, deadline: Deadline, preparation: dict[str, Floats] | None = None
     ) -> Operators[S, Any]:
-        """Prepare the operators around a first solution by the deadline, or from an earlier `preparation`."""
+        """Prepare the operators by the deadline, starting from the solution `first`, or restore a `preparation`."""
 
 
 class Formulation(Protocol[S]):
-    """An instance and its replan as an engine's problem. Vessels are numbered as in that instance."""
+    """Translates between an instance with its replan and an engine's problem. Vessels keep their instance order."""
 
     @property
-    def engine(self) -> Engine[S]: ...
+    def engine(self) -> Engine[S]:
+        """The engine for this problem."""
 
     def without_change_prices(self) -> "Formulation[S]":
-        """The same problem with no price on moving a vessel: itself, if there is none."""
+        """Return the formulation with no cost for changing the earlier plan, or this one if it has no such cost."""
 
     def repair_earlier_plan(self) -> S | None:
-        """The earlier plan as far as it is still possible, or None if there is none."""
+        """Return a solution that follows the earlier plan where still possible, or None without an earlier plan."""
 
     def refit(self, population: Population, whole: Instance) -> Population:
-        """Individuals that the first release stored for the `whole` instance, as individuals of this problem."""
+        """Convert individuals to this problem from first-release checkpoints, which cover the `whole` instance."""
 
     def unavoidable_cost(self) -> float:
-        """What the vessels would cost if each had the terminal to itself."""
+        """Return what the vessels would cost if each had the terminal to itself."""
 
     def late_vessels(self, solution: S) -> list[int]:
-        """The vessels that break a limit."""
+        """Return the vessels that break a limit."""
 
     def conflicting_vessels(self, solution: S, deadline: Deadline) -> list[int]:
-        """Vessels near the late ones that provably have no plan together, or none if no such group is found."""
+        """Return a group of vessels near the late ones that provably has no plan, or an empty list if none is found."""
 
     def plan(self, solution: S, lower_bound: float | None) -> Plan:
-        """The solution in the instance's names and times, with its cranes named."""
+        """Convert the solution to a Plan, with the instance's names and times and with crane numbers."""
 
-    def cost_parts(self, solution: S) -> Cost: ...
+    def cost_parts(self, solution: S) -> Cost:
+        """Break the solution's cost down by kind."""
 
-    def hours_in_port(self, solution: S) -> float: ...
+    def hours_in_port(self, solution: S) -> float:
+        """Return the total hours from arrival to departure over all vessels."""
 
     def warm_up(self) -> None:
-        """Run the kernels that a search of this problem would not reach, so that they are compiled."""
+        """Run the kernels that a search of this problem would not reach, so that they get compiled too."""
 
 
 def feasible_cost(engine: Engine[S], cost: float) -> float | None:
-    """The cost, or None if it is that of a solution which breaks a limit."""
+    """Return the cost, or None if it is that of an infeasible solution."""
     return cost if cost < engine.infeasible_cost else None

@@ -9,8 +9,10 @@ from bapga.model.replan import Replan
 
 
 def formulate(instance: Instance, replan: Replan) -> Formulation[Any]:
-    """Build the problem of the vessels that are left to plan.
+    """Build the formulation for the vessels that are left to plan.
 
-    Raises TooLargeError past the size limits, and NoPlanError if pins clash or a vessel has no stay even alone.
+    Raises:
+        TooLargeError: If the instance exceeds a size limit.
+        NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
     return DiscreteFormulation(instance, replan)

@@ -1,4 +1,4 @@
-"""Which cranes work which vessel."""
+"""Assigns crane numbers to the stays of a finished plan, for which the search chose only crane counts."""
 
 import bisect
 import itertools
@@ -10,7 +10,7 @@ import numpy as np
 from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, Ints
 from bapga.engines.base.rail import Stays, lay_out
 
-# A vessel's cranes, counted from 1, from each of some steps on.
+# A vessel's cranes over time: pairs of a step and the crane numbers (from 1) that work it from that step on.
 Roster = list[tuple[int, tuple[int, ...]]]
 Outages = list[tuple[int, int, int]]
 Blocks = list[tuple[int, int, int, int, int]]
@@ -20,7 +20,10 @@ Pinned = dict[int, tuple[int, ...]]
 def on_rail(
     berths: int, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
 ) -> list[Roster] | None:
-    """Blocks that never cross, or None if there are none. Only the order of the times matters, so they are ranked."""
+    """Give each stay a block of adjacent cranes so that no blocks cross, or return None if that is impossible.
+
+    Only the order of the times matters, so times are replaced by their ranks to keep the arrays small.
+    """
     fixed = stays.fixed.copy()
     for vessel, names in pinned.items():
         if max(names) - min(names) >= len(names):
@@ -38,7 +41,7 @@ def on_rail(
 
 @dataclass
 class _Duty:
-    """A crane's time with one vessel, or with OUTAGE. One that is fixed cannot pass to another crane."""
+    """A period in which one crane serves a vessel, or is out if `vessel` is OUTAGE. A fixed duty keeps its crane."""
 
     begin: int
     end: int
@@ -47,7 +50,10 @@ class _Duty:
 
 
 class _Pool:
-    """Gives out cranes in order of time. With neither outages nor pins, every vessel keeps its own throughout."""
+    """Assigns cranes to duties in order of time. Without outages and pins, no vessel ever changes cranes.
+
+    A claim is a fixed duty of one particular crane: an outage or a pin.
+    """
 
     def __init__(self, cranes: int, claims: list[tuple[int, _Duty]]) -> None:
         self.duties = [[_Duty(-1, -1, OUTAGE, is_fixed=True)] for _ in range(cranes)]
@@ -56,7 +62,11 @@ class _Pool:
             bisect.insort(self._claimed_at[crane], duty.begin)
 
     def _free(self, begin: int, end: int) -> list[int]:
-        """Best first: those that last, and of these the ones that are claimed soonest afterwards."""
+        """Return the cranes that are idle at `begin`, best first.
+
+        Cranes with no claim before `end` come first, ordered by their next claim (best fit). The others follow, longest
+        available first.
+        """
         free = [crane for crane, duties in enumerate(self.duties) if duties[-1].end <= begin]
         if not self._claimed_at:
             return free
@@ -69,7 +79,10 @@ class _Pool:
         return sorted(free, key=rank)
 
     def claim(self, crane: int, duty: _Duty) -> _Duty | None:
-        """Returns the rest of the duty that had to give way, if the crane could not be freed."""
+        """Give a fixed duty to its crane, moving the crane's current duty to another crane if possible.
+
+        Otherwise the current duty is cut short, and its remainder is returned for the caller to assign.
+        """
         held, rest = self.duties[crane][-1], None
         if held.end > duty.begin and not any(self._trade(crane, other) for other in self._free(duty.begin, held.end)):
             rest, held.end = _Duty(duty.begin, held.end, held.vessel), duty.begin
@@ -77,7 +90,7 @@ class _Pool:
         return rest
 
     def _trade(self, one: int, other: int) -> bool:
-        """Swap two cranes' duties back to when both were last idle, unless one of those is fixed."""
+        """Swap two cranes' duties since both were last idle, unless any is fixed. Return whether they were swapped."""
         first, second = self.duties[one], self.duties[other]
         cuts, since = [len(first) - 1, len(second)], first[-1].begin
         while side := next(
@@ -91,6 +104,7 @@ class _Pool:
         return True
 
     def assign(self, duty: _Duty, count: int) -> None:
+        """Give the duty to the best `count` idle cranes."""
         if len(free := self._free(duty.begin, duty.end)) < count:
             raise AssertionError(f"the search overdrew the cranes at step {duty.begin}")
         for crane in free[:count]:
@@ -98,7 +112,7 @@ class _Pool:
 
 
 def in_pool(cranes: int, stays: Stays, outages: Outages, pinned: Pinned) -> list[Roster]:
-    """Only the count binds in a pool, so a vessel may have to change a crane that goes out of service."""
+    """Assign crane numbers in a pool. A vessel may have to change a crane that goes out or is pinned elsewhere."""
     starts, ends, counts = stays.start.tolist(), stays.end.tolist(), stays.cranes.tolist()
     claims = [(crane, _Duty(begin, end, OUTAGE, is_fixed=True)) for crane, begin, end in outages]
     claims += ((name - 1, _Duty(starts[row], ends[row], row, is_fixed=True)) for row in pinned for name in pinned[row])

@@ -1,6 +1,7 @@
-"""Blocks of cranes that are not fixed when their vessel is placed, so that they leave all the room they can.
+"""Floating blocks: cranes on a rail whose position is left open while a plan is being built.
 
-A floating block counts at its lowest position for the vessels to its right, and at its highest for those to its left.
+Fixing a block when its vessel is placed could obstruct a later vessel needlessly. A floating block instead counts at
+its lowest possible position for the vessels to its right, and at its highest for those to its left.
 """
 
 from typing import NamedTuple
@@ -13,7 +14,15 @@ from bapga.engines.base.rail import RailSpace, nearest_block, take_block
 
 
 class Floating(NamedTuple):
-    """`occupant` is per berth and step, and -1 for none. The others are per vessel, `first` for each side."""
+    """The floating blocks placed so far.
+
+    Attributes:
+        occupant: Per berth and step, the vessel with a floating block there, or -1.
+        begin: Per vessel, the step at which its handling begins.
+        end: Per vessel, the step at which its handling ends.
+        cranes: Per vessel, the size of its block.
+        first: Per vessel, its lowest (row 0) and highest (row 1) possible first crane, or -1 if it is not placed.
+    """
 
     occupant: Ints
     begin: Ints
@@ -24,7 +33,7 @@ class Floating(NamedTuple):
 
 @kernel
 def no_blocks_yet(space: RailSpace, vessels: int) -> Floating:
-    """With no vessels, it takes no memory."""
+    """Return an empty Floating for this many vessels. With 0 vessels, its arrays are empty."""
     occupant = np.full((len(space.low) if vessels else 0, space.low.shape[1]), -1, np.int32)
     begin, end, cranes = np.empty(vessels, np.int32), np.empty(vessels, np.int32), np.empty(vessels, np.int32)
     return Floating(occupant, begin, end, cranes, np.full((2, vessels), -1, np.int32))
@@ -32,7 +41,7 @@ def no_blocks_yet(space: RailSpace, vessels: int) -> Floating:
 
 @inner
 def float_block(space: RailSpace, blocks: Floating, vessel: int, berth: int, cranes: int, begin: int, end: int) -> None:
-    """Add a block for which there is room, and push the floating ones on either side as far as it forces them."""
+    """Add a block that is known to fit, and propagate its effect to the floating blocks on either side."""
     blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel] = begin, end, cranes
     for step in range(begin, end):
         blocks.occupant[berth, step] = vessel
@@ -51,7 +60,7 @@ def float_block(space: RailSpace, blocks: Floating, vessel: int, berth: int, cra
 
 @inner
 def _settle(space: RailSpace, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
-    """Bring the block's lowest (side 0) or highest (side 1) position up to date. Returns whether it moved."""
+    """Update the block's lowest (side 0) or highest (side 1) position, and return whether it changed."""
     begin, end, cranes = blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel]
     first = nearest_block(space, berth, cranes, begin, end, side * space.cranes, space.cranes)
     if first == blocks.first[side, vessel]:

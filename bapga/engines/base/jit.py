@@ -1,4 +1,4 @@
-"""Numba's decorators with a cache that is never stale, and a watch on compilation."""
+"""Numba decorators whose cache is keyed by source code, and a listener for compilation."""
 
 import functools
 import hashlib
@@ -21,7 +21,7 @@ F = TypeVar("F", bound=Callable[..., Any])
 
 _COMPILED_PACKAGES = ("bapga.engines.", "bapga.algorithms.")
 
-# For an index that is never negative, which spares Numba the test for one that counts from the end.
+# Marks an index as non-negative, so that Numba omits its check for indexing from the end.
 unsigned = cast(Callable[[int], int], np.uint32)
 
 
@@ -31,17 +31,20 @@ def kernel(function: F) -> F:
 
 
 def inner(function: F) -> F:
-    """Compile a function that allocates nothing and is called from kernels only.
+    """Compile a function that allocates nothing and is called only from compiled code.
 
-    Without Numba's runtime, passing it a tuple of arrays does not count a reference to each, which would take
-    longer than most of these functions do.
+    Numba's runtime is switched off for it. Otherwise each call would count a reference to every array in a tuple
+    argument, which takes longer than most of these functions do.
     """
     return _compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True)
 
 
 class DigestLocator(caching.InTreeCacheLocator):  # type: ignore[misc]
-    """Keys the cache by source alone. Numba's own key misses a change to a callee in another file, and includes the
-    path, which is new for each Ray job."""
+    """Locates Numba's cache by a hash of the source code.
+
+    Numba's own key misses a change to a callee in another file. It also includes the path, which is new for each Ray
+    job.
+    """
 
     def __init__(self, function: Callable[..., Any], file: str) -> None:
         super().__init__(function, file)
@@ -63,7 +66,7 @@ def _compiled(function: F, **options: bool) -> F:
 
 @functools.cache
 def _source_digest(module_name: str) -> str:
-    """A hash of the module's source and of every engine or algorithm module that it imports from."""
+    """Hash the module's source and, recursively, that of each engine or algorithm module that it imports from."""
     module = sys.modules[module_name]
     digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
     origins = {getattr(value, "__module__", "") for value in vars(module).values()} - {module_name}
@@ -73,9 +76,9 @@ def _source_digest(module_name: str) -> str:
 
 
 class CompileWatch(event.Listener):  # type: ignore[misc]
-    """Calls `announce` when the first compilation begins. Loading from the cache is no compilation.
+    """Times compilation, and calls `announce` when it first begins. Loading from the cache does not count.
 
-    Processes that share a cache compile in turn, so that all but the first find the work done.
+    Processes that share a cache take a lock to compile, so that the later ones can load what the first compiled.
     """
 
     def __init__(self, announce: Callable[[], None], cancel: CancelToken, locks: ExitStack) -> None:
@@ -103,5 +106,6 @@ class CompileWatch(event.Listener):  # type: ignore[misc]
 
 @contextmanager
 def watch_compilation(announce: Callable[[], None], cancel: CancelToken) -> Iterator[CompileWatch]:
+    """Install a CompileWatch for the duration of the context, and release its lock afterwards."""
     with ExitStack() as locks, event.install_listener("numba:compile", watch := CompileWatch(announce, cancel, locks)):
         yield watch

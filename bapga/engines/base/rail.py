@@ -1,6 +1,8 @@
-"""Cranes on a rail: which are left to a vessel, and whether a whole plan fits.
+"""Cranes on a rail, which cannot pass each other: the cranes left to a vessel, and whether a whole plan fits.
 
-Cranes count from 0. A vessel's block lies above those of the vessels at work to its left, and below those to its right.
+Cranes are numbered from 0 at the left. A vessel works with a block of adjacent cranes, which is identified by its first
+crane. The block lies above those of the vessels at work to its left, and below those to its right. Ranges of cranes and
+of steps are half-open.
 """
 
 from typing import NamedTuple
@@ -11,12 +13,19 @@ from numpy.typing import NDArray
 from bapga.engines.base.arrays import NEVER, OUTAGE, Ints, Records
 from bapga.engines.base.jit import inner, kernel
 
-# In place of a first crane: that of the block in front of the berth.
+# In place of a wanted first crane: prefer the block in front of the vessel's berth.
 AT_BERTH = -1
 
 
 class RailSpace(NamedTuple):
-    """Per berth and step, the cranes from `low` up to `high` can reach it. `outages` are BLOCKs."""
+    """The cranes that the blocks placed so far leave to each berth.
+
+    Attributes:
+        low: Per berth and step, the first crane that can reach the berth.
+        high: Per berth and step, one past the last crane that can reach it.
+        outages: BLOCK records of the cranes that are out of service.
+        cranes: The number of cranes on the rail.
+    """
 
     low: NDArray[np.int16]
     high: NDArray[np.int16]
@@ -25,7 +34,7 @@ class RailSpace(NamedTuple):
 
 
 class Stays(NamedTuple):
-    """Per vessel. `end` is that of its handling. `fixed` is its first crane if that is pinned, and else -1."""
+    """One stay per vessel. `end` is the end of its handling, and `fixed` is its pinned first crane or -1."""
 
     berth: Ints
     start: Ints
@@ -36,6 +45,7 @@ class Stays(NamedTuple):
 
 @kernel
 def new_rail_space(blocks: Records, cranes: int, berths: int, steps: int) -> RailSpace:
+    """Return the RailSpace that these fixed blocks and outages leave."""
     outages, count = np.empty_like(blocks), 0
     for block in blocks:
         if block.place == OUTAGE:
@@ -56,7 +66,10 @@ def new_rail_space(blocks: Records, cranes: int, berths: int, steps: int) -> Rai
 
 @inner
 def take_block(space: RailSpace, left_end: int, right_begin: int, begin: int, end: int, low: int, high: int) -> None:
-    """The block stands to the right of the berths before `left_end`, and to the left of those from `right_begin` on."""
+    """Restrict the space by a block of the cranes `low` to `high` during the steps `begin` to `end`.
+
+    Berths before `left_end` keep only the cranes below the block, and berths from `right_begin` on only those above.
+    """
     for berth in range(left_end):
         for step in range(begin, end):
             space.high[berth, step] = min(space.high[berth, step], low)
@@ -67,6 +80,7 @@ def take_block(space: RailSpace, left_end: int, right_begin: int, begin: int, en
 
 @inner
 def reachable_cranes(space: RailSpace, berth: int, begin: int, end: int) -> tuple[int, int]:
+    """Return the range of cranes that can reach the berth at every step from `begin` to `end`."""
     low, high = 0, space.cranes
     for step in range(begin, end):
         low, high = max(low, space.low[berth, step]), min(high, space.high[berth, step])
@@ -75,7 +89,7 @@ def reachable_cranes(space: RailSpace, berth: int, begin: int, end: int) -> tupl
 
 @inner
 def next_outage(space: RailSpace, crane: int, begin: int, end: int) -> int:
-    """The first crane from this one on that is out of service at some time from `begin` to `end`, or NEVER."""
+    """Return the first crane from `crane` on that is out of service at any step from `begin` to `end`, or NEVER."""
     first = NEVER
     for outage in space.outages:
         if outage.low >= crane and outage.begin < end and outage.end > begin:
@@ -85,7 +99,7 @@ def next_outage(space: RailSpace, crane: int, begin: int, end: int) -> int:
 
 @inner
 def block_from(space: RailSpace, crane: int, cranes: int, begin: int, end: int) -> int:
-    """The first crane of the lowest working block from `crane` on. It may reach past the rail's end."""
+    """Return the first crane of the lowest block from `crane` on with no outage. It may pass the rail's end."""
     while True:
         dead = next_outage(space, crane, begin, end)
         if dead >= crane + cranes:
@@ -95,7 +109,7 @@ def block_from(space: RailSpace, crane: int, cranes: int, begin: int, end: int) 
 
 @inner
 def nearest_block(space: RailSpace, berth: int, cranes: int, begin: int, end: int, wanted: int, highest: int) -> int:
-    """The first crane, up to `highest`, of the free block nearest to `wanted`; -1 if there is none."""
+    """Return the first crane, at most `highest`, of the free block nearest to `wanted`, or -1 if there is none."""
     if wanted == AT_BERTH:
         wanted = ((2 * berth + 1) * space.cranes // len(space.low) - cranes) // 2
     low, high = reachable_cranes(space, berth, begin, end)
@@ -111,8 +125,11 @@ def nearest_block(space: RailSpace, berth: int, cranes: int, begin: int, end: in
 
 @kernel
 def lay_out(blocks: Records, cranes: int, berths: int, stays: Stays, wanted: Ints) -> tuple[Ints, bool]:
-    """From the right, each stay takes its highest block, which succeeds if anything does. Then from the left, each
-    moves down from there towards the block it wants."""
+    """Give each stay a block near its `wanted` first crane. Return the first cranes, and whether all stays fit.
+
+    The first pass goes from right to left and gives each stay its highest possible block, which finds a layout if any
+    exists. The second goes from left to right and moves each block down from there towards the wanted one.
+    """
     first, fits, steps = np.full(len(wanted), cranes, np.int32), True, 0
     at_berth, next_there = np.full(berths, -1, np.int32), np.empty(len(wanted), np.int32)
     for index in range(len(wanted)):

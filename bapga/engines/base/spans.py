@@ -1,4 +1,4 @@
-"""Closures, outages and tide windows as steps, each rounded to its safe side."""
+"""Converts closures, outages and tide windows to steps, rounding so that a plan on the grid keeps the real times."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -11,14 +11,14 @@ from bapga.model.cost import Spell, spells_of
 from bapga.model.instance import Instance, Spans
 from bapga.model.replan import Replan
 
-# What begins later than this is left out, and what ends later never does.
+# A span that begins after this step is ignored, and one that ends after it is treated as endless.
 MOST_STEPS = 10_000_000
 
 Steps = list[tuple[int, int]]
 
 
 def joined(spans: Iterable[tuple[int, int]]) -> Steps:
-    """In order, and united where they touch."""
+    """Sort the spans, and join those that touch or overlap."""
     united: Steps = []
     for begin, end in sorted(spans):
         if united and begin <= united[-1][1]:
@@ -29,18 +29,19 @@ def joined(spans: Iterable[tuple[int, int]]) -> Steps:
 
 
 def _within_reach(spans: Iterable[tuple[float, float]]) -> Steps:
+    """Drop the spans that are empty or out of range, clip the others, and join them."""
     reached = ((begin, end) for begin, end in spans if begin <= min(end, MOST_STEPS) and end > -1)
     return joined((int(max(-1, begin)), NEVER if end > MOST_STEPS else int(end)) for begin, end in reached)
 
 
 def closed_steps(spans: Spans, grid: TimeGrid) -> Steps:
-    """Widened to the grid."""
+    """Convert closed periods to steps, rounding outwards."""
     widened = ((float(grid.step_before(begin)), float(grid.step_after(end))) for begin, end in spans if begin < end)
     return _within_reach((begin, end) for begin, end in widened if begin < end > 0)
 
 
 def tide_steps(spans: Spans, grid: TimeGrid) -> Steps:
-    """Narrowed to the grid."""
+    """Convert tide windows to steps, rounding inwards."""
     times = np.array(spans, float)
     return _within_reach(
         zip(grid.step_after(times[:, 0]).tolist(), grid.step_before(times[:, 1]).tolist(), strict=True)
@@ -48,7 +49,10 @@ def tide_steps(spans: Spans, grid: TimeGrid) -> Steps:
 
 
 def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tuple[int, int, int]]:
-    """Crane (from 0), begin and end. To the other vessels, a crane at one that has begun is as good as out."""
+    """Return each outage as its crane (from 0), begin and end.
+
+    A crane that serves a vessel that has already begun is unavailable to the others, so it counts as an outage too.
+    """
     by_crane = defaultdict(list)
     for outage in instance.crane_outages:
         by_crane[outage.crane - 1].append((outage.begin, outage.end))
@@ -61,7 +65,7 @@ def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tup
 
 
 def _spells_left(replan: Replan) -> Iterator[tuple[str, Spell]]:
-    """Berth and spell of the vessels at work, from now on."""
+    """Yield the berth and the remaining part of each crane spell of the vessels at work at `now`."""
     for stay in replan.stays_at_berth():
         for spell in spells_of(stay, stay.end if stay.work_end is None else stay.work_end):
             if spell.crane_ids and replan.now is not None and spell.end > replan.now + 1e-6:
@@ -69,7 +73,7 @@ def _spells_left(replan: Replan) -> Iterator[tuple[str, Spell]]:
 
 
 def begun_blocks(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tuple[int, int, int, int, int]]:
-    """Where the vessels at work stand on a rail, as BLOCKs."""
+    """Return the rail blocks of the vessels at work at `now`, as tuples in BLOCK's field order."""
     place = {berth.id: index for index, berth in enumerate(instance.berths)}
     return [
         (max(0, begin), end, min(spell.crane_ids or ()) - 1, max(spell.crane_ids or ()), place[berth])
@@ -79,7 +83,7 @@ def begun_blocks(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tup
 
 
 def closure_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[Steps]:
-    """Per berth, when it is closed or still held by a vessel that has begun."""
+    """Return, per berth, the periods in which it is closed or still held by a vessel that has begun."""
     held = defaultdict(list)
     for stay in replan.stays_at_berth():
         held[stay.berth].append((stay.start - instance.time_step_minutes / 60, stay.end + instance.buffer_hours))

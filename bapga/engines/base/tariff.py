@@ -1,4 +1,4 @@
-"""An instance's cost data as one array per figure."""
+"""An instance's cost data as arrays."""
 
 from typing import NamedTuple
 
@@ -9,8 +9,16 @@ from bapga.model.instance import Instance
 
 
 class Tariff(NamedTuple):
-    """Per vessel of an instance in hours: its times, its rates by name and its preferred position (NaN for none).
-    `billed_work` are its crane-hours if those are what is billed."""
+    """The cost data of an instance whose times are in hours.
+
+    Attributes:
+        arrival: Per vessel, its arrival.
+        due: Per vessel, its due time, or infinity.
+        rates: By kind of cost, each vessel's rate.
+        preferred: Per vessel, the position of its preferred berth, or NaN.
+        berth_position: Per berth, its position along the quay.
+        billed_work: Per vessel, its crane-hours of work if cranes are billed by the work. Otherwise None.
+    """
 
     arrival: Floats
     due: Floats
@@ -40,14 +48,18 @@ class Tariff(NamedTuple):
         )
 
     def fixed_cost(self, vessel: Ints, berth: Ints, cranes: Ints, hours: Floats) -> Floats:
-        """The part of a stay's cost that does not depend on its start. `hours` are its handling in whole steps."""
+        """Return the part of each stay's cost that is independent of its start.
+
+        `hours` is the handling time, rounded up to whole steps.
+        """
         handling = self.crane_cost(vessel, cranes * hours) + self.rates["port_time"][vessel] * hours
         return self.deviation_cost(vessel, berth) + handling
 
     def crane_cost(self, vessel: Ints, occupied: Floats) -> Floats:
-        """`occupied` are cranes times the hours of their whole time steps."""
+        """Return each stay's crane cost. `occupied` is its cranes times its handling hours in whole steps."""
         return self.rates["crane"][vessel] * (occupied if self.billed_work is None else self.billed_work[vessel])
 
     def deviation_cost(self, vessel: Ints, berth: Ints) -> Floats:
+        """Return each stay's cost for the distance from its vessel's preferred berth."""
         distance = np.nan_to_num(np.abs(self.berth_position[berth] - self.preferred[vessel]))
         return np.asarray(self.rates["deviation"][vessel] * distance)
