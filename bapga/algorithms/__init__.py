@@ -1,1 +1,1 @@
-"""Greedy, the paper's genetic algorithm and the memetic one, each as the evolution of one island."""
+"""The paper's genetic algorithm and the memetic algorithm, each written as the evolution of one island."""

@@ -1,4 +1,4 @@
-"""An island's state, and what an algorithm must offer to evolve it."""
+"""An island's state, and the interface of an algorithm that evolves it."""
 
 import math
 from collections.abc import Iterable
@@ -15,7 +15,7 @@ from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 @dataclass
 class Island:
-    """One sub-population with its random generator, which is all there is to send, save or replay.
+    """One sub-population with its random generator: all the state needed to move, save or replay an island.
 
     `bound` is the best lower bound that the island has proved.
     """
@@ -28,12 +28,12 @@ class Island:
 
     @classmethod
     def seeded(cls, seed: int, index: int) -> "Island":
-        """An empty island whose random numbers are independent of the other islands'."""
+        """Return an empty island whose random numbers are independent of the other islands'."""
         return cls(index, np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(index,))))
 
 
 class Budget(NamedTuple):
-    """How long an island may evolve: for at most `generations`, until about `pause`, and never past `deadline`."""
+    """The limits on evolving an island: at most `generations`, a soft time limit `pause`, and a hard `deadline`."""
 
     generations: int
     pause: Deadline = NO_DEADLINE
@@ -41,20 +41,21 @@ class Budget(NamedTuple):
 
 
 class Evolution(Protocol):
-    """An algorithm, prepared for one problem. It holds no state of its own, so any copy can evolve any island."""
+    """An algorithm prepared for one problem. It holds no mutable state, so any copy can evolve any island."""
 
     size: int
     """Individuals per island."""
     interval: int
-    """Generations per epoch, unless the user or the clock decides."""
+    """Generations per epoch, unless the configuration or a time limit sets the epoch's length."""
     bound: float
     """A lower bound that is known from the start, or minus infinity."""
 
     @property
-    def engine(self) -> Engine[Any]: ...
+    def engine(self) -> Engine[Any]:
+        """The engine whose solutions the algorithm evolves."""
 
     def preparation(self) -> dict[str, Floats]:
-        """What took time to work out before the first epoch, for `prepare_evolution` to take up again."""
+        """Return the costly data computed before the first epoch, which `prepare_evolution` can reuse."""
 
     def initialise(self, island: Island, deadline: Deadline) -> None:
         """Give a new island its first population."""
@@ -66,12 +67,12 @@ class Evolution(Protocol):
         """Merge the islands' best solutions into one that is no worse than any of them."""
 
     def advance(self, island: Island, budget: Budget) -> Floats:
-        """Run at least one generation. Returns the island's best cost after each."""
+        """Run at least one generation, and return the island's best cost after each."""
 
     def break_ties(self, solution: Any, rng: np.random.Generator, deadline: Deadline) -> Solution:
-        """A solution that costs no more, and in which no vessel waits or works longer than it need."""
+        """Return a solution that costs no more, in which no vessel waits or works longer than necessary."""
 
 
 def best_first(solutions: Iterable[Solution | None]) -> list[Solution]:
-    """Those that are not None, by rising cost. Equally cheap ones keep their order."""
+    """Sort the solutions by rising cost, omitting None. Solutions of equal cost keep their order."""
     return sorted((one for one in solutions if one is not None), key=lambda one: one.cost)

@@ -1,7 +1,7 @@
 """The default algorithm: a steady-state genetic algorithm with local search, over any engine's operators.
 
-A generation mutates one parent, improves the child by local search, crosses it with the population, and now and then
-tries to raise the lower bound. Every solution that this yields competes for a place in the population at once.
+A generation mutates one parent, improves the child by local search, crosses it with the population, and sometimes tries
+to raise the lower bound. Each new solution competes for a place in the population immediately.
 """
 
 import time
@@ -18,6 +18,8 @@ from bapga.runtime.deadline import Deadline
 
 
 class MemeticEvolution:
+    """The `Evolution` protocol for the memetic algorithm. `island.py` documents the methods."""
+
     interval = 2
 
     def __init__(
@@ -56,20 +58,23 @@ class MemeticEvolution:
             self._recombine(island, members, child, focus, deadline)
         self._raise_bound(island, generation, deadline)
         if island.bound < island.population.cost.min():
-            # Time before the pause that is too short for another generation goes to the best solution.
+            # Improve the best solution. If another generation would not fit before the pause, use all the time left.
             is_last = budget.pause.at(budget.pause.moment - 0.7 * (time.monotonic() - began)).has_passed
             until_pause = deadline.at(min(budget.pause.moment, deadline.moment))
             self._admit(island, operators.improve(self._members(island)[0], focus, rng, until_pause, persist=is_last))
         return np.array([island.population.cost.min()])
 
     def _select(self, members: list[Solution], rng: np.random.Generator) -> Solution:
-        """A binary tournament, or the best where a generation changes only a small part of it."""
+        """Select a parent by binary tournament, or take the best if a generation changes only a small part of it."""
         return members[0 if self._operators.is_decomposed else int(rng.integers(len(members), size=2).min())]
 
     def _recombine(
         self, island: Island, members: list[Solution], child: Solution, focus: Any, deadline: Deadline
     ) -> None:
-        """Cross the child with one member, and then with all. `members` are those from before the child, best first."""
+        """Cross the child with one member, then merge the results with all members.
+
+        `members` is the population from before the child was admitted, best first.
+        """
         operators, rng = self._operators, island.rng
         better, worse = best_first([self._select(members, rng), child])
         crossed = operators.cross(better, worse, focus, rng, deadline)
@@ -81,6 +86,7 @@ class MemeticEvolution:
         self._admit(island, merged)
 
     def _raise_bound(self, island: Island, generation: Generation, deadline: Deadline) -> None:
+        """Let the operators attempt a proof, unless the best solution is already proven optimal or time is up."""
         best = self._members(island)[0]
         is_open = island.bound < best.cost and not deadline.has_passed
         if is_open and (proof := self._operators.raise_bound(best, generation, island.rng, deadline)):
@@ -91,5 +97,5 @@ class MemeticEvolution:
         island.population = admit_child(island.population, self.engine.encode(child), self.size, self.engine.distances)
 
     def _members(self, island: Island) -> list[Solution]:
-        """The island's solutions, best first."""
+        """Return the island's solutions, best first."""
         return [self.engine.decode(island.population, row) for row in np.argsort(island.population.cost, kind="stable")]

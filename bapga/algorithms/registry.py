@@ -1,4 +1,4 @@
-"""The algorithms by name. `fcfs` is an engine's greedy solution, and evolves nothing."""
+"""Creates an algorithm from its name. `fcfs` needs none, since it is just the engine's greedy solution."""
 
 from typing import Any
 
@@ -18,9 +18,9 @@ def prepare_evolution(
     deadline: Deadline = NO_DEADLINE,
     preparation: dict[str, Floats] | None = None,
 ) -> Evolution:
-    """Prepare `memetic` or `paper` by the deadline, or take up an earlier `preparation`."""
+    """Prepare the `memetic` or `paper` algorithm by the deadline, or restore it from an earlier `preparation`."""
     if config.algorithm == "paper":
-        # Its kernels are loaded only when it is asked for.
+        # Imported here so that other algorithms do not load its kernels.
         from bapga.algorithms.paper.evolution import PaperEvolution
 
         return PaperEvolution.on(engine, config.paper, warm_start)

@@ -1,15 +1,19 @@
-"""Who stays in a population: the best, and good individuals that are not too like a better one."""
+"""Survivor selection that keeps the population diverse."""
 
 import numpy as np
 
 from bapga.engines.population import Distances, Population, join
 
-# As a share of the mean distance between two members.
+# Individuals count as near-duplicates up to this share of the mean distance between two members.
 TOO_NEAR = 0.4
 
 
 def admit_child(population: Population, child: Population, size: int, distances: Distances) -> Population:
-    """The survivors, best first. Of two equally good, the child ranks higher, so that the search keeps moving."""
+    """Add the child to the population, and return at most `size` survivors, best first.
+
+    Near-duplicates of a better individual are removed first, even if the population is not full, and then the worst.
+    The child wins ties in cost, so that the search can cross plateaus.
+    """
     candidates = join([child, population])
     candidates = candidates.take(np.argsort(candidates.cost, kind="stable"))
     while len(candidates.cost) > 1:

@@ -1,6 +1,6 @@
 """The paper's genetic algorithm as an island's evolution.
 
-Its operators are compiled over the three chromosomes of discrete berths, so it runs on that engine alone.
+Its operators are compiled for the three chromosomes of discrete berths, so it runs only on the discrete engine.
 """
 
 import math
@@ -18,12 +18,12 @@ from bapga.errors import InputError
 from bapga.model.config import PaperConfig
 from bapga.runtime.deadline import Deadline
 
-# Vessels times berths decoded between two looks at the clock: some tens of milliseconds.
+# The vessels times berths to decode between two checks of the deadline: some tens of milliseconds of work.
 _WORK_PER_CALL = 2_000_000
 
 
 class PaperEvolution:
-    """A `warm_start` gives its chromosomes to one individual of each first population."""
+    """The `Evolution` protocol for the paper's algorithm. A `warm_start` seeds one individual of each island."""
 
     interval = 50
     bound = -math.inf
@@ -37,7 +37,7 @@ class PaperEvolution:
 
     @classmethod
     def on(cls, engine: object, config: PaperConfig, warm_start: Schedule | None) -> "PaperEvolution":
-        """Raises InputError for any engine but the discrete one."""
+        """Create the evolution for an engine. Raises InputError unless the engine is the discrete one."""
         if not isinstance(engine, DiscreteEngine):
             raise InputError("algorithm: the paper's plans discrete berths only; use memetic")
         return cls(engine, config, warm_start)
@@ -46,7 +46,7 @@ class PaperEvolution:
         return {}
 
     def initialise(self, island: Island, deadline: Deadline) -> None:
-        """Draw a random population. If time runs out first, it is the individuals drawn so far."""
+        """Draw a random population. If the deadline passes first, keep only the individuals drawn so far."""
         chromosomes = empty_chromosomes(self.size, len(self._problem.vessels))
         for first in range(0, self.size, self._decodings_per_call):
             rows = Chromosomes._make(array[first : first + self._decodings_per_call] for array in chromosomes)
@@ -62,7 +62,7 @@ class PaperEvolution:
         """Do nothing: the paper's populations learn from migrants only."""
 
     def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
-        """Merge this epoch's solutions alone, so that one island gives exactly the paper's result."""
+        """Merge this epoch's solutions without the incumbent, so that one island gives exactly the paper's result."""
         return self.engine.merge(sorted(bests, key=lambda solution: solution.cost))
 
     def break_ties(self, solution: Schedule, rng: np.random.Generator, deadline: Deadline) -> Schedule:

@@ -21,6 +21,8 @@ from bapga.engines.discrete.problem import Problem, random_below
 
 
 class Breeding(NamedTuple):
+    """The number of elites that pass unchanged, and the probabilities of crossover and mutation."""
+
     elites: int
     crossover: float
     mutation: float
@@ -28,7 +30,7 @@ class Breeding(NamedTuple):
 
 @kernel
 def randomise(alleles: Alleles, population: Chromosomes, rng: np.random.Generator) -> None:
-    """Draw every gene among its alleles. The individuals still need decoding."""
+    """Draw every gene uniformly from its allowed values. The individuals still need decoding."""
     for row in range(len(population.cost)):
         order = population.order[row]
         for vessel in range(len(order)):
@@ -49,9 +51,9 @@ def run_generations(
     generations: int,
     rng: np.random.Generator,
 ) -> Floats:
-    """Evolve `population` in place and return its best cost after each generation.
+    """Evolve `population` in place, and return its best cost after each generation.
 
-    `pool` is scratch space with one row more, for the second child of an odd pair.
+    `pool` is scratch space for the offspring. It has one extra row, because children are made in pairs.
     """
     size = len(population.cost)
     work, marks = workspace_for(problem), np.zeros(len(problem.vessels), np.int32)
@@ -76,6 +78,7 @@ def run_generations(
 
 @kernel
 def _pass_elites(population: Chromosomes, pool: Chromosomes, elites: int) -> None:
+    """Copy the best individuals to the first rows of the pool."""
     ranking = np.argsort(population.cost, kind="mergesort")
     for place in range(elites):
         _copy(population, ranking[place], pool, place)
@@ -98,7 +101,7 @@ def _copy_genes(source: Ints, target: Ints) -> None:
 
 @inner
 def _cross(pool: Chromosomes, first: int, second: int, marks: Ints, rng: np.random.Generator) -> None:
-    """Each chromosome has cut points of its own."""
+    """Cross two individuals in place: one-point for berths and cranes, two-point for the order, with separate cuts."""
     vessels = len(marks)
     swap_genes(pool.berth[first], pool.berth[second], 1 + random_below(rng, vessels - 1), vessels)
     swap_genes(pool.cranes[first], pool.cranes[second], 1 + random_below(rng, vessels - 1), vessels)
@@ -108,7 +111,7 @@ def _cross(pool: Chromosomes, first: int, second: int, marks: Ints, rng: np.rand
 
 @inner
 def _mutate(alleles: Alleles, pool: Chromosomes, row: int, chance: float, rng: np.random.Generator) -> None:
-    """Each chromosome mutates with this chance."""
+    """Mutate each chromosome with probability `chance`: redraw one berth or crane gene, or swap two order genes."""
     vessels = len(alleles.berth_count)
     if rng.random() < chance:
         vessel = random_below(rng, vessels)

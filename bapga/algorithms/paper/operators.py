@@ -10,7 +10,7 @@ from bapga.engines.discrete.problem import random_below
 
 @inner
 def build_wheel(cost: Floats, wheel: Floats) -> None:
-    """Running sums of fitness: the population's highest cost minus one's own."""
+    """Fill the roulette wheel with running sums of fitness, which is the highest cost minus the individual's cost."""
     highest, total = cost[0], 0.0
     for value in cost:
         highest = max(highest, value)
@@ -21,7 +21,7 @@ def build_wheel(cost: Floats, wheel: Floats) -> None:
 
 @inner
 def spin(wheel: Floats, rng: np.random.Generator) -> int:
-    """An individual, drawn in proportion to its fitness; or any, where all are equally fit."""
+    """Draw an individual in proportion to its fitness, or uniformly if all have the same cost."""
     if wheel[-1] <= 0:
         return random_below(rng, len(wheel))
     point = rng.random() * wheel[-1]
@@ -35,13 +35,14 @@ def spin(wheel: Floats, rng: np.random.Generator) -> int:
 
 @inner
 def swap_genes(first: Ints, second: Ints, begin: int, end: int) -> None:
+    """Exchange the genes from `begin` up to `end` between two chromosomes."""
     for vessel in range(begin, end):
         first[vessel], second[vessel] = second[vessel], first[vessel]
 
 
 @inner
 def cross_order(first: Ints, second: Ints, begin: int, end: int, marks: Ints) -> None:
-    """Two-point crossover of two permutations. `marks` is scratch space of their length, zero before and after."""
+    """Cross two permutations at two points. `marks` is scratch space of their length, zero before and after."""
     swap_genes(first, second, begin, end)
     _mend_duplicates(first, second, begin, end, marks)
     _mend_duplicates(second, first, begin, end, marks)
@@ -49,7 +50,7 @@ def cross_order(first: Ints, second: Ints, begin: int, end: int, marks: Ints) ->
 
 @inner
 def _mend_duplicates(child: Ints, sibling: Ints, begin: int, end: int, in_segment: Ints) -> None:
-    """Replace the duplicates outside the segment, from the left, by the values that left with the old segment."""
+    """Replace the duplicates outside the segment, from left to right, by the values lost with the old segment."""
     for vessel in range(begin, end):
         in_segment[child[vessel]] = 1
     missing = begin
@@ -77,6 +78,7 @@ def draw_cranes(alleles: Alleles, vessel: int, rng: np.random.Generator) -> int:
 
 @inner
 def swap_two(order: Ints, rng: np.random.Generator) -> None:
+    """Swap two different random genes."""
     one = random_below(rng, len(order))
     other = (one + 1 + random_below(rng, len(order) - 1)) % len(order)
     order[one], order[other] = order[other], order[one]

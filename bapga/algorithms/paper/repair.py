@@ -1,4 +1,8 @@
-"""The paper's decoding and step-wise repair."""
+"""The paper's decoder, and its repair of crane conflicts by delaying vessels.
+
+Each berth serves a queue of vessels in berthing order. The queues are processed together in order of start, so a
+vessel's start is final once it is served.
+"""
 
 from typing import NamedTuple
 
@@ -9,8 +13,11 @@ from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.chromosomes import Alleles, Chromosomes, mode_for
 from bapga.engines.discrete.problem import Problem, next_open, release, stay_cost
 
-# One berth while an individual is decoded. `vessel` is next in line, with its `mode`, `order` gene and `cranes`.
-# `decoded` is its start if cranes were no limit, and `start` is where the repair has moved it so far.
+# One berth's queue while an individual is decoded.
+# - vessel: the next vessel to serve, or -1. `mode`, `order` and `cranes` are its genes.
+# - decoded: that vessel's start if cranes were unlimited.
+# - start: its start after the repairs so far.
+# - busy_until, cranes_held: the end of handling and the cranes of the vessel served last.
 _LINE = np.dtype(
     [(name, "i4") for name in ("vessel", "mode", "order", "cranes", "decoded", "start", "busy_until", "cranes_held")],
     align=True,
@@ -18,7 +25,16 @@ _LINE = np.dtype(
 
 
 class Workspace(NamedTuple):
-    """`later_calls` are the vessels whose ship has a call before, and `leaves` has the departures so far of those."""
+    """Scratch space for decoding, reused between individuals.
+
+    Attributes:
+        later_calls: The vessels whose ship has a previous call.
+        leaves: Per vessel, its departure once served. NEVER for a previous call that is not served yet.
+        queues: Per berth, its _QUEUE record.
+        by_order: The vessels in berthing order.
+        follower: Per vessel, the next vessel at its berth, or -1.
+        cranes_vary: Whether fewer cranes are available at some steps.
+    """
 
     later_calls: Ints
     leaves: Ints
@@ -39,6 +55,7 @@ def workspace_for(problem: Problem) -> Workspace:
 
 @kernel
 def decode_all(problem: Problem, alleles: Alleles, population: Chromosomes) -> None:
+    """Decode and repair every individual in place."""
     work = workspace_for(problem)
     for row in range(len(population.cost)):
         decode_and_repair(problem, alleles, population, row, work)
@@ -48,9 +65,9 @@ def decode_all(problem: Problem, alleles: Alleles, population: Chromosomes) -> N
 def decode_and_repair(problem: Problem, alleles: Alleles, population: Chromosomes, row: int, work: Workspace) -> None:
     """Set the individual's starts and cost, and write the order of those starts back into its order chromosome.
 
-    A vessel that overdraws the cranes moves later, with its followers on that berth. Nothing can change for it until
-    a vessel at work ends, so it moves there at once; the outcome is that of moving one step at a time. Of vessels that
-    start together, the later in the berthing order counts as the later to start.
+    A vessel that would exceed the available cranes is delayed, along with its followers at that berth. The paper delays
+    it one step at a time. Jumping to the next end of a stay gives the same result, since no crane is released before
+    then. Of vessels that start together, the later in the berthing order is delayed first.
     """
     _order_calls(problem, population.order[row], work)
     _form_lines(population, row, work)
@@ -89,7 +106,7 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Chromosome
 
 @inner
 def _last_shortage(problem: Problem, lines: Records, mode: Record, start: int) -> int:
-    """The last step of the stay at which outages and the vessels at work leave too few cranes, or -1."""
+    """Return the last step of the stay at which outages and the vessels at work leave too few cranes, or -1."""
     for step in range(min(start + mode.duration, len(problem.cranes)) - 1, start - 1, -1):
         needed = mode.cranes
         for line in lines:
@@ -101,7 +118,7 @@ def _last_shortage(problem: Problem, lines: Records, mode: Record, start: int) -
 
 @inner
 def _order_calls(problem: Problem, order: Ints, work: Workspace) -> None:
-    """Swap genes until each ship's calls stand in their own order, and mark the earlier ones as not yet served."""
+    """Swap order genes until each ship's calls are in sequence, and mark the earlier calls as not yet served."""
     has_swapped = True
     while has_swapped:
         has_swapped = False
@@ -114,7 +131,7 @@ def _order_calls(problem: Problem, order: Ints, work: Workspace) -> None:
 
 @inner
 def _form_lines(population: Chromosomes, row: int, work: Workspace) -> None:
-    """Link each berth's vessels in berthing order."""
+    """Link each berth's vessels into a queue in berthing order."""
     for line in work.lines:
         line.vessel, line.busy_until, line.cranes_held = -1, 0, 0
     for vessel in range(len(work.by_order)):
@@ -136,8 +153,13 @@ def _call_next(
     moved: int,
     least: int,
 ) -> None:
-    """Give the line's next vessel its start: as decoded behind a predecessor that ends at `free`, then `moved`.
-    The tide may have moved the predecessor's end further, to `least`."""
+    """Load the genes of the vessel at the head of the queue, and compute its tentative start.
+
+    Args:
+        free: The step at which the berth would be free without any repair.
+        moved: The steps by which the repair delayed the predecessor. This vessel is delayed by as many.
+        least: The step at which the berth is really free, which a tide can make later than `free + moved`.
+    """
     vessel = line.vessel
     if vessel < 0:
         line.start, line.order = NEVER, 0
@@ -151,6 +173,7 @@ def _call_next(
 
 @inner
 def _first_line(lines: Records) -> Record:
+    """Return the queue whose next vessel starts first. Ties go to the earlier in the berthing order."""
     first, first_key = 0, NEVER * NEVER * 2
     for berth in range(len(lines)):
         key = lines[berth].start * NEVER + lines[berth].order
