@@ -44,12 +44,12 @@ def swap_genes(first: Ints, second: Ints, begin: int, end: int) -> None:
 def cross_order(first: Ints, second: Ints, begin: int, end: int, marks: Ints) -> None:
     """Cross two permutations at two points. `marks` is scratch space of their length, zero before and after."""
     swap_genes(first, second, begin, end)
-    _mend_duplicates(first, second, begin, end, marks)
-    _mend_duplicates(second, first, begin, end, marks)
+    _replace_duplicates(first, second, begin, end, marks)
+    _replace_duplicates(second, first, begin, end, marks)
 
 
 @inner
-def _mend_duplicates(child: Ints, sibling: Ints, begin: int, end: int, in_segment: Ints) -> None:
+def _replace_duplicates(child: Ints, sibling: Ints, begin: int, end: int, in_segment: Ints) -> None:
     """Replace the duplicates outside the segment, from left to right, by the values lost with the old segment."""
     for vessel in range(begin, end):
         in_segment[child[vessel]] = 1

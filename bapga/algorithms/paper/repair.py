@@ -18,7 +18,7 @@ from bapga.engines.discrete.problem import Problem, next_open, release, stay_cos
 # - decoded: that vessel's start if cranes were unlimited.
 # - start: its start after the repairs so far.
 # - busy_until, cranes_held: the end of handling and the cranes of the vessel served last.
-_LINE = np.dtype(
+_QUEUE = np.dtype(
     [(name, "i4") for name in ("vessel", "mode", "order", "cranes", "decoded", "start", "busy_until", "cranes_held")],
     align=True,
 )
@@ -38,7 +38,7 @@ class Workspace(NamedTuple):
 
     later_calls: Ints
     leaves: Ints
-    lines: Records
+    queues: Records
     by_order: Ints
     follower: Ints
     cranes_vary: bool
@@ -47,10 +47,10 @@ class Workspace(NamedTuple):
 @kernel
 def workspace_for(problem: Problem) -> Workspace:
     vessels = len(problem.vessels)
-    lines, cranes_vary = np.empty(problem.berths, _LINE), problem.cranes.min() < problem.cranes[-1]
+    queues, cranes_vary = np.empty(problem.berths, _QUEUE), problem.cranes.min() < problem.cranes[-1]
     leaves, by_order, follower = np.empty(vessels, np.int32), np.empty(vessels, np.int32), np.empty(vessels, np.int32)
     later_calls = np.flatnonzero(problem.vessels["previous_call"] >= 0).astype(np.int32)
-    return Workspace(later_calls, leaves, lines, by_order, follower, cranes_vary)
+    return Workspace(later_calls, leaves, queues, by_order, follower, cranes_vary)
 
 
 @kernel
@@ -70,47 +70,47 @@ def decode_and_repair(problem: Problem, alleles: Alleles, population: Chromosome
     then. Of vessels that start together, the later in the berthing order is delayed first.
     """
     _order_calls(problem, population.order[row], work)
-    _form_lines(population, row, work)
-    for line in work.lines:
-        _call_next(problem, alleles, population, row, line, 0, 0, 0)
+    _form_queues(population, row, work)
+    for queue in work.queues:
+        _load_next_vessel(problem, alleles, population, row, queue, 0, 0, 0)
     cost, served = 0.0, 0
     while served < len(problem.vessels):
-        line = _first_line(work.lines)
-        now, cranes_free, next_end = line.start, problem.cranes[-1], NEVER
-        for other in work.lines:
+        queue = _first_queue(work.queues)
+        now, cranes_free, next_end = queue.start, problem.cranes[-1], NEVER
+        for other in work.queues:
             if other.busy_until > now:
                 cranes_free -= other.cranes_held
                 next_end = min(next_end, other.busy_until)
-        if line.cranes > cranes_free:
-            for other in work.lines:
+        if queue.cranes > cranes_free:
+            for other in work.queues:
                 if other.start == now and other.cranes > cranes_free:
                     other.start = next_open(problem, problem.modes[other.mode], next_end)
             continue
-        vessel, mode = line.vessel, problem.modes[line.mode]
-        short = _last_shortage(problem, work.lines, mode, now) if work.cranes_vary else -1
+        vessel, mode = queue.vessel, problem.modes[queue.mode]
+        short = _last_shortage(problem, work.queues, mode, now) if work.cranes_vary else -1
         previous = problem.vessels[vessel].previous_call if len(work.later_calls) else -1
         if previous >= 0 and work.leaves[previous] > now:
             short = max(short, now if work.leaves[previous] == NEVER else work.leaves[previous] - 1)
         if short >= 0:
-            line.start = next_open(problem, mode, short + 1)
+            queue.start = next_open(problem, mode, short + 1)
             continue
         population.start[row, vessel], population.order[row, vessel] = now, served
         cost += stay_cost(problem, problem.vessels[vessel], mode, now)
         served += 1
-        line.vessel, line.busy_until, line.cranes_held = work.follower[vessel], now + mode.duration, mode.cranes
-        free, really_free = release(problem, mode, line.decoded), release(problem, mode, now)
+        queue.vessel, queue.busy_until, queue.cranes_held = work.follower[vessel], now + mode.duration, mode.cranes
+        free, really_free = release(problem, mode, queue.decoded), release(problem, mode, now)
         work.leaves[vessel] = really_free - problem.buffer
-        _call_next(problem, alleles, population, row, line, free, now - line.decoded, really_free)
+        _load_next_vessel(problem, alleles, population, row, queue, free, now - queue.decoded, really_free)
     population.cost[row] = cost
 
 
 @inner
-def _last_shortage(problem: Problem, lines: Records, mode: Record, start: int) -> int:
+def _last_shortage(problem: Problem, queues: Records, mode: Record, start: int) -> int:
     """Return the last step of the stay at which outages and the vessels at work leave too few cranes, or -1."""
     for step in range(min(start + mode.duration, len(problem.cranes)) - 1, start - 1, -1):
         needed = mode.cranes
-        for line in lines:
-            needed += line.cranes_held * (line.busy_until > step)
+        for queue in queues:
+            needed += queue.cranes_held * (queue.busy_until > step)
         if needed > problem.cranes[step]:
             return step
     return -1
@@ -130,25 +130,25 @@ def _order_calls(problem: Problem, order: Ints, work: Workspace) -> None:
 
 
 @inner
-def _form_lines(population: Chromosomes, row: int, work: Workspace) -> None:
+def _form_queues(population: Chromosomes, row: int, work: Workspace) -> None:
     """Link each berth's vessels into a queue in berthing order."""
-    for line in work.lines:
-        line.vessel, line.busy_until, line.cranes_held = -1, 0, 0
+    for queue in work.queues:
+        queue.vessel, queue.busy_until, queue.cranes_held = -1, 0, 0
     for vessel in range(len(work.by_order)):
         work.by_order[population.order[row, vessel]] = vessel
     for place in range(len(work.by_order) - 1, -1, -1):
         vessel = work.by_order[place]
-        line = work.lines[population.berth[row, vessel]]
-        work.follower[vessel], line.vessel = line.vessel, vessel
+        queue = work.queues[population.berth[row, vessel]]
+        work.follower[vessel], queue.vessel = queue.vessel, vessel
 
 
 @inner
-def _call_next(
+def _load_next_vessel(
     problem: Problem,
     alleles: Alleles,
     population: Chromosomes,
     row: int,
-    line: Record,
+    queue: Record,
     free: int,
     moved: int,
     least: int,
@@ -160,23 +160,23 @@ def _call_next(
         moved: The steps by which the repair delayed the predecessor. This vessel is delayed by as many.
         least: The step at which the berth is really free, which a tide can make later than `free + moved`.
     """
-    vessel = line.vessel
+    vessel = queue.vessel
     if vessel < 0:
-        line.start, line.order = NEVER, 0
+        queue.start, queue.order = NEVER, 0
         return
-    line.order, line.cranes = population.order[row, vessel], population.cranes[row, vessel]
-    line.mode = mode_for(alleles, vessel, population.berth[row, vessel], line.cranes)
-    mode = problem.modes[line.mode]
-    line.decoded = next_open(problem, mode, max(mode.earliest, free))
-    line.start = next_open(problem, mode, max(least, line.decoded + moved))
+    queue.order, queue.cranes = population.order[row, vessel], population.cranes[row, vessel]
+    queue.mode = mode_for(alleles, vessel, population.berth[row, vessel], queue.cranes)
+    mode = problem.modes[queue.mode]
+    queue.decoded = next_open(problem, mode, max(mode.earliest, free))
+    queue.start = next_open(problem, mode, max(least, queue.decoded + moved))
 
 
 @inner
-def _first_line(lines: Records) -> Record:
+def _first_queue(queues: Records) -> Record:
     """Return the queue whose next vessel starts first. Ties go to the earlier in the berthing order."""
     first, first_key = 0, NEVER * NEVER * 2
-    for berth in range(len(lines)):
-        key = lines[berth].start * NEVER + lines[berth].order
+    for berth in range(len(queues)):
+        key = queues[berth].start * NEVER + queues[berth].order
         if key < first_key:
             first, first_key = berth, key
-    return lines[first]
+    return queues[first]

@@ -54,12 +54,12 @@ def float_block(space: RailSpace, blocks: Floating, vessel: int, berth: int, cra
                 other, step = blocks.occupant[place, step], step + 1
                 if other >= 0:
                     step = blocks.end[other]
-                    if _settle(space, blocks, other, place, side):
+                    if _update_position(space, blocks, other, place, side):
                         low, high = min(low, blocks.begin[other]), max(high, step)
 
 
 @inner
-def _settle(space: RailSpace, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
+def _update_position(space: RailSpace, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
     """Update the block's lowest (side 0) or highest (side 1) position, and return whether it changed."""
     begin, end, cranes = blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel]
     first = nearest_block(space, berth, cranes, begin, end, side * space.cranes, space.cranes)

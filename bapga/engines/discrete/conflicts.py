@@ -12,7 +12,7 @@ from bapga.model.replan import Replan
 from bapga.runtime.deadline import Deadline
 
 GROUP_SIZES = (4, 8, 16, 32)
-MOST_SUSPECTS, WIDTH = 6, 8000
+MOST_LATE_VESSELS, WIDTH = 6, 8000
 
 
 def competing_vessels(
@@ -29,16 +29,16 @@ def competing_vessels(
     closes = np.maximum.reduceat(last_ends, first_mode)
     limited, tried = np.flatnonzero(closes < len(problem.cranes)), set()
     for size in GROUP_SIZES:
-        for late in late_vessels(problem, plan)[:MOST_SUSPECTS]:
+        for late in late_vessels(problem, plan)[:MOST_LATE_VESSELS]:
             distance = np.abs(opens[limited] - opens[late]) + np.abs(closes[limited] - closes[late])
             group = tuple(sorted(limited[np.argsort(distance, kind="stable")[:size]].tolist()))
             if group not in tried and _is_impossible(instance, replan, group, deadline):
-                return _without_bystanders(instance, replan, group, deadline)
+                return _deletion_filter(instance, replan, group, deadline)
             tried.add(group)
     return []
 
 
-def _without_bystanders(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> list[int]:
+def _deletion_filter(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> list[int]:
     """Shrink an infeasible group: drop each vessel in turn if the rest is still provably infeasible."""
     for vessel in group[::-1]:
         if _is_impossible(

@@ -55,7 +55,7 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     last_end = int((first.start + problem.modes["duration"][first.mode]).max(initial=stays["end"].max()))
     cranes_free = problem.cranes[np.minimum(np.arange(last_end), len(problem.cranes) - 1)]
     _take_cranes(problem, cranes_free, first.mode[~differs], first.start[~differs])
-    group = _rival_groups(stays, cranes_free, len(differs))
+    group = _independent_groups(stays, cranes_free, len(differs))
     _unite_calls_of_one_ship(problem, first, second, group)
 
     extra = stay_costs(problem, second.mode, second.start) - stay_costs(problem, first.mode, first.start)
@@ -122,7 +122,7 @@ def _take_cranes(problem: Problem, cranes_free: Ints, modes: Ints, starts: Ints)
 
 
 @kernel
-def _rival_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints:
+def _independent_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints:
     """Return each vessel's group, as the index of the group's representative vessel.
 
     `stays` must be sorted by start. `cranes_free` is what the vessels common to both plans leave at each step.

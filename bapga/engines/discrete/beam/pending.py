@@ -178,7 +178,7 @@ def list_candidates(problem: Problem, pending: PendingVessels, step: int, reach:
     """
     for berth in range(problem.berths):
         pending.candidate_count[berth] = 0
-    crowded_out = np.inf
+    least_omitted = np.inf
     for index in range(len(pending.slots)):
         word, bit = slot_bit(index)
         if not pending.taken[word] & bit:
@@ -194,8 +194,10 @@ def list_candidates(problem: Problem, pending: PendingVessels, step: int, reach:
                 reduced_cost -= slot.charged
                 is_open = reduced_cost <= reach and next_open(problem, mode, step) == step
                 if is_open and departure(problem, mode, step) <= mode.latest_end:
-                    crowded_out = min(crowded_out, _add_candidates(problem, pending, index, row, step, reduced_cost))
-    return crowded_out
+                    least_omitted = min(
+                        least_omitted, _add_candidates(problem, pending, index, row, step, reduced_cost)
+                    )
+    return least_omitted
 
 
 @inner

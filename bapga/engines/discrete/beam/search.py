@@ -108,6 +108,6 @@ def start_beam(
     return (
         settings,
         pending,
-        new_beam(problem, len(pending.taken), settings.width, merges_symmetric=not parameters.proves),
+        new_beam(problem, len(pending.taken), settings.width, ignores_gaps=not parameters.proves),
         bound,
     )

@@ -81,7 +81,7 @@ class Beam(NamedTuple):
     marks: Ints
 
 
-def new_beam(problem: Problem, words: int, width: int, *, merges_symmetric: bool) -> Beam:
+def new_beam(problem: Problem, words: int, width: int, *, ignores_gaps: bool) -> Beam:
     """Allocate a beam that holds only the empty plan. `words` is the length of a bit set over the slots.
 
     With `ignores_gaps`, states that differ only in their rail constraints count as duplicates.
@@ -94,7 +94,7 @@ def new_beam(problem: Problem, words: int, width: int, *, merges_symmetric: bool
         cranes_held=np.zeros((rows, berths), np.int32),
         work_until=np.zeros((rows, berths * has_idle_stays(problem)), np.int32),
         gaps=np.zeros((rows, gap_count(problem)), np.int16),
-        gap_keys=np.zeros(rows if problem.rail and not merges_symmetric else 0, np.uint64),
+        gap_keys=np.zeros(rows if problem.rail and not ignores_gaps else 0, np.uint64),
         waiting=np.zeros((rows, words), np.uint64),
         live=np.arange(rows, dtype=np.int32),
         trail=np.empty(moves, MOVE),
@@ -236,14 +236,14 @@ def compact_trail(beam: Beam) -> None:
     if status.moves + len(beam.live) <= len(beam.trail):
         return
     while True:
-        _forget_dead_moves(beam)
+        _remove_unused_moves(beam)
         if status.moves + 8 * len(beam.live) <= len(beam.trail):
             return
         prune(beam, (status.states + 1) // 2, np.inf)
 
 
 @inner
-def _forget_dead_moves(beam: Beam) -> None:
+def _remove_unused_moves(beam: Beam) -> None:
     """Remove the moves that belong to no live state, and renumber the rest in their order (mark and compact)."""
     status, renumbered = beam.status[0], beam.marks
     for move in range(status.moves):

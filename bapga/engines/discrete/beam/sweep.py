@@ -258,7 +258,7 @@ def _branch(problem: Problem, settings: SweepSettings, pending: PendingVessels, 
                 and max(low, candidate.low) + candidate.cranes > min(high, candidate.high)
             ):
                 continue
-            if _cranes_last(problem, settings, beam, row, candidate) and _is_ship_free(
+            if _has_cranes_throughout(problem, settings, beam, row, candidate) and _is_ship_free(
                 problem, pending, beam, row, candidate
             ):
                 _start_stay(problem, pending, beam, row, berth, candidate, rank)
@@ -268,7 +268,7 @@ def _branch(problem: Problem, settings: SweepSettings, pending: PendingVessels, 
 
 
 @inner
-def _cranes_last(problem: Problem, settings: SweepSettings, beam: Beam, row: int, candidate: Record) -> bool:
+def _has_cranes_throughout(problem: Problem, settings: SweepSettings, beam: Beam, row: int, candidate: Record) -> bool:
     """Return whether the state has enough cranes for the candidate's whole stay, given that it has enough now.
 
     The state's own use of cranes only falls from now on, so only steps at which the terminal loses cranes are checked.

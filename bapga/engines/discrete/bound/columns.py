@@ -193,11 +193,11 @@ def near_columns(
     for index, vessel in enumerate(problem.vessels):
         if count + COLUMNS_PER_VESSEL + 1 > len(stays):
             stays = np.concatenate((stays, stays))
-        room = stays[count : count + COLUMNS_PER_VESSEL]
+        out = stays[count : count + COLUMNS_PER_VESSEL]
         reach, found = margin, -1
         for _ in range(8):
-            found = _fill_columns(problem, sums, vessel, per_mode, least[index] + reach, room)
-            if found < len(room):
+            found = _fill_columns(problem, sums, vessel, per_mode, least[index] + reach, out)
+            if found < len(out):
                 break
             reach *= 0.6
         count += found
@@ -211,7 +211,7 @@ def near_columns(
 
 @inner
 def _fill_columns(
-    problem: Problem, sums: Floats, vessel: Record, per_mode: Floats, ceiling: float, room: Records
+    problem: Problem, sums: Floats, vessel: Record, per_mode: Floats, ceiling: float, out: Records
 ) -> int:
     """Write the vessel's stays with a priced cost of at most `ceiling` to `out` until it is full. Return how many."""
     count, width = 0, _last_of_interest(sums, vessel)
@@ -229,9 +229,9 @@ def _fill_columns(
                 if cost > ceiling:
                     break
                 if cost + earliness + _held_price(sums, mode, start, held) <= ceiling:
-                    _set_column(sums, mode, start, held, cost + earliness, room[count])
+                    _set_column(sums, mode, start, held, cost + earliness, out[count])
                     count += 1
-                    if count == len(room):
+                    if count == len(out):
                         return count
             if last >= width:
                 break

@@ -43,15 +43,15 @@ def two_point_crossover(
     entering = np.array([join_at(problem, parent, donor, step).cost for step in cuts])
     leaving = np.array([join_at(problem, donor, parent, step).cost for step in cuts])
     # Local search recovers part of the cost of a cut, so discount that cost by a random share.
-    mendable = context.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
-    outlook = (entering - mendable)[:, None] + (leaving - mendable)[None, :]
-    outlook[np.tril_indices(len(cuts), 1)] = np.inf
-    seams = [int(cuts[index]) for index in np.unravel_index(outlook.argmin(), outlook.shape)]
-    child = join_at(problem, join_at(problem, parent, donor, seams[0]), parent, seams[1])
-    for seam in seams:
-        if 0 < seam <= last_start:
+    recoverable = context.rng.random() * (entering + leaving - parent.cost - donor.cost) / 2
+    estimate = (entering - recoverable)[:, None] + (leaving - recoverable)[None, :]
+    estimate[np.tril_indices(len(cuts), 1)] = np.inf
+    cut_points = [int(cuts[index]) for index in np.unravel_index(estimate.argmin(), estimate.shape)]
+    child = join_at(problem, join_at(problem, parent, donor, cut_points[0]), parent, cut_points[1])
+    for point in cut_points:
+        if 0 < point <= last_start:
             child = local_search(
-                context, child, Stretch(int(seam - 2 * duration), int(seam + 3 * duration)), max(2, patience)
+                context, child, Stretch(int(point - 2 * duration), int(point + 3 * duration)), max(2, patience)
             )
     return child
 

@@ -21,10 +21,10 @@ SYMMETRY_MERGING_SHARE = 0.6
 
 # The share of windows on a rail that take adjacent berths. A fixed vessel between two berths restricts the cranes of
 # both.
-NEIGHBOURLY_ON_RAIL = 0.8
+ADJACENT_SHARE_ON_RAIL = 0.8
 
 # While the plan is infeasible: the share of windows centred on a late vessel, and the least patience.
-MENDING_SHARE, MENDING_PATIENCE = 0.8, 3
+REPAIR_SHARE, REPAIR_PATIENCE = 0.8, 3
 
 
 def local_search(context: SearchContext, plan: Schedule, stretch: Stretch, patience: float) -> Schedule:
@@ -39,21 +39,21 @@ def local_search(context: SearchContext, plan: Schedule, stretch: Stretch, patie
     # Cut out the stretch first, so that the time per window does not depend on the size of the whole plan.
     span, part = cut(context.problem, plan, vessels, np.arange(context.problem.berths, dtype=np.int32))
     inside, prices = context._replace(problem=span.problem), prices_within(span, context.dual.sharp)
-    fruitless = 0
-    while fruitless < _patience_for(span.problem, part, patience) * len(vessels) and not context.deadline.has_passed:
+    since_gain = 0
+    while since_gain < _patience_for(span.problem, part, patience) * len(vessels) and not context.deadline.has_passed:
         window, piece = cut(span.problem, part, *_pick_window(span.problem, part, context.rng))
         width = _draw(context.rng, WIDTH)
         rebuilt = reoptimise(
             inside._replace(problem=window.problem), piece, prices_within(window, prices), REPRICING, width
         )
-        fruitless = 0 if rebuilt.cost < context.dual.lattice.just_below(piece.cost) else fruitless + len(piece.mode)
+        since_gain = 0 if rebuilt.cost < context.dual.lattice.just_below(piece.cost) else since_gain + len(piece.mode)
         if rebuilt is not piece:
             part = left_shift(span.problem, paste(span.problem, part, window, rebuilt))
     return left_shift(context.problem, paste(context.problem, plan, span, part))
 
 
 def _patience_for(problem: Problem, plan: Schedule, usual: float) -> float:
-    return usual if feasible_cost(problem, plan.cost) is not None else max(usual, MENDING_PATIENCE)
+    return usual if feasible_cost(problem, plan.cost) is not None else max(usual, REPAIR_PATIENCE)
 
 
 def reoptimise(
@@ -89,12 +89,12 @@ def _pick_window(problem: Problem, plan: Schedule, rng: np.random.Generator) -> 
     """
     size = min(_draw(rng, VESSELS), max(4, len(plan.mode) * 3 // 4))
     berth_of, centre = problem.modes["berth"][plan.mode], rng.integers(len(plan.mode))
-    if (late := late_vessels(problem, plan)) and rng.random() < MENDING_SHARE:
+    if (late := late_vessels(problem, plan)) and rng.random() < REPAIR_SHARE:
         centre = rng.choice(late)
     distance = np.abs(np.arange(problem.berths) - berth_of[centre])
     # Favour nearby berths half of the time: moving a vessel there changes its deviation cost least.
     remoteness = (1 - rng.random(problem.berths)) * (distance if rng.random() < 0.5 else distance > 0)
-    if problem.rail and rng.random() < NEIGHBOURLY_ON_RAIL:
+    if problem.rail and rng.random() < ADJACENT_SHARE_ON_RAIL:
         remoteness = distance + rng.random(problem.berths)
     berths = np.argsort(remoteness)[: max(2, round(size / _draw(rng, STAYS_PER_BERTH)))].astype(np.int32)
     is_chosen = np.zeros(problem.berths, bool)

@@ -16,7 +16,7 @@ from bapga.engines.discrete.search.local_search import local_search
 from bapga.engines.discrete.search.port_time import with_less_port_time
 from bapga.engines.discrete.search.proof import proof_width, try_to_prove
 from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
-from bapga.engines.discrete.search.stretch import Stretch, calm_stretch, late_vessels, stretch_size
+from bapga.engines.discrete.search.stretch import Stretch, late_vessels, low_traffic_stretch, stretch_size
 from bapga.engines.protocol import Generation
 from bapga.runtime.deadline import Deadline
 
@@ -29,7 +29,7 @@ GENERATIONS_PER_PASS = 3
 FRESH_SHARE, DIVE_SHARE, TWO_POINT_SHARE = 0.5, 0.75, 0.25
 
 # On a long horizon, time is better spent on a wider beam than on more local search.
-PATIENCE, LONG_PATIENCE, LONG_HEAD_START = 1.0, 0.15, 1.5
+PATIENCE, LONG_PATIENCE, LONG_EXTRA_PASSES = 1.0, 0.15, 1.5
 
 # The prices ignore the rail, so they guide the beam less well there and local search gains more.
 RAIL_PATIENCE = 2.5
@@ -87,8 +87,8 @@ class DiscreteOperators:
         place = int((generation.island / generation.islands + travelled) % 1 * vessels)
         if late := late_vessels(self._problem, parent):
             place = int((parent.start < parent.start[rng.choice(late)]).sum())
-        stretch, passes = calm_stretch(self._problem, parent, place, rng), travelled * generation.islands
-        return Focus(stretch, 1, _width(passes + LONG_HEAD_START), LONG_PATIENCE * min(4, 1 + passes / 2))
+        stretch, passes = low_traffic_stretch(self._problem, parent, place, rng), travelled * generation.islands
+        return Focus(stretch, 1, _width(passes + LONG_EXTRA_PASSES), LONG_PATIENCE * min(4, 1 + passes / 2))
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
         return ruin_and_recreate(self._context(rng, deadline), parent, focus.stretch, focus.stages, focus.width)

@@ -33,7 +33,7 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
     berths, ahead = np.arange(problem.berths, dtype=np.int32), round(2 * dual.duration)
     involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + ahead)
     marks = _stage_marks(plan, stretch, stages, dual.duration)
-    prices = _varied_prices(context, roughness=1.0 if stages == 1 else 0.2)
+    prices = _varied_prices(context, noise_scale=1.0 if stages == 1 else 0.2)
     for begin, end in zip(marks, [*marks[1:], stretch.end], strict=True):
         vessels = np.flatnonzero(involved & (plan.start >= begin)).astype(np.int32)
         if len(vessels) == 0:
@@ -45,7 +45,7 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
             put_prices_back(window, local, prices)
         parameters = _varied_parameters(context, width if stages == 1 else width // 3, mean_start)
         until = min(end + ahead, stretch.end) - window.origin
-        plan = _graft(
+        plan = _decode_with_found(
             problem,
             plan,
             window,
@@ -70,11 +70,11 @@ def _is_long_rail(problem: Problem) -> bool:
     return bool(problem.rail) and len(problem.vessels) > stretch_size(problem)
 
 
-def _varied_prices(context: SearchContext, roughness: float) -> Floats:
+def _varied_prices(context: SearchContext, noise_scale: float) -> Floats:
     """Return a random mix of the smooth and sharp prices, with a discount and noise, to diversify the beam's plans."""
     rng, dual = context.rng, context.dual
-    weight, discount = rng.random(), roughness * MOST_DISCOUNT * rng.random()
-    noise = roughness * MOST_NOISE * rng.uniform(-1, 1, dual.sharp.shape)
+    weight, discount = rng.random(), noise_scale * MOST_DISCOUNT * rng.random()
+    noise = noise_scale * MOST_NOISE * rng.uniform(-1, 1, dual.sharp.shape)
     prices: Floats = (weight * dual.smooth + (1 - weight) * dual.sharp) * (1 - discount + noise)
     if _is_long_rail(context.problem):
         prices[-1] += rng.uniform(0, MOST_RAIL_SURCHARGE) * dual.scale / dual.duration
@@ -95,7 +95,7 @@ def _varied_parameters(context: SearchContext, width: int, mean_start: Floats) -
     )
 
 
-def _graft(problem: Problem, plan: Schedule, window: Window, found: BeamResult, step: int) -> Schedule:
+def _decode_with_found(problem: Problem, plan: Schedule, window: Window, found: BeamResult, step: int) -> Schedule:
     """Decode the plan's stays before `step`, then the stays that the beam found, then the rest in their old order."""
     berthed = found.mode >= 0
     mode, turn = plan.mode.copy(), np.where(plan.start < step, plan.start, plan.start + NEVER)

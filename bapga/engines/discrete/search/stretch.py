@@ -33,7 +33,7 @@ def stretch_size(problem: Problem) -> int:
     return max(LEAST_VESSELS, VESSELS_PER_BERTH * problem.berths)
 
 
-def calm_stretch(problem: Problem, plan: Schedule, place: int, rng: np.random.Generator) -> Stretch:
+def low_traffic_stretch(problem: Problem, plan: Schedule, place: int, rng: np.random.Generator) -> Stretch:
     """Choose a stretch that begins shortly before position `place` in the berthing order.
 
     Both ends are put where few vessels are in port, since a cut through a queue delays every vessel behind it.
@@ -42,13 +42,13 @@ def calm_stretch(problem: Problem, plan: Schedule, place: int, rng: np.random.Ge
     starts = np.sort(plan.start)
     arrived = np.searchsorted(np.sort(modes["earliest"]), starts, "right")
     left = np.searchsorted(np.sort(plan.start + modes["duration"]), starts, "right")
-    crowd = arrived - left + 3 * rng.random(len(starts))
+    in_port = arrived - left + 3 * rng.random(len(starts))
 
-    def calmest(low: int, high: int) -> int:
-        return low + int(crowd[low:high].argmin())
+    def least_busy(low: int, high: int) -> int:
+        return low + int(in_port[low:high].argmin())
 
-    first = calmest(place - size // 2, place) if place > size // 2 else 0
+    first = least_busy(place - size // 2, place) if place > size // 2 else 0
     begin = int(starts[first]) if first else 0
     if first + 3 * size // 2 >= len(starts):
         return Stretch(begin)
-    return Stretch(begin, max(begin + 1, int(starts[calmest(first + 3 * size // 4, first + 3 * size // 2)])))
+    return Stretch(begin, max(begin + 1, int(starts[least_busy(first + 3 * size // 4, first + 3 * size // 2)])))

@@ -88,8 +88,8 @@ def _blocks(problem: Problem, plan: Schedule, window: Window, open_ended: bool) 
     stays, berths, inside = stays_of(problem, plan), window.berths, plan.start[window.vessels]
     if open_ended:
         stays.cranes[window.vessels], stays.cranes[plan.start > inside.min()] = 0, 0
-    parting = berths[0] + inside.sum() % (berths[-1] - berths[0] + 2)
-    low = first_cranes(problem, stays, np.where(stays.berth < parting, 0, problem.rail))[0]
+    dividing_berth = berths[0] + inside.sum() % (berths[-1] - berths[0] + 2)
+    low = first_cranes(problem, stays, np.where(stays.berth < dividing_berth, 0, problem.rail))[0]
     stays.cranes[window.vessels] = 0
     others = np.empty(len(low), BLOCK)
     others["begin"], others["end"], others["place"] = stays.start, stays.end, stays.berth
