@@ -70,7 +70,7 @@ def solve(
         with ProgressPrinter(Console(stderr=True)) as progress:
             result = solve_job(job, out, progress, COMMAND_BEGAN, CancelToken(), resume=resume)
     except (NoPlanError, TooLargeError) as error:
-        raise type(error)(f"{instance}: {error}") from None
+        raise error.in_file(instance) from None
     Console(highlight=False).print(summary_table(result))
     if result.advice:
         print(result.advice)

@@ -4,7 +4,7 @@ from datetime import datetime
 from os import PathLike
 from pathlib import Path
 
-from bapga.errors import InputError
+from bapga.errors import field_error
 from bapga.formats.files import read_bytes, write_bytes
 from bapga.formats.plans import read_plan
 from bapga.model.calendar import parse_time
@@ -21,7 +21,7 @@ def read_warm_start(instance: Instance, start_from: StartFrom, now: Now) -> Warm
     try:
         time = None if now is None else parse_time(now)
     except ValueError as error:
-        raise InputError(f"now: {error}") from None
+        raise field_error("now", str(error)) from None
     if start_from is None or isinstance(start_from, Plan):
         return WarmStart(start_from, time)
     return WarmStart(read_plan(start_from, instance), time, Path(start_from))

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
 
-from bapga.errors import InputError
+from bapga.errors import InputError, field_error
 from bapga.model.calendar import time_text
 from bapga.model.config import ReplanConfig
 from bapga.model.consistency import planning_faults
@@ -68,7 +68,7 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
     try:
         now = None if warm_start.now is None else instance.calendar.hours(warm_start.now)
     except ValueError as error:
-        raise InputError(f"now: {error}") from None
+        raise field_error("now", str(error)) from None
     earlier, berths = (
         earlier_stays(instance, warm_start.plan) if warm_start.plan else {},
         {one.id for one in instance.berths},
@@ -116,11 +116,9 @@ def _with_past(instance: Instance, replan: Replan, now: float) -> list[Replan]:
 def _refuse_unplannable(left: Instance) -> None:
     """A call that is reported to have begun was not checked against the terminal when it was read."""
     unchecked = (call for call in left.vessels if call.actual and call.actual.has_begun)
-    if faults := [f"vessel {call.id}, {fault}" for call in unchecked for fault in planning_faults(left, call)]:
-        raise InputError(
-            "these calls cannot be planned; give a --now after they berthed to keep them in the past:\n  "
-            + "\n  ".join(faults)
-        )
+    if faults := [replace(fault, vessel=call.id) for call in unchecked for fault in planning_faults(left, call)]:
+        heading = "these calls cannot be planned; give a --now after they berthed to keep them in the past:"
+        raise InputError("\n  ".join([heading, *map(str, faults)]), faults)
 
 
 def changes_between(

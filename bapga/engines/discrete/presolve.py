@@ -83,7 +83,7 @@ def _fault_at_pin(instance: Instance, problem: Problem, row: int) -> str:
         place = {"vessel": call.id, "berth": instance.berths[mode["berth"]].id, "cranes": int(mode["cranes"])}
         stay = Assignment(**place, start=call.pinned.start, end=calendar.time(end))
         violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule != "handling_time"]
-        faults.append([one.message.replace(f"vessel {call.id} ", "it then ", 1) for one in violations])
+        faults.append([f"it then {one.detail}" if one.detail else one.message for one in violations])
     fewest = min(faults, key=len)
     return " and ".join(fewest)
 
