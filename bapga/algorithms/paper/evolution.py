@@ -39,7 +39,7 @@ class PaperEvolution:
     def on(cls, engine: object, config: PaperConfig, warm_start: Schedule | None) -> "PaperEvolution":
         """Create the evolution for an engine. Raises InputError unless the engine is the discrete one."""
         if not isinstance(engine, DiscreteEngine):
-            raise InputError("algorithm: the paper's plans discrete berths only; use memetic")
+            raise InputError("algorithm: the paper's algorithm plans discrete berths only; use memetic")
         return cls(engine, config, warm_start)
 
     def preparation(self) -> dict[str, Floats]:
