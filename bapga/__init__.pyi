@@ -1,4 +1,4 @@
-from .errors import BackendError, BapgaError, InputError, NoPlanError
+from .errors import BackendError, BapgaError, Fault, InputError, NoPlanError
 from .experiments.batches.batching import solve_batch
 from .experiments.comparison.comparing import compare
 from .experiments.comparison.scores import Comparison
@@ -30,6 +30,7 @@ __all__ = [
     "Config",
     "Cost",
     "Epoch",
+    "Fault",
     "Incumbent",
     "InputError",
     "Instance",
