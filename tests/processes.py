@@ -133,5 +133,10 @@ class Sandbox:
         self.close()
 
     def close(self):
+        """End everything inside. The first process is not waited for: it lasts until all the others are reaped, and
+        where pytest is process 1, as in a container, nobody reaps orphans."""
+        others = [each for each in self.processes() if each != self._first]
         self._first.kill()
-        finish(self._holder)
+        with self._holder:
+            self._holder.kill()
+        all_end(others)
