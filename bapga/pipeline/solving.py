@@ -96,6 +96,7 @@ def solve(
         InputError: If a file, an option or the folder cannot be used.
         NoPlanError: If no plan that keeps every limit was found.
         BackendError: If the cluster that was asked for cannot be used.
+        KeyboardInterrupt: If it is cancelled while a machine's first solve compiles the search, before any plan exists.
     """
     began = time.monotonic()
     options = {

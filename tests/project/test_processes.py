@@ -20,4 +20,6 @@ with Sandbox() as sandbox:
 def test_a_sandbox_closes_under_a_first_process_that_reaps_no_orphans():
     Sandbox().close()
     as_first_process = "unshare", "--map-root-user", "--pid", "--fork", "--mount-proc", "--kill-child"
-    subprocess.run([*as_first_process, sys.executable, "-c", ORPHAN_A_PROCESS], cwd=ROOT / "tests", check=True, timeout=120)
+    subprocess.run(
+        [*as_first_process, sys.executable, "-c", ORPHAN_A_PROCESS], cwd=ROOT / "tests", check=True, timeout=120
+    )
