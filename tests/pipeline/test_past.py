@@ -114,3 +114,25 @@ def test_odd_cells_about_the_past_refuse_no_list_and_other_headers_can_be_mapped
     assert "the status 'Gate open' is not known" in caplog.text and "'ATB' is no time near the arrival" in caplog.text
     bapga.write_instance(instance, "made.yaml")
     assert bapga.read("made.yaml") == instance
+
+
+def test_a_blank_departure_holds_the_berth_and_a_blank_arrival_has_not_come():
+    calls = "Z,1,@14 00:00,@14 12:00,250,500", "A,1,@15 00:00,@15 20:00,250,800", "B,1,@15 09:00,@16 06:00,250,800"
+    header = "Vessel,Berth,ETA,ETD,LOA,Moves"
+    old = solve_here(listed(header, *calls)).plan
+    assert old.assignments[2].start < datetime.fromisoformat(NOW)
+    news = listed(f"{header},ATA,ATD", f"{calls[0]},@14 00:00,@14 08:00", f"{calls[1]},@15 00:00,", f"{calls[2]},,")
+    for _ in range(2):
+        result = solve_here(news, start_from=old, now=NOW)
+        old = result.plan
+        assert spans(result)[1] == "15 00:00-15 20:00" and result.plan.changes.kept == ("Z", "A")
+
+
+def test_a_ship_whose_work_should_be_done_keeps_its_berth_but_not_its_cranes():
+    lines = "A,1,@15 00:00,@15 22:00,250,400,Working", "B,2,@15 12:00,@15 22:00,250,800,Planned"
+    instance = listed("Vessel,Berth,ETB,ETD,LOA,Moves,Status", *lines).model_copy(update={"cranes": 4})
+    result = solve_here(instance, now=NOW, out="out")
+    assert spans(result) == ["15 00:00-15 22:00", "15 12:00-15 20:00"]
+    assert result.plan.assignments[0].work_end == datetime(2027, 3, 15, 8)
+    assert bapga.check(instance, bapga.read_plan("out/plan.csv", instance)) == []
+    assert spans(solve_here(instance, start_from="out/plan.csv", now="2027-03-15T14:00"))[0] == spans(result)[0]

@@ -85,6 +85,8 @@ class ActualsReader:
         if "status" not in report and "end" not in report:
             if "start" in in_use and "start" not in report:
                 report["status"] = "waiting" if "arrival" in report else "expected"
+            elif "arrival" in in_use and report.keys().isdisjoint({"arrival", "start"}):
+                report["status"] = "expected"
             elif "end" in in_use:
                 report["status"] = "open"
         has_berthed = report.get("status") in ("berthed", "departed") or report.keys() & {"start", "end"}

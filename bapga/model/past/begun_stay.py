@@ -16,8 +16,11 @@ Roster = list[tuple[float, Cranes | None]]
 
 @dataclass(frozen=True)
 class BegunStay:
-    """A vessel that has berthed. `cranes` is the number that it was meant to have, and `roster` those that it has had
-    and, after now, is meant to have. If `overdue_until` is set, its work should be done by now, but goes on until then.
+    """A vessel that has berthed.
+
+    `cranes` is the number that it was meant to have, and `roster` those that it has had and, after now, is meant to
+    have. `known_work_end` overrules the roster. `stays_until` is set if it is still at its berth although its work
+    should be done.
     """
 
     call: Vessel
@@ -25,15 +28,16 @@ class BegunStay:
     start: float
     cranes: int
     roster: Roster
-    overdue_until: float | None = None
+    known_work_end: float | None = None
+    stays_until: float | None = None
 
     def cranes_at(self, time: float) -> Cranes | None:
         return next((ids for at, ids in reversed(self.roster) if at <= time + SLACK), self.roster[0][1])
 
     def work_end(self, step: float) -> float:
         """When the roster's cranes leave it, which is infinity if they never finish."""
-        if self.overdue_until is not None:
-            return self.overdue_until
+        if self.known_work_end is not None:
+            return self.known_work_end
         if (fixed := self.call.handling_hours) is not None:
             return next_grid_line(self.start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
         left = self.call.crane_hours or 0.0
@@ -47,7 +51,8 @@ class BegunStay:
     def assignment(self, instance: Instance) -> Assignment:
         """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
         done = self.work_end(instance.time_step_minutes / 60)
-        end = first_departure(instance, self.call, done) or done
+        ready = done if self.stays_until is None else self.stays_until
+        end = first_departure(instance, self.call, ready) or ready
         (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])
         return Assignment(
             vessel=self.call.id,

@@ -106,7 +106,7 @@ class Completion:
         fewest, wanted, held = min(call.min_cranes or 1, stay.cranes), stay.cranes, stay.cranes_at(time) or own
         if recovery is Recovery.OWN_CRANES and own:
             wanted = min(wanted, max(fewest, len(set(own) & set(in_service))))
-        elif recovery is Recovery.CATCH_UP and stay.overdue_until is None:
+        elif recovery is Recovery.CATCH_UP:
             wanted = (call.pinned or Pin()).crane_count or call.max_cranes or wanted
         if recovery and len(held) < wanted:
             held = (*held, *(crane for crane in own if crane not in held))

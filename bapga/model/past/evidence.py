@@ -27,13 +27,15 @@ class Phase(Enum):
 
 class Evidence(NamedTuple):
     """`start` is set if it is known. `end` is set for a departed vessel if known, and else is when one expects it to
-    leave. `source` completes the words "taken from". `left_by` is the start of the same ship's next call."""
+    leave. `source` completes the words "taken from". `left_by` is the start of the same ship's next call.
+    `has_not_left` is set if it is reported to be in port, though not whether it has berthed."""
 
     phase: Phase
     source: str = ""
     start: float | None = None
     end: float | None = None
     left_by: float = math.inf
+    has_not_left: bool = False
 
 
 def gather_evidence(instance: Instance, earlier: dict[str, Assignment], now: float) -> dict[str, Evidence]:
@@ -94,8 +96,11 @@ def _evidence(
     if start is not None and (status == "open" or actual.end is not None):
         return Evidence(Phase.AT_BERTH, source, start, expected_end)
     if planned and is_on_record(planned, now) and (start is None or abs(start - planned.start) <= SLACK):
+        if status == "open":
+            return Evidence(Phase.AT_BERTH, "the earlier plan", planned.start, expected_end)
         return _from_record(call, planned, now)
-    return Evidence(Phase.UNKNOWN if start is None else Phase.BEGUN, source, start, expected_end)
+    phase = Phase.UNKNOWN if start is None else Phase.BEGUN
+    return Evidence(phase, source, start, expected_end, has_not_left=status == "open")
 
 
 def is_on_record(planned: Assignment, now: float) -> bool:

@@ -160,27 +160,30 @@ class History:
         # Cranes that were lost before now may return, so this is only the earliest that it can be done.
         done = replace(stay, roster=with_change(stay.roster, self._now, (0,) * max(1, cranes))).work_end(self._step)
         leaves = first_departure(self._instance, call, done) or done
-        if leaves <= self._now + SLACK and evidence.phase is Phase.AT_BERTH:
-            done = leaves = next_grid_line(max(self._now + 2 * SLACK, evidence.end or -math.inf), self._step)
-            stay = replace(stay, overdue_until=done)
+        if leaves <= self._now + SLACK and (evidence.phase is Phase.AT_BERTH or evidence.has_not_left):
+            leaves = next_grid_line(max(self._now + 2 * SLACK, evidence.end or -math.inf), self._step)
+            stay = replace(stay, known_work_end=done, stays_until=leaves)
+            leaves = first_departure(self._instance, call, leaves) or leaves
         if leaves <= self._now + SLACK:
             self._enter_departed(stay.assignment(self._instance))
         else:
             self.at_berth.append(stay)
-            self._occupy(replace(stay, overdue_until=done).assignment(self._instance), leaves)
+            self._occupy(replace(stay, known_work_end=done).assignment(self._instance), leaves)
         self._tell_of(stay, evidence, planned, leaves)
 
     def _tell_of(self, stay: BegunStay, evidence: Evidence, planned: Assignment | None, leaves: float) -> None:
         name, show = stay.call.id, self._show
         if evidence.phase is not Phase.UNKNOWN and leaves <= self._now + SLACK:
             self._remark(f"Taken to have left by {show(self._now)}, from its berthing time and its work", stay.call)
-        elif evidence.phase is not Phase.UNKNOWN:
-            overdue = " Its work should be done by now, so it keeps its cranes until " * (
-                stay.overdue_until is not None
+        elif stay.stays_until is not None:
+            self.notices.append(
+                f"Vessel {name} has not left berth {stay.berth}, where it is taken to lie since {show(stay.start)}. "
+                f"Its work should be done by now, so it keeps its berth until {show(leaves)}, but no cranes. "
+                "If it is still being worked, raise its work."
             )
+        elif evidence.phase is not Phase.UNKNOWN:
             self.notices.append(
                 f"Vessel {name} is taken to lie at berth {stay.berth} since {show(stay.start)}, from {evidence.source}."
-                + (overdue and f"{overdue}{show(leaves)}.")
             )
         elif (
             planned
