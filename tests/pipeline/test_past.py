@@ -136,3 +136,24 @@ def test_a_ship_whose_work_should_be_done_keeps_its_berth_but_not_its_cranes():
     assert result.plan.assignments[0].work_end == datetime(2027, 3, 15, 8)
     assert bapga.check(instance, bapga.read_plan("out/plan.csv", instance)) == []
     assert spans(solve_here(instance, start_from="out/plan.csv", now="2027-03-15T14:00"))[0] == spans(result)[0]
+
+
+def test_a_row_that_updates_a_call_keeps_what_has_happened():
+    lines = "A,1,@15 00:00,@15 20:00,250,900,@15 00:30,@15 10:00", "A,,@15 01:00,@15 21:00,250,900,,"
+    [vessel] = listed("Vessel,Berth,ETA,ETD,LOA,Moves,ATB,ATD", *lines).vessels
+    assert vessel.actual == bapga.Actual(berth="1", start="2027-03-15T00:30", end="2027-03-15T10:00")
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "moves"),
+    [
+        ("Discharge,Load", ("900,", ",100"), 1000),
+        ("Discharge,Load", ("900,0", "0,100", ",200"), 1100),
+        ("Discharge,Load", ("900,50", ",", "800,"), 850),
+        ("Moves,Discharge,Load", (",900,", "500,,"), 500),
+        ("Moves,Discharge,Load", ("500,,", ",900,", ",,100"), 1000),
+    ],
+)
+def test_rows_for_a_calls_discharge_and_load_add_up(header, cells, moves):
+    [vessel] = listed(f"Vessel,ETA,ETD,LOA,{header}", *(f"A,@15 00:00,@15 20:00,250,{one}" for one in cells)).vessels
+    assert vessel.crane_hours == moves / 25

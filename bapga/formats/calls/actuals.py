@@ -47,6 +47,11 @@ def status_in(text: str) -> str | None:
     return next((status for status in ("waiting", "berthed", "expected", "departed", "open") if status in meant), None)
 
 
+def _with_report(call: Call, report: dict[str, Any]) -> Call:
+    values = {key: value for key, value in call.values.items() if key != "actual"}
+    return call._replace(values=values | {"actual": report} if report else values)
+
+
 class ActualsReader:
     """Reads the status and actual times of each call from `columns`.
 
@@ -60,23 +65,25 @@ class ActualsReader:
         self._arrival_is_berthing = bool(_BERTHING_HEADER.search(header["arrival"]))
         self._berth_is_actual = not any(word in header.get("preferred_berth", "") for word in words("preferences"))
 
-    def with_actuals(self, calls: list[Call]) -> list[Call]:
-        """Add the value `actual` to the calls, if the list reports any call to be more than merely expected."""
+    def with_reports(self, calls: list[Call]) -> list[Call]:
+        """Add the value `actual` to the calls, with what their own rows state."""
         if not self._columns.of or not calls:
             return calls
         rows = {row.number: row for row in self._columns.table.rows}
         times = self._times_of([rows[call.row] for call in calls], calls[len(calls) // 2].values["arrival"])
-        reports = [self._report(rows[call.row], call, times) for call in calls]
+        calls = [_with_report(call, self._report(rows[call.row], call, times)) for call in calls]
         for what, numbers in self._unread.items():
             log_notice(f"{self._path}, row {some_of(sorted(numbers))}: {what}, and was passed over.")
+        return calls
+
+    def with_inferences(self, calls: list[Call]) -> list[Call]:
+        """Complete each call's `actual`. It is dropped if the list reports no call to be more than merely expected."""
+        reports = [dict(call.values.get("actual", {})) for call in calls]
         # A column that nobody keeps up to date says nothing, whatever stands in it.
         in_use = {key for report in reports for key, value in report.items() if value != "expected"}
         for call, report in zip(calls, reports, strict=True):
             self._complete(report, call, in_use)
-        return [
-            call._replace(values=call.values | {"actual": report}) if report else call
-            for call, report in zip(calls, reports, strict=True)
-        ]
+        return list(map(_with_report, calls, reports))
 
     def _complete(self, report: dict[str, Any], call: Call, in_use: set[str]) -> None:
         """Infer a report's status and berth. In a column that is in use, a blank means the event is yet to come."""

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from bapga.formats.calls.headers import key_of, words
 from bapga.formats.calls.rows import Call
 from bapga.formats.sheets.cells import folded
+from bapga.model.instance import Actual
 
 # Stays that overlap by no more than this many hours are a ship's move from one berth to the next.
 SHIFTING_HOURS = 1
@@ -17,7 +18,7 @@ SAME_CALL_HOURS = 12
 # Ships of one name whose lengths differ by more than this share are different ships.
 LENGTH_TOLERANCE = 0.1
 
-_FIGURES = ("length", "draft", "moves", "crane_hours", "cranes", "min_cranes", "max_cranes", "voyage")
+_CARRIED_OVER = ("length", "draft", "moves", "crane_hours", "cranes", "min_cranes", "max_cranes", "voyage")
 
 
 def calls_by_ship(calls: list[Call]) -> Iterator[list[Call]]:
@@ -58,7 +59,7 @@ def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
                 kept.append(call)
                 continue
             old, new = sorted((duplicate, call), key=lambda one: (not one.is_cancelled, one.row))
-            new = new._replace(values={key: old.values[key] for key in _FIGURES if key in old.values} | new.values)
+            new = _updated(old, new)
             kept[kept.index(duplicate)] = current[new.row] = new
             del current[old.row]
             name = " ".join(filter(None, [new.values["vessel"], new.values.get("voyage")]))
@@ -67,6 +68,19 @@ def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
                 f"so row {new.row} was taken as an update and row {old.row} was not planned"
             )
     return list(current.values()), notices
+
+
+def _updated(old: Call, new: Call) -> Call:
+    """Return the new row, with the old one's figures, kinds of moves and actual times where it leaves them blank."""
+    values = {key: old.values[key] for key in _CARRIED_OVER if key in old.values} | new.values
+    if "move_parts" in old.values and ("move_parts" in values or "moves" not in new.values):
+        values["move_parts"] = old.values["move_parts"] | values.get("move_parts", {})
+        values["moves"] = sum(values["move_parts"].values())
+    if "actual" in old.values and not old.is_cancelled:
+        values["actual"] = old.values["actual"] | values.get("actual", {})
+        if "preferred_berth" in old.values and Actual(**old.values["actual"]).has_begun:
+            values.setdefault("preferred_berth", old.values["preferred_berth"])
+    return new._replace(values=values)
 
 
 def _is_one_call(first: Call, second: Call) -> bool:

@@ -26,6 +26,7 @@ class Call(NamedTuple):
     """One row of a call list, parsed.
 
     `values` are by field, and leave out what is blank or faulty. The value `cranes` is a (least, most) pair.
+    Where the moves are a sum, `move_parts` has its terms by column.
     """
 
     row: int
@@ -111,10 +112,19 @@ class CallReader:
                         values[name] = value
                     elif name in ("vessel", "arrival"):
                         raise ValueError("is empty")
+            if "moves" in values and len(columns.spare.get("moves") or columns.of["moves"]) > 1:
+                values |= self._move_parts(row)
             yield Call(row.number, values, row.number in self._cancelled)
         for name, rows in stood_in.items():
             spare = columns.title(name, columns.spare[name])
             log_notice(f"{self._path}, row {some_of(rows)}: {columns.title(name)} is blank, so {spare} was read.")
+
+    def _move_parts(self, row: Row) -> dict[str, Any]:
+        """Return the value `move_parts`, or nothing if the row gives its moves as a total."""
+        columns = self._columns
+        if (read := columns.read_for(row, "moves"))[0] not in (columns.spare.get("moves") or columns.of["moves"]):
+            return {}
+        return {"move_parts": {column: moves for column in read if (moves := self._value(row, "moves", [column]))}}
 
     def _value(self, row: Row, name: str, read: list[int]) -> Any:
         if name == "vessel":
