@@ -157,3 +157,11 @@ def test_a_row_that_updates_a_call_keeps_what_has_happened():
 def test_rows_for_a_calls_discharge_and_load_add_up(header, cells, moves):
     [vessel] = listed(f"Vessel,ETA,ETD,LOA,{header}", *(f"A,@15 00:00,@15 20:00,250,{one}" for one in cells)).vessels
     assert vessel.crane_hours == moves / 25
+
+
+def test_an_unknown_berth_refuses_the_list_unless_its_ship_has_left(caplog):
+    header, line = "Vessel,Berth,ETA,ETD,LOA,Moves,ATD", "A,9,@14 00:00,@14 20:00,250,900,"
+    assert spans(solve_here(listed(header, f"{line}@14 14:00"), now=NOW)) == ["14 00:00-14 14:00"]
+    assert "row 2: the ship has left, so this was passed over: there is no berth '9'" in caplog.text
+    with pytest.raises(bapga.InputError, match="row 2, column 'Berth': there is no berth '9'"):
+        listed(header, line)

@@ -47,6 +47,11 @@ def status_in(text: str) -> str | None:
     return next((status for status in ("waiting", "berthed", "expected", "departed", "open") if status in meant), None)
 
 
+def has_left(call: Call) -> bool:
+    report = call.values.get("actual", {})
+    return "end" in report or report.get("status") == "departed"
+
+
 def _with_report(call: Call, report: dict[str, Any]) -> Call:
     values = {key: value for key, value in call.values.items() if key != "actual"}
     return call._replace(values=values | {"actual": report} if report else values)

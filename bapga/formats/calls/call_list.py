@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from bapga.errors import file_error
-from bapga.formats.calls.actuals import ActualsReader
+from bapga.formats.calls.actuals import ActualsReader, has_left
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.headers import aliases
 from bapga.formats.calls.repeats import without_updated_rows
@@ -54,6 +54,7 @@ def read_call_list(
     calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
     actuals_reader = ActualsReader(actuals, columns, reader.times, zone and str(zone), path)
     calls = actuals_reader.with_reports(calls)
+    reader.settle_unknown_berths({call.row for call in calls if has_left(call)})
     # If the list is refused anyway, keep the updated rows too, so that all faults are reported at once.
     calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
     for update in updates:

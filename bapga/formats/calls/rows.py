@@ -47,6 +47,7 @@ class CallReader:
     ) -> None:
         self._columns, self._berth_ids, self._path, self._faults = columns, berth_ids, path, faults
         self._cancelled: set[int] = set()
+        self._unknown_berths: dict[int, tuple[str, str | None]] = {}
         self._rows = [row for row in columns.table.rows if self._is_call(row)]
         self._mark = decimal_mark(cell for row in self._rows for cell in self._figures(row))
         times = [(row.number, columns.time_cell(row, name)) for row in self._rows for name in TIME_FIELDS]
@@ -101,14 +102,16 @@ class CallReader:
                 message = "has more cells than the header; put a name or a number with a separator in quotation marks"
                 self._faults.add(row.number, message)
                 continue
-            values, vessel = {}, self._value(row, "vessel", columns.read_for(row, "vessel"))
+            values, vessel = dict[str, Any](), self._value(row, "vessel", columns.read_for(row, "vessel"))
             for name, own in columns.of.items():
                 read = columns.read_for(row, name)
                 if is_spare := bool(read) and read[0] not in own:
                     stood_in[name].append(row.number)
                 column = columns.column_name(name, read if is_spare else None)
                 with self._faults.catching(row.number, column, name, vessel=vessel):
-                    if (value := self._value(row, name, read)) is not None:
+                    if name == "preferred_berth" and read:
+                        values |= self._listed_berth(row, read, vessel)
+                    elif (value := self._value(row, name, read)) is not None:
                         values[name] = value
                     elif name in ("vessel", "arrival"):
                         raise ValueError("is empty")
@@ -118,6 +121,23 @@ class CallReader:
         for name, rows in stood_in.items():
             spare = columns.title(name, columns.spare[name])
             log_notice(f"{self._path}, row {some_of(rows)}: {columns.title(name)} is blank, so {spare} was read.")
+
+    def _listed_berth(self, row: Row, read: list[int], vessel: str | None) -> dict[str, str]:
+        """Return the value `preferred_berth`. An unknown berth is noted for `settle_unknown_berths`."""
+        try:
+            return {"preferred_berth": self._berth(text_of(row.at(read[0])))}
+        except ValueError as error:
+            self._unknown_berths[row.number] = str(error), vessel
+            return {}
+
+    def settle_unknown_berths(self, departed_rows: set[int]) -> None:
+        """Record each unknown berth as a fault, unless its ship has left."""
+        for row, (message, vessel) in self._unknown_berths.items():
+            if row in departed_rows:
+                log_notice(f"{self._path}, row {row}: the ship has left, so this was passed over: {message}.")
+            else:
+                column = self._columns.column_name("preferred_berth")
+                self._faults.add(row, message, column, "preferred_berth", vessel=vessel)
 
     def _move_parts(self, row: Row) -> dict[str, Any]:
         """Return the value `move_parts`, or nothing if the row gives its moves as a total."""
