@@ -165,3 +165,21 @@ def test_an_unknown_berth_refuses_the_list_unless_its_ship_has_left(caplog):
     assert "row 2: the ship has left, so this was passed over: there is no berth '9'" in caplog.text
     with pytest.raises(bapga.InputError, match="row 2, column 'Berth': there is no berth '9'"):
         listed(header, line)
+
+
+@pytest.mark.parametrize(
+    ("text", "status"),
+    [
+        ("Discharge completed", "berthed"),
+        ("Cargo ops finished 10:40", "berthed"),
+        ("Sailed, cargo complete", "departed"),
+        ("Completed", "departed"),
+        ("Departure 14:20", "departed"),
+        ("Departure delayed", "open"),
+        ("Awaiting departure", "open"),
+        ("Waiting for discharge", "waiting"),
+    ],
+)
+def test_a_status_of_several_words(text, status):
+    [vessel] = listed("Vessel,ETA,ETD,LOA,Moves,Status", f'A,@15 00:00,@15 20:00,250,900,"{text}"').vessels
+    assert vessel.actual.status == status

@@ -26,6 +26,10 @@ from bapga.model.text import log_notice, some_of
 # An actual time further than this from the call's arrival is a placeholder or a typing error.
 FARTHEST_HOURS = 366 * 24
 
+# "Discharge completed" says that some work is done, and not that the call is.
+_DONE = {"completed", "complete", "finished", "done", "closed"}
+_CARGO_WORK = {"discharge", "load", "cargo", "ops", "operation", "work", "lashing", "berthing", "mooring"}
+
 _BERTHING_HEADER = re.compile(r"[ae]tb|berth|accost|靠泊|접안")
 
 
@@ -43,6 +47,10 @@ def status_in(text: str) -> str | None:
     if not {"not", "non", "pas", "be", "will"}.isdisjoint(parts):
         return None
     meant = {_statuses().get(key) for key in (*parts, *map("".join, itertools.pairwise(parts)))}
+    if "departure" in parts and meant & {"waiting", "expected"} and "berthed" not in meant:
+        return "open"
+    if {word for word in parts if _statuses().get(word) == "departed"} <= _DONE and not _CARGO_WORK.isdisjoint(parts):
+        meant = {"berthed" if status == "departed" else status for status in meant}
     # "Working, completed by 18:00" and "Waiting for operations" name a later state beside the present one.
     return next((status for status in ("waiting", "berthed", "expected", "departed", "open") if status in meant), None)
 
