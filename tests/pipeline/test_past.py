@@ -183,3 +183,21 @@ def test_an_unknown_berth_refuses_the_list_unless_its_ship_has_left(caplog):
 def test_a_status_of_several_words(text, status):
     [vessel] = listed("Vessel,ETA,ETD,LOA,Moves,Status", f'A,@15 00:00,@15 20:00,250,900,"{text}"').vessels
     assert vessel.actual.status == status
+
+
+@pytest.mark.parametrize("hour", [4, 12])
+def test_two_voyages_that_are_worked_in_one_stay_both_get_their_work(hour):
+    lines = (f"A,{voyage},1,@15 00:00,@15 20:00,250,{moves},Working" for voyage, moves in (("41E", 900), ("41W", 1100)))
+    instance = listed("Vessel,Voyage,Berth,ETA,ETD,LOA,Moves,Status", *lines)
+    result = solve_here(instance, now=datetime(2027, 3, 15, hour))
+    assert spans(result) == ["15 00:00-15 09:00", "15 09:00-15 20:00"]
+    assert [stay.berth for stay in result.plan.assignments] == ["1", "1"]
+
+
+def test_a_departure_with_a_mistyped_month_does_not_block_a_berth_that_another_ship_has_had_since():
+    lines = "A,1,@13 01:00,@13 20:00,250,900,@13 01:30,2027-04-13 19:00", "C,1,@15 18:00,@16 17:00,250,900,,"
+    header, between = "Vessel,Berth,ETA,ETD,LOA,Moves,ATB,ATD", "B,1,@14 01:00,@14 17:00,250,900,@14 01:30,@14 13:00"
+    result = solve_here(listed(header, *lines, between), now=NOW)
+    assert spans(result) == ["13 01:30-13 20:00", "14 01:30-14 13:00", "15 18:00-16 03:00"]
+    assert "against its reported departure: A." in " ".join(result.plan.changes.notes)
+    assert solve_here(listed(header, *lines), now=NOW).plan.assignments[0].end == datetime(2027, 4, 13, 19)

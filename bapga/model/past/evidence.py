@@ -15,6 +15,9 @@ from bapga.model.ships import successive_calls
 SAILED_AFTER_HOURS, SAILED_AGAINST_PLAN_HOURS = 6, 24
 _SAILED_AGAINST_STATUS_HOURS: dict[CallStatus, float] = {"expected": 24, "open": 24, "waiting": 168, "berthed": 168}
 
+# An actual departure so many hours after the scheduled one may be a typing error.
+MISTYPED_END_HOURS = 168
+
 
 class Phase(Enum):
     NOT_BEGUN = auto()
@@ -53,10 +56,32 @@ def gather_evidence(instance: Instance, earlier: dict[str, Assignment], now: flo
     }
     for call, following in reversed(list(successive_calls(instance.vessels))):
         own, later = found[call.id], found[following.id]
-        if later.phase not in (Phase.NOT_BEGUN, Phase.UNKNOWN) and own.phase is not Phase.DEPARTED:
+        if _is_one_berthing(own, later, following):
+            found[call.id] = own._replace(phase=Phase.BEGUN, end=None)
+        elif later.phase not in (Phase.NOT_BEGUN, Phase.UNKNOWN) and own.phase is not Phase.DEPARTED:
             again = now if later.start is None or (own.start is not None and own.start >= later.start) else later.start
             found[call.id] = Evidence(Phase.DEPARTED, "the same ship's later call", own.start, left_by=again)
-    return found
+    return found | _with_mistyped_ends_dropped(instance, found)
+
+
+def _is_one_berthing(own: Evidence, later: Evidence, following: Vessel) -> bool:
+    """Whether two calls of a ship are the inbound and outbound voyages of one stay, whose work is done in turn."""
+    are_at_berth = {own.phase, later.phase} <= {Phase.BEGUN, Phase.AT_BERTH}
+    return are_at_berth and own.start == later.start and following.arrival < (own.end or math.inf) - SLACK
+
+
+def _with_mistyped_ends_dropped(instance: Instance, found: dict[str, Evidence]) -> dict[str, Evidence]:
+    """The calls whose actual departure lies far ahead, although another ship has since berthed in their place."""
+    reported = [(call, call.actual, found[call.id]) for call in instance.vessels if call.actual and call.actual.berth]
+    left = {}
+    for call, actual, own in reported:
+        if own.phase is Phase.AT_BERTH and call.due is not None and (actual.end or 0) > call.due + MISTYPED_END_HOURS:
+            starts = (other.start for _, its, other in reported if its.berth == actual.berth and other is not own)
+            since = max(call.due, own.start or call.due)
+            if later := [start for start in starts if start is not None and start >= since]:
+                source = "a later call at its berth, against its reported departure"
+                left[call.id] = Evidence(Phase.DEPARTED, source, own.start, left_by=min(later))
+    return left
 
 
 def _first_sign(call: Vessel, actual: Actual) -> float:

@@ -62,7 +62,12 @@ class History:
             self._record_departure(call, evidence, planned)
         elif evidence.phase in (Phase.BEGUN, Phase.AT_BERTH):
             start = self._likely_start(call, planned if was_to_begin else None)
-            self._begin(call, evidence, planned, min(self._now, start) if evidence.start is None else evidence.start)
+            start = min(self._now, start) if evidence.start is None else evidence.start
+            ship_free = self._end_of_inbound_work(call)
+            if ship_free > self._now + SLACK:
+                self._remark("Planned after the same ship's call before, which is still at work", call)
+            else:
+                self._begin(call, evidence, planned, max(start, ship_free))
         elif planned and was_to_begin and evidence.phase is Phase.UNKNOWN:
             if (possible := self._possible_start(call, planned)) is not None:
                 self._begin(call, evidence, planned, possible)
@@ -70,6 +75,12 @@ class History:
             self._remark("Planned anew, since they were to have begun but are reported not to have", call)
         elif planned is None and evidence.phase is Phase.UNKNOWN and call.arrival < self._now - SLACK:
             self._remark("Arrived before now, and planned from now on, since nothing says that they have berthed", call)
+
+    def _end_of_inbound_work(self, call: Vessel) -> float:
+        """When the same ship's call before ends, if the two are worked in one stay."""
+        previous = self._previous.get(call.id)
+        is_one_stay = previous is not None and self._evidence[previous].phase is Phase.BEGUN
+        return self._ends.get(previous or "", -math.inf) if is_one_stay else -math.inf
 
     def _remark(self, remark: str, call: Vessel) -> None:
         self._names_by_remark[remark].append(call.id)
