@@ -73,6 +73,34 @@ def test_a_batch_of_call_lists_resumes(monkeypatch):
     assert result.tally.skipped == 1
 
 
+def test_a_resumed_batch_warns_of_its_billing_and_redoes_a_plan_that_is_not_valid(monkeypatch):
+    monkeypatch.chdir("calls")
+    flags = (
+        "--terminal",
+        "terminal.toml",
+        "--out",
+        "batch",
+        "--algorithm",
+        "fcfs",
+        "--backend",
+        "local",
+        "--no-tracking",
+    )
+    assert "began under the crane_billing of steps" in command("batch", "calls.csv", *flags, "--resume").stderr
+    [path] = Path("batch").rglob("plan.json")
+    plan = bapga.read_plan(path)
+    bapga.write_plan(plan.model_copy(update={"assignments": plan.assignments[1:]}), path.parent)
+    assert "1 run will be redone" in command("batch", "calls.csv", *flags, "--resume").stderr
+    assert bapga.check(bapga.read("calls.csv", terminal="terminal.toml"), bapga.read_plan(path)) == []
+
+
+def test_a_replan_does_not_show_a_change_of_billing_as_a_saving():
+    result = bapga.solve(
+        read_calls("calls"), start_from="calls/calls/plan.json", generations=1, **HERE | {"resume": False}
+    )
+    assert result.plan.changes.earlier_cost is None and "another crane_billing" in result.plan.changes.notes[0]
+
+
 def test_a_replan_checks_and_resumes():
     instance = read_calls("calls")
     assert bapga.check(instance, bapga.read_plan("calls/replan/plan.json")) == []

@@ -92,11 +92,12 @@ class Dispatcher:
 
     def list_earlier_work(self) -> None:
         """Enter the runs that an earlier invocation finished, so that the summary never shows less than it did."""
-        changed = untracked = 0
+        changed = untracked = by_steps = 0
         for run in self.runs:
             if self.cancel.is_cancelled:
                 return
             entry = self._entry_for(run) if (self.out / run.folder).is_dir() else None
+            by_steps += isinstance(entry, _ActiveRun) and self._keeps_former_billing(entry)
             if isinstance(entry, _ActiveRun) and (figures := entry.folder.finished_figures()):
                 self._summarise(entry, "done", figures)
                 self.tally.done, self.tally.skipped = self.tally.done + 1, self.tally.skipped + 1
@@ -106,8 +107,18 @@ class Dispatcher:
                 changed += entry.folder.has_other_work()
         again = f" {counted(changed, 'run')} will be redone for a changed instance or configuration." * bool(changed)
         self.listener.notice(f"Resuming with {counted(self.tally.skipped, 'run')} done.{again}")
+        if by_steps:
+            self.listener.warning(
+                f"{counted(by_steps, 'run')} began under the crane_billing of steps and will keep it. New runs are "
+                "billed by work, so the costs cannot be compared; leave out --resume to bill all alike."
+            )
         if untracked and self.tracker:
             self.listener.warning(f"{untracked:,} of those ran without tracking, so MLflow and `compare` lack them.")
+
+    def _keeps_former_billing(self, entry: _ActiveRun) -> bool:
+        found = self._read(entry.run.file)
+        todays = None if isinstance(found, InputError) else next(iter(found[0].values()))
+        return todays is not None and todays.crane_billing != entry.task.job.instance.crane_billing
 
     def _runs_left(self) -> Iterator[_ActiveRun]:
         """Those whose input cannot be read fail on the way."""
@@ -121,7 +132,10 @@ class Dispatcher:
                 yield entry._replace(task=entry.folder.resumed(entry.task)) if self.resume else entry
 
     def _entry_for(self, run: Run) -> _ActiveRun | InputError:
-        """Of the forms in which its instance may have been stored, that of the run's folder, or else today's."""
+        """Of the forms in which its instance may have been stored, that of the run's folder, or else today's.
+
+        A finished run in an earlier form is redone if its plan breaks a rule that the instance has gained since.
+        """
         found = self._read(run.file)
         if isinstance(found, InputError):
             return found
@@ -129,7 +143,10 @@ class Dispatcher:
         for fingerprint, instance in forms.items():
             task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None)
             entries.append(_ActiveRun(run, task, RunFolder(self.out / run.folder, task, fingerprint)))
-        return next((one for one in entries if not entries[1:] or not one.folder.has_other_work()), entries[0])
+        stored = next((one for one in entries if not entries[1:] or not one.folder.has_other_work()), entries[0])
+        if stored is entries[0] or not stored.folder.finished_figures():
+            return stored
+        return stored if stored.folder.has_valid_plan(stored.task.job.instance) else entries[0]
 
     def _store(self, entry: _ActiveRun, result: SliceResult) -> _ActiveRun | None:
         """Write a slice's result. Returns the run with its next slice, if it needs one."""

@@ -6,8 +6,12 @@ import json
 from pathlib import Path
 from typing import Any
 
+from bapga.errors import InputError
 from bapga.experiments.batches.worker import SliceResult, SliceTask
 from bapga.formats.files import write_bytes, write_files, write_text
+from bapga.formats.plans import read_plan
+from bapga.model.checker import check
+from bapga.model.instance import Instance
 
 FORMAT = 1
 
@@ -31,6 +35,12 @@ class RunFolder:
         state = self._read()
         is_done = state.get("key") == self._key and state.get("is_finished")
         return state["figures"] if is_done and all((self.path / name).exists() for name in state["files"]) else None
+
+    def has_valid_plan(self, instance: Instance) -> bool:
+        try:
+            return not check(instance, read_plan(self.path / "plan.json"))
+        except InputError:
+            return False
 
     def resumed(self, task: SliceTask) -> SliceTask:
         """The task, with the checkpoint of this very run if it was under way."""
