@@ -17,6 +17,7 @@ FILE_NAME, SET_ASIDE_NAME = "checkpoint.npz", "checkpoint.earlier.npz"
 LEAST_SECONDS, TIME_SHARE = 1.0, 0.02
 
 _AFRESH = "leave out --resume to start afresh"
+_REREAD_LIST = " (as a call list has if two of its rows, once planned as two ships, are now read as one call)"
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
@@ -42,12 +43,13 @@ class CheckpointFile(Checkpointer):
         self._due, self._has_warned = 0.0, False
         self._may_overwrite = earlier is not None
         if earlier:
-            self._refuse_another_run(earlier.fingerprint)
+            self._refuse_another_run(earlier)
             self.earlier = earlier.state
 
-    def _refuse_another_run(self, earlier: dict[str, Any]) -> None:
-        if earlier["instance"] != self._fingerprint["instance"]:
-            raise InputError(f"{self._path}: is for another instance, or the instance has changed; {_AFRESH}")
+    def _refuse_another_run(self, checkpoint: Checkpoint) -> None:
+        if (earlier := checkpoint.fingerprint)["instance"] != self._fingerprint["instance"]:
+            hint = _REREAD_LIST if checkpoint.state.is_from_first_release else ""
+            raise InputError(f"{self._path}: is for another instance, or the instance has changed{hint}; {_AFRESH}")
         for key in {**self._fingerprint, **earlier}:
             if (before := earlier.get(key, "none")) != (now := self._fingerprint.get(key, "none")):
                 raise InputError(f"{self._path}: was made with {key} = {before}, not {now}; {_AFRESH}")
