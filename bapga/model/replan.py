@@ -78,6 +78,8 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
         for name, stay in earlier.items()
         if stay.berth not in berths
     ]
+    if warm_start.plan and warm_start.plan.cost and not _is_billed_alike(instance, warm_start.plan):
+        notices.append("The earlier plan has another crane_billing, so its cost is not compared with this one's.")
     usual = DEFAULT_CHANGE_HOURS * (instance.costs.waiting + instance.costs.port_time) * (now is not None)
     berth_change, start_change = (usual if one is None else one for one in (config.berth_change, config.start_change))
     replan = Replan(now, earlier, berth_change, start_change, notices=tuple(notices))
@@ -85,6 +87,10 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
     left = instance.part(call for call in instance.vessels if call.id not in replans[0].begun)
     _refuse_unplannable(left)
     return left, replans
+
+
+def _is_billed_alike(instance: Instance, plan: Plan) -> bool:
+    return (plan.crane_billing or "steps") == instance.crane_billing
 
 
 def _without_now(instance: Instance, replan: Replan) -> Replan:
@@ -146,7 +152,9 @@ def changes_between(
     return Changes(
         now=warm_start.now,
         cost=math.fsum(move.cost for move in moves),
-        earlier_cost=earlier_plan.cost and earlier_plan.cost.total,
+        earlier_cost=earlier_plan.cost.total
+        if earlier_plan.cost and _is_billed_alike(instance, earlier_plan)
+        else None,
         kept=tuple(stay.vessel for stay in stays if stay.vessel in replan.begun),
         added=tuple(stay.vessel for stay in stays if warm_start.plan and stay.vessel not in replan.earlier),
         dropped=tuple(stay.vessel for stay in earlier_plan.assignments if stay.vessel not in matched),
