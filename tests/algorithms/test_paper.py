@@ -137,6 +137,7 @@ def test_elites_pass_unchanged():
     assert all((before == after[:40]).all() for before, after in zip(elites, population, strict=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(8))
 def test_tiny_instances_reach_the_brute_force_optimum(seed):
     instance = bapga.generate(4, berths=2, cranes=12, hours=10, seed=seed)

@@ -35,6 +35,7 @@ def assert_solved_exactly(instance, optimum):
     assert (result.cost, result.lower_bound) == pytest.approx((optimum, optimum))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
 def test_against_brute_force(seed):
     instance = random_instance(seed, 1 + seed % 4, deadlines=seed % 3 == 0)

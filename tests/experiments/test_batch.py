@@ -28,6 +28,7 @@ def written(path, text):
     return Path(path)
 
 
+@pytest.mark.slow
 def test_files_seeds_and_a_grid_on_ray_with_tracking():
     written("north/week.json", PAPER_10.read_text())
     written("south/deep/week.json", PAPER_20.read_text())
@@ -69,6 +70,7 @@ def test_files_seeds_and_a_grid_on_ray_with_tracking():
     assert not Path("out/mlflow-pending").exists()
 
 
+@pytest.mark.slow
 def test_resume_skips_finished_runs_and_notices_what_changed():
     for name, seed in (("a", 1), ("b", 2), ("c", 3)):
         bapga.write_instance(bapga.generate(6, seed=seed), f"calls/{name}.json")
@@ -97,6 +99,7 @@ def test_resume_skips_finished_runs_and_notices_what_changed():
     assert batch(time_limit=9) == (batch_id, "abc")
 
 
+@pytest.mark.slow
 def test_a_long_run_outlasts_a_killed_worker_and_an_interrupt_with_its_plan_unchanged(monkeypatch):
     # Workers are processes of their own, so their time slices are shortened as they start.
     written(

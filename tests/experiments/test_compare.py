@@ -58,6 +58,7 @@ def test_the_mean_curve_begins_when_every_run_has_a_plan():
     assert (times.tolist(), values.tolist()) == ([2, 3, 4], [7, 6, 3])
 
 
+@pytest.mark.slow
 def test_a_batch_is_compared_from_its_store():
     configs = [bapga.Config(name="=$\\odd[/b]$", algorithm="fcfs"), bapga.Config(algorithm="paper", generations=30)]
     batch = bapga.solve_batch([PAPER_10, PAPER_20], configs, seeds=3, backend="local", experiment="study")

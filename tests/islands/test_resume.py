@@ -66,6 +66,7 @@ def test_an_interrupt_before_the_search_still_leaves_a_plan():
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
 
+@pytest.mark.slow
 def test_a_killed_driver_resumes_to_the_same_plan_and_its_run_is_ended():
     arguments = "solve", WEEK_60, "--algorithm", "paper", "--generations", 9000, "--backend", "local", "--out", "out"
     with start(*BAPGA, *arguments) as process:
@@ -82,6 +83,7 @@ def test_a_killed_driver_resumes_to_the_same_plan_and_its_run_is_ended():
     assert statuses() == ["FINISHED", "KILLED"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_ends_the_run_and_every_process(ending):
     process = start(*BAPGA, "solve", WEEK_60, "--algorithm", "paper", "--generations", 10**8, "--out", "out")

@@ -58,6 +58,7 @@ def test_plans_and_bounds_against_the_exact_model(seed):
     assert (result.cost, result.lower_bound) == pytest.approx((exact.bound, exact.bound))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(12))
 def test_every_algorithm_keeps_many_ships_calls_apart(seed):
     size = 600 if seed == 0 else 10 * seed

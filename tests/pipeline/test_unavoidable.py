@@ -33,6 +33,7 @@ def test_it_is_the_sum_of_each_vessels_optimum_alone(seed):
     assert solve_here(Instance(**data), generations=2).unavoidable_cost == pytest.approx(sum(alone))
 
 
+@pytest.mark.slow
 def test_the_figures_stand_in_the_plan_terminal_report_and_mlflow():
     run = command("solve", WEEK_60, "--generations", 1, "--backend", "local", "--out", "out")
     plan = bapga.read_plan("out/plan.json")

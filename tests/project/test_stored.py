@@ -30,6 +30,7 @@ def test_the_checkpoint_resumes():
     assert result.epochs[0].best_cost == COST >= result.cost
 
 
+@pytest.mark.slow
 def test_the_batch_resumes_and_its_waiting_runs_upload():
     assert bapga.upload("batch") == 2
     runs = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db").search_runs(["1"], "tags.algorithm = 'fcfs'")

@@ -5,10 +5,13 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
 from processes import Sandbox, bare_environment
 from support import PAPER_10, ROOT, solve_here
 
 from bapga.runtime.kernel_cache import cache_root
+
+pytestmark = pytest.mark.slow
 
 
 def test_the_wheel_generates_and_solves_on_ray_with_mlflow():

@@ -9,6 +9,8 @@ from support import EXAMPLE, PAPER_20, call, command, solve_here, terminal
 
 import bapga
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def browser():

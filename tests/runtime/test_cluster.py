@@ -16,6 +16,8 @@ from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, solve_here
 import bapga
 from bapga.runtime.kernel_cache import cache_root
 
+pytestmark = pytest.mark.slow
+
 HEAD, DASHBOARD = "127.0.0.1:6379", "http://127.0.0.1:8265"
 SUBMIT = shlex.split(re.search(r"^ray job submit .*? -- ", (ROOT / "docs/cluster.md").read_text(), re.M)[0])
 

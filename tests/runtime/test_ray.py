@@ -18,6 +18,8 @@ import bapga
 from bapga.report.summary import summary_table
 from bapga.runtime.machine import usable_cores
 
+pytestmark = pytest.mark.slow
+
 
 class Witness(bapga.Listener):
     """Notes the processes that exist during a solve, and may kill an actor after an epoch."""

@@ -13,6 +13,8 @@ import bapga
 from bapga.model.result import TrackedRun
 from bapga.tracking.store import how_to_view, resolve_uri, without_password
 
+pytestmark = pytest.mark.slow
+
 
 def runs_in(uri, experiment="bapga"):
     client = MlflowClient(uri)

@@ -15,6 +15,8 @@ from support import PAPER_10, PAPER_20, ROOT, command, solve_here
 
 import bapga
 
+pytestmark = pytest.mark.slow
+
 
 class Server:
     def __init__(self, folder):
