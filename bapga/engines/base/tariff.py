@@ -47,14 +47,6 @@ class Tariff(NamedTuple):
             billed_work=np.array(list(work), float) if instance.crane_billing == "work" else None,
         )
 
-    def fixed_cost(self, vessel: Ints, berth: Ints, cranes: Ints, hours: Floats) -> Floats:
-        """Return the part of each stay's cost that is independent of its start.
-
-        `hours` is the handling time, rounded up to whole steps.
-        """
-        handling = self.crane_cost(vessel, cranes * hours) + self.rates["port_time"][vessel] * hours
-        return self.deviation_cost(vessel, berth) + handling
-
     def crane_cost(self, vessel: Ints, occupied: Floats) -> Floats:
         """Return each stay's crane cost. `occupied` is its cranes times its handling hours in whole steps."""
         return self.rates["crane"][vessel] * (occupied if self.billed_work is None else self.billed_work[vessel])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from bapga.model.instance import Instance
 
 # A tolerance in hours, so that floating-point noise such as 0.1 + 0.2 does not round a time by a whole step.
-_ON_GRID = 1e-7
+ON_GRID = 1e-7
 
 
 @dataclass(frozen=True)
@@ -35,15 +35,15 @@ class TimeGrid:
 
     def step_after(self, time: ArrayLike) -> NDArray[Any]:
         """Return the first step at or after each time."""
-        return np.asarray(np.ceil(self.steps(np.asarray(time, float) - _ON_GRID)))
+        return np.asarray(np.ceil(self.steps(np.asarray(time, float) - ON_GRID)))
 
     def step_before(self, time: ArrayLike) -> NDArray[Any]:
         """Return the last step at or before each time."""
-        return np.asarray(np.floor(self.steps(np.asarray(time, float) + _ON_GRID)))
+        return np.asarray(np.floor(self.steps(np.asarray(time, float) + ON_GRID)))
 
     def duration(self, hours: ArrayLike) -> NDArray[Any]:
         """Round durations up to whole steps, and to at least one."""
-        return np.maximum(1, np.ceil(np.subtract(hours, _ON_GRID) / self.step_hours))
+        return np.maximum(1, np.ceil(np.subtract(hours, ON_GRID) / self.step_hours))
 
     def time(self, step: ArrayLike) -> NDArray[Any]:
         """Convert steps to times in hours."""

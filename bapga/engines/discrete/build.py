@@ -1,101 +1,159 @@
 """Builds the Problem for an instance."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Ints, Records
 from bapga.engines.base.spans import MOST_STEPS, Steps, begun_blocks, closure_steps, outage_steps, tide_steps
 from bapga.engines.base.tariff import Tariff
 from bapga.engines.base.time_grid import TimeGrid
-from bapga.engines.discrete.closures import closure_table, fold_closures
-from bapga.engines.discrete.modes import enumerate_modes
+from bapga.engines.discrete.calls import berth_table, call_table, longest_hours
+from bapga.engines.discrete.closures import closure_table, count_overlaps, kept_closures
+from bapga.engines.discrete.compact import CompactProblem
+from bapga.engines.discrete.limits import (
+    refuse_large_table,
+    refuse_long_horizon,
+    refuse_long_rail,
+    refuse_many_berths,
+    refuse_many_modes,
+)
+from bapga.engines.discrete.modes import ModeRules, berth_counts
 from bapga.engines.discrete.pins import with_pins
 from bapga.engines.discrete.presolve import refuse_infeasible_vessels
 from bapga.engines.discrete.problem import MODE, VESSEL, Problem
-from bapga.errors import TooLargeError
-from bapga.model.calendar import Calendar
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 from bapga.model.ships import pinned_next_calls, successive_calls
 
-MOST_RAIL_CELLS = 50_000_000
+
+class _Survey(NamedTuple):
+    """What the horizon and the overrun rate need to know of all modes.
+
+    Attributes:
+        last_opening: The latest of the modes' earliest starts.
+        dearest: Per vessel, the greatest fixed cost of its modes.
+        overlaps: Per closure, how many modes have it within their time window.
+    """
+
+    last_opening: int
+    dearest: Floats
+    overlaps: Ints
 
 
 def build_problem(instance: Instance, replan: Replan | None = None) -> Problem:
-    """Build the Problem for an instance, with its pins applied.
+    """Build the Problem for an instance, with its whole mode table. Raises as `compact_problem` does."""
+    return whole_problem(compact_problem(instance, replan or Replan()))
+
+
+def whole_problem(compact: CompactProblem) -> Problem:
+    """Make the mode table for all vessels. Raises TooLargeError if it would exceed the limit for one table."""
+    refuse_large_table(int(compact.mode_counts.sum()))
+    return compact.expanded()
+
+
+def compact_problem(instance: Instance, replan: Replan) -> CompactProblem:
+    """Build the problem for an instance, with its pins applied.
 
     Raises:
         TooLargeError: If the instance exceeds a size limit.
         NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
-    replan = replan or Replan()
-    problem = with_pins(instance, unpinned_problem(instance, replan), replan)
-    refuse_infeasible_vessels(instance, problem, replan)
-    return problem
+    compact = with_pins(instance, unpinned_problem(instance, replan), replan)
+    refuse_infeasible_vessels(instance, compact, replan)
+    return compact
 
 
-def unpinned_problem(instance: Instance, replan: Replan) -> Problem:
-    """Build the Problem in which a pinned start is only the vessel's earliest start.
+def unpinned_problem(instance: Instance, replan: Replan) -> CompactProblem:
+    """Build the problem in which a pinned start is only the vessel's earliest start.
 
     Raises:
         TooLargeError: If the instance exceeds a size limit.
     """
-    calendar, hourly = instance.calendar, instance.in_hours()
-    grid, tariff = TimeGrid.of(hourly), Tariff.of(hourly)
-    vessel, berth, cranes, hours = enumerate_modes(hourly)
-    first_mode = np.searchsorted(vessel, np.arange(len(hourly.vessels) + 1))
-    duration, earliest = grid.duration(hours), _earliest_steps(hourly, grid, replan)
-    buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
-    longest = np.maximum.reduceat(duration, first_mode[:-1]) + buffer
-    _refuse_long_horizon(hourly, calendar, replan, earliest, longest)
-
-    modes = np.zeros(len(vessel), MODE)
-    modes["berth"], modes["cranes"], modes["duration"], modes["earliest"] = berth, cranes, duration, earliest[vessel]
-    modes["fixed_cost"] = tariff.fixed_cost(vessel, berth, cranes, duration * grid.step_hours)
-    # Spread the cost of the vessels that have begun over the others, so that costs and bounds cover the whole plan.
-    modes["fixed_cost"] += replan.begun_cost / len(hourly.vessels)
-    tides, first_tide, deadline = _tides_and_deadlines(hourly, grid)
-    modes["deadline"], modes["first_tide"], modes["pinned_start"] = deadline[vessel], first_tide[vessel], NEVER
-    closures = [fold_closures(modes, row, spans) for row, spans in enumerate(closure_steps(hourly, grid, replan))]
-    vessels = _vessel_table(tariff, grid, first_mode)
-    _link_calls(hourly, vessels)
-    _price_changes(hourly, grid, replan, vessels, modes, vessel)
-
-    outages = outage_steps(hourly, grid, replan)
-    events = [modes["earliest"].max(), vessels["usual_start"].max(), *(begin for begin, _ in tides)]
-    events += (end for spans in closures for _, end in spans)
-    events += (begin if end == NEVER else end for _, begin, end in outages)
+    hourly = instance.in_hours()
+    grid = TimeGrid.of(hourly)
+    compact, longest = _without_horizon(instance, hourly, grid, replan)
+    outline, rules = compact
+    survey, outages = _survey(compact), outage_steps(hourly, grid, replan)
+    closures = kept_closures(rules.closures, rules.first_closure, survey.overlaps > 0)
+    events = [survey.last_opening, outline.vessels["usual_start"].max(), outline.tides["begin"].max(initial=0)]
+    events += [
+        closures["closures"]["end"].max(initial=0),
+        *(begin if end == NEVER else end for _, begin, end in outages),
+    ]
     # Leave enough time to serve the vessels one by one after the last event.
     horizon = calm_end = int(max(events) + longest.sum())
     if any(end == NEVER for *_, end in outages):
         # End permanent outages at `calm_end`, so that every mode has a start. The deadline makes those starts
         # infeasible.
-        modes["deadline"] = np.minimum(modes["deadline"], calm_end)
-        horizon += int(longest.sum())
-    modes["latest_end"] = horizon
+        rules, horizon = rules._replace(last_deadline=calm_end), horizon + int(longest.sum())
 
-    rail = (hourly.cranes or 0) if hourly.crane_layout == "rail" else 0
-    if rail and horizon * len(hourly.berths) > MOST_RAIL_CELLS:
-        raise TooLargeError(
-            f"on a rail, berths times time steps may be at most {MOST_RAIL_CELLS:,}; use a coarser grid"
-        )
+    if outline.rail:
+        refuse_long_rail(horizon, outline.berths)
     available = np.full(horizon, hourly.cranes or 0, np.int32)
     for _, begin, end in outages:
         available[begin : min(end, calm_end)] -= 1
-    blocks = [(begin, min(end, calm_end), crane, crane + 1, OUTAGE) for crane, begin, end in outages if rail]
-    blocks += begun_blocks(hourly, grid, replan) if rail else []
-    return Problem(
+    blocks = [(begin, min(end, calm_end), crane, crane + 1, OUTAGE) for crane, begin, end in outages if outline.rail]
+    blocks += begun_blocks(hourly, grid, replan) if outline.rail else []
+    overrun_rate = _cost_ceiling(outline.vessels, survey.dearest, horizon)
+    outline = outline._replace(cranes=available, **closures, overrun_rate=overrun_rate, blocks=np.array(blocks, BLOCK))
+    return CompactProblem(outline, rules._replace(horizon=horizon))
+
+
+def _without_horizon(
+    instance: Instance, hourly: Instance, grid: TimeGrid, replan: Replan
+) -> tuple[CompactProblem, Floats]:
+    """Return the problem without its horizon, cranes and overrun rate, and each vessel's longest time at a berth."""
+    refuse_many_berths(len(hourly.berths))
+    tariff, earliest = Tariff.of(hourly), _earliest_steps(hourly, grid, replan)
+    berths, vessels = berth_table(hourly, tariff), _vessel_table(tariff, grid)
+    calls, listed = call_table(hourly, tariff, berths)
+    buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
+    longest = grid.duration(longest_hours(calls, listed)) + buffer
+    refuse_long_horizon(hourly, instance.calendar, replan, earliest, longest)
+    calls["earliest"], tides = earliest, _set_tides_and_deadlines(hourly, grid, calls)
+    _link_calls(hourly, vessels)
+    _price_changes(hourly, grid, replan, vessels, calls)
+
+    closures, no_modes = closure_table(closure_steps(hourly, grid, replan)), np.zeros(0, MODE)
+    # Spread the cost of the vessels that have begun over the others, so that costs and bounds cover the whole plan.
+    rules = ModeRules(
+        calls,
+        berths,
+        listed,
+        no_modes,
+        **closures,
+        step_hours=float(grid.step_hours),
+        base_cost=replan.begun_cost / len(calls),
+        last_deadline=NEVER,
+        horizon=0,
+    )
+    calls["mode_count"] = berth_counts(rules) * (calls["most_cranes"] - calls["fewest_cranes"] + 1)
+    refuse_many_modes(int(calls["mode_count"].sum(dtype=np.int64)))
+    outline = Problem(
         vessels=vessels,
-        modes=modes,
-        cranes=available,
-        **closure_table(closures),
-        berths=len(hourly.berths),
-        overrun_rate=_cost_ceiling(vessels, modes, horizon),
+        modes=no_modes,
+        cranes=np.zeros(0, np.int32),
+        **closures,
+        berths=len(berths),
+        overrun_rate=0.0,
         buffer=buffer,
         tides=np.array(tides, SPAN),
         origin=0,
-        rail=rail,
-        blocks=np.array(blocks, BLOCK),
+        rail=(hourly.cranes or 0) if hourly.crane_layout == "rail" else 0,
+        blocks=np.zeros(0, BLOCK),
     )
+    return CompactProblem(outline, rules), longest
+
+
+def _survey(compact: CompactProblem) -> _Survey:
+    rules, last_opening = compact.rules, 0
+    dearest, changes = np.empty(len(rules.calls)), np.zeros(len(rules.closures) + 1, np.int32)
+    for rows, part in compact.tables():
+        last_opening = max(last_opening, int(part.modes["earliest"].max()))
+        dearest[rows] = np.maximum.reduceat(part.modes["fixed_cost"], part.vessels["first_mode"])
+        count_overlaps(rules.closures, rules.first_closure, part.modes, changes)
+    return _Survey(last_opening, dearest, np.cumsum(changes)[:-1])
 
 
 def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats:
@@ -109,8 +167,8 @@ def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Float
     return grid.step_after(np.maximum(earliest, pins))
 
 
-def _tides_and_deadlines(instance: Instance, grid: TimeGrid) -> tuple[Steps, Ints, Ints]:
-    """Return all tide windows, the index of each vessel's first window, and each vessel's deadline.
+def _set_tides_and_deadlines(instance: Instance, grid: TimeGrid, calls: Records) -> Steps:
+    """Set each call's deadline and its range of tide windows, and return all the windows.
 
     A vessel's last window is made endless and its real end becomes a deadline, so that missing the last tide is
     penalised like any other overrun.
@@ -120,23 +178,24 @@ def _tides_and_deadlines(instance: Instance, grid: TimeGrid) -> tuple[Steps, Int
     needed_again = [pinned_next[call.id][1] if call.id in pinned_next else np.inf for call in instance.vessels]
     deadline = np.clip(grid.step_before(np.minimum(latest, needed_again)), -1, NEVER).astype(np.int32)
     tides: Steps = []
-    first_tide = np.full(len(latest), -1, np.int32)
+    calls["first_tide"] = calls["end_tide"] = -1
     for row, call in enumerate(instance.vessels):
         if call.tide_windows:
             arrival = grid.step_after(call.arrival)
             *windows, last = [span for span in tide_steps(call.tide_windows, grid) if span[1] >= arrival] or [(-1, -1)]
-            first_tide[row], deadline[row] = len(tides), min(deadline[row], last[1])
+            calls["first_tide"][row], deadline[row] = len(tides), min(deadline[row], last[1])
             tides += [*windows, (last[0], 2 * NEVER - 1)]
-    return tides, first_tide, deadline
+            calls["end_tide"][row] = len(tides)
+    calls["deadline"] = deadline
+    return tides
 
 
-def _vessel_table(tariff: Tariff, grid: TimeGrid, first_mode: Records) -> Records:
+def _vessel_table(tariff: Tariff, grid: TimeGrid) -> Records:
     vessels = np.zeros(len(tariff.arrival), VESSEL)
     vessels["arrival"], vessels["due"] = grid.steps(tariff.arrival), np.minimum(grid.steps(tariff.due), NEVER)
     vessels["port_rate"] = tariff.rates["port_time"] * grid.step_hours
     vessels["waiting_rate"] = (tariff.rates["waiting"] + tariff.rates["port_time"]) * grid.step_hours
     vessels["delay_rate"] = tariff.rates["delay"] * grid.step_hours
-    vessels["first_mode"], vessels["end_mode"] = first_mode[:-1], first_mode[1:]
     vessels["usual_start"] = vessels["reserved_mode"] = vessels["previous_call"] = vessels["next_call"] = -1
     return vessels
 
@@ -153,51 +212,24 @@ def _link_calls(instance: Instance, vessels: Records) -> None:
             vessels["next_call"][earlier], vessels["previous_call"][later] = later, earlier
 
 
-def _price_changes(
-    instance: Instance, grid: TimeGrid, replan: Replan, vessels: Records, modes: Records, owner: Ints
-) -> None:
+def _price_changes(instance: Instance, grid: TimeGrid, replan: Replan, vessels: Records, calls: Records) -> None:
     """Add the costs of changing a vessel's berth or start from the earlier plan.
 
     If the earlier start is off the time grid or out of range, every new start counts as a change.
     """
     berth_index = {berth.id: index for index, berth in enumerate(instance.berths)}
-    usual_berth, price = np.full(len(vessels), -1), np.zeros(len(vessels))
     for row, call in enumerate(instance.vessels):
         if stay := replan.earlier.get(call.id):
-            usual_berth[row], price[row] = berth_index.get(stay.berth, -1), replan.berth_change
+            calls["usual_berth"][row], calls["berth_change"][row] = berth_index.get(stay.berth, -1), replan.berth_change
             vessels["start_change"][row] = replan.start_change
             step = grid.step_after(stay.start)
             if replan.start_change and step == grid.step_before(stay.start) and 0 <= step <= MOST_STEPS:
                 vessels["usual_start"][row] = step
-    modes["fixed_cost"] += price[owner] * (modes["berth"] != usual_berth[owner])
 
 
-def _refuse_long_horizon(
-    instance: Instance, calendar: Calendar, replan: Replan, earliest: Floats, longest: Floats
-) -> None:
-    """Raise TooLargeError, naming the likely cause, if the horizon would exceed MOST_STEPS."""
-    if earliest.max() + longest.sum() <= MOST_STEPS:
-        return
-    arrivals = np.array([call.arrival for call in instance.vessels])
-    call, last = instance.vessels[np.abs(arrivals - np.median(arrivals)).argmax()], instance.vessels[earliest.argmax()]
-    if earliest.max() <= longest.sum():
-        call = instance.vessels[longest.argmax()]
-        cause = (
-            f"vessel {call.id}, {'handling_hours' if call.handling_hours else 'crane_hours'}: the handling is too long"
-        )
-        cause = "buffer_hours: is too long" if instance.buffer_hours > (call.crane_hours or np.inf) else cause
-    elif last.pinned and last.pinned.start is not None and last.pinned.start > arrivals.max():
-        cause = f"vessel {last.id}, pinned.start: {calendar.show(last.pinned.start)} is too far from the arrivals"
-    elif replan.now is not None and replan.now > arrivals.max():
-        cause = f"now: {calendar.show(replan.now)} is too far from the arrivals"
-    else:
-        cause = f"vessel {call.id}, arrival: {calendar.show(call.arrival)} is too far from the other arrivals"
-    raise TooLargeError(f"{cause}; a plan may span at most {MOST_STEPS:,} time steps")
-
-
-def _cost_ceiling(vessels: Records, modes: Records, horizon: int) -> float:
+def _cost_ceiling(vessels: Records, dearest_mode: Floats, horizon: int) -> float:
     """Return twice an upper bound on the cost of any feasible plan, for use as the overrun rate."""
     # The paper's repair can push a stay past the horizon, but not past twice the horizon.
     late = np.maximum(0, 2 * horizon - vessels["due"])
-    dearest = np.maximum.reduceat(modes["fixed_cost"], vessels["first_mode"]) + vessels["start_change"]
+    dearest = dearest_mode + vessels["start_change"]
     return 2 * float((dearest + vessels["waiting_rate"] * 2 * horizon + vessels["delay_rate"] * late).sum()) or 1.0

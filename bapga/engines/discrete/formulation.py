@@ -7,7 +7,7 @@ import numpy as np
 from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
-from bapga.engines.discrete.build import build_problem
+from bapga.engines.discrete.build import compact_problem, whole_problem
 from bapga.engines.discrete.conflicts import competing_vessels
 from bapga.engines.discrete.construction import nearest_plan, repair_earlier_plan
 from bapga.engines.discrete.engine import DiscreteEngine
@@ -25,7 +25,8 @@ from bapga.runtime.deadline import Deadline
 
 class DiscreteFormulation:
     def __init__(self, instance: Instance, replan: Replan) -> None:
-        self._instance, self._replan, self._problem = instance, replan, build_problem(instance, replan)
+        self._instance, self._replan, self._compact = instance, replan, compact_problem(instance, replan)
+        self._problem = whole_problem(self._compact)
         self.engine = DiscreteEngine(self._problem)
 
     def without_change_prices(self) -> "DiscreteFormulation":
@@ -50,7 +51,7 @@ class DiscreteFormulation:
         return join([self.engine.encode(plan) for plan in plans])
 
     def unavoidable_cost(self) -> float:
-        return unavoidable_cost(self._instance, self._replan, self._problem)
+        return unavoidable_cost(self._instance, self._replan, self._compact)
 
     def late_vessels(self, solution: Schedule) -> list[int]:
         return late_vessels(self._problem, solution)

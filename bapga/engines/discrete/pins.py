@@ -15,6 +15,8 @@ from bapga.engines.base.arrays import BLOCK, NEVER
 from bapga.engines.base.spans import joined, outage_steps
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.closures import closure_table
+from bapga.engines.discrete.compact import CompactProblem
+from bapga.engines.discrete.limits import refuse_large_table
 from bapga.engines.discrete.presolve import first_starts, listed
 from bapga.engines.discrete.problem import Problem, departures
 from bapga.errors import NoPlanError
@@ -35,17 +37,40 @@ class _Reservation(NamedTuple):
     vessel: int
 
 
-def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
+def with_pins(instance: Instance, compact: CompactProblem, replan: Replan) -> CompactProblem:
     """Return the problem with its pinned starts applied. The given problem's arrays are changed in place.
 
     Raises:
         NoPlanError: If pins conflict.
+        TooLargeError: If the vessels with a pinned start have too many modes.
     """
-    pins = {row: call.pinned.start for row, call in enumerate(instance.vessels) if call.pinned}
-    if all(start is None for start in pins.values()):
-        return problem
-    calendar, grid = instance.calendar, TimeGrid.of(instance.in_hours())
-    starts = {row: int(grid.step_after(calendar.hours(start))) for row, start in pins.items() if start is not None}
+    pins = {
+        row: call.pinned.start
+        for row, call in enumerate(instance.vessels)
+        if call.pinned and call.pinned.start is not None
+    }
+    if not pins:
+        return compact
+    rows, (outline, rules) = np.array(list(pins)), compact
+    refuse_large_table(int(compact.mode_counts[rows].sum()), "for the vessels with a pinned start")
+    grid, pinned = TimeGrid.of(instance.in_hours()), instance.part(instance.vessels[row] for row in pins)
+    starts = dict(enumerate(int(grid.step_after(instance.calendar.hours(start))) for start in pins.values()))
+    problem = compact.take(rows).expanded()
+    reservations = _reserve(pinned, grid, problem, replan, starts)
+    others_begin = int(np.delete(rules.calls["earliest"], rows).min(initial=NEVER))
+    problem = _with_capacity_taken(pinned, problem, reservations, others_begin)
+
+    first_mode, reserved = problem.vessels["first_mode"], problem.vessels["reserved_mode"]
+    rules.calls["first_pinned"][rows], rules.calls["end_pinned"][rows] = first_mode, problem.vessels["end_mode"]
+    outline.vessels["reserved_mode"][rows] = np.where(reserved >= 0, reserved - first_mode, -1)
+    outline = outline._replace(closures=problem.closures, first_closure=problem.first_closure, blocks=problem.blocks)
+    return CompactProblem(outline, rules._replace(pinned=problem.modes))
+
+
+def _reserve(
+    instance: Instance, grid: TimeGrid, problem: Problem, replan: Replan, starts: dict[int, int]
+) -> dict[int, list[_Reservation]]:
+    """Pin the modes of a problem that has only the pinned vessels, in place, and return each berth's reservations."""
     vessels, modes = problem.vessels, problem.modes
     every_mode = np.arange(len(modes), dtype=np.int32)
     first_start = first_starts(problem._replace(cranes=np.full_like(problem.cranes, instance.cranes or 0)))
@@ -67,7 +92,7 @@ def with_pins(instance: Instance, problem: Problem, replan: Replan) -> Problem:
             after = bisect.bisect_right(there, starts[row], key=lambda reservation: reservation.end)
             if any(other.vessel != row and other.begin < departure[index] for other in there[after : after + 2]):
                 modes["pinned_start"][index], modes["deadline"][index] = NEVER, -1
-    return _with_capacity_taken(instance, problem, reservations)
+    return reservations
 
 
 def _is_settled(problem: Problem, row: int) -> bool:
@@ -133,10 +158,13 @@ def _clashes_of_names(
     return clashes
 
 
-def _with_capacity_taken(instance: Instance, problem: Problem, reservations: dict[int, list[_Reservation]]) -> Problem:
+def _with_capacity_taken(
+    instance: Instance, problem: Problem, reservations: dict[int, list[_Reservation]], others_begin: int
+) -> Problem:
     """Turn the reservations into closures, and subtract the cranes of the fully fixed vessels.
 
     Closures and blocks that end before any other vessel can start are omitted, so a long past does not slow the search.
+    `others_begin` is the earliest start of the vessels that have no pinned start.
     """
     modes, blocks, is_movable = problem.modes, [], np.ones(len(problem.modes), bool)
     for row, call in enumerate(instance.vessels):
@@ -147,7 +175,7 @@ def _with_capacity_taken(instance: Instance, problem: Problem, reservations: dic
                 blocks.append((begin, end, min(crane_ids) - 1, max(crane_ids), mode["berth"]))
             problem.cranes[begin:end] -= mode["cranes"]
             mode["cranes"], is_movable[problem.vessels["reserved_mode"][row]] = 0, False
-    present = modes["earliest"][is_movable].min(initial=NEVER)
+    present = modes["earliest"][is_movable].min(initial=others_begin)
     closures = [
         joined([*spans.tolist(), *((begin, end) for begin, end, _ in reservations[berth] if end > present)])
         for berth, spans in enumerate(np.split(problem.closures, problem.first_closure[1:-1]))

@@ -3,11 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Ints
 from bapga.engines.base.jit import kernel
 from bapga.engines.base.time_grid import TimeGrid
-from bapga.engines.discrete.problem import Problem, departures, next_workable
+from bapga.engines.discrete.compact import CompactProblem
+from bapga.engines.discrete.problem import Problem, departure, departures, next_workable
 from bapga.errors import NoPlanError
 from bapga.model.checker import check
 from bapga.model.instance import Instance, Vessel
@@ -32,26 +34,36 @@ def first_starts(problem: Problem) -> Ints:
     return starts
 
 
-def refuse_infeasible_vessels(instance: Instance, problem: Problem, replan: Replan) -> None:
-    modes, start = problem.modes, first_starts(problem)
-    end = departures(problem, np.arange(len(modes), dtype=np.int32), start)
-    in_time = (end <= np.minimum(modes["deadline"], modes["latest_end"])) & (start <= modes["pinned_start"])
-    rows = np.flatnonzero(~np.logical_or.reduceat(in_time, problem.vessels["first_mode"])).tolist()
+@kernel
+def _has_no_stay(problem: Problem) -> NDArray[np.bool_]:
+    """Return, per vessel, whether none of its modes keeps its limits even with no other vessel in the way."""
+    has_none = np.ones(len(problem.vessels), np.bool_)
+    for index, vessel in enumerate(problem.vessels):
+        for mode in problem.modes[vessel.first_mode : vessel.end_mode]:
+            start = next_workable(problem, problem.cranes, mode, mode.earliest)
+            if start <= mode.pinned_start and departure(problem, mode, start) <= min(mode.deadline, mode.latest_end):
+                has_none[index] = False
+                break
+    return has_none
+
+
+def refuse_infeasible_vessels(instance: Instance, compact: CompactProblem, replan: Replan) -> None:
+    rows = [row for rows, part in compact.tables() for row in rows[_has_no_stay(part)].tolist()]
     if rows:
-        reasons = [_reason(instance, problem, row, replan) for row in rows[:MOST_LISTED]]
+        reasons = [_reason(instance, compact, row, replan) for row in rows[:MOST_LISTED]]
         raise NoPlanError(f"no plan exists: {listed(reasons + [''] * (len(rows) - len(reasons)))}")
 
 
-def _reason(instance: Instance, problem: Problem, row: int, replan: Replan) -> str:
+def _reason(instance: Instance, compact: CompactProblem, row: int, replan: Replan) -> str:
     hourly, show = instance.in_hours(), instance.calendar.show
     call = hourly.vessels[row]
     if needed := pinned_next_calls(hourly.vessels).get(call.id):
         again = f"{show(needed[1])}, when the same ship's call {needed[0]} is pinned to start"
         return f"vessel {call.id} cannot keep its own limits and leave by {again}"
     if call.pinned and call.pinned.start is not None:
-        fault = _fault_at_pin(instance, problem, row) or _holder_at_pin(call, replan, show)
+        fault = _fault_at_pin(instance, compact, row) or _holder_at_pin(call, replan, show)
         return f"vessel {call.id} is pinned to {show(call.pinned.start)}, but {fault}"
-    reasons = ["the pinned vessels"] * bool((problem.vessels["reserved_mode"] >= 0).any())
+    reasons = ["the pinned vessels"] * bool((compact.outline.vessels["reserved_mode"] >= 0).any())
     reasons += ["the vessels at berth"] * bool(replan.at_berth)
     reasons += ["the closures"] * any(berth.closed for berth in hourly.berths) + ["the outages"] * bool(
         hourly.crane_outages
@@ -71,15 +83,16 @@ def _limit(call: Vessel, show: Callable[[float], str]) -> str:
     return f"cannot finish{by}" if by else "cannot finish before its berths close or its cranes go out of service"
 
 
-def _fault_at_pin(instance: Instance, problem: Problem, row: int) -> str:
+def _fault_at_pin(instance: Instance, compact: CompactProblem, row: int) -> str:
     """What the checker says of its least faulty stay at the pinned start."""
     call, calendar, grid = instance.vessels[row], instance.calendar, TimeGrid.of(instance.in_hours())
     assert call.pinned and call.pinned.start is not None
     alone, start = instance.part([call]), calendar.hours(call.pinned.start)
-    own = np.arange(problem.vessels["first_mode"][row], problem.vessels["end_mode"][row], dtype=np.int32)
+    problem = compact.take(np.array([row])).expanded()
+    own = np.arange(len(problem.modes), dtype=np.int32)
     ends = grid.time(departures(problem, own, np.full_like(own, max(-1, grid.step_after(start))))).tolist()
     faults: list[list[str]] = []
-    for mode, end in zip(problem.modes[own], ends, strict=True):
+    for mode, end in zip(problem.modes, ends, strict=True):
         place = {"vessel": call.id, "berth": instance.berths[mode["berth"]].id, "cranes": int(mode["cranes"])}
         stay = Assignment(**place, start=call.pinned.start, end=calendar.time(end))
         violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule != "handling_time"]

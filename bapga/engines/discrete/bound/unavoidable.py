@@ -4,9 +4,10 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints
 from bapga.engines.base.jit import kernel
-from bapga.engines.base.rail import AT_BERTH
+from bapga.engines.base.rail import AT_BERTH, RailSpace
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.build import unpinned_problem
+from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.decode import first_place
 from bapga.engines.discrete.problem import Problem, least_cost_from, stay_cost
 from bapga.engines.discrete.rail import rail_space_of
@@ -14,7 +15,7 @@ from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
 
-def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> float:
+def unavoidable_cost(instance: Instance, replan: Replan, service: CompactProblem) -> float:
     """Return the sum of each vessel's least cost with no other vessel in its way.
 
     Closures, outages, tides, `now` and the vessel's own pins still apply. A vessel that has begun counts at its actual
@@ -27,14 +28,16 @@ def unavoidable_cost(instance: Instance, replan: Replan, service: Problem) -> fl
         hours = [instance.calendar.hours(pin) for pin in pins if pin is not None]
         pinned_start[rows] = TimeGrid.of(instance.in_hours()).step_after(hours)
     alone = Replan(replan.now, begun_cost=replan.begun_cost)
-    problem = unpinned_problem(instance, alone) if rows or replan.at_berth else service
-    return float(_least_costs_alone(problem, pinned_start).sum())
+    compact = unpinned_problem(instance, alone) if rows or replan.at_berth else service
+    space = rail_space_of(compact.outline)
+    least = [_least_costs_alone(part, space, pinned_start[rows]) for rows, part in compact.tables()]
+    return float(np.concatenate(least).sum())
 
 
 @kernel
-def _least_costs_alone(problem: Problem, pinned_start: Ints) -> Floats:
+def _least_costs_alone(problem: Problem, space: RailSpace, pinned_start: Ints) -> Floats:
     """Return each vessel's least cost alone. No cost falls with a later start, so only each mode's first is tried."""
-    least, space = np.full(len(pinned_start), np.inf), rail_space_of(problem)
+    least = np.full(len(pinned_start), np.inf)
     for index, vessel in enumerate(problem.vessels):
         for mode in problem.modes[vessel.first_mode : vessel.end_mode]:
             if least_cost_from(problem, vessel, mode, mode.earliest) < least[index]:

@@ -1,0 +1,63 @@
+"""The size limits of a discrete problem. Each function raises TooLargeError if its limit is exceeded."""
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats
+from bapga.engines.base.spans import MOST_STEPS
+from bapga.errors import TooLargeError
+from bapga.model.calendar import Calendar
+from bapga.model.instance import Instance
+from bapga.model.replan import Replan
+
+MOST_BERTHS = 1000
+MOST_RAIL_CELLS = 50_000_000
+
+# The most modes in one table, and in all the tables of a problem that is searched by regions.
+MOST_TABLE_MODES, MOST_MODES = 20_000_000, 1_000_000_000
+
+_COMBINATIONS = "combinations of vessel, berth and cranes"
+
+
+def refuse_many_berths(berths: int) -> None:
+    if berths > MOST_BERTHS:
+        raise TooLargeError(f"berths: {berths:,} are above the limit of {MOST_BERTHS:,}")
+
+
+def refuse_many_modes(modes: int) -> None:
+    if modes > MOST_MODES:
+        raise TooLargeError(f"{modes:,} {_COMBINATIONS} are above the limit of {MOST_MODES:,}")
+
+
+def refuse_large_table(modes: int, whose: str = "for the paper's algorithm") -> None:
+    if modes > MOST_TABLE_MODES:
+        raise TooLargeError(f"{modes:,} {_COMBINATIONS} are above the limit of {MOST_TABLE_MODES:,} {whose}")
+
+
+def refuse_long_rail(horizon: int, berths: int) -> None:
+    if horizon * berths > MOST_RAIL_CELLS:
+        raise TooLargeError(
+            f"on a rail, berths times time steps may be at most {MOST_RAIL_CELLS:,}; use a coarser grid"
+        )
+
+
+def refuse_long_horizon(
+    instance: Instance, calendar: Calendar, replan: Replan, earliest: Floats, longest: Floats
+) -> None:
+    """Name the likely cause if the horizon would exceed MOST_STEPS."""
+    if earliest.max() + longest.sum() <= MOST_STEPS:
+        return
+    arrivals = np.array([call.arrival for call in instance.vessels])
+    call, last = instance.vessels[np.abs(arrivals - np.median(arrivals)).argmax()], instance.vessels[earliest.argmax()]
+    if earliest.max() <= longest.sum():
+        call = instance.vessels[longest.argmax()]
+        cause = (
+            f"vessel {call.id}, {'handling_hours' if call.handling_hours else 'crane_hours'}: the handling is too long"
+        )
+        cause = "buffer_hours: is too long" if instance.buffer_hours > (call.crane_hours or np.inf) else cause
+    elif last.pinned and last.pinned.start is not None and last.pinned.start > arrivals.max():
+        cause = f"vessel {last.id}, pinned.start: {calendar.show(last.pinned.start)} is too far from the arrivals"
+    elif replan.now is not None and replan.now > arrivals.max():
+        cause = f"now: {calendar.show(replan.now)} is too far from the arrivals"
+    else:
+        cause = f"vessel {call.id}, arrival: {calendar.show(call.arrival)} is too far from the other arrivals"
+    raise TooLargeError(f"{cause}; a plan may span at most {MOST_STEPS:,} time steps")
