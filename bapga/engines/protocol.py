@@ -79,8 +79,8 @@ class Operators(Protocol[S, F]):
         """Return a solution that costs no more, with fewer hours in port if the search finds one."""
 
 
-class Engine(Protocol[S]):
-    """One problem's tables, and the operations on its solutions that every algorithm needs."""
+class PlanEngine(Protocol[S]):
+    """The operations on whole plans that the driver needs of any engine."""
 
     infeasible_cost: float
     """Feasible solutions cost less than half of this, and infeasible ones at least this."""
@@ -97,17 +97,21 @@ class Engine(Protocol[S]):
     def decode(self, population: Population, row: int) -> S:
         """Return the solution of the individual in this row."""
 
-    def distances(self, population: Population, individual: Population) -> Floats:
-        """Return, per member of the population, the share of vessels whose stay differs from that in `individual`."""
-
-    def merge(self, solutions: list[S]) -> S:
-        """Merge each solution in turn into the first, keeping the cheaper parts. The result is no worse than any."""
-
     def left_shift(self, solution: S) -> S:
         """Start every vessel as early as its place in the berthing order allows. The cost does not rise."""
 
     def shorten_stays(self, solution: S) -> S:
         """Return a solution that costs no more, in which no single vessel can leave or start sooner for free."""
+
+
+class Engine(PlanEngine[S], Protocol[S]):
+    """One problem's tables, and the operations on its solutions that every algorithm needs."""
+
+    def distances(self, population: Population, individual: Population) -> Floats:
+        """Return, per member of the population, the share of vessels whose stay differs from that in `individual`."""
+
+    def merge(self, solutions: list[S]) -> S:
+        """Merge each solution in turn into the first, keeping the cheaper parts. The result is no worse than any."""
 
     def operators(
         self, first: S, deadline: Deadline, preparation: dict[str, Floats] | None = None
@@ -119,8 +123,8 @@ class Formulation(Protocol[S]):
     """Translates between an instance with its replan and an engine's problem. Vessels keep their instance order."""
 
     @property
-    def engine(self) -> Engine[S]:
-        """The engine for this problem."""
+    def engine(self) -> PlanEngine[S]:
+        """The engine for this problem: an `Engine`, or a `RegionalEngine` (see `regional.py`)."""
 
     def without_change_prices(self) -> "Formulation[S]":
         """Return the formulation with no cost for changing the earlier plan, or this one if it has no such cost."""
@@ -153,6 +157,6 @@ class Formulation(Protocol[S]):
         """Run the kernels that a search of this problem would not reach, so that they get compiled too."""
 
 
-def feasible_cost(engine: Engine[S], cost: float) -> float | None:
+def feasible_cost(engine: PlanEngine[S], cost: float) -> float | None:
     """Return the cost, or None if it is that of an infeasible solution."""
     return cost if cost < engine.infeasible_cost else None

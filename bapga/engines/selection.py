@@ -1,18 +1,31 @@
 """Chooses the engine for an instance."""
 
-from typing import Any
+from typing import Any, Literal
 
-from bapga.engines.discrete.formulation import DiscreteFormulation
+from bapga.engines.discrete.build import compact_problem
+from bapga.engines.discrete.formulation import WholeFormulation
+from bapga.engines.discrete.limits import MOST_TABLE_MODES
+from bapga.engines.discrete.regions.formulation import RegionalFormulation
 from bapga.engines.protocol import Formulation
+from bapga.engines.regional import LEAST_REGIONAL_VESSELS
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
+Regions = Literal["never", "if too large", "if better", "always"]
 
-def formulate(instance: Instance, replan: Replan) -> Formulation[Any]:
-    """Build the formulation for the vessels that are left to plan.
+
+def formulate(instance: Instance, replan: Replan, regions: Regions = "never") -> Formulation[Any]:
+    """Build the formulation for the vessels that are left to plan. `regions` says when its engine is a regional one.
 
     Raises:
         TooLargeError: If the instance exceeds a size limit.
         NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
-    return DiscreteFormulation(instance, replan)
+    compact = compact_problem(instance, replan)
+    if regions == "always" or (regions != "never" and compact.mode_counts.sum() > MOST_TABLE_MODES):
+        return RegionalFormulation(instance, replan, compact)
+    if regions == "if better" and len(instance.vessels) >= LEAST_REGIONAL_VESSELS:
+        regional = RegionalFormulation(instance, replan, compact)
+        if regional.has_lulls:
+            return regional
+    return WholeFormulation(instance, replan, compact)

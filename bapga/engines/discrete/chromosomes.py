@@ -84,8 +84,13 @@ def encode(problem: Problem, schedule: Schedule) -> Population:
 def schedule_at(alleles: Alleles, population: Population, row: int) -> Schedule:
     """Return the schedule stored in one row of the population."""
     berth, cranes, start = (population.genes[name][row] for name in ("berth", "cranes", "start"))
-    mode = alleles.first_mode[np.arange(len(berth)), berth] + cranes - alleles.fewest_cranes
-    return Schedule(mode, start.copy(), float(population.cost[row]))
+    return Schedule(modes_for(alleles, berth, cranes), start.copy(), float(population.cost[row]))
+
+
+def modes_for(alleles: Alleles, berth: Ints, cranes: Ints) -> Ints:
+    """Return each vessel's row in the mode table for these genes."""
+    modes: Ints = alleles.first_mode[np.arange(len(berth)), berth] + cranes - alleles.fewest_cranes
+    return modes
 
 
 def distances(population: Population, individual: Population) -> Floats:

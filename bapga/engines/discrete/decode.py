@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Ints, Record
-from bapga.engines.base.floating import float_block, no_blocks_yet
+from bapga.engines.base.floating import Floating, float_block, no_blocks_yet
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.base.rail import RailSpace, nearest_block, take_block
 from bapga.engines.discrete.problem import (
@@ -42,6 +42,17 @@ class Hints(NamedTuple):
     first_crane: Ints
 
 
+class Placed(NamedTuple):
+    """The decoder's state: each vessel's mode and start (NEVER until it is placed), and the capacity that is left."""
+
+    mode: Ints
+    start: Ints
+    berth_free: Ints
+    cranes_free: Ints
+    space: RailSpace
+    blocks: Floating
+
+
 def hints_of(problem: Problem, plan: Schedule) -> Hints:
     """Return the hints that reproduce this plan. In a pool, `first_crane` is an unused placeholder."""
     return Hints(plan.start, first_cranes(problem, stays_of(problem, plan))[0] if problem.rail else plan.mode)
@@ -55,7 +66,11 @@ def left_shift(problem: Problem, plan: Schedule) -> Schedule:
 def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | None = None) -> Schedule:
     """Return the schedule that results from placing the vessels in the order of `sequence`, with these modes."""
     hints = hints or Hints(np.full_like(mode, -1), np.full_like(mode, FLOATING))
-    mode, start = _serve_in_turn(problem, mode, sequence, hints)
+    return finished(problem, *_serve_in_turn(problem, mode, sequence, hints))
+
+
+def finished(problem: Problem, mode: Ints, start: Ints) -> Schedule:
+    """Return the schedule of the decoder's modes and starts, once every vessel has had its turn."""
     if start.max() == NEVER:
         raise AssertionError("a vessel found no place within the horizon, which is a bug")
     return schedule_of(problem, mode, start)
@@ -63,47 +78,59 @@ def decode(problem: Problem, mode: Ints, sequence: NDArray[Any], hints: Hints | 
 
 @kernel
 def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints: Hints) -> tuple[Ints, Ints]:
-    """Place the vessels in sequence, and return their modes and starts.
+    """Place the vessels in sequence, and return their modes and starts."""
+    placed, turns = nothing_placed(problem, modes, hints), with_earlier_calls_first(problem, sequence)
+    for is_first_round in (True, False):
+        place_vessels(problem, placed, turns, hints, is_first_round)
+    return placed.mode, placed.start
+
+
+@kernel
+def nothing_placed(problem: Problem, modes: Ints, hints: Hints) -> Placed:
+    """Return the decoder's state before the first vessel."""
+    space, start = rail_space_of(problem), np.full(len(modes), NEVER, np.int32)
+    blocks = no_blocks_yet(space, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
+    return Placed(modes.copy(), start, np.zeros(problem.berths, np.int32), problem.cranes.copy(), space, blocks)
+
+
+@kernel
+def place_vessels(problem: Problem, placed: Placed, turns: Ints, hints: Hints, is_first_round: bool) -> None:
+    """Place these vessels in turn, unless they have a start already.
 
     A first round places the vessels with a reserved mode, so that no other takes their cranes. Their berths are already
     closed to the others at those times.
     """
-    chosen, start = modes.copy(), np.full(len(modes), NEVER, np.int32)
-    berth_free, cranes_free, space = np.zeros(problem.berths, np.int32), problem.cranes.copy(), rail_space_of(problem)
-    blocks = no_blocks_yet(space, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
-    turns = _with_earlier_calls_first(problem, sequence)
-    for is_first_round in (True, False):
-        for index in turns:
-            vessel, row = problem.vessels[index], chosen[index]
-            if is_first_round:
-                if vessel.reserved_mode < 0 or UNDECIDED < row != vessel.reserved_mode:
-                    continue
-                row = vessel.reserved_mode
-            elif start[index] != NEVER:
+    chosen, start, berth_free, cranes_free, space, blocks = placed
+    for index in turns:
+        vessel, row = problem.vessels[index], chosen[index]
+        if is_first_round:
+            if vessel.reserved_mode < 0 or UNDECIDED < row != vessel.reserved_mode:
                 continue
-            ready = ship_free_from(problem, vessel, chosen, start)
-            if row == UNDECIDED:
-                row = _greedy_mode(problem, vessel, berth_free, ready)
-            mode = problem.modes[row]
-            opening = max(mode.earliest, berth_free[mode.berth], ready)
-            step, crane = _best_place(
-                problem, space, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
-            )
-            if step == NEVER or (is_first_round and step != mode.pinned_start):
-                continue
-            chosen[index], start[index] = row, step
-            add_cranes(cranes_free, mode, step, -mode.cranes)
-            if problem.rail and mode.cranes and hints.first_crane[index] == FLOATING:
-                float_block(space, blocks, index, mode.berth, mode.cranes, step, step + mode.duration)
-            elif problem.rail and mode.cranes:
-                take_block(space, mode.berth, mode.berth + 1, step, step + mode.duration, crane, crane + mode.cranes)
-            if not is_first_round:
-                berth_free[mode.berth] = release(problem, mode, step)
-    return chosen, start
+            row = vessel.reserved_mode
+        elif start[index] != NEVER:
+            continue
+        ready = ship_free_from(problem, vessel, chosen, start)
+        if row == UNDECIDED:
+            row = _greedy_mode(problem, vessel, berth_free, ready)
+        mode = problem.modes[row]
+        opening = max(mode.earliest, berth_free[mode.berth], ready)
+        step, crane = _best_place(
+            problem, space, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
+        )
+        if step == NEVER or (is_first_round and step != mode.pinned_start):
+            continue
+        chosen[index], start[index] = row, step
+        add_cranes(cranes_free, mode, step, -mode.cranes)
+        if problem.rail and mode.cranes and hints.first_crane[index] == FLOATING:
+            float_block(space, blocks, index, mode.berth, mode.cranes, step, step + mode.duration)
+        elif problem.rail and mode.cranes:
+            take_block(space, mode.berth, mode.berth + 1, step, step + mode.duration, crane, crane + mode.cranes)
+        if not is_first_round:
+            berth_free[mode.berth] = release(problem, mode, step)
 
 
 @kernel
-def _with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
+def with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
     """Return the sequence with each ship's calls in order, by moving an earlier call to just before the later one."""
     turns, has_turn, count = np.empty(len(sequence), np.int32), np.zeros(len(sequence), np.bool_), 0
     for index in sequence:

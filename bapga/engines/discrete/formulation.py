@@ -1,6 +1,8 @@
 """The `Formulation` protocol for discrete berths. `engines/protocol.py` documents the methods."""
 
+from abc import ABC, abstractmethod
 from dataclasses import replace
+from typing import Generic, Self
 
 import numpy as np
 
@@ -8,37 +10,52 @@ from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
 from bapga.engines.discrete.build import compact_problem, whole_problem
+from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.conflicts import competing_vessels
-from bapga.engines.discrete.construction import nearest_plan, repair_earlier_plan
+from bapga.engines.discrete.construction import WantedStays, earlier_stays, nearest_plan
 from bapga.engines.discrete.engine import DiscreteEngine
 from bapga.engines.discrete.merge import merge
 from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of
-from bapga.engines.discrete.problem import Schedule
+from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import fits_rail
 from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.engines.population import Population, join
+from bapga.engines.protocol import PlanEngine, S
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import Deadline
 
 
-class DiscreteFormulation:
-    def __init__(self, instance: Instance, replan: Replan) -> None:
-        self._instance, self._replan, self._compact = instance, replan, compact_problem(instance, replan)
-        self._problem = whole_problem(self._compact)
-        self.engine = DiscreteEngine(self._problem)
+class DiscreteFormulation(ABC, Generic[S]):
+    """All that does not depend on whether the engine has the whole mode table."""
 
-    def without_change_prices(self) -> "DiscreteFormulation":
+    def __init__(self, instance: Instance, replan: Replan, compact: CompactProblem) -> None:
+        self._instance, self._replan, self._compact = instance, replan, compact
+
+    @property
+    @abstractmethod
+    def engine(self) -> PlanEngine[S]: ...
+
+    @abstractmethod
+    def _tabulated(self, solution: S) -> tuple[Problem, Schedule]:
+        """Return a problem that has at least the solution's modes, and the solution as its schedule."""
+
+    @abstractmethod
+    def _nearest(self, wanted: WantedStays) -> S:
+        """Return a solution close to the wanted stays."""
+
+    def without_change_prices(self) -> Self:
         replan = self._replan
         if replan.earlier and (replan.berth_change or replan.start_change):
-            return DiscreteFormulation(self._instance, replace(replan, berth_change=0, start_change=0))
+            replan = replace(replan, berth_change=0, start_change=0)
+            return type(self)(self._instance, replan, compact_problem(self._instance, replan))
         return self
 
-    def repair_earlier_plan(self) -> Schedule | None:
+    def repair_earlier_plan(self) -> S | None:
         if not self._replan.earlier:
             return None
-        return repair_earlier_plan(self._instance.in_hours(), self._problem, self._replan)
+        return self._nearest(earlier_stays(self._instance.in_hours(), self._replan, self._compact.outline.rail))
 
     def refit(self, population: Population, whole: Instance) -> Population:
         if not len(population):
@@ -47,28 +64,48 @@ class DiscreteFormulation:
         shift = TimeGrid.of(self._instance.in_hours()).origin - TimeGrid.of(whole.in_hours()).origin
         stays = zip(*(population.genes[name][:, columns] for name in ("berth", "cranes", "start")), strict=True)
         anywhere = np.full_like(columns, AT_BERTH)
-        plans = (nearest_plan(self._problem, berth, cranes, start - shift, anywhere) for berth, cranes, start in stays)
+        plans = (self._nearest(WantedStays(berth, cranes, start - shift, anywhere)) for berth, cranes, start in stays)
         return join([self.engine.encode(plan) for plan in plans])
 
     def unavoidable_cost(self) -> float:
         return unavoidable_cost(self._instance, self._replan, self._compact)
 
-    def late_vessels(self, solution: Schedule) -> list[int]:
-        return late_vessels(self._problem, solution)
+    def late_vessels(self, solution: S) -> list[int]:
+        return late_vessels(*self._tabulated(solution))
 
-    def conflicting_vessels(self, solution: Schedule, deadline: Deadline) -> list[int]:
-        return competing_vessels(self._instance, self._problem, self._replan, solution, deadline)
+    def conflicting_vessels(self, solution: S, deadline: Deadline) -> list[int]:
+        problem, schedule = self._tabulated(solution)
+        return competing_vessels(self._instance, problem, self._replan, schedule, deadline)
 
-    def plan(self, solution: Schedule, lower_bound: float | None) -> Plan:
-        return plan_of(self._instance, self._problem, solution, lower_bound, self._replan)
+    def plan(self, solution: S, lower_bound: float | None) -> Plan:
+        problem, schedule = self._tabulated(solution)
+        return plan_of(self._instance, problem, schedule._replace(cost=solution.cost), lower_bound, self._replan)
 
-    def cost_parts(self, solution: Schedule) -> Cost:
-        return cost_parts(self._instance, self._problem, solution)
+    def cost_parts(self, solution: S) -> Cost:
+        return cost_parts(self._instance, *self._tabulated(solution))
 
-    def hours_in_port(self, solution: Schedule) -> float:
-        return hours_in_port(self._instance, self._problem, solution)
+    def hours_in_port(self, solution: S) -> float:
+        return hours_in_port(self._instance, *self._tabulated(solution))
 
     def warm_up(self) -> None:
-        problem, greedy = self._problem, self.engine.greedy()
+        problem, greedy = self._tabulated(self.engine.greedy())
         fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
         merge(problem, greedy, greedy._replace(start=greedy.start + 1))
+
+
+class WholeFormulation(DiscreteFormulation[Schedule]):
+    """The formulation whose engine has the whole mode table. Raises TooLargeError if that exceeds its limit."""
+
+    def __init__(self, instance: Instance, replan: Replan, compact: CompactProblem) -> None:
+        super().__init__(instance, replan, compact)
+        self._engine = DiscreteEngine(whole_problem(compact))
+
+    @property
+    def engine(self) -> DiscreteEngine:
+        return self._engine
+
+    def _tabulated(self, solution: Schedule) -> tuple[Problem, Schedule]:
+        return self._engine.problem, solution
+
+    def _nearest(self, wanted: WantedStays) -> Schedule:
+        return nearest_plan(self._engine.problem, wanted)

@@ -80,11 +80,12 @@ def find_prices(
     cooling: CoolingSchedule,
     deadline: Deadline = NO_DEADLINE,
     target: float = math.inf,
+    owned: slice | None = None,
 ) -> Pricing:
     """Improve `prices` in place, by alternately choosing columns and taking gradient steps on them.
 
     Stops when the cooling is complete, the deadline passes, or the bound reaches `target`. `scale` is the unit of the
-    temperatures.
+    temperatures. With `owned`, only the prices of those steps change.
     """
     modes = problem.modes[plan.mode]
     capacity = np.ones_like(prices)
@@ -93,7 +94,10 @@ def find_prices(
     # stay and in total.
     step = np.full(len(prices), 0.7 / modes["duration"].mean())
     step[-1] *= 1.4 / (max(1.0, modes["cranes"].mean()) * max(1.0, capacity[-1].max()))
-    ascent = Ascent(prices, np.zeros_like(prices), capacity, step, plan.start.astype(float))
+    # The ascent moves no price whose capacity is zero.
+    is_owned = np.zeros(prices.shape[1])
+    is_owned[owned or slice(None)] = 1
+    ascent = Ascent(prices, np.zeros_like(prices), capacity * is_owned, step, plan.start.astype(float))
     hint, bound, progress, began = plan.mode.copy(), -math.inf, 0.0, time.monotonic()
     while True:
         temperature = scale * cooling.first * (cooling.last / cooling.first) ** min(1.0, progress)

@@ -20,6 +20,9 @@ MOST_DISCOUNT, MOST_NOISE, MOST_WAITING_PENALTY, SYMMETRY_MERGING_SHARE = 0.02, 
 # typical cost of waiting one step.
 RAIL_WAITING_PENALTY, MOST_RAIL_SURCHARGE = (0.1, 0.8), 0.16
 
+# On a wide quay, many vessels have nearly equal choices at each step, and a narrow beam postpones too many of them.
+WAITING_PENALTY_PER_BERTH = 0.01
+
 
 def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, stages: int, width: int) -> Schedule:
     """Rebuild the stretch, ignoring the vessels after it. The result may cost more than `plan`.
@@ -55,6 +58,29 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
         if context.deadline.has_passed:
             break
     return plan
+
+
+def rebuild(context: SearchContext, plan: Schedule, stretch: Stretch, width: int) -> Schedule:
+    """Rebuild the stretch as `ruin_and_recreate` does, but under the sharp prices and the settings that suit most."""
+    problem, dual = context.problem, context.dual
+    involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + round(2 * dual.duration))
+    if not len(vessels := np.flatnonzero(involved).astype(np.int32)):
+        return plan
+    window, part = cut(problem, plan, vessels, np.arange(problem.berths, dtype=np.int32), open_ended=True)
+    prices, step_cost = prices_within(window, dual.sharp), dual.scale / dual.duration
+    penalty = min(1.0, WAITING_PENALTY_PER_BERTH * problem.berths)
+    if problem.rail:
+        penalty = max(penalty, sum(RAIL_WAITING_PENALTY) / 2)
+        prices[-1] += MOST_RAIL_SURCHARGE / 2 * step_cost
+    parameters = BeamParameters(
+        width,
+        dual.scale / 2,
+        merges_symmetric=True,
+        waiting_penalty=penalty * step_cost * context.rng.uniform(0.7, 1.3),
+        mean_start=dual.mean_start[vessels] - window.origin,
+    )
+    found = beam_search(context._replace(problem=window.problem), part, prices, parameters, stretch.end - window.origin)
+    return _decode_with_found(problem, plan, window, found, stretch.begin)
 
 
 def _stage_marks(plan: Schedule, stretch: Stretch, stages: int, duration: float) -> list[int]:

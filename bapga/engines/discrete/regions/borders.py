@@ -1,0 +1,35 @@
+"""Chooses the steps at which the horizon is divided.
+
+A plan that is cut or joined while the terminal is busy has no slack to absorb a clash, so one delay causes the next.
+Borders are therefore moved to the nearest lull.
+"""
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats, Ints
+
+# A border may move by this share of a part, either way.
+LEEWAY = 0.25
+
+
+def traffic_from(earliest: Ints, leaves: Ints, cranes: Ints, steps: int) -> Floats:
+    """Return, per step, the mean over the next `steps` steps of the vessels in port, each weighted by its cranes."""
+    change = np.zeros(int(leaves.max()) + steps + 2)
+    np.add.at(change, earliest + 1, 1 + cranes)
+    np.add.at(change, leaves + 1, -1 - cranes)
+    total = np.cumsum(np.cumsum(change))
+    return (total[steps:] - total[:-steps]) / steps
+
+
+def border_places(times: Ints, traffic: Floats, parts: int, phase: float) -> list[int]:
+    """Divide the sorted `times` into parts of about equal size. Return where each begins, and then their number.
+
+    A `phase` above 0 moves all borders by that share of a part, and so adds a part.
+    """
+    size, busy = len(times) / parts, traffic[np.minimum(times, len(traffic) - 1)]
+    places = {0, len(times)}
+    for middle in (np.arange(parts) + phase) * size:
+        low, high = int(middle - LEEWAY * size), int(middle + LEEWAY * size) + 1
+        if low > 0 and high < len(times):
+            places.add(low + int(busy[low:high].argmin()))
+    return sorted(places)

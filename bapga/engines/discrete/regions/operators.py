@@ -1,0 +1,53 @@
+"""The memetic algorithm's operators within a region. Each generation works on all of it."""
+
+import numpy as np
+from numpy.random import Generator
+
+from bapga.engines.discrete.bound.dual import DualSolution
+from bapga.engines.discrete.merge import merge
+from bapga.engines.discrete.problem import Problem, Schedule
+from bapga.engines.discrete.search.crossover import join_at
+from bapga.engines.discrete.search.operators import LONG_PATIENCE, WIDEST, DiscreteOperators, Focus
+from bapga.engines.discrete.search.ruin_and_recreate import rebuild
+from bapga.engines.discrete.search.stretch import Stretch
+from bapga.engines.protocol import Generation
+from bapga.runtime.deadline import Deadline
+
+# The beam's width in the first generation, and the factor from one to the next.
+FIRST_WIDTH, GROWTH = 450, 1.6
+
+# On a wide quay, local search gains more than a rebuild does. So many berths delay mutation by a generation.
+BERTHS_PER_GENERATION = 12
+
+# The steps at which a rebuilt plan may return to its parent.
+JOINS_TRIED = 32
+
+
+class RegionOperators(DiscreteOperators):
+    """A focus with no stages means that the generation has no mutation."""
+
+    def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
+        super().__init__(problem, first, dual)
+        self.is_decomposed = True
+
+    def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
+        number, problem = generation.number, self._problem
+        mutates = bool(problem.rail) or number >= problem.berths // BERTHS_PER_GENERATION
+        width = int(min(WIDEST, FIRST_WIDTH * GROWTH ** min(number, 30)))
+        return Focus(Stretch(), int(mutates), width, LONG_PATIENCE * min(4, 1 + number / 2))
+
+    def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        """Rebuild the region. That often overruns its end, so the child rejoins the parent where that is cheapest."""
+        if not focus.stages:
+            return parent
+        child = rebuild(self._context(rng, deadline), parent, focus.stretch, focus.width)
+        steps = np.unique(np.quantile(parent.start, np.linspace(0.25, 1, JOINS_TRIED)).astype(int))
+        joined = (join_at(self._problem, child, parent, step) for step in steps)
+        best = min((child, *joined), key=lambda plan: plan.cost)
+        return best if best.cost < parent.cost + self._problem.overrun_rate / 2 else merge(self._problem, parent, best)
+
+    def cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        return super().cross(better, worse, focus, rng, deadline) if focus.stages else better
+
+    def raise_bound(self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline) -> None:
+        """A region's bound says nothing about the whole problem."""
