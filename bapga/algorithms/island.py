@@ -33,11 +33,15 @@ class Island:
 
 
 class Budget(NamedTuple):
-    """The limits on evolving an island: at most `generations`, a soft time limit `pause`, and a hard `deadline`."""
+    """The limits on evolving an island: at most `generations`, a soft time limit `pause`, and a hard `deadline`.
+
+    `islands` is how many share the search.
+    """
 
     generations: int
     pause: Deadline = NO_DEADLINE
     deadline: Deadline = NO_DEADLINE
+    islands: int = 1
 
 
 class Evolution(Protocol):

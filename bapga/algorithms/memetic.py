@@ -22,11 +22,9 @@ class MemeticEvolution:
 
     interval = 2
 
-    def __init__(
-        self, engine: Engine[Any], operators: Operators[Any, Any], config: MemeticConfig, islands: int
-    ) -> None:
+    def __init__(self, engine: Engine[Any], operators: Operators[Any, Any], config: MemeticConfig) -> None:
         self.engine, self.size, self.bound = engine, config.population, operators.bound
-        self._operators, self._has_crossover, self._islands = operators, config.crossover, islands
+        self._operators, self._has_crossover = operators, config.crossover
 
     def preparation(self) -> dict[str, Floats]:
         return self._operators.preparation()
@@ -49,7 +47,7 @@ class MemeticEvolution:
 
     def advance(self, island: Island, budget: Budget) -> Floats:
         began, operators, rng, deadline = time.monotonic(), self._operators, island.rng, budget.deadline
-        generation, members = Generation(island.generation, island.index, self._islands), self._members(island)
+        generation, members = Generation(island.generation, island.index, budget.islands), self._members(island)
         parent = self._select(members, rng)
         focus = operators.choose_focus(parent, generation, rng)
         child = operators.improve(operators.mutate(parent, focus, rng, deadline), focus, rng, deadline, persist=False)

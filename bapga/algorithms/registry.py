@@ -25,4 +25,4 @@ def prepare_evolution(
 
         return PaperEvolution.on(engine, config.paper, warm_start)
     first = greedy if warm_start is None else engine.merge([warm_start, greedy])
-    return MemeticEvolution(engine, engine.operators(first, deadline, preparation), config.memetic, config.islands or 1)
+    return MemeticEvolution(engine, engine.operators(first, deadline, preparation), config.memetic)

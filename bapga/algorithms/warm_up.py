@@ -1,10 +1,12 @@
 """Loads or compiles an algorithm's kernels before any time limit depends on them."""
 
 from collections.abc import Callable
+from typing import Any, cast
 
 from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.registry import prepare_evolution
 from bapga.engines.base.jit import watch_compilation
+from bapga.engines.protocol import Engine
 from bapga.engines.selection import formulate
 from bapga.model.config import Algorithm, Config
 from bapga.model.generator import generate
@@ -31,16 +33,18 @@ def warm_up(
 
 
 def _solve_tiny_instance(algorithm: Algorithm) -> None:
-    formulation = formulate(generate(4, berths=2, hours=2), Replan())
-    greedy = formulation.engine.greedy()
+    instance = generate(4, berths=2, hours=2)
+    formulation = formulate(instance, Replan())
+    engine = cast(Engine[Any], formulation.engine)
+    greedy = engine.greedy()
     formulation.unavoidable_cost()
     formulation.plan(greedy, None)
+    if algorithm != "paper":
+        regional = formulate(instance, Replan(), "always")
+        regional.engine.reprice(regional.engine.greedy())
     if algorithm != "fcfs":
         formulation.warm_up()
-        evolution, island = (
-            prepare_evolution(formulation.engine, Config(algorithm=algorithm), greedy),
-            Island.seeded(0, 0),
-        )
+        evolution, island = prepare_evolution(engine, Config(algorithm=algorithm), greedy), Island.seeded(0, 0)
         evolution.initialise(island, NO_DEADLINE)
         evolution.advance(island, Budget(1))
         evolution.break_ties(greedy, island.rng, NO_DEADLINE)

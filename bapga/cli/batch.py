@@ -46,6 +46,7 @@ def batch(
     now: options.Now = None,
     berth_change: options.BerthChange = None,
     start_change: options.StartChange = None,
+    wait: options.Wait = None,
 ) -> None:
     """Solve many instances with several configurations and seeds."""
     from rich.console import Console
@@ -70,6 +71,7 @@ def batch(
             now=now,
             berth_change=berth_change,
             start_change=start_change,
+            wait=wait,
             **settings,
         )
     tally = result.tally

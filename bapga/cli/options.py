@@ -51,11 +51,14 @@ Generations = Annotated[
     int | None, typer.Option(metavar="N", help="Per island; makes a run repeatable. Default for paper: 1000.")
 ]
 Gap = Annotated[str | None, typer.Option(metavar="G", help="Stop this close to the lower bound: 1% or 0.01.")]
-Islands = Annotated[int | None, typer.Option(metavar="N", help="Default: one per core of the run, from 2 to 8.")]
+Islands = Annotated[int | None, typer.Option(metavar="N", help="Default: as many as the cores or the cluster can use.")]
 Algorithm = Annotated[Literal["memetic", "paper", "fcfs"] | None, typer.Option(help="Default: memetic.")]
 Backend = Annotated[Literal["ray", "local"] | None, typer.Option(help="Default: ray. local stays on this machine.")]
 Address = Annotated[
     str | None, typer.Option(metavar="RAY", help="A running cluster. Default: RAY_ADDRESS, else embedded.")
+]
+Wait = Annotated[
+    float | None, typer.Option(metavar="S", help="How long to queue for a CPU of the cluster. Default: 900.")
 ]
 TrackingUri = Annotated[
     str | None, typer.Option(metavar="URI", help="MLflow store. Default: MLFLOW_TRACKING_URI, else ./mlflow.db.")

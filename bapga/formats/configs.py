@@ -41,7 +41,8 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 def override(config: Config, options: dict[str, Any]) -> Config:
     """Return the configuration with each option that is not None applied. Options are named as `solve`'s keywords."""
-    data = config.model_dump()
+    # A solve tells a back end that was stated from the default one.
+    data = config.model_dump(exclude={"backend"} - config.model_fields_set)
     if options.get("backend") == "local":
         data["address"] = None
     for key, value in options.items():

@@ -17,7 +17,6 @@ import numpy as np
 from bapga.algorithms.island import Island
 from bapga.engines.population import Population, join
 from bapga.errors import InputError
-from bapga.islands.epoch import share_on_actors
 from bapga.islands.migration import Migrants
 from bapga.islands.state import SearchState
 from bapga.islands.stopping import SearchStatus
@@ -25,6 +24,7 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import WarmStart
 from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
+from bapga.runtime.pool import DRIVER
 
 FORMAT = 1
 
@@ -64,7 +64,8 @@ def pack(checkpoint: Checkpoint) -> bytes:
     header = {
         "format": FORMAT,
         "revision": REVISION,
-        "course": checkpoint.fingerprint,
+        # A search may have added islands since it began.
+        "course": checkpoint.fingerprint | {"islands": len(state.islands)},
         "is_finished": checkpoint.is_finished,
         "seconds": state.seconds,
         "searched": state.searched,
@@ -139,7 +140,7 @@ def _state(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
 def _actor_seconds(epochs: list[Epoch], began: float) -> float:
     """Return the total length of the epochs that ran on actors, for a checkpoint that does not state it."""
     lengths = np.diff([began, *(epoch.seconds for epoch in epochs)])
-    return float(lengths @ [share_on_actors(epoch.islands) for epoch in epochs])
+    return float(lengths @ [np.mean([island.host != DRIVER for island in epoch.islands]) for epoch in epochs])
 
 
 def _generator(state: dict[str, Any]) -> np.random.Generator:

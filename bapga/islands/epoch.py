@@ -3,7 +3,6 @@
 import copy
 import math
 import time
-from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -14,38 +13,39 @@ from bapga.islands.migration import Migrants, admit, emigrants
 from bapga.model.config import MigrationConfig
 from bapga.model.result import Improvement, IslandRecord, Migration
 from bapga.runtime.deadline import Deadline
-from bapga.runtime.pool import DRIVER, Worker
+from bapga.runtime.pool import Worker
 
 MOST_IMPROVEMENTS_KEPT = 10
 
 
-class IslandTask(NamedTuple):
-    """An island, and the migrants that arrive on it before it evolves."""
-
-    island: Island
-    arrivals: tuple[Migrants, ...]
-
-
 class EpochTask(NamedTuple):
-    """One worker's part of an epoch. Workers share no clock, so all times are relative.
+    """One island's part of an epoch. Workers share no clock, so all times are relative.
 
     Attributes:
-        islands: The islands to evolve, one after another.
-        incumbent: The best solution so far, which is offered to each island. None if merging is off or there is none.
+        island: The island to evolve.
+        islands: How many islands there are.
+        arrivals: The migrants that arrive on it before it evolves.
+        incumbent: The best solution so far, which is offered to the island. None if merging is off or there is none.
         migration: The settings for sending and admitting migrants.
-        generations: The most generations that each island runs.
-        seconds: The time for the whole task, which the islands share equally. A generation may run past it.
+        generations: The most generations to run.
+        seconds: The time for the task. A generation may run past it.
         seconds_left: The time until the solve's limit, at which a generation is cut short.
         elapsed: The solve's elapsed seconds when the task starts.
     """
 
-    islands: tuple[IslandTask, ...]
+    island: Island
+    islands: int
+    arrivals: tuple[Migrants, ...]
     incumbent: Solution | None
     migration: MigrationConfig
     generations: int
     seconds: float
     seconds_left: float
     elapsed: float
+
+    def run(self, worker: Worker) -> "IslandResult":
+        """Evolve the island with the Evolution that was broadcast to the worker."""
+        return evolve_island(worker.shared, self, worker)
 
 
 class IslandResult(NamedTuple):
@@ -58,37 +58,17 @@ class IslandResult(NamedTuple):
     record: IslandRecord
 
 
-def run_epoch_task(task: EpochTask, worker: Worker) -> list[IslandResult]:
-    """Evolve the task's islands with the Evolution that was broadcast to the worker.
-
-    The first island always gets a result. The others are skipped once time has run out.
-    """
+def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> IslandResult:
+    """Admit the island's migrants, and run its generations."""
     began = time.monotonic()
-    deadline, results = Deadline(began + task.seconds_left, worker.cancel), list[IslandResult]()
-    for number, island_task in enumerate(task.islands, 1):
-        if results and deadline.has_passed:
-            break
-        budget = Budget(task.generations, deadline.at(began + task.seconds * number / len(task.islands)), deadline)
-        results.append(_run_island(worker, task, island_task, budget, began - task.elapsed))
-    return results
-
-
-def share_on_actors(islands: Sequence[IslandRecord]) -> float:
-    """Return the share of an epoch's islands that Ray actors evolved.
-
-    An epoch with no results counts as 1, since threads always return some.
-    """
-    return sum(island.host != DRIVER for island in islands) / len(islands) if islands else 1.0
-
-
-def _run_island(worker: Worker, task: EpochTask, own: IslandTask, budget: Budget, solve_began: float) -> IslandResult:
-    evolution: Evolution = worker.shared
-    # Work on a copy, so that the driver's islands stay unchanged until the epoch is complete.
-    island, engine, improvements = copy.deepcopy(own.island), evolution.engine, list[Improvement]()
+    deadline, solve_began = Deadline(began + task.seconds_left, worker.cancel), began - task.elapsed
+    budget = Budget(task.generations, deadline.at(began + task.seconds), deadline, task.islands)
+    # Work on a copy, so that the driver's islands stay unchanged until it takes the result.
+    island, engine, improvements = copy.deepcopy(task.island), evolution.engine, list[Improvement]()
     if not len(island.population):
         evolution.initialise(island, budget.deadline)
         improvements.append(Improvement(0, time.monotonic() - solve_began, float(island.population.cost.min())))
-    migrations = _receive(evolution, island, own.arrivals, task.migration)
+    migrations = _receive(evolution, island, task.arrivals, task.migration)
     if task.incumbent is not None:
         evolution.inject_incumbent(island, task.incumbent)
     improvements += _evolve(evolution, island, budget, solve_began)

@@ -11,13 +11,17 @@ from bapga.islands.migration import Migrants
 from bapga.islands.stopping import SearchStatus
 from bapga.model.result import Epoch
 
+# The entry of `preparation` that marks a search by regions, and counts its rounds.
+ROUNDS_DONE = "rounds_done"
+
 
 @dataclass
 class SearchState:
     """What the driver holds between epochs, and what a checkpoint stores.
 
     Attributes:
-        preparation: What the algorithm computed before the first epoch, such as prices.
+        preparation: What the algorithm computed before the first epoch, such as prices. A search by regions
+            keeps all but its best plan here, and its islands are empty.
         islands: All islands, by index.
         arrivals: For each island, the migrants that it receives in the next epoch.
         rng: The random generator for the migrants' routes.
@@ -42,6 +46,10 @@ class SearchState:
     searched: float = 0.0
     actor_seconds: float = 0.0
     is_from_first_release: bool = False
+
+    @property
+    def is_regional(self) -> bool:
+        return ROUNDS_DONE in self.preparation
 
     @classmethod
     def first(cls, preparation: dict[str, Floats], islands: int, seed: int) -> "SearchState":

@@ -1,151 +1,187 @@
-"""Chooses the pool that evolves the islands: Ray's actors while there are any, and otherwise threads in the driver.
+"""Runs the islands' tasks on Ray's actors while there are any, and otherwise on threads in the driver.
 
-Islands are plain data, so moving them between the two does not affect the search. A failure of Ray is an error only
-if the user asked for a cluster and it cannot be used from the start.
+Tasks are plain data, so moving them between the two does not affect the search. A failure of Ray is an error only if
+the user asked for a cluster and it cannot be used from the start.
 """
 
+import math
 import time
+from collections.abc import Callable
+from typing import Any, Protocol
 
-from bapga.algorithms.island import Evolution
-from bapga.islands.epoch import EpochTask, IslandResult
-from bapga.model.config import Config
+from bapga.islands.ray_choice import RAY_START_SECONDS, RayChoice
 from bapga.model.listener import Listener
 from bapga.model.text import counted
 from bapga.runtime.clock import Clock
-from bapga.runtime.deadline import NO_DEADLINE, Deadline
-from bapga.runtime.pool import Pool, Reply, Work
-from bapga.runtime.ray_link import RayUnusableError, cluster_address
+from bapga.runtime.pool import COLLECT_SECONDS, RETRIES, Reply, Work, Worker
+from bapga.runtime.queueing import wait_for_first_worker
+from bapga.runtime.ray_errors import RayUnusableError
 from bapga.runtime.ray_pool import RayPool
 from bapga.runtime.thread_pool import ThreadPool
 
-# An embedded Ray takes about this long to start on two cores, and keeps both busy meanwhile.
-RAY_START_SECONDS = 10
-
-# The search waits for actors for at most this share of the time limit.
+# Waiting for Ray to start takes at most this share of the time limit.
 WAITING_SHARE = 1 / 3
 
-# The first actors on a new cluster may have packages to install as well as kernels to compile.
-FIRST_START_SECONDS = 900
+# Once one actor is up, a search that has no time limit waits this long for the others.
+STRAGGLER_SECONDS = 5.0
+
+# While both threads and actors are at work, each is waited for this long in turn.
+_TURN_SECONDS = 0.02
+
+
+class Task(Protocol):
+    def run(self, worker: Worker) -> Any:
+        """Do the work, and return a result other than None."""
+
+
+def run_task(task: Task, worker: Worker) -> Any:
+    return task.run(worker)
 
 
 class IslandWorkers:
-    """Runs epoch tasks. If the back end is Ray, it is started at once and comes up while the search is prepared."""
+    """The workers of one solve.
 
-    def __init__(self, config: Config, cores: int, clock: Clock, listener: Listener) -> None:
-        work = Work("bapga.islands.epoch:run_epoch_task", actors=config.islands or 1)
-        work = work._replace(warm_up="bapga.algorithms.warm_up:warm_up", warm_up_arguments=(config.algorithm,))
-        self._threads, self._listener = ThreadPool(work, cores, clock.cancel), listener
-        self._actors, self._lost, self._epochs_on_ray, self._has_ray_failed = 0, 0, 0, False
-        self._ray: RayPool | None = None
-        if config.backend == "ray":
-            if (address := cluster_address(config.address)) or clock.limit >= RAY_START_SECONDS:
-                self._ray = RayPool(work, address, clock.cancel)
-            else:
-                listener.notice(
-                    f"Ray would not be up within a time limit below {RAY_START_SECONDS} s, so it is not started."
-                )
+    Attributes:
+        actor_seconds: For how long tasks have been running on actors while the caller was collecting.
+    """
 
-    def connect(self, clock: Clock) -> None:
-        """Connect to the user's cluster, if there is one, before the search. Raises BackendError if it is unusable."""
-        if self._ray and self._ray.address:
-            is_connected = self._ray.connect(clock.remaining - 1)
-            if not is_connected and not clock.cancel.is_cancelled:
-                self._listener.warning(f"The Ray cluster at {self._ray.address} did not answer within the time limit.")
+    def __init__(self, work: Work, choice: RayChoice | None, cores: int, clock: Clock, listener: Listener) -> None:
+        self._work, self._choice, self._listener, self._cancel = work, choice, listener, clock.cancel
+        self._threads, self._shared = ThreadPool(work, cores, clock.cancel), None
+        self._ray = RayPool(work, choice.address, clock.cancel) if choice and not choice.delay else None
+        self._starts_ray_at = math.inf
+        self._on_threads, self._on_actors = set[int](), set[int]()
+        self._actors, self._lost, self._losses_in_a_row, self._has_ray_replied = 0, 0, 0, False
+        self.actor_seconds, self._collected_at = 0.0, time.monotonic()
 
-    def wait_for_first_start(self) -> None:
-        """Wait for a cluster's actors after the driver had to compile, since they probably have to compile too."""
-        if self._ray and self._ray.address and not self._wait_for_actors(self._ray, 3):
-            self._listener.notice("Waiting for the cluster's nodes to get ready, also outside the time limit.")
-            self._wait_for_actors(self._ray, FIRST_START_SECONDS)
+    def wait_for_cluster(self, wait: float | None, clock: Clock) -> float:
+        """Wait for a cluster's first actor, and return how much of that does not count against the time limit.
 
-    def broadcast(self, evolution: Evolution, clock: Clock) -> float:
-        """Send the algorithm to the workers, and wait a limited time for Ray's actors. Return the seconds waited."""
-        self._threads.broadcast(evolution)
-        if self._ray is None:
+        Raises:
+            BackendError: If the cluster cannot be used.
+        """
+        if not (self._ray and self._choice and self._choice.address and self._choice.waits):
             return 0.0
-        self._ray.broadcast(evolution)
-        began, patience = time.monotonic(), WAITING_SHARE * clock.limit - clock.elapsed
-        if not self._wait_for_actors(self._ray, 0) and patience > 0:
-            self._listener.notice("Waiting for Ray to start.")
-            self._wait_for_actors(self._ray, patience)
+        began, patience = time.monotonic(), max(0.0, WAITING_SHARE * clock.limit - clock.elapsed)
+        was_slow = wait_for_first_worker(self._ray, wait, self._listener, self._cancel)
+        return max(0.0, time.monotonic() - began - (0.0 if was_slow else patience))
+
+    def begin(self, shared: Any, clock: Clock) -> float:
+        """Give every worker this object, wait a limited time for Ray if it was asked for, and return that time."""
+        began, self._shared = time.monotonic(), shared
+        self._threads.broadcast(shared)
+        if self._ray:
+            self._ray.broadcast(shared)
+            self._collect_from_ray(0)
+        elif self._choice and clock.remaining > self._choice.delay + RAY_START_SECONDS:
+            self._starts_ray_at = began + self._choice.delay
+        if self._choice and self._choice.waits:
+            patience = WAITING_SHARE * clock.limit - clock.elapsed
+            if not self._actors and patience > 0:
+                self._listener.notice("Waiting for Ray to start.")
+                self._wait_until(lambda: self._actors > 0, patience)
+            if clock.limit == math.inf:
+                self._wait_until(lambda: self._actors >= self._expected_actors, STRAGGLER_SECONDS)
+        self._collected_at = time.monotonic()
         return time.monotonic() - began
 
-    def _wait_for_actors(self, ray: RayPool, seconds: float) -> bool:
-        """Wait up to this long. Return True if actors are up or Ray has failed, and False if it is still starting."""
-        try:
-            return self._has_ray_failed or ray.wait_until_ready(seconds)
-        except RayUnusableError as error:
-            if ray.address:
-                raise
-            self._give_up_ray(error)
-            return True
+    def _wait_until(self, is_done: Callable[[], bool], seconds: float) -> None:
+        give_up = time.monotonic() + seconds
+        while self._ray and not is_done() and time.monotonic() < give_up and not self._cancel.is_cancelled:
+            self._collect_from_ray(_TURN_SECONDS)
 
     @property
-    def is_starting(self) -> bool:
-        """Whether Ray has yet to run an epoch."""
-        return self._ray is not None and not self._epochs_on_ray and not self._has_ray_failed
+    def _expected_actors(self) -> int:
+        return self._ray.status.expected if self._ray and self._ray.status else 0
 
+    @property
+    def is_awaited(self) -> bool:
+        """Whether Ray was asked for, and has yet to finish a task."""
+        return bool(self._ray and self._choice and self._choice.waits and not self._has_ray_replied)
+
+    @property
     def count(self) -> int:
-        """Return the number of workers that the next epoch can use."""
-        if self._ray and not self._actors and not self._has_ray_failed:
-            try:
-                if self._ray.wait_until_ready(0):
-                    self._count_actors(self._ray.workers)
-            except RayUnusableError as error:
-                self._give_up_ray(error)
-        # Leave one core free for Ray while it starts.
-        return self._actors or max(1, self._threads.workers - self.is_starting)
+        """How many tasks can run at once."""
+        is_starting_here = bool(self._ray and not self._ray.address and not self._has_ray_replied)
+        # Leave one core free for an embedded Ray while it starts.
+        return self._actors or max(1, self._threads.workers - is_starting_here)
 
-    def run(self, tasks: list[EpochTask], clock: Clock) -> list[IslandResult]:
-        """Run the tasks in parallel. Tasks that Ray fails to run are repeated on threads.
+    @property
+    def expected(self) -> int:
+        """How many tasks can run at once, when the workers that are starting are up."""
+        is_cluster = self._ray and self._ray.address
+        return max(self._actors, self._expected_actors if is_cluster else self._threads.workers)
 
-        If actors are still at work at a cancellation or a second after the time limit, the epoch has no results.
-        """
-        if self._ray is None or not self._actors:
-            return _results(_run_on(self._threads, tasks))
-        try:
-            replies = _run_on(self._ray, tasks, clock.deadline_in(max(0.0, clock.remaining) + 1))
-        except RayUnusableError as error:
-            self._give_up_ray(error)
-            return self._run_again_here(tasks, clock)
-        if len(replies) < len(tasks):
+    @property
+    def running(self) -> int:
+        """How many tasks have no reply yet."""
+        return len(self._on_threads) + len(self._on_actors)
+
+    @property
+    def has_thread_running(self) -> bool:
+        return bool(self._on_threads)
+
+    def submit(self, key: int, task: Task) -> None:
+        """Start a task, or queue it if all workers are busy."""
+        if self._ray and self._actors:
+            self._on_actors.add(key)
+            self._ray.submit(key, task)
+        else:
+            self._on_threads.add(key)
+            self._threads.submit(key, task)
+
+    def collect(self) -> list[tuple[int, Any | None]]:
+        """Wait briefly, and return the keys and results of the tasks that have ended. A lost task's result is None."""
+        if time.monotonic() >= self._starts_ray_at:
+            self._starts_ray_at, self._ray = math.inf, RayPool(self._work, None, self._cancel)
+            self._ray.broadcast(self._shared)
+        on_actors, on_threads = len(self._on_actors), len(self._on_threads)
+        replies = self._collect_from_ray(0 if on_threads else COLLECT_SECONDS)
+        if on_threads:
+            replies += self._threads.collect(0 if replies else _TURN_SECONDS if self._ray else COLLECT_SECONDS)
+        now = time.monotonic()
+        self.actor_seconds += (now - self._collected_at) * on_actors / max(1, on_actors + on_threads)
+        self._collected_at = now
+        for pending in (self._on_actors, self._on_threads):
+            pending.difference_update(reply.key for reply in replies)
+        return [(reply.key, reply.result) for reply in replies]
+
+    def _collect_from_ray(self, seconds: float) -> list[Reply]:
+        if self._ray is None:
             return []
+        try:
+            replies = self._ray.collect(seconds)
+        except RayUnusableError as error:
+            return self._give_up_ray(error.cause)
         if self._ray.lost > self._lost:
-            self._listener.notice("An actor was lost. Its islands go on from the end of the last epoch.")
-        self._lost, self._epochs_on_ray = self._ray.lost, self._epochs_on_ray + 1
+            self._listener.notice("An actor was lost. Its task is repeated.")
+            self._lost, self._losses_in_a_row = self._ray.lost, self._losses_in_a_row + self._ray.lost - self._lost
+        if any(not reply.failure for reply in replies):
+            self._has_ray_replied, self._losses_in_a_row = True, 0
+        if self._losses_in_a_row > RETRIES * max(2, self._work.most_workers if self._ray.address else 0):
+            return self._give_up_ray("its actors keep dying, perhaps for lack of memory")
         self._count_actors(self._ray.workers)
-        return _results(replies) + self._run_again_here([tasks[one.key] for one in replies if one.failure], clock)
-
-    def _run_again_here(self, tasks: list[EpochTask], clock: Clock) -> list[IslandResult]:
-        tasks = [task._replace(seconds_left=clock.remaining, elapsed=clock.elapsed) for task in tasks]
-        return _results(_run_on(self._threads, tasks))
+        return replies
 
     def _count_actors(self, actors: int) -> None:
-        if not actors:
+        if actors != self._actors and not actors:
             self._listener.warning("No actor is left, so the islands evolve in this process until one is back.")
         elif actors != self._actors:
             self._listener.notice(f"The islands now evolve on {counted(actors, 'Ray actor')}.")
         self._actors = actors
 
-    def _give_up_ray(self, error: RayUnusableError) -> None:
-        self._actors, self._has_ray_failed = 0, True
-        self._listener.warning(f"Ray failed, so the islands evolve in this process: {error.cause}")
+    def _give_up_ray(self, cause: str) -> list[Reply]:
+        """End Ray, and return a failure for each task that was on it."""
+        self._listener.warning(f"Ray failed, so the islands evolve in this process: {cause}")
+        self._close_ray()
+        return [Reply(key, failure=cause) for key in self._on_actors]
+
+    def _close_ray(self) -> None:
+        ray, self._ray, self._actors, self._starts_ray_at = self._ray, None, 0, math.inf
+        if ray:
+            ray.close()
 
     def close(self) -> None:
+        """End the workers and drop their tasks."""
         self._threads.close()
-        if self._ray:
-            self._ray.close()
-
-
-def _run_on(pool: Pool, tasks: list[EpochTask], deadline: Deadline = NO_DEADLINE) -> list[Reply]:
-    """Submit the tasks, and return the replies that arrive by the deadline."""
-    for key, task in enumerate(tasks):
-        pool.submit(key, task)
-    replies: list[Reply] = []
-    while len(replies) < len(tasks) and not deadline.has_passed:
-        replies += pool.collect()
-    return replies
-
-
-def _results(replies: list[Reply]) -> list[IslandResult]:
-    return [result for reply in replies if not reply.failure for result in reply.result]
+        self._close_ray()

@@ -115,7 +115,8 @@ class Config(Record):
         algorithm: "memetic", the default; "paper", the paper's genetic algorithm; or "fcfs", the greedy first-come,
             first-served plan.
         seed: The random seed, 0 or more. 0 by default.
-        islands: The number of populations, from 1 to 4,096. By default one per core, but from 2 to 8.
+        islands: The number of populations, from 1 to 4,096. By default one for each worker that the search can use,
+            and at least 2. With `generations`, one per core of the calling machine, from 2 to 8.
         time_limit: The limit in seconds on the whole solve. By default 60 for "memetic" without `generations`, and
             otherwise none.
         generations: The limit on generations per island. By default 1,000 for "paper" without `time_limit`, and
@@ -123,13 +124,16 @@ class Config(Record):
         gap: Stop at this optimality gap, a share below 1: 0.01 is 1%. 0 by default.
         stall: Stop after this many generations per island without a better plan, and no fewer than it took to find the
             last. By default 40 for "memetic" without `generations`, and otherwise no limit.
-        backend: "ray", the default, or "local" to evolve the same islands on threads.
+        backend: "ray", the default, or "local" to evolve the same islands on threads. The search waits for an embedded
+            Ray only if "ray" is stated.
         address: The address of a Ray cluster. By default RAY_ADDRESS, or else an embedded Ray.
         migration: How the islands exchange plans.
         memetic: The settings of the "memetic" algorithm.
         paper: The settings of the "paper" algorithm.
         replan: The prices of departing from an earlier plan.
         tracking: Where the run is logged.
+        wait: How long to queue for a CPU of a Ray cluster before giving up, in seconds. 900 by default. The time limit
+            does not run meanwhile.
     """
 
     name: Name | None = None
@@ -147,6 +151,7 @@ class Config(Record):
     paper: PaperConfig = Field(default_factory=PaperConfig)
     replan: ReplanConfig = Field(default_factory=ReplanConfig)
     tracking: TrackingConfig = Field(default_factory=TrackingConfig)
+    wait: NonNegative | None = None
 
     @classmethod
     def explain_unknown_key(cls, key: str) -> str:
@@ -166,7 +171,7 @@ class Config(Record):
         unused = {"memetic", "paper"} - {self.algorithm} | ({"migration"} if self.algorithm == "fcfs" else set())
         unused |= {"replan"} if self.replan == ReplanConfig() else set()
         settings: dict[str, Any] = {}
-        for key, value in self.model_dump(exclude={"name", "backend", "address", "tracking", *unused}).items():
+        for key, value in self.model_dump(exclude={"name", "backend", "address", "tracking", "wait", *unused}).items():
             settings |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
         return settings
 

@@ -6,8 +6,10 @@ from typing import Any
 
 from bapga.algorithms.island import best_first
 from bapga.engines.protocol import Formulation, Solution, feasible_cost
-from bapga.engines.selection import formulate
+from bapga.engines.regional import RegionalEngine
+from bapga.engines.selection import Regions, formulate
 from bapga.errors import NoPlanError
+from bapga.islands.state import SearchState
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 from bapga.pipeline.job import Job
@@ -24,9 +26,9 @@ class PreparedJob:
         repaired: The earlier plan as far as it is still possible, if there is one.
     """
 
-    def __init__(self, job: Job, left: Instance, replan: Replan) -> None:
+    def __init__(self, job: Job, left: Instance, replan: Replan, regions: Regions) -> None:
         self.job, self.left, self.replan = job, left, replan
-        self.formulation = formulate(left, replan)
+        self.formulation = formulate(left, replan, regions)
         self.greedy: Solution = self.formulation.engine.greedy()
         self.repaired: Solution | None = self.formulation.repair_earlier_plan()
 
@@ -34,13 +36,19 @@ class PreparedJob:
     def first_solution(self) -> Solution:
         return best_first([self.greedy, self.repaired])[0]
 
+    @property
+    def is_regional(self) -> bool:
+        return isinstance(self.formulation.engine, RegionalEngine)
+
     @cached_property
     def service(self) -> Formulation[Any]:
         """The problem without the prices on changes, by which a plan's own cost and bound are stated."""
         return self.formulation.without_change_prices()
 
 
-def prepare(job: Job, left: Instance, replans: list[Replan]) -> tuple[Replan, PreparedJob | None]:
+def prepare(
+    job: Job, left: Instance, replans: list[Replan], earlier: SearchState | None = None
+) -> tuple[Replan, PreparedJob | None]:
     """Choose how the vessels at work finish: the way whose first solution keeps most limits and costs least.
 
     There is no prepared job if every vessel has begun. Raises NoPlanError or TooLargeError.
@@ -50,13 +58,22 @@ def prepare(job: Job, left: Instance, replans: list[Replan]) -> tuple[Replan, Pr
     candidates, errors = [], []
     for replan in replans:
         try:
-            candidates.append(PreparedJob(job, left, replan))
+            candidates.append(PreparedJob(job, left, replan, _regions_for(job, earlier)))
         except NoPlanError as error:
             errors.append(with_cranes_as_shared(error, replan))
     if not candidates:
         raise min(errors, key=lambda error: error.is_proven)
     best = min(candidates, key=_rank)
     return best.replan, best
+
+
+def _regions_for(job: Job, earlier: SearchState | None) -> Regions:
+    """A resumed search goes on as it began. Regions are always merged, so they are avoided if merging is off."""
+    if earlier:
+        return "always" if earlier.is_regional else "never"
+    if job.config.algorithm == "paper":
+        return "never"
+    return "if better" if job.config.migration.merge else "if too large"
 
 
 def _rank(prepared: PreparedJob) -> tuple[float, int, float]:

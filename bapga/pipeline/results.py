@@ -1,6 +1,6 @@
 """A checked plan and its search as a Result."""
 
-from bapga.islands.driver import SearchOutcome
+from bapga.islands.progress import SearchOutcome
 from bapga.model.advice import port_time_advice
 from bapga.model.cost import time_in_port
 from bapga.model.plan import Plan

@@ -4,12 +4,14 @@ This is the one owner of the clock. Every other stage is handed a clock that it 
 """
 
 import math
-import time
 from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
+from bapga.engines.regional import LEAST_REGIONAL_VESSELS
 from bapga.errors import InputError, NoPlanError
+from bapga.islands.ray_choice import choose_ray
+from bapga.islands.sizing import useful_islands
 from bapga.islands.state import Checkpointer
 from bapga.islands.workers import IslandWorkers
 from bapga.model.listener import Listener, ListenerGroup
@@ -19,6 +21,7 @@ from bapga.pipeline.job import Job
 from bapga.report.outputs import output_files
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.clock import Clock
+from bapga.runtime.pool import Work
 from bapga.tracking.record import Status
 from bapga.tracking.solve_log import SolveLog
 
@@ -40,6 +43,7 @@ class JobContext(NamedTuple):
         log: The job's MLflow record, if it is tracked.
         deliver: Takes the output files by name, before the listener hears that the job has finished.
         may_use_ray: False keeps the islands in this process whatever the back end, as on a worker.
+        adds_islands: Whether the islands are the default ones, whose number follows the workers'.
     """
 
     began: float
@@ -50,6 +54,7 @@ class JobContext(NamedTuple):
     log: SolveLog | None = None
     deliver: Callable[[dict[str, str]], None] | None = None
     may_use_ray: bool = True
+    adds_islands: bool = False
 
 
 def run_job(job: Job, context: JobContext) -> Result:
@@ -84,8 +89,7 @@ def _solve(job: Job, context: JobContext) -> Result:
             "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
         )
     clock = Clock(context.began - (earlier.seconds if earlier else 0), config.time_limit or math.inf, context.cancel)
-    where = config if context.may_use_ray else config.model_copy(update={"backend": "local"})
-    with closing(IslandWorkers(where, context.cores, clock, listener)) as workers:
+    with closing(_workers_for(job, context, clock)) as workers:
         # Numba loads while Ray and MLflow start.
         from bapga.algorithms.warm_up import warm_up
         from bapga.pipeline.preparation import prepare
@@ -93,16 +97,17 @@ def _solve(job: Job, context: JobContext) -> Result:
         from bapga.pipeline.search import Search
 
         left, replans = apply_warm_start(instance, job.warm_start, config.replan)
-        workers.connect(clock)
-        if compiling := warm_up(config.algorithm, context.cancel, lambda: listener.notice(_COMPILING)):
-            waiting_began = time.monotonic()
-            workers.wait_for_first_start()
-            clock = clock.excluding(compiling + time.monotonic() - waiting_began)
-        replan, prepared = prepare(job, left, replans)
+        clock = clock.excluding(warm_up(config.algorithm, context.cancel, lambda: listener.notice(_COMPILING)))
+        replan, prepared = prepare(job, left, replans, earlier)
+        if prepared:
+            clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
         clock = clock.reserving(SECONDS_PER_STAY * len(instance.vessels))
+        most_islands = _most_islands(job, context, is_regional=bool(prepared and prepared.is_regional))
+        if config.islands and not earlier:
+            config = config.model_copy(update={"islands": max(config.islands, min(most_islands, workers.expected))})
 
         if context.log:
-            context.log.begin(clock)
+            context.log.begin(clock, config)
         listener.started(instance, config)
         if earlier and prepared:
             listener.resumed(tuple(earlier.epochs))
@@ -112,4 +117,26 @@ def _solve(job: Job, context: JobContext) -> Result:
             listener.warning(warning)
         if prepared is None:
             return result_without_search(job, replan, clock)
-        return Search(prepared, workers, clock, listener, context.checkpointer).run()
+        return Search(prepared, config, most_islands, workers, clock, listener, context.checkpointer).run()
+
+
+def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:
+    """Start the workers, before it is known whether the search is by regions."""
+    config, vessels = job.config, len(job.instance.vessels)
+    may_be_regional = config.algorithm == "memetic" and vessels >= LEAST_REGIONAL_VESSELS
+    work = Work(
+        "bapga.islands.workers:run_task",
+        most_workers=_most_islands(job, context, is_regional=may_be_regional),
+        on_actors=True,
+        asks_for_all=not context.adds_islands,
+        warm_up="bapga.algorithms.warm_up:warm_up",
+        warm_up_arguments=(config.algorithm,),
+    )
+    choice = choose_ray(config, vessels, clock.limit, context.listener) if context.may_use_ray else None
+    return IslandWorkers(work, choice, context.cores, clock, context.listener)
+
+
+def _most_islands(job: Job, context: JobContext, *, is_regional: bool) -> int:
+    """With `generations`, islands are added only in a search by regions, whose plan does not depend on their number."""
+    may_add = context.adds_islands and (job.config.generations is None or is_regional)
+    return max(job.config.islands or 1, useful_islands(job.instance) if may_add else 1)

@@ -3,29 +3,24 @@
 import functools
 import math
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-import numpy as np
-
-from bapga.algorithms.island import Evolution, best_first
-from bapga.algorithms.registry import prepare_evolution
+from bapga.algorithms.island import best_first
 from bapga.engines.protocol import Solution, feasible_cost
 from bapga.errors import NoPlanError
-from bapga.islands.driver import Driver, SearchOutcome
-from bapga.islands.refit import refit
+from bapga.islands.progress import SearchOutcome, SearchSetup
 from bapga.islands.state import Checkpointer
 from bapga.islands.stopping import checked_bound
 from bapga.islands.workers import IslandWorkers
+from bapga.model.config import Config
 from bapga.model.listener import Listener
 from bapga.model.result import Epoch, Incumbent, Result, StopReason
 from bapga.pipeline.final_plan import baseline_of, searched_plan
+from bapga.pipeline.methods import SIDE_SHARE, Method, method_for
 from bapga.pipeline.no_plan import none_found, proved_impossible, with_cranes_as_shared
 from bapga.pipeline.preparation import PreparedJob
 from bapga.pipeline.results import result_of
 from bapga.runtime.clock import Clock
-
-# Of the time left, the most that goes into prices before the islands start, and into each lesser task.
-PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
 
 # Of the time limit, what is kept for choosing among plans of equal cost.
 TIE_BREAK_SHARE = 0.05
@@ -36,19 +31,21 @@ PROOF_SECONDS, LAST_PROOF_SECONDS = 3.0, 0.7
 
 @dataclass
 class Search:
-    """One search of a prepared job."""
+    """One search of a prepared job. It begins with `config.islands` islands, and may add some up to `most_islands`."""
 
     prepared: PreparedJob
+    config: Config
+    most_islands: int
     workers: IslandWorkers
     clock: Clock
     listener: Listener
     checkpointer: Checkpointer
 
     def __post_init__(self) -> None:
-        self._config, self._engine = self.prepared.job.config, self.prepared.formulation.engine
+        self._engine = self.prepared.formulation.engine
         self._breaks_ties = self.prepared.left.crane_billing == "work"
         self._baseline = baseline_of(self.prepared)
-        self._service_bound: float | None = None
+        self._method: Method | None = None
         self._announced_cost = math.inf
 
     def run(self) -> Result:
@@ -59,45 +56,34 @@ class Search:
             raise with_cranes_as_shared(error, self.prepared.replan) from None
 
     def _run(self) -> Result:
-        prepared, config, clock, earlier = self.prepared, self._config, self.clock, self.checkpointer.earlier
+        prepared, config, clock, earlier = self.prepared, self.config, self.clock, self.checkpointer.earlier
         began = time.monotonic() - (earlier.searched if earlier else 0)
         self._announce(prepared.first_solution, None)
         if config.algorithm == "memetic":
             self._refuse_if_impossible(prepared.first_solution, min(PROOF_SECONDS, SIDE_SHARE * clock.remaining))
-            self._service_bound = self._bound_without_change_prices()
-        evolution = None if config.algorithm == "fcfs" else self._evolution()
-        outcome = self._evolve(evolution) if evolution else SearchOutcome(prepared.greedy, StopReason.GREEDY)
+        method = self._method = None if config.algorithm == "fcfs" else method_for(prepared, self._setup())
+        outcome = method.run() if method else SearchOutcome(prepared.greedy, StopReason.GREEDY)
         best = self._feasible_best(outcome)
-        if evolution and self._breaks_ties:
-            deadline = clock.deadline_in(0.0 if outcome.stopped_by is StopReason.PAUSED else clock.remaining)
-            best = evolution.break_ties(best, np.random.default_rng(config.seed), deadline)
+        if method and self._breaks_ties:
+            best = method.break_ties(
+                best, replace(clock, limit=0.0) if outcome.stopped_by is StopReason.PAUSED else clock
+            )
+        self.workers.close()
         seconds = time.monotonic() - began
 
         bound = outcome.status.bound and checked_bound(outcome.status.bound, best.cost)
         bound = best.cost if outcome.stopped_by is StopReason.OPTIMAL else bound
-        plan = searched_plan(prepared, self._baseline, best, bound, self._service_bound)
-        return result_of(prepared.job, plan, self._baseline, outcome, seconds, clock)
+        plan = searched_plan(prepared, self._baseline, best, bound, self._service_bound())
+        job = prepared.job._replace(config=config.model_copy(update={"islands": outcome.islands}))
+        return result_of(job, plan, self._baseline, outcome, seconds, clock)
 
-    def _bound_without_change_prices(self) -> float | None:
-        """None if no change has a price, since the search's own bound then serves."""
-        if self.prepared.service is self.prepared.formulation:
-            return None
-        engine, deadline = self.prepared.service.engine, self.clock.deadline_in(SIDE_SHARE * self.clock.remaining)
-        return engine.operators(engine.reprice(self.prepared.greedy), deadline).bound
-
-    def _evolution(self) -> Evolution:
-        prepared, earlier = self.prepared, self.checkpointer.earlier
-        deadline = self.clock.deadline_in(PREPARATION_SHARE * self.clock.remaining)
-        former_values, is_replan = prepared.job.instance.provenance.former_values, prepared.replan.now is not None
-        if earlier and earlier.is_from_first_release and (former_values is not None or is_replan):
-            refit(earlier, prepared.formulation, prepared.job.instance, keeps_bounds=not (former_values or is_replan))
-        preparation = earlier.preparation if earlier else None
-        return prepare_evolution(self._engine, self._config, prepared.greedy, prepared.repaired, deadline, preparation)
-
-    def _evolve(self, evolution: Evolution) -> SearchOutcome:
+    def _setup(self) -> SearchSetup:
         is_timed = self._breaks_ties and self.clock.limit < math.inf
         clock = self.clock.reserving(TIE_BREAK_SHARE * self.clock.limit) if is_timed else self.clock
-        return Driver(evolution, self._config, self.workers, clock, self.checkpointer, self._epoch_ended).run()
+        return SearchSetup(self.config, self.most_islands, self.workers, clock, self.checkpointer, self._epoch_ended)
+
+    def _service_bound(self) -> float | None:
+        return self._method.service_bound() if self._method else None
 
     def _epoch_ended(self, epoch: Epoch, best: Solution) -> None:
         self._announce(best, epoch.lower_bound)
@@ -105,16 +91,17 @@ class Search:
 
     def _announce(self, solution: Solution, bound: float | None) -> None:
         """Tell the listener of a feasible solution that is better than any it has heard of."""
-        if feasible_cost(self._engine, solution.cost) is not None and solution.cost < self._announced_cost * (
-            1 - 1e-12
-        ):
+        is_better = solution.cost < self._announced_cost * (1 - 1e-12)
+        if is_better and feasible_cost(self._engine, solution.cost) is not None:
             self._announced_cost = solution.cost
-            plan = functools.partial(searched_plan, self.prepared, self._baseline, solution, bound, self._service_bound)
+            plan = functools.partial(
+                searched_plan, self.prepared, self._baseline, solution, bound, self._service_bound()
+            )
             self.listener.improved(Incumbent(solution.cost, plan))
 
     def _feasible_best(self, outcome: SearchOutcome) -> Solution:
         """Raises NoPlanError if the best solution breaks a limit."""
-        prepared, algorithm = self.prepared, self._config.algorithm
+        prepared, algorithm = self.prepared, self.config.algorithm
         if outcome.best is None:
             self.listener.warning(
                 "The search ended before its first epoch did, so this is the plan that it started from."

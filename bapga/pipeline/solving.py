@@ -28,6 +28,7 @@ from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, run_job
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.machine import usable_cores
+from bapga.runtime.ray_caller import task_cpus
 from bapga.runtime.ray_job import persistent_path, results_notice
 from bapga.tracking.record import solve_record
 from bapga.tracking.solve_log import SolveLog
@@ -57,6 +58,7 @@ def solve(
     start_change: float | None = None,
     listeners: Iterable[Listener] = (),
     cancel: CancelToken | None = None,
+    wait: float | None = None,
 ) -> Result:
     """Choose each vessel's berth, start and cranes at least cost.
 
@@ -68,10 +70,11 @@ def solve(
         config: A configuration, or the path of its file. By default, `Config()`.
         out: A folder for the plan, its report and a checkpoint. By default, no file is written.
         time_limit: Seconds from this call. By default 60 for `memetic`, unless `generations` is set.
-        generations: Per island. With these and no time limit, a seed gives the same plan on any machine.
+        generations: Per island. With these and no time limit, a seed and `islands` give the same plan anywhere.
         gap: Stop this close to the lower bound, as a share: 0.01 is 1%. By default 0.
         seed: For the random numbers. By default 0.
-        islands: By default one per core, from 2 to 8.
+        islands: By default one for each worker that the search can use, and at least 2. With `generations`, one per
+            core of this machine, from 2 to 8.
         algorithm: "memetic", the default, "paper" or "fcfs".
         backend: "ray", the default, or "local" for threads in this process.
         address: Of a running Ray cluster. By default the one that this process has joined, else RAY_ADDRESS, else an
@@ -88,6 +91,7 @@ def solve(
         start_change: The price of giving it another start, with the same default.
         listeners: They hear the solve's events.
         cancel: A token with which to stop this solve. Ctrl-C and SIGTERM set it too.
+        wait: How long to queue for a CPU of the cluster, in seconds. By default 900.
 
     Returns:
         The plan, which has passed the checker, and its figures.
@@ -108,6 +112,7 @@ def solve(
         "algorithm": algorithm,
         "backend": backend,
         "address": address,
+        "wait": wait,
         "tracking": tracking,
         "tracking_uri": tracking_uri,
         "experiment": experiment,
@@ -137,9 +142,10 @@ def solve_job(
             stack.enter_context(locked_folder(out))
             if notice := results_notice(out):
                 listener.notice(notice)
+        adds_islands, cores = job.config.islands is None, task_cpus() or usable_cores()
         job, earlier = _resumed(job, out, listener) if resume and job.config.algorithm != "fcfs" else (job, None)
-        job = job._replace(config=with_defaults(job.config, usable_cores()))
-        context = JobContext(began, cancel, usable_cores(), listener, Checkpointer())
+        job = job._replace(config=with_defaults(job.config, cores))
+        context = JobContext(began, cancel, cores, listener, Checkpointer(), adds_islands=adds_islands)
         if out is not None:
             checkpointer = CheckpointFile(out, job.fingerprint(), earlier, listener)
             context = context._replace(checkpointer=checkpointer, deliver=functools.partial(_write_outputs, job, out))

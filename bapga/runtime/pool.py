@@ -4,7 +4,6 @@ There are pools of threads, of local processes and of Ray workers. Each takes ta
 with `collect`, so the caller need not know where the work runs.
 """
 
-import math
 import pkgutil
 from abc import ABC, abstractmethod
 from typing import Any, NamedTuple
@@ -27,14 +26,18 @@ class Work(NamedTuple):
     Attributes:
         function: Called with each task and its `Worker`.
         cpus: The cores that each call uses.
-        actors: On Ray, the most long-lived actors to start. With None, every task is a separate Ray task.
-        warm_up: A function that each actor calls once, before its first task.
+        most_workers: The most workers that the work could use, which is what it claims of a shared cluster.
+        on_actors: On Ray, whether the workers are long-lived actors. Otherwise every task is a separate Ray task.
+        asks_for_all: Whether to ask a cluster for `most_workers` actors at once, even if it must grow for that.
+        warm_up: A function that each actor calls once, before its first task. It returns the seconds spent compiling.
         warm_up_arguments: The arguments of that call.
     """
 
     function: str
     cpus: int = 1
-    actors: int | None = None
+    most_workers: int = 1
+    on_actors: bool = False
+    asks_for_all: bool = False
     warm_up: str | None = None
     warm_up_arguments: tuple[Any, ...] = ()
 
@@ -44,7 +47,8 @@ class Worker(NamedTuple):
 
     Attributes:
         name: Its host and process id, or `DRIVER` for a thread.
-        cancel: The caller's token on a thread. In another process, a token that is never set.
+        cancel: On a thread, a token that is set with the caller's or when the pool closes. In another process, it is
+            never set.
         shared: The object that the pool broadcast.
     """
 
@@ -74,14 +78,6 @@ class Pool(ABC):
 
     workers: int = 0
     lost: int = 0
-
-    def connect(self, seconds: float = math.inf) -> bool:
-        """Wait for the pool to start and return whether it has. Raises BackendError or InputError if it cannot."""
-        return True
-
-    def wait_until_ready(self, seconds: float) -> bool:
-        """Wait until the pool has workers, and return whether it has any. Raises BackendError if none can start."""
-        return True
 
     @abstractmethod
     def broadcast(self, shared: Any) -> None:

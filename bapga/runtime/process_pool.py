@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from bapga.errors import InputError
-from bapga.runtime.machine import usable_cores
+from bapga.runtime.machine import usable_cores, workers_in_memory
 from bapga.runtime.pool import COLLECT_SECONDS, RETRIES, Pool, Reply, Work
 from bapga.runtime.remote import pack, run_packed, unpack
 
@@ -23,19 +23,19 @@ class _Attempt(NamedTuple):
 
 
 class ProcessPool(Pool):
-    """Runs tasks in child processes. Each has its own executor, so that a process's death affects only its task."""
+    """Runs tasks in child processes. Each has its own executor, so that a process's death affects only its task.
+
+    Raises InputError if the machine has too few cores for one task.
+    """
 
     def __init__(self, work: Work) -> None:
-        self.workers, self._work = usable_cores() // work.cpus, work
+        self.workers, self._work = min(usable_cores() // work.cpus, max(1, workers_in_memory())), work
+        if self.workers == 0:
+            raise InputError(f"cpus_per_run: is more than the {usable_cores()} cores of this machine")
         self._shared: bytes | None = None
         self._idle: list[ProcessPoolExecutor] = []
         self._running: dict[Future[bytes], tuple[ProcessPoolExecutor, _Attempt]] = {}
         self._queue: deque[_Attempt] = deque()
-
-    def connect(self, seconds: float = 0) -> bool:
-        if self.workers == 0:
-            raise InputError(f"cpus_per_run: is more than the {usable_cores()} cores of this machine")
-        return True
 
     def broadcast(self, shared: Any) -> None:
         self._shared = pack(shared)

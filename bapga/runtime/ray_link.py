@@ -1,20 +1,22 @@
-"""Starts and stops the sidecar that connects to Ray. This module runs in the driver."""
+"""Starts and stops a Ray session, in a sidecar or in a thread. This module runs in the driver."""
 
 import os
 import re
 import shutil
 import socket
-import sys
 import tempfile
+from concurrent.futures import wait
 from pathlib import Path
 
-from bapga.errors import BackendError, InputError
+from bapga.runtime.in_thread import InThread
 from bapga.runtime.kernel_cache import cache_root
-from bapga.runtime.machine import usable_cores
+from bapga.runtime.machine import usable_cores, workers_in_memory
+from bapga.runtime.ray_caller import joined_address
+from bapga.runtime.ray_errors import RayUnusableError, error_summary
 from bapga.runtime.sidecar import Sidecar
 
-# How long a cluster may take to accept a TCP connection, and then to let the sidecar join.
-PROBE_SECONDS, JOIN_SECONDS = 3, 20
+# How long a cluster may take to accept a TCP connection, and to end a session's workers.
+PROBE_SECONDS, RELEASE_SECONDS = 3, 3
 
 # Ray's socket paths must fit in 107 bytes, which leaves its folder about this many.
 _LONGEST_FOLDER = 35
@@ -34,21 +36,6 @@ _LESS_BOOKKEEPING = {
 }
 
 
-def cluster_address(given: str | None) -> str | None:
-    """Return the address of the cluster to use, or None for an embedded Ray.
-
-    It is the address given, else that of the cluster that this process has joined, else RAY_ADDRESS, which
-    `ray job submit` sets.
-    """
-    if given and given.startswith("http"):
-        raise InputError(f"address {given}: is a dashboard, which is for `ray job submit`; give the head's HOST:6379")
-    ray = sys.modules.get("ray")
-    joined = ray.get_runtime_context().gcs_address if ray and ray.is_initialized() else None
-    address = given or joined or os.environ.get("RAY_ADDRESS", "")
-    # A dashboard's address in RAY_ADDRESS is meant for the `ray job` commands.
-    return None if address in ("", "local") or re.match("https?://", address) else address
-
-
 def _embedded_environment(folder: Path) -> dict[str, str]:
     """Return the settings under which an embedded Ray binds only to loopback and contacts no other machine.
 
@@ -66,30 +53,26 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
     }
 
 
-class RayUnusableError(BackendError):
-    """Ray cannot be used. `cause` is the reason, without the address that the message has."""
-
-    def __init__(self, address: str | None, cause: str) -> None:
-        super().__init__(f"{f'the Ray cluster at {address}' if address else 'Ray'} cannot be used: {cause}")
-        self.address, self.cause = address, cause
-
-    def __reduce__(self) -> tuple[type["RayUnusableError"], tuple[str | None, str]]:
-        return RayUnusableError, (self.address, self.cause)
-
-
 class RayLink:
-    """Starts a sidecar that joins the cluster at `address`, or without one starts an embedded Ray.
+    """Starts a session with the cluster at `address`, or without one with a new embedded Ray.
 
-    `session` names a subclass of RaySession as "module:name".
+    `session` names a subclass of RaySession as "module:name". An embedded Ray gets CPUs for as many workers of
+    `cpus_each` as fit the machine.
     """
 
-    def __init__(self, session: str, address: str | None) -> None:
+    def __init__(self, session: str, address: str | None, cpus_each: int) -> None:
         self.address = address
-        self._probe()
+        is_borrowed = address is not None and address == joined_address()
+        if not is_borrowed:
+            self._probe()
         short_enough = len(tempfile.gettempdir()) + len("/bapga-12345678") <= _LONGEST_FOLDER or os.name != "posix"
         self._folder = Path(tempfile.mkdtemp(prefix="bapga-", dir=None if short_enough else "/tmp"))
+        arguments = address, str(self._folder), min(usable_cores(), cpus_each * max(1, workers_in_memory()))
         environment = _NO_REPORTING if address else _embedded_environment(self._folder)
-        self.sidecar = Sidecar(session, (address, str(self._folder), usable_cores()), environment)
+        self._host = InThread(session, arguments) if is_borrowed else Sidecar(session, arguments, environment)
+        self.call = self._host.call
+        # Ray keeps the workers of a caller that lives on, and for some time those of a client that has vanished.
+        self._must_release = is_borrowed or (address or "").startswith("ray://")
 
     def _probe(self) -> None:
         """Fail at once if nothing listens at the address. Ray itself would retry for minutes."""
@@ -103,13 +86,7 @@ class RayLink:
         return RayUnusableError(self.address, error_summary(cause))
 
     def close(self) -> None:
-        self.sidecar.kill()
+        if self._must_release:
+            wait([self.call("close")], RELEASE_SECONDS)
+        self._host.kill()
         shutil.rmtree(self._folder, ignore_errors=True)
-
-
-def error_summary(cause: object) -> str:
-    """Return the line of an error that names its cause. If Ray's message holds a traceback, that is the last line."""
-    text = re.sub(r"\x1b\[\d+m", "", str(cause)).strip()
-    if "No module named 'bapga'" in text:
-        return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see docs/cluster.md)"
-    return text.splitlines()[-1 if "Traceback" in text or "ray::" in text else 0] if text else "it gave no reason"

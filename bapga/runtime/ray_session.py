@@ -1,48 +1,105 @@
-"""Connects to Ray. Only this module, `ray_actors` and `ray_tasks` import Ray, and the driver imports none of them."""
+"""Connects to Ray, and follows the cluster's size.
+
+A session runs in a sidecar. If the caller has connected to Ray itself, it runs in a thread and uses that connection.
+"""
 
 import time
+from abc import ABC, abstractmethod
 from typing import Any
 
 import ray
 
-# The CPUs of a job that has just ended take a moment to show as free.
-FREE_CPU_SECONDS = 2.0
+from bapga.runtime.machine import usable_memory
+from bapga.runtime.pool import COLLECT_SECONDS, Reply, Work
+from bapga.runtime.ray_status import RayStatus
+
+RECOUNT_SECONDS = 1.0
+
+# Ray needs at least 75 MB for objects. By default it would reserve 30% of the memory.
+LEAST_OBJECT_BYTES, MOST_OBJECT_BYTES = 100 * 2**20, 2**30
 
 
-class RaySession:
-    """Joins the cluster at `address`, or starts an embedded one whose files are in `folder`."""
+class RaySession(ABC):
+    """Joins the cluster at `address`, or starts an embedded one with `cpus` CPUs whose files are in `folder`.
 
-    def __init__(self, address: str | None, folder: str, cores: int) -> None:
-        self.is_embedded = address is None
+    No method waits for longer than a moment, so the caller decides how long to queue.
+    """
+
+    def __init__(self, address: str | None, folder: str, cpus: int) -> None:
+        self.is_embedded, self._is_borrowed = address is None, ray.is_initialized()
         self._shared: Any = None
-        if address:
-            ray.init(address=address, log_to_driver=False)
-        else:
-            # By default Ray reserves 30% of the memory for objects, and queries cloud metadata if it finds a TPU.
+        if self.is_embedded:
+            # Ray queries cloud metadata if it finds a TPU.
             ray.init(
                 address="local",
-                num_cpus=cores,
+                num_cpus=cpus,
                 num_gpus=0,
                 resources={"TPU": 0},
-                object_store_memory=2**30,
+                object_store_memory=max(LEAST_OBJECT_BYTES, min(MOST_OBJECT_BYTES, usable_memory() // 10)),
                 include_dashboard=False,
                 log_to_driver=False,
                 _temp_dir=folder,
             )
+        elif not self._is_borrowed:
+            ray.init(address=address, log_to_driver=False)
+        self._counted_at, self._node_cpus, self._free_cpus = -RECOUNT_SECONDS, dict[str, int](), 0
+
+    def open(self, work: Work) -> RayStatus:
+        """Ask the cluster for the first workers."""
+        self._work = work
+        self._recount()
+        self._first_nodes, self._first_free = set(self._node_cpus), self._free_cpus
+        self._open()
+        return self._status()
 
     def broadcast(self, shared: bytes) -> None:
         self._shared = ray.put(shared)
 
-    def free_cpus(self) -> int:
-        """Return the number of free CPUs. Raises RuntimeError if there is none, since tasks would wait for ever."""
-        give_up = time.monotonic() + (30 if self.is_embedded else FREE_CPU_SECONDS)
-        while (free := int(ray.available_resources().get("CPU", 0))) == 0:
-            if time.monotonic() > give_up:
-                total = int(ray.cluster_resources().get("CPU", 0))
-                cause = f"other work holds all {total}" if total else "none of its nodes offers one"
-                raise RuntimeError(f"it has no free CPU: {cause}")
-            time.sleep(0.1)
-        return free
+    def exchange(self, tasks: list[tuple[int, bytes]]) -> tuple[list[Reply], RayStatus]:
+        """Start these tasks, wait briefly for a reply, and return the replies so far.
+
+        Raises RuntimeError if no worker can start.
+        """
+        if time.monotonic() > self._counted_at + RECOUNT_SECONDS:
+            self._recount()
+        return self._exchange(tasks), self._status()
 
     def close(self) -> None:
-        ray.shutdown()
+        if not self._is_borrowed:
+            ray.shutdown()
+
+    @abstractmethod
+    def _open(self) -> None: ...
+
+    @abstractmethod
+    def _exchange(self, tasks: list[tuple[int, bytes]]) -> list[Reply]: ...
+
+    def _recount(self) -> None:
+        nodes = ray.nodes()  # type: ignore[no-untyped-call]
+        self._node_cpus = {one["NodeID"]: int(one["Resources"].get("CPU", 0)) for one in nodes if one["Alive"]}
+        self._free_cpus = self._cpus if self.is_embedded else int(ray.available_resources().get("CPU", 0))
+        self._counted_at = time.monotonic()
+
+    @property
+    def _cpus(self) -> int:
+        return sum(self._node_cpus.values())
+
+    def _status(self) -> RayStatus:
+        """Return the cluster's part of the status.
+
+        Ray does not say whether a worker is queueing or installing its packages. It is taken to be installing if there
+        was room for it when it was asked for, or a node with room has joined since.
+        """
+        needed, largest = self._work.cpus, max(self._node_cpus.values(), default=0)
+        has_joined = any(cpus >= needed for node, cpus in self._node_cpus.items() if node not in self._first_nodes)
+        has_cpu = has_joined or min(self._first_free, largest) >= needed
+        return RayStatus(cpus=self._cpus, largest_node=largest, has_cpu=has_cpu)
+
+
+def ended_calls(calls: list[Any]) -> list[Any]:
+    """Wait briefly for one of the calls to end, and return all that have."""
+    if not calls:
+        time.sleep(COLLECT_SECONDS)
+    elif ray.wait(calls, timeout=COLLECT_SECONDS)[0]:
+        return list(ray.wait(calls, num_returns=len(calls), timeout=0)[0])
+    return []

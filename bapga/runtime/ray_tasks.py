@@ -4,55 +4,59 @@ No task waits for another, so a full cluster cannot deadlock. Ray reuses its wor
 worker dies, and sends tasks to nodes as they join.
 """
 
-import time
 from typing import Any
 
 import ray
 from ray.exceptions import RayError
 
-from bapga.runtime.pool import COLLECT_SECONDS, RETRIES, Reply, Work
-from bapga.runtime.ray_link import error_summary
-from bapga.runtime.ray_session import RaySession
-from bapga.runtime.remote import run_packed
+from bapga.runtime.pool import RETRIES, Reply
+from bapga.runtime.ray_claims import Claim
+from bapga.runtime.ray_errors import error_summary
+from bapga.runtime.ray_session import RaySession, ended_calls
+from bapga.runtime.ray_status import RayStatus
+from bapga.runtime.remote import prepare_process, run_packed
 from bapga.version import __version__
-
-RECOUNT_SECONDS = 2.0
 
 
 class RayTasks(RaySession):
-    def open(self, work: Work) -> None:
-        """Prepare to run tasks. Raises RuntimeError if the cluster has no free CPU, or no node has enough CPUs."""
-        self.free_cpus()
-        self._work = work
-        self._function: Any = ray.remote(num_cpus=work.cpus, max_retries=RETRIES)(run_packed)
+    """Has no workers until a first, empty task has run. While that task queues, an autoscaler sees it as demand."""
+
+    def __init__(self, address: str | None, folder: str, cpus: int) -> None:
+        super().__init__(address, folder, cpus)
         self._keys: dict[Any, int] = {}
-        self._count_workers()
-        if self._workers == 0:
-            raise RuntimeError(f"none of its nodes has the {work.cpus} CPUs that one run asks for")
+        self._claim: Claim | None = None
+        self._trial: Any = None
 
-    def wait_until_ready(self) -> int:
-        """Return how many tasks the cluster can run at once."""
-        return self._workers
+    def _open(self) -> None:
+        work = self._work
+        remote = ray.remote(num_cpus=work.cpus, max_retries=RETRIES)
+        self._function: Any = remote(run_packed)
+        if not self.is_embedded:
+            self._claim = Claim(work.most_workers * work.cpus)
+            self._trial = remote(prepare_process).remote(__version__)
+        elif self._cpus < work.cpus:
+            raise RuntimeError(self._status().obstacle(work.cpus))
 
-    def exchange(self, tasks: list[tuple[int, bytes]]) -> tuple[list[Reply], int, int]:
-        """Start these tasks. Return the replies so far, the number of workers, and the number of workers lost.
-
-        The last is always 0, because Ray replaces workers without reporting it.
-        """
+    def _exchange(self, tasks: list[tuple[int, bytes]]) -> list[Reply]:
+        if self._trial is not None and ended_calls([self._trial]):
+            ray.get(self._trial)
+            self._trial = None
+            self._recount()
+            return []
         self._keys |= {self._function.remote(self._work, task, self._shared, __version__): key for key, task in tasks}
-        ended, _ = ray.wait(list(self._keys), timeout=COLLECT_SECONDS)
-        if ended:
-            ended, _ = ray.wait(list(self._keys), num_returns=len(self._keys), timeout=0)
-        if time.monotonic() > self._counted_at + RECOUNT_SECONDS:
-            self._count_workers()
-        return [_reply(self._keys.pop(call), call) for call in ended], self._workers, 0
+        return [_reply(self._keys.pop(call), call) for call in ended_calls(list(self._keys))]
 
-    def _count_workers(self) -> None:
-        nodes = ray.nodes()  # type: ignore[no-untyped-call]
-        self._workers: int = sum(
-            int(one["Resources"].get("CPU", 0)) // self._work.cpus for one in nodes if one["Alive"]
-        )
-        self._counted_at = time.monotonic()
+    def close(self) -> None:
+        for call in (*self._keys, *filter(None, [self._trial])) if self._is_borrowed else ():
+            ray.cancel(call, force=True)
+        if self._claim:
+            self._claim.withdraw()
+        super().close()
+
+    def _status(self) -> RayStatus:
+        """`lost` stays 0, because Ray replaces workers without reporting it."""
+        room = sum(cpus // self._work.cpus for cpus in self._node_cpus.values())
+        return super()._status()._replace(workers=room if self._trial is None else 0)
 
 
 def _reply(key: int, call: Any) -> Reply:

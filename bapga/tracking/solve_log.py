@@ -2,6 +2,7 @@
 
 import math
 
+from bapga.model.config import Config
 from bapga.model.listener import Listener
 from bapga.model.result import Epoch, Result
 from bapga.runtime.clock import Clock
@@ -24,8 +25,9 @@ class SolveLog(Listener):
         self._best, self._flushed_at, self._logged_at = math.inf, 0.0, 0.0
         self._skipped: Epoch | None = None
 
-    def begin(self, clock: Clock) -> None:
-        """Open the run, with the clock's start as its start time."""
+    def begin(self, clock: Clock, config: Config) -> None:
+        """Open the run, with the clock's start as its start time and the islands that the search begins with."""
+        self.record.parameters["islands"] = str(config.islands)
         self.record.began = milliseconds_ago(clock.elapsed)
         if self._tracker:
             self._tracker.open(self.record, clock.deadline_in(clock.remaining))

@@ -1,6 +1,5 @@
 """Wires one batch together: inputs, configurations, pool, tracking and files."""
 
-import math
 import time
 from collections import Counter
 from collections.abc import Iterable
@@ -29,8 +28,9 @@ from bapga.model.text import counted
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.pool import Pool, Work
 from bapga.runtime.process_pool import ProcessPool
+from bapga.runtime.queueing import wait_for_first_worker
+from bapga.runtime.ray_caller import cluster_address
 from bapga.runtime.ray_job import persistent_path, results_notice
-from bapga.runtime.ray_link import cluster_address
 from bapga.runtime.ray_pool import RayPool
 from bapga.tracking.record import RunRecord, Status, batch_record, end_batch_record
 from bapga.tracking.tracker import Tracker
@@ -128,7 +128,7 @@ def _configurations(sources: list[Config | FileName], options: dict[str, Any]) -
     for label, uses in Counter(config.label for config in configs).items():
         if uses > 1:
             raise InputError(f"{uses} configurations are called {label!r}; give each a `name` of its own")
-    for key in ("backend", "address", "tracking"):
+    for key in ("backend", "address", "tracking", "wait"):
         if len({getattr(config, key) for config in configs}) > 1:
             raise InputError(f"{key}: must be the same in all configurations of a batch")
     return configs
@@ -141,8 +141,8 @@ def _run(dispatcher: Dispatcher, shared: Config, manifest: Manifest, parent: Run
         if dispatcher.cancel.is_cancelled:
             return
     with closing(_pool_for(dispatcher, shared)) as pool:
-        pool.connect()
-        pool.wait_until_ready(math.inf)
+        if isinstance(pool, RayPool):
+            wait_for_first_worker(pool, shared.wait, dispatcher.listener, dispatcher.cancel)
         manifest.write(dispatcher.out)
         if dispatcher.tracker:
             dispatcher.tracker.open_parent(parent)
@@ -155,8 +155,9 @@ def _run(dispatcher: Dispatcher, shared: Config, manifest: Manifest, parent: Run
 
 
 def _pool_for(dispatcher: Dispatcher, shared: Config) -> Pool:
-    work = Work("bapga.experiments.batches.worker:run_slice", dispatcher.cpus_per_run)
-    if dispatcher.tally.skipped == dispatcher.tally.total:
+    runs_left = dispatcher.tally.total - dispatcher.tally.skipped
+    work = Work("bapga.experiments.batches.worker:run_slice", dispatcher.cpus_per_run, runs_left)
+    if not runs_left:
         return ProcessPool(work._replace(cpus=1))
     if shared.backend == "local":
         return ProcessPool(work)

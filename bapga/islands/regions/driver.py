@@ -1,0 +1,265 @@
+"""The main loop of a search by regions: hand out each round's parts, and paste what comes back into one plan.
+
+With `generations`, a round ends when all of its parts have. The parts and their random numbers depend on the problem
+and the seed alone, so any number of workers gives the same plan. Otherwise a region is handed out as soon as a worker
+is idle and no region that overlaps it is out, and there are more regions when there are more workers.
+"""
+
+import dataclasses
+import functools
+import itertools
+import math
+import sys
+from collections import deque
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.protocol import Solution
+from bapga.engines.regional import Decomposition, Pass, Period, Region, RegionalEngine
+from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
+from bapga.islands.regions.elites import Elites
+from bapga.islands.regions.history import EpochHistory
+from bapga.islands.regions.rounds import Round, all_rounds, first_rounds
+from bapga.islands.regions.tasks import PartTask, RegionResult, RegionTask, TieBreakTask
+from bapga.islands.state import ROUNDS_DONE
+from bapga.islands.task_runner import TaskRunner
+from bapga.model.result import StopReason
+from bapga.runtime.clock import Clock
+
+# A timed generation's seconds per vessel: those of the first, and the factor from one to the next. No region gets more
+# than the last, so that little is lost with a worker.
+FIRST_SECONDS_PER_VESSEL, GROWTH, LONGEST_REGION_SECONDS = 5e-4, 1.6, 8.0
+
+# The most of the time left that a pass may take. The rest is for the bound, without which prices are of little use.
+PASS_SHARE = 0.6
+
+# Regions per worker in a timed generation, so that an idle worker finds one that overlaps none at work.
+REGIONS_PER_WORKER = 2
+
+_SERVICE_BOUND = "service_bound"
+
+
+class _Out(NamedTuple):
+    """A region that is with a worker since the elapsed time `began`, for `seconds`."""
+
+    period: Period
+    began: float
+    seconds: float
+
+
+class RegionalDriver:
+    """Holds the best plan and the prices. `service` is the engine without the prices on changes, if there are any.
+
+    Attributes:
+        service_bound: A lower bound for `service`.
+    """
+
+    def __init__(
+        self, engine: RegionalEngine, first: Solution, service: RegionalEngine | None, setup: SearchSetup
+    ) -> None:
+        self._engine, self._setup, self._config = engine, setup, setup.config
+        self._progress = Progress(setup, engine)
+        self._state, stored = self._progress.state, self._progress.state.preparation
+        self._tasks = TaskRunner(setup.workers, setup.clock, max(setup.most_islands, len(self._state.islands)))
+        self._whole = engine.decompose(engine.decode(self._state.best, 0) if stored else first, stored)
+        self._service = service and service.decompose(service.greedy())
+        self.service_bound = float(stored.get(_SERVICE_BOUND, 0.0))
+        self._rounds_done, self._elites = int(stored.get(ROUNDS_DONE, 0)), Elites(stored)
+        self._history, self._out = EpochHistory(engine), dict[int, _Out]()
+        self._is_in_step, self._tickets = self._config.generations is not None, itertools.count()
+        self._turns, self._has_pause_come, self._noted_cost = deque[int](), False, self._whole.cost
+        self._preparatory = len(first_rounds(has_service=service is not None))
+
+    def run(self) -> SearchOutcome:
+        """Run rounds until there is a reason to stop."""
+        if not (self._state.epochs and self._reason_to_stop()):
+            self._progress.begin(None)
+        for next_round in itertools.islice(all_rounds(has_service=self._service is not None), self._rounds_done, None):
+            if reason := self._reason_to_stop():
+                break
+            self._run_round(next_round)
+        assert reason
+        while self._out and reason in (StopReason.TIME_LIMIT, StopReason.PAUSED) and self._tasks.may_wait:
+            self._tasks.collect()
+        self._out.clear()
+        if self._history and not self._is_in_step:
+            self._end_epoch()
+        self._progress.finish(reason)
+        status = dataclasses.replace(self._state.status, bound=min(self._whole.bound, self._whole.cost))
+        return self._progress.outcome(self._whole.solution(), reason, status)
+
+    def break_ties(self, best: Solution, clock: Clock) -> Solution:
+        """Return a solution that costs no more, in which no vessel waits or works longer than necessary."""
+        whole = self._engine.decompose(best, self._whole.stored())
+        self._tasks.clock, regions = clock, self._regions(whole, whole.usual_regions, 0)
+
+        def task_for(index: int) -> TieBreakTask:
+            return TieBreakTask(regions[index][1], self._seed(index), self._seconds_each(len(regions) - index))
+
+        for changes in self._tasks.run_all(len(regions), task_for) if regions and not self._tasks.is_time_up else ():
+            if changes is not None:
+                whole.paste(changes)
+        shortened: Solution = self._engine.shorten_stays(whole.solution())
+        return shortened
+
+    def _reason_to_stop(self) -> StopReason | None:
+        reason = self._progress.reason_to_stop()
+        if self._rounds_done < self._preparatory and not self._tasks.is_time_up:
+            return None
+        return reason or (StopReason.PAUSED if self._has_pause_come else None)
+
+    def _run_round(self, this: Round) -> None:
+        """A round that is cut short still improves the plan. In step, it is not stored in the checkpoint."""
+        if this.kind != "generation":
+            is_complete = self._run_pass(this)
+        elif self._is_in_step:
+            is_complete = self._run_generation_in_step(this.number)
+        else:
+            is_complete = self._hand_out_generation(this.number)
+        if self._setup.clock.cancel.is_cancelled and self._is_in_step:
+            return
+        self._rounds_done += is_complete
+        self._state.status.generation += is_complete and this.kind == "generation"
+        self._note_best()
+        if self._history and (self._is_in_step or this.kind != "generation"):
+            self._end_epoch()
+        elif self._state.epochs and this.kind == "bounding":
+            self._store()
+
+    def _run_pass(self, this: Round) -> bool:
+        target = self._service if this.is_for_service and self._service else self._whole
+        work = self._pass_for(this, target)
+
+        def task_for(index: int) -> PartTask:
+            return PartTask(
+                work.part(index), self._seed(index), PASS_SHARE * self._seconds_each(len(work.periods) - index)
+            )
+
+        parts = self._tasks.run_all(len(work.periods), task_for)
+        work.finish([part and part.result for part in parts])
+        self.service_bound = max(self.service_bound, self._service.bound if self._service else 0.0)
+        if this == Round("construction"):
+            hosts = [(self._next_island(), part.host) for part in parts if part]
+            self._history.add_construction(hosts, self._whole.cost)
+        return None not in parts
+
+    def _pass_for(self, this: Round, target: Decomposition) -> Pass:
+        if this.kind == "construction":
+            return target.construction(with_plans=not this.is_for_service)
+        parts = self._region_count(1)
+        return target.repricing(this.number, parts) if this.kind == "repricing" else target.bounding(parts)
+
+    def _run_generation_in_step(self, generation: int) -> bool:
+        regions = self._regions(self._whole, self._whole.usual_regions, generation)
+        generations = self._config.migration.interval or 1
+
+        def task_for(index: int) -> RegionTask:
+            return self._region_task(*regions[index], generation, generations, self._seconds_each(len(regions) - index))
+
+        results = self._tasks.run_all(len(regions), task_for) if regions else []
+        for result in filter(None, results):
+            self._paste(result)
+        return all(results)
+
+    def _hand_out_generation(self, generation: int) -> bool:
+        """Return once every region has been handed out, or there is a reason to stop."""
+        tasks, waiting = self._tasks, self._whole.periods(self._region_count(REGIONS_PER_WORKER), generation)
+        vessels, longest = sum(period.vessels for period in waiting), max(period.vessels for period in waiting)
+        rate = min(FIRST_SECONDS_PER_VESSEL * GROWTH ** min(generation, 50), LONGEST_REGION_SECONDS / longest)
+        # The last generation is stretched or shortened, so that it covers the whole horizon and ends with the time.
+        if (rate_to_end := tasks.clock.remaining * min(tasks.capacity, len(waiting)) / vessels) < 1.5 * rate:
+            rate = max(rate_to_end, FIRST_SECONDS_PER_VESSEL / 5)
+        while waiting and not self._reason_to_stop():
+            if not (tasks.has_idle_worker and (period := self._first_free(waiting))):
+                self._collect()
+                continue
+            waiting.remove(period)
+            if region := self._whole.region(period):
+                seconds, ticket = min(rate * period.vessels, tasks.clock.remaining), next(self._tickets)
+                self._out[ticket] = _Out(period, tasks.clock.elapsed, seconds)
+                task = self._region_task(period, region, generation, self._config.migration.interval, seconds)
+                tasks.start(task, functools.partial(self._take_back, ticket))
+        return not waiting
+
+    def _first_free(self, waiting: list[Period]) -> Period | None:
+        """Return a period that overlaps no region at work. Failing that, give up the overdue regions in one's way."""
+        for gives_up in (False, True):
+            for period in waiting:
+                blocking = {ticket: out for ticket, out in self._out.items() if out.period.overlaps(period)}
+                if all(gives_up and self._tasks.is_overdue(out.began, out.seconds) for out in blocking.values()):
+                    self._out = {ticket: out for ticket, out in self._out.items() if ticket not in blocking}
+                    return period
+        return None
+
+    def _collect(self) -> None:
+        self._tasks.collect()
+        since = self._setup.clock.elapsed - self._state.seconds
+        if self._history and since >= self._progress.paced_seconds:
+            self._end_epoch()
+
+    def _take_back(self, ticket: int, result: RegionResult | None) -> None:
+        """A region that was lost or given up gets its turn in the next generation."""
+        if self._out.pop(ticket, None) and result:
+            self._paste(result)
+            self._note_best()
+
+    def _paste(self, result: RegionResult) -> None:
+        self._whole.paste(result.changes)
+        self._elites.add(result.elites)
+        self._history.add(result, self._whole.cost)
+
+    def _region_task(
+        self, period: Period, region: Region, generation: int, generations: int | None, seconds: float
+    ) -> RegionTask:
+        island, arrivals, seed = (
+            self._next_island(),
+            self._elites.arrivals(period, generation),
+            self._seed(period.begin),
+        )
+        return RegionTask(
+            region, period, island, generation, seed, arrivals, self._config, generations or sys.maxsize, seconds
+        )
+
+    @staticmethod
+    def _regions(whole: Decomposition, count: int, generation: int) -> list[tuple[Period, Region]]:
+        return [(period, region) for period in whole.periods(count, generation) if (region := whole.region(period))]
+
+    def _region_count(self, per_worker: int) -> int:
+        wanted = 0 if self._is_in_step else per_worker * self._tasks.capacity
+        return max(self._whole.usual_regions, min(wanted, self._whole.most_regions))
+
+    def _seconds_each(self, tasks_left: int) -> float:
+        """Return the time for the next of so many tasks, if all are to end within the time left."""
+        return max(0.0, self._tasks.clock.remaining) / math.ceil(tasks_left / self._tasks.capacity)
+
+    def _seed(self, part: int) -> np.random.SeedSequence:
+        return np.random.SeedSequence(self._config.seed, spawn_key=(self._rounds_done, part))
+
+    def _next_island(self) -> int:
+        """Return the index under which a task is reported. The islands take turns."""
+        self._progress.add_islands()
+        if not self._turns:
+            self._turns += range(len(self._state.islands))
+        return self._turns.popleft()
+
+    def _note_best(self) -> None:
+        cost, before = self._whole.cost, self._noted_cost
+        self._progress.note_best(cost, self._whole.bound or None, is_better=cost < before * (1 - 1e-12))
+        self._noted_cost = cost
+
+    def _store(self) -> Solution:
+        """Put the search as it stands into its state, and return its best plan."""
+        best = self._whole.solution()
+        counts: dict[str, NDArray[Any]] = {
+            ROUNDS_DONE: np.array(self._rounds_done),
+            _SERVICE_BOUND: np.array(self.service_bound),
+        }
+        self._state.best = self._engine.encode(best)
+        self._state.preparation = self._whole.stored() | self._elites.stored() | counts
+        return best
+
+    def _end_epoch(self) -> None:
+        self._progress.end_epoch(self._store(), *self._history.take())
+        self._has_pause_come = self._setup.checkpointer.wants_pause()

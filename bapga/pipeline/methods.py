@@ -1,0 +1,65 @@
+"""The two ways to run the islands: each on the whole horizon, or each on a region of it."""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple, cast
+
+import numpy as np
+
+from bapga.algorithms.registry import prepare_evolution
+from bapga.engines.protocol import Engine, Solution
+from bapga.engines.regional import RegionalEngine
+from bapga.islands.driver import Driver
+from bapga.islands.progress import SearchOutcome, SearchSetup
+from bapga.islands.refit import refit
+from bapga.islands.regions.driver import RegionalDriver
+from bapga.pipeline.preparation import PreparedJob
+from bapga.runtime.clock import Clock
+
+# Of the time left, the most that goes into prices before the islands start, and into each lesser task.
+PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
+
+
+class Method(NamedTuple):
+    """A search that is ready to run.
+
+    Attributes:
+        run: Runs the islands.
+        break_ties: Returns, by the clock's limit, a solution that costs no more and has no needless time in port.
+        service_bound: Returns a bound without the prices on changes, or None if no change has a price.
+    """
+
+    run: Callable[[], SearchOutcome]
+    break_ties: Callable[[Solution, Clock], Solution]
+    service_bound: Callable[[], float | None]
+
+
+def method_for(prepared: PreparedJob, setup: SearchSetup) -> Method:
+    return (_by_regions if prepared.is_regional else _on_whole_horizon)(prepared, setup)
+
+
+def _by_regions(prepared: PreparedJob, setup: SearchSetup) -> Method:
+    engine = cast(RegionalEngine, prepared.formulation.engine)
+    service = None if prepared.service is prepared.formulation else cast(RegionalEngine, prepared.service.engine)
+    driver = RegionalDriver(engine, prepared.first_solution, service, setup)
+    return Method(driver.run, driver.break_ties, lambda: driver.service_bound if service else None)
+
+
+def _on_whole_horizon(prepared: PreparedJob, setup: SearchSetup) -> Method:
+    """Find the prices here, which takes a moment on a horizon that one island can hold."""
+    config, clock, earlier, service_bound = setup.config, setup.clock, setup.checkpointer.earlier, None
+    if config.algorithm == "memetic" and prepared.service is not prepared.formulation:
+        service, deadline = cast(Engine[Any], prepared.service.engine), clock.deadline_in(SIDE_SHARE * clock.remaining)
+        service_bound = service.operators(service.reprice(prepared.greedy), deadline).bound
+    deadline = clock.deadline_in(PREPARATION_SHARE * clock.remaining)
+    former_values, is_replan = prepared.job.instance.provenance.former_values, prepared.replan.now is not None
+    if earlier and earlier.is_from_first_release and (former_values is not None or is_replan):
+        refit(earlier, prepared.formulation, prepared.job.instance, keeps_bounds=not (former_values or is_replan))
+    engine, preparation = cast(Engine[Any], prepared.formulation.engine), earlier.preparation if earlier else None
+    evolution = prepare_evolution(engine, config, prepared.greedy, prepared.repaired, deadline, preparation)
+
+    def break_ties(best: Solution, until: Clock) -> Solution:
+        # The islands that are still at work would only compete for the cores.
+        setup.workers.close()
+        return evolution.break_ties(best, np.random.default_rng(config.seed), until.deadline_in(until.remaining))
+
+    return Method(Driver(evolution, setup).run, break_ties, lambda: service_bound)
