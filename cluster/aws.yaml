@@ -1,7 +1,7 @@
 # An autoscaling cluster on AWS, with private addresses only: ray up cluster/aws.yaml
-# Fill in the three placeholders, and run the launcher from inside the VPC or over a VPN. The subnet needs a NAT
-# gateway for packages. The security group should admit its own members, and SSH from your network alone: without one
-# named here, the launcher makes a group that opens SSH to the world.
+# Fill in the three placeholders, and run the launcher from inside the VPC or over a VPN, on a machine with boto3 and
+# rsync. The subnet needs a NAT gateway for packages. The security group should admit its own members, and SSH from your
+# network alone: without one named here, the launcher makes a group that opens SSH to the world.
 cluster_name: bapga
 max_workers: 16
 idle_timeout_minutes: 5
@@ -28,6 +28,12 @@ available_node_types:
       SecurityGroupIds: &groups [sg-CLUSTER]
       BlockDeviceMappings: &disks
         - {DeviceName: /dev/xvda, Ebs: {VolumeSize: 50, Encrypted: true}}
+      # The launcher copies files with rsync before it runs any command of this file. cloud-init runs `bootcmd` before
+      # it lets SSH in, and would install `packages` only afterwards.
+      UserData: &first_boot |
+        #cloud-config
+        bootcmd:
+          - command -v rsync || (apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq rsync)
   worker:
     # bapga refuses a cluster with no free CPU, so one worker stays up.
     min_workers: 1
@@ -40,9 +46,10 @@ available_node_types:
       SubnetIds: *subnets
       SecurityGroupIds: *groups
       BlockDeviceMappings: *disks
+      UserData: *first_boot
 
 initialization_commands:
-  - sudo apt-get update -qq && sudo apt-get install -y -qq python3-venv rsync
+  - sudo apt-get update -qq && sudo apt-get install -y -qq python3-venv
 
 # Only Ray is installed. bapga comes with each job, through runtime-env.yaml.
 setup_commands:

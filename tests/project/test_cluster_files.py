@@ -2,6 +2,7 @@
 
 import re
 import shlex
+import subprocess
 import tomllib
 
 import kubernetes_validate
@@ -37,6 +38,14 @@ def test_launcher_files_are_valid_and_closed(name):
     if config["provider"]["type"] == "aws":
         assert config["provider"]["use_internal_ips"]
         assert all(kind["node_config"]["SecurityGroupIds"] for kind in config["available_node_types"].values())
+
+
+def test_every_aws_node_gets_rsync_before_the_launcher_logs_in():
+    for kind in yaml.safe_load((CLUSTER / "aws.yaml").read_text())["available_node_types"].values():
+        user_data = kind["node_config"]["UserData"]
+        [command] = yaml.safe_load(user_data)["bootcmd"]
+        assert user_data.startswith("#cloud-config\n") and re.search(r"apt-get install .*\brsync", command)
+        subprocess.run(["sh", "-n", "-c", command], check=True)
 
 
 def test_the_kubernetes_objects_are_valid_and_closed():
