@@ -35,8 +35,8 @@ available_node_types:
         bootcmd:
           - command -v rsync || (apt-get update -qq && DEBIAN_FRONTEND=noninteractive apt-get install -y -qq rsync)
   worker:
-    # bapga refuses a cluster with no free CPU, so one worker stays up.
-    min_workers: 1
+    # Workers start when a job asks for CPUs. Give the job a --wait that covers their boot and set-up.
+    min_workers: 0
     max_workers: 16
     resources: {}
     node_config:
