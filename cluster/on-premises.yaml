@@ -1,5 +1,8 @@
 # Machines of your own, reached by SSH: ray up cluster/on-premises.yaml
-# Each needs python3.11 with venv. Keep them on a private network: Ray's traffic is not encrypted.
+# Keep them on a private network: Ray's traffic is not encrypted. Before the launch, each needs:
+# - rsync, as does this machine. The launcher copies files with it before it runs any command of this file.
+# - python3.11 with venv, at the same patch version on all. Ray refuses a node whose Python or Ray differs from the
+#   head's, even as 3.11.2 from 3.11.9. The set-up below installs the same Ray on all.
 cluster_name: bapga
 
 provider:
@@ -9,6 +12,8 @@ provider:
 
 auth:
   ssh_user: bapga
+  # The launcher copies this key to the head, which logs in to the workers with it. Name one that serves this cluster
+  # alone and has no passphrase.
   ssh_private_key: ~/.ssh/id_ed25519
 
 # Only Ray is installed. bapga comes with each job, through runtime-env.yaml.
