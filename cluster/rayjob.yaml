@@ -1,6 +1,7 @@
 # A batch on Kubernetes, with KubeRay 1.6 or later: kubectl apply --filename cluster/rayjob.yaml
-# Set the image to your build of cluster/Dockerfile. The results and mlflow.db outlive the cluster on the volume, and a
-# retry resumes from there.
+# Set the image to your build of cluster/Dockerfile, under a tag that names one build: Ray refuses a node whose Ray or
+# Python differs from the head's. The results and mlflow.db outlive the cluster on the volume, and a retry resumes from
+# there.
 apiVersion: v1
 kind: PersistentVolumeClaim
 metadata:
@@ -31,6 +32,9 @@ spec:
   rayClusterSpec:
     rayVersion: "2.61.0"
     authOptions: {mode: token}
+    # Without this, the number of workers stays at `replicas`.
+    enableInTreeAutoscaling: true
+    autoscalerOptions: {version: v2, idleTimeoutSeconds: 300}
     headGroupSpec:
       serviceType: ClusterIP
       rayStartParams: {num-cpus: "0", disable-usage-stats: "true"}
@@ -52,8 +56,9 @@ spec:
             - {name: results, persistentVolumeClaim: {claimName: bapga-results}}
     workerGroupSpecs:
       - groupName: workers
-        replicas: 2
-        minReplicas: 1
+        # KubeRay submits the job once these pods are ready, so the batch need not wait for its first CPU.
+        replicas: 1
+        minReplicas: 0
         maxReplicas: 16
         rayStartParams: {}
         template:

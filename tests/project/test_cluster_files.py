@@ -8,6 +8,7 @@ import tomllib
 import kubernetes_validate
 import pytest
 import yaml
+from ray.autoscaler._private.kuberay.autoscaling_config import _derive_autoscaling_config_from_ray_cr
 from ray.autoscaler._private.util import prepare_config, validate_config
 from support import ROOT
 
@@ -60,3 +61,15 @@ def test_the_kubernetes_objects_are_valid_and_closed():
     assert (spec["authOptions"], spec["rayVersion"]) == ({"mode": "token"}, RAY)
     words = shlex.split(job["spec"]["entrypoint"])
     assert all((ROOT / word.removeprefix("/home/bapga/")).exists() for word in words if word.startswith("/home"))
+
+
+def test_the_autoscaler_reads_the_kubernetes_cluster_as_a_head_without_cpus_and_workers_on_demand():
+    _, job, _ = yaml.safe_load_all((CLUSTER / "rayjob.yaml").read_text())
+    spec = job["spec"]["rayClusterSpec"]
+    assert spec["enableInTreeAutoscaling"] is True
+    # Kubernetes fills in this default from KubeRay's schema.
+    spec["workerGroupSpecs"][0].setdefault("numOfHosts", 1)
+    config = _derive_autoscaling_config_from_ray_cr({"metadata": {"name": "a", "namespace": "b"}, "spec": spec})
+    head, workers = (config["available_node_types"][name] for name in (config["head_node_type"], "workers"))
+    assert (head["resources"]["CPU"], workers["resources"]["CPU"]) == (0, 4)
+    assert (workers["min_workers"], workers["max_workers"], config["idle_timeout_minutes"]) == (0, 16, 5)
