@@ -16,7 +16,7 @@ def keep_to_this_machine(private_home: Path) -> None:
     home = Path.home()
     token = Path(os.environ.get("RAY_AUTH_TOKEN_PATH") or home / ".ray" / "auth_token")
     if not token.exists():
-        token.parent.mkdir(parents=True, exist_ok=True)
+        token.parent.mkdir(0o700, parents=True, exist_ok=True)
         token.touch(0o600)
         token.write_text(secrets.token_hex(32))
     for name, path in (
