@@ -1,6 +1,7 @@
 """Keeps results out of a Ray job's working directory, which is a copy that Ray deletes."""
 
 import os
+import shlex
 import socket
 from pathlib import Path
 
@@ -34,4 +35,7 @@ def results_notice(folder: Path) -> str | None:
     """In a Ray job, return a notice that says which machine holds the folder and how to fetch it."""
     if not is_in_job():
         return None
-    return f"The results go to {folder.absolute()} on {socket.gethostname()}. cluster/fetch.py copies them from there."
+    whole = folder.absolute()
+    name = whole.resolve().name or "results"
+    command = shlex.join(["bapga", "fetch", str(whole), f"./{name}" if name.startswith("-") else name])
+    return f"The results go to {whole} on {socket.gethostname()}. To copy them from there: {command}"

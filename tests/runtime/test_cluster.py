@@ -152,7 +152,7 @@ def test_a_job_survives_a_lost_node_and_its_results_outlive_it(cluster, data):
     assert f"The results go to {cluster.results}/results/week-60 on " in output
     assert statuses(cluster.results)["week-60 paper seed 3"] == "FINISHED"
 
-    assert cluster.run(sys.executable, ROOT / "cluster/fetch.py", "results/week-60", "fetched")[0] == 0
+    assert cluster.run(*BAPGA, "fetch", "results/week-60", "fetched")[0] == 0
     undisturbed = solve_here(WEEK_60, algorithm="paper", islands=3, generations=3000, seed=3)
     assert bapga.read_plan("fetched/plan.json") == undisturbed.plan
 

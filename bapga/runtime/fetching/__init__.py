@@ -1,0 +1,1 @@
+"""Copies results from a cluster's head through its dashboard. Needs only Ray, here and there."""
