@@ -171,6 +171,12 @@ def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
 
 def _fit_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
     """Narrow the berths field by field, and report the field that leaves none."""
+    is_free_to_choose = vessel.allowed_berths is None and vessel.handling_hours is None and vessel.pinned is None
+    length, draft = vessel.length or 0, vessel.draft or 0
+    if is_free_to_choose and any(
+        length <= (b.length or length) and draft <= (b.depth or draft) for b in instance.berths
+    ):
+        return
     berths = list(instance.berths)
     for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
         if names is not None and not (berths := [berth for berth in berths if berth.id in names]):

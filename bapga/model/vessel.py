@@ -135,7 +135,7 @@ class Vessel(Record):
             convert: Takes a time and the place where it stands, such as "vessel A, due", and returns the new time.
 
         Returns:
-            The converted vessel.
+            The converted vessel, which is this one if no time changed.
         """
         changes: dict[str, Any] = {
             key: convert(time, Place(key, self.id))
@@ -151,4 +151,5 @@ class Vessel(Record):
             times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end"))
             known = {key: convert(time, Place(f"actual.{key}", self.id)) for key, time in times if time is not None}
             changes["actual"] = self.actual.model_copy(update=known)
-        return self.model_copy(update=changes)
+        is_changed = any(value is not getattr(self, key) for key, value in changes.items())
+        return self.model_copy(update=changes) if is_changed else self

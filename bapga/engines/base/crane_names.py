@@ -1,6 +1,7 @@
 """Assigns crane numbers to the stays of a finished plan, for which the search chose only crane counts."""
 
 import bisect
+import heapq
 import itertools
 from collections import defaultdict
 from dataclasses import dataclass
@@ -50,7 +51,7 @@ class _Duty:
 
 
 class _Pool:
-    """Assigns cranes to duties in order of time. Without outages and pins, no vessel ever changes cranes.
+    """Assigns cranes to duties in order of time.
 
     A claim is a fixed duty of one particular crane: an outage or a pin.
     """
@@ -68,8 +69,6 @@ class _Pool:
         available first.
         """
         free = [crane for crane, duties in enumerate(self.duties) if duties[-1].end <= begin]
-        if not self._claimed_at:
-            return free
 
         def rank(crane: int) -> tuple[bool, int]:
             times = self._claimed_at.get(crane, [])
@@ -111,9 +110,27 @@ class _Pool:
             self.duties[crane].append(_Duty(duty.begin, duty.end, duty.vessel))
 
 
+def _lowest_free(cranes: int, order: list[int], starts: list[int], ends: list[int], counts: list[int]) -> list[Roster]:
+    """Give each stay in turn the free cranes with the lowest numbers. No vessel ever changes cranes."""
+    free, working = list(range(1, cranes + 1)), list[tuple[int, tuple[int, ...]]]()
+    rosters: list[Roster] = [[] for _ in starts]
+    for row in order:
+        while working and working[0][0] <= starts[row]:
+            for crane in heapq.heappop(working)[1]:
+                heapq.heappush(free, crane)
+        if len(free) < counts[row]:
+            raise AssertionError(f"the search overdrew the cranes at step {starts[row]}")
+        names = tuple(heapq.heappop(free) for _ in range(counts[row]))
+        heapq.heappush(working, (ends[row], names))
+        rosters[row].append((starts[row], names))
+    return rosters
+
+
 def in_pool(cranes: int, stays: Stays, outages: Outages, pinned: Pinned) -> list[Roster]:
     """Assign crane numbers in a pool. A vessel may have to change a crane that goes out or is pinned elsewhere."""
     starts, ends, counts = stays.start.tolist(), stays.end.tolist(), stays.cranes.tolist()
+    if not outages and not pinned:
+        return _lowest_free(cranes, np.lexsort((stays.berth, stays.start)).tolist(), starts, ends, counts)
     claims = [(crane, _Duty(begin, end, OUTAGE, is_fixed=True)) for crane, begin, end in outages]
     claims += ((name - 1, _Duty(starts[row], ends[row], row, is_fixed=True)) for row in pinned for name in pinned[row])
     pool, claims_at, starting_at = _Pool(cranes, claims), defaultdict(list), defaultdict(list)

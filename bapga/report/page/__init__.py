@@ -3,6 +3,7 @@
 import base64
 import functools
 import hashlib
+import io
 from collections.abc import Sequence
 from importlib import resources
 from typing import NamedTuple
@@ -69,7 +70,7 @@ def report_html(
     unavoidable = None if violations else baseline.unavoidable_cost or plan.unavoidable_cost
     parts = [(name, getattr(cost, name), getattr(greedy, name, None)) for name in (*PARTS, "total")]
     bound = None if violations else plan.lower_bound
-    return _template().render(
+    pieces = _template().generate(
         instance=instance,
         plan=plan,
         cost=cost,
@@ -89,3 +90,7 @@ def report_html(
         rows=rows,
         data=chart_data(instance, plan, rows, epochs),
     )
+    # Rendering in one call would first hold every cell of the table as a string of its own.
+    page = io.StringIO()
+    page.writelines(pieces)
+    return page.getvalue()

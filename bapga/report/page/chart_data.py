@@ -1,10 +1,10 @@
 """The data of the report's table and charts. Times are hours of the instance's calendar."""
 
-import itertools
+import functools
 import math
 from collections.abc import Sequence
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, NamedTuple
 
 from bapga.model.calendar import Calendar
 from bapga.model.checker import Violation
@@ -17,60 +17,69 @@ from bapga.report.changes import spell_text
 
 MOST_EPOCHS, MOST_ISLANDS, MOST_DAYS = 150, 32, 4000
 
-_CHARTED = ("name", "berth", "arrival", "start", "work_end", "end", "due", "cranes", "spells", "is_pinned", "is_faulty")
+
+class StayRow(NamedTuple):
+    """A stay's values for the chart, and last its cells for the table."""
+
+    name: str
+    berth: int
+    arrival: float
+    start: float
+    work_end: float
+    end: float
+    due: float | None
+    cranes: int
+    spells: tuple[tuple[float, list[tuple[int, int]], int], ...]
+    is_pinned: bool
+    is_faulty: bool
+    cells: tuple[object, ...]
 
 
-def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Sequence[Violation]) -> list[dict[str, Any]]:
+def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Sequence[Violation]) -> list[StayRow]:
     """Build one row for each stay, in order of start, with its chart values and its table cells."""
     calendar, hourly = instance.calendar, instance.in_hours()
     vessels, place = {vessel.id: vessel for vessel in hourly.vessels}, {b.id: n for n, b in enumerate(hourly.berths)}
     faulty, rows = {name for violation in violations for name in violation.vessels}, []
+    show = functools.cache(calendar.show)
     for stay in sorted(stays_in_hours(stays, calendar), key=lambda stay: stay.start):
         vessel = vessels[stay.vessel]
         done, late = work_end(hourly, vessel, stay), 0 if vessel.due is None else max(0, stay.end - vessel.due)
         spells = spells_of(stay, done)
-        times = {"arrival": vessel.arrival, "start": stay.start, "end": stay.end, "due": vessel.due}
         fixed = [name for name, value in vessel.pinned or () if value is not None]
         notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
         notes += [f"waits {stay.end - done:.3g} h for the tide"] * (stay.end > done + 1e-6)
         notes += (spell_text(spell, calendar) for spell in spells[1:])
         if stay.actual_until is not None:
             notes.append("has left" if stay.end <= stay.actual_until + 1e-6 else "had berthed before now")
-        rows.append(
-            {
-                **times,
-                "name": printable(vessel.id),
-                "berth": place[stay.berth],
-                "work_end": done,
-                "cranes": stay.cranes,
-                "spells": [(spell.begin, _runs(spell.crane_ids or ()), spell.cranes) for spell in spells],
-                "is_pinned": bool(fixed),
-                "is_faulty": vessel.id in faulty,
-                "cells": [
-                    *(printable(vessel.id), printable(stay.berth)),
-                    *("" if time is None else calendar.show(time) for time in times.values()),
-                    *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
-                    *(stay.cranes or "", _runs_text(_runs(stay.crane_ids or ())), "; ".join(notes)),
-                ],
-            }
+        runs = tuple((spell.begin, _runs(spell.crane_ids or ()), spell.cranes) for spell in spells)
+        name, is_faulty = printable(vessel.id), vessel.id in faulty
+        cells = (
+            *(name, printable(stay.berth)),
+            *("" if time is None else show(time) for time in (vessel.arrival, stay.start, stay.end, vessel.due)),
+            *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
+            *(stay.cranes or "", _runs_text(runs[0][1]), "; ".join(notes)),
         )
+        times = vessel.arrival, stay.start, done, stay.end, vessel.due
+        rows.append(StayRow(name, place[stay.berth], *times, stay.cranes, runs, bool(fixed), is_faulty, cells))
     return rows
 
 
 def _runs(crane_ids: Sequence[int]) -> list[tuple[int, int]]:
     """Group crane numbers into (first, last) runs of neighbours."""
-    groups = itertools.groupby(enumerate(sorted(set(crane_ids))), key=lambda pair: pair[1] - pair[0])
-    return [(run[0][1], run[-1][1]) for run in (list(group) for _, group in groups)]
+    runs: list[tuple[int, int]] = []
+    for crane in sorted(set(crane_ids)):
+        runs.append((runs.pop()[0] if runs and runs[-1][1] == crane - 1 else crane, crane))
+    return runs
 
 
 def _runs_text(runs: list[tuple[int, int]]) -> str:
     return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
 
 
-def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epochs: Sequence[Epoch]) -> dict[str, Any]:
+def chart_data(instance: Instance, plan: Plan, rows: list[StayRow], epochs: Sequence[Epoch]) -> dict[str, Any]:
     """Build the data that the page's scripts draw."""
     calendar, hourly = instance.calendar, instance.in_hours()
-    times = [row[key] for row in rows for key in ("arrival", "start", "end")] or [0]
+    times = [time for row in rows for time in (row.arrival, row.start, row.end)] or [0]
     now = now_of(plan)
     return {
         "span": [min(times), max(times)],
@@ -79,8 +88,8 @@ def chart_data(instance: Instance, plan: Plan, rows: list[dict[str, Any]], epoch
         "cranes": instance.cranes or 0,
         "berths": [{"name": printable(berth.id), "closed": berth.closed} for berth in hourly.berths],
         "outages": [(outage.crane, outage.begin, outage.end) for outage in hourly.crane_outages],
-        "columns": _CHARTED,
-        "stays": [[row[key] for key in _CHARTED] for row in rows],
+        "columns": StayRow._fields[:-1],
+        "stays": [row[:-1] for row in rows],
         "search": _convergence(epochs),
     }
 
