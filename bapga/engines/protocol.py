@@ -100,9 +100,6 @@ class PlanEngine(Protocol[S]):
     def left_shift(self, solution: S) -> S:
         """Start every vessel as early as its place in the berthing order allows. The cost does not rise."""
 
-    def shorten_stays(self, solution: S) -> S:
-        """Return a solution that costs no more, in which no single vessel can leave or start sooner for free."""
-
 
 class Engine(PlanEngine[S], Protocol[S]):
     """One problem's tables, and the operations on its solutions that every algorithm needs."""
@@ -112,6 +109,9 @@ class Engine(PlanEngine[S], Protocol[S]):
 
     def merge(self, solutions: list[S]) -> S:
         """Merge each solution in turn into the first, keeping the cheaper parts. The result is no worse than any."""
+
+    def shorten_stays(self, solution: S) -> S:
+        """Return a solution that costs no more, in which no single vessel can leave or start sooner for free."""
 
     def operators(
         self, first: S, deadline: Deadline, preparation: dict[str, Floats] | None = None

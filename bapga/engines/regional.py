@@ -102,6 +102,9 @@ class Decomposition(Protocol):
     def solution(self) -> Solution:
         """Return a copy of the best plan."""
 
+    def set_solution(self, solution: Any) -> None:
+        """Replace the best plan."""
+
     def stored(self) -> dict[str, NDArray[Any]]:
         """Return what a checkpoint needs besides the best plan. Later changes leave these arrays as they are."""
 

@@ -80,7 +80,8 @@ class TaskRunner:
             began[index] = self.clock.elapsed
             self.start(task_for(index), receive)
 
-        start(waiting.popleft())
+        if waiting:
+            start(waiting.popleft())
         while (waiting and not self.is_time_up) or (began and self.may_wait):
             while waiting and self.has_idle_worker and not self.is_time_up:
                 start(waiting.popleft())

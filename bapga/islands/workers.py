@@ -110,7 +110,7 @@ class IslandWorkers:
     def expected(self) -> int:
         """How many tasks can run at once, when the workers that are starting are up."""
         is_cluster = self._ray and self._ray.address
-        return max(self._actors, self._expected_actors if is_cluster else self._threads.workers)
+        return max(1, self._actors, self._expected_actors if is_cluster else self._threads.workers)
 
     @property
     def running(self) -> int:

@@ -12,6 +12,7 @@ from bapga.islands.driver import Driver
 from bapga.islands.progress import SearchOutcome, SearchSetup
 from bapga.islands.refit import refit
 from bapga.islands.regions.driver import RegionalDriver
+from bapga.islands.regions.tie_break import SHORTENING_SECONDS_PER_VESSEL
 from bapga.pipeline.preparation import PreparedJob
 from bapga.runtime.clock import Clock
 
@@ -40,8 +41,16 @@ def method_for(prepared: PreparedJob, setup: SearchSetup) -> Method:
 def _by_regions(prepared: PreparedJob, setup: SearchSetup) -> Method:
     engine = cast(RegionalEngine, prepared.formulation.engine)
     service = None if prepared.service is prepared.formulation else cast(RegionalEngine, prepared.service.engine)
-    driver = RegionalDriver(engine, prepared.first_solution, service, setup)
-    return Method(driver.run, driver.break_ties, lambda: driver.service_bound if service else None)
+    is_shortened = prepared.left.crane_billing == "work"
+    shortening = is_shortened * SHORTENING_SECONDS_PER_VESSEL * len(prepared.left.vessels) / setup.workers.expected
+    driver = RegionalDriver(
+        engine, prepared.first_solution, service, setup._replace(clock=setup.clock.reserving(shortening))
+    )
+
+    def break_ties(best: Solution, until: Clock) -> Solution:
+        return driver.break_ties(best, max(0.0, until.remaining - shortening))
+
+    return Method(driver.run, break_ties, lambda: driver.service_bound if service else None)
 
 
 def _on_whole_horizon(prepared: PreparedJob, setup: SearchSetup) -> Method:

@@ -26,7 +26,7 @@ from bapga.tracking.record import Status
 from bapga.tracking.solve_log import SolveLog
 
 # Checking a plan and writing it and its report take about this long per vessel. The search leaves time for it.
-SECONDS_PER_STAY = 3e-4
+SECONDS_PER_STAY, SECONDS_PER_DATED_STAY = 1.5e-4, 2.5e-4
 
 _COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
 
@@ -101,7 +101,8 @@ def _solve(job: Job, context: JobContext) -> Result:
         replan, prepared = prepare(job, left, replans, earlier)
         if prepared:
             clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
-        clock = clock.reserving(SECONDS_PER_STAY * len(instance.vessels))
+        per_stay = SECONDS_PER_STAY if instance.calendar.origin is None else SECONDS_PER_DATED_STAY
+        clock = clock.reserving(per_stay * len(instance.vessels))
         most_islands = _most_islands(job, context, is_regional=bool(prepared and prepared.is_regional))
         if config.islands and not earlier:
             config = config.model_copy(update={"islands": max(config.islands, min(most_islands, workers.expected))})

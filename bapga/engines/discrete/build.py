@@ -28,14 +28,16 @@ from bapga.model.ships import pinned_next_calls, successive_calls
 
 
 class _Survey(NamedTuple):
-    """What the horizon and the overrun rate need to know of all modes.
+    """What one pass over all modes finds.
 
     Attributes:
+        first_opening: Per vessel, the earliest start of any of its modes.
         last_opening: The latest of the modes' earliest starts.
         dearest: Per vessel, the greatest fixed cost of its modes.
         overlaps: Per closure, how many modes have it within their time window.
     """
 
+    first_opening: Ints
     last_opening: int
     dearest: Floats
     overlaps: Ints
@@ -75,6 +77,7 @@ def unpinned_problem(instance: Instance, replan: Replan) -> CompactProblem:
     compact, longest = _without_horizon(instance, hourly, grid, replan)
     outline, rules = compact
     survey, outages = _survey(compact), outage_steps(hourly, grid, replan)
+    rules.calls["earliest"] = survey.first_opening
     closures = kept_closures(rules.closures, rules.first_closure, survey.overlaps > 0)
     events = [survey.last_opening, outline.vessels["usual_start"].max(), outline.tides["begin"].max(initial=0)]
     events += [
@@ -148,12 +151,14 @@ def _without_horizon(
 
 def _survey(compact: CompactProblem) -> _Survey:
     rules, last_opening = compact.rules, 0
+    first_opening = np.empty(len(rules.calls), np.int32)
     dearest, changes = np.empty(len(rules.calls)), np.zeros(len(rules.closures) + 1, np.int32)
     for rows, part in compact.tables():
         last_opening = max(last_opening, int(part.modes["earliest"].max()))
+        first_opening[rows] = np.minimum.reduceat(part.modes["earliest"], part.vessels["first_mode"])
         dearest[rows] = np.maximum.reduceat(part.modes["fixed_cost"], part.vessels["first_mode"])
         count_overlaps(rules.closures, rules.first_closure, part.modes, changes)
-    return _Survey(last_opening, dearest, np.cumsum(changes)[:-1])
+    return _Survey(first_opening, last_opening, dearest, np.cumsum(changes)[:-1])
 
 
 def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats:

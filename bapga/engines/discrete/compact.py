@@ -49,9 +49,10 @@ class CompactProblem(NamedTuple):
 
     def reserved_modes(self, rows: NDArray[Any]) -> Records:
         """Return the reserved modes of these vessels, which must have one."""
-        return np.asarray(
-            self.rules.pinned[self.rules.calls["first_pinned"][rows] + self.outline.vessels["reserved_mode"][rows]]
-        )
+        calls = self.rules.calls[rows]
+        modes: Records = self.rules.pinned[calls["first_pinned"] + self.outline.vessels["reserved_mode"][rows]]
+        modes["first_tide"] = calls["first_tide"]
+        return modes
 
     def pinned_starts(self) -> Ints:
         """Return each vessel's pinned start, or NEVER."""

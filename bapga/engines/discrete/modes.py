@@ -42,7 +42,7 @@ class ModeRules(NamedTuple):
         calls: A CALL record for each vessel.
         berths: A BERTH record for each berth.
         listed: LISTED records, by vessel and then berth.
-        pinned: The finished MODE records of the vessels that have a pinned start.
+        pinned: The MODE records of the vessels that have a pinned start, finished but for `first_tide`.
         closures: The berths' closures, which tighten the modes' time windows. They are laid out as in `Problem`.
         step_hours: The length of a time step.
         base_cost: A cost that is added to every mode.

@@ -22,11 +22,11 @@ from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
 from bapga.islands.regions.elites import Elites
 from bapga.islands.regions.history import EpochHistory
 from bapga.islands.regions.rounds import Round, all_rounds, first_rounds
-from bapga.islands.regions.tasks import PartTask, RegionResult, RegionTask, TieBreakTask
+from bapga.islands.regions.tasks import PartTask, RegionResult, RegionTask
+from bapga.islands.regions.tie_break import break_ties
 from bapga.islands.state import ROUNDS_DONE
 from bapga.islands.task_runner import TaskRunner
 from bapga.model.result import StopReason
-from bapga.runtime.clock import Clock
 
 # A timed generation's seconds per vessel: those of the first, and the factor from one to the next. No region gets more
 # than the last, so that little is lost with a worker.
@@ -90,19 +90,11 @@ class RegionalDriver:
         status = dataclasses.replace(self._state.status, bound=min(self._whole.bound, self._whole.cost))
         return self._progress.outcome(self._whole.solution(), reason, status)
 
-    def break_ties(self, best: Solution, clock: Clock) -> Solution:
+    def break_ties(self, best: Solution, seconds: float) -> Solution:
         """Return a solution that costs no more, in which no vessel waits or works longer than necessary."""
-        whole = self._engine.decompose(best, self._whole.stored())
-        self._tasks.clock, regions = clock, self._regions(whole, whole.usual_regions, 0)
-
-        def task_for(index: int) -> TieBreakTask:
-            return TieBreakTask(regions[index][1], self._seed(index), self._seconds_each(len(regions) - index))
-
-        for changes in self._tasks.run_all(len(regions), task_for) if regions and not self._tasks.is_time_up else ():
-            if changes is not None:
-                whole.paste(changes)
-        shortened: Solution = self._engine.shorten_stays(whole.solution())
-        return shortened
+        self._whole.set_solution(self._engine.left_shift(best))
+        break_ties(self._whole, self._tasks, self._config.seed, seconds)
+        return self._whole.solution()
 
     def _reason_to_stop(self) -> StopReason | None:
         reason = self._progress.reason_to_stop()
@@ -152,13 +144,14 @@ class RegionalDriver:
         return target.repricing(this.number, parts) if this.kind == "repricing" else target.bounding(parts)
 
     def _run_generation_in_step(self, generation: int) -> bool:
-        regions = self._regions(self._whole, self._whole.usual_regions, generation)
+        periods = self._whole.periods(self._whole.usual_regions, generation)
+        regions = [(period, region) for period in periods if (region := self._whole.region(period))]
         generations = self._config.migration.interval or 1
 
         def task_for(index: int) -> RegionTask:
             return self._region_task(*regions[index], generation, generations, self._seconds_each(len(regions) - index))
 
-        results = self._tasks.run_all(len(regions), task_for) if regions else []
+        results = self._tasks.run_all(len(regions), task_for)
         for result in filter(None, results):
             self._paste(result)
         return all(results)
@@ -221,10 +214,6 @@ class RegionalDriver:
         return RegionTask(
             region, period, island, generation, seed, arrivals, self._config, generations or sys.maxsize, seconds
         )
-
-    @staticmethod
-    def _regions(whole: Decomposition, count: int, generation: int) -> list[tuple[Period, Region]]:
-        return [(period, region) for period in whole.periods(count, generation) if (region := whole.region(period))]
 
     def _region_count(self, per_worker: int) -> int:
         wanted = 0 if self._is_in_step else per_worker * self._tasks.capacity

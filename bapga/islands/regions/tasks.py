@@ -110,20 +110,6 @@ class RegionTask(NamedTuple):
         )
 
 
-class TieBreakTask(NamedTuple):
-    """Looks, within `seconds`, for a region's plan that costs no more and has fewer hours in port."""
-
-    region: Region
-    seed: np.random.SeedSequence
-    seconds: float
-
-    def run(self, worker: Worker) -> NDArray[Any]:
-        """Return the stays to paste."""
-        deadline, problem = Deadline(time.monotonic() + self.seconds, worker.cancel), self.region.problem()
-        plan = problem.operators.reduce_port_time(problem.current, np.random.default_rng(self.seed), deadline)
-        return problem.stays(plan if problem.fits(plan) else problem.current, problem.current)
-
-
 def _plans_that_fit(problem: RegionProblem, population: Population) -> list[Any]:
     """Return the population's plans that keep within the region, best first."""
     plans = (problem.engine.decode(population, row) for row in np.argsort(population.cost, kind="stable"))

@@ -108,6 +108,8 @@ def find_prices(
             return Pricing(prices, ascent.mean_start, bound)
         columns = near_columns(problem, sums, least, per_mode, REACH * temperature, plan)
         done = ascend(ascent, columns, temperature, cooling.refresh)
+        # They are the largest array here, so free them before the next are chosen.
+        del columns
         # Cool more slowly while the columns go out of date early: the prices still have far to move.
         progress += (done if done == cooling.refresh else done / 4) / cooling.iterations
         # If time is short, cool by the clock instead, over the last two thirds of the time allowed.

@@ -63,6 +63,9 @@ class DiscreteDecomposition:
     def solution(self) -> CompactPlan:
         return self._master.plan()
 
+    def set_solution(self, solution: CompactPlan) -> None:
+        self._master.set_plan(solution)
+
     def stored(self) -> dict[str, NDArray[Any]]:
         master = self._master
         duals = {"prices": master.prices, "mean_start": master.mean_start, "bound": np.array(master.bound)}

@@ -116,7 +116,8 @@ class DiscreteRegionProblem:
         stays = stay_records(self._problem, solution, self._stays["vessel"])
         differs = (solution.mode != besides.mode) | (solution.start != besides.start)
         # On a rail, the vessels that keep their stays may need other blocks.
-        return np.asarray(stays[differs | (stays["first_crane"] != self._stays["first_crane"])])
+        has_other_block = stays["first_crane"] != self._stays["first_crane"]
+        return np.asarray(stays[differs | (has_other_block & differs.any())])
 
     def with_stays(self, stays: Records) -> Schedule | None:
         mixed = self._stays.copy()
