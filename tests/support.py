@@ -1,8 +1,10 @@
 """Instances, an oracle and shortcuts that several test files use."""
 
+import functools
 import itertools
 import math
 import random
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -120,6 +122,23 @@ def restricted_instance(seed, vessels, *, whole_hours=False, strictness=1.0):
             pin["crane_ids"] = list(range(low, low + pin["cranes"]))
         vessel["pinned"] = pin or None
     return Instance(**data)
+
+
+@functools.cache
+def long_instance(seed, vessels=120):
+    """A `restricted_instance` in which ships call again, less the vessels whose limits the greedy plan would break."""
+    rng, instance = random.Random(seed), restricted_instance(seed, vessels, strictness=0.5)
+    calls = [call.model_copy(update={"ship": f"S{rng.randrange(vessels)}"}) for call in instance.vessels]
+    while True:
+        instance = instance.model_copy(update={"vessels": tuple(calls)})
+        try:
+            solve_here(instance, algorithm="fcfs")
+        except bapga.NoPlanError as error:
+            named = re.findall(r"\bV\d+", str(error))
+            calls = [call for call in calls if call.id not in named]
+            assert len(calls) < len(instance.vessels)
+        else:
+            return instance
 
 
 def in_whole_steps(instance):
