@@ -60,7 +60,7 @@ class IslandResult(NamedTuple):
 
 def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> IslandResult:
     """Admit the island's migrants, and run its generations."""
-    began = time.monotonic()
+    began, cpu_began = time.monotonic(), time.thread_time()
     deadline, solve_began = Deadline(began + task.seconds_left, worker.cancel), began - task.elapsed
     budget = Budget(task.generations, deadline.at(began + task.seconds), deadline, task.islands)
     # Work on a copy, so that the driver's islands stay unchanged until it takes the result.
@@ -84,6 +84,8 @@ def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> Isla
         mean_cost=float(feasible.mean()) if len(feasible) else None,
         diversity=float(engine.distances(population, population.take([best_row])).mean()),
         improvements=tuple(improvements[:: 1 + len(improvements) // MOST_IMPROVEMENTS_KEPT]),
+        cpu_seconds=time.thread_time() - cpu_began,
+        wall_seconds=time.monotonic() - began,
     )
     departures = Migrants(island.index, emigrants(population, task.migration.migrants, engine.distances))
     return IslandResult(island, engine.decode(population, best_row), departures, migrations, record)

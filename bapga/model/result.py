@@ -76,6 +76,8 @@ class IslandRecord:
         mean_cost: Of the individuals that keep every limit; None while none does.
         diversity: The mean share of vessels whose stay differs from the best individual's, from 0 to 1.
         improvements: Up to ten of its new best costs within the epoch.
+        cpu_seconds: The CPU time that its evolution got in the epoch; 0 if a checkpoint did not record it.
+        wall_seconds: How long that took by the clock; 0 likewise.
     """
 
     island: int
@@ -85,6 +87,8 @@ class IslandRecord:
     mean_cost: float | None
     diversity: float
     improvements: tuple[Improvement, ...]
+    cpu_seconds: float = 0.0
+    wall_seconds: float = 0.0
 
 
 @dataclass(frozen=True)
