@@ -12,6 +12,8 @@ from bapga.runtime.cancellation import POLL_SECONDS
 from bapga.runtime.sidecar import Sidecar
 from bapga.tracking.store import resolve_uri, sqlite_file, without_password
 
+WRITER, READER = "bapga.tracking.mlflow_store:MlflowStore", "bapga.tracking.mlflow_client:MlflowReader"
+
 # The time allowed for MLflow's start, which may include creating a store, and then for each call.
 START_SECONDS, CALL_SECONDS = 120.0, 10.0
 
@@ -31,14 +33,14 @@ class StoreSilentError(BackendError):
 
 
 class StoreLink:
-    """Calls an MlflowStore in a sidecar, which starts at once so that MLflow's slow start overlaps other work."""
+    """Calls a WRITER or a READER in a sidecar, which starts at once so that MLflow's slow start overlaps other work."""
 
-    def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False) -> None:
+    def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False, *, served: str = WRITER) -> None:
         self._uri, self._is_late, self._hurry_ends = resolve_uri(uri), is_late, math.inf
         self.shown_uri = without_password(self._uri)
         environment = {key: os.environ.get(key, value) for key, value in _PATIENCE.items()}
         environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
-        self._sidecar = Sidecar("bapga.tracking.mlflow_store:MlflowStore", (self._uri,), environment)
+        self._sidecar = Sidecar(served, (self._uri,), environment)
         self.call = self._sidecar.call
 
     def close(self) -> None:
@@ -70,4 +72,4 @@ class StoreLink:
 def _gist(message: str) -> str:
     if any(sign in message for sign in ("NewConnectionError", "NameResolutionError", "ConnectTimeoutError")):
         return "it cannot be reached"
-    return without_password(message.splitlines()[0])[:300]
+    return without_password(message.splitlines()[0])[:1000]

@@ -56,7 +56,13 @@ def how_to_view(run: TrackedRun) -> str:
     """Return the address of the run's page on a server, or the command that opens the MLflow UI on a database."""
     if run.uri.startswith(("http://", "https://")):
         return f"{run.uri.rstrip('/')}/#/experiments/{run.experiment_id}/runs/{run.run_id}"
-    return "MLFLOW_DISABLE_TELEMETRY=true " + command_line("mlflow", "ui", "--backend-store-uri", run.uri)
+    return mlflow_command("ui", "--backend-store-uri", run.uri)
+
+
+def mlflow_command(*arguments: object, store: str | None = None) -> str:
+    """Return an `mlflow` command, with telemetry off. `store` is for those that have no flag for it."""
+    setting = f"MLFLOW_TRACKING_URI={shlex.quote(store)} " if store else ""
+    return f"MLFLOW_DISABLE_TELEMETRY=true {setting}{command_line('mlflow', *arguments)}"
 
 
 def command_line(program: str, *arguments: object) -> str:

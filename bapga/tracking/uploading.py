@@ -63,7 +63,7 @@ def upload_waiting(
             break
         try:
             path, was_begun = claim(found)
-            link.answer(link.call("upload", path.absolute(), was_begun, experiment), patience)
+            link.answer(link.call("upload", [(path.absolute(), was_begun)], experiment), patience)
             path.unlink()
             failures = 0
         except StoreSilentError:

@@ -16,7 +16,7 @@ from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import prepare_folder, write_bytes, write_text
 from bapga.model.config import TrackingConfig
 from bapga.runtime.ray_job import persistent_path
-from bapga.tracking.link import StoreLink
+from bapga.tracking.link import READER, StoreLink
 from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
 
 READING_SECONDS = 600
@@ -62,7 +62,7 @@ def compare(
     _refuse_what_cannot_be(tracking_uri, batches)
     if folder := None if out is None else persistent_path(Path(out)):
         prepare_folder(folder)
-    with closing(StoreLink(tracking_uri)) as link:
+    with closing(StoreLink(tracking_uri, served=READER)) as link:
         try:
             runs = _stored_runs(link, experiments or ([] if batches else [TrackingConfig().experiment]), batches)
             trials = _chosen(runs, instances, configurations)
@@ -86,7 +86,7 @@ def _refuse_what_cannot_be(tracking_uri: str | None, batches: Sequence[str]) -> 
 
 def _stored_runs(link: StoreLink, experiments: list[str], batches: Sequence[str]) -> list[StoredRun]:
     # A quick call comes first, so that a store that hangs fails before the long timeout for reading runs.
-    link.answer(link.call("experiments"))
+    link.answer(link.call("probe"))
     runs = []
     for batch in batches or [""]:
         found = link.answer(link.call("solves", experiments, batch), READING_SECONDS)
