@@ -38,6 +38,7 @@ class StoreLink:
     def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False, *, served: str = WRITER) -> None:
         self._uri, self._is_late, self._hurry_ends = resolve_uri(uri), is_late, math.inf
         self.shown_uri = without_password(self._uri)
+        self.is_sqlite = sqlite_file(self._uri) is not None
         environment = {key: os.environ.get(key, value) for key, value in _PATIENCE.items()}
         environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
         self._sidecar = Sidecar(served, (self._uri,), environment)
@@ -63,7 +64,7 @@ class StoreLink:
     def _has_fallen_silent(self, patience: float) -> bool:
         if not self._sidecar.started.done():
             return self._sidecar.busy_seconds > START_SECONDS
-        if self._is_late() and not sqlite_file(self._uri):
+        if self._is_late() and not self.is_sqlite:
             self._hurry_ends = min(self._hurry_ends, time.monotonic() + HURRIED_SECONDS)
             patience = HURRIED_CALL_SECONDS
         return self._sidecar.busy_seconds > patience or time.monotonic() > self._hurry_ends

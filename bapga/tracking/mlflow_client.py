@@ -24,11 +24,11 @@ def open_client(uri: str) -> MlflowClient:
         return MlflowClient(uri)
 
 
-def send_artifacts(artifact_uri: str, files: dict[str, str]) -> None:
-    """Put the files at an artifact address of any kind, such as an S3 bucket's."""
+def send_artifacts(uri: str, artifact_uri: str, files: dict[str, str]) -> None:
+    """Put the files at an artifact address of the store at `uri`, such as an S3 bucket's."""
     with tempfile.TemporaryDirectory() as folder:
         write_artifacts(Path(folder), files)
-        get_artifact_repository(artifact_uri).log_artifacts(folder)  # type: ignore[no-untyped-call]
+        get_artifact_repository(artifact_uri, uri).log_artifacts(folder)  # type: ignore[no-untyped-call]
 
 
 class ClientWriter:

@@ -1,16 +1,36 @@
 """Stores records as MLflow runs, each once. This runs in a sidecar."""
 
 import contextlib
+import os
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from bapga.tracking.mlflow_client import ClientWriter
+from bapga.tracking.database import schema_revision
 from bapga.tracking.pending import read_record
 from bapga.tracking.record import RunRecord
+from bapga.tracking.sqlite_writer import KNOWN_REVISIONS, SqliteWriter
 from bapga.tracking.store import sqlite_file
-from bapga.tracking.writer import Writer, deleted_experiment_error
+from bapga.tracking.writer import Writer, creation_lock, deleted_experiment_error
+
+
+def open_writer(uri: str) -> Writer:
+    """Return the fastest writer that suits the store. MLflow itself creates a missing SQLite store."""
+    if writer := _sqlite_writer(uri):
+        return writer
+    from bapga.tracking.mlflow_client import ClientWriter
+
+    client_writer = ClientWriter(uri)
+    return _sqlite_writer(uri) or client_writer
+
+
+def _sqlite_writer(uri: str) -> SqliteWriter | None:
+    # A URI's options and MLflow's workspaces are left to MLflow.
+    if (database := sqlite_file(uri)) is None or "?" in uri or "MLFLOW_ENABLE_WORKSPACES" in os.environ:
+        return None
+    with creation_lock(database):
+        return SqliteWriter(database) if schema_revision(database) in KNOWN_REVISIONS else None
 
 
 class MlflowStore:
@@ -18,7 +38,7 @@ class MlflowStore:
 
     def __init__(self, uri: str) -> None:
         self._uri, self._database = uri, sqlite_file(uri)
-        self._writer: Writer = ClientWriter(uri)
+        self._writer = open_writer(uri)
         self._run_ids: dict[str, str] = {}
         self._open: set[str] = set()
 

@@ -1,5 +1,7 @@
 """Uploads the runs that are kept in files because MLflow has not stored them yet."""
 
+import contextlib
+from collections import deque
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
@@ -10,6 +12,9 @@ from bapga.tracking.pending import FOLDER_NAME, claim, remove_if_empty, waiting_
 
 # After this many failures in a row, the store is assumed to be at fault and the upload stops.
 MOST_FAILURES = 3
+
+# A SQLite store takes this many runs at once. A server takes one, so that a slow one is not mistaken for a hung one.
+RUNS_PER_TRANSACTION = 50
 
 
 def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, experiment: str | None = None) -> int:
@@ -56,21 +61,28 @@ def upload_waiting(
     experiment: str | None = None,
     patience: float = 20,
 ) -> None:
-    """Try once to upload each run in the folder. If any fails, raises BackendError for the last failure."""
+    """Try to upload each run in the folder. If any fails, raises BackendError for the last failure."""
+    waiting, size = list(waiting_in(folder)), RUNS_PER_TRANSACTION if link.is_sqlite else 1
+    groups = deque(waiting[first : first + size] for first in range(0, len(waiting), size))
     failures, failure = 0, None
-    for found in list(waiting_in(folder)):
-        if should_stop() or failures == MOST_FAILURES:
-            break
+    while groups and failures < MOST_FAILURES and not should_stop():
+        group, claimed = groups.popleft(), []
         try:
-            path, was_begun = claim(found)
-            link.answer(link.call("upload", [(path.absolute(), was_begun)], experiment), patience)
-            path.unlink()
+            for place, path in enumerate(group):
+                with contextlib.suppress(FileNotFoundError):
+                    claimed.append(claim(path.absolute()))
+                    group[place] = claimed[-1][0]
+            link.answer(link.call("upload", claimed, experiment), patience)
+            for path, _ in claimed:
+                path.unlink(missing_ok=True)
             failures = 0
         except StoreSilentError:
             raise
-        except FileNotFoundError:
-            continue
         except (BackendError, OSError) as error:
-            failures, failure = failures + 1, BackendError(str(error))
+            if len(group) > 1:
+                # One bad file must not hold back the others, so each is tried alone.
+                groups.extendleft([path] for path in group)
+            else:
+                failures, failure = failures + 1, BackendError(str(error))
     if failure:
         raise failure

@@ -80,6 +80,14 @@ def test_a_batch_is_logged_to_a_server_and_compared(server):
     assert requests.get(f"{server.uri}/api/2.0/mlflow/experiments/get?experiment_id=0").status_code == 401
 
 
+def test_a_sqlite_store_may_keep_its_artifacts_elsewhere(server):
+    client = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db")
+    client.create_experiment("bapga", f"{server.uri}/api/2.0/mlflow-artifacts/artifacts/0/remote")
+    result = solve_here(PAPER_10, algorithm="fcfs", tracking=True)
+    assert bapga.read_plan(client.download_artifacts(result.run.run_id, "plan.json", ".")) == result.plan
+    assert not Path("mlartifacts").exists()
+
+
 def test_a_server_that_dies_mid_run_gets_the_whole_run_later_and_only_once(server):
     class Killer(Warnings):
         def epoch_ended(self, epoch):
