@@ -2,6 +2,7 @@
 
 import contextlib
 import re
+import sqlite3
 import tempfile
 from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
@@ -14,14 +15,19 @@ from mlflow.store.artifact.artifact_repository_registry import get_artifact_repo
 
 from bapga.model.text import some_of
 from bapga.tracking.record import RunRecord
+from bapga.tracking.relocation import place_default_experiment, relocate_artifacts
 from bapga.tracking.store import StoredRun, sqlite_file
 from bapga.tracking.writer import Experiment, creation_lock, deleted_experiment_error, write_artifacts
 
 
 def open_client(uri: str) -> MlflowClient:
     """Return a client of the store. A missing SQLite store is created."""
-    with creation_lock(sqlite_file(uri)):
-        return MlflowClient(uri)
+    with creation_lock(database := sqlite_file(uri)):
+        is_new = database and not database.exists()
+        client = MlflowClient(uri)
+        if database and is_new:
+            place_default_experiment(database)
+    return client
 
 
 def send_artifacts(uri: str, artifact_uri: str, files: dict[str, str]) -> None:
@@ -101,6 +107,10 @@ class MlflowReader:
 
     def __init__(self, uri: str) -> None:
         self._uri, self._client = uri, open_client(uri)
+        if database := sqlite_file(uri):
+            # The UI needs this to show the runs' artifacts. Reading does not, so the store may be read-only.
+            with contextlib.suppress(sqlite3.Error):
+                relocate_artifacts(database)
 
     def probe(self) -> None:
         """Make one small request, which shows whether the store answers."""

@@ -10,6 +10,7 @@ from pathlib import Path
 from bapga.tracking.database import schema_revision
 from bapga.tracking.pending import read_record
 from bapga.tracking.record import RunRecord
+from bapga.tracking.relocation import artifact_location, relocate_artifacts, take_over_runs
 from bapga.tracking.sqlite_writer import KNOWN_REVISIONS, SqliteWriter
 from bapga.tracking.store import sqlite_file
 from bapga.tracking.writer import Writer, creation_lock, deleted_experiment_error
@@ -39,6 +40,10 @@ class MlflowStore:
     def __init__(self, uri: str) -> None:
         self._uri, self._database = uri, sqlite_file(uri)
         self._writer = open_writer(uri)
+        self._artifacts = None
+        if self._database:
+            relocate_artifacts(self._database)
+            self._artifacts = artifact_location(self._database)
         self._run_ids: dict[str, str] = {}
         self._open: set[str] = set()
 
@@ -84,7 +89,10 @@ class MlflowStore:
             if record.id not in self._run_ids:
                 unknown[record.experiment].add(record.id)
         for experiment, record_ids in unknown.items():
-            self._run_ids |= self._writer.find_runs(self._experiment_id(experiment), record_ids)
+            found = self._writer.find_runs(self._experiment_id(experiment), record_ids)
+            if found and self._database:
+                take_over_runs(self._database, found.values())
+            self._run_ids |= found
 
     def _store_together(self, records: Sequence[RunRecord]) -> None:
         known = dict(self._run_ids)
@@ -120,7 +128,6 @@ class MlflowStore:
         return self._run_ids[record.id]
 
     def _experiment_id(self, name: str) -> str:
-        artifacts = (self._database.parent / "mlartifacts").as_uri() if self._database else None
-        if (experiment := self._writer.experiment(name, artifacts)).is_deleted:
+        if (experiment := self._writer.experiment(name, self._artifacts)).is_deleted:
             raise deleted_experiment_error(self._uri, name, experiment.id)
         return experiment.id

@@ -1,6 +1,7 @@
 """The operations by which runs are written to a store, and what their two implementations share."""
 
 import contextlib
+import os
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from pathlib import Path
@@ -47,7 +48,7 @@ class Writer(Protocol):
 
 def creation_lock(database: Path | None) -> AbstractContextManager[object]:
     """Return the lock to hold while a SQLite store is opened. Two processes that create it at once would break it."""
-    if database is None:
+    if database is None or (database.exists() and not os.access(database.parent, os.W_OK)):
         return contextlib.nullcontext()
     database.parent.mkdir(parents=True, exist_ok=True)
     return FileLock(f"{database}.lock")
