@@ -70,6 +70,23 @@ class StoreLink:
         return self._sidecar.busy_seconds > patience or time.monotonic() > self._hurry_ends
 
 
+class NoLink:
+    """Stands in for a StoreLink when there is no store. Every call fails, so the tracker keeps its runs in files."""
+
+    shown_uri, is_sqlite = "URI", False
+
+    def call(self, method: str, *arguments: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_exception(BackendError("there is no store"))
+        return future
+
+    def answer(self, call: Future[Any], patience: float = CALL_SECONDS) -> Any:
+        return call.result()
+
+    def close(self) -> None:
+        """There is no sidecar to end."""
+
+
 def _gist(message: str) -> str:
     if any(sign in message for sign in ("NewConnectionError", "NameResolutionError", "ConnectTimeoutError")):
         return "it cannot be reached"

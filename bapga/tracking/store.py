@@ -10,9 +10,14 @@ from typing import NamedTuple
 
 from bapga.errors import InputError
 from bapga.model.result import TrackedRun
-from bapga.runtime.ray_job import is_in_job, persistent_path
+from bapga.runtime.ray_job import is_in_job, is_in_worker, persistent_path
 
 SQLITE = "sqlite:///"
+
+NO_STORE = (
+    "no MLflow store is named, and a Ray task or actor has no default one. Pass tracking_uri, or set "
+    "MLFLOW_TRACKING_URI in the runtime_env's env_vars, to a server that every node can reach"
+)
 
 
 class StoredRun(NamedTuple):
@@ -28,8 +33,10 @@ class StoredRun(NamedTuple):
 def resolve_uri(given: str | None) -> str:
     """Return the store's URI, with any SQLite path made absolute.
 
-    A plain path names a SQLite file, or a folder for mlflow.db.
+    A plain path names a SQLite file, or a folder for mlflow.db. Raises InputError if there is no usable address.
     """
+    if lacks_store(given):
+        raise InputError(NO_STORE)
     uri = given or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
     if uri.startswith("file:"):
         raise InputError(f"tracking URI {uri}: MLflow has retired its file store; give a SQLite file or a server")
@@ -42,6 +49,11 @@ def resolve_uri(given: str | None) -> str:
     else:
         path = Path(uri) if Path(uri).suffix and not Path(uri).is_dir() else Path(uri, "mlflow.db")
     return SQLITE + persistent_path(path).expanduser().absolute().as_posix()
+
+
+def lacks_store(given: str | None) -> bool:
+    """Whether no store is named in a Ray task or actor, where the default would be a different file on each node."""
+    return not given and not os.environ.get("MLFLOW_TRACKING_URI") and is_in_worker()
 
 
 def sqlite_file(uri: str) -> Path | None:

@@ -6,6 +6,7 @@ store has not taken by the end stays in files, for `bapga upload`.
 """
 
 import math
+import socket
 import threading
 from concurrent.futures import Future, wait
 from dataclasses import replace
@@ -15,12 +16,14 @@ from typing import Any
 from bapga.errors import BackendError, InputError
 from bapga.model.listener import Listener
 from bapga.model.result import TrackedRun
+from bapga.model.text import log_notice
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.deadline import Deadline
-from bapga.runtime.ray_job import persistent_path
-from bapga.tracking.link import StoreLink, StoreSilentError
+from bapga.runtime.ray_job import persistent_path, results_root
+from bapga.tracking.link import NoLink, StoreLink, StoreSilentError
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in
 from bapga.tracking.record import RunRecord
+from bapga.tracking.store import NO_STORE, lacks_store
 from bapga.tracking.uploading import upload_waiting
 
 # MLflow's limit for one request. Short calls also make it possible to tell a slow store from one that has hung.
@@ -31,12 +34,16 @@ IDLE_SECONDS, RETRY_SECONDS = 0.5, 30.0
 
 
 class Tracker:
-    """Sends one run, and starts connecting at once. Unsent runs are kept below `out`, or the working directory."""
+    """Sends one run, and starts connecting at once. Unsent runs are kept below `out`, or the working directory.
+
+    In a Ray task or actor with no store named, all runs are kept: below `out`, or the node's folder for results.
+    """
 
     def __init__(self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken) -> None:
         self._deadline, self._listener = Deadline(math.inf, cancel), listener
-        self._link = StoreLink(uri, is_late=lambda: self._deadline.has_passed)
-        self._pending = persistent_path(Path(out or ".", FOLDER_NAME))
+        self._lacks_store = lacks_store(uri)
+        self._link = NoLink() if self._lacks_store else StoreLink(uri, is_late=lambda: self._deadline.has_passed)
+        self._pending = persistent_path(Path(out or (results_root() if self._lacks_store else "."), FOLDER_NAME))
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
         self._points_sent, self._files_sent = 0, set[str]()
@@ -87,9 +94,21 @@ class Tracker:
         """
         self._is_closing.set()
         try:
+            if self._record and self._lacks_store:
+                self._keep_for_want_of_store(self._record)
+                return None
             return self._store_or_keep(self._record) if self._record else None
         finally:
             self._link.close()
+
+    def _keep_for_want_of_store(self, record: RunRecord) -> None:
+        text = f"The run is not logged: {NO_STORE}. tracking=False turns this off."
+        if self._keep(record):
+            command = how_to_upload(self._pending, self._link.shown_uri)
+            text += f" It is kept on {socket.gethostname()}; to upload it from there:\n  {command}"
+        self._listener.warning(text)
+        # A task seldom has a listener, and Ray shows its standard error to the driver.
+        log_notice(text)
 
     def _store_or_keep(self, record: RunRecord) -> TrackedRun | None:
         self._send_ending(record)

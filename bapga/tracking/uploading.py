@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
-from bapga.tracking.link import StoreLink, StoreSilentError
+from bapga.tracking.link import NoLink, StoreLink, StoreSilentError
 from bapga.tracking.pending import FOLDER_NAME, claim, remove_if_empty, waiting_in
 
 # After this many failures in a row, the store is assumed to be at fault and the upload stops.
@@ -54,7 +54,7 @@ def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, expe
 
 
 def upload_waiting(
-    link: StoreLink,
+    link: StoreLink | NoLink,
     folder: Path,
     should_stop: Callable[[], bool] = lambda: False,
     *,
