@@ -1,6 +1,8 @@
 import os
+import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 # The tests read MLflow stores back in this process.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -21,3 +23,18 @@ def small_regions(monkeypatch):
     for name, value in sizes.items():
         monkeypatch.setattr(f"bapga.engines.discrete.regions.decomposition.{name}", value)
     monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", 0)
+
+
+@pytest.fixture(scope="module")
+def browser():
+    """A headless Chromium that can reach nothing but loopback."""
+    if not (program := next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)):
+        pytest.skip("needs Chromium")
+    with sync_playwright() as playwright:
+        quiet = [
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--no-proxy-server",
+            "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+        ]
+        yield playwright.chromium.launch(executable_path=program, args=quiet)

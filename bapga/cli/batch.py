@@ -52,7 +52,8 @@ def batch(
     from rich.console import Console
 
     from bapga.report.progress import ProgressPrinter
-    from bapga.tracking.store import command_line, how_to_view
+    from bapga.tracking.pages import how_to_view
+    from bapga.tracking.store import command_line
 
     settings: dict[str, Any] = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     settings |= {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
@@ -80,7 +81,7 @@ def batch(
     print(printable(f"Summary: {result.summary}"))
     if result.run:
         store = "--tracking-uri", result.run.uri, "--batch", result.id
-        print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))
+        print(printable(how_to_view(result.run, result.id)))
         print(printable(f"To compare the configurations:\n  {command_line('bapga', 'compare', *store)}"))
     if result.was_interrupted:
         print("Interrupted. To go on, run the same command with --resume.")

@@ -57,7 +57,7 @@ def solve(
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
     from bapga.runtime.cancellation import CancelToken
-    from bapga.tracking.store import how_to_view
+    from bapga.tracking.pages import how_to_view
 
     limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     search = {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
@@ -79,7 +79,7 @@ def solve(
         print(printable(line))
     print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
     if result.run:
-        print(printable(f"MLflow run {result.run.run_id}. To see it:\n  {how_to_view(result.run)}"))
+        print(printable(how_to_view(result.run)))
     if result.stopped_by is bapga.StopReason.INTERRUPTED:
         print("To go on, run the same command with --resume.")
         raise typer.Exit(options.INTERRUPTED)

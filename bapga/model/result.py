@@ -141,11 +141,14 @@ class TrackedRun:
         uri: The store's address, with any password masked.
         experiment_id: MLflow's id of the experiment.
         run_id: MLflow's id of the run.
+        comparable_runs: The ids of up to ten runs for MLflow's compare page: the experiment's latest on the same
+            instance, or a batch's latest solves.
     """
 
     uri: str
     experiment_id: str
     run_id: str
+    comparable_runs: tuple[str, ...] = field(default=(), repr=False, compare=False)
 
 
 @dataclass(frozen=True)

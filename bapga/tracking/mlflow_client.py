@@ -17,7 +17,7 @@ from bapga.model.text import some_of
 from bapga.tracking.record import RunRecord
 from bapga.tracking.relocation import place_default_experiment, relocate_artifacts
 from bapga.tracking.store import StoredRun, sqlite_file
-from bapga.tracking.writer import Experiment, creation_lock, deleted_experiment_error, write_artifacts
+from bapga.tracking.writer import Experiment, Kind, creation_lock, deleted_experiment_error, write_artifacts
 
 
 def open_client(uri: str) -> MlflowClient:
@@ -69,6 +69,10 @@ class ClientWriter:
     def running_into(self, experiment_id: str, output: str) -> list[str]:
         running = _runs(self._client, [experiment_id], "attributes.status = 'RUNNING'")
         return [run.info.run_id for run in running if run.data.tags.get("output") == output]
+
+    def latest_runs(self, experiment_id: str, kind: Kind, key: str, value: str, count: int) -> list[str]:
+        query = f"{kind}.{key} = '{_identifier(value)}'"
+        return [run.info.run_id for run in self._client.search_runs([experiment_id], query, max_results=count)]
 
     def create_run(self, experiment_id: str, name: str, began: int, tags: dict[str, str]) -> str:
         return str(self._client.create_run(experiment_id, began, tags, name).info.run_id)

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bapga.tracking.database import schema_revision
+from bapga.tracking.pages import MOST_COMPARED
 from bapga.tracking.pending import read_record
 from bapga.tracking.record import RunRecord
 from bapga.tracking.relocation import artifact_location, relocate_artifacts, take_over_runs
@@ -70,6 +71,13 @@ class MlflowStore:
         for record in records:
             if record.parent:
                 self._run_ids.pop(record.id, None)
+
+    def comparable_runs(self, experiment_id: str, run_id: str, instance_hash: str | None) -> list[str]:
+        """Return a solve's run and the latest others on its instance. With no instance, the run's latest children."""
+        if instance_hash is None:
+            return self._writer.latest_runs(experiment_id, "tags", "mlflow.parentRunId", run_id, MOST_COMPARED)
+        latest = self._writer.latest_runs(experiment_id, "params", "instance_hash", instance_hash, MOST_COMPARED)
+        return list(dict.fromkeys([run_id, *latest]))[:MOST_COMPARED]
 
     def end_abandoned(self, experiment: str, output: str) -> None:
         """End the runs that a solve into the same folder left open because its machine went down."""

@@ -14,7 +14,7 @@ from pathlib import Path
 from bapga.tracking.database import connect, local_folder, write_transaction
 from bapga.tracking.record import RunRecord, milliseconds_ago
 from bapga.tracking.store import SQLITE
-from bapga.tracking.writer import Experiment, write_artifacts
+from bapga.tracking.writer import Experiment, Kind, write_artifacts
 
 # Add a revision once tests/tracking/test_sqlite_writer.py passes with the MLflow that introduces it.
 KNOWN_REVISIONS = frozenset({"f4a9b2c7d1e6"})
@@ -31,8 +31,8 @@ _NEW_RUN = """
     SELECT :run, :name, 'UNKNOWN', '', '', 'unknown', 'RUNNING', :began, '', 'active',
         rtrim(artifact_location, '/') || '/' || :run || '/artifacts', experiment_id
     FROM experiments WHERE experiment_id = :experiment"""
-_TAGGED_RUNS = """
-    SELECT value, run_uuid FROM tags CROSS JOIN runs USING (run_uuid)
+_RUNS_WITH = """
+    SELECT value, run_uuid FROM {} CROSS JOIN runs USING (run_uuid)
     WHERE key = ? AND experiment_id = ? AND lifecycle_stage = 'active'"""
 _POINT = "(key, value, timestamp, step, is_nan, run_uuid) VALUES (?, ?, ?, ?, ?, ?)"
 _LATEST_POINT = f"""
@@ -59,12 +59,16 @@ class SqliteWriter:
         return Experiment(str(experiment_id), stage == "deleted")
 
     def find_runs(self, experiment_id: str, record_ids: Collection[str]) -> dict[str, str]:
-        query = f"{_TAGGED_RUNS} AND value IN ({', '.join('?' * len(record_ids))})"
+        query = f"{_RUNS_WITH.format('tags')} AND value IN ({', '.join('?' * len(record_ids))})"
         return dict(self._connection.execute(query, ["record", experiment_id, *record_ids]))
 
     def running_into(self, experiment_id: str, output: str) -> list[str]:
-        query = f"{_TAGGED_RUNS} AND value = ? AND status = 'RUNNING'"
+        query = f"{_RUNS_WITH.format('tags')} AND value = ? AND status = 'RUNNING'"
         return [run_id for _, run_id in self._connection.execute(query, ["output", experiment_id, _text(output)])]
+
+    def latest_runs(self, experiment_id: str, kind: Kind, key: str, value: str, count: int) -> list[str]:
+        query = f"{_RUNS_WITH.format(kind)} AND value = ? ORDER BY start_time DESC, run_uuid LIMIT ?"
+        return [run_id for _, run_id in self._connection.execute(query, [key, experiment_id, value, count])]
 
     def create_run(self, experiment_id: str, name: str, began: int, tags: dict[str, str]) -> str:
         # The tables' indexes are sorted by id. With the time in front, a commit changes few of their pages.

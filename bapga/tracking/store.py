@@ -1,4 +1,4 @@
-"""Resolves the address of the MLflow store, and tells the user how to view a run in it."""
+"""Resolves the address of the MLflow store, and writes the commands that a user can run on it."""
 
 import os
 import re
@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bapga.errors import InputError
-from bapga.model.result import TrackedRun
 from bapga.runtime.ray_job import is_in_job, is_in_worker, persistent_path
 
 SQLITE = "sqlite:///"
@@ -62,13 +61,6 @@ def sqlite_file(uri: str) -> Path | None:
 
 def without_password(text: str) -> str:
     return re.sub(r"(://[^/:@\s]*):[^/\s]*@", r"\1:***@", text)
-
-
-def how_to_view(run: TrackedRun) -> str:
-    """Return the address of the run's page on a server, or the command that opens the MLflow UI on a database."""
-    if run.uri.startswith(("http://", "https://")):
-        return f"{run.uri.rstrip('/')}/#/experiments/{run.experiment_id}/runs/{run.run_id}"
-    return mlflow_command("ui", "--backend-store-uri", run.uri)
 
 
 def mlflow_command(*arguments: object, store: str | None = None) -> str:

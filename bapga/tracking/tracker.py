@@ -5,6 +5,7 @@ to files and uploaded from there, so that a slow or unreachable store does not f
 store has not taken by the end stays in files, for `bapga upload`.
 """
 
+import contextlib
 import math
 import socket
 import threading
@@ -134,7 +135,12 @@ class Tracker:
             self._listener.warning(f"MLflow at {self._link.shown_uri} did not store {what}: {error}.{advice}")
             return None
         remove_if_empty(self._pending)
-        return TrackedRun(self._link.shown_uri, *ids)
+        run = TrackedRun(self._link.shown_uri, *ids)
+        # The run is stored by now, so a failure here only costs a link.
+        with contextlib.suppress(BackendError):
+            call = self._link.call("comparable_runs", *ids, record.parameters.get("instance_hash"))
+            run = replace(run, comparable_runs=tuple(self._link.answer(call)))
+        return run
 
     def _wait_and_retry(self, record: RunRecord) -> Any:
         """Wait for all calls, and return the ids of the experiment and the run.

@@ -5,12 +5,14 @@ import os
 from collections.abc import Collection
 from contextlib import AbstractContextManager
 from pathlib import Path
-from typing import NamedTuple, Protocol
+from typing import Literal, NamedTuple, Protocol
 
 from filelock import FileLock
 
 from bapga.tracking.record import RunRecord
 from bapga.tracking.store import mlflow_command, without_password
+
+Kind = Literal["params", "tags"]
 
 
 class Experiment(NamedTuple):
@@ -32,6 +34,9 @@ class Writer(Protocol):
 
     def running_into(self, experiment_id: str, output: str) -> list[str]:
         """Return the ids of the open runs whose tag `output` has this value."""
+
+    def latest_runs(self, experiment_id: str, kind: Kind, key: str, value: str, count: int) -> list[str]:
+        """Return the ids of the latest runs with this parameter or tag, newest first. The value is hexadecimal."""
 
     def create_run(self, experiment_id: str, name: str, began: int, tags: dict[str, str]) -> str:
         """Create an open run, and return its id."""

@@ -11,7 +11,8 @@ from support import BAPGA, PAPER_10, WEEK_60, call, command, solve_here, termina
 
 import bapga
 from bapga.model.result import TrackedRun
-from bapga.tracking.store import how_to_view, resolve_uri, without_password
+from bapga.tracking.pages import how_to_view
+from bapga.tracking.store import resolve_uri, without_password
 
 pytestmark = pytest.mark.slow
 
@@ -111,7 +112,8 @@ def test_store_addresses(tmp_path, monkeypatch):
     assert resolve_uri("runs") == f"sqlite:///{tmp_path}/runs/mlflow.db"
     assert resolve_uri("runs.db") == resolve_uri("sqlite:///runs.db") == f"sqlite:///{tmp_path}/runs.db"
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://localhost:5000")
-    assert how_to_view(TrackedRun(resolve_uri(None), "1", "abc")) == "http://localhost:5000/#/experiments/1/runs/abc"
+    for uri in (resolve_uri(None), "http://me:***@localhost:5000/"):
+        assert how_to_view(TrackedRun(uri, "1", "abc")).endswith(" http://localhost:5000/#/experiments/1/runs/abc")
     assert without_password("postgresql://me:p@ss@db/runs") == "postgresql://me:***@db/runs"
     with pytest.raises(bapga.InputError, match="http://"):
         resolve_uri("localhost:5000")
