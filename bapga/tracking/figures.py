@@ -86,6 +86,13 @@ def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:
         yield Point(key, value, seconds, epoch.generation)
 
 
+def _cpu_share(epochs: Iterable[Epoch]) -> float | None:
+    """Return the islands' CPU time as a share of the time for which they evolved."""
+    islands = [island for epoch in epochs for island in epoch.islands]
+    wall_seconds = sum(island.wall_seconds for island in islands)
+    return sum(island.cpu_seconds for island in islands) / wall_seconds if wall_seconds else None
+
+
 def result_points(result: Result) -> Iterator[Point]:
     parts = result.plan.cost.model_dump() if result.plan.cost else {}
     figures = {f"cost_{part}": value for part, value in parts.items()} | {
@@ -106,6 +113,7 @@ def result_points(result: Result) -> Iterator[Point]:
         "actor_seconds": result.actor_seconds,
         "driver_seconds": result.driver_seconds,
         "waiting_seconds": result.waiting_seconds,
+        "cpu_share": _cpu_share(result.epochs),
     }
     if changes := result.plan.changes:
         figures |= {"change_cost": changes.cost, "vessels_moved": len(changes.moves)}

@@ -6,7 +6,8 @@ from bapga.model.config import Config
 from bapga.model.listener import Listener
 from bapga.model.result import Epoch, Result
 from bapga.runtime.clock import Clock
-from bapga.tracking.figures import brief_curve, epoch_points, migrations_csv
+from bapga.runtime.machine import usable_cores
+from bapga.tracking.figures import Point, brief_curve, epoch_points, migrations_csv
 from bapga.tracking.record import RunRecord, milliseconds_ago
 from bapga.tracking.tracker import Tracker
 
@@ -56,6 +57,7 @@ class SolveLog(Listener):
             if self._skipped:
                 self._add_epoch(self._skipped)
             self.record.files["migrations.csv"] = migrations_csv(result.epochs)
+            self.record.add([Point("cores", result.actors or usable_cores(), result.seconds, 0)])
         self.record.add_result(result)
 
     def _add_epoch(self, epoch: Epoch) -> None:
