@@ -24,9 +24,9 @@ def compare(
     out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables and the plot.")] = Path("results/comparison"),
 ) -> None:
     """Compare the configurations whose runs are in MLflow."""
-    from rich.console import Console
-
     from bapga.experiments.comparison.printing import print_comparison
+    from bapga.tracking.pages import how_to_open
+    from bapga.tracking.store import resolve_uri, without_password
 
     comparison = bapga.compare(
         tracking_uri,
@@ -36,5 +36,8 @@ def compare(
         configurations=configuration or (),
         out=out,
     )
-    print_comparison(comparison, Console(highlight=False, markup=False, emoji=False))
-    print(printable(f"In {persistent_path(out)}: configurations.csv, instances.csv, pairs.csv and convergence.png"))
+    print_comparison(comparison)
+    files = "configurations.csv, instances.csv, differences.csv, pairs.csv and convergence.png"
+    print(printable(f"In {persistent_path(out)}: {files}"))
+    links = how_to_open(without_password(resolve_uri(tracking_uri)), {"Compare": str(comparison.page)})
+    print(printable(f"Some of these runs in MLflow\n{links}"))

@@ -125,7 +125,7 @@ class MlflowReader:
         ids = [self._experiment_id(name) for name in experiments] or [one.experiment_id for one in self._experiments()]
         query = f"tags.batch = '{_identifier(batch)}'" if batch else ""
         solves = [
-            StoredRun(run.info.run_id, run.info.start_time, run.data.params, run.data.tags, run.data.metrics)
+            _stored(run)
             for run in _runs(self._client, ids, query)
             if "instance_hash" in run.data.params
             and (run.info.status == "FINISHED" or (run.info.status == "FAILED" and "no_plan" in run.data.tags))
@@ -159,6 +159,11 @@ class MlflowReader:
         if experiment.lifecycle_stage == "deleted":
             raise deleted_experiment_error(self._uri, name, experiment.experiment_id)
         return str(experiment.experiment_id)
+
+
+def _stored(run: Any) -> StoredRun:
+    info, data = run.info, run.data
+    return StoredRun(info.run_id, info.start_time, data.params, data.tags, data.metrics, str(info.experiment_id))
 
 
 def _all_pages(search: Callable[..., Any], *arguments: Any) -> Iterator[Any]:

@@ -27,6 +27,7 @@ class StoredRun(NamedTuple):
     parameters: dict[str, str]
     tags: dict[str, str]
     metrics: dict[str, float]
+    experiment_id: str = ""
 
 
 def resolve_uri(given: str | None) -> str:

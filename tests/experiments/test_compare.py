@@ -1,23 +1,28 @@
 import csv
 import itertools
+import os
 import statistics
+import sys
 from pathlib import Path
 
 import pytest
+from mlflow import MlflowClient
+from processes import start
+from scipy import stats
 from support import PAPER_10, PAPER_20, command, solve_here
 
 import bapga
 from bapga.experiments.comparison.convergence import mean_curve
-from bapga.experiments.comparison.scores import Pair, Score, score_trials
+from bapga.experiments.comparison.scores import Pair, score_trials
 from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.tracking.store import StoredRun
 
 
 def trials(configuration, **costs):
     return [
-        Trial(configuration, instance, "", cost, cost and 0.5, cost and 2.0)
+        Trial(configuration, instance, "", cost, cost and 0.5, cost and 2.0, str(seed))
         for instance, per_seed in costs.items()
-        for cost in per_seed
+        for seed, cost in enumerate(per_seed)
     ]
 
 
@@ -27,9 +32,20 @@ def test_scores_worked_by_hand():
         + trials("b", x=[105, 105], y=[200, 200], z=[40, None])
     )
     assert comparison.lowest == {"x": 100, "y": 200, "z": 40}
-    assert comparison.configurations[0] == pytest.approx(Score("a", 3, 7, 0, 0.25 / 3, 0.35 / 3, 0.05, 0.5, 2, 1, 1, 1))
-    assert comparison.configurations[1] == pytest.approx(Score("b", 3, 6, 1, 0.05 / 3, 0.05 / 3, 0, 0.5, 2, 1, 1, 1))
+    assert comparison.configurations[0][:12] == pytest.approx(("a", 3, 7, 0, 0.25 / 3, 0.35 / 3, 0.05, 0.5, 2, 1, 1, 1))
+    assert comparison.configurations[1][:12] == pytest.approx(("b", 3, 6, 1, 0.05 / 3, 0.05 / 3, 0, 0.5, 2, 1, 1, 1))
     assert comparison.is_even
+
+
+def test_intervals_are_over_instances_or_else_over_seeds():
+    def interval(values):
+        return pytest.approx(tuple(stats.ttest_1samp(values, 0).confidence_interval()))
+
+    one = score_trials(trials("a", x=[110, 111, 115]) + trials("b", x=[100]))
+    assert [score[-2:] for score in one.instances] == [interval([110, 111, 115]), (None, None)]
+    assert [score[-2:] for score in one.configurations] == [(None, None), interval([0.1, 0.11, 0.15])]
+    two = score_trials(trials("a", x=[150, 152], y=[104, 104]) + trials("b", x=[100], y=[69]))
+    assert two.configurations[1][-2:] == interval([0.51, 104 / 69 - 1])
 
 
 def test_wins_count_on_shared_instances_only():
@@ -53,6 +69,46 @@ def test_runs_are_told_apart_by_content_and_a_repeat_counts_once():
     ]
 
 
+def timed_run(name, *, stopped_by="time limit", islands=2, metrics=None, **parameters):
+    parameters = {"instance": "week", "instance_hash": "aa", "islands": str(islands), **parameters}
+    tags = {"configuration": name, "stopped_by": stopped_by}
+    return StoredRun("", 0, parameters, tags, {"cost_total": 1, **(metrics or {})})
+
+
+@pytest.mark.parametrize(
+    ("own", "other", "warning"),
+    [
+        ({}, {}, None),
+        ({"metrics": {"cpu_share": 0.9}}, {}, None),
+        ({"metrics": {"cpu_share": 0.4}}, {}, "Starved of CPU: 1 of 2 timed runs (1 of a). They got 40%"),
+        ({"metrics": {"cpu_share": 0.4}, "stopped_by": "generations"}, {}, None),
+        ({"cpus_per_run": "1"}, {"cpus_per_run": "1"}, None),
+        ({"islands": 8, "metrics": {"cores": 2}}, {"metrics": {"ray_actors": 2}}, "a had 8 islands on 2 cores."),
+        ({"islands": 1, "cpus_per_run": "2"}, {"cpus_per_run": "2"}, "same number of cores: a on 1, b on 2."),
+    ],
+)
+def test_unequal_cpu_in_timed_runs_is_warned_of(own, other, warning):
+    warnings = score_trials(trials_of([timed_run("a", **own), timed_run("b", **other)])).warnings
+    assert [warning in text for text in warnings] == [True] * bool(warning)
+
+
+@pytest.mark.slow
+def test_a_run_that_shares_its_core_is_found_to_be_starved():
+    solve_here(PAPER_10, algorithm="paper", generations=1)
+    cores, rivals = os.sched_getaffinity(0), []
+    os.sched_setaffinity(0, {min(cores)})
+    try:
+        rivals = [start(sys.executable, "-c", "while True: pass", stdout=None) for _ in range(2)]
+        result = solve_here(PAPER_20, algorithm="paper", time_limit=2, tracking=True)
+    finally:
+        os.sched_setaffinity(0, cores)
+        for rival in rivals:
+            rival.kill(), rival.wait()
+    metrics = MlflowClient(result.run.uri).get_run(result.run.run_id).data.metrics
+    assert metrics["cores"] == 1 and 0 < metrics["cpu_share"] < 0.6
+    assert "warning: Starved of CPU: 1 of 1 timed run (1 of paper)" in command("compare").stderr
+
+
 def test_the_mean_curve_begins_when_every_run_has_a_plan():
     times, values = mean_curve([[(1, 8), (4, 2)], [(2, 6), (3, 4)]])
     assert (times.tolist(), values.tolist()) == ([2, 3, 4], [7, 6, 3])
@@ -72,6 +128,9 @@ def test_a_batch_is_compared_from_its_store():
     figures = [float(rows["paper-20", "paper"][name]) for name in ("best", "mean", "spread")]
     assert figures == pytest.approx([min(costs), statistics.mean(costs), statistics.stdev(costs)])
     assert rows["paper-20", "'=$\\odd[/b]$"]["mean"] == "116600"
+    with Path("out/differences.csv").open(encoding="utf-8-sig") as file:
+        [difference] = csv.DictReader(file)
+    assert (difference["instances"], difference["runs"], difference["verdict"]) == ("2", "6", "too few runs to tell")
     assert Path("out/convergence.png").read_bytes().startswith(b"\x89PNG")
 
     narrowed = bapga.compare(experiments=["study"], instances=["*-10"], configurations=["paper"])

@@ -52,6 +52,8 @@ def test_the_links_lead_to_the_runs_even_after_the_store_has_moved(browser):
     Path("old").rename("new")
     solve = command("solve", PAPER_10, *QUICK, "--seed", 7, "--tracking-uri", "new").stdout
     (run, with_earlier), (parent, table, children) = links_in(solve), links_in(batch)
+    other = command("solve", PAPER_20, *QUICK, "--seed", 9, "--tracking-uri", "new", "--experiment", "other").stdout
+    [_, alone], [compared] = links_in(other), links_in(command("compare", "--tracking-uri", "new").stdout)
     of_batch = {f"paper-{size} fcfs seed {seed}" for size in (10, 20) for seed in (0, 1)}
 
     with ui_of(solve) as site:
@@ -75,6 +77,8 @@ def test_the_links_lead_to_the_runs_even_after_the_store_has_moved(browser):
         expect(page.get_by_text("Comparing 3 Runs").first).to_be_visible()
         shows(table, of_batch, is_folded=True)
         shows(children, of_batch)
+        shows(compared, {*of_batch, "paper-10 fcfs seed 7"})
+        shows(alone, {"paper-20 fcfs seed 9"})
 
         page.goto(site + parent)
         page.get_by_role("tab", name="Artifacts").click(timeout=120_000)

@@ -2,14 +2,16 @@
 
 import random
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import closing
+from dataclasses import replace
 from fnmatch import fnmatchcase
 from os import PathLike
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
+from bapga.experiments.comparison.differences import Difference
 from bapga.experiments.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
 from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.formats.csv_writing import csv_line, csv_text
@@ -17,6 +19,7 @@ from bapga.formats.files import prepare_folder, write_bytes, write_text
 from bapga.model.config import TrackingConfig
 from bapga.runtime.ray_job import persistent_path
 from bapga.tracking.link import READER, StoreLink
+from bapga.tracking.pages import MOST_COMPARED, compare_page
 from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
 
 READING_SECONDS = 600
@@ -44,11 +47,11 @@ def compare(
         batches: The ids of the batches whose runs count. By default, all runs count.
         instances: Names or shell patterns of the instances to keep. By default all.
         configurations: Names or shell patterns of the configurations to keep. By default all.
-        out: A folder for configurations.csv, instances.csv, pairs.csv and convergence.png. By default, no file is
-            written.
+        out: A folder for configurations.csv, instances.csv, differences.csv, pairs.csv and convergence.png. By default,
+            no file is written.
 
     Returns:
-        The configurations' scores: overall, per instance and against each other.
+        The configurations' scores: overall, per instance and against each other, with the paired tests.
 
     Raises:
         InputError: The SQLite store does not exist, a batch id is malformed, no run matches, or `out` cannot be
@@ -72,7 +75,9 @@ def compare(
                 _write_plot(link, comparison, trials, folder)
         except BackendError as error:
             raise BackendError(f"MLflow at {link.shown_uri} cannot be read: {error}") from None
-    return comparison
+    shown = _runs_to_show(comparison, trials)
+    page = compare_page(link.shown_uri, (one.experiment_id for one in shown), (one.run_id for one in shown))
+    return replace(comparison, page=page)
 
 
 def _refuse_what_cannot_be(tracking_uri: str | None, batches: Sequence[str]) -> None:
@@ -109,8 +114,19 @@ def _chosen(runs: list[StoredRun], instances: Sequence[str], configurations: Seq
     return trials
 
 
+def _runs_to_show(comparison: Comparison, trials: list[Trial]) -> list[Trial]:
+    """Choose the runs for MLflow's compare page: those on the instance and seed that most configurations ran first."""
+    rank = {score.configuration: place for place, score in enumerate(comparison.configurations)}
+    uses = Counter((trial.instance, trial.seed) for trial in trials)
+    ordered = sorted(
+        trials, key=lambda one: (-uses[one.instance, one.seed], one.instance, one.seed, rank[one.configuration])
+    )
+    return ordered[:MOST_COMPARED]
+
+
 def _write_tables(comparison: Comparison, folder: Path) -> None:
-    for name, kind in (("configurations", Score), ("instances", InstanceScore), ("pairs", Pair)):
+    tables = ("configurations", Score), ("instances", InstanceScore), ("differences", Difference), ("pairs", Pair)
+    for name, kind in tables:
         write_text(folder / f"{name}.csv", csv_text(kind._fields, map(csv_line, getattr(comparison, name))))
 
 

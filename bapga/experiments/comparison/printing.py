@@ -1,30 +1,66 @@
 """Prints a comparison as tables."""
 
-from collections.abc import Iterable, Sequence
+import sys
+from collections.abc import Callable, Iterable, Sequence
 
 from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
+from bapga.experiments.comparison.differences import NO_PLAN_FACTOR, Verdict
+from bapga.experiments.comparison.intervals import LEVEL, fewest_values
 from bapga.experiments.comparison.scores import Comparison
-from bapga.model.text import amount, printable
+from bapga.model.text import amount, printable, some_of
 
-MOST_INSTANCE_ROWS, MOST_RIVALS = 40, 8
+MOST_INSTANCE_ROWS, MOST_PAIR_ROWS = 40, 15
 LOG_WIDTH = 200
 
+_FIGURES = "runs", "best", "mean", "95% interval", "spread", "gap", "seconds"
+_NO_WINNER = {
+    Verdict.WORSE: "on the runs that they share, {} is worse than {}",
+    Verdict.NOT_APART: "{} cannot be told apart from {}",
+    Verdict.TOO_FEW: "too few runs to tell {} from {}",
+}
 
-def print_comparison(comparison: Comparison, console: Console) -> None:
+
+def print_comparison(comparison: Comparison, *, is_brief: bool = False) -> None:
+    """Print the tables and the conclusion, and any warnings to standard error. A brief one leaves out the instances."""
+    console = Console(highlight=False, markup=False, emoji=False)
     if not console.is_terminal:
         console.width = LOG_WIDTH
-    if len(comparison.instances) <= MOST_INSTANCE_ROWS:
+    if len(comparison.instances) <= MOST_INSTANCE_ROWS and not is_brief:
         console.print(_instance_table(comparison), "")
     console.print(_configuration_table(comparison))
     console.print("best and mean: above each instance's lowest cost. spread: standard deviation over seeds.")
     if not comparison.is_even:
-        console.print("Not all ran the same instances, so only wins and losses compare like with like.")
-    if 2 < len(comparison.configurations) <= MOST_RIVALS:
-        console.print("", _pair_table(comparison))
+        console.print("Not all ran the same instances, so only the paired differences compare like with like.")
+    if comparison.differences:
+        console.print("", _difference_table(comparison))
+        console.print("difference: on runs with the same instance and seed. The intervals hold for all pairs at once.")
+        if any(score.no_plan for score in comparison.configurations):
+            console.print(f"There, a run without a plan counts as {NO_PLAN_FACTOR} times the instance's highest cost.")
+        console.print(f"\n{printable(conclusion(comparison))}", soft_wrap=True)
     console.print()
+    for warning in comparison.warnings:
+        print(printable(f"warning: {warning}"), file=sys.stderr)
+
+
+def conclusion(comparison: Comparison) -> str:
+    """Name the winner among two or more configurations, or say why there is none."""
+    first = comparison.winner or comparison.configurations[0].configuration
+    own = [one for one in comparison.differences if first in (one.configuration, one.rival)]
+    if comparison.winner:
+        scope = " This holds for the one instance that was run." * all(one.instances == 1 for one in own)
+        return f"Best: {first}, at 95% confidence.{scope}"
+    reasons = []
+    for verdict, wording in _NO_WINNER.items():
+        if rivals := [one.rival for one in own if one.verdict is verdict]:
+            reasons.append(wording.format(first, some_of(rivals, 5)))
+    text = f"No winner: {'; '.join(reasons)}."
+    if any(one.verdict is Verdict.TOO_FEW for one in own):
+        needed = fewest_values(LEVEL / len(comparison.differences))
+        text += f" Run them with the same seeds on {needed} or more instances, or with {needed} or more seeds on one."
+    return text
 
 
 def _table(header: Sequence[str], rows: Iterable[Iterable[object]], names: int) -> Table:
@@ -49,47 +85,49 @@ def _runs(runs: int, no_plan: int) -> str:
     return f"{runs:,}{f' ({no_plan:,} no plan)' * bool(no_plan)}"
 
 
+def _signed(share: float | None) -> str:
+    return "-" if share is None else f"{share:+z.{2 if abs(share) >= 0.001 else 3}%}"
+
+
+def _interval(low: float | None, high: float | None, shown: Callable[[float | None], str]) -> str:
+    return "-" if low is None else f"{shown(low)} to {shown(high)}"
+
+
 def _instance_table(comparison: Comparison) -> Table:
     rows = (
         (
-            *(row.instance, row.configuration, _runs(row.runs, row.no_plan)),
-            *(*map(_figure, (row.best, row.mean, row.spread)), _percent(row.gap), _figure(row.seconds)),
+            *(row.instance, row.configuration, _runs(row.runs, row.no_plan), _figure(row.best), _figure(row.mean)),
+            *(_interval(row.mean_low, row.mean_high, _figure), _figure(row.spread)),
+            *(_percent(row.gap), _figure(row.seconds)),
         )
         for row in comparison.instances
     )
-    return _table(("instance", "configuration", "runs", "best", "mean", "spread", "gap", "seconds"), rows, names=2)
+    return _table(("instance", "configuration", *_FIGURES), rows, names=2)
 
 
 def _configuration_table(comparison: Comparison) -> Table:
     rows = (
         (
-            *(row.configuration, row.instances, _runs(row.runs, row.no_plan)),
-            *map(_percent, (row.best, row.mean, row.spread, row.gap)),
-            *(_figure(row.seconds), row.wins, row.ties, row.losses),
+            *(row.configuration, row.instances, _runs(row.runs, row.no_plan), _percent(row.best), _percent(row.mean)),
+            *(_interval(row.mean_low, row.mean_high, _percent), _percent(row.spread)),
+            *(_percent(row.gap), _figure(row.seconds)),
         )
         for row in comparison.configurations
     )
-    header = (
-        "configuration",
-        "instances",
-        "runs",
-        "best",
-        "mean",
-        "spread",
-        "gap",
-        "seconds",
-        "wins",
-        "ties",
-        "losses",
-    )
-    return _table(header, rows, names=1)
+    return _table(("configuration", "instances", *_FIGURES), rows, names=1)
 
 
-def _pair_table(comparison: Comparison) -> Table:
-    names = [score.configuration for score in comparison.configurations]
-    records = {(pair.configuration, pair.rival): f"{pair.wins}-{pair.ties}-{pair.losses}" for pair in comparison.pairs}
+def _difference_table(comparison: Comparison) -> Table:
+    """List all pairs, or only those of the first configuration if there are many."""
+    shown = comparison.differences
+    if len(shown) > MOST_PAIR_ROWS:
+        shown = shown[: len(comparison.configurations) - 1]
     rows = (
-        (f"{number}  {name}", *(records.get((name, rival), "") for rival in names))
-        for number, name in enumerate(names, 1)
+        (
+            *(row.configuration, row.rival, row.verdict, row.runs, _signed(row.mean)),
+            _interval(row.low, row.high, _signed),
+            "-" if row.p_value is None else "<0.001" if row.p_value < 0.001 else f"{row.p_value:.3f}",
+        )
+        for row in shown
     )
-    return _table(("wins-ties-losses against", *map(str, range(1, len(names) + 1))), rows, names=1)
+    return _table(("configuration", "against", "verdict", "runs", "difference", "95% interval", "p"), rows, names=3)

@@ -3,11 +3,14 @@
 import itertools
 import math
 import statistics
-from collections import defaultdict
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
+from bapga.experiments.comparison.cpu_warnings import cpu_warnings
+from bapga.experiments.comparison.differences import Difference, Verdict, paired_differences
+from bapga.experiments.comparison.intervals import mean_interval
 from bapga.experiments.comparison.trials import Trial
 
 
@@ -27,6 +30,8 @@ class InstanceScore(NamedTuple):
         spread: The standard deviation of the costs. None with fewer than two.
         gap: The mean gap, as a share. None unless the algorithm is `memetic`.
         seconds: The mean duration of a run.
+        mean_low: The lower end of the 95% confidence interval of `mean`. None with fewer than two costs.
+        mean_high: The upper end.
     """
 
     instance: str
@@ -38,12 +43,15 @@ class InstanceScore(NamedTuple):
     spread: float | None
     gap: float | None
     seconds: float | None
+    mean_low: float | None = None
+    mean_high: float | None = None
 
 
 class Pair(NamedTuple):
     """The record of one configuration against another, on the instances that both ran.
 
-    The one that finds a plan more often wins an instance. If that is equal, the lower mean cost wins.
+    The one that finds a plan more often wins an instance. If that is equal, the lower mean cost wins. These counts
+    include wins by chance; `Difference` says whether one configuration is better.
 
     Attributes:
         configuration: The configuration's name.
@@ -79,6 +87,9 @@ class Score(NamedTuple):
         wins: Its wins, summed over all rivals.
         ties: Its ties, summed over all rivals.
         losses: Its losses, summed over all rivals.
+        mean_low: The lower end of the 95% confidence interval of `mean`: over its instances, or over the seeds if it
+            has only one. None for a single run.
+        mean_high: The upper end.
     """
 
     configuration: str
@@ -93,6 +104,8 @@ class Score(NamedTuple):
     wins: int
     ties: int
     losses: int
+    mean_low: float | None = None
+    mean_high: float | None = None
 
 
 @dataclass(frozen=True)
@@ -100,18 +113,35 @@ class Comparison:
     """The result of `compare`.
 
     Attributes:
-        configurations: One score for each configuration, best first: by the share of runs without a plan, and then by
-            `mean`.
+        configurations: One score for each configuration, sorted by the share of runs without a plan, and then by
+            `mean`. The first need not be better than the second; see `winner`.
         instances: One score for each instance and each configuration that ran it.
         pairs: The record of each configuration against each other one.
         lowest: Each instance's lowest cost in any run, by name and in the currency of its rates. An instance for which
             no run found a plan is left out.
+        differences: The paired test of each two configurations.
+        warnings: Reasons to doubt the figures, such as runs that were starved of CPU.
+        page: A link to MLflow's compare page, with up to ten of the runs. For a database, it works while `mlflow ui`
+            runs on it.
     """
 
     configurations: list[Score]
     instances: list[InstanceScore]
     pairs: list[Pair]
     lowest: dict[str, float]
+    differences: list[Difference] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    page: str | None = None
+
+    @property
+    def winner(self) -> str | None:
+        """The configuration that the paired tests find better than each of the others, or None if there is none."""
+        wins = Counter(
+            one.configuration if one.verdict is Verdict.BETTER else one.rival
+            for one in self.differences
+            if one.verdict in (Verdict.BETTER, Verdict.WORSE)
+        )
+        return next((name for name, count in wins.items() if count == len(self.configurations) - 1), None)
 
     @property
     def is_even(self) -> bool:
@@ -119,7 +149,7 @@ class Comparison:
         return len(self.instances) == len(self.configurations) * len({score.instance for score in self.instances})
 
 
-def score_trials(trials: Iterable[Trial]) -> Comparison:
+def score_trials(trials: Sequence[Trial]) -> Comparison:
     groups = defaultdict(list)
     for trial in trials:
         groups[trial.instance, trial.configuration].append(trial)
@@ -135,7 +165,8 @@ def score_trials(trials: Iterable[Trial]) -> Comparison:
     }
     scores = [_score(list(columns[name].values()), lowest, pairs[name]) for name in pairs]
     scores.sort(key=lambda score: (score.no_plan / score.runs, score.mean or 0))
-    return Comparison(scores, cells, list(itertools.chain(*pairs.values())), lowest)
+    differences = paired_differences(trials, [score.configuration for score in scores])
+    return Comparison(scores, cells, list(itertools.chain(*pairs.values())), lowest, differences, cpu_warnings(trials))
 
 
 def _mean(values: Iterable[float | None]) -> float | None:
@@ -145,6 +176,7 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 def _instance_score(trials: list[Trial]) -> InstanceScore:
     costs = [trial.cost for trial in trials if trial.cost is not None]
+    low, high = mean_interval(costs)
     return InstanceScore(
         instance=trials[0].instance,
         configuration=trials[0].configuration,
@@ -155,6 +187,8 @@ def _instance_score(trials: list[Trial]) -> InstanceScore:
         spread=statistics.stdev(costs) if len(costs) > 1 else None,
         gap=_mean(trial.gap for trial in trials),
         seconds=_mean(trial.seconds for trial in trials),
+        mean_low=low and max(0.0, low),
+        mean_high=high,
     )
 
 
@@ -173,22 +207,27 @@ def _outcome(own: InstanceScore, rival: InstanceScore) -> int:
 
 
 def _score(cells: list[InstanceScore], lowest: dict[str, float], pairs: list[Pair]) -> Score:
-    def share(figure: str, less: float) -> float | None:
+    def shares(figure: str, less: float) -> list[float]:
         # Leave out an instance whose lowest cost is 0, since shares of it are undefined.
         values = ((getattr(cell, figure), lowest.get(cell.instance)) for cell in cells)
-        return _mean(value / scale - less for value, scale in values if value is not None and scale)
+        return [value / scale - less for value, scale in values if value is not None and scale]
 
+    low, high = mean_interval(means := shares("mean", less=1))
+    if len(means) == 1:
+        low, high = _mean(shares("mean_low", less=1)), _mean(shares("mean_high", less=1))
     return Score(
         configuration=cells[0].configuration,
         instances=len(cells),
         runs=sum(cell.runs for cell in cells),
         no_plan=sum(cell.no_plan for cell in cells),
-        best=share("best", less=1),
-        mean=share("mean", less=1),
-        spread=share("spread", less=0),
+        best=_mean(shares("best", less=1)),
+        mean=_mean(means),
+        spread=_mean(shares("spread", less=0)),
         gap=_mean(cell.gap for cell in cells),
         seconds=_mean(cell.seconds for cell in cells),
         wins=sum(pair.wins for pair in pairs),
         ties=sum(pair.ties for pair in pairs),
         losses=sum(pair.losses for pair in pairs),
+        mean_low=low and max(0.0, low),
+        mean_high=high,
     )

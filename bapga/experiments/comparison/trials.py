@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
+from bapga.model.result import StopReason
 from bapga.tracking.store import StoredRun
 
 # Two runs that differ in these parameters alone have the same configuration.
@@ -13,7 +14,10 @@ Settings = frozenset[tuple[str, str]]
 
 
 class Trial(NamedTuple):
-    """One run, with the unique names of its configuration and instance. Its figures are None if it found no plan."""
+    """One run, with the unique names of its configuration and instance. Its figures are None if it found no plan.
+
+    `is_timed` says that its time limit stopped it. `cpu_share`, `islands` and `cores` are None if they are not known.
+    """
 
     configuration: str
     instance: str
@@ -21,6 +25,12 @@ class Trial(NamedTuple):
     cost: float | None
     gap: float | None
     seconds: float | None
+    seed: str = ""
+    is_timed: bool = False
+    cpu_share: float | None = None
+    islands: int | None = None
+    cores: int | None = None
+    experiment_id: str = ""
 
 
 def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
@@ -31,15 +41,27 @@ def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
     }
     configurations = _configuration_names({key[0]: run.tags.get("configuration", "") for key, run in latest.items()})
     instances = _instance_names({key[1]: run.parameters.get("instance", "") for key, run in latest.items()})
-    return [
-        Trial(
-            configurations[settings],
-            instances[fingerprint],
-            run.run_id,
-            *(run.metrics.get(name) for name in ("cost_total", "gap", "seconds")),
-        )
-        for (settings, fingerprint, _), run in latest.items()
-    ]
+    return [_trial(run, configurations[settings], instances[digest]) for (settings, digest, _), run in latest.items()]
+
+
+def _trial(run: StoredRun, configuration: str, instance: str) -> Trial:
+    islands, metrics = run.parameters.get("islands", ""), run.metrics
+    # A solve of the first release has no metric `cores`.
+    cores = run.parameters.get("cpus_per_run") or metrics.get("cores") or metrics.get("ray_actors")
+    return Trial(
+        configuration,
+        instance,
+        run.run_id,
+        cost=metrics.get("cost_total"),
+        gap=metrics.get("gap"),
+        seconds=metrics.get("seconds"),
+        seed=run.parameters.get("seed", ""),
+        is_timed=run.tags.get("stopped_by") == StopReason.TIME_LIMIT,
+        cpu_share=metrics.get("cpu_share"),
+        islands=int(islands) if islands.isdecimal() else None,
+        cores=int(cores) if cores else None,
+        experiment_id=run.experiment_id,
+    )
 
 
 def _settings(run: StoredRun) -> Settings:
