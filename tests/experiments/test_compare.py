@@ -12,7 +12,8 @@ from scipy import stats
 from support import PAPER_10, PAPER_20, command, solve_here
 
 import bapga
-from bapga.experiments.comparison.convergence import mean_curve
+from bapga.experiments.comparison.bands import band_of
+from bapga.experiments.comparison.convergence import convergence_figure
 from bapga.experiments.comparison.scores import Pair, score_trials
 from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.tracking.store import StoredRun
@@ -109,9 +110,21 @@ def test_a_run_that_shares_its_core_is_found_to_be_starved():
     assert "warning: Starved of CPU: 1 of 1 timed run (1 of paper)" in command("compare").stderr
 
 
-def test_the_mean_curve_begins_when_every_run_has_a_plan():
-    times, values = mean_curve([[(1, 8), (4, 2)], [(2, 6), (3, 4)]])
-    assert (times.tolist(), values.tolist()) == ([2, 3, 4], [7, 6, 3])
+def test_a_band_begins_when_every_run_has_a_plan_and_spans_seeds_only():
+    band = band_of([[[(1, 8), (4, 2)], [(2, 6), (3, 4)]]])
+    assert (band.times.tolist(), band.mean.tolist()) == ([2, 3, 4], [7, 6, 3])
+    assert (band.low[-1], band.high[-1]) == pytest.approx((2.2, 3.8))
+    alike = band_of([[[(1, 10)], [(1, 10)]], [[(1, 0)]]])
+    assert [values.tolist() for values in alike] == [[1], [5], [5], [5]]
+
+
+def test_the_close_up_separates_ends_that_the_start_dwarfs():
+    def band(end):
+        return band_of([[[(0.01, 0.4), (1, 3 * end * luck), (9, end * luck)] for luck in (0.9, 1, 1.1)]])
+
+    figure = convergence_figure({"a": band(0.001), "b": band(0.002), "greedy": band_of([[[(0.01, 0.4)]]])})
+    (_, whole), (bottom, top) = (axes.get_ylim() for axes in figure.axes)
+    assert whole > 0.4 and top > 0.0022 and 0.001 / (top - bottom) > 0.2
 
 
 @pytest.mark.slow

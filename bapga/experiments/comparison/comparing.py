@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
+from bapga.experiments.comparison.bands import Curve, band_of
 from bapga.experiments.comparison.differences import Difference
 from bapga.experiments.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
 from bapga.experiments.comparison.trials import Trial, trials_of
@@ -26,6 +27,9 @@ READING_SECONDS = 600
 
 # The plot is limited to this many configurations and runs of each, because every curve costs a request to the store.
 MOST_PLOTTED, MOST_CURVES_EACH = 20, 100
+
+# If not all runs fit, each plotted instance gets this many seeds at least, so that it has a band.
+FEWEST_SEEDS = 5
 
 
 def compare(
@@ -131,20 +135,29 @@ def _write_tables(comparison: Comparison, folder: Path) -> None:
 
 
 def _write_plot(link: StoreLink, comparison: Comparison, trials: list[Trial], folder: Path) -> None:
-    from bapga.experiments.comparison.convergence import Curve, convergence_png
+    from bapga.experiments.comparison.convergence import convergence_png
 
+    def curve(trial: Trial) -> Curve:
+        points = sorted([*link.answer(link.call("curve", trial.run_id)), (trial.seconds or 0, trial.cost)])
+        return [(seconds, cost / comparison.lowest[trial.instance] - 1) for seconds, cost in points]
+
+    plotted = _runs_to_plot(comparison, trials)
+    bands = {name: band_of([list(map(curve, seeds)) for seeds in runs]) for name, runs in plotted.items() if runs}
+    write_bytes(folder / "convergence.png", convergence_png(bands))
+
+
+def _runs_to_plot(comparison: Comparison, trials: list[Trial]) -> dict[str, list[list[Trial]]]:
+    """Return, for the first configurations, a sample of their runs with a plan, grouped by instance."""
     # All configurations sample the instances in the same order, so that their curves are comparable.
-    order = sorted(comparison.lowest)
+    order = sorted(instance for instance, cost in comparison.lowest.items() if cost > 0)
     random.Random(0).shuffle(order)
-    place = {instance: index for index, instance in enumerate(order) if comparison.lowest[instance] > 0}
-    plotted = defaultdict(list)
-    for trial in trials:
-        if trial.cost is not None and trial.instance in place:
-            plotted[trial.configuration].append(trial)
-    curves: dict[str, list[Curve]] = defaultdict(list)
-    for score in comparison.configurations[:MOST_PLOTTED]:
-        for trial in sorted(plotted[score.configuration], key=lambda trial: place[trial.instance])[:MOST_CURVES_EACH]:
-            points = sorted([*link.answer(link.call("curve", trial.run_id)), (trial.seconds or 0, trial.cost)])
-            lowest = comparison.lowest[trial.instance]
-            curves[score.configuration].append([(seconds, cost / lowest - 1) for seconds, cost in points])
-    write_bytes(folder / "convergence.png", convergence_png(curves))
+    groups = defaultdict(list)
+    for trial in sorted(trials, key=lambda trial: trial.seed):
+        if trial.cost is not None:
+            groups[trial.configuration, trial.instance].append(trial)
+    most_seeds = max(map(len, groups.values()), default=1)
+    seeds = min(most_seeds, max(FEWEST_SEEDS, MOST_CURVES_EACH // max(1, len(order))))
+    return {
+        name: [groups[name, one][:seeds] for one in order if (name, one) in groups][: MOST_CURVES_EACH // seeds]
+        for name in (score.configuration for score in comparison.configurations[:MOST_PLOTTED])
+    }

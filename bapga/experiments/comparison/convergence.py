@@ -5,54 +5,81 @@ import warnings
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, NullFormatter
-from numpy.typing import NDArray
+from matplotlib.lines import Line2D
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter, SymmetricalLogLocator
 
+from bapga.experiments.comparison.bands import PERCENTILES, Band
 from bapga.model.text import printable
-
-Curve = Sequence[tuple[float, float]]
-Floats = NDArray[np.float64]
 
 SHORTEST_SECONDS = 0.001
 
-# Below this share, the cost axis is linear, so that it can show 0.
-LINEAR_BELOW = 0.001
+# The close-up shows at least this share. On the overview, the cost axis is linear below it, so that it can show 0.
+SMALLEST_SHARE = 0.0001
+
+# The close-up leaves out configurations that end over this many times as high as the best one's band.
+CLOSE_FACTOR = 10
 
 
-def mean_curve(curves: Sequence[Curve]) -> tuple[Floats, Floats]:
-    """Return the times and values of the mean of several runs' curves.
-
-    Each curve is a list of (seconds, value) in order of time, and keeps its last value after it ends. The mean starts
-    when every run has a value, so that it always covers the same runs.
-    """
-    arrays = [np.array(curve).T for curve in curves]
-    times = np.unique(np.concatenate([seconds for seconds, _ in arrays]))
-    times = times[times >= max(seconds[0] for seconds, _ in arrays)]
-    values = [np.minimum.accumulate(value)[np.searchsorted(seconds, times, "right") - 1] for seconds, value in arrays]
-    return times, np.mean(values, axis=0)
-
-
-def convergence_png(curves: dict[str, list[Curve]]) -> bytes:
-    """Return the plot as PNG. `curves` has each configuration's runs, as shares above the instance's lowest cost."""
-    figure = Figure(figsize=(9, 5 + 0.2 * len(curves)), layout="constrained")
-    axes, lines = figure.subplots(), []
-    for number, runs in enumerate(curves.values()):
-        times, shares = mean_curve(runs)
-        style = {"color": f"C{number % 10}", "linestyle": ("-", "--", ":")[number // 10 % 3], "marker": "o"}
-        lines += axes.step(np.maximum(times, SHORTEST_SECONDS), shares, where="post", markevery=[-1], **style)  # type: ignore[arg-type]
-    axes.set(xscale="log", xlabel="seconds", ylabel="above the lowest cost, mean of runs")
-    axes.set_yscale("symlog", linthresh=LINEAR_BELOW)
-    axes.set_ylim(-LINEAR_BELOW / 10, 2 * max([LINEAR_BELOW, *(np.max(line.get_ydata()) for line in lines)]))
-    axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:g}"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
-    axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{100 * share:g}%"))
-    axes.grid(alpha=0.3, which="both")
-    legend = figure.legend(lines, [printable(name)[:110] for name in curves], loc="outside lower left", frameon=False)
-    for text in legend.get_texts():
-        text.set_parse_math(False)
+def convergence_png(bands: dict[str, Band]) -> bytes:
+    """Return the plot as PNG."""
     file = io.BytesIO()
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        figure.savefig(file, format="png", dpi=130)
+        convergence_figure(bands).savefig(file, format="png", dpi=120)
     return file.getvalue()
+
+
+def convergence_figure(bands: dict[str, Band]) -> Figure:
+    """Draw each configuration's band of shares above the lowest cost twice: in full, and as a close-up."""
+    figure = Figure(figsize=(12, 5 + 0.22 * len(bands)), layout="constrained")
+    overview, close_up = figure.subplots(1, 2)
+    end = max([2 * SHORTEST_SECONDS, *(band.times[-1] for band in bands.values())])
+    lines = [
+        [_draw(axes, band, number, end) for number, band in enumerate(bands.values())] for axes in (overview, close_up)
+    ]
+    _scale_overview(overview, list(bands.values()), end)
+    _scale_close_up(close_up, list(bands.values()), end)
+    for axes in (overview, close_up):
+        axes.set_xlabel("seconds")
+        axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:,g}"))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 8):,g}%"))
+        axes.grid(alpha=0.3)
+    overview.set_ylabel("above the instance's lowest cost")
+    title = "Lines are means. Bands go from the {}th to the {}th percentile of the seeds.".format(*PERCENTILES)
+    names = [printable(name)[:140] for name in bands]
+    legend = figure.legend(lines[0], names, loc="outside lower left", frameon=False, title=title, alignment="left")
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+    return figure
+
+
+def _draw(axes: Axes, band: Band, number: int, end: float) -> Line2D:
+    """Draw a band up to `end`, with a dot where its last run stopped."""
+    times = np.maximum(np.append(band.times, end), SHORTEST_SECONDS)
+    mean, low, high = (np.append(values, values[-1]) for values in (band.mean, band.low, band.high))
+    colour, dashes = f"C{number % 10}", ("-", "--", ":")[number // 10 % 3]
+    axes.fill_between(times, low, high, step="post", color=colour, alpha=0.18, linewidth=0)
+    return axes.step(times, mean, where="post", color=colour, linestyle=dashes, marker="o", markevery=[-2])[0]
+
+
+def _scale_overview(axes: Axes, bands: Sequence[Band], end: float) -> None:
+    first = max(SHORTEST_SECONDS, min((band.times[0] for band in bands), default=0))
+    axes.set(title="The whole run", xscale="log", xlim=(first / 1.2, end * 1.2))
+    axes.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5) if end / first < 1000 else (1,)))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    top = 1.5 * max([SMALLEST_SHARE, *(max(band.high[0], band.mean[0]) for band in bands)])
+    bottom = min((min(band.low[-1], band.mean[-1]) for band in bands), default=0) / 1.5
+    axes.set_yscale("symlog", linthresh=SMALLEST_SHARE, linscale=0.5)
+    axes.set_ylim(bottom if bottom > SMALLEST_SHARE else -SMALLEST_SHARE / 5, top)
+    steps = (1, 2, 5) if top < 1000 * max(bottom, SMALLEST_SHARE) else (1,)
+    axes.yaxis.set_major_locator(SymmetricalLogLocator(base=10, linthresh=SMALLEST_SHARE, subs=steps))
+
+
+def _scale_close_up(axes: Axes, bands: Sequence[Band], end: float) -> None:
+    ends = sorted(max(band.high[-1], band.mean[-1]) for band in bands)
+    # A best band at 0 would set no scale, so the next one does.
+    scale = next((height for height in ends if height > 0), 0)
+    top = 1.6 * max([SMALLEST_SHARE, *(height for height in ends if height <= CLOSE_FACTOR * scale)])
+    axes.set(title="Close-up of the best", xlim=(0, end * 1.03), ylim=(-top / 40, top))
