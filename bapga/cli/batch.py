@@ -75,6 +75,8 @@ def batch(
             wait=wait,
             **settings,
         )
+    if not result.was_interrupted:
+        _print_comparison(result.summary)
     tally = result.tally
     asides = f" ({tally.skipped:,} earlier)" * bool(tally.skipped) + f", {tally.failed:,} failed" * bool(tally.failed)
     print(f"{tally.done:,} of {counted(tally.total, 'run')} done{asides}, in {result.seconds:.1f} s")
@@ -88,3 +90,15 @@ def batch(
         raise typer.Exit(options.INTERRUPTED)
     if tally.failed:
         raise typer.Exit(PART_FAILED)
+
+
+def _print_comparison(summary: Path) -> None:
+    """Compare the batch's configurations, if it has several."""
+    from bapga.experiments.comparison.batch_summary import summary_trials
+
+    trials = summary_trials(summary)
+    if len({trial.configuration for trial in trials}) > 1:
+        from bapga.experiments.comparison.printing import print_comparison
+        from bapga.experiments.comparison.scores import score_trials
+
+        print_comparison(score_trials(trials), is_brief=True)

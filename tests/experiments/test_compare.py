@@ -128,6 +128,16 @@ def test_the_close_up_separates_ends_that_the_start_dwarfs():
 
 
 @pytest.mark.slow
+def test_a_batch_of_identical_configurations_names_no_winner():
+    for name in ("=a", "b"):
+        Path(f"{name}.toml").write_text('algorithm = "paper"\ngenerations = 5')
+    flags = "--config", "=a.toml", "--config", "b.toml", "--backend", "local", "--no-tracking"
+    assert "No winner: too few runs to tell =a from b." in command("batch", PAPER_20, *flags, "--seeds", 2).stdout
+    resumed = command("batch", PAPER_20, *flags, "--seeds", 6, "--resume")
+    assert "No winner: =a cannot be told apart from b." in resumed.stdout
+
+
+@pytest.mark.slow
 def test_a_batch_is_compared_from_its_store():
     configs = [bapga.Config(name="=$\\odd[/b]$", algorithm="fcfs"), bapga.Config(algorithm="paper", generations=30)]
     batch = bapga.solve_batch([PAPER_10, PAPER_20], configs, seeds=3, backend="local", experiment="study")
