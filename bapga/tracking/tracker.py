@@ -31,7 +31,10 @@ from bapga.tracking.uploading import upload_waiting
 POINTS_PER_CALL = 1000
 
 # The pause before the next upload of child runs: after a success, and after a failure.
-IDLE_SECONDS, RETRY_SECONDS = 0.5, 30.0
+IDLE_SECONDS, RETRY_SECONDS = 2.0, 30.0
+
+# SQLite and other stores take about this many child runs in two seconds. Even a cancelled batch waits that long.
+SHORT_SQLITE_BACKLOG, SHORT_BACKLOG = 500, 20
 
 
 class Tracker:
@@ -181,9 +184,10 @@ class Tracker:
         """
         uploader.join()
         backlog, cancel = len(list(waiting_in(self._pending))), self._deadline.cancel
-        if backlog > 20 and not cancel.is_cancelled:
+        is_long = backlog > (SHORT_SQLITE_BACKLOG if self._link.is_sqlite else SHORT_BACKLOG)
+        if is_long and not cancel.is_cancelled:
             self._listener.notice(f"Waiting for MLflow to store {backlog:,} more runs.")
-        upload_waiting(self._link, self._pending, lambda: cancel.is_cancelled and backlog > 10)
+        upload_waiting(self._link, self._pending, lambda: cancel.is_cancelled and is_long)
         if any(waiting_in(self._pending)):
             raise BackendError("the batch was interrupted")
 
