@@ -14,6 +14,7 @@ from mlflow.exceptions import MlflowException
 from mlflow.store.artifact.artifact_repository_registry import get_artifact_repository
 
 from bapga.model.text import some_of
+from bapga.tracking.empty_store import cache_empty_store
 from bapga.tracking.record import RunRecord
 from bapga.tracking.relocation import place_default_experiment, relocate_artifacts
 from bapga.tracking.store import StoredRun, sqlite_file
@@ -26,6 +27,7 @@ def open_client(uri: str) -> MlflowClient:
         is_new = database and not database.exists()
         client = MlflowClient(uri)
         if database and is_new:
+            cache_empty_store(database)
             place_default_experiment(database)
     return client
 

@@ -8,6 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from bapga.tracking.database import schema_revision
+from bapga.tracking.empty_store import create_from_cache
 from bapga.tracking.pages import MOST_COMPARED
 from bapga.tracking.pending import read_record
 from bapga.tracking.record import RunRecord
@@ -18,7 +19,7 @@ from bapga.tracking.writer import Writer, creation_lock, deleted_experiment_erro
 
 
 def open_writer(uri: str) -> Writer:
-    """Return the fastest writer that suits the store. MLflow itself creates a missing SQLite store."""
+    """Return the fastest writer that suits the store. A missing SQLite store is created."""
     if writer := _sqlite_writer(uri):
         return writer
     from bapga.tracking.mlflow_client import ClientWriter
@@ -32,6 +33,7 @@ def _sqlite_writer(uri: str) -> SqliteWriter | None:
     if (database := sqlite_file(uri)) is None or "?" in uri or "MLFLOW_ENABLE_WORKSPACES" in os.environ:
         return None
     with creation_lock(database):
+        create_from_cache(database)
         return SqliteWriter(database) if schema_revision(database) in KNOWN_REVISIONS else None
 
 

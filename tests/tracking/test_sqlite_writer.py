@@ -78,9 +78,16 @@ def test_it_writes_the_rows_and_files_that_mlflow_does(empty_store, tmp_path):
     assert all_rows(tmp_path / "direct/mlflow.db") == all_rows(tmp_path / "client/mlflow.db")
 
 
-def test_a_known_store_is_opened_without_importing_mlflow(uri):
-    code = f"import sys, bapga.tracking.mlflow_store as s; s.MlflowStore({uri!r}); sys.exit('mlflow' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+def test_only_the_first_new_store_needs_mlflow_and_later_ones_are_empty(monkeypatch, tmp_path):
+    monkeypatch.setenv("BAPGA_CACHE_DIR", str(tmp_path / "cache"))
+    for name, imports_mlflow in (("first", 1), ("second", 0)):
+        uri = f"sqlite:///{tmp_path}/{name}/mlflow.db"
+        code = f"import sys, bapga.tracking.mlflow_store as s; s.MlflowStore({uri!r}); exit('mlflow' in sys.modules)"
+        assert subprocess.run([sys.executable, "-c", code]).returncode == imports_mlflow
+        [default] = MlflowClient(uri).search_experiments()
+        assert default.artifact_location == (tmp_path / name / "mlartifacts").as_uri()
+        keep_record(PENDING, children(1)[0], is_begun=False)
+        assert bapga.upload(".", uri) == 1
 
 
 def test_a_store_of_another_revision_is_left_to_mlflow(uri):
