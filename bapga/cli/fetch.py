@@ -1,5 +1,7 @@
 """`bapga fetch`."""
 
+import contextlib
+import sqlite3
 from pathlib import Path
 from typing import Annotated
 
@@ -25,5 +27,12 @@ def fetch(
     code is 1 if some files could not be copied.
     """
     from bapga.runtime.fetching.transfer import fetch_and_report
+    from bapga.tracking.relocation import relocate_artifacts
 
-    raise typer.Exit(fetch_and_report(remote, local, address))
+    code = fetch_and_report(remote, local, address)
+    # MLflow's own UI would look for the artifacts where they were on the head.
+    for database in local.rglob("mlflow.db"):
+        if ".replaced" not in database.parts:
+            with contextlib.suppress(sqlite3.Error):
+                relocate_artifacts(database)
+    raise typer.Exit(code)

@@ -3,7 +3,6 @@
 import os
 import shlex
 import socket
-import sys
 from pathlib import Path
 
 # Ray unpacks each package into a folder of its own below one of these.
@@ -12,12 +11,6 @@ _UNPACKED = frozenset({"working_dir_files", "py_modules_files"})
 
 def is_in_job() -> bool:
     return "RAY_JOB_CONFIG_JSON_ENV_VAR" in os.environ
-
-
-def is_in_worker() -> bool:
-    """Whether this process runs Ray tasks or an actor. It does not import Ray."""
-    ray = sys.modules.get("ray")
-    return bool(ray and ray.is_initialized() and ray.get_runtime_context().worker.mode == ray.WORKER_MODE)
 
 
 def is_job_copy(path: Path) -> bool:

@@ -9,7 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from bapga.errors import InputError
-from bapga.runtime.ray_job import is_in_job, is_in_worker, persistent_path
+from bapga.runtime.ray_caller import task_cpus
+from bapga.runtime.ray_job import is_in_job, persistent_path
 
 SQLITE = "sqlite:///"
 
@@ -53,7 +54,7 @@ def resolve_uri(given: str | None) -> str:
 
 def lacks_store(given: str | None) -> bool:
     """Whether no store is named in a Ray task or actor, where the default would be a different file on each node."""
-    return not given and not os.environ.get("MLFLOW_TRACKING_URI") and is_in_worker()
+    return not given and not os.environ.get("MLFLOW_TRACKING_URI") and task_cpus() is not None
 
 
 def sqlite_file(uri: str) -> Path | None:

@@ -122,7 +122,7 @@ def test_nodes_without_bapga_are_a_clear_error(cluster):
     assert "bapga is not installed on its nodes" in output.splitlines()[-1]
 
 
-def test_a_cluster_with_no_free_cpu_is_a_clear_error(cluster):
+def test_a_cluster_with_no_free_cpu_within_the_wait_is_a_clear_error(cluster):
     hog = (
         f"import ray; ray.init('{HEAD}'); group = ray.util.placement_group([{{'CPU': 1}}]); group.wait(); "
         "print('holding', flush=True); input()"
@@ -130,7 +130,8 @@ def test_a_cluster_with_no_free_cpu_is_a_clear_error(cluster):
     with cluster.start(sys.executable, "-c", hog, stdin=subprocess.PIPE) as holder:
         read_until(holder, "holding")
         commands = [
-            cluster.start(*BAPGA, kind, WEEK_60, "--address", HEAD, "--no-tracking") for kind in ("solve", "batch")
+            cluster.start(*BAPGA, kind, WEEK_60, "--address", HEAD, "--no-tracking", "--wait", 2)
+            for kind in ("solve", "batch")
         ]
         outputs = list(map(finish, commands))
         holder.communicate("\n")

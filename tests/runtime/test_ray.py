@@ -108,9 +108,9 @@ def sandbox():
 
 
 @pytest.mark.parametrize("kind", ["solve", "batch"])
-def test_a_default_run_binds_and_contacts_loopback_only(sandbox, kind):
+def test_a_run_on_the_embedded_ray_binds_and_contacts_loopback_only(sandbox, kind):
     strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg,sendmmsg", "-o", "calls.txt"]
-    code, output = sandbox.run(*strace, *BAPGA, kind, PAPER_20, "--algorithm", "paper")
+    code, output = sandbox.run(*strace, *BAPGA, kind, PAPER_20, "--algorithm", "paper", "--backend", "ray")
     assert code == 0, output
     assert "Waiting for Ray" in output and "not on Ray" not in output and "MLflow run" in output
     calls = Path("calls.txt").read_text()
