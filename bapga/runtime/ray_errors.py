@@ -4,6 +4,11 @@ import re
 
 from bapga.errors import BackendError
 
+NOT_A_NODE = (
+    "this machine is not one of its nodes. Use `ray job submit`, or the address ray://HEAD:10001, or add this machine "
+    "with `ray start --address HEAD:6379 --num-cpus 0` (see docs/cluster.md)"
+)
+
 # A longer message keeps its beginning and its end.
 MOST_HEAD, MOST_TAIL = 300, 900
 
@@ -31,6 +36,8 @@ def error_summary(cause: object) -> str:
     text = re.sub(r"\x1b\[\d+m", "", str(cause))
     if "No module named 'bapga'" in text:
         return "bapga is not installed on its nodes; install it there, or use `ray job submit` (see docs/cluster.md)"
+    if "when trying to resolve node to connect to" in text and "No node info found" in text:
+        return NOT_A_NODE
     text = " ".join(_FRAMES.sub("", text).split())
     if len(text) > MOST_HEAD + MOST_TAIL:
         return f"{text[:MOST_HEAD]} ... {text[-MOST_TAIL:]}"

@@ -8,11 +8,13 @@ import tempfile
 from concurrent.futures import wait
 from pathlib import Path
 
+import psutil
+
 from bapga.runtime.in_thread import InThread
 from bapga.runtime.kernel_cache import cache_root
 from bapga.runtime.machine import usable_cores, workers_in_memory
 from bapga.runtime.ray_caller import joined_address
-from bapga.runtime.ray_errors import RayUnusableError, error_summary
+from bapga.runtime.ray_errors import NOT_A_NODE, RayUnusableError, error_summary
 from bapga.runtime.sidecar import Sidecar
 
 # How long a cluster may take to accept a TCP connection, and to end a session's workers.
@@ -53,6 +55,11 @@ def _embedded_environment(folder: Path) -> dict[str, str]:
     }
 
 
+def _runs_a_node() -> bool:
+    """Return whether a raylet runs here. Ray looks for its process in the same way."""
+    return any("raylet" in (process.info["name"] or "") for process in psutil.process_iter(["name"]))
+
+
 class RayLink:
     """Starts a session with the cluster at `address`, or without one with a new embedded Ray.
 
@@ -75,12 +82,14 @@ class RayLink:
         self._must_release = is_borrowed or (address or "").startswith("ray://")
 
     def _probe(self) -> None:
-        """Fail at once if nothing listens at the address. Ray itself would retry for minutes."""
+        """Fail at once if nothing listens at the address, or this machine is no node. Ray would retry for minutes."""
         if found := re.fullmatch(r"(?:ray://)?\[?([^\[\]/]+?)\]?:(\d+)", self.address or ""):
             try:
                 socket.create_connection((found[1], int(found[2])), PROBE_SECONDS).close()
             except (OSError, ValueError) as error:
                 raise self.failure(f"nothing answers there ({getattr(error, 'strerror', None) or error})") from None
+            if not found[0].startswith("ray://") and not _runs_a_node():
+                raise self.failure(NOT_A_NODE)
 
     def failure(self, cause: object) -> RayUnusableError:
         return RayUnusableError(self.address, error_summary(cause))

@@ -11,8 +11,8 @@ from bapga.runtime.ray_link import RayLink
 from bapga.runtime.ray_status import RayStatus
 from bapga.runtime.remote import pack, unpack
 
-# How long it may take to join a cluster, and to start an embedded one.
-JOIN_SECONDS, EMBEDDED_START_SECONDS = 60, 180
+# How long it may take to join a cluster, and to start an embedded one. Ray's own error comes after a minute.
+JOIN_SECONDS, EMBEDDED_START_SECONDS = 90, 180
 
 _ACTORS, _TASKS = "bapga.runtime.ray_actors:RayActors", "bapga.runtime.ray_tasks:RayTasks"
 

@@ -99,7 +99,7 @@ def driver(files: Files, options: argparse.Namespace) -> None:
     print_row(header.split(", "), is_header=True)
     for islands in (2, 16, 64):
         with tempfile.TemporaryDirectory() as folder:
-            config = bapga.Config(islands=islands, generations=6, migration={"interval": 1})
+            config = bapga.Config(islands=islands, generations=6, backend="ray", migration={"interval": 1})
             began = helpers_cpu()["driver"]
             bapga.solve(files["hub-150"], config, out=folder, tracking_uri=folder, listeners=[watch := EpochWatch()])
             whole = helpers_cpu()["driver"] - began

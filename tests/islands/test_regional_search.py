@@ -1,9 +1,11 @@
 """Whole solves by regions."""
 
 import math
+import subprocess
+import sys
 
 import pytest
-from support import long_instance, solve_here
+from support import ROOT, long_instance, solve_here
 
 import bapga
 from bapga.engines.discrete import limits
@@ -103,3 +105,26 @@ def test_the_largest_generated_fleet_is_solved(monkeypatch):
     monkeypatch.undo()
     result = solve_here(bapga.generate(100_000), time_limit=1)
     assert len(result.plan.assignments) == 100_000 and result.cost <= result.greedy_cost
+
+
+@pytest.mark.slow
+def test_the_warm_up_compiles_all_that_a_search_by_regions_needs():
+    script = """
+import bapga, support
+from bapga.algorithms.warm_up import warm_up
+from bapga.engines import selection
+from bapga.engines.discrete.regions import decomposition
+import gc, numba
+
+def signatures():
+    kernels = (one for one in gc.get_objects() if isinstance(one, numba.core.dispatcher.Dispatcher))
+    return {(one.__name__, number) for one in kernels for number in range(len(one.signatures))}
+
+warm_up("memetic")
+before, selection.MOST_TABLE_MODES, decomposition.USUAL_VESSELS = signatures(), 0, 30
+for seed in range(3):
+    support.solve_here(support.long_instance(seed).with_billing("work"), generations=3)
+print(sorted(signatures() - before))
+"""
+    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)
+    assert done.stdout == "[]\n", done.stderr

@@ -86,7 +86,9 @@ def test_a_killed_driver_resumes_to_the_same_plan_and_its_run_is_ended():
 @pytest.mark.slow
 @pytest.mark.parametrize("ending", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
 def test_a_signal_ends_the_run_and_every_process(ending):
-    process = start(*BAPGA, "solve", WEEK_60, "--algorithm", "paper", "--generations", 10**8, "--out", "out")
+    process = start(
+        *BAPGA, "solve", WEEK_60, "--algorithm", "paper", "--generations", 10**8, "--backend", "ray", "--out", "out"
+    )
     read_until(process, " s  generation ")
     eventually(lambda: any(Path("mlartifacts").glob("*/artifacts/instance.json")))
     family = family_of(process.pid)

@@ -84,9 +84,11 @@ def test_when_ray_is_slow_islands_start_here_and_move_to_it(monkeypatch):
     assert result.epochs[0].islands[0].host == "driver"
     assert result.epochs[-1].islands[0].host != "driver"
     assert result.stopped_by == "stagnation"
-    last_here = max(epoch.seconds for epoch in result.epochs if epoch.islands[0].host == "driver")
-    assert 0 < result.actor_seconds <= result.epochs[-1].seconds - last_here
-    assert result.driver_seconds >= last_here - result.epochs[0].seconds
+    first_there = next(epoch.number for epoch in result.epochs if any(one.host != "driver" for one in epoch.islands))
+    # The epoch before that one may already have sent an island to an actor.
+    wholly_here = result.epochs[max(0, first_there - 3)].seconds
+    assert 0 < result.actor_seconds <= result.seconds - wholly_here
+    assert result.driver_seconds >= wholly_here - result.epochs[0].seconds
     Console(file=(screen := io.StringIO()), width=120).print(summary_table(result))
     lines = [" ".join(line.split()) for line in screen.getvalue().splitlines()]
     assert f"searching {result.driver_seconds:.1f} in this process" in lines
@@ -124,3 +126,22 @@ def test_an_unreachable_cluster_is_a_clear_error(sandbox, kind):
     code, output = sandbox.run(*BAPGA, kind, PAPER_20, "--address", "127.0.0.1:1", "--no-tracking")
     assert code == 2
     assert output.splitlines()[-1].startswith("error: the Ray cluster at 127.0.0.1:1 cannot be used: nothing answers")
+
+
+def test_a_small_default_solve_ends_without_ray():
+    witness = Witness()
+    result = bapga.solve(PAPER_20, generations=0, tracking=False, listeners=[witness])
+    assert (result.config.backend, result.actors, witness.processes) == ("ray", 0, set())
+
+
+def test_a_default_solve_that_goes_on_moves_to_ray():
+    class UntilOnActors(bapga.Listener):
+        def epoch_ended(self, epoch):
+            if any(island.host != "driver" for island in epoch.islands):
+                token.cancel()
+
+    token = bapga.CancelToken()
+    result = bapga.solve(
+        WEEK_60, algorithm="paper", time_limit=300, tracking=False, listeners=[UntilOnActors()], cancel=token
+    )
+    assert result.epochs[0].islands[0].host == "driver" and result.actors > 0

@@ -156,3 +156,9 @@ def test_callers_that_have_connected_themselves(cluster):
 def test_a_frozen_actor_holds_up_no_other(cluster, vessels):
     cluster.add_node(2)
     assert cluster.call("epochs_beside_a_frozen_actor", vessels) >= 5
+
+
+def test_a_machine_that_is_no_node_is_told_what_to_use(cluster):
+    elsewhere = "unshare", "--pid", "--fork", "--mount-proc"
+    code, output = cluster.run(*elsewhere, *BAPGA, "solve", PAPER_20, "--address", HEAD, "--no-tracking")
+    assert code == 2 and "this machine is not one of its nodes. Use `ray job submit`, or the address ray://" in output

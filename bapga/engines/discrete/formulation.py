@@ -16,6 +16,7 @@ from bapga.engines.discrete.construction import WantedStays, earlier_stays, near
 from bapga.engines.discrete.engine import DiscreteEngine
 from bapga.engines.discrete.merge import merge
 from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of
+from bapga.engines.discrete.presolve import first_starts
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import fits_rail
 from bapga.engines.discrete.search.stretch import late_vessels
@@ -89,6 +90,7 @@ class DiscreteFormulation(ABC, Generic[S]):
 
     def warm_up(self) -> None:
         problem, greedy = self._tabulated(self.engine.greedy())
+        first_starts(problem)
         fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
         merge(problem, greedy, greedy._replace(start=greedy.start + 1))
 
