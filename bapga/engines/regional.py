@@ -108,7 +108,7 @@ class Decomposition(Protocol):
     def stored(self) -> dict[str, NDArray[Any]]:
         """Return what a checkpoint needs besides the best plan. Later changes leave these arrays as they are."""
 
-    def construction(self, *, with_plans: bool) -> Pass:
+    def construction(self, parts: int, *, with_plans: bool) -> Pass:
         """Return the pass that finds the first prices and, `with_plans`, a first plan under them."""
 
     def repricing(self, number: int, parts: int) -> Pass:

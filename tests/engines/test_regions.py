@@ -53,7 +53,7 @@ def test_the_bound_of_the_parts_is_at_most_that_of_the_same_prices_on_the_whole(
     instance = long_instance(seed)
     engine, problem = formulate(instance, Replan(), "always").engine, build_problem(instance)
     whole = engine.decompose(engine.greedy())
-    run_pass(whole.construction(with_plans=True))
+    run_pass(whole.construction(whole.usual_regions, with_plans=True))
     run_pass(whole.repricing(0, 5))
     run_pass(whole.bounding(7))
     prices = whole.stored()["prices"]
@@ -76,7 +76,7 @@ def test_regions_that_were_cut_together_can_all_be_pasted(seed):
     instance, rng = long_instance(seed), np.random.default_rng(seed)
     formulation = formulate(instance, Replan(), "always")
     whole = formulation.engine.decompose(formulation.engine.greedy())
-    run_pass(whole.construction(with_plans=False))
+    run_pass(whole.construction(whole.usual_regions, with_plans=False))
     for generation in range(3):
         regions, expected = [whole.region(period) for period in whole.periods(6, generation)], whole.cost
         for problem in (pickle.loads(pickle.dumps(region)).problem() for region in regions if region):
@@ -98,7 +98,7 @@ def test_what_a_region_holds_does_not_grow_with_the_fleet():
     def sent(vessels):
         engine = formulate(bapga.generate(vessels, berths=12), Replan(), "always").engine
         whole = engine.decompose(engine.greedy())
-        parts = [whole.construction(with_plans=True).part(index) for index in range(1, 6)]
+        parts = [whole.construction(whole.usual_regions, with_plans=True).part(index) for index in range(1, 6)]
         regions = [whole.region(period) for period in whole.periods(whole.usual_regions, 0)[1:6]]
         return len(pickle.dumps(parts)) + len(pickle.dumps(regions))
 

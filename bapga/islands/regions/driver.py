@@ -35,8 +35,9 @@ FIRST_SECONDS_PER_VESSEL, GROWTH, LONGEST_REGION_SECONDS = 5e-4, 1.6, 8.0
 # The most of the time left that a pass may take. The rest is for the bound, without which prices are of little use.
 PASS_SHARE = 0.6
 
-# Regions per worker in a timed generation, so that an idle worker finds one that overlaps none at work.
-REGIONS_PER_WORKER = 2
+# A timed round has this many more regions than workers, so that an idle worker finds one that overlaps none at work.
+# More would be shorter, and short regions improve more slowly.
+SPARE_REGIONS = 2
 
 _SERVICE_BOUND = "service_bound"
 
@@ -138,9 +139,10 @@ class RegionalDriver:
         return None not in parts
 
     def _pass_for(self, this: Round, target: Decomposition) -> Pass:
+        parts = self._region_count(0)
         if this.kind == "construction":
-            return target.construction(with_plans=not this.is_for_service)
-        parts = self._region_count(1)
+            # Every border costs the first plan something, so the parts stay long.
+            return target.construction(min(parts, 2 * target.usual_regions), with_plans=not this.is_for_service)
         return target.repricing(this.number, parts) if this.kind == "repricing" else target.bounding(parts)
 
     def _run_generation_in_step(self, generation: int) -> bool:
@@ -158,7 +160,7 @@ class RegionalDriver:
 
     def _hand_out_generation(self, generation: int) -> bool:
         """Return once every region has been handed out, or there is a reason to stop."""
-        tasks, waiting = self._tasks, self._whole.periods(self._region_count(REGIONS_PER_WORKER), generation)
+        tasks, waiting = self._tasks, self._whole.periods(self._region_count(SPARE_REGIONS), generation)
         vessels, longest = sum(period.vessels for period in waiting), max(period.vessels for period in waiting)
         rate = min(FIRST_SECONDS_PER_VESSEL * GROWTH ** min(generation, 50), LONGEST_REGION_SECONDS / longest)
         # The last generation is stretched or shortened, so that it covers the whole horizon and ends with the time.
@@ -215,8 +217,8 @@ class RegionalDriver:
             region, period, island, generation, seed, arrivals, self._config, generations or sys.maxsize, seconds
         )
 
-    def _region_count(self, per_worker: int) -> int:
-        wanted = 0 if self._is_in_step else per_worker * self._tasks.capacity
+    def _region_count(self, spare: int) -> int:
+        wanted = 0 if self._is_in_step else spare + self._tasks.capacity
         return max(self._whole.usual_regions, min(wanted, self._whole.most_regions))
 
     def _seconds_each(self, tasks_left: int) -> float:

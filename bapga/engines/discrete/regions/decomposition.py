@@ -71,8 +71,8 @@ class DiscreteDecomposition:
         duals = {"prices": master.prices, "mean_start": master.mean_start, "bound": np.array(master.bound)}
         return duals | {"first_crane": master.stays["first_crane"].copy()}
 
-    def construction(self, *, with_plans: bool) -> PricingPass:
-        return PricingPass(self._master, self.usual_regions, 0.0, FIRST_COOLING, FIRST_WIDTH * with_plans)
+    def construction(self, parts: int, *, with_plans: bool) -> PricingPass:
+        return PricingPass(self._master, parts, 0.0, FIRST_COOLING, FIRST_WIDTH * with_plans)
 
     def repricing(self, number: int, parts: int) -> PricingPass:
         return PricingPass(self._master, parts, _phase(number), REPRICING[min(number, len(REPRICING) - 1)])

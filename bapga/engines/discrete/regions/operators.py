@@ -16,8 +16,12 @@ from bapga.runtime.deadline import Deadline
 # The beam's width in the first generation, and the factor from one to the next.
 FIRST_WIDTH, GROWTH = 450, 1.6
 
-# On a wide quay, local search gains more than a rebuild does. So many berths delay mutation by a generation.
-BERTHS_PER_GENERATION = 12
+# A rebuild gains more than local search on a narrow quay, and where cranes are scarce: where the mean price of a
+# crane for a step is above this share of the typical cost of waiting for one.
+NARROW_QUAY, SCARCE_CRANES = 16, 0.03
+
+# Elsewhere, local search comes first. From this generation on, this share of the generations rebuild.
+FIRST_REBUILD, REBUILD_SHARE = 3, 0.3
 
 # The steps at which a rebuilt plan may return to its parent.
 JOINS_TRIED = 32
@@ -31,8 +35,10 @@ class RegionOperators(DiscreteOperators):
         self.is_decomposed = True
 
     def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
-        number, problem = generation.number, self._problem
-        mutates = bool(problem.rail) or number >= problem.berths // BERTHS_PER_GENERATION
+        number, problem, dual = generation.number, self._problem, self._dual
+        is_tight = problem.rail or dual.sharp[-1].mean() > SCARCE_CRANES * dual.scale / dual.duration
+        is_turn = number >= FIRST_REBUILD and rng.random() < REBUILD_SHARE
+        mutates = bool(is_tight or is_turn or problem.berths <= NARROW_QUAY)
         width = int(min(WIDEST, FIRST_WIDTH * GROWTH ** min(number, 30)))
         return Focus(Stretch(), int(mutates), width, LONG_PATIENCE * min(4, 1 + number / 2))
 
