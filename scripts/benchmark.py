@@ -5,13 +5,28 @@ from pathlib import Path
 
 from measure import SCRIPTS, matching, warm_up
 from suites.operations import batch, driver, memory, startup
-from suites.quality import parts, peers, scale, speed, targets
+from suites.quality import parts, peers, speed, targets
 from suites.rules import rail, replan
+from suites.scale import scale, speedup
 from suites.tracking_rate import tracking_rate
 
 SUITES = {
     suite.__name__: suite
-    for suite in (targets, peers, parts, scale, speed, rail, replan, batch, memory, driver, startup, tracking_rate)
+    for suite in (
+        targets,
+        peers,
+        parts,
+        scale,
+        speedup,
+        speed,
+        rail,
+        replan,
+        batch,
+        memory,
+        driver,
+        startup,
+        tracking_rate,
+    )
 }
 
 

@@ -3,7 +3,9 @@
 import contextlib
 import csv
 import fnmatch
+import math
 import multiprocessing
+import re
 import subprocess
 import sys
 import tempfile
@@ -30,8 +32,9 @@ class CommandRun(NamedTuple):
     cost: float
     bound: float
     seconds: float
-    peak_megabytes: float
+    driver_megabytes: float
     was_on_ray: bool
+    first_gain_seconds: float
 
 
 def matching(files: Files, patterns: str) -> Files:
@@ -70,23 +73,32 @@ def timed(*arguments: object, folder: str) -> float:
 
 
 def whole_command(path: Path, seconds: float, seed: int) -> CommandRun:
-    """`bapga solve` with its defaults, Ray and MLflow, in a new folder. Memory is that of the largest process."""
-    with tempfile.TemporaryDirectory() as folder:
-        options = ["--time-limit", str(seconds), "--seed", str(seed), "--out", "."]
+    """`bapga solve` on Ray and with MLflow, in a new folder.
+
+    Memory is the driver's peak. The first gain is the first progress line with a cost below greedy's.
+    """
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
+        options = ["--time-limit", str(seconds), "--seed", str(seed), "--backend", "ray", "--out", "."]
         began, peak = time.monotonic(), 0
         command = [sys.executable, "-m", "bapga", "solve", str(path.absolute()), *options]
-        process = subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, text=True)
+        process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
         while process.poll() is None:
             with contextlib.suppress(psutil.Error):
-                driver = psutil.Process(process.pid)
-                peak = max(peak, *(each.memory_info().rss for each in (driver, *driver.children(recursive=True))))
-            with contextlib.suppress(subprocess.TimeoutExpired):
-                process.wait(0.5)
-        elapsed, printed = time.monotonic() - began, process.communicate()[0]
+                peak = max(peak, psutil.Process(process.pid).memory_info().rss)
+            time.sleep(0.05)
+        elapsed = time.monotonic() - began
+        output.seek(0)
+        printed = output.read()
         if process.returncode or "MLflow run" not in printed:
             raise RuntimeError(f"{' '.join(command)} failed")
         plan = bapga.read_plan(Path(folder, "plan.json"))
-    return CommandRun(checked(path, plan), plan.lower_bound or 0, elapsed, peak / 2**20, "Ray actor" in printed)
+    figures = printed.replace(",", "")
+    greedy = min(map(float, re.findall(r"greedy \(([\d.]+)\)", figures)[:1]), default=math.inf)
+    lines = re.findall(r"([\d.]+) s  generation \d+  cost ([\d.]+)", figures)
+    first_gain = min((float(at) for at, cost in lines if float(cost) < greedy), default=math.inf)
+    return CommandRun(
+        checked(path, plan), plan.lower_bound or 0, elapsed, peak / 2**20, "Ray actor" in printed, first_gain
+    )
 
 
 def peer(name: str, path: Path, seconds: float, *, is_exact: bool = False) -> peers.PeerResult:

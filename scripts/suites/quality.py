@@ -2,14 +2,11 @@
 
 import argparse
 import statistics
-import tempfile
 import time
 from pathlib import Path
 from typing import Any
 
 from measure import REFERENCE, Files, above, matching, peer, print_row, search, whole_command
-
-import bapga
 
 # Instances, seconds, seeds, and whether the seconds are for the whole command or for the search alone.
 TARGETS = (
@@ -115,27 +112,6 @@ def parts(files: Files, options: argparse.Namespace) -> None:
             extra = [other / usual - 1 for other, usual in zip(others, default, strict=True)]
             cells.append(f"{statistics.mean(extra):+.3%} ± {100 * statistics.stdev(extra) / len(extra) ** 0.5:.3f}")
         print_row([name, float(statistics.mean(default)), *cells])
-
-
-def scale(files: Files, options: argparse.Namespace) -> None:
-    """Generated fleets on one quay, the whole command, with time in proportion to the vessels."""
-    print_row(["vessels", "berths", "limit s", "took s", "cost", "gap", "largest process MB"], is_header=True)
-    berths = len(bapga.generate(10_000).berths)
-    for vessels in (2500, 5000, 10_000):
-        with tempfile.TemporaryDirectory() as folder:
-            bapga.write_instance(bapga.generate(vessels, berths=berths, seed=1), path := Path(folder, "fleet.json"))
-            run = whole_command(path, limit := 120 * vessels // 10_000, 0)
-        print_row(
-            [
-                float(vessels),
-                berths,
-                limit,
-                f"{run.seconds:.1f}",
-                run.cost,
-                f"{1 - run.bound / run.cost:.2%}",
-                run.peak_megabytes,
-            ]
-        )
 
 
 def speed(files: Files, options: argparse.Namespace) -> None:
