@@ -54,7 +54,7 @@ class CurveWatch(bapga.Listener):
 
 
 def measured_curve(instance: bapga.Instance, workers: int, seed: int, target: float, seconds: float) -> Curve:
-    """Search on Ray actors until the cost is at most `target`, or a little past `seconds`. Ray's start is not counted."""
+    """Search on Ray actors until the cost is at most `target`, or past `seconds`. Ray's start is not counted."""
     watch = CurveWatch(target, seconds + 10)
     options = {"islands": workers, "seed": seed, "time_limit": 1e6, "listeners": [watch], "cancel": watch.token}
     result = bapga.solve(instance, backend="ray", tracking=False, **options)

@@ -39,8 +39,8 @@ class Cluster(Sandbox):
         read_until(node, "Ray runtime started")
         return node
 
-    def add_node(self, cpus):
-        node = self._start_node(f"--address={HEAD}", cpus=cpus, env={"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 1})
+    def add_node(self, cpus, **env):
+        node = self._start_node(f"--address={HEAD}", cpus=cpus, env={"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 1, **env})
         self._nodes.append(node)
         return node
 
@@ -162,3 +162,11 @@ def test_a_machine_that_is_no_node_is_told_what_to_use(cluster):
     elsewhere = "unshare", "--pid", "--fork", "--mount-proc"
     code, output = cluster.run(*elsewhere, *BAPGA, "solve", PAPER_20, "--address", HEAD, "--no-tracking")
     assert code == 2 and "this machine is not one of its nodes. Use `ray job submit`, or the address ray://" in output
+
+
+def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_limit(cluster):
+    cluster.add_node(1, BAPGA_CACHE_DIR=Path("empty").absolute())
+    flags = "--algorithm", "paper", "--time-limit", 2, "--wait", 0, "--no-tracking"
+    code, output = cluster.run(*BAPGA, "solve", WEEK_60, "--address", HEAD, *flags)
+    assert any(Path("empty").rglob("*.nbc"))
+    assert code == 0 and re.search(r"searching +[\d.]+ +on 1 Ray actor", output), output
