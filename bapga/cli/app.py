@@ -41,7 +41,8 @@ def _bapga(
 ) -> None:
     """Plan berths and quay cranes for a container terminal.
 
-    Exit codes: 0 done, 1 a checked plan breaks a rule or part of a batch failed, 2 bad input, 3 no feasible plan found.
+    Exit codes: 0 done, 1 a checked plan breaks a rule or part of a batch or fetch failed, 2 bad input, 3 no feasible
+    plan found.
     """
 
 
