@@ -25,6 +25,9 @@ from bapga.engines.discrete.problem import Schedule
 # The number of states times steps to process between two checks of the deadline.
 _WORK_PER_CALL = 100_000
 
+# So many pairs of a waiting vessel and a berth make a step take about twice as long.
+_CHOICES = 10_000
+
 # On a rail, a state's size grows with the square of the berths. The width is capped at this many gaps in total.
 _MOST_GAPS = 4_000_000
 
@@ -78,8 +81,11 @@ def beam_search(
     problem = context.problem
     settings, pending, beam, bound = start_beam(context, plan, prices, parameters)
     step, is_over = 0, False
+    work = (
+        (settings.width + 100) * (1 + gap_count(problem) // 200) * (1 + len(pending.slots) * problem.berths // _CHOICES)
+    )
     while not is_over and step < until and (step == 0 or not context.deadline.has_passed):
-        step = int(min(until, step + 1 + _WORK_PER_CALL // ((settings.width + 100) * (1 + gap_count(problem) // 200))))
+        step = int(min(until, step + 1 + _WORK_PER_CALL // work))
         is_over = sweep(problem, settings, pending, beam, step)
     if parameters.proves:
         ranks = beam.states["rank"][beam.live[: beam.status["states"][0]]]

@@ -72,7 +72,8 @@ class PricingTask(NamedTuple):
         if self.width:
             duration = float(problem.modes["duration"][greedy.mode].mean())
             dual = DualSolution(prices, prices, mean_start, 0.0, self.scale, duration, CostLattice(0.0, 0.0))
-            fresh = rebuild(SearchContext(problem, dual, rng, deadline), greedy, Stretch(), self.width)
+            context = SearchContext(problem, dual, rng, deadline)
+            fresh = greedy if deadline.has_passed else rebuild(context, greedy, Stretch(), self.width)
             stays = stay_records(problem, min(fresh, greedy, key=lambda plan: plan.cost), self.vessels)[self.is_own]
         return PricedPart(prices[:, self.owned].copy(), mean_start[self.is_own] + self.excerpt.origin, stays)
 
