@@ -9,6 +9,8 @@ from support import ROOT, long_instance, solve_here
 
 import bapga
 from bapga.engines.discrete import limits
+from bapga.islands.regions.tie_break import TieBreakTask
+from bapga.islands.workers import IslandWorkers
 
 pytestmark = pytest.mark.usefixtures("small_regions")
 
@@ -128,3 +130,15 @@ print(sorted(signatures() - before))
 """
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)
     assert done.stdout == "[]\n", done.stderr
+
+
+def test_workers_that_hang_at_the_end_do_not_keep_the_plan(monkeypatch):
+    submit = IslandWorkers.submit
+
+    def hang_on_ties(workers, key, task):
+        workers._on_actors.add(key) if isinstance(task, TieBreakTask) else submit(workers, key, task)
+
+    monkeypatch.setattr(IslandWorkers, "submit", hang_on_ties)
+    monkeypatch.setattr("bapga.islands.regions.tie_break.LEAST_PATIENCE", 0)
+    result = solve_here(FLEET.with_billing("work"), time_limit=0.3)
+    assert result.cost <= result.greedy_cost

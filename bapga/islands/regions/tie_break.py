@@ -17,6 +17,9 @@ from bapga.runtime.pool import Worker
 # Moving single vessels until none can leave sooner takes one worker about this long per vessel.
 SHORTENING_SECONDS_PER_VESSEL = 2e-4
 
+# A timed search waits for that this many times as long, and this many seconds more.
+PATIENCE_FACTOR, LEAST_PATIENCE = 4, 3.0
+
 
 class TieBreakTask(NamedTuple):
     """Shortens a region's stays at no cost, after a local search of at most `seconds`."""
@@ -37,9 +40,13 @@ class TieBreakTask(NamedTuple):
 def break_ties(whole: Decomposition, tasks: TaskRunner, seed: int, search_seconds: float) -> None:
     """Search for `search_seconds`, then move the borders until a later pass shortens no stay.
 
-    Only a cancellation ends that sooner.
+    That may pass the time limit, but not by so much that a worker that hangs could keep the plan from its user.
     """
-    tasks.clock, calm_passes = dataclasses.replace(tasks.clock, limit=math.inf), 0
+    vessels, calm_passes = sum(period.vessels for period in whole.periods(1, 0)), 0
+    patience = (
+        search_seconds + LEAST_PATIENCE + PATIENCE_FACTOR * SHORTENING_SECONDS_PER_VESSEL * vessels / tasks.capacity
+    )
+    tasks.clock = dataclasses.replace(tasks.clock, limit=tasks.clock.elapsed + patience)
     for number in itertools.count():
         has_changed = _run_pass(whole, tasks, seed, number, 0.0 if number else search_seconds)
         calm_passes = 1 if has_changed else calm_passes + 1
