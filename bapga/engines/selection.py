@@ -26,6 +26,6 @@ def formulate(instance: Instance, replan: Replan, regions: Regions = "never") ->
         return RegionalFormulation(instance, replan, compact)
     if regions == "if better" and len(instance.vessels) >= LEAST_REGIONAL_VESSELS:
         regional = RegionalFormulation(instance, replan, compact)
-        if regional.has_lulls:
+        if regional.suits_regions:
             return regional
     return WholeFormulation(instance, replan, compact)

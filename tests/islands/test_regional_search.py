@@ -5,7 +5,7 @@ import subprocess
 import sys
 
 import pytest
-from support import ROOT, long_instance, solve_here
+from support import ROOT, call, long_instance, solve_here, terminal
 
 import bapga
 from bapga.engines.discrete import limits
@@ -142,3 +142,10 @@ def test_workers_that_hang_at_the_end_do_not_keep_the_plan(monkeypatch):
     monkeypatch.setattr("bapga.islands.regions.tie_break.LEAST_PATIENCE", 0)
     result = solve_here(FLEET.with_billing("work"), time_limit=0.3)
     assert result.cost <= result.greedy_cost
+
+
+def test_a_vessel_that_greedy_puts_after_a_permanent_outage_is_brought_back(monkeypatch):
+    monkeypatch.undo()
+    calls = [*(call(f"V{n}", 10 * n, 12, 2) for n in range(3000)), call("X", 5001, 8, 4, costs={"waiting": 0})]
+    instance = bapga.Instance(**terminal(calls, crane_outages=[{"crane": 4, "from": 5006, "to": 1e9}]))
+    assert solve_here(instance, generations=2).plan.assignments[-1].end <= 5006

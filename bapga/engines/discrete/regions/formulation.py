@@ -12,8 +12,9 @@ from bapga.engines.discrete.regions.whole_plans import CompactPlan, nearest_comp
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
-# Regions pay while the greedy plan's mean wait is at most this share of a region's length.
-MOST_WAITING_SHARE = 0.02
+# As shares of a region's length: the most that the greedy plan's vessels may wait on average, and that one may wait
+# that breaks a limit.
+MOST_WAITING_SHARE, MOST_LATE_SHARE = 0.02, 0.25
 
 
 class RegionalFormulation(DiscreteFormulation[CompactPlan]):
@@ -28,15 +29,17 @@ class RegionalFormulation(DiscreteFormulation[CompactPlan]):
         return self._engine
 
     @property
-    def has_lulls(self) -> bool:
-        """Whether the terminal is likely to fall quiet now and then, so that regions can be joined at little cost.
+    def suits_regions(self) -> bool:
+        """Whether regions can be joined at little cost, and can reach every vessel's feasible stays.
 
-        A rail is taken never to, since its plans do not recover from the delays at a join.
+        Joining needs lulls. A rail is taken to have none, since its plans do not recover from the delays at a join. A
+        vessel that breaks a limit is brought back by one region at a time, which is too slow if it lies far away.
         """
-        start = self._engine.greedy().start
-        waiting = (start - self._compact.rules.calls["earliest"]).mean()
-        region_steps = np.ptp(start) / region_counts(self._compact)[0]
-        return not self._compact.outline.rail and bool(waiting <= MOST_WAITING_SHARE * region_steps)
+        greedy = self._engine.greedy()
+        waiting, late = greedy.start - self._compact.rules.calls["earliest"], self.late_vessels(greedy)
+        region_steps = np.ptp(self._compact.rules.calls["earliest"]) / region_counts(self._compact)[0]
+        is_near = waiting[late].max(initial=0) <= MOST_LATE_SHARE * region_steps
+        return not self._compact.outline.rail and bool(is_near and waiting.mean() <= MOST_WAITING_SHARE * region_steps)
 
     def _tabulated(self, solution: CompactPlan) -> tuple[Problem, Schedule]:
         return tabulated(self._compact, solution)
