@@ -9,6 +9,11 @@ from support import ROOT, call, long_instance, solve_here, terminal
 
 import bapga
 from bapga.engines.discrete import limits
+from bapga.experiments.batches.worker import SliceTask, run_slice
+from bapga.islands.checkpoint import unpack
+from bapga.model.replan import WarmStart
+from bapga.pipeline.job import Job
+from bapga.runtime.pool import Worker
 from bapga.islands.regions.tie_break import TieBreakTask
 from bapga.islands.workers import IslandWorkers
 
@@ -149,3 +154,19 @@ def test_a_vessel_that_greedy_puts_after_a_permanent_outage_is_brought_back(monk
     calls = [*(call(f"V{n}", 10 * n, 12, 2) for n in range(3000)), call("X", 5001, 8, 4, costs={"waiting": 0})]
     instance = bapga.Instance(**terminal(calls, crane_outages=[{"crane": 4, "from": 5006, "to": 1e9}]))
     assert solve_here(instance, generations=2).plan.assignments[-1].end <= 5006
+
+
+def test_a_plan_that_costs_nothing_is_optimal():
+    free = FLEET.model_copy(update={"costs": bapga.Rates(waiting=0, deviation=0, delay=0, crane=0)})
+    assert solve_here(free).stopped_by == "proven optimal"
+
+
+def test_each_time_slice_of_a_batch_completes_a_round(monkeypatch):
+    monkeypatch.setattr("bapga.experiments.batches.worker.SLICE_SECONDS", 0)
+    monkeypatch.setattr("bapga.experiments.batches.worker.SLICE_SECONDS_PER_VESSEL", 0)
+    task = SliceTask(Job(FLEET, WarmStart(), bapga.Config(islands=2, time_limit=600)), 1, False)
+    rounds = []
+    for _ in range(4):
+        task = task._replace(checkpoint=run_slice(task, Worker("here", bapga.CancelToken())).checkpoint)
+        rounds.append(int(unpack(task.checkpoint, "the slice").state.preparation["rounds_done"]))
+    assert rounds == sorted(set(rounds))

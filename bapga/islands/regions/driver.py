@@ -118,7 +118,7 @@ class RegionalDriver:
         self._note_best()
         if self._history and (self._is_in_step or this.kind != "generation"):
             self._end_epoch()
-        elif self._state.epochs and this.kind == "bounding":
+        elif self._state.epochs and this.kind == "bounding" and is_complete:
             self._store()
 
     def _run_pass(self, this: Round) -> bool:
@@ -159,14 +159,17 @@ class RegionalDriver:
         return all(results)
 
     def _hand_out_generation(self, generation: int) -> bool:
-        """Return once every region has been handed out, or there is a reason to stop."""
+        """Return once every region has been handed out, or there is a reason to stop.
+
+        A pause waits for that, since the search would resume at the generation's first region.
+        """
         tasks, waiting = self._tasks, self._whole.periods(self._region_count(SPARE_REGIONS), generation)
         vessels, longest = sum(period.vessels for period in waiting), max(period.vessels for period in waiting)
         rate = min(FIRST_SECONDS_PER_VESSEL * GROWTH ** min(generation, 50), LONGEST_REGION_SECONDS / longest)
         # The last generation is stretched or shortened, so that it covers the whole horizon and ends with the time.
         if (rate_to_end := tasks.clock.remaining * min(tasks.capacity, len(waiting)) / vessels) < 1.5 * rate:
             rate = max(rate_to_end, FIRST_SECONDS_PER_VESSEL / 5)
-        while waiting and not self._reason_to_stop():
+        while waiting and not self._progress.reason_to_stop():
             if not (tasks.has_idle_worker and (period := self._first_free(waiting))):
                 self._collect()
                 continue
@@ -237,7 +240,9 @@ class RegionalDriver:
 
     def _note_best(self) -> None:
         cost, before = self._whole.cost, self._noted_cost
-        self._progress.note_best(cost, self._whole.bound or None, is_better=cost < before * (1 - 1e-12))
+        # Before the first bounding, the bound of 0 says something only of a plan that costs nothing.
+        bound = self._whole.bound if self._whole.bound or not cost else None
+        self._progress.note_best(cost, bound, is_better=cost < before * (1 - 1e-12))
         self._noted_cost = cost
 
     def _store(self) -> Solution:
