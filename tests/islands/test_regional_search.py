@@ -11,11 +11,11 @@ import bapga
 from bapga.engines.discrete import limits
 from bapga.experiments.batches.worker import SliceTask, run_slice
 from bapga.islands.checkpoint import unpack
+from bapga.islands.regions.tie_break import TieBreakTask
+from bapga.islands.workers import IslandWorkers
 from bapga.model.replan import WarmStart
 from bapga.pipeline.job import Job
 from bapga.runtime.pool import Worker
-from bapga.islands.regions.tie_break import TieBreakTask
-from bapga.islands.workers import IslandWorkers
 
 pytestmark = pytest.mark.usefixtures("small_regions")
 

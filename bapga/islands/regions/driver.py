@@ -11,7 +11,7 @@ import itertools
 import math
 import sys
 from collections import deque
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,6 +21,7 @@ from bapga.engines.regional import Decomposition, Pass, Period, Region, Regional
 from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
 from bapga.islands.regions.elites import Elites
 from bapga.islands.regions.history import EpochHistory
+from bapga.islands.regions.locks import PeriodLocks
 from bapga.islands.regions.rounds import Round, all_rounds, first_rounds
 from bapga.islands.regions.tasks import PartTask, RegionResult, RegionTask
 from bapga.islands.regions.tie_break import break_ties
@@ -42,14 +43,6 @@ SPARE_REGIONS = 2
 _SERVICE_BOUND = "service_bound"
 
 
-class _Out(NamedTuple):
-    """A region that is with a worker since the elapsed time `began`, for `seconds`."""
-
-    period: Period
-    began: float
-    seconds: float
-
-
 class RegionalDriver:
     """Holds the best plan and the prices. `service` is the engine without the prices on changes, if there are any.
 
@@ -68,8 +61,8 @@ class RegionalDriver:
         self._service = service and service.decompose(service.greedy())
         self.service_bound = float(stored.get(_SERVICE_BOUND, 0.0))
         self._rounds_done, self._elites = int(stored.get(ROUNDS_DONE, 0)), Elites(stored)
-        self._history, self._out = EpochHistory(engine), dict[int, _Out]()
-        self._is_in_step, self._tickets = self._config.generations is not None, itertools.count()
+        self._history, self._locks = EpochHistory(engine), PeriodLocks()
+        self._is_in_step = self._config.generations is not None
         self._turns, self._has_pause_come, self._noted_cost = deque[int](), False, self._whole.cost
         self._preparatory = len(first_rounds(has_service=service is not None))
 
@@ -82,9 +75,9 @@ class RegionalDriver:
                 break
             self._run_round(next_round)
         assert reason
-        while self._out and reason in (StopReason.TIME_LIMIT, StopReason.PAUSED) and self._tasks.may_wait:
+        while self._locks and reason in (StopReason.TIME_LIMIT, StopReason.PAUSED) and self._tasks.may_wait:
             self._tasks.collect()
-        self._out.clear()
+        self._locks.break_all()
         if self._history and not self._is_in_step:
             self._end_epoch()
         self._progress.finish(reason)
@@ -170,26 +163,16 @@ class RegionalDriver:
         if (rate_to_end := tasks.clock.remaining * min(tasks.capacity, len(waiting)) / vessels) < 1.5 * rate:
             rate = max(rate_to_end, FIRST_SECONDS_PER_VESSEL / 5)
         while waiting and not self._progress.reason_to_stop():
-            if not (tasks.has_idle_worker and (period := self._first_free(waiting))):
+            if not (tasks.has_idle_worker and (period := self._locks.first_free(waiting))):
                 self._collect()
                 continue
             waiting.remove(period)
             if region := self._whole.region(period):
-                seconds, ticket = min(rate * period.vessels, tasks.clock.remaining), next(self._tickets)
-                self._out[ticket] = _Out(period, tasks.clock.elapsed, seconds)
+                seconds = min(rate * period.vessels, tasks.clock.remaining)
+                key = self._locks.lock(period, functools.partial(tasks.is_overdue, tasks.clock.elapsed, seconds))
                 task = self._region_task(period, region, generation, self._config.migration.interval, seconds)
-                tasks.start(task, functools.partial(self._take_back, ticket))
+                tasks.start(task, functools.partial(self._take_back, key))
         return not waiting
-
-    def _first_free(self, waiting: list[Period]) -> Period | None:
-        """Return a period that overlaps no region at work. Failing that, give up the overdue regions in one's way."""
-        for gives_up in (False, True):
-            for period in waiting:
-                blocking = {ticket: out for ticket, out in self._out.items() if out.period.overlaps(period)}
-                if all(gives_up and self._tasks.is_overdue(out.began, out.seconds) for out in blocking.values()):
-                    self._out = {ticket: out for ticket, out in self._out.items() if ticket not in blocking}
-                    return period
-        return None
 
     def _collect(self) -> None:
         self._tasks.collect()
@@ -197,9 +180,9 @@ class RegionalDriver:
         if self._history and since >= self._progress.paced_seconds:
             self._end_epoch()
 
-    def _take_back(self, ticket: int, result: RegionResult | None) -> None:
+    def _take_back(self, key: int, result: RegionResult | None) -> None:
         """A region that was lost or given up gets its turn in the next generation."""
-        if self._out.pop(ticket, None) and result:
+        if self._locks.release(key) and result:
             self._paste(result)
             self._note_best()
 
