@@ -25,6 +25,7 @@ pip:
   - pydantic==2.14.4
   - PyYAML==6.0.5
   - rich==15.0.0
+  - scipy==1.17.1
   - tomli_w==1.2.0
   - typer==0.29.4
   - tzdata==2026.6
