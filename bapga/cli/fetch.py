@@ -31,7 +31,7 @@ def fetch(
 
     code = fetch_and_report(remote, local, address)
     # MLflow's own UI would look for the artifacts where they were on the head.
-    for database in local.rglob("mlflow.db"):
+    for database in local.resolve().rglob("mlflow.db"):
         if ".replaced" not in database.parts:
             with contextlib.suppress(sqlite3.Error):
                 relocate_artifacts(database)
