@@ -28,7 +28,7 @@ def test_the_wheel_generates_and_solves_on_ray_with_mlflow():
     script = f"""
         mount --bind {package} {package} && mount -o remount,ro,bind {package}
         bare/bin/bapga generate --vessels 12 --out calls.json
-        bare/bin/bapga solve calls.json --generations 1
+        bare/bin/bapga solve calls.json --generations 1 --backend ray
         bare/bin/bapga check "$0/clean.csv" results/calls/plan.csv --terminal "$0/terminal.toml" || true
     """
     with Sandbox(XDG_CACHE_HOME=Path("cache").absolute(), BAPGA_CACHE_DIR="", PYTHONPATH="") as sandbox:

@@ -28,7 +28,7 @@ class Planner:
     def batch(self):
         return bapga.solve_batch(instance, algorithm="fcfs", backend="local", out="batch").run
 
-ray.init(num_cpus=1, num_gpus=0, resources={"TPU": 0}, include_dashboard=False, object_store_memory=10**8)
+ray.init("local", num_cpus=1, num_gpus=0, resources={"TPU": 0}, include_dashboard=False, object_store_memory=10**8)
 task, planner = ray.remote(solve), Planner.remote()
 assert ray.get([task.remote(), task.remote(out="out"), planner.solve.remote(), planner.batch.remote()]) == [None] * 4
 assert not list(Path().rglob("*.db*"))
