@@ -14,9 +14,22 @@ from bapga.runtime.pool import COLLECT_SECONDS, Reply, Work
 from bapga.runtime.ray_status import RayStatus
 
 RECOUNT_SECONDS = 1.0
+JOIN_ATTEMPTS = 3
 
 # Ray needs at least 75 MB for objects. By default it would reserve 30% of the memory.
 LEAST_OBJECT_BYTES, MOST_OBJECT_BYTES = 100 * 2**20, 2**30
+
+
+def join(address: str | None) -> None:
+    """Connect to a cluster. Its server for a ray:// client now and then dies as it starts, so that is tried again."""
+    for attempts_left in reversed(range(JOIN_ATTEMPTS)):
+        try:
+            ray.init(address=address, log_to_driver=False)
+        except ConnectionAbortedError:
+            if not attempts_left:
+                raise
+        else:
+            return
 
 
 class RaySession(ABC):
@@ -41,7 +54,7 @@ class RaySession(ABC):
                 _temp_dir=folder,
             )
         elif not self._is_borrowed:
-            ray.init(address=address, log_to_driver=False)
+            join(address)
         self._counted_at, self._node_cpus, self._free_cpus = -RECOUNT_SECONDS, dict[str, int](), 0
 
     def open(self, work: Work) -> RayStatus:

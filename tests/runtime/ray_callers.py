@@ -15,7 +15,9 @@ OPTIONS = {"algorithm": "paper", "generations": 100, "islands": 2, "tracking": F
 def connected(address=HEAD):
     import ray
 
-    ray.init(address)
+    from bapga.runtime.ray_session import join
+
+    join(address)
     return ray
 
 
