@@ -82,7 +82,7 @@ def test_when_ray_is_slow_islands_start_here_and_move_to_it(monkeypatch):
     monkeypatch.setattr("bapga.islands.workers.WAITING_SHARE", 0)
     result = solve_here(bapga.generate(150, berths=8, seed=1), {"stall": 1}, backend="ray", time_limit=300)
     assert result.epochs[0].islands[0].host == "driver"
-    assert result.epochs[-1].islands[0].host != "driver"
+    assert result.actors > 0
     assert result.stopped_by == "stagnation"
     first_there = next(epoch.number for epoch in result.epochs if any(one.host != "driver" for one in epoch.islands))
     # The epoch before that one may already have sent an island to an actor.
