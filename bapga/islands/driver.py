@@ -74,8 +74,7 @@ class Driver:
 
     def _task_in_step(self, generations: int, index: int) -> EpochTask:
         """The islands that must still take their turn on a worker share the time that is left."""
-        turns = math.ceil((len(self._state.islands) - index) / self._tasks.capacity)
-        return self._task(index, generations, max(0.0, self._setup.clock.remaining) / turns)
+        return self._task(index, generations, self._tasks.seconds_each(len(self._state.islands) - index))
 
     def _run_freely(self) -> StopReason:
         """An epoch ends when as many islands have returned as there are."""

@@ -45,6 +45,10 @@ class TaskRunner:
         has_patience = self.clock.remaining > -GRACE_SECONDS and not self.clock.cancel.is_cancelled
         return self.workers.running > 0 and (has_patience or self.workers.has_thread_running)
 
+    def seconds_each(self, tasks_left: int) -> float:
+        """Return the time for the next of so many tasks, if all are to end within the time left."""
+        return max(0.0, self.clock.remaining) / math.ceil(tasks_left / self.capacity)
+
     def is_overdue(self, began: float, expected_seconds: float) -> bool:
         """Return whether a task that began at this elapsed time is overdue."""
         return self.clock.elapsed - began > OVERDUE_FACTOR * expected_seconds + OVERDUE_SECONDS

@@ -8,7 +8,6 @@ is idle and no region that overlaps it is out, and there are more regions when t
 import dataclasses
 import functools
 import itertools
-import math
 import sys
 from collections import deque
 from typing import Any
@@ -120,7 +119,7 @@ class RegionalDriver:
 
         def task_for(index: int) -> PartTask:
             return PartTask(
-                work.part(index), self._seed(index), PASS_SHARE * self._seconds_each(len(work.periods) - index)
+                work.part(index), self._seed(index), PASS_SHARE * self._tasks.seconds_each(len(work.periods) - index)
             )
 
         parts = self._tasks.run_all(len(work.periods), task_for)
@@ -144,7 +143,9 @@ class RegionalDriver:
         generations = self._config.migration.interval or 1
 
         def task_for(index: int) -> RegionTask:
-            return self._region_task(*regions[index], generation, generations, self._seconds_each(len(regions) - index))
+            return self._region_task(
+                *regions[index], generation, generations, self._tasks.seconds_each(len(regions) - index)
+            )
 
         results = self._tasks.run_all(len(regions), task_for)
         for result in filter(None, results):
@@ -206,10 +207,6 @@ class RegionalDriver:
     def _region_count(self, spare: int) -> int:
         wanted = 0 if self._is_in_step else spare + self._tasks.capacity
         return max(self._whole.usual_regions, min(wanted, self._whole.most_regions))
-
-    def _seconds_each(self, tasks_left: int) -> float:
-        """Return the time for the next of so many tasks, if all are to end within the time left."""
-        return max(0.0, self._tasks.clock.remaining) / math.ceil(tasks_left / self._tasks.capacity)
 
     def _seed(self, part: int) -> np.random.SeedSequence:
         return np.random.SeedSequence(self._config.seed, spawn_key=(self._rounds_done, part))
