@@ -11,7 +11,7 @@ from bapga.algorithms.island import Island
 from bapga.algorithms.memetic import MemeticEvolution
 from bapga.engines.population import Population
 from bapga.engines.regional import Period, Region, RegionProblem, Subproblem
-from bapga.islands.epoch import EpochTask, IslandResult, evolve_island
+from bapga.islands.epoch import EpochTask, evolve_island
 from bapga.islands.migration import Migrants
 from bapga.islands.regions.elites import Elite
 from bapga.model.config import Config
@@ -96,14 +96,14 @@ class RegionTask(NamedTuple):
         plans = _plans_that_fit(problem, result.island.population)
         best = plans[0] if plans and plans[0].cost <= current.cost else current
         record = dataclasses.replace(result.record, generation=self.generation + 1, improvements=())
-        elites, gain = self._elites(problem, result, best), current.cost - best.cost
+        elites, gain = self._elites(problem, plans, best), current.cost - best.cost
         return RegionResult(problem.stays(best, current), best.cost, gain, elites, record, result.migrations)
 
-    def _elites(self, problem: RegionProblem, result: IslandResult, best: Any) -> tuple[Elite, ...]:
+    def _elites(self, problem: RegionProblem, plans: list[Any], best: Any) -> tuple[Elite, ...]:
         """The best plan travels as part of the whole plan, so only the others are sent."""
         if self.config.migration.topology == "none":
             return ()
-        others = [plan for plan in _plans_that_fit(problem, result.island.population) if plan.cost > best.cost]
+        others = [plan for plan in plans if plan.cost > best.cost]
         return tuple(
             Elite(self.island, self.generation, self.period, problem.stays(plan, best))
             for plan in others[: self.config.migration.migrants]
