@@ -16,6 +16,9 @@ from bapga.runtime.deadline import Deadline
 # From this many vessels on, regions find better plans than islands that each hold the whole horizon.
 LEAST_REGIONAL_VESSELS = 3000
 
+# A region needs about this many vessels, in all and per berth, to be worth an island.
+LEAST_VESSELS, LEAST_PER_BERTH = 120, 4
+
 
 class Period(NamedTuple):
     """The steps from `begin` up to, but not including, `end`, in which about this many `vessels` start."""

@@ -14,11 +14,10 @@ from bapga.engines.discrete.regions.master import Master
 from bapga.engines.discrete.regions.passes import FIRST_COOLING, FIRST_WIDTH, BoundPass, PricingPass
 from bapga.engines.discrete.regions.region import DiscreteRegion, cut_region
 from bapga.engines.discrete.regions.whole_plans import CompactPlan
-from bapga.engines.regional import Period
+from bapga.engines.regional import LEAST_PER_BERTH, LEAST_VESSELS, Period
 
-# A region's vessels: the usual number and the least, each in all and per berth.
+# A region's vessels: the usual number, in all and per berth.
 USUAL_VESSELS, USUAL_PER_BERTH = 1200, 25
-LEAST_VESSELS, LEAST_PER_BERTH = 120, 4
 
 # A region's table takes 40 bytes a mode.
 MOST_REGION_MODES = 4_000_000
