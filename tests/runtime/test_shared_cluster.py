@@ -28,6 +28,8 @@ class Cluster(Sandbox):
         quiet = {"HOME": folder, "RAY_USAGE_STATS_ENABLED": 0, "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 0}
         checks = {"RAY_health_check_period_ms": 300, "RAY_health_check_initial_delay_ms": 0}
         quiet |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
+        # Otherwise the head's server for a ray:// client races with gRPC as it is forked.
+        quiet |= {"GRPC_ENABLE_FORK_SUPPORT": 0}
         super().__init__(BAPGA_CACHE_DIR=cache_root(), RAY_enable_worker_prestart=0, **quiet, **checks)
         self._nodes = []
         self.run("mount", "-t", "tmpfs", "none", "/mnt")
