@@ -17,7 +17,7 @@ from bapga.runtime.deadline import Deadline
 LEAST_REGIONAL_VESSELS = 3000
 
 # A region needs about this many vessels, in all and per berth, to be worth an island.
-LEAST_VESSELS, LEAST_PER_BERTH = 120, 4
+LEAST_VESSELS, LEAST_PER_BERTH = 300, 7
 
 
 class Period(NamedTuple):
@@ -89,6 +89,8 @@ class Decomposition(Protocol):
     Regions whose periods do not overlap are independent. Their results can be pasted in any order.
     """
 
+    fewest_regions: int
+    """With fewer, a region's tables would take too much memory."""
     usual_regions: int
     """How many regions suit the horizon, unless there are more workers."""
     most_regions: int

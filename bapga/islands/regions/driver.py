@@ -131,10 +131,13 @@ class RegionalDriver:
         return None not in parts
 
     def _pass_for(self, this: Round, target: Decomposition) -> Pass:
-        parts = self._region_count(0)
+        parts, workers = self._region_count(0), self._tasks.capacity
+        if not self._is_in_step and parts > workers:
+            # A pass ends with its last part, so every worker gets equally many.
+            parts = max(workers * round(parts / workers), target.fewest_regions)
         if this.kind == "construction":
             # Every border costs the first plan something, so the parts stay long.
-            return target.construction(min(parts, 2 * target.usual_regions), with_plans=not this.is_for_service)
+            return target.construction(min(parts, target.usual_regions), with_plans=not this.is_for_service)
         return target.repricing(this.number, parts) if this.kind == "repricing" else target.bounding(parts)
 
     def _run_generation_in_step(self, generation: int) -> bool:

@@ -31,18 +31,18 @@ REPRICING = (
 _GOLDEN_SHARE = 0.618
 
 
-def region_counts(compact: CompactProblem) -> tuple[int, int]:
-    """Return the usual and the greatest number of regions."""
+def region_counts(compact: CompactProblem) -> tuple[int, int, int]:
+    """Return the least, the usual and the greatest number of regions."""
     vessels, berths = len(compact.rules.calls), compact.outline.berths
     for_memory = -(-int(compact.mode_counts.sum()) // MOST_REGION_MODES)
     usual = max(1, for_memory, round(vessels / max(USUAL_VESSELS, USUAL_PER_BERTH * berths)))
-    return usual, max(usual, vessels // max(LEAST_VESSELS, LEAST_PER_BERTH * berths))
+    return for_memory, usual, max(usual, vessels // max(LEAST_VESSELS, LEAST_PER_BERTH * berths))
 
 
 class DiscreteDecomposition:
     def __init__(self, master: Master, stored: dict[str, NDArray[Any]] | None = None) -> None:
         self._master = master
-        self.usual_regions, self.most_regions = region_counts(master.compact)
+        self.fewest_regions, self.usual_regions, self.most_regions = region_counts(master.compact)
         if stored:
             master.prices, master.mean_start, master.bound = (
                 stored["prices"],

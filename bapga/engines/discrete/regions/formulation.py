@@ -37,7 +37,7 @@ class RegionalFormulation(DiscreteFormulation[CompactPlan]):
         """
         greedy = self._engine.greedy()
         waiting, late = greedy.start - self._compact.rules.calls["earliest"], self.late_vessels(greedy)
-        region_steps = np.ptp(self._compact.rules.calls["earliest"]) / region_counts(self._compact)[0]
+        region_steps = np.ptp(self._compact.rules.calls["earliest"]) / region_counts(self._compact)[1]
         is_near = waiting[late].max(initial=0) <= MOST_LATE_SHARE * region_steps
         return not self._compact.outline.rail and bool(is_near and waiting.mean() <= MOST_WAITING_SHARE * region_steps)
 
