@@ -1,8 +1,10 @@
 """Evolves islands for one epoch. The same code runs in a Ray actor and in the driver's threads."""
 
 import copy
+import dataclasses
 import math
 import time
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -83,12 +85,26 @@ def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> Isla
         best_cost=float(feasible.min()) if len(feasible) else None,
         mean_cost=float(feasible.mean()) if len(feasible) else None,
         diversity=float(engine.distances(population, population.take([best_row])).mean()),
-        improvements=tuple(improvements[:: 1 + len(improvements) // MOST_IMPROVEMENTS_KEPT]),
+        improvements=_thinned(improvements),
         cpu_seconds=time.thread_time() - cpu_began,
         wall_seconds=time.monotonic() - began,
     )
     departures = Migrants(island.index, emigrants(population, task.migration.migrants, engine.distances))
     return IslandResult(island, engine.decode(population, best_row), departures, migrations, record)
+
+
+def joined_records(earlier: IslandRecord, later: IslandRecord) -> IslandRecord:
+    """Return one record for an island that has returned twice in an epoch: its later state, and the work of both."""
+    return dataclasses.replace(
+        later,
+        improvements=_thinned(earlier.improvements + later.improvements),
+        cpu_seconds=earlier.cpu_seconds + later.cpu_seconds,
+        wall_seconds=earlier.wall_seconds + later.wall_seconds,
+    )
+
+
+def _thinned(improvements: Sequence[Improvement]) -> tuple[Improvement, ...]:
+    return tuple(improvements[:: 1 + len(improvements) // MOST_IMPROVEMENTS_KEPT])
 
 
 def _receive(

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from bapga.algorithms.island import Island
 from bapga.engines.protocol import PlanEngine, Solution, feasible_cost
+from bapga.islands.epoch import joined_records
 from bapga.islands.state import Checkpointer, SearchState
 from bapga.islands.stopping import SearchStatus, checked_bound, reason_to_stop
 from bapga.islands.workers import IslandWorkers
@@ -86,10 +87,12 @@ class Progress:
     def end_epoch(
         self, best: Solution, records: Iterable[IslandRecord], migrations: Iterable[Migration], merge_gain: float
     ) -> None:
-        """Record an epoch, store the state if that is due, and report both. An island's last record counts."""
+        """Record an epoch, store the state if that is due, and report both."""
         state, now = self.state, self._setup.clock.elapsed
         state.seconds, state.searched, state.actor_seconds = now, now - self._began, self._actor_seconds
-        latest = {record.island: record for record in records}
+        latest: dict[int, IslandRecord] = {}
+        for record in records:
+            latest[record.island] = joined_records(latest[record.island], record) if record.island in latest else record
         epoch = Epoch(
             number=len(state.epochs) + 1,
             generation=state.status.generation,

@@ -7,7 +7,9 @@ from support import PAPER_20, WEEK_60, solve_here
 import bapga
 from bapga.engines.discrete.chromosomes import as_population, distances, empty_chromosomes
 from bapga.islands import migration
+from bapga.islands.epoch import joined_records
 from bapga.islands.topology import routes
+from bapga.model.result import Improvement, IslandRecord
 
 RNG = np.random.default_rng(0)
 
@@ -98,3 +100,10 @@ def test_a_time_limit_alone_ends_the_search():
 def test_a_limit_that_has_already_passed_still_gives_a_checked_plan():
     result = solve_here(WEEK_60, time_limit=1e-6, islands=9)
     assert result.lower_bound <= result.cost <= result.greedy_cost
+
+
+def test_an_island_that_returns_twice_in_an_epoch_keeps_the_work_of_both_visits():
+    first, second = Improvement(1, 0.5, 30), Improvement(2, 1.5, 20)
+    earlier = IslandRecord(0, "a", 1, 30, 35, 0.5, (first,), cpu_seconds=1, wall_seconds=2)
+    later = IslandRecord(0, "b", 2, 20, 25, 0.25, (second,), cpu_seconds=4, wall_seconds=8)
+    assert joined_records(earlier, later) == IslandRecord(0, "b", 2, 20, 25, 0.25, (first, second), 5, 10)
