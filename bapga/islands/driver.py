@@ -143,6 +143,7 @@ class Driver:
     def _end_epoch(self) -> None:
         results, self._results = self._results, []
         best = self._merge([result.best for result in results])
+        self._state.best = self._evolution.engine.encode(best)
         gain, self._merge_gain = self._merge_gain, 0.0
         migrations = (migration for result in results for migration in result.migrations)
         self._progress.end_epoch(best, (result.record for result in results), migrations, gain)
@@ -155,7 +156,7 @@ class Driver:
         if self._config.migration.merge:
             best = best_first([self._evolution.combine(bests, before), single])[0]
         self._merge_gain += single.cost - best.cost if feasible_cost(engine, single.cost) is not None else 0.0
-        self._best, state.best = best, engine.encode(best)
+        self._best = best
         bound = max(self._evolution.bound, *(island.bound for island in state.islands))
         is_better = before is None or best.cost < before.cost * (1 - 1e-12)
         self._progress.note_best(best.cost, bound if bound > -math.inf else None, is_better=is_better)
