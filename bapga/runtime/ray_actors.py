@@ -8,7 +8,6 @@ import ray
 from ray.exceptions import RayError, RayTaskError
 
 from bapga.runtime.pool import Reply, Work
-from bapga.runtime.ray_claims import Claim
 from bapga.runtime.ray_session import RaySession, ended_calls
 from bapga.runtime.ray_status import RayStatus
 from bapga.runtime.remote import prepare_process, run_packed
@@ -60,16 +59,12 @@ class RayActors(RaySession):
         self._starting: dict[Any, _Start] = {}
         self._queue: deque[tuple[int, bytes]] = deque()
         self._running: dict[Any, tuple[Any, int]] = {}
-        self._claim: Claim | None = None
         self._share: int | None = None
         self._lost, self._failed_starts, self._last_error = 0, 0, ""
         self._has_started = self._has_compiled = False
 
     def _open(self) -> None:
         self._actor_class: Any = ray.remote(num_cpus=self._work.cpus)(IslandActor)
-        if not self.is_embedded:
-            self._claim = Claim(self._work.most_workers)
-            self._recount()
         self._expected = min(self._goal(), self._free_cpus)
         self._resize()
 
@@ -94,8 +89,6 @@ class RayActors(RaySession):
     def close(self) -> None:
         for actor in (*self._ready, *(start.actor for start in self._starting.values())):
             ray.kill(actor)
-        if self._claim:
-            self._claim.withdraw()
         super().close()
 
     def _status(self) -> RayStatus:

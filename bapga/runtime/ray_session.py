@@ -11,6 +11,7 @@ import ray
 
 from bapga.runtime.machine import usable_memory
 from bapga.runtime.pool import COLLECT_SECONDS, Reply, Work
+from bapga.runtime.ray_claims import Claim
 from bapga.runtime.ray_status import RayStatus
 
 RECOUNT_SECONDS = 1.0
@@ -41,6 +42,7 @@ class RaySession(ABC):
     def __init__(self, address: str | None, folder: str, cpus: int) -> None:
         self.is_embedded, self._is_borrowed = address is None, ray.is_initialized()
         self._shared: Any = None
+        self._claim: Claim | None = None
         if self.is_embedded:
             # Ray queries cloud metadata if it finds a TPU.
             ray.init(
@@ -60,6 +62,7 @@ class RaySession(ABC):
     def open(self, work: Work) -> RayStatus:
         """Ask the cluster for the first workers."""
         self._work = work
+        self._claim = None if self.is_embedded else Claim(work.most_workers * work.cpus)
         self._recount()
         self._first_nodes, self._first_free = set(self._node_cpus), self._free_cpus
         self._open()
@@ -78,6 +81,8 @@ class RaySession(ABC):
         return self._exchange(tasks), self._status()
 
     def close(self) -> None:
+        if self._claim:
+            self._claim.withdraw()
         if not self._is_borrowed:
             ray.shutdown()
 

@@ -10,7 +10,6 @@ import ray
 from ray.exceptions import RayError
 
 from bapga.runtime.pool import RETRIES, Reply
-from bapga.runtime.ray_claims import Claim
 from bapga.runtime.ray_errors import error_summary
 from bapga.runtime.ray_session import RaySession, ended_calls
 from bapga.runtime.ray_status import RayStatus
@@ -24,7 +23,6 @@ class RayTasks(RaySession):
     def __init__(self, address: str | None, folder: str, cpus: int) -> None:
         super().__init__(address, folder, cpus)
         self._keys: dict[Any, int] = {}
-        self._claim: Claim | None = None
         self._trial: Any = None
 
     def _open(self) -> None:
@@ -32,7 +30,6 @@ class RayTasks(RaySession):
         remote = ray.remote(num_cpus=work.cpus, max_retries=RETRIES)
         self._function: Any = remote(run_packed)
         if not self.is_embedded:
-            self._claim = Claim(work.most_workers * work.cpus)
             self._trial = remote(prepare_process).remote(__version__)
         elif self._cpus < work.cpus:
             raise RuntimeError(self._status().obstacle(work.cpus))
@@ -49,8 +46,6 @@ class RayTasks(RaySession):
     def close(self) -> None:
         for call in (*self._keys, *filter(None, [self._trial])) if self._is_borrowed else ():
             ray.cancel(call, force=True)
-        if self._claim:
-            self._claim.withdraw()
         super().close()
 
     def _status(self) -> RayStatus:
