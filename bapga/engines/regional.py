@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.protocol import Engine, Operators, PlanEngine, Solution
+from bapga.model.instance import Instance
 from bapga.runtime.deadline import Deadline
 
 # From this many vessels on, regions find better plans than islands that each hold the whole horizon.
@@ -18,6 +19,11 @@ LEAST_REGIONAL_VESSELS = 3000
 
 # A region needs about this many vessels, in all and per berth, to be worth an island.
 LEAST_VESSELS, LEAST_PER_BERTH = 300, 7
+
+
+def may_suit_regions(instance: Instance) -> bool:
+    """Return whether regions may give better plans. A rail's plans do not recover from the delays at a join."""
+    return len(instance.vessels) >= LEAST_REGIONAL_VESSELS and instance.crane_layout != "rail"
 
 
 class Period(NamedTuple):

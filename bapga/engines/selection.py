@@ -7,7 +7,7 @@ from bapga.engines.discrete.formulation import WholeFormulation
 from bapga.engines.discrete.limits import MOST_TABLE_MODES
 from bapga.engines.discrete.regions.formulation import RegionalFormulation
 from bapga.engines.protocol import Formulation
-from bapga.engines.regional import LEAST_REGIONAL_VESSELS
+from bapga.engines.regional import may_suit_regions
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
@@ -24,7 +24,7 @@ def formulate(instance: Instance, replan: Replan, regions: Regions = "never") ->
     compact = compact_problem(instance, replan)
     if regions == "always" or (regions != "never" and compact.mode_counts.sum() > MOST_TABLE_MODES):
         return RegionalFormulation(instance, replan, compact)
-    if regions == "if better" and len(instance.vessels) >= LEAST_REGIONAL_VESSELS:
+    if regions == "if better" and may_suit_regions(instance):
         regional = RegionalFormulation(instance, replan, compact)
         if regional.suits_regions:
             return regional

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
-from bapga.engines.regional import LEAST_REGIONAL_VESSELS
+from bapga.engines.regional import may_suit_regions
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.ray_choice import choose_ray
 from bapga.islands.sizing import useful_islands
@@ -124,7 +124,7 @@ def _solve(job: Job, context: JobContext) -> Result:
 def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:
     """Start the workers, before it is known whether the search is by regions."""
     config, vessels = job.config, len(job.instance.vessels)
-    may_be_regional = config.algorithm == "memetic" and vessels >= LEAST_REGIONAL_VESSELS
+    may_be_regional = config.algorithm == "memetic" and may_suit_regions(job.instance)
     work = Work(
         "bapga.islands.workers:run_task",
         most_workers=_most_islands(job, context, is_regional=may_be_regional),

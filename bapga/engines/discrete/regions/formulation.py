@@ -32,14 +32,14 @@ class RegionalFormulation(DiscreteFormulation[CompactPlan]):
     def suits_regions(self) -> bool:
         """Whether regions can be joined at little cost, and can reach every vessel's feasible stays.
 
-        Joining needs lulls. A rail is taken to have none, since its plans do not recover from the delays at a join. A
-        vessel that breaks a limit is brought back by one region at a time, which is too slow if it lies far away.
+        Joining needs lulls. A vessel that breaks a limit is brought back by one region at a time, which is too slow if
+        it lies far away.
         """
         greedy = self._engine.greedy()
         waiting, late = greedy.start - self._compact.rules.calls["earliest"], self.late_vessels(greedy)
         region_steps = np.ptp(self._compact.rules.calls["earliest"]) / region_counts(self._compact)[1]
         is_near = waiting[late].max(initial=0) <= MOST_LATE_SHARE * region_steps
-        return not self._compact.outline.rail and bool(is_near and waiting.mean() <= MOST_WAITING_SHARE * region_steps)
+        return bool(is_near and waiting.mean() <= MOST_WAITING_SHARE * region_steps)
 
     def _tabulated(self, solution: CompactPlan) -> tuple[Problem, Schedule]:
         return tabulated(self._compact, solution)
