@@ -72,8 +72,8 @@ class SimulatedClock(Clock):
         return self.workers.now
 
 
-def projected_curve(instance: bapga.Instance, workers: int, seed: int, target: float, seconds: float) -> Curve:
-    """Search until the cost is at most `target`, or for `seconds`. Time counts from the instance in memory."""
+def projected_curve(instance: bapga.Instance, workers: int, seed: int, seconds: float) -> Curve:
+    """Search for about so many seconds. Time counts from the instance in memory."""
     simulated, curve = SimulatedWorkers(workers), Curve()
     clock = SimulatedClock(limit=1e6, workers=simulated)
     formulation = formulate(instance, Replan(), "always")
@@ -81,7 +81,7 @@ def projected_curve(instance: bapga.Instance, workers: int, seed: int, target: f
 
     def note(epoch: bapga.Epoch, best: Any) -> None:
         curve.append((epoch.seconds, best.cost))
-        if best.cost <= target or epoch.seconds >= seconds:
+        if epoch.seconds >= seconds:
             clock.cancel.cancel()
 
     config, engine = bapga.Config(seed=seed, islands=workers), cast(RegionalEngine, formulation.engine)
