@@ -1,7 +1,7 @@
 """The objective in plain Python. The search computes costs on its own, and the checker compares them with these."""
 
 from collections.abc import Iterable
-from math import ceil, fsum
+from math import ceil, fsum, inf
 from typing import NamedTuple
 
 from bapga.model.instance import Instance, Vessel
@@ -10,12 +10,17 @@ from bapga.model.plan import Assignment, Cost, stays_in_hours
 PARTS = ("waiting", "deviation", "delay", "crane", "port_time")
 
 
+def work_rate(instance: Instance, cranes: int) -> float:
+    """Return the crane-hours of work that so many cranes do on one vessel in an hour."""
+    return float(max(0, cranes) ** instance.crane_interference)
+
+
 def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float | None:
     """Return a stay's hours of handling, rounded up to whole steps. None if its berth or cranes allow no handling."""
     if vessel.handling_hours is not None:
         hours = vessel.handling_hours.get(stay.berth)
     else:
-        hours = (vessel.crane_hours or 0) / stay.cranes if stay.cranes > 0 else None
+        hours = (vessel.crane_hours or 0) / work_rate(instance, stay.cranes) if stay.cranes > 0 else None
     step = instance.time_step_minutes / 60
     return None if hours is None else max(1, ceil((hours - 1e-7) / step)) * step
 
@@ -60,11 +65,22 @@ def spells_of(stay: Assignment, until: float) -> list[Spell]:
 def billed_crane_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
     """Return the crane-hours billed for a stay in hours: the work itself, or the cranes' whole time steps."""
     if instance.crane_billing == "work":
-        return (vessel.crane_hours or 0.0) if vessel.handling_hours is None else 0.0
+        return _unrounded_crane_hours(instance, vessel, stay) if vessel.handling_hours is None else 0.0
     until = work_end(instance, vessel, stay)
     if not stay.crane_changes:
         return float(stay.cranes * (until - stay.start))
     return fsum(spell.cranes * (spell.end - spell.begin) for spell in spells_of(stay, until))
+
+
+def _unrounded_crane_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
+    """Return the crane-hours that the work takes, with those that the cranes lose by hindering each other."""
+    work = left = vessel.crane_hours or 0.0
+    lost = 0.0
+    for spell in spells_of(stay, inf) if instance.crane_interference < 1 else ():
+        if rate := work_rate(instance, spell.cranes):
+            hours = min(left / rate, spell.end - spell.begin)
+            left, lost = left - rate * hours, lost + (spell.cranes - rate) * hours
+    return work + lost
 
 
 def arrival_for(arrival: float, stay: Assignment) -> float:

@@ -71,8 +71,9 @@ class Instance(Record):
         time_zone: The zone of date-times that have no offset from UTC, such as "Europe/Paris". With None, the default,
             the clocks are taken never to change.
         time_step_minutes: The step of the time grid on which vessels berth, from 1 to 1,440 minutes. 60 by default.
-        crane_billing: "steps", the default, to bill the handling rounded up to whole time steps, or "work" to bill a
-            vessel's `crane_hours`.
+        crane_billing: "steps", the default, to bill the handling rounded up to whole time steps, or "work" to bill the
+            handling as it is. Without interference, that is a vessel's `crane_hours`.
+        crane_interference: An exponent a above 0 and up to 1, so that q cranes work as fast as q^a would. 1 by default.
         due_is_departure: Whether a replan may take a vessel whose `due` is long past to have left. False by default.
         costs: The cost rates. By default the paper's.
         berths: The berths in quay order; at least one.
@@ -89,6 +90,7 @@ class Instance(Record):
     time_zone: Name | None = None
     time_step_minutes: Annotated[Number, Field(ge=1, le=1440)] = 60
     crane_billing: Billing = "steps"
+    crane_interference: Annotated[Number, Field(gt=0, le=1)] = 1
     due_is_departure: bool = False
     costs: Rates = Field(default_factory=Rates)
     berths: tuple[Berth, ...]

@@ -18,6 +18,7 @@ class Tariff(NamedTuple):
         preferred: Per vessel, the position of its preferred berth, or NaN.
         berth_position: Per berth, its position along the quay.
         billed_work: Per vessel, its crane-hours of work if cranes are billed by the work. Otherwise None.
+        interference: The exponent by which a number of cranes gives their speed.
     """
 
     arrival: Floats
@@ -26,6 +27,7 @@ class Tariff(NamedTuple):
     preferred: Floats
     berth_position: Floats
     billed_work: Floats | None
+    interference: float
 
     @classmethod
     def of(cls, instance: Instance) -> "Tariff":
@@ -45,11 +47,14 @@ class Tariff(NamedTuple):
             preferred=np.array([position.get(vessel.preferred_berth or "", np.nan) for vessel in vessels], float),
             berth_position=np.array(list(position.values()), float),
             billed_work=np.array(list(work), float) if instance.crane_billing == "work" else None,
+            interference=float(instance.crane_interference),
         )
 
-    def crane_cost(self, vessel: Ints, occupied: Floats) -> Floats:
-        """Return each stay's crane cost. `occupied` is its cranes times its handling hours in whole steps."""
-        return self.rates["crane"][vessel] * (occupied if self.billed_work is None else self.billed_work[vessel])
+    def crane_cost(self, vessel: Ints, cranes: Ints, hours: Floats) -> Floats:
+        """Return each stay's crane cost. `hours` is its handling in whole steps."""
+        work = self.billed_work
+        billed = cranes * hours if work is None else work[vessel] * cranes ** (1 - self.interference)
+        return np.asarray(self.rates["crane"][vessel] * billed)
 
     def deviation_cost(self, vessel: Ints, berth: Ints) -> Floats:
         """Return each stay's cost for the distance from its vessel's preferred berth."""

@@ -112,7 +112,7 @@ def _without_horizon(
     berths, vessels = berth_table(hourly, tariff), _vessel_table(tariff, grid)
     calls, listed = call_table(hourly, tariff, berths)
     buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
-    longest = grid.duration(longest_hours(calls, listed)) + buffer
+    longest = grid.duration(longest_hours(calls, listed, tariff.interference)) + buffer
     refuse_long_horizon(hourly, instance.calendar, replan, earliest, longest)
     calls["earliest"], tides = earliest, _set_tides_and_deadlines(hourly, grid, calls)
     _link_calls(hourly, vessels)
@@ -127,6 +127,7 @@ def _without_horizon(
         no_modes,
         **closures,
         step_hours=float(grid.step_hours),
+        interference=tariff.interference,
         base_cost=replan.begun_cost / len(calls),
         last_deadline=NEVER,
         horizon=0,

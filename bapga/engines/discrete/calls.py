@@ -61,8 +61,8 @@ def _listed_berths(call: Vessel, limits: dict[str, tuple[int, float, float]]) ->
     ]
 
 
-def longest_hours(calls: Records, listed: Records) -> Floats:
+def longest_hours(calls: Records, listed: Records, interference: float) -> Floats:
     """Return each vessel's longest handling time over all of its modes."""
     work, rows = calls["work"].copy(), np.flatnonzero(calls["end_listed"] > calls["first_listed"])
     work[rows] = np.maximum.reduceat(listed["work"], calls["first_listed"][rows]) if len(rows) else 0
-    return np.asarray(work / np.maximum(calls["fewest_cranes"], 1))
+    return np.asarray(work / np.maximum(calls["fewest_cranes"], 1) ** interference)

@@ -45,6 +45,7 @@ class ModeRules(NamedTuple):
         pinned: The MODE records of the vessels that have a pinned start, finished but for `first_tide`.
         closures: The berths' closures, which tighten the modes' time windows. They are laid out as in `Problem`.
         step_hours: The length of a time step.
+        interference: The exponent by which a number of cranes gives their speed.
         base_cost: A cost that is added to every mode.
         last_deadline: No mode's deadline is later.
         horizon: Every mode's `latest_end`.
@@ -57,6 +58,7 @@ class ModeRules(NamedTuple):
     closures: Records
     first_closure: Ints
     step_hours: float
+    interference: float
     base_cost: float
     last_deadline: int
     horizon: int
@@ -135,9 +137,9 @@ def _berth_choice(rules: ModeRules, call: Record, choice: int) -> tuple[int, flo
 
 @inner
 def _set_mode(rules: ModeRules, call: Record, berth: int, cranes: int, work: float, mode: Record) -> None:
-    steps = max(1.0, np.ceil((work / max(cranes, 1) - ON_GRID) / rules.step_hours))
+    steps = max(1.0, np.ceil((work / max(cranes, 1) ** rules.interference - ON_GRID) / rules.step_hours))
     hours, distance = steps * rules.step_hours, abs(rules.berths[berth].position - call.preferred)
-    billed = cranes * hours if np.isnan(call.billed_work) else call.billed_work
+    billed = cranes * hours if np.isnan(call.billed_work) else call.billed_work * cranes ** (1 - rules.interference)
     deviation = 0.0 if np.isnan(distance) else call.deviation_rate * distance
     mode.fixed_cost = deviation + (call.crane_rate * billed + call.port_rate * hours) + rules.base_cost
     mode.fixed_cost += call.berth_change if berth != call.usual_berth else 0.0

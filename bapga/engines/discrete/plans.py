@@ -79,7 +79,7 @@ def cost_parts(instance: Instance, problem: Problem, schedule: Schedule) -> Cost
         "waiting": tariff.rates["waiting"] @ (start - tariff.arrival),
         "deviation": tariff.deviation_cost(rows, stays.berth).sum(),
         "delay": tariff.rates["delay"] @ np.maximum(0, end - tariff.due),
-        "crane": tariff.crane_cost(rows, stays.cranes * (grid.time(stays.end) - start)).sum(),
+        "crane": tariff.crane_cost(rows, stays.cranes, grid.time(stays.end) - start).sum(),
         "port_time": tariff.rates["port_time"] @ (end - tariff.arrival),
         "total": schedule.cost,
     }

@@ -131,7 +131,9 @@ class VesselMaker:
         self._assume(
             call, "no moves are given, so crane-hours are the scheduled stay times the middle of the crane range"
         )
-        return stay * cranes
+        # The instance's own checks will name a faulty exponent.
+        exponent = self._terminal.settings.get("crane_interference")
+        return stay * float(cranes**exponent if isinstance(exponent, float) and 0 < exponent < 1 else cranes)
 
     def _scheduled_stay(self, call: Call) -> float | None:
         """Return the hours from arrival to due, or None without a due time."""

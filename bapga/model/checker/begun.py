@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
 from bapga.model.checker.violation import Violation
-from bapga.model.cost import first_departure, spells_of
-from bapga.model.instance import Vessel
+from bapga.model.cost import first_departure, spells_of, work_rate
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
 
 
@@ -36,7 +36,7 @@ def _remaining_work_violations(
         spell = excess[0]
         detail = f"goes on with {spell.cranes} cranes, but takes at most {most}"
         yield context.stay_violation("crane_range", stay, detail, (max(spell.begin, until), spell.end), spell.crane_ids)
-    if (finished := _finished_at(vessel, stay)) is None:
+    if (finished := _finished_at(context.instance, vessel, stay)) is None:
         yield context.stay_violation("handling_time", stay, "is left without cranes before its work is done")
     # Work that is overdue takes as long as the plan says.
     elif finished > until + SLACK:
@@ -52,14 +52,14 @@ def _remaining_work_violations(
             )
 
 
-def _finished_at(vessel: Vessel, stay: Assignment) -> float | None:
+def _finished_at(instance: Instance, vessel: Vessel, stay: Assignment) -> float | None:
     """Return the hour at which the work is done if the last cranes stay on, or None if no cranes are left."""
     if vessel.handling_hours is not None:
         return float(stay.start + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
     left = vessel.crane_hours or 0.0
     for spell in spells_of(stay, math.inf):
-        if spell.cranes > 0:
-            if left / spell.cranes <= spell.end - spell.begin + 1e-7:
-                return spell.begin + left / spell.cranes
-            left -= spell.cranes * (spell.end - spell.begin)
+        if rate := work_rate(instance, spell.cranes):
+            if left / rate <= spell.end - spell.begin + 1e-7:
+                return spell.begin + left / rate
+            left -= rate * (spell.end - spell.begin)
     return None

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from bapga.model.cost import first_departure
+from bapga.model.cost import first_departure, work_rate
 from bapga.model.instance import Instance, Vessel
 from bapga.model.past.intervals import SLACK, next_grid_line
 from bapga.model.plan import Assignment, CraneChange
@@ -34,23 +34,24 @@ class BegunStay:
     def cranes_at(self, time: float) -> Cranes | None:
         return next((ids for at, ids in reversed(self.roster) if at <= time + SLACK), self.roster[0][1])
 
-    def work_end(self, step: float) -> float:
+    def work_end(self, instance: Instance) -> float:
         """When the roster's cranes leave it, which is infinity if they never finish."""
         if self.known_work_end is not None:
             return self.known_work_end
+        step = instance.time_step_minutes / 60
         if (fixed := self.call.handling_hours) is not None:
             return next_grid_line(self.start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
         left = self.call.crane_hours or 0.0
         for (begin, ids), (end, _) in zip(self.roster, [*self.roster[1:], (math.inf, None)], strict=True):
-            if count := self.cranes if ids is None else len(ids):
-                if left / count <= end - begin + 1e-7:
-                    return next_grid_line(max(self.start + 2 * SLACK, begin + left / count), step)
-                left -= count * (end - begin)
+            if rate := work_rate(instance, self.cranes if ids is None else len(ids)):
+                if left / rate <= end - begin + 1e-7:
+                    return next_grid_line(max(self.start + 2 * SLACK, begin + left / rate), step)
+                left -= rate * (end - begin)
         return math.inf
 
     def assignment(self, instance: Instance) -> Assignment:
         """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
-        done = self.work_end(instance.time_step_minutes / 60)
+        done = self.work_end(instance)
         ready = done if self.stays_until is None else self.stays_until
         end = first_departure(instance, self.call, ready) or ready
         (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])

@@ -40,7 +40,7 @@ class Completion:
     """`instance` is in hours, and `waiting` are its vessels that have not begun."""
 
     def __init__(self, instance: Instance, at_berth: list[BegunStay], waiting: list[Vessel], now: float) -> None:
-        self._instance, self._now, self._step = instance, now, instance.time_step_minutes / 60
+        self._instance, self._now = instance, now
         self._place = {berth.id: index for index, berth in enumerate(instance.berths)}
         self._stays = sorted(at_berth, key=lambda stay: (self._place[stay.berth], stay.cranes_at(now) or ()))
         self._outages = [one for one in instance.crane_outages if one.end > max(now, one.begin) + SLACK]
@@ -51,12 +51,12 @@ class Completion:
             pin = call.pinned or Pin()
             if pin.start is not None and call.handling_hours is None:
                 cranes = pin.crane_count or call.min_cranes or 1
-                end = BegunStay(call, "", pin.start, cranes, [(pin.start, None)]).work_end(self._step)
+                end = BegunStay(call, "", pin.start, cranes, [(pin.start, None)]).work_end(self._instance)
                 yield _Reservation(pin.start, end, cranes, pin.crane_ids or ())
 
     def meets_pins(self) -> bool:
         """Whether a pinned vessel needs cranes while these are at work and some are out of service."""
-        last = max((stay.work_end(self._step) for stay in self._stays), default=-math.inf)
+        last = max((stay.work_end(self._instance) for stay in self._stays), default=-math.inf)
         return any(one.begin < last for one in self._reservations) and any(one.begin < last for one in self._outages)
 
     def shared_anew(self, recovery: Recovery) -> list[BegunStay]:
@@ -77,14 +77,14 @@ class Completion:
             share = share_rail if self._instance.crane_layout == "rail" else share_pool
             for row, cranes in zip(rows, share(claims, in_service, most), strict=True):
                 stays[row] = replace(stays[row], roster=with_change(stays[row].roster, time, cranes))
-            ends = (stays[row].work_end(self._step) for row in rows)
+            ends = (stays[row].work_end(self._instance) for row in rows)
             time = min(edge for edge in (*edges, *ends) if edge > time + SLACK)
         return stays
 
     def _is_at_work(self, stay: BegunStay, time: float) -> bool:
         """By what it has had until then, whatever it is meant to have afterwards."""
         so_far = replace(stay, roster=[one for one in stay.roster if one[0] < time - SLACK] or stay.roster[:1])
-        return stay.cranes > 0 and so_far.work_end(self._step) > time + SLACK
+        return stay.cranes > 0 and so_far.work_end(self._instance) > time + SLACK
 
     def _supply(self, time: float) -> tuple[list[int], int]:
         """The cranes to share, those that last longest first, and how many of them pinned vessels leave."""

@@ -4,7 +4,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bapga.model.cost import spells_of
+from bapga.model.cost import spells_of, work_rate
 from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
@@ -18,7 +18,7 @@ class CraneHistory:
 
     def __init__(self, instance: Instance, now: float) -> None:
         self._now, self._step, self._is_pool = now, instance.time_step_minutes / 60, instance.crane_layout == "pool"
-        self._cranes = range(1, (instance.cranes or 0) + 1)
+        self._instance, self._cranes = instance, range(1, (instance.cranes or 0) + 1)
         self._taken: dict[int, Intervals] = defaultdict(Intervals)
         for outage in instance.crane_outages:
             self._taken[outage.crane].add(outage.begin, outage.end, _OUTAGE)
@@ -41,8 +41,8 @@ class CraneHistory:
     def count_to_finish(self, call: Vessel, hours: float | None) -> int:
         """The fewest in its range that do its work in this time, or else its most."""
         fewest, most = self.range_of(call)
-        needed = (call.crane_hours or 0) / hours if hours and hours > 0 else most
-        return max(fewest, min(most, math.ceil(needed - 1e-9)))
+        needed = (call.crane_hours or 0) / hours if hours and hours > 0 else math.inf
+        return next((count for count in range(fewest, most) if work_rate(self._instance, count) >= needed - 1e-9), most)
 
     def meant_count(self, call: Vessel, planned: Assignment | None, hours: float | None) -> int:
         """By its pin, else by the earlier plan, else by the `hours` that it is expected to stay."""
@@ -74,7 +74,7 @@ class CraneHistory:
     def real_roster(self, stay: BegunStay) -> Roster:
         """Its roster, but up to now without the cranes that were out of service or at another vessel."""
         real, time = replace(stay, roster=stay.roster[:1]), stay.start
-        while time < min(self._now, real.work_end(self._step)) - SLACK:
+        while time < min(self._now, real.work_end(self._instance)) - SLACK:
             edges = [min(self._now, time + 24 * self._step), *(at for at, _ in stay.roster)]
             if (meant := stay.cranes_at(time)) is not None:
                 taken = {crane: self._taken[crane].meeting(time, edges[0]) for crane in self._cranes}

@@ -47,8 +47,7 @@ def _has_been_short(stays: list[BegunStay]) -> bool:
 
 
 def _can_go_on(instance: Instance, stays: list[BegunStay], now: float) -> bool:
-    step = instance.time_step_minutes / 60
-    ends = [stay.work_end(step) for stay in stays]
+    ends = [stay.work_end(instance) for stay in stays]
     if math.inf in ends or any(
         stay.cranes_at(now) is None and end > now for stay, end in zip(stays, ends, strict=True)
     ):

@@ -4,7 +4,7 @@ import math
 from enum import Enum, auto
 from typing import NamedTuple
 
-from bapga.model.cost import spells_of
+from bapga.model.cost import spells_of, work_rate
 from bapga.model.instance import Actual, CallStatus, Instance, Vessel
 from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment
@@ -49,9 +49,7 @@ def gather_evidence(instance: Instance, earlier: dict[str, Assignment], now: flo
         for call in instance.vessels
     )
     found = {
-        call.id: _evidence(
-            call, call.due if instance.due_is_departure else None, earlier.get(call.id), now, is_hindsight
-        )
+        call.id: _evidence(instance, call, earlier.get(call.id), now, is_hindsight)
         for call in instance.vessels
     }
     for call, following in reversed(list(successive_calls(instance.vessels))):
@@ -89,9 +87,9 @@ def _first_sign(call: Vessel, actual: Actual) -> float:
 
 
 def _evidence(
-    call: Vessel, scheduled_end: float | None, planned: Assignment | None, now: float, is_hindsight: bool
+    instance: Instance, call: Vessel, planned: Assignment | None, now: float, is_hindsight: bool
 ) -> Evidence:
-    actual = call.actual or Actual()
+    actual, scheduled_end = call.actual or Actual(), call.due if instance.due_is_departure else None
     status, expected_end = actual.status, scheduled_end if actual.end is None else actual.end
     start = actual.start if actual.start is not None and actual.start <= now + SLACK else None
     pinned = call.pinned.start if call.pinned and call.pinned.start is not None else None
@@ -123,7 +121,7 @@ def _evidence(
     if planned and is_on_record(planned, now) and (start is None or abs(start - planned.start) <= SLACK):
         if status == "open":
             return Evidence(Phase.AT_BERTH, "the earlier plan", planned.start, expected_end)
-        return _from_record(call, planned, now)
+        return _from_record(instance, call, planned, now)
     phase = Phase.UNKNOWN if start is None else Phase.BEGUN
     return Evidence(phase, source, start, expected_end, has_not_left=status == "open")
 
@@ -133,11 +131,11 @@ def is_on_record(planned: Assignment, now: float) -> bool:
     return planned.actual_until is not None and planned.actual_until <= now + SLACK
 
 
-def _from_record(call: Vessel, planned: Assignment, now: float) -> Evidence:
+def _from_record(instance: Instance, call: Vessel, planned: Assignment, now: float) -> Evidence:
     """Its end stands if it had left by then, or was already overdue. Otherwise its work still decides."""
     until = planned.actual_until or now
     spells = (spell for spell in spells_of(planned, until) if spell.begin < until)
-    worked = sum(spell.cranes * (min(spell.end, until) - spell.begin) for spell in spells)
+    worked = sum(work_rate(instance, spell.cranes) * (min(spell.end, until) - spell.begin) for spell in spells)
     hours = (call.handling_hours or {}).get(planned.berth)
     is_done = worked >= (call.crane_hours or 0) - SLACK if hours is None else planned.start + hours <= until
     if planned.end > until + SLACK and not is_done:

@@ -94,7 +94,7 @@ class History:
         latest = min(self._now, evidence.left_by)
         start = min(latest, self._likely_start(call, None)) if evidence.start is None else evidence.start
         scheduled = call.due if self._instance.due_is_departure and call.due is not None and call.due > start else None
-        fastest = BegunStay(call, "", start, self.cranes.range_of(call)[1], [(start, None)]).work_end(self._step)
+        fastest = BegunStay(call, "", start, self.cranes.range_of(call)[1], [(start, None)]).work_end(self._instance)
         end = min(latest, fastest if scheduled is None else scheduled) if evidence.end is None else evidence.end
         if start >= end and evidence.start is None:
             start = end - (fastest - start)
@@ -152,7 +152,7 @@ class History:
 
     def _roughly_planned_hours(self, call: Vessel, planned: Assignment) -> float:
         stay = BegunStay(call, planned.berth, 0.0, self.cranes.meant_count(call, planned, None), [(0.0, None)])
-        return min(stay.work_end(self._step), float(planned.end - planned.start))
+        return min(stay.work_end(self._instance), float(planned.end - planned.start))
 
     def _next_opening(self, call: Vessel, berth: Berth, start: float) -> float:
         """A start that is only inferred heeds closures and tides."""
@@ -169,7 +169,7 @@ class History:
         if planned is None or planned.berth != berth or abs(planned.start - start) > SLACK:
             self.on_record.add(call.id)
         # Cranes that were lost before now may return, so this is only the earliest that it can be done.
-        done = replace(stay, roster=with_change(stay.roster, self._now, (0,) * max(1, cranes))).work_end(self._step)
+        done = replace(stay, roster=with_change(stay.roster, self._now, (0,) * max(1, cranes))).work_end(self._instance)
         leaves = first_departure(self._instance, call, done) or done
         if leaves <= self._now + SLACK and (evidence.phase is Phase.AT_BERTH or evidence.has_not_left):
             leaves = next_grid_line(max(self._now + 2 * SLACK, evidence.end or -math.inf), self._step)
