@@ -46,6 +46,7 @@ def batch(
     now: options.Now = None,
     berth_change: options.BerthChange = None,
     start_change: options.StartChange = None,
+    metre_change: options.MetreChange = None,
     wait: options.Wait = None,
 ) -> None:
     """Solve many instances with several configurations and seeds."""
@@ -72,6 +73,7 @@ def batch(
             now=now,
             berth_change=berth_change,
             start_change=start_change,
+            metre_change=metre_change,
             wait=wait,
             **settings,
         )

@@ -73,3 +73,6 @@ BerthChange = Annotated[
     float | None, typer.Option(metavar="COST", help="Price of moving a vessel. Default with --now: two hours' waiting.")
 ]
 StartChange = Annotated[float | None, typer.Option(metavar="COST", help="Price of changing a start. Same default.")]
+MetreChange = Annotated[
+    float | None, typer.Option(metavar="COST", help="Price per metre along a continuous berth. Default: that per 200 m.")
+]

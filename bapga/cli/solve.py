@@ -45,6 +45,7 @@ def solve(
     now: options.Now = None,
     berth_change: options.BerthChange = None,
     start_change: options.StartChange = None,
+    metre_change: options.MetreChange = None,
     wait: options.Wait = None,
 ) -> None:
     """Choose each vessel's berth, start and cranes at least cost."""
@@ -62,7 +63,7 @@ def solve(
     limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     search = {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
     tracking = {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
-    prices = {"berth_change": berth_change, "start_change": start_change}
+    prices = {"berth_change": berth_change, "start_change": start_change, "metre_change": metre_change}
     settings = configuration(config, {**limits, **search, **tracking, **prices, "wait": wait})
     calls = bapga.read(instance, **options.reading(terminal, column, date_order, sheet, encoding))
     out = persistent_path(out or Path("results", instance.stem))

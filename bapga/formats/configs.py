@@ -15,6 +15,7 @@ _KEYS_IN_GROUPS = {
     "experiment": ("tracking", "experiment"),
     "berth_change": ("replan", "berth_change"),
     "start_change": ("replan", "start_change"),
+    "metre_change": ("replan", "metre_change"),
 }
 
 

@@ -10,7 +10,8 @@ from bapga.formats.documents import PARSERS, WRITERS, parse_document
 from bapga.formats.files import read_text, write_text
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.validation import validate
-from bapga.model.instance import Instance
+from bapga.model.instance import Instance, Rates
+from bapga.model.mooring import is_continuous
 
 SUFFIXES = (*PARSERS, ".txt")
 _FORMATS = "use .json, .toml, .yaml, benchmark text, or a call list with --terminal"
@@ -73,6 +74,8 @@ def instance_text(instance: Instance, suffix: str = ".json") -> str:
     data = instance.model_dump(mode="json", exclude_defaults=True, exclude={"costs"})
     lists = {key: data.pop(key) for key in ("berths", "vessels")}
     rates = instance.costs.model_dump(exclude=None if instance.costs.port_time else {"port_time"})
+    if not is_continuous(instance.berths) and rates["displacement"] == Rates().displacement:
+        del rates["displacement"]
     return WRITERS[suffix]({**data, "costs": rates, **lists})
 
 

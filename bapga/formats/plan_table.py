@@ -11,7 +11,7 @@ from typing import Any
 from bapga.errors import file_error
 from bapga.formats.calls.headers import key_of
 from bapga.formats.csv_writing import csv_line, csv_text
-from bapga.formats.sheets.cells import COUNT, is_blank, number_in, text_of
+from bapga.formats.sheets.cells import COUNT, LENGTH, is_blank, number_in, text_of
 from bapga.formats.sheets.faults import ColumnName, TableFaults
 from bapga.formats.sheets.reading import Row, read_sheets
 from bapga.formats.sheets.times import Times
@@ -26,7 +26,7 @@ _USUAL = (*_REQUIRED, "cranes", "crane_ids")
 _RARE = ("work_end", "crane_changes", "actual_until")
 _TIMES = ("start", "end", "work_end", "actual_until")
 _NO_CRANES = "none"
-_FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE)}
+_FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE, "metre")} | {"meter": "metre"}
 
 
 def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
@@ -36,7 +36,9 @@ def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
     """
     stays = sorted(plan.assignments, key=lambda stay: stay.start)
     rare = [name for name in _RARE if any(getattr(stay, name) is not None for stay in stays)]
-    return csv_text([*_USUAL, *rare], (csv_line(map(_cells(stay, calendar).get, [*_USUAL, *rare])) for stay in stays))
+    metre = ["metre"] * any(stay.metre is not None for stay in stays)
+    names = [*_USUAL[:2], *metre, *_USUAL[2:], *rare]
+    return csv_text(names, (csv_line(map(_cells(stay, calendar).get, names)) for stay in stays))
 
 
 def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
@@ -52,7 +54,7 @@ def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
     return (
         names
         | {name: _time_cell(getattr(stay, name), calendar) for name in _TIMES}
-        | {"crane_changes": " / ".join(changes)}
+        | {"crane_changes": " / ".join(changes), "metre": stay.metre}
     )
 
 
@@ -157,6 +159,8 @@ class _PlanReader:
             return calendar.time(calendar.hours(time)) if calendar else time
         if name == "cranes":
             return number_in(cell, COUNT)
+        if name == "metre":
+            return number_in(cell, LENGTH)
         if name == "crane_ids":
             return _crane_ids(text)
         if name == "crane_changes":

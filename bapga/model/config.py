@@ -87,10 +87,13 @@ class ReplanConfig(Record):
     Attributes:
         berth_change: The price of giving a vessel another berth.
         start_change: The price of giving a vessel another start.
+        metre_change: The price per metre of moving a vessel along its continuous berth. With None, moving it by 200 m
+            costs as much as those two hours.
     """
 
     berth_change: NonNegative | None = None
     start_change: NonNegative | None = None
+    metre_change: NonNegative | None = None
 
 
 class TrackingConfig(Record):
@@ -173,6 +176,9 @@ class Config(Record):
         settings: dict[str, Any] = {}
         for key, value in self.model_dump(exclude={"name", "backend", "address", "tracking", "wait", *unused}).items():
             settings |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
+        # Stored runs that never had this key must still match.
+        if self.replan.metre_change is None:
+            settings.pop("replan.metre_change", None)
         return settings
 
     @model_validator(mode="after")

@@ -8,6 +8,7 @@ from typing import Any, Protocol, Self
 
 from bapga.errors import Fault
 from bapga.model.calendar import Calendar
+from bapga.model.fit import fit_faults, metre_faults
 from bapga.model.quay import Berth, Outage
 from bapga.model.record import suggestion
 from bapga.model.time_fields import Converter, Place
@@ -34,6 +35,8 @@ class InstanceView(Protocol):
     def time_zone(self) -> str | None: ...
     @property
     def time_step_minutes(self) -> float: ...
+    @property
+    def quay_step_metres(self) -> float: ...
     @property
     def calendar(self) -> Calendar: ...
     def with_times(self, convert: Converter) -> Self: ...
@@ -109,7 +112,7 @@ def _order_faults(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]
         if actual.start is not None and actual.end is not None and actual.end < actual.start:
             yield Place("actual.end", name).fault(f"{calendar.show(actual.end)} is before its start")
     for place, pairs in spans:
-        for begin, end in pairs:
+        for begin, end, *_ in pairs:
             if end < begin:
                 yield place.fault(f"[{calendar.show(begin)}, {calendar.show(end)}] ends before it begins")
             elif end == begin and calendar.show(end).endswith(" 00:00") and place.field != "tide_windows":
@@ -151,7 +154,10 @@ def _vessel_faults(instance: InstanceView, vessel: Vessel, berth_ids: set[str]) 
         for name in names:
             if name not in berth_ids:
                 yield Fault(field=field, message=f"there is no berth {name!r}{suggestion(name, berth_ids)}")
-    if not (vessel.actual and vessel.actual.has_begun):
+    names_metres = vessel.preferred_metre is not None or vessel.pinned or vessel.actual
+    if (names_metres or vessel.length is None) and (faults := list(metre_faults(instance.berths, vessel))):
+        yield from faults
+    elif not (vessel.actual and vessel.actual.has_begun):
         yield from planning_faults(instance, vessel)
 
 
@@ -164,31 +170,6 @@ def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
         yield Fault(
             field="min_cranes", message=f"needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
         )
-    yield from _fit_faults(instance, vessel)
+    yield from fit_faults(instance.berths, vessel, instance.quay_step_metres)
     if vessel.pinned:
         yield from _pin_faults(instance, vessel, vessel.pinned)
-
-
-def _fit_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
-    """Narrow the berths field by field, and report the field that leaves none."""
-    is_free_to_choose = vessel.allowed_berths is None and vessel.handling_hours is None and vessel.pinned is None
-    length, draft = vessel.length or 0, vessel.draft or 0
-    if is_free_to_choose and any(
-        length <= (b.length or length) and draft <= (b.depth or draft) for b in instance.berths
-    ):
-        return
-    berths = list(instance.berths)
-    for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
-        if names is not None and not (berths := [berth for berth in berths if berth.id in names]):
-            yield Fault(field=field, message="leaves it no berth")
-            return
-    for field, size, limit in (("length", vessel.length, "length"), ("draft", vessel.draft, "depth")):
-        fitting = [berth for berth in berths if (size or 0) <= (getattr(berth, limit) or float("inf"))]
-        if not fitting:
-            most = max(getattr(berth, limit) for berth in berths)
-            yield Fault(field=field, message=f"{size:g} m fits no berth; the greatest {limit} open to it is {most:g} m")
-            return
-        berths = fitting
-    pinned = vessel.pinned and vessel.pinned.berth
-    if any(berth.id == pinned for berth in instance.berths) and all(berth.id != pinned for berth in berths):
-        yield Fault(field="pinned.berth", message=f"it does not fit berth {pinned}, or may not use it")

@@ -5,6 +5,7 @@ from math import ceil, fsum, inf
 from typing import NamedTuple
 
 from bapga.model.instance import Instance, Vessel
+from bapga.model.mooring import berth_of_metre
 from bapga.model.plan import Assignment, Cost, stays_in_hours
 
 PARTS = ("waiting", "deviation", "delay", "crane", "port_time")
@@ -88,6 +89,19 @@ def arrival_for(arrival: float, stay: Assignment) -> float:
     return arrival if stay.actual_until is None else min(arrival, stay.start)
 
 
+def _rate(instance: Instance, vessel: Vessel, name: str) -> float:
+    own = None if vessel.costs is None else getattr(vessel.costs, name)
+    return float(getattr(instance.costs, name) if own is None else own)
+
+
+def _displacement(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
+    """Return the metres from the vessel's preferred metre, which count only at the berth that it refers to."""
+    if vessel.preferred_metre is None or stay.metre is None:
+        return 0.0
+    is_there = stay.berth == berth_of_metre(instance.berths, vessel.preferred_berth)
+    return abs(stay.metre - vessel.preferred_metre) if is_there else 0.0
+
+
 def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
     """Compute the cost of stays whose vessels and berths all belong to the instance."""
     assignments, instance = stays_in_hours(assignments, instance.calendar), instance.in_hours()
@@ -107,8 +121,9 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
             "port_time": stay.end - arrival,
         }
         for part, amount in amounts.items():
-            own_rate = None if vessel.costs is None else getattr(vessel.costs, part)
-            charges[part].append(amount * (getattr(instance.costs, part) if own_rate is None else own_rate))
+            charges[part].append(amount * _rate(instance, vessel, part))
+        if metres := _displacement(instance, vessel, stay):
+            charges["deviation"].append(metres * _rate(instance, vessel, "displacement"))
     parts = {part: fsum(values) for part, values in charges.items()}
     return Cost(total=fsum(parts.values()), **parts)
 

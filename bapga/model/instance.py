@@ -12,7 +12,7 @@ from bapga.model.calendar import Calendar, zone_named
 from bapga.model.consistency import inconsistencies
 from bapga.model.quay import MOST_CRANES, Berth, Cranes, Outage
 from bapga.model.rates import RateOverrides, Rates
-from bapga.model.record import Name, NonNegative, Number, Record, Whole
+from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.time_fields import Converter, Place, Spans, converted_spans
 from bapga.model.vessel import Actual, CallStatus, Pin, Vessel
 
@@ -67,7 +67,7 @@ class Instance(Record):
         crane_layout: "pool", the default, if only the number of cranes binds, or "rail" if they stand in berth order
             and cannot pass each other.
         crane_outages: The periods in which cranes are out of service. Empty by default.
-        buffer_hours: The least gap between two vessels at one berth, in hours. 0 by default.
+        buffer_hours: The least gap between two vessels at one place, in hours. 0 by default.
         time_zone: The zone of date-times that have no offset from UTC, such as "Europe/Paris". With None, the default,
             the clocks are taken never to change.
         time_step_minutes: The step of the time grid on which vessels berth, from 1 to 1,440 minutes. 60 by default.
@@ -75,6 +75,8 @@ class Instance(Record):
             handling as it is. Without interference, that is a vessel's `crane_hours`.
         crane_interference: An exponent a above 0 and up to 1, so that q cranes work as fast as q^a would. 1 by default.
         due_is_departure: Whether a replan may take a vessel whose `due` is long past to have left. False by default.
+        quay_step_metres: On a continuous berth, vessels lie from a multiple of this many metres. 10 by default.
+        clearance_metres: The least gap between two vessels that lie at one continuous berth at once. 0 by default.
         costs: The cost rates. By default the paper's.
         berths: The berths in quay order; at least one.
         vessels: The calls to plan, from 1 to 100,000.
@@ -92,6 +94,8 @@ class Instance(Record):
     crane_billing: Billing = "steps"
     crane_interference: Annotated[Number, Field(gt=0, le=1)] = 1
     due_is_departure: bool = False
+    quay_step_metres: Positive = 10
+    clearance_metres: NonNegative = 0
     costs: Rates = Field(default_factory=Rates)
     berths: tuple[Berth, ...]
     vessels: tuple[Vessel, ...]

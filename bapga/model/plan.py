@@ -38,10 +38,12 @@ class Assignment(Record):
         work_end: When the handling ends, if the vessel then waits for the tide. None by default.
         actual_until: Up to this time the stay is a record of what happened, to which no planning rule applies. None,
             the default, for a stay that is only planned.
+        metre: At a continuous berth, the vessel lies from this metre to this plus its length. None by default.
     """
 
     vessel: Name
     berth: Name
+    metre: Amount | None = None
     start: Time
     end: Time
     cranes: Whole = 0
@@ -91,7 +93,7 @@ class Cost(Record):
 
 
 class Move(Record):
-    """A vessel whose berth or start differs from the earlier plan's.
+    """A vessel whose berth, metre or start differs from the earlier plan's.
 
     Attributes:
         vessel: The vessel's id.
@@ -100,6 +102,8 @@ class Move(Record):
         from_start: Its start in the earlier plan, in hours or as a date-time.
         to_start: Its start in this plan.
         cost: The price of the move, as set in `ReplanConfig`.
+        from_metre: Its metre in the earlier plan, if that was at a continuous berth. None by default.
+        to_metre: Its metre in this plan, likewise.
     """
 
     vessel: Name
@@ -108,6 +112,8 @@ class Move(Record):
     from_start: Time
     to_start: Time
     cost: Amount
+    from_metre: Amount | None = None
+    to_metre: Amount | None = None
 
 
 class Changes(Record):
@@ -123,7 +129,7 @@ class Changes(Record):
         kept: The vessels that had begun by `now`.
         added: The vessels that the earlier plan does not have.
         dropped: The earlier plan's vessels that the instance no longer has.
-        moves: The vessels with another berth or start, in order of their new start.
+        moves: The vessels with another berth, metre or start, in order of their new start.
         reassigned: The `kept` vessels that go on with other cranes.
         notes: Sentences that say what was taken to have happened.
     """
@@ -174,6 +180,11 @@ class Plan(Record):
     works_on_rail: bool | None = None
     assignments: tuple[Assignment, ...]
     changes: Changes | None = None
+
+
+def place_text(berth: str, metre: float | None) -> str:
+    """Return "berth Q", or at a continuous one "berth Q, metre 120"."""
+    return f"berth {berth}" if metre is None else f"berth {berth}, metre {metre:.10g}"
 
 
 def now_of(plan: Plan) -> Any:

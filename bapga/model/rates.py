@@ -13,6 +13,8 @@ class Rates(Record):
         delay: Cost per hour by which a vessel leaves after it is `due`. 200 by default.
         crane: Cost per crane-hour billed. 150 by default.
         port_time: Cost per hour from arrival to departure. 0 by default.
+        displacement: Cost per metre between a vessel's `metre` and its `preferred_metre`. 0.3 by default. It counts in
+            the cost part `deviation`.
     """
 
     waiting: NonNegative = 150
@@ -20,6 +22,7 @@ class Rates(Record):
     delay: NonNegative = 200
     crane: NonNegative = 150
     port_time: NonNegative = 0
+    displacement: NonNegative = 0.3
 
 
 class RateOverrides(Record):
@@ -31,6 +34,7 @@ class RateOverrides(Record):
         delay: Cost per hour late.
         crane: Cost per crane-hour billed.
         port_time: Cost per hour from arrival to departure.
+        displacement: Cost per metre from the preferred metre.
     """
 
     waiting: NonNegative | None = None
@@ -38,3 +42,4 @@ class RateOverrides(Record):
     delay: NonNegative | None = None
     crane: NonNegative | None = None
     port_time: NonNegative | None = None
+    displacement: NonNegative | None = None

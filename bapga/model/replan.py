@@ -13,12 +13,14 @@ from bapga.model.consistency import planning_faults
 from bapga.model.cost import cost_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.matching import earlier_stays
+from bapga.model.mooring import is_continuous
 from bapga.model.past.endings import endings
 from bapga.model.past.history import History
 from bapga.model.plan import Assignment, Changes, Move, Plan
 from bapga.model.text import some_of
 
-DEFAULT_CHANGE_HOURS = 2
+# By default, a change costs as much as waiting this long, and so does a move by this many metres.
+DEFAULT_CHANGE_HOURS, DEFAULT_CHANGE_METRES = 2, 200
 
 _SLACK = 1e-6
 
@@ -57,6 +59,14 @@ class Replan:
     reassigned: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    metre_change: float = 0.0
+
+    @property
+    def prices_changes(self) -> bool:
+        return bool(self.earlier and (self.berth_change or self.start_change or self.metre_change))
+
+    def without_change_prices(self) -> "Replan":
+        return replace(self, berth_change=0, start_change=0, metre_change=0)
 
     def stays_at_berth(self) -> list[Assignment]:
         return [self.begun[call.id] for call in self.at_berth]
@@ -82,7 +92,9 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
         notices.append("The earlier plan has another crane_billing, so its cost is not compared with this one's.")
     usual = DEFAULT_CHANGE_HOURS * (instance.costs.waiting + instance.costs.port_time) * (now is not None)
     berth_change, start_change = (usual if one is None else one for one in (config.berth_change, config.start_change))
-    replan = Replan(now, earlier, berth_change, start_change, notices=tuple(notices))
+    metre_change = usual / DEFAULT_CHANGE_METRES if config.metre_change is None else config.metre_change
+    metre_change *= is_continuous(instance.berths)
+    replan = Replan(now, earlier, berth_change, start_change, notices=tuple(notices), metre_change=metre_change)
     replans = [_without_now(instance, replan)] if now is None else _with_past(instance, replan, now)
     left = instance.part(call for call in instance.vessels if call.id not in replans[0].begun)
     _refuse_unplannable(left)
@@ -136,16 +148,20 @@ def changes_between(
         if (before := replan.earlier.get(stay.vessel)) is None or stay.vessel in replan.begun:
             continue
         is_shifted = abs(calendar.hours(stay.start) - before.start) > _SLACK
-        if is_shifted or stay.berth != before.berth:
+        is_along = stay.berth == before.berth and stay.metre is not None and before.metre is not None
+        metres = abs((stay.metre or 0) - (before.metre or 0)) * is_along
+        if is_shifted or stay.berth != before.berth or metres > _SLACK:
             price = replan.berth_change * (stay.berth != before.berth) + replan.start_change * is_shifted
-            places = {"from_berth": before.berth, "to_berth": stay.berth}
             moves.append(
                 Move(
                     vessel=stay.vessel,
-                    **places,
+                    from_berth=before.berth,
+                    to_berth=stay.berth,
+                    from_metre=before.metre,
+                    to_metre=stay.metre,
                     from_start=calendar.time(before.start),
                     to_start=stay.start,
-                    cost=price,
+                    cost=price + replan.metre_change * metres,
                 )
             )
     earlier_plan, matched = warm_start.plan or Plan(assignments=()), {stay.vessel for stay in replan.earlier.values()}

@@ -1,6 +1,6 @@
 """Types for converting every time in an instance, each with the place where it stands."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, Self
 
 from bapga.errors import Fault
@@ -33,5 +33,6 @@ class Place(str):
 Converter = Callable[[Any, Place], Any]
 
 
-def converted_spans(spans: Spans, convert: Converter, place: Place) -> Spans:
-    return tuple((convert(begin, place), convert(end, place)) for begin, end in spans)
+def converted_spans(spans: Iterable[tuple[Any, ...]], convert: Converter, place: Place) -> tuple[tuple[Any, ...], ...]:
+    """Convert the two times with which each entry begins."""
+    return tuple((convert(begin, place), convert(end, place), *rest) for begin, end, *rest in spans)

@@ -8,7 +8,7 @@ from bapga.errors import Fault, InputError, field_error
 from bapga.model.calendar import Time
 from bapga.model.quay import Cranes
 from bapga.model.rates import RateOverrides
-from bapga.model.record import Name, Positive, Record, Whole
+from bapga.model.record import Name, NonNegative, Positive, Record, Whole
 from bapga.model.time_fields import Converter, Place, Spans, converted_spans
 
 CallStatus = Literal["expected", "waiting", "berthed", "departed", "open"]
@@ -23,12 +23,15 @@ class Pin(Record):
         cranes: How many cranes work it.
         crane_ids: The numbers of its cranes at the start, from 1. They need `berth` and `start` pinned as well, and on
             a rail they must be neighbours.
+        metre: Where it lies along a continuous berth: the pinned one, or else the only one. It must be a multiple of
+            `quay_step_metres`.
     """
 
     berth: Name | None = None
     start: Time | None = None
     cranes: Annotated[Whole, Field(ge=0)] | None = None
     crane_ids: tuple[Cranes, ...] | None = None
+    metre: NonNegative | None = None
 
     @model_validator(mode="after")
     def _check_crane_ids(self) -> Self:
@@ -57,6 +60,7 @@ class Actual(Record):
         berth: The id of the berth that it went to.
         start: When it berthed.
         end: When it left.
+        metre: Where it lay along a continuous berth. It need not be a multiple of `quay_step_metres`.
     """
 
     status: CallStatus | None = None
@@ -64,6 +68,7 @@ class Actual(Record):
     berth: Name | None = None
     start: Time | None = None
     end: Time | None = None
+    metre: NonNegative | None = None
 
     @property
     def has_begun(self) -> bool:
@@ -81,7 +86,7 @@ class Vessel(Record):
         id: The call's name, unique among the vessels.
         arrival: The earliest time at which it can berth.
         due: When it should have left. Each later hour is charged as delay. If None, no delay is charged.
-        length: Its length in metres. Required without `handling_hours`.
+        length: Its length in metres. Required without `handling_hours`, and at a continuous berth.
         draft: Its draft in metres. If None, every berth is deep enough.
         crane_hours: Its work, as the hours that one crane would take. Required without `handling_hours`.
         min_cranes: The fewest cranes that may work it. Required without `handling_hours`.
@@ -96,6 +101,8 @@ class Vessel(Record):
         ship: A name that the calls of one ship share; if None, its own id. Such calls are served one after another in
             order of arrival.
         actual: What has really happened to it, for a replan.
+        preferred_metre: The metre from which displacement is charged, at its preferred berth if that is continuous, or
+            else at the only continuous one.
     """
 
     id: Name
@@ -115,6 +122,7 @@ class Vessel(Record):
     pinned: Pin | None = None
     ship: Name | None = None
     actual: Actual | None = None
+    preferred_metre: NonNegative | None = None
 
     @model_validator(mode="after")
     def _check_work_and_tides(self) -> Self:

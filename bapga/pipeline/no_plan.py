@@ -48,6 +48,8 @@ def _limits(instance: Instance, rows: list[int]) -> str:
             limits.append(f"arrives at {show(call.arrival)}")
         if pin and pin.berth:
             limits.append(f"must have berth {pin.berth}")
+        if pin and pin.metre is not None:
+            limits.append(f"must lie at metre {pin.metre:g}")
         if call.tide_windows:
             limits.append(f"has tide windows up to {show(max(end for _, end in call.tide_windows))}")
         if needed := pinned_next.get(call.id):

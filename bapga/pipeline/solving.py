@@ -59,6 +59,7 @@ def solve(
     listeners: Iterable[Listener] = (),
     cancel: CancelToken | None = None,
     wait: float | None = None,
+    metre_change: float | None = None,
 ) -> Result:
     """Choose each vessel's berth, start and cranes at least cost.
 
@@ -92,6 +93,8 @@ def solve(
         listeners: They hear the solve's events.
         cancel: A token with which to stop this solve. Ctrl-C and SIGTERM set it too.
         wait: How long to queue for a CPU of the cluster, in seconds. By default 900.
+        metre_change: The price per metre of moving a vessel along its continuous berth. By default, 200 m cost as much
+            as the default `berth_change`.
 
     Returns:
         The plan, which has passed the checker, and its figures.
@@ -118,6 +121,7 @@ def solve(
         "experiment": experiment,
         "berth_change": berth_change,
         "start_change": start_change,
+        "metre_change": metre_change,
     }
     config = configuration(config, options)
     instance = instance if isinstance(instance, Instance) else read(instance)

@@ -49,6 +49,9 @@ def spell_text(spell: Spell, calendar: Calendar) -> str:
 def move_text(move: Move, calendar: Calendar) -> str:
     before, after = calendar.hours(move.from_start), calendar.hours(move.to_start)
     parts = [f"berth {move.from_berth} to {move.to_berth}"] * (move.from_berth != move.to_berth)
+    if move.to_metre is not None and (parts or move.to_metre != move.from_metre):
+        is_along = not parts and move.from_metre is not None
+        parts.append(f"metre {move.from_metre:g} to {move.to_metre:g}" if is_along else f"at metre {move.to_metre:g}")
     if shift := round(after - before, 2):
         parts.append(f"start {calendar.show(before)} to {calendar.show(after)} ({shift:+g} h)")
     return ", ".join(parts)

@@ -1,7 +1,6 @@
 """The `Formulation` protocol for discrete berths. `engines/protocol.py` documents the methods."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from typing import Generic, Self
 
 import numpy as np
@@ -47,9 +46,8 @@ class DiscreteFormulation(ABC, Generic[S]):
         """Return a solution close to the wanted stays."""
 
     def without_change_prices(self) -> Self:
-        replan = self._replan
-        if replan.earlier and (replan.berth_change or replan.start_change):
-            replan = replace(replan, berth_change=0, start_change=0)
+        if self._replan.prices_changes:
+            replan = self._replan.without_change_prices()
             return type(self)(self._instance, replan, compact_problem(self._instance, replan))
         return self
 

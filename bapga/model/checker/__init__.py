@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 from datetime import datetime
 
-from bapga.model.checker.context import SLACK, CheckContext, figure, overlapping_uses
+from bapga.model.checker.context import SLACK, CheckContext, figure
 from bapga.model.checker.coverage import coverage_violations
 from bapga.model.checker.cranes import crane_violations
+from bapga.model.checker.places import neighbour_violations
 from bapga.model.checker.stays import stay_violations
 from bapga.model.checker.violation import Violation
 from bapga.model.cost import PARTS, cost_of
@@ -53,30 +54,9 @@ def as_planned(instance: Instance, plan: Plan) -> Instance:
 def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:
     context = CheckContext(instance, plan, now)
     coverage = list(coverage_violations(context, plan))
-    violations = [*coverage, *stay_violations(context), *_berth_violations(context), *_ship_violations(context)]
+    violations = [*coverage, *stay_violations(context), *neighbour_violations(context), *_ship_violations(context)]
     violations += crane_violations(context)
     return violations if coverage else [*violations, *_cost_violations(context, plan)]
-
-
-def _berth_violations(context: CheckContext) -> Iterator[Violation]:
-    buffer, show = context.instance.buffer_hours, context.show
-    for berth, first, second in overlapping_uses(
-        (stay.berth, stay.start, stay.end + buffer, stay) for stay in context.stays
-    ):
-        names = f"{first.vessel} and {second.vessel}"
-        if context.are_actual(first, second):
-            continue
-        if context.overlap(first.start, first.end, second.start, second.end):
-            when = f"from {show(second.start)} to {show(min(first.end, second.end))}"
-            message = f"vessels {names} both have berth {berth} {when}"
-            yield context.violation(
-                "berth_overlap", [first, second], message, (second.start, min(first.end, second.end))
-            )
-        else:
-            apart = f"{figure(second.start - first.end)} h apart at berth {berth}, and the buffer is {figure(buffer)} h"
-            yield context.violation(
-                "buffer", [first, second], f"vessels {names} are {apart}", (first.end, second.start)
-            )
 
 
 def _ship_violations(context: CheckContext) -> Iterator[Violation]:

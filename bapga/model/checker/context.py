@@ -1,5 +1,6 @@
 """The data and helpers that all of the checker's rules share."""
 
+import math
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -11,7 +12,7 @@ from bapga.model.cost import work_end
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan, stays_in_hours
 
-# Hours. Absorbs the binary rounding of times such as 3:20, and nothing a planner could mean.
+# Hours or metres. Absorbs the binary rounding of times such as 3:20, and nothing a planner could mean.
 SLACK = 1e-6
 
 Resource = TypeVar("Resource", bound=Hashable)
@@ -58,6 +59,12 @@ class CheckContext:
         """Build a violation by one stay. It spans the whole stay unless `span` is given."""
         message = f"vessel {stay.vessel} {detail}"
         return replace(self.violation(rule, [stay], message, span or (stay.start, stay.end), cranes), detail=detail)
+
+    def hull(self, stay: Assignment) -> Span:
+        """Return the metres from and to which a vessel lies. Both are infinite if it takes a whole berth."""
+        if stay.metre is None or not self.berths[stay.berth].continuous:
+            return -math.inf, math.inf
+        return stay.metre, stay.metre + (self.vessels[stay.vessel].length or 0)
 
     def work_end(self, stay: Assignment) -> float:
         return work_end(self.instance, self.vessels[stay.vessel], stay)

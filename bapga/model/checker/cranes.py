@@ -7,7 +7,7 @@ from typing import NamedTuple
 from bapga.model.checker.context import SLACK, CheckContext, Span, intersection, overlapping_uses
 from bapga.model.checker.violation import Violation
 from bapga.model.cost import spells_of
-from bapga.model.plan import Assignment
+from bapga.model.plan import Assignment, place_text
 
 
 class _PlannedSpell(NamedTuple):
@@ -103,14 +103,17 @@ def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Ite
 
     In quay order, a stay that names no cranes gets the lowest block it can have. If that fails, any block would.
     """
-    place = {name: index for index, name in enumerate(context.berths)}
-    to_the_left = defaultdict(list)
+    berth_index, to_the_left = {name: index for index, name in enumerate(context.berths)}, defaultdict(list)
+
+    def place(spell: _PlannedSpell) -> tuple[int, float]:
+        return berth_index[spell.stay.berth], context.hull(spell.stay)[0]
+
     for _, one, other in overlapping_uses((None, spell.begin, spell.end, spell) for spell in working):
-        if one.stay.berth != other.stay.berth:
-            left, right = sorted((one, other), key=lambda spell: place[spell.stay.berth])
+        if place(one) != place(other):
+            left, right = sorted((one, other), key=place)
             to_the_left[id(right)].append(left)
     highest: dict[int, int] = {}
-    for spell in sorted(working, key=lambda spell: place[spell.stay.berth]):
+    for spell in sorted(working, key=place):
         stay, neighbours = spell.stay, to_the_left[id(spell)]
         named = _named_cranes(context, spell)
         block = sorted(named or _lowest_block(context, spell, max((highest[id(n)] for n in neighbours), default=0)))
@@ -122,7 +125,7 @@ def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Ite
         if not named and block[-1] > (context.instance.cranes or 0):
             yield context.stay_violation("rail", stay, "finds no block of cranes that fits on the rail", spell.span)
         for crossed in (other for other in neighbours if highest[id(other)] >= block[0]):
-            pair = f"{crossed.stay.vessel} at berth {crossed.stay.berth} and {stay.vessel} at berth {stay.berth}"
+            pair = " and ".join(f"{one.vessel} at {place_text(one.berth, one.metre)}" for one in (crossed.stay, stay))
             message, span = f"the cranes of vessels {pair} would have to cross", intersection(crossed.span, spell.span)
             cranes = (*_named_cranes(context, crossed), *named)
             yield context.violation("rail", [crossed.stay, stay], message, span, cranes)

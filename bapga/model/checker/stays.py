@@ -1,40 +1,28 @@
 """The rules that one stay can break on its own."""
 
+import math
 from collections.abc import Iterator
 
 from bapga.model.checker.begun import begun_violations
 from bapga.model.checker.context import SLACK, CheckContext, figure, intersection
+from bapga.model.checker.places import fit_violations
 from bapga.model.checker.violation import Violation
 from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
+from bapga.model.quay import closures_of
 
 
 def stay_violations(context: CheckContext) -> Iterator[Violation]:
     for stay in context.stays:
         vessel, berth = context.vessels[stay.vessel], context.berths[stay.berth]
         if stay.actual_until is None:
-            yield from _berth_fit_violations(context, vessel, berth, stay)
+            yield from fit_violations(context, vessel, berth, stay)
             yield from _time_violations(context, vessel, berth, stay)
             yield from _work_violations(context, vessel, stay)
             yield from _pin_violations(context, vessel, stay)
         else:
             yield from begun_violations(context, vessel, stay)
-
-
-def _berth_fit_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: Assignment) -> Iterator[Violation]:
-    if vessel.length and berth.length and vessel.length > berth.length:
-        yield context.stay_violation(
-            "length", stay, f"is {figure(vessel.length)} m long, but berth {berth.id} takes {figure(berth.length)} m"
-        )
-    if vessel.draft and berth.depth and vessel.draft > berth.depth:
-        yield context.stay_violation(
-            "draft", stay, f"draws {figure(vessel.draft)} m, but berth {berth.id} is {figure(berth.depth)} m deep"
-        )
-    for permitted in (vessel.allowed_berths, vessel.handling_hours):
-        if permitted is not None and berth.id not in permitted:
-            yield context.stay_violation("allowed_berths", stay, f"may not use berth {berth.id}")
-            break
 
 
 def _time_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: Assignment) -> Iterator[Violation]:
@@ -62,9 +50,10 @@ def _time_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: 
         yield context.stay_violation(
             "latest_departure", stay, f"ends at {show(stay.end)}, but must leave by {show(vessel.latest_departure)}"
         )
-    for begin, end in berth.closed:
-        if context.overlap(begin, end, stay.start, stay.end):
-            detail = f"is at berth {berth.id} while it is closed from {show(begin)} to {show(end)}"
+    for begin, end, low, high in closures_of(berth):
+        if context.overlap(begin, end, stay.start, stay.end) and context.overlap(low, high, *context.hull(stay)):
+            what = "it is" if math.isinf(low) else f"metres {figure(low)} to {figure(high)} are"
+            detail = f"is at berth {berth.id} while {what} closed from {show(begin)} to {show(end)}"
             yield context.stay_violation(
                 "berth_closed", stay, detail, intersection((begin, end), (stay.start, stay.end))
             )
@@ -114,6 +103,9 @@ def _pin_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> 
         return
     if pin.berth not in (None, stay.berth):
         yield context.stay_violation("pinned", stay, f"is at berth {stay.berth}, but pinned to {pin.berth}")
+    elif pin.metre is not None and abs(pin.metre - (low := context.hull(stay)[0])) > SLACK:
+        where = f"berth {stay.berth}" if math.isinf(low) else f"metre {figure(low)}"
+        yield context.stay_violation("pinned", stay, f"is at {where}, but pinned to metre {figure(pin.metre)}")
     if pin.start is not None and abs(pin.start - stay.start) > SLACK:
         yield context.stay_violation(
             "pinned", stay, f"starts at {context.show(stay.start)}, but is pinned to {context.show(pin.start)}"

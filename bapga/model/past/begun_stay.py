@@ -30,6 +30,7 @@ class BegunStay:
     roster: Roster
     known_work_end: float | None = None
     stays_until: float | None = None
+    metre: float | None = None
 
     def cranes_at(self, time: float) -> Cranes | None:
         return next((ids for at, ids in reversed(self.roster) if at <= time + SLACK), self.roster[0][1])
@@ -58,6 +59,7 @@ class BegunStay:
         return Assignment(
             vessel=self.call.id,
             berth=self.berth,
+            metre=self.metre,
             start=self.start,
             end=end,
             cranes=self.cranes if first is None else len(first),

@@ -42,9 +42,16 @@ class Completion:
     def __init__(self, instance: Instance, at_berth: list[BegunStay], waiting: list[Vessel], now: float) -> None:
         self._instance, self._now = instance, now
         self._place = {berth.id: index for index, berth in enumerate(instance.berths)}
-        self._stays = sorted(at_berth, key=lambda stay: (self._place[stay.berth], stay.cranes_at(now) or ()))
+        self._stays = sorted(at_berth, key=lambda stay: (self._along_quay(stay), stay.cranes_at(now) or ()))
         self._outages = [one for one in instance.crane_outages if one.end > max(now, one.begin) + SLACK]
         self._reservations = list(self._reserved_for(waiting))
+
+    def _along_quay(self, stay: BegunStay) -> float:
+        """Return where the vessel's middle lies, in berths from the quay's start."""
+        index = self._place[stay.berth]
+        if stay.metre is None:
+            return index + 0.5
+        return index + min(1.0, (stay.metre + (stay.call.length or 0) / 2) / (self._instance.berths[index].length or 1))
 
     def _reserved_for(self, waiting: list[Vessel]) -> Iterator[_Reservation]:
         for call in waiting:
@@ -110,5 +117,5 @@ class Completion:
             wanted = (call.pinned or Pin()).crane_count or call.max_cranes or wanted
         if recovery and len(held) < wanted:
             held = (*held, *(crane for crane in own if crane not in held))
-        in_front = (self._place[stay.berth] + 0.5) * (self._instance.cranes or 0) / len(self._place) + 0.5
+        in_front = self._along_quay(stay) * (self._instance.cranes or 0) / len(self._place) + 0.5
         return Claim(fewest, wanted, held, sum(own) / len(own) if own else in_front)

@@ -13,7 +13,7 @@ from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment, Plan
 
 # A planner has to act on these when a vessel that is still at its berth breaks them.
-_LIMITS = ("berth_overlap", "berth_closed", "latest_departure", "tide_window", "length", "draft")
+_LIMITS = ("berth_overlap", "clearance", "berth_closed", "latest_departure", "tide_window", "length", "draft")
 
 
 class Ending(NamedTuple):

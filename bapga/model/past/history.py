@@ -5,12 +5,13 @@ from collections import defaultdict
 from dataclasses import replace
 
 from bapga.model.cost import first_departure
-from bapga.model.instance import Actual, Berth, Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.past.begun_stay import BegunStay, with_change
 from bapga.model.past.crane_history import CraneHistory
 from bapga.model.past.evidence import Evidence, Phase, gather_evidence, is_on_record
-from bapga.model.past.intervals import SLACK, Intervals, next_grid_line
-from bapga.model.plan import Assignment
+from bapga.model.past.intervals import SLACK, next_grid_line
+from bapga.model.past.places import Mooring, Places
+from bapga.model.plan import Assignment, place_text
 from bapga.model.ships import successive_calls
 from bapga.model.text import some_of
 
@@ -24,10 +25,9 @@ class History:
 
     def __init__(self, instance: Instance, earlier: dict[str, Assignment], now: float) -> None:
         self._instance, self._show, self._now = instance.in_hours(), instance.calendar.show, now
-        self._step, self._berths = instance.time_step_minutes / 60, {one.id: one for one in self._instance.berths}
+        self._step, self._places = instance.time_step_minutes / 60, Places(self._instance)
         self._earlier, self._evidence = earlier, gather_evidence(self._instance, earlier, now)
         self._previous = {later.id: call.id for call, later in successive_calls(self._instance.vessels)}
-        self._taken_berths: dict[str, Intervals] = defaultdict(Intervals)
         self.cranes = CraneHistory(self._instance, now)
         self._ends: dict[str, float] = {}
         self._names_by_remark: dict[str, list[str]] = defaultdict(list)
@@ -44,17 +44,13 @@ class History:
         """What is reported goes first, and what is guessed fits in around it."""
         evidence, planned = self._evidence[call.id], self._earlier.get(call.id)
         start = self._likely_start(call, planned) if evidence.start is None else evidence.start
-        return evidence.phase is Phase.UNKNOWN, self._known_berth(call, planned) is None, start
+        return evidence.phase is Phase.UNKNOWN, not self._places.is_complete(self._places.known(call, planned)), start
 
     def _likely_start(self, call: Vessel, planned: Assignment | None) -> float:
         arrival = call.actual.arrival if call.actual and call.actual.arrival is not None else call.arrival
         if planned is None:
             return float(arrival)
         return float(planned.start if planned.actual_until is not None else max(arrival, planned.start))
-
-    def _known_berth(self, call: Vessel, planned: Assignment | None) -> str | None:
-        names = (call.actual or Actual()).berth, (call.pinned or Pin()).berth, planned and planned.berth
-        return next((name for name in names if name and name in self._berths), None)
 
     def _follow(self, call: Vessel, evidence: Evidence, planned: Assignment | None) -> None:
         was_to_begin = planned is not None and (planned.start < self._now - SLACK or is_on_record(planned, self._now))
@@ -99,16 +95,17 @@ class History:
         if start >= end and evidence.start is None:
             start = end - (fastest - start)
         start = min(start, end)
-        berth = self._known_berth(call, planned) or self._guess_berth(call, start, end)
+        berth, metre = self._place(call, planned, start, end)
         cranes = self.cranes.count_to_finish(call, end - start)
-        self._enter_departed(Assignment(vessel=call.id, berth=berth, start=start, end=end, cranes=cranes))
+        self._enter_departed(Assignment(vessel=call.id, berth=berth, metre=metre, start=start, end=end, cranes=cranes))
 
     def _is_as_reported(self, call: Vessel, evidence: Evidence, planned: Assignment) -> bool:
         times = (evidence.start, planned.start), (evidence.end, planned.end)
         return (
             planned.end <= min(self._now, evidence.left_by) + SLACK
             and self._likely_start(call, planned) <= planned.start + SLACK
-            and self._known_berth(call, planned) == planned.berth
+            and self._places.is_complete(place := self._places.known(call, planned))
+            and place == (planned.berth, planned.metre)
             and all(reported is None or abs(reported - own) <= SLACK for reported, own in times)
         )
 
@@ -118,12 +115,12 @@ class History:
 
     def _occupy(self, stay: Assignment, end: float) -> None:
         self._ends[stay.vessel] = end
-        self._taken_berths[stay.berth].add(stay.start, end + self._instance.buffer_hours, stay.vessel)
+        self._places.enter(stay, end)
         self.cranes.enter(stay)
 
     def _possible_start(self, call: Vessel, planned: Assignment) -> float | None:
         """The first start from the planned one on that the news allows, or None if that is not past."""
-        start, berth = self._likely_start(call, planned), self._known_berth(call, planned)
+        start, place = self._likely_start(call, planned), self._places.known(call, planned)
         cause = "arrives later" if start > planned.start + SLACK else ""
         if (previous := self._previous.get(call.id)) and self._ends.get(previous, math.inf) > start + SLACK:
             start, cause = self._ends.get(previous, self._now), f"the ship had not left its call {previous}"
@@ -132,11 +129,11 @@ class History:
             start = tried = next_grid_line(start, self._step)
             # A stay that is over may have run into a reported one. One that lasts must have the berth to itself.
             until = start + (hours if start + hours > self._now + SLACK else self._step)
-            if berth and (others := self._taken_berths[berth].meeting(start, until)):
+            if others := self._places.holders(call, place, start, until):
                 _, start, holder = max(others, key=lambda other: other.end)
-                cause = f"{holder} still had berth {berth}"
-            if berth and cause:
-                start = self._next_opening(call, self._berths[berth], start)
+                cause = f"{holder} still had {place_text(place.berth or '', place.metre)}"
+            if place.berth and cause:
+                start = self._next_opening(call, place, start)
             if start == tried:
                 break
         has_begun, was_to = start < self._now - SLACK or not cause, f"Vessel {call.id} was to start at"
@@ -154,19 +151,20 @@ class History:
         stay = BegunStay(call, planned.berth, 0.0, self.cranes.meant_count(call, planned, None), [(0.0, None)])
         return min(stay.work_end(self._instance), float(planned.end - planned.start))
 
-    def _next_opening(self, call: Vessel, berth: Berth, start: float) -> float:
+    def _next_opening(self, call: Vessel, place: Mooring, start: float) -> float:
         """A start that is only inferred heeds closures and tides."""
-        start = max([start, *(end for begin, end in berth.closed if begin <= start + SLACK < end)])
+        closures = self._places.closures(call, place)
+        start = max([start, *(one.end for one in closures if one.begin <= start + SLACK < one.end)])
         tide = first_departure(self._instance, call, start)
         return math.inf if tide is None else tide
 
     def _begin(self, call: Vessel, evidence: Evidence, planned: Assignment | None, start: float) -> None:
         cranes = self.cranes.meant_count(call, planned, None if evidence.end is None else evidence.end - start)
         until = max(start + self._step, self._now if evidence.end is None else evidence.end)
-        berth = self._known_berth(call, planned) or self._guess_berth(call, start, until)
-        stay = BegunStay(call, berth, start, cranes, self.cranes.meant_roster(call, planned, berth, start))
+        berth, metre = self._place(call, planned, start, until)
+        stay = BegunStay(call, berth, start, cranes, self.cranes.meant_roster(call, planned, berth, start), metre=metre)
         stay = replace(stay, roster=self.cranes.real_roster(stay))
-        if planned is None or planned.berth != berth or abs(planned.start - start) > SLACK:
+        if planned is None or (planned.berth, planned.metre) != (berth, metre) or abs(planned.start - start) > SLACK:
             self.on_record.add(call.id)
         # Cranes that were lost before now may return, so this is only the earliest that it can be done.
         done = replace(stay, roster=with_change(stay.roster, self._now, (0,) * max(1, cranes))).work_end(self._instance)
@@ -183,18 +181,18 @@ class History:
         self._tell_of(stay, evidence, planned, leaves)
 
     def _tell_of(self, stay: BegunStay, evidence: Evidence, planned: Assignment | None, leaves: float) -> None:
-        name, show = stay.call.id, self._show
+        name, show, place = stay.call.id, self._show, place_text(stay.berth, stay.metre)
         if evidence.phase is not Phase.UNKNOWN and leaves <= self._now + SLACK:
             self._remark(f"Taken to have left by {show(self._now)}, from its berthing time and its work", stay.call)
         elif stay.stays_until is not None:
             self.notices.append(
-                f"Vessel {name} has not left berth {stay.berth}, where it is taken to lie since {show(stay.start)}. "
+                f"Vessel {name} has not left {place}, where it is taken to lie since {show(stay.start)}. "
                 f"Its work should be done by now, so it keeps its berth until {show(leaves)}, but no cranes. "
                 "If it is still being worked, raise its work."
             )
         elif evidence.phase is not Phase.UNKNOWN:
             self.notices.append(
-                f"Vessel {name} is taken to lie at berth {stay.berth} since {show(stay.start)}, from {evidence.source}."
+                f"Vessel {name} is taken to lie at {place} since {show(stay.start)}, from {evidence.source}."
             )
         elif (
             planned
@@ -206,19 +204,14 @@ class History:
                 "the earlier plan says. To record another end, give its actual departure, or change its work."
             )
 
-    def _guess_berth(self, call: Vessel, start: float, end: float) -> str:
-        """One that fits and was free, if there is any."""
-
-        def misfit(berth: Berth) -> tuple[bool, bool, bool, float]:
-            is_barred = any(
-                ids is not None and berth.id not in ids for ids in (call.allowed_berths, call.handling_hours)
-            )
-            is_small = (call.length or 0) > (berth.length or math.inf) or (call.draft or 0) > (berth.depth or math.inf)
-            is_closed = any(begin < end and start < until for begin, until in berth.closed)
-            is_taken = is_closed or bool(self._taken_berths[berth.id].meeting(start, end))
-            return is_barred or is_small, is_taken, berth.id != call.preferred_berth, berth.length or 0
-
-        berth = min(self._berths.values(), key=misfit).id
-        if len(self._berths) > 1 and berth != call.preferred_berth:
+    def _place(self, call: Vessel, planned: Assignment | None, start: float, end: float) -> tuple[str, float | None]:
+        """The berth and metre as far as they are known, and a guess for the rest."""
+        known = self._places.known(call, planned)
+        if known.berth and self._places.is_complete(known):
+            return known.berth, known.metre
+        berth, metre = self._places.guess(call, known.berth, start, end)
+        if known.berth is None and len(self._instance.berths) > 1 and berth != call.preferred_berth:
             self._remark("Shown at a berth that is only a guess, since none is reported", call)
-        return berth
+        elif metre is not None and metre != call.preferred_metre:
+            self._remark("Shown at a metre that is only a guess, since none is reported", call)
+        return berth, metre
