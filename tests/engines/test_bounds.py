@@ -9,7 +9,7 @@ from peers import cp_sat
 from support import brute_force, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
-from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.discrete.bound.dual import cost_lattice
 from bapga.engines.discrete.bound.dual import solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
@@ -66,12 +66,12 @@ def test_prices_close_most_of_the_gap_in_a_long_queue():
 
 
 def test_bounds_round_up_to_a_cost_that_a_plan_can_have():
-    grid = CostLattice.of(
+    grid = cost_lattice(
         build_problem(bapga.Instance(**terminal([call("A", 0.1, 4, (1, 2), due=2, preferred_berth="B1")])))
     )
     # The cheapest plan waits 0.9 h, is 1 h late and uses 4 crane-hours: 935. Others differ by multiples of 50.
     assert [grid.round_up(bound) for bound in (886, 935, 935.00000001, 935.01)] == pytest.approx([935, 935, 935, 985])
-    odd = CostLattice.of(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
+    odd = cost_lattice(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
     assert odd.round_up(886) == pytest.approx(886) and odd.round_up(886) <= 886
 
 

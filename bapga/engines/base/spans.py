@@ -1,7 +1,7 @@
 """Converts closures, outages and tide windows to steps, rounding so that a plan on the grid keeps the real times."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from bapga.engines.base.arrays import NEVER
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.model.cost import Spell, spells_of
 from bapga.model.instance import Instance, Spans
+from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
 
 # A span that begins after this step is ignored, and one that ends after it is treated as endless.
@@ -64,20 +65,27 @@ def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tup
     ]
 
 
-def _spells_left(replan: Replan) -> Iterator[tuple[str, Spell]]:
-    """Yield the berth and the remaining part of each crane spell of the vessels at work at `now`."""
+def _spells_left(replan: Replan) -> Iterator[tuple[Assignment, Spell]]:
+    """Yield the stay and the remaining part of each crane spell of the vessels at work at `now`."""
     for stay in replan.stays_at_berth():
         for spell in spells_of(stay, stay.end if stay.work_end is None else stay.work_end):
             if spell.crane_ids and replan.now is not None and spell.end > replan.now + 1e-6:
-                yield stay.berth, spell._replace(begin=max(spell.begin, replan.now))
+                yield stay, spell._replace(begin=max(spell.begin, replan.now))
 
 
-def begun_blocks(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tuple[int, int, int, int, int]]:
+def berth_place(instance: Instance) -> Callable[[Assignment], int]:
+    """Return a function that gives the index of a stay's berth."""
+    index = {berth.id: number for number, berth in enumerate(instance.berths)}
+    return lambda stay: index[stay.berth]
+
+
+def begun_blocks(
+    grid: TimeGrid, replan: Replan, place_of: Callable[[Assignment], int]
+) -> list[tuple[int, int, int, int, int]]:
     """Return the rail blocks of the vessels at work at `now`, as tuples in BLOCK's field order."""
-    place = {berth.id: index for index, berth in enumerate(instance.berths)}
     return [
-        (max(0, begin), end, min(spell.crane_ids or ()) - 1, max(spell.crane_ids or ()), place[berth])
-        for berth, spell in _spells_left(replan)
+        (max(0, begin), end, min(spell.crane_ids or ()) - 1, max(spell.crane_ids or ()), place_of(stay))
+        for stay, spell in _spells_left(replan)
         for begin, end in closed_steps(((spell.begin, spell.end),), grid)
     ]
 

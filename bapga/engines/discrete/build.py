@@ -5,7 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Ints, Records
-from bapga.engines.base.spans import MOST_STEPS, Steps, begun_blocks, closure_steps, outage_steps, tide_steps
+from bapga.engines.base.call_times import deadline_steps, earliest_steps, link_calls, refuse_long_horizon, usual_start
+from bapga.engines.base.spans import Steps, begun_blocks, berth_place, closure_steps, outage_steps, tide_steps
 from bapga.engines.base.tariff import Tariff
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.calls import berth_table, call_table, longest_hours
@@ -13,7 +14,6 @@ from bapga.engines.discrete.closures import closure_table, count_overlaps, kept_
 from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.limits import (
     refuse_large_table,
-    refuse_long_horizon,
     refuse_long_rail,
     refuse_many_berths,
     refuse_many_modes,
@@ -24,7 +24,6 @@ from bapga.engines.discrete.presolve import refuse_infeasible_vessels
 from bapga.engines.discrete.problem import MODE, VESSEL, Problem
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
-from bapga.model.ships import pinned_next_calls, successive_calls
 
 
 class _Survey(NamedTuple):
@@ -97,7 +96,7 @@ def unpinned_problem(instance: Instance, replan: Replan) -> CompactProblem:
     for _, begin, end in outages:
         available[begin : min(end, calm_end)] -= 1
     blocks = [(begin, min(end, calm_end), crane, crane + 1, OUTAGE) for crane, begin, end in outages if outline.rail]
-    blocks += begun_blocks(hourly, grid, replan) if outline.rail else []
+    blocks += begun_blocks(grid, replan, berth_place(hourly)) if outline.rail else []
     overrun_rate = _cost_ceiling(outline.vessels, survey.dearest, horizon)
     outline = outline._replace(cranes=available, **closures, overrun_rate=overrun_rate, blocks=np.array(blocks, BLOCK))
     return CompactProblem(outline, rules._replace(horizon=horizon))
@@ -108,14 +107,14 @@ def _without_horizon(
 ) -> tuple[CompactProblem, Floats]:
     """Return the problem without its horizon, cranes and overrun rate, and each vessel's longest time at a berth."""
     refuse_many_berths(len(hourly.berths))
-    tariff, earliest = Tariff.of(hourly), _earliest_steps(hourly, grid, replan)
+    tariff, earliest = Tariff.of(hourly), earliest_steps(hourly, grid, replan)
     berths, vessels = berth_table(hourly, tariff), _vessel_table(tariff, grid)
     calls, listed = call_table(hourly, tariff, berths)
     buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
     longest = grid.duration(longest_hours(calls, listed, tariff.interference)) + buffer
     refuse_long_horizon(hourly, instance.calendar, replan, earliest, longest)
     calls["earliest"], tides = earliest, _set_tides_and_deadlines(hourly, grid, calls)
-    _link_calls(hourly, vessels)
+    link_calls(hourly, vessels)
     _price_changes(hourly, grid, replan, vessels, calls)
 
     closures, no_modes = closure_table(closure_steps(hourly, grid, replan)), np.zeros(0, MODE)
@@ -162,27 +161,13 @@ def _survey(compact: CompactProblem) -> _Survey:
     return _Survey(first_opening, last_opening, dearest, np.cumsum(changes)[:-1])
 
 
-def _earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats:
-    """Return each vessel's earliest start, given its arrival, its pin, `now`, and its ship's call still at a berth."""
-    now = -np.inf if replan.now is None else replan.now
-    free_from = {call.ship or call.id: max(now, replan.begun[call.id].end) for call in replan.at_berth}
-    earliest = [max(call.arrival, free_from.get(call.ship or call.id, now)) for call in instance.vessels]
-    pins = [
-        call.pinned.start if call.pinned and call.pinned.start is not None else -np.inf for call in instance.vessels
-    ]
-    return grid.step_after(np.maximum(earliest, pins))
-
-
 def _set_tides_and_deadlines(instance: Instance, grid: TimeGrid, calls: Records) -> Steps:
     """Set each call's deadline and its range of tide windows, and return all the windows.
 
     A vessel's last window is made endless and its real end becomes a deadline, so that missing the last tide is
     penalised like any other overrun.
     """
-    latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
-    pinned_next = pinned_next_calls(instance.vessels)
-    needed_again = [pinned_next[call.id][1] if call.id in pinned_next else np.inf for call in instance.vessels]
-    deadline = np.clip(grid.step_before(np.minimum(latest, needed_again)), -1, NEVER).astype(np.int32)
+    deadline = deadline_steps(instance, grid)
     tides: Steps = []
     calls["first_tide"] = calls["end_tide"] = -1
     for row, call in enumerate(instance.vessels):
@@ -206,31 +191,14 @@ def _vessel_table(tariff: Tariff, grid: TimeGrid) -> Records:
     return vessels
 
 
-def _link_calls(instance: Instance, vessels: Records) -> None:
-    """Set `previous_call` and `next_call` for the successive calls of each ship.
-
-    A call with a pinned start needs no link to the call before it, whose deadline is already that start.
-    """
-    row_of = {call.id: row for row, call in enumerate(instance.vessels)}
-    for call, following in successive_calls(instance.vessels):
-        if following.pinned is None or following.pinned.start is None:
-            earlier, later = row_of[call.id], row_of[following.id]
-            vessels["next_call"][earlier], vessels["previous_call"][later] = later, earlier
-
-
 def _price_changes(instance: Instance, grid: TimeGrid, replan: Replan, vessels: Records, calls: Records) -> None:
-    """Add the costs of changing a vessel's berth or start from the earlier plan.
-
-    If the earlier start is off the time grid or out of range, every new start counts as a change.
-    """
+    """Add the costs of changing a vessel's berth or start from the earlier plan."""
     berth_index = {berth.id: index for index, berth in enumerate(instance.berths)}
     for row, call in enumerate(instance.vessels):
         if stay := replan.earlier.get(call.id):
             calls["usual_berth"][row], calls["berth_change"][row] = berth_index.get(stay.berth, -1), replan.berth_change
             vessels["start_change"][row] = replan.start_change
-            step = grid.step_after(stay.start)
-            if replan.start_change and step == grid.step_before(stay.start) and 0 <= step <= MOST_STEPS:
-                vessels["usual_start"][row] = step
+            vessels["usual_start"][row] = usual_start(grid, replan, stay)
 
 
 def _cost_ceiling(vessels: Records, dearest_mode: Floats, horizon: int) -> float:

@@ -14,7 +14,8 @@ from bapga.engines.discrete.conflicts import competing_vessels
 from bapga.engines.discrete.construction import WantedStays, earlier_stays, nearest_plan
 from bapga.engines.discrete.engine import DiscreteEngine
 from bapga.engines.discrete.merge import merge
-from bapga.engines.discrete.plans import cost_parts, hours_in_port, plan_of
+from bapga.engines.discrete.plans import berthings_of, plan_of
+from bapga.engines.base.plans import cost_parts, hours_in_port
 from bapga.engines.discrete.presolve import first_starts
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import fits_rail
@@ -81,10 +82,10 @@ class DiscreteFormulation(ABC, Generic[S]):
         return plan_of(self._instance, problem, schedule._replace(cost=solution.cost), lower_bound, self._replan)
 
     def cost_parts(self, solution: S) -> Cost:
-        return cost_parts(self._instance, *self._tabulated(solution))
+        return cost_parts(self._instance, berthings_of(self._instance, *self._tabulated(solution)))
 
     def hours_in_port(self, solution: S) -> float:
-        return hours_in_port(self._instance, *self._tabulated(solution))
+        return hours_in_port(self._instance, berthings_of(self._instance, *self._tabulated(solution)))
 
     def warm_up(self) -> None:
         problem, greedy = self._tabulated(self.engine.greedy())

@@ -38,26 +38,3 @@ def refuse_long_rail(horizon: int, berths: int) -> None:
         raise TooLargeError(
             f"on a rail, berths times time steps may be at most {MOST_RAIL_CELLS:,}; use a coarser grid"
         )
-
-
-def refuse_long_horizon(
-    instance: Instance, calendar: Calendar, replan: Replan, earliest: Floats, longest: Floats
-) -> None:
-    """Name the likely cause if the horizon would exceed MOST_STEPS."""
-    if earliest.max() + longest.sum() <= MOST_STEPS:
-        return
-    arrivals = np.array([call.arrival for call in instance.vessels])
-    call, last = instance.vessels[np.abs(arrivals - np.median(arrivals)).argmax()], instance.vessels[earliest.argmax()]
-    if earliest.max() <= longest.sum():
-        call = instance.vessels[longest.argmax()]
-        cause = (
-            f"vessel {call.id}, {'handling_hours' if call.handling_hours else 'crane_hours'}: the handling is too long"
-        )
-        cause = "buffer_hours: is too long" if instance.buffer_hours > (call.crane_hours or np.inf) else cause
-    elif last.pinned and last.pinned.start is not None and last.pinned.start > arrivals.max():
-        cause = f"vessel {last.id}, pinned.start: {calendar.show(last.pinned.start)} is too far from the arrivals"
-    elif replan.now is not None and replan.now > arrivals.max():
-        cause = f"now: {calendar.show(replan.now)} is too far from the arrivals"
-    else:
-        cause = f"vessel {call.id}, arrival: {calendar.show(call.arrival)} is too far from the other arrivals"
-    raise TooLargeError(f"{cause}; a plan may span at most {MOST_STEPS:,} time steps")

@@ -12,21 +12,19 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER
+from bapga.engines.base.no_stay import refuse_clashing_pins
 from bapga.engines.base.spans import joined, outage_steps
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.closures import closure_table
 from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.limits import refuse_large_table
-from bapga.engines.discrete.presolve import first_starts, listed
+from bapga.engines.discrete.presolve import first_starts
 from bapga.engines.discrete.problem import Problem, departures
 from bapga.errors import NoPlanError
 from bapga.model.checker import check
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan
 from bapga.model.replan import Replan
-
-_BERTH_RULES = ("berth_overlap", "buffer")
-_CRANE_RULES = ("crane_capacity", "crane_overlap", "crane_outage", "rail")
 
 
 class _Reservation(NamedTuple):
@@ -122,40 +120,7 @@ def _refuse_clashes(instance: Instance, grid: TimeGrid, problem: Problem, replan
                 crane_ids=call.pinned.crane_ids if call.pinned and problem.rail else None,
             )
         )
-    stays += (stay.with_times(calendar.time) for stay in replan.stays_at_berth())
-    violations = check(instance.part((*instance.vessels, *replan.at_berth)), Plan(assignments=tuple(stays)))
-    clashes = [(one.vessels, one.message) for one in violations if one.rule in (*_BERTH_RULES, *_CRANE_RULES)]
-    clashes += [] if problem.rail else _clashes_of_names(instance, grid, problem, replan, rows.tolist())
-    if clashes:
-        is_begun = any(name in replan.begun for names, _ in clashes for name in names)
-        whose = "vessels that are pinned or have begun" if is_begun else "pinned vessels"
-        advice = ". Move or remove the pin" * is_begun
-        raise NoPlanError(f"no plan exists, because of the {whose}: {listed([text for _, text in clashes])}{advice}")
-
-
-def _clashes_of_names(
-    instance: Instance, grid: TimeGrid, problem: Problem, replan: Replan, rows: list[int]
-) -> list[tuple[tuple[str, ...], str]]:
-    """Return the conflicts over pinned crane numbers in a pool, each as its vessels and a message.
-
-    A vessel in a pool can change cranes, so its pinned cranes need to be available only at its start.
-    """
-    outages, takers, clashes = (
-        outage_steps(instance.in_hours(), grid, replan),
-        dict[tuple[int, int], str](),
-        list[tuple[tuple[str, ...], str]](),
-    )
-    or_at_work = " or at a vessel that has begun" * bool(replan.at_berth)
-    for row in rows:
-        call, start = instance.vessels[row], int(problem.modes["pinned_start"][problem.vessels["reserved_mode"][row]])
-        for crane in (call.pinned and call.pinned.crane_ids) or ():
-            if (other := takers.setdefault((crane, start), call.id)) != call.id:
-                clashes.append(((other, call.id), f"vessels {other} and {call.id} both start with crane {crane}"))
-            if any(out + 1 == crane and begin <= start < end for out, begin, end in outages):
-                clashes.append(
-                    ((call.id,), f"vessel {call.id} starts with crane {crane}, which is out of service{or_at_work}")
-                )
-    return clashes
+    refuse_clashing_pins(instance, grid, replan, stays)
 
 
 def _with_capacity_taken(

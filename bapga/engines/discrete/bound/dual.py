@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Floats
-from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.discrete.bound.prices import CoolingSchedule, cost_scale, find_prices, zero_prices
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
@@ -54,7 +54,7 @@ class DualSolution(NamedTuple):
         """Restore a dual solution from the result of `arrays`."""
         bound, scale, duration = (float(arrays[name]) for name in ("bound", "scale", "duration"))
         return cls(
-            arrays["smooth"], arrays["sharp"], arrays["mean_start"], bound, scale, duration, CostLattice.of(problem)
+            arrays["smooth"], arrays["sharp"], arrays["mean_start"], bound, scale, duration, cost_lattice(problem)
         )
 
 
@@ -63,7 +63,7 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
 
     The first phase gets at most half of the time.
     """
-    scale, lattice = cost_scale(problem, plan), CostLattice.of(problem)
+    scale, lattice = cost_scale(problem, plan), cost_lattice(problem)
     halfway, target = deadline.at((time.monotonic() + deadline.moment) / 2), lattice.just_below(plan.cost)
     warm = find_prices(problem, plan, zero_prices(problem, plan), scale, WARM, halfway, target)
     cold = find_prices(problem, plan, warm.prices.copy(), scale, COLD, deadline, target)
@@ -71,3 +71,14 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
     return DualSolution(
         warm.prices, cold.prices, cold.mean_start, max(warm.bound, cold.bound, 0.0), scale, duration, lattice
     )
+
+
+def cost_lattice(problem: Problem) -> CostLattice:
+    """Return the values that a feasible plan's cost can take."""
+    vessels, fixed = problem.vessels, problem.modes["fixed_cost"]
+    reference = fixed[vessels["first_mode"]]
+    delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
+    differences = np.unique(fixed - np.repeat(reference, vessels["end_mode"] - vessels["first_mode"]))
+    rates = [vessels["waiting_rate"], vessels["start_change"], vessels["port_rate"] * bool(len(problem.tides))]
+    base = float((reference - vessels["waiting_rate"] * vessels["arrival"]).sum())
+    return CostLattice.of(base, np.concatenate([differences, *rates, delay_rate, delay_rate * (vessels["due"] % 1)]))

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
 from bapga.engines.discrete.bound.columns import cheapest_stays, running_sums
-from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
 from bapga.engines.discrete.chromosomes import alleles_of, modes_for

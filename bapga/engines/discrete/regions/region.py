@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER, Floats, Ints, Records
-from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.chromosomes import modes_for
 from bapga.engines.discrete.construction import WantedStays, nearest_plan

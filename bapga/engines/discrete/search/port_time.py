@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from bapga.engines.discrete.bound.cost_lattice import CostLattice
+from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
 from bapga.engines.discrete.search.local_search import REPRICING, local_search, reoptimise

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.discrete.problem import Problem
+from bapga.engines.base.arrays import Floats
 
 # Costs are tested for being multiples of 1 / _DENOMINATOR, which covers rates in cents applied to whole minutes.
 _DENOMINATOR = 6000
@@ -18,18 +18,11 @@ class CostLattice(NamedTuple):
     unit: float
 
     @classmethod
-    def of(cls, problem: Problem) -> "CostLattice":
+    def of(cls, base: float, increments: Floats) -> "CostLattice":
         """Find the lattice whose unit is the greatest common divisor of all the increments in a stay's cost."""
-        vessels, fixed = problem.vessels, problem.modes["fixed_cost"]
-        reference = fixed[vessels["first_mode"]]
-        delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
-        differences = np.unique(fixed - np.repeat(reference, vessels["end_mode"] - vessels["first_mode"]))
-        rates = [vessels["waiting_rate"], vessels["start_change"], vessels["port_rate"] * bool(len(problem.tides))]
-        steps = np.concatenate([differences, *rates, delay_rate, delay_rate * (vessels["due"] % 1)])
-        scaled = np.abs(steps) * _DENOMINATOR
+        scaled = np.abs(increments) * _DENOMINATOR
         if scaled.max() > 2**46 or not np.allclose(scaled, scaled.round(), rtol=1e-14, atol=1e-6):
             return cls(0.0, 0.0)
-        base = float((reference - vessels["waiting_rate"] * vessels["arrival"]).sum())
         return cls(base, int(np.gcd.reduce(scaled.round().astype(np.int64))) / _DENOMINATOR)
 
     def round_up(self, bound: float) -> float:
