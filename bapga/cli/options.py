@@ -74,5 +74,6 @@ BerthChange = Annotated[
 ]
 StartChange = Annotated[float | None, typer.Option(metavar="COST", help="Price of changing a start. Same default.")]
 MetreChange = Annotated[
-    float | None, typer.Option(metavar="COST", help="Price per metre along a continuous berth. Default: that per 200 m.")
+    float | None,
+    typer.Option(metavar="COST", help="Price per metre along a continuous berth. Default: that per 200 m."),
 ]

@@ -78,8 +78,8 @@ def metre_faults(berths: Sequence[Berth], vessel: Vessel) -> Iterator[Fault]:
         yield Fault(field="length", message="is missing, and a vessel at a continuous berth needs it")
     for field, metre, berth_field, named in (
         ("preferred_metre", vessel.preferred_metre, "preferred_berth", vessel.preferred_berth),
-        ("pinned.metre", pin and pin.metre, "pinned.berth", pin and pin.berth),
-        ("actual.metre", actual and actual.metre, "actual.berth", actual and actual.berth),
+        ("pinned.metre", pin.metre if pin else None, "pinned.berth", pin.berth if pin else None),
+        ("actual.metre", actual.metre if actual else None, "actual.berth", actual.berth if actual else None),
     ):
         if metre is None or (named is not None and named not in by_id):
             continue

@@ -109,7 +109,9 @@ def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Ite
         return berth_index[spell.stay.berth], context.hull(spell.stay)[0]
 
     for _, one, other in overlapping_uses((None, spell.begin, spell.end, spell) for spell in working):
-        if place(one) != place(other):
+        # Nothing orders two stays at one berth unless both have a metre.
+        is_known = one.stay.berth != other.stay.berth or None not in (one.stay.metre, other.stay.metre)
+        if is_known and place(one) != place(other):
             left, right = sorted((one, other), key=place)
             to_the_left[id(right)].append(left)
     highest: dict[int, int] = {}

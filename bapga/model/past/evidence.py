@@ -48,10 +48,7 @@ def gather_evidence(instance: Instance, earlier: dict[str, Assignment], now: flo
         call.actual and call.actual.status == "departed" and _first_sign(call, call.actual) > now + SLACK
         for call in instance.vessels
     )
-    found = {
-        call.id: _evidence(instance, call, earlier.get(call.id), now, is_hindsight)
-        for call in instance.vessels
-    }
+    found = {call.id: _evidence(instance, call, earlier.get(call.id), now, is_hindsight) for call in instance.vessels}
     for call, following in reversed(list(successive_calls(instance.vessels))):
         own, later = found[call.id], found[following.id]
         if _is_one_berthing(own, later, following):
@@ -86,9 +83,7 @@ def _first_sign(call: Vessel, actual: Actual) -> float:
     return float(next(time for time in (actual.start, actual.arrival, actual.end, call.arrival) if time is not None))
 
 
-def _evidence(
-    instance: Instance, call: Vessel, planned: Assignment | None, now: float, is_hindsight: bool
-) -> Evidence:
+def _evidence(instance: Instance, call: Vessel, planned: Assignment | None, now: float, is_hindsight: bool) -> Evidence:
     actual, scheduled_end = call.actual or Actual(), call.due if instance.due_is_departure else None
     status, expected_end = actual.status, scheduled_end if actual.end is None else actual.end
     start = actual.start if actual.start is not None and actual.start <= now + SLACK else None

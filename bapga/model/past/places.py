@@ -87,7 +87,13 @@ class Places:
             return [None]
         hulls = (self._hulls[one.holder] for one in self._taken[name].meeting(begin, end))
         marks = {round((call.preferred_metre or 0) / step)}
-        for low, high in (*((low - gap, high + gap) for low, high in hulls), *(one[2:] for one in berth.closed if one[2:])):
-            marks |= {math.floor((low - (call.length or 0) + METRE_SLACK) / step), math.ceil((high - METRE_SLACK) / step)}
+        for low, high in (
+            *((low - gap, high + gap) for low, high in hulls),
+            *(one[2:] for one in berth.closed if one[2:]),
+        ):
+            marks |= {
+                math.floor((low - (call.length or 0) + METRE_SLACK) / step),
+                math.ceil((high - METRE_SLACK) / step),
+            }
         ranges = mark_ranges(berth, call, step) or [(0, 0)]
         return [round(min(max(mark, first), last) * step, 9) for first, last in ranges for mark in sorted(marks)]
