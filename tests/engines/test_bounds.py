@@ -9,8 +9,8 @@ from peers import cp_sat
 from support import brute_force, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
-from bapga.engines.discrete.bound.dual import cost_lattice
-from bapga.engines.discrete.bound.dual import solve_dual
+from bapga.engines.base.cost_lattice import CostLattice
+from bapga.engines.discrete.bound.dual import cost_lattice, solve_dual
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.context import SearchContext

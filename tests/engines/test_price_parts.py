@@ -8,9 +8,10 @@ from enumerated_stays import all_stays, least_priced_costs, priced_case, relaxat
 from support import brute_force, call, terminal
 
 from bapga import Instance
+from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.discrete.bound.ascent import Ascent, ascend
 from bapga.engines.discrete.bound.columns import COLUMN, Columns, cheapest_stays, near_columns, running_sums
-from bapga.engines.discrete.bound.prices import CoolingSchedule, cost_scale, find_prices, zero_prices
+from bapga.engines.discrete.bound.prices import cost_scale, find_prices, zero_prices
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.runtime.deadline import NO_DEADLINE

@@ -29,7 +29,7 @@ def deadline_steps(instance: Instance, grid: TimeGrid) -> Ints:
     latest = [np.inf if call.latest_departure is None else call.latest_departure for call in instance.vessels]
     pinned_next = pinned_next_calls(instance.vessels)
     needed_again = [pinned_next[call.id][1] if call.id in pinned_next else np.inf for call in instance.vessels]
-    return np.clip(grid.step_before(np.minimum(latest, needed_again)), -1, NEVER).astype(np.int32)
+    return np.asarray(np.clip(grid.step_before(np.minimum(latest, needed_again)), -1, NEVER), np.int32)
 
 
 def usual_start(grid: TimeGrid, replan: Replan, earlier: Assignment) -> int:

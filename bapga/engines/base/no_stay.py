@@ -66,7 +66,8 @@ def _least_fault(instance: Instance, row: int, stays: Iterable[Assignment]) -> s
     for stay in stays:
         violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule != "handling_time"]
         faults.append([f"it then {one.detail}" if one.detail else one.message for one in violations])
-    return " and ".join(min(faults, key=len))
+    fewest = min(faults, key=len)
+    return " and ".join(fewest)
 
 
 def _holder_at_pin(call: Vessel, replan: Replan, show: Callable[[float], str]) -> str:
@@ -103,7 +104,7 @@ def _clashes_of_names(instance: Instance, grid: TimeGrid, replan: Replan) -> lis
     clashes: list[tuple[tuple[str, ...], str]] = []
     or_at_work = " or at a vessel that has begun" * bool(replan.at_berth)
     for call, pin in ((call, call.pinned) for call in instance.vessels if call.pinned and call.pinned.crane_ids):
-        start = int(grid.step_after(pin.start))
+        start = int(grid.step_after(pin.start or 0))
         for crane in pin.crane_ids or ():
             if (other := takers.setdefault((crane, start), call.id)) != call.id:
                 clashes.append(((other, call.id), f"vessels {other} and {call.id} both start with crane {crane}"))

@@ -91,7 +91,8 @@ def cost_parts(instance: Instance, berthings: Berthings) -> Cost:
     start, end, rows = grid.time(stays.start), grid.time(berthings.leaves), np.arange(len(stays.start), dtype=np.int32)
     parts = {
         "waiting": tariff.rates["waiting"] @ (start - tariff.arrival),
-        "deviation": tariff.deviation_cost(rows, stays.berth).sum() + tariff.displacement_cost(stays.berth, berthings.metre),
+        "deviation": tariff.deviation_cost(rows, stays.berth).sum()
+        + tariff.displacement_cost(stays.berth, berthings.metre),
         "delay": tariff.rates["delay"] @ np.maximum(0, end - tariff.due),
         "crane": tariff.crane_cost(rows, stays.cranes, grid.time(stays.end) - start).sum(),
         "port_time": tariff.rates["port_time"] @ (end - tariff.arrival),

@@ -5,6 +5,7 @@ from typing import Generic, Self
 
 import numpy as np
 
+from bapga.engines.base.plans import cost_parts, hours_in_port
 from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
@@ -15,7 +16,6 @@ from bapga.engines.discrete.construction import WantedStays, earlier_stays, near
 from bapga.engines.discrete.engine import DiscreteEngine
 from bapga.engines.discrete.merge import merge
 from bapga.engines.discrete.plans import berthings_of, plan_of
-from bapga.engines.base.plans import cost_parts, hours_in_port
 from bapga.engines.discrete.presolve import first_starts
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import fits_rail

@@ -1,13 +1,6 @@
 """The size limits of a discrete problem. Each function raises TooLargeError if its limit is exceeded."""
 
-import numpy as np
-
-from bapga.engines.base.arrays import Floats
-from bapga.engines.base.spans import MOST_STEPS
 from bapga.errors import TooLargeError
-from bapga.model.calendar import Calendar
-from bapga.model.instance import Instance
-from bapga.model.replan import Replan
 
 MOST_BERTHS = 1000
 MOST_RAIL_CELLS = 50_000_000

@@ -13,17 +13,15 @@ import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER
 from bapga.engines.base.no_stay import refuse_clashing_pins
-from bapga.engines.base.spans import joined, outage_steps
+from bapga.engines.base.spans import joined
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.closures import closure_table
 from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.limits import refuse_large_table
 from bapga.engines.discrete.presolve import first_starts
 from bapga.engines.discrete.problem import Problem, departures
-from bapga.errors import NoPlanError
-from bapga.model.checker import check
 from bapga.model.instance import Instance
-from bapga.model.plan import Assignment, Plan
+from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
 
 

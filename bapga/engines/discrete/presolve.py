@@ -12,12 +12,10 @@ from bapga.engines.base.no_stay import no_stay_error
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.problem import Problem, departure, departures, next_workable
-from bapga.errors import NoPlanError
-from bapga.model.checker import check
-from bapga.model.instance import Instance, Vessel
-from bapga.model.plan import Assignment, Plan
+from bapga.model.instance import Instance
+from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
-from bapga.model.ships import pinned_next_calls
+
 
 @kernel
 def first_starts(problem: Problem) -> Ints:
@@ -45,7 +43,9 @@ def refuse_infeasible_vessels(instance: Instance, compact: CompactProblem, repla
     rows = [row for rows, part in compact.tables() for row in rows[_has_no_stay(part)].tolist()]
     if rows:
         has_pins = bool((compact.outline.vessels["reserved_mode"] >= 0).any())
-        raise no_stay_error(instance, replan, rows, functools.partial(_stays_at_pin, instance, compact), has_pins=has_pins)
+        raise no_stay_error(
+            instance, replan, rows, functools.partial(_stays_at_pin, instance, compact), has_pins=has_pins
+        )
 
 
 def _stays_at_pin(instance: Instance, compact: CompactProblem, row: int) -> Iterator[Assignment]:

@@ -19,14 +19,8 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
 from bapga.engines.discrete.bound.columns import COLUMNS_PER_VESSEL, Columns, accumulate, span_price
-
-# A column that costs x temperatures more than the cheapest has the weight max(0, 1 - x / REACH) ** 8. That is close to
-# exp(-x), and faster to compute.
-REACH = 8.0
-MOMENTUM = 0.95
-# Damps the velocity more strongly where the gradient opposes it.
-MOMENTUM_UPHILL = 0.8
 
 
 class Ascent(NamedTuple):
@@ -83,7 +77,7 @@ def _weigh(stays: Records, sums: Floats, temperature: float, weight: Floats) -> 
         least = min(least, weight[index])
     total, slope = 0.0, 1 / (REACH * temperature)
     for index in range(len(stays)):
-        weight[index] = max(0.0, 1 - (weight[index] - least) * slope) ** 8
+        weight[index] = softmin_weight((weight[index] - least) * slope)
         total += weight[index]
     scale = 1 / total
     for index in range(len(stays)):
@@ -123,8 +117,5 @@ def _move_prices(ascent: Ascent, row: int, change: Floats, temperature: float) -
         used += change[step]
         change[step] = 0.0
         push = size * min(used - capacity[step], capacity[step])
-        speed = velocity[step] * (MOMENTUM if velocity[step] * push >= 0 else MOMENTUM_UPHILL) + push
-        price = prices[step] + MOMENTUM * speed + push
-        velocity[step] = speed if price > 0 else 0.0
-        prices[step] = max(0.0, price)
+        prices[step], velocity[step] = nesterov_step(prices[step], velocity[step], push)
     change[len(prices)] = 0.0

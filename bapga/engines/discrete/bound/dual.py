@@ -11,7 +11,8 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats
 from bapga.engines.base.cost_lattice import CostLattice
-from bapga.engines.discrete.bound.prices import CoolingSchedule, cost_scale, find_prices, zero_prices
+from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.discrete.bound.prices import cost_scale, find_prices, zero_prices
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
 

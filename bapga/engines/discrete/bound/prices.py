@@ -19,29 +19,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Floats
-from bapga.engines.discrete.bound.ascent import REACH, Ascent, ascend
+from bapga.engines.base.smoothing import REACH, CoolingSchedule
+from bapga.engines.discrete.bound.ascent import Ascent, ascend
 from bapga.engines.discrete.bound.columns import cheapest_stays, near_columns, running_sums
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 # The most entries in the price matrix. Steps that do not fit are free.
 MOST_PRICES = 4_000_000
-
-
-class CoolingSchedule(NamedTuple):
-    """How the smoothing temperature falls during an ascent.
-
-    Attributes:
-        first: The initial temperature, as a fraction of the problem's cost scale.
-        last: The final temperature, in the same unit. The fall is geometric.
-        iterations: The nominal number of gradient steps.
-        refresh: The most gradient steps between two choices of columns.
-    """
-
-    first: float
-    last: float
-    iterations: int
-    refresh: int
 
 
 class Pricing(NamedTuple):
@@ -100,7 +85,7 @@ def find_prices(
     ascent = Ascent(prices, np.zeros_like(prices), capacity * is_owned, step, plan.start.astype(float))
     hint, bound, progress, began = plan.mode.copy(), -math.inf, 0.0, time.monotonic()
     while True:
-        temperature = scale * cooling.first * (cooling.last / cooling.first) ** min(1.0, progress)
+        temperature = cooling.temperature(scale, progress)
         sums = running_sums(prices)
         least, per_mode = cheapest_stays(problem, sums, REACH * temperature, hint)
         bound = max(bound, float(least.sum() - (prices * capacity).sum()))
@@ -110,7 +95,4 @@ def find_prices(
         done = ascend(ascent, columns, temperature, cooling.refresh)
         # They are the largest array here, so free them before the next are chosen.
         del columns
-        # Cool more slowly while the columns go out of date early: the prices still have far to move.
-        progress += (done if done == cooling.refresh else done / 4) / cooling.iterations
-        # If time is short, cool by the clock instead, over the last two thirds of the time allowed.
-        progress = max(progress, 1.5 * (time.monotonic() - began) / max(deadline.moment - began, 1e-9) - 0.5)
+        progress = cooling.advanced(progress, done, began, deadline)

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Records
-from bapga.engines.discrete.bound.prices import CoolingSchedule
+from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.discrete.compact import CompactProblem
 from bapga.engines.discrete.regions.borders import border_places
 from bapga.engines.discrete.regions.master import Master

@@ -15,10 +15,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
-from bapga.engines.discrete.bound.columns import cheapest_stays, running_sums
 from bapga.engines.base.cost_lattice import CostLattice
+from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.discrete.bound.columns import cheapest_stays, running_sums
 from bapga.engines.discrete.bound.dual import DualSolution
-from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
+from bapga.engines.discrete.bound.prices import find_prices
 from bapga.engines.discrete.chromosomes import alleles_of, modes_for
 from bapga.engines.discrete.construction import first_come_first_served
 from bapga.engines.discrete.context import SearchContext

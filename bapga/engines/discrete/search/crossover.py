@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.discrete.bound.prices import CoolingSchedule
+from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import Hints, decode, hints_of, left_shift
 from bapga.engines.discrete.problem import Problem, Schedule, departures

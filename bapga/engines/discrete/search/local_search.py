@@ -5,8 +5,9 @@ import math
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.discrete.beam.search import BeamParameters, beam_search
-from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
+from bapga.engines.discrete.bound.prices import find_prices
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.merge import merge

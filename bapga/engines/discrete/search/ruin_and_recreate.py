@@ -3,8 +3,9 @@
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats
+from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.discrete.beam.search import BeamParameters, BeamResult, beam_search
-from bapga.engines.discrete.bound.prices import CoolingSchedule, find_prices
+from bapga.engines.discrete.bound.prices import find_prices
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import Hints, decode
 from bapga.engines.discrete.problem import Problem, Schedule
