@@ -1,0 +1,87 @@
+"""The prices of the relaxation in `bound`, and their running sums, from which a stay's price takes a few look-ups."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.jit import inner, kernel
+
+
+class Prices(NamedTuple):
+    """Values per step, for the steps that have a price. The same layout holds sums, uses and velocities.
+
+    Attributes:
+        cells: A row per step, with a value for every `stride`-th cell.
+        cranes: A value per step.
+        packing: Per mode, a value for each step from `origin[mode]` on. A mode's are those from `first[mode]` to
+            before `first[mode + 1]`, of which the last stays 0.
+    """
+
+    cells: Floats
+    cranes: Floats
+    packing: Floats
+    first: Ints
+    origin: Ints
+    stride: int
+
+
+def no_prices() -> Prices:
+    """Return a placeholder that must not be looked up."""
+    return Prices(np.zeros((1, 1)), np.zeros(1), np.zeros(1), np.zeros(1, np.int32), np.zeros(1, np.int32), 1)
+
+
+@kernel
+def zeros_like(prices: Prices) -> Prices:
+    cells, cranes, packing = np.zeros_like(prices.cells), np.zeros_like(prices.cranes), np.zeros_like(prices.packing)
+    return Prices(cells, cranes, packing, prices.first, prices.origin, prices.stride)
+
+
+@kernel
+def accumulate(prices: Prices, sums: Prices) -> None:
+    """Set each entry of `sums` to the sum of the prices before it."""
+    for step in range(len(prices.cranes) - 1):
+        row, before, after, total = prices.cells[step], sums.cells[step], sums.cells[step + 1], 0.0
+        for cell in range(len(row) - 1):
+            total += row[cell]
+            after[cell + 1] = before[cell + 1] + total
+        sums.cranes[step + 1] = sums.cranes[step] + prices.cranes[step]
+    for mode in range(len(prices.first) - 1):
+        for index in range(prices.first[mode], prices.first[mode + 1] - 1):
+            sums.packing[index + 1] = sums.packing[index] + prices.packing[index]
+
+
+def sums_of(prices: Prices) -> Prices:
+    accumulate(prices, sums := zeros_like(prices))
+    return sums
+
+
+@inner
+def priced_cell(stride: int, position: int) -> int:
+    """Return the first priced cell from a position on. A stay covers at least `width // stride` from there."""
+    return position + 0 if stride == 1 else (position + stride - 1) // stride
+
+
+@inner
+def packing_index(prices: Prices, mode: int, step: int) -> int:
+    index: int = min(prices.first[mode] + step - prices.origin[mode], prices.first[mode + 1] - 1)
+    return index
+
+
+@inner
+def work_price(sums: Prices, mode: int, cranes: int, begin: int, end: int) -> float:
+    """Return the part of a stay's price that does not depend on its position."""
+    last = len(sums.cranes) - 1
+    packing = sums.packing[packing_index(sums, mode, end)] - sums.packing[packing_index(sums, mode, begin)]
+    price: float = packing + cranes * (sums.cranes[min(end, last)] - sums.cranes[min(begin, last)])
+    return price
+
+
+@inner
+def area_price(sums: Prices, position: int, width: int, begin: int, end: int) -> float:
+    """Return the price of the cells that a stay covers."""
+    last, cells = len(sums.cells) - 1, sums.cells
+    begin, end = min(begin, last), min(end, last)
+    low, high = priced_cell(sums.stride, position), priced_cell(sums.stride, position + width)
+    price: float = cells[end, high] - cells[end, low] - cells[begin, high] + cells[begin, low]
+    return price
