@@ -1,0 +1,1 @@
+"""The memetic algorithm's operators on continuous berths."""

@@ -1,0 +1,150 @@
+"""The memetic algorithm's operators on continuous berths, and the effort of each generation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bapga.engines.base.arrays import Floats
+from bapga.engines.continuous.bound.branching import BranchAndBound
+from bapga.engines.continuous.bound.dual import DualSolution, cost_lattice
+from bapga.engines.continuous.merge import merge
+from bapga.engines.continuous.prices import sums_of
+from bapga.engines.continuous.problem import Problem, Schedule, schedule_of, stay_costs
+from bapga.engines.continuous.search.annealing import Cooling, SearchContext, anneal
+from bapga.engines.continuous.search.crossover import annealed_within_spans, rebuilt_within_spans, two_point_crossover
+from bapga.engines.continuous.search.mutation import rebuilt, reheated
+from bapga.engines.continuous.search.periods import Period, overlapping_periods, period_around
+from bapga.engines.protocol import Generation
+from bapga.runtime.deadline import Deadline
+
+# Up to this many vessels, a rebuild may run to the end of the plan.
+MOST_UNDIVIDED = 100
+
+# The vessels of a period: the fewest and the most for a mutation or crossover, and the number for local search.
+FEWEST_MOVED, MOST_MOVED, POLISHED = 12, 40, 20
+
+POLISH = Cooling(0.04, 0.002, 25)
+
+# The shares of mutations that reheat; of the others, which rebuild, the share that runs to the end of the plan; and of
+# those, the share that starts at its beginning.
+REHEAT_SHARE, TO_END_SHARE, FRESH_SHARE = 0.3, 0.55, 0.3
+
+# The share of crossovers of two parents that are two-point, and of those of several that rebuild.
+TWO_POINT_SHARE, REBUILD_SHARE = 0.15, 0.6
+
+# The effort grows by this much each time that the islands have covered the plan, up to the most.
+GROWTH, MOST_EFFORT = 0.02, 3.0
+
+# By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer.
+PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
+
+# The surcharge per step in port, as a share of the cost scale. It is small so that it only breaks ties.
+SURCHARGE = 1e-7
+
+
+class Focus(NamedTuple):
+    """The period that a generation mutates, and the factor on its numbers of moves."""
+
+    period: Period
+    effort: float
+
+
+class ContinuousOperators:
+    """The `Operators` protocol for continuous berths. `engines/protocol.py` documents the methods."""
+
+    def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
+        self._problem, self._first, self._dual = problem._replace(prices=sums_of(dual.prices)), first, dual
+        self._lattice = cost_lattice(problem)
+        self.bound, self.is_decomposed = self._lattice.round_up(dual.bound), len(problem.vessels) > MOST_UNDIVIDED
+
+    def preparation(self) -> dict[str, Floats]:
+        return self._dual.arrays()
+
+    def construct(self, rng: Generator, deadline: Deadline) -> Schedule:
+        return merge(self._problem, rebuilt(self._context(rng, deadline), self._first, Period(), 1.0), self._first)
+
+    def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
+        passes = generation.number * min(1.0, generation.islands * MOST_MOVED / len(parent.mode))
+        period = period_around(parent, self._promise(parent), int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
+        return Focus(period, min(MOST_EFFORT, 1 + GROWTH * passes))
+
+    def _promise(self, plan: Schedule) -> Floats:
+        """Return each vessel's weight in the choice of a period, which grows with its avoidable cost."""
+        avoidable = stay_costs(self._problem, *plan[:3]) - self._problem.vessels["least_cost"]
+        return np.asarray(np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale))
+
+    def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        context = self._context(rng, deadline)
+        if rng.random() < REHEAT_SHARE:
+            return reheated(context, parent, *focus)
+        return rebuilt(context, parent, self._perhaps_to_end(focus.period, rng), focus.effort)
+
+    def _perhaps_to_end(self, period: Period, rng: Generator) -> Period:
+        if self.is_decomposed or rng.random() >= TO_END_SHARE:
+            return period
+        return Period(0 if rng.random() < FRESH_SHARE else period.begin)
+
+    def improve(
+        self, solution: Schedule, focus: Focus, rng: Generator, deadline: Deadline, *, persist: bool
+    ) -> Schedule:
+        context = self._context(rng, deadline)
+        while True:
+            period = (
+                focus.period if self.is_decomposed else period_around(solution, self._promise(solution), POLISHED, rng)
+            )
+            solution = anneal(context, solution, period, POLISH, may_worsen=False)
+            if not persist or deadline.has_passed or solution.cost <= self.bound:
+                return solution
+            focus = focus._replace(period=period_around(solution, self._promise(solution), POLISHED, rng))
+
+    def cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        context, parents = self._context(rng, deadline), [better, worse]
+        if (period := self._disputed_period(parents, rng)) is None:
+            return better
+        if rng.random() < TWO_POINT_SHARE:
+            return two_point_crossover(context, better, worse, period, focus.effort)
+        return annealed_within_spans(context, parents, period, focus.effort)
+
+    def cross_many(self, parents: list[Schedule], focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        context = self._context(rng, deadline)
+        if (period := self._disputed_period(parents, rng)) is None:
+            return parents[0]
+        if rng.random() < REBUILD_SHARE:
+            child = rebuilt_within_spans(context, parents, self._perhaps_to_end(period, rng), focus.effort)
+        else:
+            child = annealed_within_spans(context, parents, period, focus.effort)
+        return merge(self._problem, child, parents[0])
+
+    def _disputed_period(self, parents: list[Schedule], rng: Generator) -> Period | None:
+        """Return a period around a vessel on whose start the parents disagree, or None if there is no such vessel."""
+        spread = np.sqrt(np.ptp([parent.start for parent in parents], axis=0))
+        size = int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1))
+        return period_around(parents[0], spread, size, rng) if spread.any() else None
+
+    def raise_bound(
+        self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
+    ) -> tuple[Schedule, float] | None:
+        vessels, splits = len(best.mode), PROOF_SPLITS.get(generation.number)
+        if generation.island > 0 or not splits or vessels > MOST_PROVEN or best.cost >= self._problem.unplaced_cost:
+            return None
+        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15)
+        target = self._lattice.just_below(best.cost)
+        bound = BranchAndBound(self._problem, self._dual, target, deadline).run(math.ceil(splits / work))
+        return best, best.cost if bound >= target else self._lattice.round_up(bound)
+
+    def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
+        vessels = self._problem.vessels.copy()
+        vessels["port_rate"] += SURCHARGE * self._dual.scale
+        context = self._context(rng, deadline)._replace(problem=self._problem._replace(vessels=vessels))
+        for period in overlapping_periods(solution, MOST_MOVED):
+            if deadline.has_passed:
+                break
+            found = anneal(context, solution, period, Cooling(SURCHARGE, SURCHARGE / 10, 50), may_worsen=False)
+            trial = schedule_of(self._problem, *found[:4])
+            solution = trial if trial.cost <= solution.cost * (1 + 1e-12) else solution
+        return solution
+
+    def _context(self, rng: Generator, deadline: Deadline) -> SearchContext:
+        return SearchContext(self._problem, self._dual, rng, deadline)
