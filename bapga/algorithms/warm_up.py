@@ -14,32 +14,38 @@ from bapga.model.replan import Replan
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.deadline import NO_DEADLINE
 
-_warm: set[Algorithm] = set()
+_warm: set[tuple[Algorithm, bool]] = set()
 
 
 def warm_up(
-    algorithm: Algorithm, cancel: CancelToken | None = None, announce_compiling: Callable[[], None] = lambda: None
+    algorithm: Algorithm,
+    is_continuous: bool = False,
+    cancel: CancelToken | None = None,
+    announce_compiling: Callable[[], None] = lambda: None,
 ) -> float:
-    """Run every kernel of the algorithm once on a tiny instance, and return the seconds spent compiling.
+    """Run every kernel of the algorithm and engine once on a tiny instance, and return the seconds spent compiling.
 
     Raises KeyboardInterrupt if it is cancelled while it compiles, since there is no plan to return yet.
     """
-    if algorithm in _warm:
+    if (algorithm, is_continuous) in _warm:
         return 0.0
     with watch_compilation(announce_compiling, cancel or CancelToken()) as compilation:
-        _solve_tiny_instance(algorithm)
-    _warm.add(algorithm)
+        _solve_tiny_instance(algorithm, is_continuous)
+    _warm.add((algorithm, is_continuous))
     return compilation.seconds
 
 
-def _solve_tiny_instance(algorithm: Algorithm) -> None:
-    instance = generate(4, berths=2, hours=2)
+def _solve_tiny_instance(algorithm: Algorithm, is_continuous: bool) -> None:
+    instance = generate(4, berths=2, hours=2, continuous=is_continuous)
+    instance = instance.model_copy(update={"crane_layout": "rail" if is_continuous else "pool"})
     formulation = formulate(instance, Replan())
     engine = cast(Engine[Any], formulation.engine)
     greedy = engine.greedy()
     formulation.unavoidable_cost()
     formulation.plan(greedy, None)
-    if algorithm != "paper":
+    if is_continuous:
+        engine.decode(engine.encode(greedy), 0)
+    elif algorithm != "paper":
         regional = formulate(instance, Replan(), "always")
         regional.engine.reprice(regional.engine.greedy())
     if algorithm != "fcfs":

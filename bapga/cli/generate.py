@@ -22,14 +22,18 @@ def generate(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A .json, .toml or .yaml file. Default: print JSON.")
     ] = None,
+    continuous: Annotated[
+        bool, typer.Option("--continuous", help="One continuous quay, of 250 m a berth. Default: 1,000 m.")
+    ] = False,
 ) -> None:
     """Make a random instance like those of the paper's experiment, at any size."""
     from bapga.formats.instances import instance_text
 
-    instance = bapga.generate(vessels, berths=berths, cranes=cranes, hours=hours, seed=seed)
+    instance = bapga.generate(vessels, berths=berths, cranes=cranes, hours=hours, seed=seed, continuous=continuous)
     if out is None:
         print(instance_text(instance), end="")
     else:
         bapga.write_instance(instance, out)
-        sizes = counted(vessels, "vessel"), counted(len(instance.berths), "berth"), f"{instance.cranes} cranes"
+        quay = f"{instance.berths[0].length:,.0f} m of quay" if continuous else counted(len(instance.berths), "berth")
+        sizes = counted(vessels, "vessel"), quay, f"{instance.cranes} cranes"
         print(printable(f"{out}: {', '.join(sizes)}"))

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.protocol import Engine, Operators, PlanEngine, Solution
 from bapga.model.instance import Instance
+from bapga.model.mooring import is_continuous
 from bapga.runtime.deadline import Deadline
 
 # From this many vessels on, regions find better plans than islands that each hold the whole horizon.
@@ -23,7 +24,8 @@ LEAST_VESSELS, LEAST_PER_BERTH = 300, 7
 
 def may_suit_regions(instance: Instance) -> bool:
     """Return whether regions may give better plans. A rail's plans do not recover from the delays at a join."""
-    return len(instance.vessels) >= LEAST_REGIONAL_VESSELS and instance.crane_layout != "rail"
+    has_regions = instance.crane_layout != "rail" and not is_continuous(instance.berths)
+    return has_regions and len(instance.vessels) >= LEAST_REGIONAL_VESSELS
 
 
 class Period(NamedTuple):

@@ -9,6 +9,7 @@ from bapga.engines.discrete.regions.formulation import RegionalFormulation
 from bapga.engines.protocol import Formulation
 from bapga.engines.regional import may_suit_regions
 from bapga.model.instance import Instance
+from bapga.model.mooring import is_continuous
 from bapga.model.replan import Replan
 
 Regions = Literal["never", "if too large", "if better", "always"]
@@ -21,6 +22,11 @@ def formulate(instance: Instance, replan: Replan, regions: Regions = "never") ->
         TooLargeError: If the instance exceeds a size limit.
         NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
+    if is_continuous(instance.berths):
+        # Imported here so that a terminal of discrete berths does not load its kernels.
+        from bapga.engines.continuous.formulation import ContinuousFormulation
+
+        return ContinuousFormulation(instance, replan)
     compact = compact_problem(instance, replan)
     if regions == "always" or (regions != "never" and compact.mode_counts.sum() > MOST_TABLE_MODES):
         return RegionalFormulation(instance, replan, compact)

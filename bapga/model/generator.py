@@ -26,9 +26,19 @@ PAPER_HOURS = 60
 PAPER_MOST_VESSELS = 20
 CRANES_PER_BERTH = 3
 
+# A continuous quay has this many metres for each berth that it replaces, and on the paper's a vessel comes this often.
+METRES_PER_BERTH, CONTINUOUS_HOURS_PER_VESSEL = 250, 3.5
+CLEARANCE_METRES, QUAY_STEP_METRES = 10, 10
+
 
 def generate(
-    vessels: int = 20, *, berths: int | None = None, cranes: int | None = None, hours: int | None = None, seed: int = 0
+    vessels: int = 20,
+    *,
+    berths: int | None = None,
+    cranes: int | None = None,
+    hours: int | None = None,
+    seed: int = 0,
+    continuous: bool = False,
 ) -> Instance:
     """Generate a random instance with 30% small, 50% medium and 20% large vessels.
 
@@ -41,6 +51,8 @@ def generate(
         cranes: The number of quay cranes, from 4 to 1,000. By default 3 per berth, and at least 6.
         hours: Arrivals are uniform on the whole hours from 1 to this one. By default at least 60.
         seed: The random seed. 0 by default. The same arguments give the same instance.
+        continuous: Whether to make one continuous berth instead, with 250 m for each of `berths`, at least 400 m, and a
+            preferred metre for each vessel. By default it is 1,000 m long for any fleet, with a vessel every 3.5 hours.
 
     Returns:
         An instance whose times are hours, with the default rates.
@@ -51,24 +63,33 @@ def generate(
     for name, value in (("vessels", vessels), ("berths", berths), ("cranes", cranes), ("hours", hours)):
         if value is not None and value < 1:
             raise field_error(name, f"must be at least 1, not {value}")
-    berths = berths or len(PAPER_QUAY) * max(1, round(math.sqrt(vessels) / 9))
+    berths = berths or len(PAPER_QUAY) * (1 if continuous else max(1, round(math.sqrt(vessels) / 9)))
     cranes = cranes or max(CRANES_PER_BERTH * berths, LARGE.cranes[1])
     if not LARGE.cranes[0] <= cranes <= MOST_CRANES:
         raise field_error("cranes", f"must be from {LARGE.cranes[0]}, a large vessel's least, to {MOST_CRANES}")
-    hours = hours or max(PAPER_HOURS, round(PAPER_HOURS * vessels / PAPER_MOST_VESSELS * len(PAPER_QUAY) / berths))
+    usual = CONTINUOUS_HOURS_PER_VESSEL * vessels if continuous else PAPER_HOURS * vessels / PAPER_MOST_VESSELS
+    hours = hours or max(PAPER_HOURS, round(usual * len(PAPER_QUAY) / berths))
 
     # A quay shorter than the paper's keeps its longest berths, so that every class fits.
     sizes = PAPER_QUAY[-berths:]
     quay = [
         Berth(id=f"B{n + 1}", length=sizes[n % len(sizes)][0], depth=sizes[n % len(sizes)][1]) for n in range(berths)
     ]
+    if continuous:
+        quay = [Berth(id="Q", length=max(LARGE.length[1], METRES_PER_BERTH * berths), continuous=True)]
     small, large = round(0.3 * vessels), round(0.2 * vessels)
     classes = [SMALL] * small + [MEDIUM] * (vessels - small - large) + [LARGE] * large
     rng = random.Random(seed)
     rng.shuffle(classes)
     arrivals = sorted(rng.randint(1, hours) for _ in classes)
     calls = [_call(f"V{n + 1}", kind, arrivals[n], quay, rng) for n, kind in enumerate(classes)]
-    return Instance(name=f"generated-{vessels}-seed{seed}", cranes=cranes, berths=tuple(quay), vessels=tuple(calls))
+    return Instance(
+        name=f"generated-{'quay-' * continuous}{vessels}-seed{seed}",
+        cranes=cranes,
+        clearance_metres=CLEARANCE_METRES * continuous,
+        berths=tuple(quay),
+        vessels=tuple(calls),
+    )
 
 
 def _call(name: str, kind: VesselClass, arrival: int, quay: list[Berth], rng: random.Random) -> Vessel:
@@ -76,14 +97,16 @@ def _call(name: str, kind: VesselClass, arrival: int, quay: list[Berth], rng: ra
     crane_hours = rng.randint(*kind.crane_hours)
     fastest = math.ceil(crane_hours / kind.cranes[1])
     fitting = [berth.id for berth in quay if length <= (berth.length or 0) and draft <= (berth.depth or 0)]
+    due, marks = arrival + round(fastest * rng.uniform(1, 2)), int((quay[0].length or 0) - length) // QUAY_STEP_METRES
     return Vessel(
         id=name,
         arrival=arrival,
-        due=arrival + round(fastest * rng.uniform(1, 2)),
+        due=due,
         length=length,
         draft=draft,
         crane_hours=crane_hours,
         min_cranes=kind.cranes[0],
         max_cranes=kind.cranes[1],
-        preferred_berth=rng.choice(fitting),
+        preferred_berth=None if quay[0].continuous else rng.choice(fitting),
+        preferred_metre=QUAY_STEP_METRES * rng.randint(0, marks) if quay[0].continuous else None,
     )

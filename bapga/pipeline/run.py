@@ -3,6 +3,7 @@
 This is the one owner of the clock. Every other stage is handed a clock that it cannot change.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -15,6 +16,7 @@ from bapga.islands.sizing import useful_islands
 from bapga.islands.state import Checkpointer
 from bapga.islands.workers import IslandWorkers
 from bapga.model.listener import Listener, ListenerGroup
+from bapga.model.mooring import is_continuous
 from bapga.model.replan import apply_warm_start
 from bapga.model.result import Result, StopReason
 from bapga.pipeline.job import Job
@@ -82,12 +84,21 @@ def run_job(job: Job, context: JobContext) -> Result:
     return result
 
 
-def _solve(job: Job, context: JobContext) -> Result:
-    instance, config, listener, earlier = job.instance, job.config, context.listener, context.checkpointer.earlier
-    if config.algorithm == "paper" and instance.crane_layout == "rail":
+def refuse_unsuited_algorithm(job: Job) -> None:
+    """Raise InputError if the job's algorithm cannot plan its terminal."""
+    if job.config.algorithm == "paper" and job.instance.crane_layout == "rail":
         raise InputError(
             "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
         )
+    if job.config.algorithm == "paper" and is_continuous(job.instance.berths):
+        raise InputError(
+            "algorithm: the paper's algorithm has no positions, so it cannot plan a continuous berth; use memetic"
+        )
+
+
+def _solve(job: Job, context: JobContext) -> Result:
+    instance, config, listener, earlier = job.instance, job.config, context.listener, context.checkpointer.earlier
+    refuse_unsuited_algorithm(job)
     clock = Clock(context.began - (earlier.seconds if earlier else 0), config.time_limit or math.inf, context.cancel)
     with closing(_workers_for(job, context, clock)) as workers:
         # Numba loads while Ray and MLflow start.
@@ -97,7 +108,8 @@ def _solve(job: Job, context: JobContext) -> Result:
         from bapga.pipeline.search import Search
 
         left, replans = apply_warm_start(instance, job.warm_start, config.replan)
-        clock = clock.excluding(warm_up(config.algorithm, context.cancel, lambda: listener.notice(_COMPILING)))
+        announce = functools.partial(listener.notice, _COMPILING)
+        clock = clock.excluding(warm_up(config.algorithm, is_continuous(instance.berths), context.cancel, announce))
         replan, prepared = prepare(job, left, replans, earlier)
         if prepared:
             clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
@@ -131,7 +143,7 @@ def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:
         on_actors=True,
         asks_for_all=not context.adds_islands,
         warm_up="bapga.algorithms.warm_up:warm_up",
-        warm_up_arguments=(config.algorithm,),
+        warm_up_arguments=(config.algorithm, is_continuous(job.instance.berths)),
     )
     choice = choose_ray(config, vessels, clock.limit, context.listener) if context.may_use_ray else None
     return IslandWorkers(work, choice, context.cores, clock, context.listener)

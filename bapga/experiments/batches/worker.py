@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from bapga.errors import BapgaError, NoPlanError
 from bapga.experiments.batches.slice_checkpointer import SliceCheckpointer
 from bapga.model.listener import Listener
+from bapga.model.mooring import is_continuous
 from bapga.model.result import Result
 from bapga.pipeline.job import Job
-from bapga.pipeline.run import JobContext, run_job
+from bapga.pipeline.run import JobContext, refuse_unsuited_algorithm, run_job
 from bapga.runtime.pool import Worker
 from bapga.tracking.record import RunRecord, solve_record
 from bapga.tracking.solve_log import SolveLog
@@ -65,7 +66,8 @@ def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     from bapga.algorithms.warm_up import warm_up
 
     job, files = task.job, dict[str, str]()
-    warm_up(job.config.algorithm)
+    refuse_unsuited_algorithm(job)
+    warm_up(job.config.algorithm, is_continuous(job.instance.berths))
     log = SolveLog(solve_record(*job)) if task.is_tracked else None
     seconds = SLICE_SECONDS + SLICE_SECONDS_PER_VESSEL * len(job.instance.vessels)
     checkpointer = SliceCheckpointer(job, task.checkpoint, seconds)

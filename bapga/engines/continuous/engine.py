@@ -1,0 +1,49 @@
+"""The `Engine` protocol for continuous berths. `engines/protocol.py` documents the methods."""
+
+import functools
+
+from bapga.engines.base.arrays import Floats
+from bapga.engines.continuous.bound.dual import DualSolution, solve_dual
+from bapga.engines.continuous.chromosomes import distances, encode, schedule_at
+from bapga.engines.continuous.construction import first_come_first_served
+from bapga.engines.continuous.merge import merge
+from bapga.engines.continuous.problem import Problem, Schedule, schedule_of
+from bapga.engines.continuous.search.operators import ContinuousOperators
+from bapga.engines.continuous.shortening import shorten_stays
+from bapga.engines.population import Population
+from bapga.runtime.deadline import Deadline
+
+
+class ContinuousEngine:
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.infeasible_cost = problem, problem.unplaced_cost
+
+    def greedy(self) -> Schedule:
+        return first_come_first_served(self.problem)
+
+    def reprice(self, solution: Schedule) -> Schedule:
+        return schedule_of(self.problem, *solution[:4])
+
+    def encode(self, solution: Schedule) -> Population:
+        return encode(self.problem, solution)
+
+    def decode(self, population: Population, row: int) -> Schedule:
+        return schedule_at(self.problem, population, row)
+
+    def distances(self, population: Population, individual: Population) -> Floats:
+        return distances(population, individual)
+
+    def merge(self, solutions: list[Schedule]) -> Schedule:
+        return functools.reduce(functools.partial(merge, self.problem), solutions)
+
+    def left_shift(self, solution: Schedule) -> Schedule:
+        return shorten_stays(self.problem, solution)
+
+    def shorten_stays(self, solution: Schedule) -> Schedule:
+        return shorten_stays(self.problem, solution)
+
+    def operators(
+        self, first: Schedule, deadline: Deadline, preparation: dict[str, Floats] | None = None
+    ) -> ContinuousOperators:
+        dual = DualSolution.of_arrays(preparation) if preparation else solve_dual(self.problem, first, deadline)
+        return ContinuousOperators(self.problem, first, dual)

@@ -1,0 +1,21 @@
+"""Runs the kernels that a search of a tiny problem may not reach."""
+
+import numpy as np
+
+from bapga.engines.continuous.bound.branching import BranchAndBound
+from bapga.engines.continuous.bound.dual import solve_dual
+from bapga.engines.continuous.merge import merge
+from bapga.engines.continuous.prices import sums_of
+from bapga.engines.continuous.problem import Problem, Schedule
+from bapga.engines.continuous.search.ruin_and_recreate import MoveSettings, try_moves
+from bapga.engines.continuous.window import cut
+from bapga.runtime.deadline import NO_DEADLINE
+
+
+def run_rare_kernels(problem: Problem, plan: Schedule) -> None:
+    dual = solve_dual(problem, plan._replace(cost=2 * plan.cost))
+    BranchAndBound(problem, dual, 1.5 * plan.cost, NO_DEADLINE).run(1)
+    window = cut(problem._replace(prices=sums_of(dual.prices)), plan, np.arange(len(plan.mode)))
+    layout = window.layout()
+    try_moves(window.problem, layout, MoveSettings(dual.starts, 1.0, 1.0, 0.5, 0.0), 1.0, 1, layout.stays.copy(), 0.0)
+    merge(problem, plan, plan._replace(first_crane=plan.first_crane + 1))
