@@ -10,6 +10,7 @@ from bapga.errors import file_error
 from bapga.formats.calls.actuals import ActualsReader, has_left
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.headers import aliases
+from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.repeats import without_updated_rows
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.tables import HeaderDetector, Table, tables_in
@@ -20,6 +21,7 @@ from bapga.formats.sheets.faults import TableFaults
 from bapga.formats.sheets.reading import Sheet, read_sheets
 from bapga.formats.validation import refuse, try_validate
 from bapga.model.instance import Instance, Provenance
+from bapga.model.mooring import is_continuous
 from bapga.model.record import suggestion
 from bapga.model.text import log_notice, some_of
 
@@ -35,10 +37,12 @@ def read_call_list(
     sheets = read_sheets(path, detector.score, encoding)
     tables = list(tables_in(sheets, detector))
     table = _table_of_calls(tables, sheets, detector, sheet, path)
-    own_actuals = {name: own.pop(name) for name in aliases()["actuals"] if name in own}
+    own_actuals, own_metres = (
+        {name: own.pop(name) for name in aliases()[kind] if name in own} for kind in ("actuals", "metres")
+    )
     columns, actuals = Columns(table, own, path), Columns(replace(table, kind="actuals"), own_actuals, path)
-    columns.announce(actuals)
     for name in (name for name in ("vessel", "arrival") if name not in columns.of):
+        columns.announce(actuals)
         raise file_error(
             path,
             f"no column was recognised as the {name}; name it with --column {name}=HEADER",
@@ -47,11 +51,17 @@ def read_call_list(
             field=name,
         )
     terminal = read_terminal(terminal_path, next((one for one in tables if one.kind == "berths"), None), path)
+    metres, has_metres = Columns(replace(table, kind="metres"), own_metres, path), is_continuous(terminal.rules.berths)
+    if own_metres and metres.of and not has_metres:
+        raise file_error(terminal.path, "has no berth with continuous = true, so no column can be read as metres")
+    columns.announce(actuals, *[metres] * has_metres)
 
     faults, berth_ids = TableFaults(path, table.sheet), [berth.id for berth in terminal.rules.berths]
     reader, zone = CallReader(columns, berth_ids, path, date_order, faults), terminal.settings.get("time_zone")
     calls = list(reader.calls())
     calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
+    metre_reader = MetreReader(metres, terminal.rules.berths, faults, path)
+    calls = metre_reader.with_metres(calls) if has_metres else calls
     actuals_reader = ActualsReader(actuals, columns, reader.times, zone and str(zone), path)
     calls = actuals_reader.with_reports(calls)
     reader.settle_unknown_berths({call.row for call in calls if has_left(call)})
@@ -59,7 +69,9 @@ def read_call_list(
     calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
     for update in updates:
         log_notice(f"{path}: {update}.")
-    instance = _instance_of(actuals_reader.with_inferences(calls), terminal, columns, faults, path)
+    instance = _instance_of(
+        actuals_reader.with_inferences(calls, has_actual_metres=metre_reader.is_actual), terminal, columns, faults, path
+    )
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
         log_notice(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
     return instance

@@ -66,7 +66,7 @@ class Columns:
 
     def _mapped_columns(self, name: str, headers: list[str]) -> list[int]:
         """Find the columns that the user has named for a field."""
-        if name not in (fields := [*aliases()["calls"], *aliases()["actuals"]]):
+        if name not in (fields := [*aliases()["calls"], *aliases()["actuals"], *aliases()["metres"]]):
             hint = suggestion(name, fields) or f"; the fields are {', '.join(fields)}"
             raise _mapping_error(name, f"there is no such field{hint}")
         columns: list[int] = []

@@ -10,7 +10,7 @@ from typing import Any, Literal, NamedTuple
 from bapga.formats.sheets.cells import HOURS, LENGTH, folded
 from bapga.formats.sheets.dates import zone_in
 
-Kind = Literal["calls", "berths", "actuals"]
+Kind = Literal["calls", "berths", "actuals", "metres"]
 
 _UNITS = {*LENGTH.units, *HOURS.units}
 _BRACKETS = re.compile(r"[(\[【]([^)\]】]*)[)\]】]")

@@ -100,5 +100,10 @@ def _berths_in(table: Table, path: Path) -> list[dict[str, Any]]:
                     berth[name] = number_in(cell, quantity, mark, columns.unit(read)) if quantity else text_of(cell)
                 elif name in ("id", "length"):
                     raise ValueError("is empty")
+        with faults.catching(row.number, columns.column_name("continuous"), "continuous", berth=berth.get("id")):
+            for column in columns.read_for(row, "continuous")[:1]:
+                if key_of(row.at(column)) not in words("yes") | words("no"):
+                    raise ValueError(f"{text_of(row.at(column))[:60]!r} is neither yes nor no")
+                berth["continuous"] = key_of(row.at(column)) in words("yes")
     faults.raise_if_any()
     return berths

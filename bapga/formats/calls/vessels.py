@@ -1,5 +1,6 @@
 """Turns calls into vessels. It fills in what a list leaves out, and logs every such assumption."""
 
+import statistics
 from collections import defaultdict
 from pathlib import Path
 from typing import Any
@@ -9,11 +10,21 @@ from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import Terminal
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Actual
+from bapga.model.mooring import is_continuous
 from bapga.model.text import log_notice, some_of
 
 LONGEST_STAY_HOURS = 366 * 24
 
-_COPIED_FIELDS = ("arrival", "due", "latest_departure", "draft", "preferred_berth", "allowed_berths", "actual")
+_COPIED_FIELDS = (
+    "arrival",
+    "due",
+    "latest_departure",
+    "draft",
+    "preferred_berth",
+    "preferred_metre",
+    "allowed_berths",
+    "actual",
+)
 _RANGE_WITHOUT_LENGTH = "runs from the terminal's fewest for any ship to its most for the length taken"
 
 
@@ -39,6 +50,8 @@ class VesselMaker:
     def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
         self._rules, self._terminal, self._path, self._count = terminal.rules, terminal, path, len(calls)
         self._ids: set[str] = set()
+        lengths = [call.values["length"] for call in calls if "length" in call.values]
+        self._usual_length: float | None = statistics.median_low(lengths) if lengths else None
         self._has_berths = any("preferred_berth" in call.values for call in calls)
         self._first_row = {call.row: ship[0].row for ship in calls_by_ship(calls) for call in ship}
         self._ships: dict[int, str] = {}
@@ -51,13 +64,15 @@ class VesselMaker:
         length = values.get("length") or self._assumed_length(call)
         fewest_for_length, most = self._crane_range(call, length)
         fewest = fewest_for_length if "length" in values else self._fewest_for_any_length(call, fewest_for_length)
-        if "draft" not in values and any(berth.depth for berth in self._rules.berths):
+        if "draft" not in values and any(berth.depth or berth.depths for berth in self._rules.berths):
             self._assume(call, "no draft is given, so every berth was taken to be deep enough")
         if "preferred_berth" not in values and self._has_berths:
             self._assume(call, "no berth is given, so none is preferred")
         if "due" not in values:
             self._assume(call, "no departure is given, so no delay is charged")
-        pin = {key: values[f"pinned_{key}"] for key in ("berth", "start", "cranes") if f"pinned_{key}" in values}
+        pin = {
+            key: values[f"pinned_{key}"] for key in ("berth", "metre", "start", "cranes") if f"pinned_{key}" in values
+        }
         work = {"crane_hours": self._crane_hours(call, (fewest + most) / 2), "min_cranes": fewest, "max_cranes": most}
         given = {key: values[key] for key in _COPIED_FIELDS if key in values}
         name = self._id(call)
@@ -88,6 +103,11 @@ class VesselMaker:
         return chosen
 
     def _assumed_length(self, call: Call) -> float:
+        if is_continuous(self._rules.berths):
+            if self._usual_length is None:
+                raise CallError("length", "is missing, and a vessel at a continuous berth needs it")
+            self._assume(call, f"no length is given, so the list's median was taken, {self._usual_length:g} m")
+            return self._usual_length
         length = min(berth.length or 1 for berth in self._rules.berths)
         self._assume(call, f"no length is given, so that of the shortest berth was taken, {length:g} m")
         return length
