@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 from playwright.sync_api import expect
-from support import EXAMPLE, PAPER_20, call, command, solve_here, terminal
+from support import EXAMPLE, PAPER_20, ROOT, call, command, solve_here, terminal
 
 import bapga
 
@@ -122,3 +122,22 @@ def test_a_ship_that_lost_cranes_is_drawn_with_what_it_has(opened):
     box = page.locator("#use").bounding_box()
     page.mouse.move(short["x"] + 50, box["y"] + 80)
     expect(page.locator("#details")).to_contain_text("2 of 3 cranes in use")
+
+
+def test_a_continuous_quay_is_drawn_with_each_ship_to_scale(opened):
+    instance = bapga.read(ROOT / "configs/example-quay.toml")
+    stays = sorted(solve_here(instance, algorithm="fcfs", out="out").plan.assignments, key=lambda stay: stay.start)
+    page, length = opened(), {vessel.id: vessel.length for vessel in instance.vessels}
+    bars = page.locator("#berths rect.stay").all()
+    tops, heights = ([float(bar.get_attribute(name)) for bar in bars] for name in ("y", "height"))
+    per_metre = heights[0] / length[stays[0].vessel]
+    zero = tops[0] - stays[0].metre * per_metre
+    assert heights == pytest.approx([length[stay.vessel] * per_metre for stay in stays])
+    assert tops == pytest.approx([zero + stay.metre * per_metre for stay in stays])
+    closed = page.locator("#berths rect.closed")
+    assert [float(closed.get_attribute(name)) for name in ("y", "height")] == pytest.approx(
+        [zero + 380 * per_metre, 180 * per_metre]
+    )
+    assert {"0 m", "1,400 m"} <= set(page.locator("#berths text.axis").all_text_contents())
+    bars[0].hover()
+    expect(page.locator("#details")).to_contain_text(f"Berth: Main quay, {stays[0].metre:g}–")

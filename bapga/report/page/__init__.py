@@ -21,7 +21,7 @@ from bapga.report.changes import change_lines
 from bapga.report.page.chart_data import chart_data, stay_rows
 from bapga.version import __version__
 
-_SCRIPTS = ("drawing.js", "timeline.js", "convergence.js")
+_SCRIPTS = ("drawing.js", "lanes.js", "timeline.js", "convergence.js")
 
 
 @functools.cache

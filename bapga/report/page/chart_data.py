@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from bapga.model.calendar import Calendar
 from bapga.model.checker import Violation
 from bapga.model.cost import spells_of, work_end
-from bapga.model.instance import Instance
+from bapga.model.instance import Berth, Instance
+from bapga.model.mooring import depth_profile
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
 from bapga.model.result import Epoch
 from bapga.model.text import printable
@@ -23,6 +24,7 @@ class StayRow(NamedTuple):
 
     name: str
     berth: int
+    hull: tuple[float, float] | None
     arrival: float
     start: float
     work_end: float
@@ -53,14 +55,16 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
             notes.append("has left" if stay.end <= stay.actual_until + 1e-6 else "had berthed before now")
         runs = tuple((spell.begin, _runs(spell.crane_ids or ()), spell.cranes) for spell in spells)
         name, is_faulty = printable(vessel.id), vessel.id in faulty
+        is_moored = stay.metre is not None and hourly.berths[place[stay.berth]].continuous
+        hull = (stay.metre or 0, (stay.metre or 0) + (vessel.length or 0)) if is_moored else None
         cells = (
-            *(name, printable(stay.berth)),
+            *(name, printable(stay.berth) + (f", {hull[0]:g}–{hull[1]:g} m" if hull else "")),
             *("" if time is None else show(time) for time in (vessel.arrival, stay.start, stay.end, vessel.due)),
             *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
             *(stay.cranes or "", _runs_text(runs[0][1]), "; ".join(notes)),
         )
         times = vessel.arrival, stay.start, done, stay.end, vessel.due
-        rows.append(StayRow(name, place[stay.berth], *times, stay.cranes, runs, bool(fixed), is_faulty, cells))
+        rows.append(StayRow(name, place[stay.berth], hull, *times, stay.cranes, runs, bool(fixed), is_faulty, cells))
     return rows
 
 
@@ -86,12 +90,19 @@ def chart_data(instance: Instance, plan: Plan, rows: list[StayRow], epochs: Sequ
         "clock": _clock_offsets(calendar, min(times), max(times)),
         "now": None if now is None else calendar.hours(now),
         "cranes": instance.cranes or 0,
-        "berths": [{"name": printable(berth.id), "closed": berth.closed} for berth in hourly.berths],
+        "berths": [_berth_data(berth) for berth in hourly.berths],
         "outages": [(outage.crane, outage.begin, outage.end) for outage in hourly.crane_outages],
         "columns": StayRow._fields[:-1],
         "stays": [row[:-1] for row in rows],
         "search": _convergence(epochs),
     }
+
+
+def _berth_data(berth: Berth) -> dict[str, Any]:
+    """Only a continuous berth has `metres`, and `depths` where those vary along it."""
+    metres, depths = berth.length if berth.continuous else None, depth_profile(berth) if berth.depths else ()
+    known = [stretch for stretch in depths if math.isfinite(stretch[2])]
+    return {"name": printable(berth.id), "closed": berth.closed, "metres": metres, "depths": known}
 
 
 def _clock_offsets(calendar: Calendar, first: float, last: float) -> list[tuple[float, float]] | None:

@@ -3,7 +3,7 @@
 (() => {
   const COLOURS = ["#a9cdf0", "#f6cf9a", "#b4dfb0", "#d9c2ec", "#f3e391", "#a3dfdc", "#f2bfd0", "#cfd6a4", "#c3c9f2"];
   const TOP = 22, RIGHT = 10, STAY_WIDTH = 62, SHORTEST_VIEW = 2, SMALLEST_TYPE = 0.75;
-  const LEFT = clamp(Math.max(...data.berths.map((berth) => widthOf(berth.name))) + 14, 44, 140);
+  const LEFT = clamp(Math.max(...data.berths.map((berth) => widthOf(berth.name))) + 14, lanes.hasMetres ? 62 : 44, 140);
   const stays = data.stays.map((row, index) => ({ index, ...Object.fromEntries(data.columns.map((key, at) => [key, row[at]])) }));
   const margin = Math.max(0.5, Math.min(6, (data.span[1] - data.span[0]) / 100));
   const whole = { from: data.span[0] - margin, to: data.span[1] + margin };
@@ -83,46 +83,67 @@
     if (text) draw(svg, "text", { x: (x(from) + x(to)) / 2, y, "text-anchor": "middle", "font-size": size }, text);
   }
 
-  // Each waiting vessel has a line of its own below the berth's bars, as far as there are lines.
-  function waitingLines(svg, shown, rowHeight, barHeight) {
-    const lines = Math.floor((rowHeight - barHeight - 6) / 4), lastEnds = data.berths.map(() => Array(lines).fill(-Infinity));
+  // At a discrete berth, each waiting vessel has a line of its own below the bars, as far as there are lines.
+  function waitingLines(svg, shown) {
+    const lastEnds = data.berths.map(() => Array(lanes.waitingLines).fill(-Infinity));
     for (const stay of shown.filter((one) => x(one.start) - x(one.arrival) > 1).sort((a, b) => a.arrival - b.arrival)) {
       const ends = lastEnds[stay.berth], free = ends.findIndex((end) => end < stay.arrival);
-      const line = free < 0 ? ends.indexOf(Math.min(...ends)) : free;
-      const foot = TOP + stay.berth * rowHeight + 4 + barHeight, y = foot + 3 + 4 * line;
+      const line = free < 0 ? ends.indexOf(Math.min(...ends)) : free, [top, height] = lanes.band(stay.berth, stay.hull);
+      const foot = TOP + top + height, y = stay.hull ? foot - Math.min(height / 2, 4) : foot + 3 + 4 * line;
       ends[line] = stay.start;
-      const path = draw(svg, "path", { class: "waiting", d: `M${x(stay.arrival)} ${y}H${x(stay.start)}${stay.start < view.to ? `V${foot}` : ""}` });
+      const rise = stay.start < view.to && !stay.hull ? `V${foot}` : "", mark = stay.hull && stay.arrival > view.from ? "m0 -3v6m0 -3" : "";
+      const path = draw(svg, "path", { class: "waiting", d: `M${x(stay.arrival)} ${y}${mark}H${x(stay.start)}${rise}` });
       path.describe = () => describeStay(stay);
     }
   }
 
+  function metreAxis(svg, berth, row) {
+    const y = (metre) => TOP + lanes.band(row, [metre, metre])[0];
+    draw(svg, "text", { x: 2, y: y(0) - 7, "font-weight": 600 }, fitted(berth.name, width / 2));
+    for (const metre of lanes.metreMarks(row)) {
+      draw(svg, "line", { class: "grid", x1: LEFT - 4, x2: width - RIGHT, y1: y(metre), y2: y(metre) });
+      draw(svg, "text", { class: "axis", x: LEFT - 8, y: y(metre) + (metre ? 4 : 8), "text-anchor": "end" }, `${figure(metre)} m`);
+    }
+    for (const [low, high, depth] of berth.depths) {
+      const stretch = draw(svg, "rect", { class: "depth", x: LEFT, y: y(low), width: width - LEFT - RIGHT, height: y(high) - y(low) });
+      stretch.describe = () => `${figure(depth)} m deep\nfrom ${figure(low)} to ${figure(high)} m`;
+      stretch.style.fillOpacity = 0.02 + 0.1 * (1 - berth.depths.filter((other) => other[2] <= depth).length / berth.depths.length);
+    }
+  }
+
+  function drawStay(svg, stay) {
+    const [below, barHeight] = lanes.band(stay.berth, stay.hull), top = TOP + below, middle = top + barHeight / 2;
+    stayBar(svg, stay, stay.start, stay.end, top, barHeight);
+    bar(svg, "tide", stay.work_end, stay.end, top + 1, Math.max(0, barHeight - 2));
+    if (stay.due !== null) bar(svg, "late", Math.max(stay.due, stay.start), stay.end, top, Math.min(4, barHeight));
+    const counts = stay.spells.map(([, , count]) => count).filter((count, turn, all) => count !== all[turn - 1]);
+    for (const { from, to, count } of spellsOf(stay)) {
+      // The missing share of the cranes is hatched out.
+      const lost = (barHeight - 2) * (1 - count / counts[0]);
+      if (lost > 0) bar(svg, "short", from, to, top + barHeight - 1 - lost, lost);
+    }
+    const pin = stay.is_pinned ? "◆ " : "", cranes = `${counts.join("→")} crane${counts.at(-1) === 1 ? "" : "s"}`;
+    const hasTwoLines = stay.cranes && barHeight >= 28;
+    if (barHeight >= 12) label(svg, [pin + stay.name, stay.name], stay.start, stay.end, middle + (hasTwoLines ? -1 : 4));
+    if (hasTwoLines) label(svg, [cranes, counts.join("→")], stay.start, stay.end, middle + 12);
+  }
+
   function drawBerths(shown, marks) {
-    const svg = byId("berths"), [rowHeight, barHeight] = data.berths.length > 12 ? [42, 28] : [64, 42];
-    const height = TOP + rowHeight * data.berths.length;
+    const svg = byId("berths"), height = TOP + lanes.height;
     frame(svg, height, marks);
     const hatch = draw(svg, "pattern", { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
     draw(hatch, "rect", { width: 6, height: 6, fill: "#eef1f4" });
     draw(hatch, "rect", { width: 2, height: 6, fill: "#8793a0" });
     data.berths.forEach((berth, row) => {
-      lane(svg, berth.name, TOP + row * rowHeight, barHeight + 8);
-      for (const [from, to] of berth.closed) closure(svg, `Berth ${berth.name} is closed`, from, to, TOP + row * rowHeight + 4, barHeight);
-    });
-    waitingLines(svg, shown, rowHeight, barHeight);
-    for (const stay of shown) {
-      const top = TOP + stay.berth * rowHeight + 4, middle = top + barHeight / 2;
-      stayBar(svg, stay, stay.start, stay.end, top, barHeight);
-      bar(svg, "tide", stay.work_end, stay.end, top + 1, barHeight - 2);
-      if (stay.due !== null) bar(svg, "late", Math.max(stay.due, stay.start), stay.end, top, 4);
-      const counts = stay.spells.map(([, , count]) => count).filter((count, turn, all) => count !== all[turn - 1]);
-      for (const { from, to, count } of spellsOf(stay)) {
-        // The missing share of the cranes is hatched out.
-        const lost = (barHeight - 2) * (1 - count / counts[0]);
-        if (lost > 0) bar(svg, "short", from, to, top + barHeight - 1 - lost, lost);
+      const [top, barHeight] = lanes.band(row);
+      berth.metres ? metreAxis(svg, berth, row) : lane(svg, berth.name, TOP + top - 4, barHeight + 8);
+      for (const [from, to, ...metres] of berth.closed) {
+        const [below, reach] = lanes.band(row, metres.length ? metres : null), part = metres.length ? ` from ${metres.map(figure).join(" to ")} m` : "";
+        closure(svg, `Berth ${berth.name} is closed${part}`, from, to, TOP + below, reach);
       }
-      const pin = stay.is_pinned ? "◆ " : "", cranes = `${counts.join("→")} crane${counts.at(-1) === 1 ? "" : "s"}`;
-      label(svg, [pin + stay.name, stay.name], stay.start, stay.end, middle + (stay.cranes ? -1 : 4));
-      if (stay.cranes) label(svg, [cranes, counts.join("→")], stay.start, stay.end, middle + 12);
-    }
+    });
+    for (const stay of shown) drawStay(svg, stay);
+    waitingLines(svg, shown);
     if (data.now !== null && isInView(data.now, data.now)) {
       draw(svg, "path", { class: "now", d: `M${x(data.now)} ${TOP}V${height}` });
       draw(svg, "text", { x: x(data.now) + 4, y: height - 3 }, "now");
