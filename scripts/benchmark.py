@@ -6,6 +6,7 @@ from pathlib import Path
 from measure import SCRIPTS, matching, warm_up
 from suites.operations import batch, driver, memory, startup
 from suites.quality import parts, peers, speed, targets
+from suites.quay import quay, quay_islands, quay_scale
 from suites.rules import rail, replan
 from suites.scale import scale, speedup
 from suites.tracking_rate import tracking_rate
@@ -18,6 +19,9 @@ SUITES = {
         parts,
         scale,
         speedup,
+        quay,
+        quay_islands,
+        quay_scale,
         speed,
         rail,
         replan,
@@ -39,13 +43,17 @@ def main() -> None:
     parser.add_argument(
         "--dbap", type=Path, help="folder with the public benchmark files; without it they are left out"
     )
+    parser.add_argument(
+        "--quay", type=Path, help="folder with the public continuous-quay benchmarks, as instance files"
+    )
     parser.add_argument("--only", help="instance names or patterns, separated by spaces")
     parser.add_argument("--seeds", type=int, help="seeds for the long runs")
-    parser.add_argument("--seconds", type=float, help="per run, for peers and parts")
+    parser.add_argument("--seconds", type=float, help="per run, for peers, parts, quay and quay_islands")
     options = parser.parse_args()
     paths = [
         *(SCRIPTS.parent / "configs/instances").glob("*.json"),
         *(options.dbap.glob("*.txt") if options.dbap else ()),
+        *(options.quay.glob("*.json") if options.quay else ()),
     ]
     files = matching({path.stem: path for path in sorted(paths)}, options.only or "*")
     warm_up()

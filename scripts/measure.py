@@ -61,8 +61,14 @@ def search(path: Path, config: dict[str, Any] | None = None, **options: Any) -> 
 
 def warm_up() -> None:
     """Compile and load the kernels before anything is timed."""
-    for algorithm in ("memetic", "paper"):
-        bapga.solve(bapga.generate(5), algorithm=algorithm, generations=1, backend="local", tracking=False)
+    for algorithm, continuous in (("memetic", False), ("paper", False), ("memetic", True)):
+        bapga.solve(
+            bapga.generate(5, continuous=continuous),
+            algorithm=algorithm,
+            generations=1,
+            backend="local",
+            tracking=False,
+        )
 
 
 def timed(*arguments: object, folder: str) -> float:

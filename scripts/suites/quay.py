@@ -1,0 +1,90 @@
+"""Continuous quays: the public benchmarks, what the islands earn on them, and long horizons."""
+
+import argparse
+import csv
+import statistics
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from measure import SCRIPTS, Files, matching, print_row, search, whole_command
+
+import bapga
+
+with (SCRIPTS / "quay_reference.csv").open() as file:
+    REFERENCE = {row["instance"]: row for row in csv.DictReader(file)}
+
+VARIANTS: dict[str, dict[str, Any]] = {
+    "migrating": {},
+    "isolated": {"migration": {"topology": "none", "merge": False}},
+    "no crossover": {"memetic": {"crossover": False}},
+}
+
+
+def _is_proven(name: str) -> bool:
+    return (
+        bool(REFERENCE[name]["published_best"])
+        and REFERENCE[name]["published_best"] == REFERENCE[name]["published_bound"]
+    )
+
+
+def quay(files: Files, options: argparse.Namespace) -> None:
+    """Cost and bound against scripts/quay_reference.csv: 10 s of search where the optimum is published, else 30 s."""
+    header = "instance, published, prototype, best, mean, worst, prototype's bound, least bound, proven"
+    print_row(header.split(", "), is_header=True)
+    gaps = []
+    for name, path in matching(files, " ".join(REFERENCE)).items():
+        seconds, known = options.seconds or (10 if _is_proven(name) else 30), REFERENCE[name]
+        results = [search(path, time_limit=seconds, seed=seed) for seed in range(options.seeds or 10)]
+        costs, bounds = [result.cost for result in results], [result.lower_bound or 0 for result in results]
+        first, first_bound = float(known["prototype_best"]), float(known["prototype_bound"])
+        published = (
+            f"{int(known['published_best']):,}{', optimal' * _is_proven(name)}" if known["published_best"] else ""
+        )
+        figures = min(costs), f"{statistics.mean(costs):,.1f}", max(costs), first_bound, float(min(bounds))
+        print_row([name, published, first, *figures, sum(result.stopped_by == "proven optimal" for result in results)])
+        gaps.append((1 - first_bound / first, 1 - statistics.mean(bounds) / statistics.mean(costs)))
+    print("\nMean gap: the prototype's {:.2%}, ours {:.2%}".format(*map(statistics.mean, zip(*gaps, strict=True))))
+
+
+def quay_islands(files: Files, options: argparse.Namespace) -> None:
+    """Eight islands on the open and the large instances, with the same time and cores for each variant.
+
+    Each cell is the mean cost above the best of all runs on that instance. The last row has the mean over all,
+    with its standard error.
+    """
+    names = [
+        name
+        for name, row in REFERENCE.items()
+        if int(row["vessels"]) >= 50 or (row["published_best"] and not _is_proven(name))
+    ]
+    print_row(["instance", "best", *VARIANTS], is_header=True)
+    excess: dict[str, list[list[float]]] = {variant: [] for variant in VARIANTS}
+    for name, path in matching(files, " ".join(names)).items():
+        limits = {"time_limit": options.seconds or 10, "islands": 8}
+        costs = {
+            variant: [search(path, config, seed=seed, **limits).cost for seed in range(options.seeds or 10)]
+            for variant, config in VARIANTS.items()
+        }
+        best = min(min(own) for own in costs.values())
+        for variant, own in costs.items():
+            excess[variant].append([cost / best - 1 for cost in own])
+        print_row([name, best, *(f"{statistics.mean(rows[-1]):.2%}" for rows in excess.values())])
+    by_seed = ([statistics.mean(one) for one in zip(*rows, strict=True)] for rows in excess.values())
+    print_row(
+        [
+            "mean",
+            "",
+            *(f"{statistics.mean(one):.2%} ± {statistics.stdev(one) / len(one) ** 0.5:.2%}" for one in by_seed),
+        ]
+    )
+
+
+def quay_scale(files: Files, options: argparse.Namespace) -> None:
+    """The whole command on `generate --continuous`, with 0.06 s for each vessel, and at least 10 s."""
+    print_row(["vessels", "limit s", "took s", "gap", "driver MB"], is_header=True)
+    for vessels in (60, 500, 2000):
+        with tempfile.TemporaryDirectory() as folder:
+            bapga.write_instance(bapga.generate(vessels, continuous=True), path := Path(folder, "quay.json"))
+            run = whole_command(path, limit := max(10, 0.06 * vessels), 0)
+        print_row([float(vessels), float(limit), run.seconds, f"{1 - run.bound / run.cost:.2%}", run.driver_megabytes])
