@@ -55,6 +55,8 @@ def test_the_files_that_pages_show_can_be_read():
         Path(name).write_text(text)
     assert bapga.check(bapga.read("example.toml"), bapga.read_plan("plan.json")) == []
     assert len(read_grid(Path("grid.toml"))) == 4
+    Path("quay.toml").write_text(*blocks(ROOT / "docs/quay.md", "toml"))
+    assert bapga.read("quay.toml").vessels[0].preferred_metre == 350
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
