@@ -47,6 +47,7 @@ class Replan:
     `begun` are the whole stays of the vessels that have berthed by `now`, which cost `begun_cost` and are no part of
     the search. `at_berth` are those of them that are still in its way, with their times as given. The `reassigned`
     go on with other cranes than were meant for them. `warnings` name the limits that they can no longer keep.
+    The `guessed` are in the way at a place that nobody has reported.
     """
 
     now: float | None = None
@@ -60,6 +61,7 @@ class Replan:
     notices: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
     metre_change: float = 0.0
+    guessed: tuple[str, ...] = ()
 
     @property
     def prices_changes(self) -> bool:
@@ -126,6 +128,7 @@ def _with_past(instance: Instance, replan: Replan, now: float) -> list[Replan]:
                 reassigned=ending.reassigned,
                 notices=(*replan.notices, *history.notices),
                 warnings=ending.warnings,
+                guessed=tuple(sorted(history.guessed & is_in_way)),
             )
         )
     return replans

@@ -26,15 +26,15 @@ def none_found(instance: Instance, late: list[int], algorithm: Algorithm, *, is_
     return NoPlanError(f"{verdict}. The closest plan breaks these:{_limits(instance, late)}", is_proven=is_proven)
 
 
-def with_cranes_as_shared(error: NoPlanError, replan: Replan) -> NoPlanError:
-    """The error, as no proof if vessels at work were given other cranes: only some ways to share those are tried."""
-    if not replan.reassigned or not error.is_proven:
+def under_assumptions(error: NoPlanError, replan: Replan) -> NoPlanError:
+    """The error, as no proof if it rests on a guessed place, or on one of the few ways tried to share the cranes."""
+    if not error.is_proven or not (replan.reassigned or replan.guessed):
         return error
-    return NoPlanError(
-        f"found no plan, though one may exist with other cranes for {some_of(replan.reassigned)}. "
-        f"With those that were chosen, {error}",
-        is_proven=False,
-    )
+    if replan.guessed:
+        doubt = f"if {some_of(replan.guessed)} should lie elsewhere than guessed; report the actual berth and metre. As guessed"
+    else:
+        doubt = f"with other cranes for {some_of(replan.reassigned)}. With those that were chosen"
+    return NoPlanError(f"found no plan, though one may exist {doubt}, {error}", is_proven=False)
 
 
 def _limits(instance: Instance, rows: list[int]) -> str:

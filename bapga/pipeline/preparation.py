@@ -13,7 +13,7 @@ from bapga.islands.state import SearchState
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 from bapga.pipeline.job import Job
-from bapga.pipeline.no_plan import with_cranes_as_shared
+from bapga.pipeline.no_plan import under_assumptions
 
 
 class PreparedJob:
@@ -60,7 +60,7 @@ def prepare(
         try:
             candidates.append(PreparedJob(job, left, replan, _regions_for(job, earlier)))
         except NoPlanError as error:
-            errors.append(with_cranes_as_shared(error, replan))
+            errors.append(under_assumptions(error, replan))
     if not candidates:
         raise min(errors, key=lambda error: error.is_proven)
     best = min(candidates, key=_rank)

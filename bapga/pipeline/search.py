@@ -17,7 +17,7 @@ from bapga.model.listener import Listener
 from bapga.model.result import Epoch, Incumbent, Result, StopReason
 from bapga.pipeline.final_plan import baseline_of, searched_plan
 from bapga.pipeline.methods import SIDE_SHARE, Method, method_for
-from bapga.pipeline.no_plan import none_found, proved_impossible, with_cranes_as_shared
+from bapga.pipeline.no_plan import none_found, proved_impossible, under_assumptions
 from bapga.pipeline.preparation import PreparedJob
 from bapga.pipeline.results import result_of
 from bapga.runtime.clock import Clock
@@ -53,7 +53,7 @@ class Search:
         try:
             return self._run()
         except NoPlanError as error:
-            raise with_cranes_as_shared(error, self.prepared.replan) from None
+            raise under_assumptions(error, self.prepared.replan) from None
 
     def _run(self) -> Result:
         prepared, config, clock, earlier = self.prepared, self.config, self.clock, self.checkpointer.earlier

@@ -100,6 +100,50 @@ def test_ships_at_berth_whose_metres_are_not_reported_do_not_lie_on_each_other()
     assert any("metre that is only a guess" in note and "B" in note for note in plan.changes.notes)
 
 
+BERTHED = {"status": "berthed", "start": 0}
+
+
+@pytest.mark.parametrize(
+    ("others", "keys", "metres"),
+    [
+        ([ship("B", 0, 5, 200, pinned={"start": 2, "metre": 0})], {}, [200, 0]),
+        ([ship("B", 0, 9, 200, preferred_metre=150, actual=BERTHED)], {}, [0, 200]),
+        ([ship("B", 0, 9, 200, draft=12, actual=BERTHED)], {"depths": [[250, 500, 9]]}, [200, 0]),
+        ([], {"closed": [[5, 6, 0, 250]]}, [250]),
+    ],
+)
+def test_a_guessed_metre_leaves_room_for_pins_closures_and_other_guesses(others, keys, metres):
+    first = ship("A", 0, 9, 200, preferred_metre=150, actual=BERTHED)
+    plan = solve_here(quay([first, *others], berth=keys), now=1, generations=1).plan
+    assert [stay.metre for stay in plan.assignments] == metres
+    assert any("metre that is only a guess, since none is reported: A" in note for note in plan.changes.notes)
+    assert not any("so it stays" in note for note in plan.changes.notes)
+
+
+def test_an_error_that_rests_on_a_guess_is_no_proof():
+    calls = [ship("A", 0, 9, 200, preferred_metre=150, actual=BERTHED), ship("B", 1, 5, 300, latest_departure=6)]
+    with pytest.raises(bapga.NoPlanError, match="if A should lie elsewhere than guessed") as raised:
+        solve_here(quay(calls), now=1, generations=1)
+    assert not raised.value.is_proven
+
+
+def test_a_reported_place_off_the_quay_gets_a_warning_and_a_planned_one_is_not_believed():
+    reported = solve_here(quay([ship("A", 0, 9, 200, actual=BERTHED | {"metre": 450})]), now=1, generations=1).plan
+    assert any("lies from 450 to 650 m, but berth Q runs from 0 to 500 m" in note for note in reported.changes.notes)
+    earlier = Plan(assignments=[{"vessel": "A", "berth": "Q", "metre": -30, "start": 0, "end": 9, "cranes": 1}])
+    assert stays(quay([ship("A", 0, 9, 200)]), start_from=earlier, now=1) == {"A": (0, 0)}
+
+
+def test_ships_that_have_swapped_ends_get_the_cranes_in_front_of_them():
+    def calls(*metres):
+        at_work = (call(name, 0, 18, 2, length=200, **keys) for name, keys in zip("AB", metres, strict=True))
+        return quay([*at_work, ship("C", 2, 4, 80)], cranes=5, crane_layout="rail")
+
+    earlier = solve_here(calls({"pinned": {"metre": 0}}, {"pinned": {"metre": 300}}), generations=1).plan
+    swapped = calls({"actual": BERTHED | {"metre": 300}}, {"actual": BERTHED | {"metre": 0}})
+    assert stays(swapped, start_from=earlier, now=1)["C"][1] == 2
+
+
 @pytest.mark.parametrize(
     ("calls", "words"),
     [
@@ -185,7 +229,7 @@ def test_the_papers_algorithm_refuses_by_name():
         ({}, []),
         ({"metre": None}, ["metre"]),
         ({"metre": 225}, ["metre"]),
-        ({"metre": 310}, ["metre", "draft"]),
+        ({"metre": 310}, ["length", "draft"]),
         ({"metre": 300}, ["draft"]),
         ({"metre": 210}, ["clearance"]),
         ({"metre": 190}, ["berth_overlap"]),

@@ -31,7 +31,7 @@ def _metre_violations(context: CheckContext, berth: Berth, stay: Assignment) -> 
     (low, high), step = context.hull(stay), context.instance.quay_step_metres
     if low < -SLACK or high > (berth.length or 0) + SLACK:
         runs = f"berth {berth.id} runs from 0 to {figure(berth.length or 0)} m"
-        yield context.stay_violation("metre", stay, f"lies from {figure(low)} to {figure(high)} m, but {runs}")
+        yield context.stay_violation("length", stay, f"lies from {figure(low)} to {figure(high)} m, but {runs}")
     elif abs(low - round(low / step) * step) > SLACK:
         yield context.stay_violation("metre", stay, f"lies from {figure(low)} m, off the {figure(step)} m marks")
 

@@ -52,12 +52,16 @@ class CraneHistory:
             count = planned.cranes if planned.cranes >= self.range_of(call)[0] else count
         return min(count, self.range_of(call)[1]) if count and count > 0 else self.count_to_finish(call, hours)
 
-    def meant_roster(self, call: Vessel, planned: Assignment | None, berth: str, start: float) -> Roster:
-        """The cranes of its pin or of the earlier plan, where those still suit it."""
+    def meant_roster(
+        self, call: Vessel, planned: Assignment | None, planned_here: Assignment | None, start: float
+    ) -> Roster:
+        """The cranes of its pin or of the earlier plan, where those still suit it.
+
+        `planned_here` is the planned stay if the vessel lies where that has it.
+        """
         pin, (_, most), unnamed = call.pinned or Pin(), self.range_of(call), Roster([(start, None)])
         if most == 0:
             return [(start, ())]
-        planned_here = planned if planned and planned.berth == berth else None
         roster: Roster = [(start, pin.crane_ids or (planned_here.crane_ids if planned_here else None))]
         if planned_here and planned_here.crane_changes and abs(planned_here.start - start) <= SLACK:
             later = sorted((one.at, one.crane_ids) for one in planned_here.crane_changes if one.at > start)

@@ -20,16 +20,18 @@ MOST_NAMED = 30
 
 class History:
     """`departed` are the whole stays of the vessels that have left, and `at_berth` the others that have begun.
-    Those `on_record` are not as an earlier plan had planned them.
+    Those `on_record` are not as an earlier plan had planned them, and the `guessed` are at a place that nobody has
+    reported.
     `notices` say what was taken to have happened, and why."""
 
     def __init__(self, instance: Instance, earlier: dict[str, Assignment], now: float) -> None:
         self._instance, self._show, self._now = instance.in_hours(), instance.calendar.show, now
-        self._step, self._places = instance.time_step_minutes / 60, Places(self._instance)
+        self._step, self._places = instance.time_step_minutes / 60, Places(self._instance, now)
         self._earlier, self._evidence = earlier, gather_evidence(self._instance, earlier, now)
         self._previous = {later.id: call.id for call, later in successive_calls(self._instance.vessels)}
         self.cranes = CraneHistory(self._instance, now)
         self._ends: dict[str, float] = {}
+        self.guessed: set[str] = set()
         self._names_by_remark: dict[str, list[str]] = defaultdict(list)
         self.departed: dict[str, Assignment] = {}
         self.at_berth: list[BegunStay] = []
@@ -37,8 +39,15 @@ class History:
         self.notices: list[str] = []
         for call in sorted(self._instance.vessels, key=self._turn):
             self._follow(call, self._evidence[call.id], earlier.get(call.id))
+        self._rearrange_guessed()
         remarks = (f"{remark}: {some_of(names, MOST_NAMED)}." for remark, names in self._names_by_remark.items())
         self.notices = [*remarks, *self.notices]
+
+    def _rearrange_guessed(self) -> None:
+        guessed = (stay for stay in self.at_berth if stay.call.id in self.guessed and stay.metre is not None)
+        ended = (replace(stay, known_work_end=self._ends[stay.call.id], stays_until=None) for stay in guessed)
+        metres = self._places.rearrange([stay.assignment(self._instance) for stay in ended])
+        self.at_berth = [replace(stay, metre=metres.get(stay.call.id, stay.metre)) for stay in self.at_berth]
 
     def _turn(self, call: Vessel) -> tuple[bool, bool, float]:
         """What is reported goes first, and what is guessed fits in around it."""
@@ -160,9 +169,15 @@ class History:
 
     def _begin(self, call: Vessel, evidence: Evidence, planned: Assignment | None, start: float) -> None:
         cranes = self.cranes.meant_count(call, planned, None if evidence.end is None else evidence.end - start)
-        until = max(start + self._step, self._now if evidence.end is None else evidence.end)
+        done = BegunStay(call, "", start, cranes, [(start, None)]).work_end(self._instance)
+        until = max(start + self._step, max(self._now, done) if evidence.end is None else evidence.end)
         berth, metre = self._place(call, planned, start, until)
-        stay = BegunStay(call, berth, start, cranes, self.cranes.meant_roster(call, planned, berth, start), metre=metre)
+        # A vessel that lies elsewhere than planned is in front of other cranes.
+        shift = abs((metre or 0) - (planned.metre or 0)) if planned else 0
+        planned_here = planned if planned and planned.berth == berth and shift <= (call.length or 0) / 2 else None
+        stay = BegunStay(
+            call, berth, start, cranes, self.cranes.meant_roster(call, planned, planned_here, start), metre=metre
+        )
         stay = replace(stay, roster=self.cranes.real_roster(stay))
         if planned is None or (planned.berth, planned.metre) != (berth, metre) or abs(planned.start - start) > SLACK:
             self.on_record.add(call.id)
@@ -181,7 +196,8 @@ class History:
         self._tell_of(stay, evidence, planned, leaves)
 
     def _tell_of(self, stay: BegunStay, evidence: Evidence, planned: Assignment | None, leaves: float) -> None:
-        name, show, place = stay.call.id, self._show, place_text(stay.berth, stay.metre)
+        name, show = stay.call.id, self._show
+        place = place_text(stay.berth, None if name in self.guessed else stay.metre)
         if evidence.phase is not Phase.UNKNOWN and leaves <= self._now + SLACK:
             self._remark(f"Taken to have left by {show(self._now)}, from its berthing time and its work", stay.call)
         elif stay.stays_until is not None:
@@ -210,8 +226,11 @@ class History:
         if known.berth and self._places.is_complete(known):
             return known.berth, known.metre
         berth, metre = self._places.guess(call, known.berth, start, end)
-        if known.berth is None and len(self._instance.berths) > 1 and berth != call.preferred_berth:
+        has_choice = known.berth is None and len(self._instance.berths) > 1
+        if has_choice and berth != call.preferred_berth:
             self._remark("Shown at a berth that is only a guess, since none is reported", call)
-        elif metre is not None and metre != call.preferred_metre:
+        elif metre is not None:
             self._remark("Shown at a metre that is only a guess, since none is reported", call)
+        if has_choice or metre is not None:
+            self.guessed.add(call.id)
         return berth, metre
