@@ -34,12 +34,17 @@ def read(text, berths=QUAY, **options):
         ("From metre,To metre", ",330", 130),
         ("Bow mark,Stern mark", "330,120", 120),
         ("Bow mark,Stern mark", "330,", None),
+        ("Metres", "400-1056 ft", 121.92),
+        ("Metres", "12-20", None),
+        ("From (m),To (m)", "120,0", None),
+        ("Bow (m),Stern (m)", "9.5,10.2", None),
+        ("Preferred metre,Bow mark,Stern mark", "700,100,300", 700),
         ("Berth,Metre", "D,120", None),
     ],
 )
 def test_a_ship_lies_from_its_lower_mark(headers, cells, metre):
     [vessel] = read(f"Vessel,ETA,LOA,Moves,{headers} | A,1,200,100,{cells}")
-    assert (vessel.preferred_metre, vessel.length) == (metre, 200)
+    assert (vessel.preferred_metre, vessel.length) == (pytest.approx(metre), 200)
 
 
 def test_a_pinned_metre_and_a_mapped_column():
@@ -53,10 +58,15 @@ def test_the_metre_of_a_ship_at_berth_is_where_it_lies_unless_it_is_a_preference
     assert vessel.actual.metre == metre
 
 
+def test_marks_say_where_a_ship_lies_whatever_it_prefers():
+    [vessel] = read("Vessel,ETA,LOA,Moves,Status,Preferred metre,Bow mark,Stern mark | A,1,200,100,Berthed,100,700,900")
+    assert (vessel.preferred_metre, vessel.actual.metre) == (100, 700)
+
+
 def test_a_missing_length_is_that_between_the_marks_or_else_the_median():
     rows = "A,1,,100,100-340 | B,2,,100, | C,3,150,100, | D,4,300,100,"
     assert [vessel.length for vessel in read(f"Vessel,ETA,LOA,Moves,Metres | {rows}")] == [240, 240, 150, 300]
-    with pytest.raises(bapga.InputError, match="a vessel at a continuous berth needs it"):
+    with pytest.raises(bapga.InputError, match="has no length, which a vessel"):
         read("Vessel,ETA,Moves | A,1,100")
 
 

@@ -89,16 +89,16 @@ class ActualsReader:
             log_notice(f"{self._path}, row {some_of(sorted(numbers))}: {what}, and was passed over.")
         return calls
 
-    def with_inferences(self, calls: list[Call], *, has_actual_metres: bool = False) -> list[Call]:
+    def with_inferences(self, calls: list[Call]) -> list[Call]:
         """Complete each call's `actual`. It is dropped if the list reports no call to be more than merely expected."""
         reports = [dict(call.values.get("actual", {})) for call in calls]
         # A column that nobody keeps up to date says nothing, whatever stands in it.
         in_use = {key for report in reports for key, value in report.items() if value != "expected"}
         for call, report in zip(calls, reports, strict=True):
-            self._complete(report, call, in_use, has_actual_metres)
+            self._complete(report, call, in_use)
         return list(map(_with_report, calls, reports))
 
-    def _complete(self, report: dict[str, Any], call: Call, in_use: set[str], has_actual_metres: bool) -> None:
+    def _complete(self, report: dict[str, Any], call: Call, in_use: set[str]) -> None:
         """Infer a report's status and place. In a column that is in use, a blank means the event is yet to come."""
         if "status" not in in_use or (report.get("status") == "expected" and report.keys() & {"start", "end"}):
             report.pop("status", None)
@@ -110,8 +110,8 @@ class ActualsReader:
             elif "end" in in_use:
                 report["status"] = "open"
         has_berthed = report.get("status") in ("berthed", "departed") or report.keys() & {"start", "end"}
-        if has_berthed and has_actual_metres and "preferred_metre" in call.values:
-            report["metre"] = call.values["preferred_metre"]
+        if has_berthed and "listed_metre" in call.values:
+            report["metre"] = call.values["listed_metre"]
         if has_berthed and (self._berth_is_actual or "metre" in report) and "preferred_berth" in call.values:
             report["berth"] = call.values["preferred_berth"]
 

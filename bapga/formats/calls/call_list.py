@@ -60,8 +60,7 @@ def read_call_list(
     reader, zone = CallReader(columns, berth_ids, path, date_order, faults), terminal.settings.get("time_zone")
     calls = list(reader.calls())
     calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
-    metre_reader = MetreReader(metres, terminal.rules.berths, faults, path)
-    calls = metre_reader.with_metres(calls) if has_metres else calls
+    calls = MetreReader(metres, terminal.rules.berths, faults, path).with_metres(calls) if has_metres else calls
     actuals_reader = ActualsReader(actuals, columns, reader.times, zone and str(zone), path)
     calls = actuals_reader.with_reports(calls)
     reader.settle_unknown_berths({call.row for call in calls if has_left(call)})
@@ -69,9 +68,7 @@ def read_call_list(
     calls, updates = (calls, []) if faults.rows else without_updated_rows(calls)
     for update in updates:
         log_notice(f"{path}: {update}.")
-    instance = _instance_of(
-        actuals_reader.with_inferences(calls, has_actual_metres=metre_reader.is_actual), terminal, columns, faults, path
-    )
+    instance = _instance_of(actuals_reader.with_inferences(calls), terminal, columns, faults, path)
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
         log_notice(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
     return instance

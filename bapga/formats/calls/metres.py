@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.headers import words
 from bapga.formats.calls.rows import Call
 from bapga.formats.sheets.cells import LENGTH, decimal_mark, folded, number_in, text_of
 from bapga.formats.sheets.faults import TableFaults
@@ -19,11 +18,18 @@ from bapga.model.text import log_notice, some_of
 _RANGE = re.compile(r"(?<=[\dm]) ?(?:[-–~/]|to) ?(?=\d)")
 
 
-class MetreReader:
-    """Adds the values `preferred_metre` and `pinned_metre` to calls, and records bad cells in `faults`.
+# Marks that are further apart or nearer than these shares of the ship's length are something else, such as bollards.
+LEAST_SPAN_SHARE, MOST_SPAN_SHARE = 0.8, 2.0
 
-    Attributes:
-        is_actual: Whether the list's metres also say where a ship that has berthed lies.
+# Without a length, the span in metres that a ship must have.
+LEAST_SPAN = 20
+
+
+class MetreReader:
+    """Reads a list's metre columns, and records bad cells in `faults`.
+
+    A call gets the values `pinned_metre`, `preferred_metre` and `listed_metre`. The last is where the list says that
+    the ship lies, and is also the preferred one unless a column of preferences has another.
     """
 
     def __init__(self, columns: Columns, berths: Sequence[Berth], faults: TableFaults, path: Path) -> None:
@@ -32,8 +38,6 @@ class MetreReader:
         read = [column for own in columns.of.values() for column in own]
         self._mark = decimal_mark(row.at(column) for row in columns.table.rows for column in read)
         self._notes: dict[str, list[int]] = defaultdict(list)
-        headers = " ".join(folded(columns.table.header.at(column)) for column in read)
-        self.is_actual = not any(word in headers for word in words("preferences"))
 
     def with_metres(self, calls: list[Call]) -> list[Call]:
         calls = [call._replace(values=call.values | self._values(call)) for call in calls]
@@ -42,30 +46,39 @@ class MetreReader:
         return calls
 
     def _values(self, call: Call) -> dict[str, Any]:
-        row, marks, values = self._rows[call.row], dict[str, list[float]](), dict[str, Any]()
+        row, marks = self._rows[call.row], defaultdict[str, list[float]](list)
         for name in self._columns.of:
             with self._faults.catching(row.number, self._columns.column_name(name), name, vessel=call.values["vessel"]):
                 marks[name] = self._marks(row, name)
-        if pinned := marks.pop("pinned_metre", None):
-            values["pinned_metre"] = min(pinned)
-        ends, listed = [mark for own in marks.values() for mark in own], call.values.get("preferred_berth")
+        values = {"pinned_metre": min(marks["pinned_metre"])} if marks["pinned_metre"] else {}
+        ends = marks["metre"] + marks["to_metre"] or marks["bow_metre"] + marks["stern_metre"]
         # Lists write 0 at both ends for a place that is not known yet.
-        if not ends or (ends[1:] and not any(ends)):
+        ends, listed = ends if any(ends) or len(ends) == 1 else [], call.values.get("preferred_berth")
+        if not ends and not marks["preferred_metre"]:
             return values
         if (berth := berth_of_metre(self._berths, listed)) is None or listed not in (None, berth):
             self._notes["the metres were passed over, since the row names no continuous berth"].append(call.row)
-        elif max(ends) > min(ends):
-            values["preferred_metre"] = min(ends)
-            if "length" not in call.values:
-                values["length"] = round(max(ends) - min(ends), 9)
-                self._notes["no length is given, so the distance between the metre marks was taken"].append(call.row)
-        elif marks.get("metre"):
-            values["preferred_metre"] = ends[0]
-        elif marks.get("to_metre") and "length" in call.values:
-            values["preferred_metre"] = max(0.0, round(ends[0] - call.values["length"], 9))
-        else:
+            return values
+        if len(ends) > 1:
+            values |= self._between(call, min(ends), max(ends))
+        elif marks["metre"]:
+            values["listed_metre"] = ends[0]
+        elif marks["to_metre"] and "length" in call.values:
+            values["listed_metre"] = max(0.0, round(ends[0] - call.values["length"], 9))
+        elif ends:
             self._notes["one end of the ship does not say where it lies, and was passed over"].append(call.row)
-        return values
+        preferred = min(marks["preferred_metre"], default=values.get("listed_metre"))
+        return values if preferred is None else values | {"preferred_metre": preferred}
+
+    def _between(self, call: Call, low: float, high: float) -> dict[str, float]:
+        """Return the values of a ship that lies between two marks."""
+        length, span = call.values.get("length"), round(high - low, 9)
+        if not (LEAST_SPAN_SHARE * length <= span <= MOST_SPAN_SHARE * length if length else span >= LEAST_SPAN):
+            self._notes["the marks are not about a ship's length apart, and were passed over"].append(call.row)
+            return {}
+        if not length:
+            self._notes["no length is given, so the distance between the metre marks was taken"].append(call.row)
+        return {"listed_metre": low, "length": length or span}
 
     def _marks(self, row: Row, name: str) -> list[float]:
         """Read a cell that holds a metre, or a range such as 120-420. Raises ValueError."""
@@ -73,6 +86,8 @@ class MetreReader:
             return []
         cell, unit = row.at(read[0]), self._columns.unit(read)
         parts = _RANGE.split(folded(cell)) if isinstance(cell, str) else [cell]
+        # In "400-1056 ft", the unit is that of both.
+        unit = next(iter(re.findall(r"[a-z']+$", parts[-1])), unit) if parts[1:] else unit
         marks = [number_in(part, LENGTH, self._mark, unit) for part in parts]
         if len(marks) > 2 or min(marks) < 0:
             raise ValueError(f"{text_of(cell)[:60]!r} is neither a metre from 0 up nor a range such as 120-420")

@@ -105,7 +105,7 @@ class VesselMaker:
     def _assumed_length(self, call: Call) -> float:
         if is_continuous(self._rules.berths):
             if self._usual_length is None:
-                raise CallError("length", "is missing, and a vessel at a continuous berth needs it")
+                raise CallError("length", "has no length, which a vessel at a continuous berth needs")
             self._assume(call, f"no length is given, so the list's median was taken, {self._usual_length:g} m")
             return self._usual_length
         length = min(berth.length or 1 for berth in self._rules.berths)
