@@ -46,6 +46,11 @@ def test_a_closed_stretch_needs_no_clearance_and_leaves_the_rest_open():
     assert {name: stay[1] for name, stay in stays(instance).items()} == {"A": 0, "B": 0, "C": 9}
 
 
+def test_ships_wait_out_a_closure_of_many_years():
+    instance = quay([ship("A", 0, 5, 300), ship("B", 0, 6, 300)], berth={"closed": [[0, 100_000, 100, 400]]})
+    assert [start for _, start in stays(instance).values()] == [100_000, 100_005]
+
+
 def test_a_deep_ship_keeps_to_the_deep_stretch():
     berth = {"depth": 10, "depths": [[195, 300, 15], [300, 420, 14]]}
     assert stays(quay([ship("A", 0, 5, 220, draft=14, preferred_metre=0)], berth=berth)) == {"A": (200, 0)}

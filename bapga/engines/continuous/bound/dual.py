@@ -19,6 +19,9 @@ from bapga.runtime.deadline import NO_DEADLINE, Deadline
 # The most prices on cells. Steps that do not fit are free.
 MOST_PRICES = 8_000_000
 
+# Nor do more steps have prices than so many and this many times all handling. The rest is nearly all idle time.
+SPARE_STEPS, STEPS_PER_HANDLING = 2000, 30
+
 CELL_COOLING = CoolingSchedule(first=0.15, last=0.004, iterations=600, refresh=15)
 PACKING_COOLING = CoolingSchedule(first=0.1, last=0.002, iterations=800, refresh=20)
 
@@ -86,7 +89,8 @@ def zero_prices(problem: Problem, steps: int, stride: int, packed_steps: Ints | 
 
 def priced_steps(problem: Problem, wanted: int) -> int:
     """Return how many of the first so many steps can have prices."""
-    return max(1, min(wanted, len(problem.cranes), MOST_PRICES * problem.stride // int(problem.first_cell[-1])))
+    useful = SPARE_STEPS + int(STEPS_PER_HANDLING * typical_duration(problem) * len(problem.vessels))
+    return max(1, min(wanted, useful, len(problem.cranes), MOST_PRICES * problem.stride // int(problem.first_cell[-1])))
 
 
 def _target(problem: Problem, plan: Schedule) -> float:

@@ -13,8 +13,9 @@ from bapga.engines.continuous.search.ruin_and_recreate import MoveSettings, try_
 from bapga.engines.continuous.window import Window, cut, paste
 from bapga.runtime.deadline import Deadline
 
-# The temperature falls, and the deadline is looked at, after at most this many moves.
-MOVES_PER_STAGE, FEWEST_STAGES = 2000, 10
+# The temperature falls, and the deadline is looked at, after at most this many moves. In a window of more than
+# the usual vessels, a move takes longer by about the square of their number, so a stage has fewer.
+MOVES_PER_STAGE, FEWEST_STAGES, USUAL_VESSELS = 2000, 10, 50
 
 # The share of moves that push vessels aside, where positions are free and where they have a cost.
 FREE_PUSH_SHARE, PRICED_PUSH_SHARE = 0.7, 0.5
@@ -54,7 +55,7 @@ def annealed(context: SearchContext, window: Window, cooling: Cooling, *, may_wo
     """Return the window's best layout, as `anneal` finds it."""
     layout, settings = window.layout(int(context.rng.integers(2**62))), move_settings(context, window)
     moves = cooling.moves * window.movable
-    stages = max(FEWEST_STAGES, math.ceil(moves / MOVES_PER_STAGE))
+    stages = max(FEWEST_STAGES, math.ceil(moves / MOVES_PER_STAGE * max(1, len(window.rows) / USUAL_VESSELS) ** 2))
     best, least = layout.stays.copy(), window.schedule.cost
     floor = window.schedule.cost - _avoidable_cost(window, layout) + 1e-9
     for stage, temperature in enumerate(np.geomspace(cooling.first, cooling.last, stages) * context.dual.scale):

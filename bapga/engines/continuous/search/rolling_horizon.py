@@ -8,6 +8,7 @@ and a vessel may stay unplaced for its least priced cost after the end. The stag
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
 from bapga.engines.continuous.bound.runs import near_runs
@@ -22,6 +23,9 @@ from bapga.engines.continuous.window import Window, cut, paste
 STAGE_LENGTHS, FIXED_SHARE = (1.5, 5.0), 0.45
 
 STAGE = Cooling(0.2, 0.02, 50)
+
+# The most vessels in a stage that the stage before did not place.
+MOST_WAITING = 40
 
 
 def rebuild(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
@@ -47,12 +51,22 @@ def _rolled(context: SearchContext, plan: Schedule, period: Period, effort: floa
     while is_free.any() and begin < period.end and not context.deadline.has_passed:
         begin = max(begin, int(vessels["earliest"][is_free].min()))
         end = begin + length if begin + length < last_priced else NEVER
-        rows = np.flatnonzero(is_free & (vessels["earliest"] < end))
+        rows = _most_urgent(context, plan, np.flatnonzero(is_free & (vessels["earliest"] < end)))
         window = _with_open_end(cut(problem, plan, rows, max(0, begin - advance)), end)
         plan = paste(problem, plan, window, annealed(context, window, STAGE.times(effort), may_worsen=False))
-        begin = begin + advance if end < NEVER else NEVER
-        is_free &= (plan.mode == UNPLACED) | (plan.start >= begin)
+        if end == NEVER:
+            is_free[rows] = False
+        else:
+            begin += advance
+            is_free &= (plan.mode == UNPLACED) | (plan.start >= begin)
     return schedule_of(problem, *plan[:4])
+
+
+def _most_urgent(context: SearchContext, plan: Schedule, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Of a long queue, keep the vessels that are placed, and then those that the relaxation starts first."""
+    turn = np.minimum(context.dual.starts[rows, 0], context.problem.vessels["deadline"][rows])
+    order = np.lexsort((turn, plan.mode[rows] == UNPLACED))
+    return np.sort(rows[order[: MOST_WAITING + int((plan.mode[rows] != UNPLACED).sum())]])
 
 
 def _with_open_end(window: Window, end: int) -> Window:

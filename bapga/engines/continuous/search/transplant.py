@@ -34,7 +34,7 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     rows = rows[np.lexsort((-outside, ~is_donated[rows]))]
 
     end = min(NEVER, int(np.maximum(leaves, donors_leave)[rows].max()) + problem.buffer + 2 * margin)
-    window = cut(problem, parent, rows, end=end)
+    window = cut(problem, parent, rows, int(np.minimum(parent.start, wanted.start)[rows].min()) - margin, end)
     layout = window.layout(int(context.rng.integers(2**62)), is_empty=True)
     ranking = Ranking(context.rng.random(), 0.0, 0.0, move_settings(context, window).push_rate / 2 + 1e-6)
     follow(window.problem, layout, wanted_in(wanted, rows), ranking, True)
