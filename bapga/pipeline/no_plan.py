@@ -31,7 +31,7 @@ def under_assumptions(error: NoPlanError, replan: Replan) -> NoPlanError:
     if not error.is_proven or not (replan.reassigned or replan.guessed):
         return error
     if replan.guessed:
-        doubt = f"if {some_of(replan.guessed)} should lie elsewhere than guessed; report the actual berth and metre. As guessed"
+        doubt = f"if {some_of(replan.guessed)} should lie elsewhere than guessed; report where. As guessed"
     else:
         doubt = f"with other cranes for {some_of(replan.reassigned)}. With those that were chosen"
     return NoPlanError(f"found no plan, though one may exist {doubt}, {error}", is_proven=False)

@@ -57,7 +57,9 @@ class ContinuousOperators:
     def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
         self._problem, self._first, self._dual = problem._replace(prices=sums_of(dual.prices)), first, dual
         self._lattice = cost_lattice(problem)
-        self.bound, self.is_decomposed = self._lattice.round_up(dual.bound), len(problem.vessels) > MOST_UNDIVIDED
+        unavoidable = problem.base_cost + float(problem.vessels["least_cost"].sum())
+        self.bound = self._lattice.round_up(max(dual.bound, unavoidable))
+        self.is_decomposed = len(problem.vessels) > MOST_UNDIVIDED
 
     def preparation(self) -> dict[str, Floats]:
         return self._dual.arrays()
