@@ -34,8 +34,9 @@ REHEAT_SHARE, TO_END_SHARE, FRESH_SHARE = 0.3, 0.55, 0.3
 # The share of crossovers of two parents that are two-point, and of those of several that rebuild.
 TWO_POINT_SHARE, REBUILD_SHARE = 0.15, 0.6
 
-# The effort grows by this much each time that the islands have covered the plan, up to the most.
-GROWTH, MOST_EFFORT = 0.02, 3.0
+# The effort grows by a fixed amount each time that the islands have covered the plan. So a population forms early, and
+# a search that stalls has tried hard.
+FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.4, 0.025, 3.0
 
 # By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer.
 PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
@@ -70,7 +71,7 @@ class ContinuousOperators:
     def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
         passes = generation.number * min(1.0, generation.islands * MOST_MOVED / len(parent.mode))
         period = period_around(parent, self._promise(parent), int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
-        return Focus(period, min(MOST_EFFORT, 1 + GROWTH * passes))
+        return Focus(period, min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
 
     def _promise(self, plan: Schedule) -> Floats:
         """Return each vessel's weight in the choice of a period, which grows with its avoidable cost."""
@@ -96,7 +97,7 @@ class ContinuousOperators:
             period = (
                 focus.period if self.is_decomposed else period_around(solution, self._promise(solution), POLISHED, rng)
             )
-            solution = anneal(context, solution, period, POLISH, may_worsen=False)
+            solution = anneal(context, solution, period, POLISH.times(focus.effort), may_worsen=False)
             if not persist or deadline.has_passed or solution.cost <= self.bound:
                 return solution
             focus = focus._replace(period=period_around(solution, self._promise(solution), POLISHED, rng))
