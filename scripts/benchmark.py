@@ -6,7 +6,7 @@ from pathlib import Path
 from measure import SCRIPTS, matching, warm_up
 from suites.operations import batch, driver, memory, startup
 from suites.quality import parts, peers, speed, targets
-from suites.quay import quay, quay_islands, quay_scale
+from suites.quay import quay, quay_islands, quay_records, quay_scale
 from suites.rules import rail, replan
 from suites.scale import scale, speedup
 from suites.tracking_rate import tracking_rate
@@ -21,6 +21,7 @@ SUITES = {
         speedup,
         quay,
         quay_islands,
+        quay_records,
         quay_scale,
         speed,
         rail,

@@ -14,6 +14,8 @@ import bapga
 with (SCRIPTS / "quay_reference.csv").open() as file:
     REFERENCE = {row["instance"]: row for row in csv.DictReader(file)}
 
+RECORDS = "bcn-36A-10 bcn-36A-16 bcn-36A-20 bcn-36A-30"
+
 VARIANTS: dict[str, dict[str, Any]] = {
     "migrating": {},
     "isolated": {"migration": {"topology": "none", "merge": False}},
@@ -45,6 +47,14 @@ def quay(files: Files, options: argparse.Namespace) -> None:
         print_row([name, published, first, *figures, sum(result.stopped_by == "proven optimal" for result in results)])
         gaps.append((1 - first_bound / first, 1 - statistics.mean(bounds) / statistics.mean(costs)))
     print("\nMean gap: the prototype's {:.2%}, ours {:.2%}".format(*map(statistics.mean, zip(*gaps, strict=True))))
+
+
+def quay_records(files: Files, options: argparse.Namespace) -> None:
+    """Plans that beat a published best, by two islands, seed 0 and 40 generations. They go to results/records."""
+    print_row(["instance", "published", "cost", "lower bound"], is_header=True)
+    for name, path in matching(files, RECORDS).items():
+        result = search(path, islands=2, seed=0, generations=40, out=Path("results/records", name))
+        print_row([name, float(REFERENCE[name]["published_best"]), result.cost, float(result.lower_bound or 0)])
 
 
 def quay_islands(files: Files, options: argparse.Namespace) -> None:
