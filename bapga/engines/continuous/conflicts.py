@@ -19,6 +19,7 @@ from bapga.runtime.deadline import Deadline
 
 COOLING = CoolingSchedule(first=1.0, last=0.1, iterations=240, refresh=10)
 
+# The scale is such that the nodes' temperatures are like those above.
 MOST_SPLITS, BRANCHING_SCALE = 100, 50.0
 
 # Far above rounding error, at prices that are of the order of 1.

@@ -31,6 +31,7 @@ STEPS = StepSizes(cells=0.8, cranes=0.8, packing=0.5, packing_heat=1.0)
 # A mode has packing prices for as long as its vessel might start within this many cost scales of its least priced cost.
 PACKED_REACH = 4.0
 
+# Of each vessel's start in the relaxation, which the search draws from.
 QUANTILES = 20
 
 # The most of the time that goes into the prices on cells and cranes alone.
