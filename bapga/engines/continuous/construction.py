@@ -38,7 +38,7 @@ def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
     plan = _placed(problem, plan, wanted, np.flatnonzero(has_pinned_start(problem)), ranking)
     rows = np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED))
     rows, leaves = rows[np.argsort(wanted.start[rows], kind="stable")], departures(problem, wanted.mode, wanted.start)
-    for chunk in _in_chunks(rows):
+    for chunk in in_chunks(rows):
         end = min(NEVER, int(leaves[chunk].max()) + problem.buffer)
         window = cut(problem, plan, chunk, int(wanted.start[chunk].min()), end)
         layout = window.layout(is_empty=True)
@@ -64,7 +64,7 @@ def _placed(problem: Problem, plan: Schedule, wanted: Schedule, rows: NDArray[An
     vessels, modes = problem.vessels, problem.modes
     choices = np.add.reduceat(modes["high"] - modes["low"] + 1.0, vessels["first_mode"])
     rows = rows[np.lexsort((vessels["arrival"][rows], np.where(has_pinned_start(problem), choices, np.inf)[rows]))]
-    for chunk in _in_chunks(rows):
+    for chunk in in_chunks(rows):
         window = cut(problem, plan, chunk)
         layout = window.layout(is_empty=True)
         follow(window.problem, layout, wanted_in(wanted, chunk), ranking, True)
@@ -72,7 +72,7 @@ def _placed(problem: Problem, plan: Schedule, wanted: Schedule, rows: NDArray[An
     return plan
 
 
-def _in_chunks(rows: NDArray[Any]) -> list[NDArray[Any]]:
+def in_chunks(rows: NDArray[Any]) -> list[NDArray[Any]]:
     return [rows[first : first + WINDOW_VESSELS] for first in range(0, len(rows), WINDOW_VESSELS)]
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from bapga.engines.base.jit import kernel
-from bapga.engines.continuous.construction import WINDOW_VESSELS, by_departure
+from bapga.engines.continuous.construction import by_departure, in_chunks
 from bapga.engines.continuous.layout import Layout, add_stay, remove_stay, slot_of, sort_stays
 from bapga.engines.continuous.placement import Ranking, all_choices, place_vessel
 from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule, departures
@@ -19,8 +19,7 @@ def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
             placed[np.argsort(plan.start[placed], kind="stable")],
             departures(problem, plan.mode, plan.start),
         )
-        for first in range(0, len(placed), WINDOW_VESSELS):
-            rows = placed[first : first + WINDOW_VESSELS]
+        for rows in in_chunks(placed):
             window = cut(problem, plan, rows, end=int(leaves[rows].max()) + problem.buffer)
             if _shorten(window.problem, layout := window.layout(), ranking):
                 plan, has_moved = paste(problem, plan, window, layout), True
