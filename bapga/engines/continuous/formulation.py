@@ -15,7 +15,7 @@ from bapga.engines.continuous.presolve import refuse_infeasible
 from bapga.engines.continuous.problem import UNPLACED, Schedule, departures, unplaced_vessels
 from bapga.engines.continuous.warm_up import run_rare_kernels
 from bapga.engines.population import Population
-from bapga.model.instance import Instance
+from bapga.model.instance import MOST_CRANES, Instance
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import Deadline
@@ -45,7 +45,7 @@ class ContinuousFormulation:
                 values = [cell, stay.cranes, float(grid.step_after(stay.start)), min(stay.crane_ids or [0]) - 1]
                 wanted[:, row] = (
                     berth,
-                    *np.clip(values, -1, [axis.first_cell[-1], 1000, len(problem.cranes), problem.rail - 1]),
+                    *np.clip(values, -1, [axis.first_cell[-1], MOST_CRANES, len(problem.cranes), problem.rail - 1]),
                 )
         berths, position, cranes, start, first_crane = wanted
         mode = nearest_modes(problem, berths, position, cranes)
