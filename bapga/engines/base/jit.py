@@ -66,9 +66,10 @@ def _compiled(function: F, **options: bool) -> F:
 
 @functools.cache
 def _source_digest(module_name: str) -> str:
-    """Hash the module's source and, recursively, that of each engine or algorithm module that it imports from."""
+    """Hash the module's name and source and, recursively, each engine or algorithm module that it imports from."""
     module = sys.modules[module_name]
-    digest = hashlib.sha256(Path(module.__file__ or "").read_bytes())
+    # The cache names classes by their modules, so that of a module which has since moved cannot be loaded.
+    digest = hashlib.sha256(module_name.encode() + Path(module.__file__ or "").read_bytes())
     origins = {getattr(value, "__module__", "") for value in vars(module).values()} - {module_name}
     for origin in sorted(name for name in origins if str(name).startswith(_COMPILED_PACKAGES)):
         digest.update(_source_digest(origin).encode())
