@@ -253,3 +253,10 @@ def cost_scale(problem: Problem) -> float:
 def typical_duration(problem: Problem) -> float:
     """Return the mean of the vessels' fastest handling, in steps."""
     return float(problem.modes["duration"][problem.vessels["first_mode"]].mean())
+
+
+def berth_widths(problem: Problem) -> Ints:
+    """Return, per berth, how many of its cells any vessel can reach."""
+    modes, widths = problem.modes, np.zeros(len(problem.first_cell) - 1, np.int32)
+    np.maximum.at(widths, modes["berth"], modes["high"] + modes["width"] - problem.first_cell[modes["berth"]])
+    return widths

@@ -14,7 +14,7 @@ import numpy as np
 from bapga.engines.base.arrays import Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.continuous.prices import Prices
-from bapga.engines.continuous.problem import Problem
+from bapga.engines.continuous.problem import Problem, berth_widths
 
 # A longer berth is measured in coarser units, with widths rounded down.
 MOST_UNITS = 160
@@ -45,8 +45,7 @@ class Knapsacks(NamedTuple):
 def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
     """Return the knapsacks of all the steps for which any mode has a packing price."""
     vessels, modes, spans = problem.vessels, problem.modes, np.diff(prices.first) - 1
-    lengths = np.zeros(len(problem.first_cell) - 1, np.int32)
-    np.maximum.at(lengths, modes["berth"], modes["high"] + modes["width"] - problem.first_cell[modes["berth"]])
+    lengths = berth_widths(problem)
     unit = np.maximum(1, -(-lengths // MOST_UNITS))
     owner = np.zeros(len(modes), np.int32)
     for index, vessel in enumerate(vessels):
