@@ -1,7 +1,6 @@
 """An island's state, and the interface of an algorithm that evolves it."""
 
 import math
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple, Protocol
 
@@ -75,8 +74,3 @@ class Evolution(Protocol):
 
     def break_ties(self, solution: Any, rng: np.random.Generator, deadline: Deadline) -> Solution:
         """Return a solution that costs no more, in which no vessel waits or works longer than necessary."""
-
-
-def best_first(solutions: Iterable[Solution | None]) -> list[Solution]:
-    """Sort the solutions by rising cost, omitting None. Solutions of equal cost keep their order."""
-    return sorted((one for one in solutions if one is not None), key=lambda one: one.cost)

@@ -1,7 +1,7 @@
 """The default algorithm: a steady-state genetic algorithm with local search, over any engine's operators.
 
-A generation mutates one parent, improves the child by local search, crosses it with the population, and sometimes tries
-to raise the lower bound. Each new solution competes for a place in the population immediately.
+A generation mutates one parent, improves the child by local search, breeds from it and the population, and sometimes
+tries to raise the lower bound. Each new solution competes for a place in the population immediately.
 """
 
 import time
@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bapga.algorithms.island import Budget, Island, best_first
+from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.survival import admit_child
 from bapga.engines.base.arrays import Floats
-from bapga.engines.protocol import Engine, Generation, Operators, Solution
+from bapga.engines.protocol import Engine, Generation, Operators, Solution, best_first, select_parent
 from bapga.model.config import MemeticConfig
 from bapga.runtime.deadline import Deadline
 
@@ -48,12 +48,13 @@ class MemeticEvolution:
     def advance(self, island: Island, budget: Budget) -> Floats:
         began, operators, rng, deadline = time.monotonic(), self._operators, island.rng, budget.deadline
         generation, members = Generation(island.generation, island.index, budget.islands), self._members(island)
-        parent = self._select(members, rng)
+        parent = select_parent(members, rng, is_decomposed=operators.is_decomposed)
         focus = operators.choose_focus(parent, generation, rng)
         child = operators.improve(operators.mutate(parent, focus, rng, deadline), focus, rng, deadline, persist=False)
         self._admit(island, child)
-        if self._has_crossover and not deadline.has_passed:
-            self._recombine(island, members, child, focus, deadline)
+        if not deadline.has_passed:
+            for bred in operators.breed(members, child, focus, rng, deadline, crosses=self._has_crossover):
+                self._admit(island, bred)
         self._raise_bound(island, generation, deadline)
         if island.bound < island.population.cost.min():
             # Improve the best solution. If another generation would not fit before the pause, use all the time left.
@@ -61,27 +62,6 @@ class MemeticEvolution:
             until_pause = deadline.at(min(budget.pause.moment, deadline.moment))
             self._admit(island, operators.improve(self._members(island)[0], focus, rng, until_pause, persist=is_last))
         return np.array([island.population.cost.min()])
-
-    def _select(self, members: list[Solution], rng: np.random.Generator) -> Solution:
-        """Select a parent by binary tournament, or take the best if a generation changes only a small part of it."""
-        return members[0 if self._operators.is_decomposed else int(rng.integers(len(members), size=2).min())]
-
-    def _recombine(
-        self, island: Island, members: list[Solution], child: Solution, focus: Any, deadline: Deadline
-    ) -> None:
-        """Cross the child with one member, then merge the results with all members.
-
-        `members` is the population from before the child was admitted, best first.
-        """
-        operators, rng = self._operators, island.rng
-        better, worse = best_first([self._select(members, rng), child])
-        crossed = operators.cross(better, worse, focus, rng, deadline)
-        self._admit(island, crossed)
-        merged = self.engine.merge(best_first([crossed, child, *members]))
-        if not operators.is_decomposed:
-            others = [members[row] for row in rng.permutation(len(members))[:2]]
-            merged = operators.cross_many([merged, child, crossed, *others], focus, rng, deadline)
-        self._admit(island, merged)
 
     def _raise_bound(self, island: Island, generation: Generation, deadline: Deadline) -> None:
         """Let the operators attempt a proof, unless the best solution is already proven optimal or time is up."""

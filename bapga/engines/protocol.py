@@ -5,6 +5,7 @@ driver. Its `Engine` and `Operators` hold only arrays, and are sent to the worke
 the cost of a solution, and treats an individual as an opaque row of a `Population`.
 """
 
+from collections.abc import Iterable
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
@@ -64,11 +65,13 @@ class Operators(Protocol[S, F]):
     def improve(self, solution: S, focus: F, rng: np.random.Generator, deadline: Deadline, *, persist: bool) -> S:
         """Run local search on the focus until it stops improving or, with `persist`, until the deadline."""
 
-    def cross(self, better: S, worse: S, focus: F, rng: np.random.Generator, deadline: Deadline) -> S:
-        """Return a child of two parents."""
+    def breed(
+        self, members: list[S], mutant: S, focus: F, rng: np.random.Generator, deadline: Deadline, *, crosses: bool
+    ) -> list[S]:
+        """Return children of this generation's mutant and the members, which come best first.
 
-    def cross_many(self, parents: list[S], focus: F, rng: np.random.Generator, deadline: Deadline) -> S:
-        """Return a child of several parents that costs no more than the first."""
+        Without `crosses`, no child has more than one parent, and there may be none.
+        """
 
     def raise_bound(
         self, best: S, generation: Generation, rng: np.random.Generator, deadline: Deadline
@@ -155,6 +158,16 @@ class Formulation(Protocol[S]):
 
     def warm_up(self) -> None:
         """Run the kernels that a search of this problem would not reach, so that they get compiled too."""
+
+
+def select_parent(members: list[S], rng: np.random.Generator, *, is_decomposed: bool) -> S:
+    """Select among members that come best first by binary tournament, or take the best if `is_decomposed`."""
+    return members[0 if is_decomposed else int(rng.integers(len(members), size=2).min())]
+
+
+def best_first(solutions: Iterable[S | None]) -> list[S]:
+    """Sort the solutions by rising cost, omitting None. Solutions of equal cost keep their order."""
+    return sorted((one for one in solutions if one is not None), key=lambda one: one.cost)
 
 
 def feasible_cost(engine: PlanEngine[S], cost: float) -> float | None:

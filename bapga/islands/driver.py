@@ -11,8 +11,8 @@ import math
 import sys
 from collections import deque
 
-from bapga.algorithms.island import Evolution, best_first
-from bapga.engines.protocol import Solution, feasible_cost
+from bapga.algorithms.island import Evolution
+from bapga.engines.protocol import Solution, best_first, feasible_cost
 from bapga.islands.epoch import EpochTask, IslandResult
 from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
 from bapga.islands.task_runner import TaskRunner
@@ -152,7 +152,8 @@ class Driver:
         """Update the best solution, the status, and the cost that merging has saved in this epoch."""
         engine, state, before = self._evolution.engine, self._state, self._best
         state.status.generation = max(island.generation for island in state.islands)
-        best = single = best_first([*bests, before])[0]
+        single: Solution = best_first([*bests, before])[0]
+        best = single
         if self._config.migration.merge:
             best = best_first([self._evolution.combine(bests, before), single])[0]
         self._merge_gain += single.cost - best.cost if feasible_cost(engine, single.cost) is not None else 0.0

@@ -71,8 +71,7 @@ class MemeticConfig(Record):
 
     Attributes:
         population: The number of individuals, from 1 to 64. 8 by default.
-        crossover: Whether plans are recombined. True by default; without it, the algorithm is seeding and local search
-            alone.
+        crossover: Whether plans are recombined. True by default; without it, no child has more than one parent.
     """
 
     population: Annotated[Whole, Field(ge=1, le=64)] = 8

@@ -4,8 +4,7 @@ import math
 from functools import cached_property
 from typing import Any
 
-from bapga.algorithms.island import best_first
-from bapga.engines.protocol import Formulation, Solution, feasible_cost
+from bapga.engines.protocol import Formulation, Solution, best_first, feasible_cost
 from bapga.engines.regional import RegionalEngine
 from bapga.engines.selection import Regions, formulate
 from bapga.errors import NoPlanError

@@ -5,8 +5,7 @@ import math
 import time
 from dataclasses import dataclass, replace
 
-from bapga.algorithms.island import best_first
-from bapga.engines.protocol import Solution, feasible_cost
+from bapga.engines.protocol import Solution, best_first, feasible_cost
 from bapga.errors import NoPlanError
 from bapga.islands.progress import SearchOutcome, SearchSetup
 from bapga.islands.state import Checkpointer

@@ -1,12 +1,10 @@
 """The `Engine` protocol for continuous berths. `engines/protocol.py` documents the methods."""
 
-import functools
-
 from bapga.engines.base.arrays import Floats
 from bapga.engines.continuous.bound.dual import DualSolution, solve_dual
 from bapga.engines.continuous.chromosomes import distances, encode, schedule_at
 from bapga.engines.continuous.construction import first_come_first_served
-from bapga.engines.continuous.merge import merge
+from bapga.engines.continuous.merge import merge_all
 from bapga.engines.continuous.problem import Problem, Schedule, schedule_of
 from bapga.engines.continuous.search.operators import ContinuousOperators
 from bapga.engines.continuous.shortening import shorten_stays
@@ -34,7 +32,7 @@ class ContinuousEngine:
         return distances(population, individual)
 
     def merge(self, solutions: list[Schedule]) -> Schedule:
-        return functools.reduce(functools.partial(merge, self.problem), solutions)
+        return merge_all(self.problem, solutions)
 
     def left_shift(self, solution: Schedule) -> Schedule:
         return shorten_stays(self.problem, solution)

@@ -4,6 +4,8 @@ Two vessels depend on each other if the one's stay in the one plan is incompatib
 So do all vessels whose cranes differ at a step where a mix of the plans could run short of them.
 """
 
+import functools
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -12,6 +14,11 @@ from bapga.engines.base.jit import inner, kernel
 from bapga.engines.continuous.layout import STAY, overlap
 from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule, departure, schedule_of, stay_costs
 from bapga.engines.continuous.rail import work_together
+
+
+def merge_all(problem: Problem, plans: list[Schedule]) -> Schedule:
+    """Merge each plan in turn into the first."""
+    return functools.reduce(functools.partial(merge, problem), plans)
 
 
 def merge(problem: Problem, base: Schedule, other: Schedule) -> Schedule:

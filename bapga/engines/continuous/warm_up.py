@@ -7,6 +7,9 @@ from bapga.engines.continuous.bound.dual import solve_dual
 from bapga.engines.continuous.merge import merge
 from bapga.engines.continuous.prices import sums_of
 from bapga.engines.continuous.problem import Problem, Schedule
+from bapga.engines.continuous.search.annealing import SearchContext
+from bapga.engines.continuous.search.breeding.offspring import offspring
+from bapga.engines.continuous.search.periods import Period
 from bapga.engines.continuous.search.ruin_and_recreate import MoveSettings, try_moves
 from bapga.engines.continuous.window import cut
 from bapga.runtime.deadline import NO_DEADLINE
@@ -18,4 +21,6 @@ def run_rare_kernels(problem: Problem, plan: Schedule) -> None:
     window = cut(problem._replace(prices=sums_of(dual.prices)), plan, np.arange(len(plan.mode)))
     layout = window.layout()
     try_moves(window.problem, layout, MoveSettings(dual.starts, 1.0, 1.0, 0.5, 0.0), 1.0, 1, layout.stays.copy(), 0.0)
+    context = SearchContext(problem._replace(prices=sums_of(dual.prices)), dual, np.random.default_rng(0), NO_DEADLINE)
+    offspring(context, [plan], Period(), 0.1, crosses=True)
     merge(problem, plan, plan._replace(first_crane=plan.first_crane + 1))

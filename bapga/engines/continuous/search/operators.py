@@ -9,20 +9,20 @@ from numpy.random import Generator
 from bapga.engines.base.arrays import Floats
 from bapga.engines.continuous.bound.branching import BranchAndBound
 from bapga.engines.continuous.bound.dual import DualSolution, cost_lattice
-from bapga.engines.continuous.merge import merge
+from bapga.engines.continuous.merge import merge, merge_all
 from bapga.engines.continuous.prices import sums_of
 from bapga.engines.continuous.problem import Problem, Schedule, schedule_of, stay_costs
 from bapga.engines.continuous.search.annealing import Cooling, SearchContext, anneal
-from bapga.engines.continuous.search.crossover import annealed_within_spans, rebuilt_within_spans, two_point_crossover
+from bapga.engines.continuous.search.breeding.offspring import offspring
 from bapga.engines.continuous.search.mutation import rebuilt, reheated
 from bapga.engines.continuous.search.periods import Period, overlapping_periods, period_around
-from bapga.engines.protocol import Generation
+from bapga.engines.protocol import Generation, best_first, select_parent
 from bapga.runtime.deadline import Deadline
 
 # Up to this many vessels, a rebuild may run to the end of the plan.
 MOST_UNDIVIDED = 100
 
-# The vessels of a period: the fewest and the most for a mutation or crossover, and the number for local search.
+# The vessels of a period: the fewest and the most for a mutation, and the number for local search.
 FEWEST_MOVED, MOST_MOVED, POLISHED = 12, 40, 20
 
 POLISH = Cooling(0.04, 0.002, 25)
@@ -31,8 +31,8 @@ POLISH = Cooling(0.04, 0.002, 25)
 # those, the share that starts at its beginning.
 REHEAT_SHARE, TO_END_SHARE, FRESH_SHARE = 0.3, 0.55, 0.3
 
-# The share of crossovers of two parents that are two-point, and of those of several that rebuild.
-TWO_POINT_SHARE, REBUILD_SHARE = 0.15, 0.6
+# Breeding needs parents that differ, so it gets this many mutants besides the generation's own.
+MORE_MUTANTS = 2
 
 # The effort grows by a fixed amount each time that the islands have covered the plan. So a population forms early, and
 # a search that stalls has tried hard.
@@ -70,8 +70,10 @@ class ContinuousOperators:
 
     def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
         passes = generation.number * min(1.0, generation.islands * MOST_MOVED / len(parent.mode))
-        period = period_around(parent, self._promise(parent), int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
-        return Focus(period, min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
+        return Focus(self._period(parent, rng), min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
+
+    def _period(self, plan: Schedule, rng: Generator) -> Period:
+        return period_around(plan, self._promise(plan), int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
 
     def _promise(self, plan: Schedule) -> Floats:
         """Return each vessel's weight in the choice of a period, which grows with its avoidable cost."""
@@ -102,29 +104,28 @@ class ContinuousOperators:
                 return solution
             focus = focus._replace(period=period_around(solution, self._promise(solution), POLISHED, rng))
 
-    def cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
-        context, parents = self._context(rng, deadline), [better, worse]
-        if (period := self._disputed_period(parents, rng)) is None:
-            return better
-        if rng.random() < TWO_POINT_SHARE:
-            return two_point_crossover(context, better, worse, period, focus.effort)
-        return annealed_within_spans(context, parents, period, focus.effort)
-
-    def cross_many(self, parents: list[Schedule], focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
-        context = self._context(rng, deadline)
-        if (period := self._disputed_period(parents, rng)) is None:
-            return parents[0]
-        if rng.random() < REBUILD_SHARE:
-            child = rebuilt_within_spans(context, parents, self._perhaps_to_end(period, rng), focus.effort)
-        else:
-            child = annealed_within_spans(context, parents, period, focus.effort)
-        return merge(self._problem, child, parents[0])
-
-    def _disputed_period(self, parents: list[Schedule], rng: Generator) -> Period | None:
-        """Return a period around a vessel on whose start the parents disagree, or None if there is no such vessel."""
-        spread = np.sqrt(np.ptp([parent.start for parent in parents], axis=0))
-        size = int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1))
-        return period_around(parents[0], spread, size, rng) if spread.any() else None
+    def breed(
+        self,
+        members: list[Schedule],
+        mutant: Schedule,
+        focus: Focus,
+        rng: Generator,
+        deadline: Deadline,
+        *,
+        crosses: bool,
+    ) -> list[Schedule]:
+        parents = [mutant, *members]
+        for _ in range(MORE_MUTANTS):
+            if not deadline.has_passed:
+                parent = select_parent(members, rng, is_decomposed=self.is_decomposed)
+                own_focus = focus if self.is_decomposed else focus._replace(period=self._period(parent, rng))
+                parents.append(self.mutate(parent, own_focus, rng, deadline))
+        parents = best_first(parents)
+        if crosses:
+            parents[0] = merge_all(self._problem, parents)
+        period = focus.period if self.is_decomposed else Period()
+        children = offspring(self._context(rng, deadline), parents, period, focus.effort, crosses=crosses)
+        return [parents[0], *(children[:1] if self.is_decomposed else children)]
 
     def raise_bound(
         self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline

@@ -52,8 +52,8 @@ class RegionOperators(DiscreteOperators):
         best = min((child, *joined), key=lambda plan: plan.cost)
         return best if best.cost < parent.cost + self._problem.overrun_rate / 2 else merge(self._problem, parent, best)
 
-    def cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
-        return super().cross(better, worse, focus, rng, deadline) if focus.stages else better
+    def _cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        return super()._cross(better, worse, focus, rng, deadline) if focus.stages else better
 
     def raise_bound(self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline) -> None:
         """A region's bound says nothing about the whole problem."""

@@ -9,7 +9,7 @@ from numpy.random import Generator
 from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.context import SearchContext
-from bapga.engines.discrete.merge import merge
+from bapga.engines.discrete.merge import merge, merge_all
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.search.crossover import guided_crossover, two_point_crossover
 from bapga.engines.discrete.search.local_search import local_search
@@ -17,7 +17,7 @@ from bapga.engines.discrete.search.port_time import with_less_port_time
 from bapga.engines.discrete.search.proof import proof_width, try_to_prove
 from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
 from bapga.engines.discrete.search.stretch import Stretch, late_vessels, low_traffic_stretch, stretch_size
-from bapga.engines.protocol import Generation
+from bapga.engines.protocol import Generation, best_first, select_parent
 from bapga.runtime.deadline import Deadline
 
 # Beam widths. The width doubles with each pass, so good plans come early and long runs still improve. A pass is a few
@@ -99,15 +99,34 @@ class DiscreteOperators:
         patience = math.inf if persist else focus.patience
         return local_search(self._context(rng, deadline), solution, focus.stretch, patience)
 
-    def cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+    def breed(
+        self,
+        members: list[Schedule],
+        mutant: Schedule,
+        focus: Focus,
+        rng: Generator,
+        deadline: Deadline,
+        *,
+        crosses: bool,
+    ) -> list[Schedule]:
+        """Cross the mutant with one member, then merge the results with all members."""
+        if not crosses:
+            return []
+        better, worse = best_first([select_parent(members, rng, is_decomposed=self.is_decomposed), mutant])
+        crossed = self._cross(better, worse, focus, rng, deadline)
+        merged = merge_all(self._problem, best_first([crossed, mutant, *members]))
+        if not self.is_decomposed:
+            parents = [merged, mutant, crossed, *(members[row] for row in rng.permutation(len(members))[:2])]
+            context = self._context(rng, deadline)
+            merged = guided_crossover(context, parents, focus.stretch, focus.width // 2, any_mode=False)
+        return [crossed, merged]
+
+    def _cross(self, better: Schedule, worse: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
         context = self._context(rng, deadline)
         if self.is_decomposed or rng.random() < TWO_POINT_SHARE:
             return two_point_crossover(context, better, worse, focus.stretch, focus.patience)
         parents = [merge(self._problem, better, worse), better, worse]
         return guided_crossover(context, parents, focus.stretch, focus.width // 2, any_mode=True)
-
-    def cross_many(self, parents: list[Schedule], focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
-        return guided_crossover(self._context(rng, deadline), parents, focus.stretch, focus.width // 2, any_mode=False)
 
     def raise_bound(
         self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
