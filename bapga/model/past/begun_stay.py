@@ -73,3 +73,8 @@ def with_change(roster: Roster, time: float, cranes: Cranes) -> Roster:
     """The roster before this time, and these cranes from then on."""
     before = [entry for entry in roster if entry[0] < time - SLACK]
     return before if before and before[-1][1] == cranes else [*before, (time if before else roster[0][0], cranes)]
+
+
+def steady_work_end(instance: Instance, call: Vessel, start: float, cranes: int, berth: str = "") -> float:
+    """When the work ends if the call keeps so many cranes. Without a berth, fixed handling takes its least time."""
+    return BegunStay(call, berth, start, cranes, [(start, None)]).work_end(instance)

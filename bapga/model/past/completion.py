@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance, Pin, Vessel
-from bapga.model.past.begun_stay import BegunStay, Cranes, with_change
+from bapga.model.past.begun_stay import BegunStay, Cranes, steady_work_end, with_change
 from bapga.model.past.crane_sharing import Claim, share_pool, share_rail
 from bapga.model.past.intervals import SLACK
 
@@ -58,7 +58,7 @@ class Completion:
             pin = call.pinned or Pin()
             if pin.start is not None and call.handling_hours is None:
                 cranes = pin.crane_count or call.min_cranes or 1
-                end = BegunStay(call, "", pin.start, cranes, [(pin.start, None)]).work_end(self._instance)
+                end = steady_work_end(self._instance, call, pin.start, cranes)
                 yield _Reservation(pin.start, end, cranes, pin.crane_ids or ())
 
     def meets_pins(self) -> bool:

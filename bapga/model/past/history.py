@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from bapga.model.cost import first_departure
 from bapga.model.instance import Instance, Vessel
-from bapga.model.past.begun_stay import BegunStay, with_change
+from bapga.model.past.begun_stay import BegunStay, steady_work_end, with_change
 from bapga.model.past.crane_history import CraneHistory
 from bapga.model.past.evidence import Evidence, Phase, gather_evidence, is_on_record
 from bapga.model.past.intervals import SLACK, next_grid_line
@@ -99,7 +99,7 @@ class History:
         latest = min(self._now, evidence.left_by)
         start = min(latest, self._likely_start(call, None)) if evidence.start is None else evidence.start
         scheduled = call.due if self._instance.due_is_departure and call.due is not None and call.due > start else None
-        fastest = BegunStay(call, "", start, self.cranes.range_of(call)[1], [(start, None)]).work_end(self._instance)
+        fastest = steady_work_end(self._instance, call, start, self.cranes.range_of(call)[1])
         end = min(latest, fastest if scheduled is None else scheduled) if evidence.end is None else evidence.end
         if start >= end and evidence.start is None:
             start = end - (fastest - start)
@@ -157,8 +157,8 @@ class History:
         return start if has_begun else None
 
     def _roughly_planned_hours(self, call: Vessel, planned: Assignment) -> float:
-        stay = BegunStay(call, planned.berth, 0.0, self.cranes.meant_count(call, planned, None), [(0.0, None)])
-        return min(stay.work_end(self._instance), float(planned.end - planned.start))
+        hours = steady_work_end(self._instance, call, 0.0, self.cranes.meant_count(call, planned, None), planned.berth)
+        return min(hours, float(planned.end - planned.start))
 
     def _next_opening(self, call: Vessel, place: Mooring, start: float) -> float:
         """A start that is only inferred heeds closures and tides."""
@@ -169,7 +169,7 @@ class History:
 
     def _begin(self, call: Vessel, evidence: Evidence, planned: Assignment | None, start: float) -> None:
         cranes = self.cranes.meant_count(call, planned, None if evidence.end is None else evidence.end - start)
-        done = BegunStay(call, "", start, cranes, [(start, None)]).work_end(self._instance)
+        done = steady_work_end(self._instance, call, start, cranes)
         until = max(start + self._step, max(self._now, done) if evidence.end is None else evidence.end)
         berth, metre = self._place(call, planned, start, until)
         # A vessel that lies elsewhere than planned is in front of other cranes.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from bapga.model.fit import fits
 from bapga.model.instance import Actual, Instance, Pin, Vessel
 from bapga.model.mooring import METRE_SLACK, berth_of_metre, mark_ranges, pinned_berth
-from bapga.model.past.begun_stay import BegunStay
+from bapga.model.past.begun_stay import steady_work_end
 from bapga.model.past.intervals import SLACK, Interval, Intervals
 from bapga.model.plan import Assignment
 from bapga.model.quay import Closure, closures_of
@@ -36,10 +36,8 @@ class Places:
         for call, pin in ((call, call.pinned) for call in instance.vessels if call.pinned):
             place = Mooring(pinned_berth(instance.berths, call), pin.metre)
             if pin.start is not None and pin.start >= now - SLACK and place.berth and self.is_complete(place):
-                stay = BegunStay(
-                    call, place.berth, pin.start, pin.crane_count or call.max_cranes or 0, [(pin.start, None)]
-                )
-                self._pinned[place.berth].add(pin.start - instance.buffer_hours, stay.work_end(instance), call.id)
+                end = steady_work_end(instance, call, pin.start, pin.crane_count or call.max_cranes or 0, place.berth)
+                self._pinned[place.berth].add(pin.start - instance.buffer_hours, end, call.id)
                 self._metres[call.id] = pin.metre
 
     def known(self, call: Vessel, planned: Assignment | None) -> Mooring:
