@@ -16,6 +16,11 @@ def fits(berth: Berth, vessel: Vessel, quay_step: float) -> bool:
     return (vessel.length or 0) <= (berth.length or math.inf) and (vessel.draft or 0) <= (berth.depth or math.inf)
 
 
+def may_use(berth: str, vessel: Vessel) -> bool:
+    """Return whether the vessel's allowed berths and handling hours, where it has any, name this berth."""
+    return all(names is None or berth in names for names in (vessel.allowed_berths, vessel.handling_hours))
+
+
 def fit_faults(berths: Sequence[Berth], vessel: Vessel, quay_step: float) -> Iterator[Fault]:
     """Narrow the berths field by field, and report the field that leaves none."""
     is_free_to_choose = vessel.allowed_berths is None and vessel.handling_hours is None and vessel.pinned is None

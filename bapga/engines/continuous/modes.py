@@ -12,7 +12,7 @@ from bapga.engines.base.time_grid import ON_GRID, TimeGrid
 from bapga.engines.continuous.axis import Axis
 from bapga.engines.continuous.problem import MODE
 from bapga.errors import TooLargeError
-from bapga.model.fit import fits
+from bapga.model.fit import fits, may_use
 from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.mooring import mark_ranges, pinned_berth
 from bapga.model.replan import Replan
@@ -70,10 +70,7 @@ class ModeMaker:
         step, metre = self._axis.step, (call.pinned or Pin()).metre
         pinned = pinned_berth(self._instance.berths, call)
         for index, berth in enumerate(self._instance.berths):
-            is_barred = any(
-                ids is not None and berth.id not in ids for ids in (call.allowed_berths, call.handling_hours)
-            )
-            if is_barred or pinned not in (None, berth.id):
+            if not may_use(berth.id, call) or pinned not in (None, berth.id):
                 continue
             if not berth.continuous:
                 yield from [(index, 0, 0)] * fits(berth, call, step)

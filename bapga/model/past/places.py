@@ -5,7 +5,7 @@ import math
 from collections import defaultdict
 from typing import NamedTuple
 
-from bapga.model.fit import fits
+from bapga.model.fit import fits, may_use
 from bapga.model.instance import Actual, Instance, Pin, Vessel
 from bapga.model.mooring import METRE_SLACK, berth_of_metre, mark_ranges, pinned_berth
 from bapga.model.past.begun_stay import steady_work_end
@@ -105,11 +105,8 @@ class Places:
 
         def misfit(choice: tuple[str, float | None]) -> tuple[float, ...]:
             (name, metre), length = choice, self._berths[choice[0]].length or 0
-            is_barred = any(ids is not None and name not in ids for ids in (call.allowed_berths, call.handling_hours))
-            is_unfit, displacement = (
-                is_barred or not fits(self._berths[name], call, step),
-                abs((metre or 0) - (call.preferred_metre or 0)),
-            )
+            is_unfit = not (may_use(name, call) and fits(self._berths[name], call, step))
+            displacement = abs((metre or 0) - (call.preferred_metre or 0))
             return is_unfit, *self._clashes(call, Mooring(*choice), begin, end), name != preferred, length, displacement
 
         names = [berth] if berth else list(self._berths)
