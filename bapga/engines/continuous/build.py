@@ -11,7 +11,7 @@ from bapga.engines.base.spans import Steps, begun_blocks, closed_steps, outage_s
 from bapga.engines.base.tariff import Tariff
 from bapga.engines.base.time_grid import TimeGrid
 from bapga.engines.continuous.axis import Axis
-from bapga.engines.continuous.modes import ModeMaker
+from bapga.engines.continuous.modes import ModeMaker, place_costs
 from bapga.engines.continuous.placement import least_costs
 from bapga.engines.continuous.prices import no_prices
 from bapga.engines.continuous.problem import OBSTACLE, ON_MARK, VESSEL, Problem
@@ -137,10 +137,7 @@ def _obstacles(instance: Instance, grid: TimeGrid, axis: Axis, replan: Replan) -
 
 def _cost_ceiling(vessels: Records, modes: Records) -> float:
     """Return an upper bound on the cost of the vessels in any feasible plan."""
-    ends = np.array([modes["low"], modes["high"]])
-    place = modes["displacement_rate"] * np.abs(ends - modes["preferred"]) + modes["move_rate"] * np.abs(
-        ends - modes["usual"]
-    )
+    place = place_costs(modes, np.array([modes["low"], modes["high"]], float))
     dearest = np.maximum.reduceat(modes["fixed_cost"] + place.max(axis=0), vessels["first_mode"])
     stay, late = (np.maximum(0, vessels["deadline"] - vessels[name]) for name in ("arrival", "due"))
     time = (vessels["waiting_rate"] + vessels["port_rate"]) * stay + vessels["delay_rate"] * late

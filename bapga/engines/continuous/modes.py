@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bapga.engines.base.arrays import Records
+from bapga.engines.base.arrays import Floats, Records
 from bapga.engines.base.tariff import Tariff
 from bapga.engines.base.time_grid import ON_GRID, TimeGrid
 from bapga.engines.continuous.axis import Axis
@@ -108,9 +108,12 @@ def _set_ideal_positions(modes: Records) -> None:
     """A convex cost is least next to one of its kinks, or at an end of the range."""
     kinks = [rounded(modes[name]) for name in ("preferred", "usual") for rounded in (np.floor, np.ceil)]
     positions = np.clip(kinks, modes["low"], modes["high"])
-    costs = modes["displacement_rate"] * np.abs(positions - modes["preferred"])
-    costs += modes["move_rate"] * np.abs(positions - modes["usual"])
-    modes["ideal"], modes["least_place_cost"] = (
-        positions[costs.argmin(axis=0), np.arange(len(modes))],
-        costs.min(axis=0),
-    )
+    costs = place_costs(modes, positions)
+    modes["ideal"] = positions[costs.argmin(axis=0), np.arange(len(modes))]
+    modes["least_place_cost"] = costs.min(axis=0)
+
+
+def place_costs(modes: Records, positions: Floats) -> Floats:
+    """Return the costs of positions that have a column for each mode."""
+    displacement = modes["displacement_rate"] * np.abs(positions - modes["preferred"])
+    return np.asarray(displacement + modes["move_rate"] * np.abs(positions - modes["usual"]))

@@ -47,9 +47,7 @@ def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
     vessels, modes, spans = problem.vessels, problem.modes, np.diff(prices.first) - 1
     lengths = berth_widths(problem)
     unit = np.maximum(1, -(-lengths // MOST_UNITS))
-    owner = np.zeros(len(modes), np.int32)
-    for index, vessel in enumerate(vessels):
-        owner[vessel["first_mode"] : vessel["end_mode"]] = index
+    owner = np.repeat(np.arange(len(vessels)), vessels["end_mode"] - vessels["first_mode"])
     mode = np.repeat(np.arange(len(modes)), spans)
     offset = np.arange(len(mode)) - np.repeat(np.cumsum(spans) - spans, spans)
     step, berth = vessels["earliest"][owner[mode]] + offset, modes["berth"][mode]
