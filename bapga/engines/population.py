@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Floats
+from bapga.engines.base.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -42,3 +42,10 @@ def join(populations: Sequence[Population]) -> Population:
         return Population()
     genes = {name: np.concatenate([one.genes[name] for one in filled]) for name in filled[0].genes}
     return Population(genes, np.concatenate([one.cost for one in filled]))
+
+
+def order_of(starts: Ints) -> Ints:
+    """Return the order chromosome for these starts: each vessel's place among them, from 0."""
+    order = np.empty_like(starts)
+    order[np.argsort(starts, kind="stable")] = np.arange(len(order))
+    return order

@@ -8,18 +8,16 @@ import numpy as np
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import kernel
 from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule
-from bapga.engines.population import Population
+from bapga.engines.population import Population, order_of
 
 
 def encode(problem: Problem, schedule: Schedule) -> Population:
     """Encode the schedule as one individual, whose berthing order is the order of the starts."""
     modes, is_placed = problem.modes[schedule.mode], schedule.mode != UNPLACED
-    order = np.empty_like(schedule.start)
-    order[np.argsort(schedule.start, kind="stable")] = np.arange(len(order))
     genes = {
         "berth": np.where(is_placed, modes["berth"], UNPLACED),
         "mark": is_placed * (schedule.position - problem.first_cell[modes["berth"]]),
-        "order": order,
+        "order": order_of(schedule.start),
         "cranes": is_placed * modes["cranes"],
         "start": schedule.start,
         "first_crane": schedule.first_crane,

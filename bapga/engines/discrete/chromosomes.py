@@ -7,7 +7,7 @@ import numpy as np
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.jit import inner
 from bapga.engines.discrete.problem import Problem, Schedule
-from bapga.engines.population import Population
+from bapga.engines.population import Population, order_of
 
 
 class Chromosomes(NamedTuple):
@@ -73,9 +73,11 @@ def chromosomes_of(population: Population) -> Chromosomes:
 
 def encode(problem: Problem, schedule: Schedule) -> Population:
     """Encode the schedule as one individual, whose berthing order is the order of the starts."""
-    order = np.empty_like(schedule.start)
-    order[np.argsort(schedule.start, kind="stable")] = np.arange(len(order))
-    chromosomes = problem.modes["berth"][schedule.mode], order, problem.modes["cranes"][schedule.mode]
+    chromosomes = (
+        problem.modes["berth"][schedule.mode],
+        order_of(schedule.start),
+        problem.modes["cranes"][schedule.mode],
+    )
     return as_population(
         Chromosomes._make(np.array([array]) for array in (*chromosomes, schedule.start, schedule.cost))
     )
