@@ -33,12 +33,15 @@ class CoolingSchedule(NamedTuple):
         """Return the temperature at a progress from 0 to 1."""
         return float(scale * self.first * (self.last / self.first) ** min(1.0, progress))
 
-    def advanced(self, progress: float, steps: int, began: float, deadline: Deadline) -> float:
-        """Return the progress after so many more steps of an ascent that began at this moment."""
+    def advanced(self, progress: float, steps: int) -> float:
+        """Return the progress after so many more steps."""
         # Cool more slowly while the columns go out of date early: the prices still have far to move.
-        progress += (steps if steps == self.refresh else steps / 4) / self.iterations
-        # If time is short, cool by the clock instead, over the last two thirds of the time allowed.
-        return max(progress, 1.5 * (time.monotonic() - began) / max(deadline.moment - began, 1e-9) - 0.5)
+        return progress + (steps if steps == self.refresh else steps / 4) / self.iterations
+
+
+def share_of_time(began: float, deadline: Deadline) -> float:
+    """Return how much of the time from this moment to the deadline has passed, from 0 to 1."""
+    return (time.monotonic() - began) / max(deadline.moment - began, 1e-9)
 
 
 @inner

@@ -8,7 +8,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.cost_lattice import CostLattice
-from bapga.engines.base.smoothing import REACH, CoolingSchedule
+from bapga.engines.base.smoothing import REACH, CoolingSchedule, share_of_time
 from bapga.engines.continuous.bound.ascent import Ascent, StepSizes, ascend
 from bapga.engines.continuous.bound.packing import knapsacks_of, packing_worth
 from bapga.engines.continuous.bound.runs import Runs, near_runs, runs_within
@@ -36,6 +36,9 @@ QUANTILES = 20
 
 # The most of the time that goes into the prices on cells and cranes alone.
 CELL_SHARE = 0.35
+
+# If time is short, the temperature reaches its last value after this share of it. Until then the bound is poor.
+COOLING_SHARE = 0.8
 
 
 class DualSolution(NamedTuple):
@@ -67,16 +70,23 @@ class DualSolution(NamedTuple):
 
 
 def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLINE) -> DualSolution:
-    """Find prices on cells and cranes, and then on packings too, for the steps up to a little after the plan's end."""
+    """Find prices on cells and cranes, and then on packings too, for the steps up to a little after the plan's end.
+
+    If the deadline ends the second ascent below the first one's bound, the first one's prices are kept.
+    """
     scale, duration, target = cost_scale(problem), typical_duration(problem), _target(problem, plan)
     steps = int(departures(problem, plan.mode, plan.start).max() + 3 * duration) + problem.buffer
     ascent = new_ascent(problem, zero_prices(problem, priced_steps(problem, steps), problem.stride))
     now = time.monotonic()
     bound = climb(problem, ascent, scale, CELL_COOLING, target, deadline.at(now + CELL_SHARE * (deadline.moment - now)))
-    if bound < target and not deadline.has_passed:
-        ascent = new_ascent(problem, _with_packings(problem, ascent.prices, scale))._replace(starts=ascent.starts)
-        bound = max(bound, climb(problem, ascent, scale, PACKING_COOLING, target, deadline))
-    return DualSolution(ascent.prices, ascent.starts, bound, scale, duration)
+    dual = DualSolution(ascent.prices, ascent.starts, bound, scale, duration)
+    if bound >= target or deadline.has_passed:
+        return dual
+    ascent = new_ascent(problem, _with_packings(problem, ascent.prices, scale))
+    bound = climb(problem, ascent, scale, PACKING_COOLING, target, deadline)
+    if deadline.has_passed and bound < dual.bound:
+        return dual
+    return dual._replace(prices=ascent.prices, starts=ascent.starts, bound=max(bound, dual.bound))
 
 
 def zero_prices(problem: Problem, steps: int, stride: int, packed_steps: Ints | None = None) -> Prices:
@@ -112,7 +122,8 @@ def _with_packings(problem: Problem, prices: Prices, scale: float) -> Prices:
         vessels["end_mode"] - vessels["first_mode"]
     )
     if not _are_positions_alike(problem):
-        return zero_prices(problem, steps, problem.stride, spans)._replace(cells=prices.cells, cranes=prices.cranes)
+        packed = zero_prices(problem, steps, problem.stride, spans)
+        return packed._replace(cells=prices.cells.copy(), cranes=prices.cranes.copy())
     packed = zero_prices(problem, steps, int(problem.first_cell[-1]) + 1, spans)
     cell_price = prices.cells.sum(axis=1) / problem.first_cell[-1]
     for row, mode in enumerate(modes):
@@ -154,14 +165,15 @@ def climb(
     """
     prices, bound, progress, began = ascent.prices, -math.inf, 0.0, time.monotonic()
     while True:
-        temperature, sums = cooling.temperature(scale, progress), sums_of(prices)
+        by_clock = share_of_time(began, deadline) / COOLING_SHARE
+        temperature, sums = cooling.temperature(scale, max(progress, by_clock)), sums_of(prices)
         margin = REACH * temperature
         runs = near_runs(problem, sums, margin) if among is None else runs_within(problem, among, sums, margin)
         bound = max(bound, bound_of(problem, ascent, runs))
         if progress >= 1 or bound >= target or deadline.has_passed:
             return bound
         steps = ascend(problem, ascent, runs, temperature, cooling.refresh)
-        progress = cooling.advanced(progress, steps, began, deadline)
+        progress = cooling.advanced(progress, steps)
 
 
 def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Floats
-from bapga.engines.base.smoothing import REACH, CoolingSchedule
+from bapga.engines.base.smoothing import REACH, CoolingSchedule, share_of_time
 from bapga.engines.discrete.bound.ascent import Ascent, ascend
 from bapga.engines.discrete.bound.columns import cheapest_stays, near_columns, running_sums
 from bapga.engines.discrete.problem import Problem, Schedule
@@ -95,4 +95,5 @@ def find_prices(
         done = ascend(ascent, columns, temperature, cooling.refresh)
         # They are the largest array here, so free them before the next are chosen.
         del columns
-        progress = cooling.advanced(progress, done, began, deadline)
+        # If time is short, cool by the clock instead, over the last two thirds of the time allowed.
+        progress = max(cooling.advanced(progress, done), 1.5 * share_of_time(began, deadline) - 0.5)
