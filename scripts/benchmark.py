@@ -6,7 +6,7 @@ from pathlib import Path
 from measure import SCRIPTS, matching, warm_up
 from suites.operations import batch, driver, memory, startup
 from suites.quality import parts, peers, speed, targets
-from suites.quay import quay, quay_islands, quay_records, quay_scale
+from suites.quay import generated_islands, quay, quay_islands, quay_records, quay_scale
 from suites.rules import rail, replan
 from suites.scale import scale, speedup
 from suites.tracking_rate import tracking_rate
@@ -21,6 +21,7 @@ SUITES = {
         speedup,
         quay,
         quay_islands,
+        generated_islands,
         quay_records,
         quay_scale,
         speed,
@@ -49,7 +50,7 @@ def main() -> None:
     )
     parser.add_argument("--only", help="instance names or patterns, separated by spaces")
     parser.add_argument("--seeds", type=int, help="seeds for the long runs")
-    parser.add_argument("--seconds", type=float, help="per run, for peers, parts, quay and quay_islands")
+    parser.add_argument("--seconds", type=float, help="per run, for peers, parts, quay and the island suites")
     options = parser.parse_args()
     paths = [
         *(SCRIPTS.parent / "configs/instances").glob("*.json"),

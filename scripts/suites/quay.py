@@ -16,6 +16,8 @@ with (SCRIPTS / "quay_reference.csv").open() as file:
 
 RECORDS = "bcn-36A-10 bcn-36A-16 bcn-36A-20 bcn-36A-30"
 
+UNTUNED_SEEDS = (101, 102, 103)
+
 VARIANTS: dict[str, dict[str, Any]] = {
     "migrating": {},
     "isolated": {"migration": {"topology": "none", "merge": False}},
@@ -58,20 +60,30 @@ def quay_records(files: Files, options: argparse.Namespace) -> None:
 
 
 def quay_islands(files: Files, options: argparse.Namespace) -> None:
-    """Eight islands on the open and the large instances, with the same time and cores for each variant.
-
-    Each cell is the mean cost above the best of all runs on that instance. The last row has the mean over all,
-    with its standard error.
-    """
+    """Eight islands on the open and the large instances, with the same time and cores for each variant."""
     names = [
         name
         for name, row in REFERENCE.items()
         if int(row["vessels"]) >= 50 or (row["published_best"] and not _is_proven(name))
     ]
+    _compare_variants(matching(files, " ".join(names)), options)
+
+
+def generated_islands(files: Files, options: argparse.Namespace) -> None:
+    """As `quay_islands`, on busy generated quays that the search was not tuned on."""
+    with tempfile.TemporaryDirectory() as folder:
+        paths = {f"seed {seed}": Path(folder, f"{seed}.json") for seed in UNTUNED_SEEDS}
+        for seed, path in zip(UNTUNED_SEEDS, paths.values(), strict=True):
+            bapga.write_instance(bapga.generate(60, hours=170, seed=seed, continuous=True), path)
+        _compare_variants(paths, options)
+
+
+def _compare_variants(paths: Files, options: argparse.Namespace) -> None:
+    """Print each variant's mean cost above the best of all runs, and last its mean over all with the standard error."""
     print_row(["instance", "best", *VARIANTS], is_header=True)
     excess: dict[str, list[list[float]]] = {variant: [] for variant in VARIANTS}
-    for name, path in matching(files, " ".join(names)).items():
-        limits = {"time_limit": options.seconds or 10, "islands": 8}
+    for name, path in paths.items():
+        limits = {"time_limit": options.seconds or 5, "islands": 8}
         costs = {
             variant: [search(path, config, seed=seed, **limits).cost for seed in range(options.seeds or 10)]
             for variant, config in VARIANTS.items()
@@ -81,20 +93,24 @@ def quay_islands(files: Files, options: argparse.Namespace) -> None:
             excess[variant].append([cost / best - 1 for cost in own])
         print_row([name, best, *(f"{statistics.mean(rows[-1]):.2%}" for rows in excess.values())])
     by_seed = ([statistics.mean(one) for one in zip(*rows, strict=True)] for rows in excess.values())
-    print_row(
-        [
-            "mean",
-            "",
-            *(f"{statistics.mean(one):.2%} ± {statistics.stdev(one) / len(one) ** 0.5:.2%}" for one in by_seed),
-        ]
-    )
+    means = (f"{statistics.mean(one):.2%} ± {statistics.stdev(one) / len(one) ** 0.5:.2%}" for one in by_seed)
+    print_row(["mean", "", *means])
 
 
 def quay_scale(files: Files, options: argparse.Namespace) -> None:
-    """The whole command on `generate --continuous`, with 0.06 s for each vessel, and at least 10 s."""
-    print_row(["vessels", "limit s", "took s", "gap", "driver MB"], is_header=True)
-    for vessels in (60, 500, 2000):
-        with tempfile.TemporaryDirectory() as folder:
-            bapga.write_instance(bapga.generate(vessels, continuous=True), path := Path(folder, "quay.json"))
-            run = whole_command(path, limit := max(10, 0.06 * vessels), 0)
-        print_row([float(vessels), float(limit), run.seconds, f"{1 - run.bound / run.cost:.2%}", run.driver_megabytes])
+    """The whole command on `generate --continuous`, with 0.06 s for each vessel, and at least 10 s.
+
+    Small quays differ widely in how busy they happen to be, so there are more of them.
+    """
+    print_row(["vessels", "quays", "limit s", "took s", "mean gap", "range", "driver MB"], is_header=True)
+    for vessels, quays in ((60, 8), (500, 2), (2000, 1)):
+        limit, runs = max(10, 0.06 * vessels), []
+        for seed in range(quays):
+            with tempfile.TemporaryDirectory() as folder:
+                path = Path(folder, "quay.json")
+                bapga.write_instance(bapga.generate(vessels, seed=seed, continuous=True), path)
+                runs.append(whole_command(path, limit, 0))
+        gaps = [1 - run.bound / run.cost for run in runs]
+        took, megabytes = max(run.seconds for run in runs), max(run.driver_megabytes for run in runs)
+        spread = f"{min(gaps):.2%} to {max(gaps):.2%}" if quays > 1 else ""
+        print_row([float(vessels), quays, float(limit), took, f"{statistics.mean(gaps):.2%}", spread, megabytes])
