@@ -7,6 +7,7 @@ import sqlite3
 import subprocess
 import sys
 import tarfile
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -75,6 +76,7 @@ def test_the_command_that_a_job_prints_copies_any_names_and_leaves_nothing_behin
     assert head.sandbox.run("sh", "-c", command) == (0, f"5 files are in {folder.name}\n")
     assert contents(folder.name) == contents(folder)
     assert head.archives() == []
+    time.sleep(3)  # By now Ray would have listed the deleted job again.
     assert head.ask("[job.submission_id for job in c.list_jobs() if 'fetch' in job.submission_id]") == []
 
 

@@ -27,6 +27,7 @@ TIMEOUT_SECONDS = (10, 60)
 # Ray's own default would cut a download off after 30 s.
 DOWNLOAD_SECONDS = 24 * 3600
 POLL_SECONDS = 0.2
+RELISTING_SECONDS = 8
 _RAY_ERRORS = (AssertionError, OSError, RuntimeError, ValueError, RayError)
 
 
@@ -135,6 +136,14 @@ class Dashboard:
         while not self._client.get_job_status(job).is_terminal() and time.monotonic() < give_up:
             time.sleep(POLL_SECONDS)
         self._client.delete_job(job)
+        # Ray's monitor notices the job's end a second or two late, and then lists a deleted job again, as failed.
+        give_up = time.monotonic() + RELISTING_SECONDS
+        while time.monotonic() < give_up:
+            time.sleep(POLL_SECONDS)
+            with suppress(RuntimeError):
+                self._client.get_job_status(job)
+                self._client.delete_job(job)
+                return
 
     @contextmanager
     def _errors(self, failure: str) -> Iterator[None]:
