@@ -18,9 +18,10 @@ from bapga.runtime.deadline import NO_DEADLINE
 def run_rare_kernels(problem: Problem, plan: Schedule) -> None:
     dual = solve_dual(problem, plan._replace(cost=2 * plan.cost))
     BranchAndBound(problem, dual, 1.5 * plan.cost, NO_DEADLINE).run(1)
-    window = cut(problem._replace(prices=sums_of(dual.prices)), plan, np.arange(len(plan.mode)))
+    priced = problem._replace(prices=sums_of(dual.prices))
+    window = cut(priced, plan, np.arange(len(plan.mode)))
     layout = window.layout()
     try_moves(window.problem, layout, MoveSettings(dual.starts, 1.0, 1.0, 0.5, 0.0), 1.0, 1, layout.stays.copy(), 0.0)
-    context = SearchContext(problem._replace(prices=sums_of(dual.prices)), dual, np.random.default_rng(0), NO_DEADLINE)
+    context = SearchContext(priced, dual, np.random.default_rng(0), NO_DEADLINE)
     offspring(context, [plan], Period(), 0.1, crosses=True)
     merge(problem, plan, plan._replace(first_crane=plan.first_crane + 1))
