@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Ints, Record, Records
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule, departure, open_run, stay_cost
 
 # - work_end: when its cranes are free again, or -1 if it has none.
@@ -80,6 +80,20 @@ def uniform(layout: Layout) -> float:
     bits ^= bits << np.uint64(17)
     layout.random[0] = bits
     return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inner
+def random_below(layout: Layout, count: float) -> int:
+    return int(uniform(layout) * count)
+
+
+@inner
+def free_from(free: Ints, begin: int, end: int, need: int) -> int:
+    """Return the step after the last shortage from `begin` up to `end`, or `begin` if there is none."""
+    for step in range(end - 1 if need else -1, begin - 1, -1):
+        if free[unsigned(step)] < need:
+            return step + 1
+    return begin
 
 
 @inner

@@ -10,7 +10,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Record
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.continuous.layout import Layout, add_stay, new_layout, slot_of, sort_stays, uniform
+from bapga.engines.continuous.layout import Layout, add_stay, free_from, new_layout, slot_of, sort_stays, uniform
 from bapga.engines.continuous.prices import area_price, work_price
 from bapga.engines.continuous.problem import (
     UNPLACED,
@@ -138,7 +138,7 @@ def _best_place(
             least = cost + mode.least_place_cost
             if leaves > deadline or least > budget or least + surcharge >= best.rank:
                 break
-            following = _cranes_free_from(layout, mode, start)
+            following = free_from(layout.cranes_free, start, start + mode.duration, mode.cranes)
             if following == start:
                 cost += vessel.start_change if start != vessel.usual_start else 0.0
                 already_paid = open_end_price(problem, mode, start, leaves)
@@ -176,15 +176,6 @@ def _limits_beside_ship(problem: Problem, layout: Layout, vessel: Record) -> tup
             deadline = min(deadline, layout.stays[slot].start)
         call = problem.vessels[call].next_call
     return earliest, deadline
-
-
-@inner
-def _cranes_free_from(layout: Layout, mode: Record, start: int) -> int:
-    """Return the start if the mode's cranes are free throughout, and else the step after the last shortage."""
-    for step in range(start + mode.duration - 1 if mode.cranes else -1, start - 1, -1):
-        if layout.cranes_free[step] < mode.cranes:
-            return step + 1
-    return start
 
 
 @inner

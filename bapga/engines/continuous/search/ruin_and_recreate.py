@@ -10,7 +10,16 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.continuous.layout import Layout, add_stay, change_cranes, remove_stay, slot_of, total_cost, uniform
+from bapga.engines.continuous.layout import (
+    Layout,
+    add_stay,
+    change_cranes,
+    random_below,
+    remove_stay,
+    slot_of,
+    total_cost,
+    uniform,
+)
 from bapga.engines.continuous.placement import Ranking, all_choices, place_vessel
 from bapga.engines.continuous.problem import UNPLACED, Problem
 from bapga.engines.continuous.sliding import settle
@@ -105,12 +114,12 @@ def _choose_centre(problem: Problem, layout: Layout) -> int:
     """Return the slot of a movable stay: often an unplaced one, and seldom one that already costs its least."""
     count, slot = layout.size[0], 0
     if total_cost(layout) >= problem.unplaced_cost and uniform(layout) < 0.5:
-        first = int(uniform(layout) * count)
+        first = random_below(layout, count)
         for slot in range(count):
             if layout.stays[(first + slot) % count].cost >= problem.unplaced_cost:
                 return int((first + slot) % count)
     for _ in range(3):
-        slot = slot_of(layout, int(uniform(layout) * layout.movable))
+        slot = slot_of(layout, random_below(layout, layout.movable))
         if layout.stays[slot].cost > problem.vessels[layout.stays[slot].vessel].least_cost + 1e-9:
             break
     return slot
@@ -133,9 +142,9 @@ def _ruin(problem: Problem, layout: Layout, settings: MoveSettings, keys: Floats
         )
         keys[slot] = distance if stay.vessel < layout.movable else np.inf
     keys[centre] = -1.0
-    size = 2 + int(uniform(layout) * (USUALLY_REMOVED - 1))
+    size = 2 + random_below(layout, USUALLY_REMOVED - 1)
     if uniform(layout) < LARGE_SHARE:
-        size = USUALLY_REMOVED + int(uniform(layout) * (MOST_REMOVED - USUALLY_REMOVED))
+        size = USUALLY_REMOVED + random_below(layout, MOST_REMOVED - USUALLY_REMOVED)
     size = min(size, layout.movable)
     for _ in range(size):
         keys[_least(keys, layout.size[0])] = np.nan
@@ -175,7 +184,7 @@ def _order(problem: Problem, layout: Layout, settings: MoveSettings, keys: Float
         if kind < BY_START:
             keys[turn] = (stay.start if stay.mode != UNPLACED else _last_step(problem, stay, settings)) + blur * chance
         elif kind < BY_START + BY_RELAXATION:
-            keys[turn] = settings.starts[stay.vessel, int(uniform(layout) * settings.starts.shape[1])] + blur * chance
+            keys[turn] = settings.starts[stay.vessel, random_below(layout, settings.starts.shape[1])] + blur * chance
         elif kind < BY_START + BY_RELAXATION + BY_SIZE:
             keys[turn] = -stay.width * float(stay.release - stay.start) * (1 + chance)
         else:

@@ -6,10 +6,10 @@ import numpy as np
 
 from bapga.engines.base.arrays import Record, Records
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.continuous.layout import Layout, uniform
+from bapga.engines.continuous.layout import Layout, random_below, uniform
 from bapga.engines.continuous.problem import Problem, Schedule, departure, open_run
 from bapga.engines.continuous.search.breeding.decoding import decode
-from bapga.engines.continuous.search.breeding.genes import GENE, cross, delay_one, mutate, random_below, shed_lags
+from bapga.engines.continuous.search.breeding.genes import GENE, cross, delay_one, mutate, shed_lags
 from bapga.engines.continuous.search.breeding.pool import TIE, Pool, find_attempt, most_similar, offer
 from bapga.engines.continuous.search.breeding.positions import NO_CONFLICT, find_positions
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Ints, Record, Records
 from bapga.engines.base.jit import inner, unsigned
-from bapga.engines.continuous.layout import Layout
+from bapga.engines.continuous.layout import Layout, free_from
 from bapga.engines.continuous.problem import (
     Problem,
     berth_widths,
@@ -89,8 +89,8 @@ def _first_start(problem: Problem, capacities: Capacities, vessel: Record, mode:
         leaves = departure(problem, vessel, mode, start)
         if leaves > vessel.deadline or leaves + problem.buffer - origin > left.shape[1]:
             break
-        free_from = _free_from(left[mode.berth], start - origin, leaves + problem.buffer - origin, mode.width)
-        following = origin + _free_from(left[-1], free_from, start + mode.duration - origin, mode.cranes)
+        cells_from = free_from(left[mode.berth], start - origin, leaves + problem.buffer - origin, mode.width)
+        following = origin + free_from(left[-1], cells_from, start + mode.duration - origin, mode.cranes)
         if following == start and len(problem.obstacles):
             low, high = open_run(problem, vessel, mode, start, leaves, mode.low + 0)
             following = start if low <= high else next_clearing(problem, vessel, mode, start, leaves)
@@ -98,15 +98,6 @@ def _first_start(problem: Problem, capacities: Capacities, vessel: Record, mode:
             return start
         start = next_tide(problem, vessel, following)
     return NEVER
-
-
-@inner
-def _free_from(left: Ints, begin: int, end: int, need: int) -> int:
-    """Return the step after the last shortage from `begin` up to `end`, or `begin` if there is none."""
-    for step in range(end - 1 if need else -1, begin - 1, -1):
-        if left[unsigned(step)] < need:
-            return step + 1
-    return begin
 
 
 @inner

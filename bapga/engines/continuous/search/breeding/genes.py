@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Record, Records
 from bapga.engines.base.jit import inner
-from bapga.engines.continuous.layout import Layout, uniform
+from bapga.engines.continuous.layout import Layout, random_below, uniform
 from bapga.engines.continuous.problem import Problem
 
 # A child has a gene for each vessel, in berthing order.
@@ -22,11 +22,6 @@ MOST_MOVED = 12
 
 # The share of mutations that change a mode, if the vessel has several.
 MODE_SHARE = 0.4
-
-
-@inner
-def random_below(layout: Layout, count: float) -> int:
-    return int(uniform(layout) * count)
 
 
 @inner
