@@ -53,7 +53,7 @@ def anneal(context: SearchContext, plan: Schedule, period: Period, cooling: Cool
 
 def annealed(context: SearchContext, window: Window, cooling: Cooling, *, may_worsen: bool) -> Layout:
     """Return the window's best layout, as `anneal` finds it."""
-    layout, settings = window.layout(int(context.rng.integers(2**62))), move_settings(context, window)
+    layout, settings = window.layout(int(context.rng.integers(2**62))), _move_settings(context, window)
     moves = cooling.moves * window.movable
     stages = max(FEWEST_STAGES, math.ceil(moves / MOVES_PER_STAGE * max(1, len(window.rows) / USUAL_VESSELS) ** 2))
     best, least = layout.stays.copy(), window.schedule.cost
@@ -74,9 +74,14 @@ def window_of(problem: Problem, plan: Schedule, period: Period) -> Window | None
     return cut(problem, plan, np.flatnonzero(is_within), *period) if is_within.any() else None
 
 
-def move_settings(context: SearchContext, window: Window) -> MoveSettings:
-    dual, modes = context.dual, window.problem.modes[window.problem.vessels["first_mode"]]
-    cell_rate = float((modes["displacement_rate"] + modes["move_rate"]).mean())
+def mean_cell_rate(window: Window) -> float:
+    """Return what it typically costs to move one of the window's vessels by a cell."""
+    modes = window.problem.modes[window.problem.vessels["first_mode"]]
+    return float((modes["displacement_rate"] + modes["move_rate"]).mean())
+
+
+def _move_settings(context: SearchContext, window: Window) -> MoveSettings:
+    dual, cell_rate = context.dual, mean_cell_rate(window)
     push_share = PRICED_PUSH_SHARE if cell_rate else FREE_PUSH_SHARE
     return MoveSettings(dual.starts[window.rows], dual.scale, dual.duration, push_share, 2 * cell_rate)
 

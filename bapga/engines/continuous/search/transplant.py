@@ -6,7 +6,7 @@ from bapga.engines.base.arrays import NEVER
 from bapga.engines.continuous.construction import follow, wanted_in
 from bapga.engines.continuous.placement import Ranking
 from bapga.engines.continuous.problem import UNPLACED, Schedule, departures
-from bapga.engines.continuous.search.annealing import Cooling, SearchContext, anneal, move_settings
+from bapga.engines.continuous.search.annealing import Cooling, SearchContext, anneal, mean_cell_rate
 from bapga.engines.continuous.search.periods import Period
 from bapga.engines.continuous.window import cut, paste
 
@@ -36,7 +36,7 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     end = min(NEVER, int(np.maximum(leaves, donors_leave)[rows].max()) + problem.buffer + 2 * margin)
     window = cut(problem, parent, rows, int(np.minimum(parent.start, wanted.start)[rows].min()) - margin, end)
     layout = window.layout(int(context.rng.integers(2**62)), is_empty=True)
-    ranking = Ranking(context.rng.random(), 0.0, 0.0, move_settings(context, window).push_rate / 2 + 1e-6)
+    ranking = Ranking(context.rng.random(), 0.0, 0.0, mean_cell_rate(window) + 1e-6)
     follow(window.problem, layout, wanted_in(wanted, rows), ranking, True)
     return paste(problem, parent, window, layout)
 

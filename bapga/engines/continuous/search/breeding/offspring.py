@@ -6,7 +6,7 @@ import numpy as np
 
 from bapga.engines.continuous.construction import wanted_in
 from bapga.engines.continuous.problem import Schedule, departures
-from bapga.engines.continuous.search.annealing import SearchContext, move_settings, window_of
+from bapga.engines.continuous.search.annealing import SearchContext, mean_cell_rate, window_of
 from bapga.engines.continuous.search.breeding.children import BreedingSettings, breed
 from bapga.engines.continuous.search.breeding.decoding import capacities_of
 from bapga.engines.continuous.search.breeding.pool import TIE, pool_of
@@ -50,7 +50,7 @@ def offspring(
         return []
     layout, cell_rate = (
         window.layout(int(context.rng.integers(2**62)), is_empty=True),
-        move_settings(context, window).push_rate / 2,
+        mean_cell_rate(window),
     )
     capacities = capacities_of(window.problem, layout, begin, end)
     pool = pool_of(
