@@ -58,11 +58,8 @@ def pool_of(problem: Problem, layout: Layout, capacities: Capacities, plans: lis
 
 
 @kernel
-def offer(problem: Problem, layout: Layout, pool: Pool, row: int, wanted: Schedule) -> float:
-    """Lay out the wanted stays as nearly as possible, and return their avoidable cost.
-
-    They replace the member in this row unless they cost more.
-    """
+def offer(problem: Problem, layout: Layout, pool: Pool, row: int, wanted: Schedule) -> None:
+    """Lay out the wanted stays as nearly as possible. They replace the member in this row unless they cost more."""
     for slot in range(layout.size[0] - 1, -1, -1):
         if layout.stays[slot].vessel < layout.movable:
             remove_stay(layout, slot)
@@ -84,7 +81,6 @@ def offer(problem: Problem, layout: Layout, pool: Pool, row: int, wanted: Schedu
             gene.vessel, gene.mode, gene.position, gene.start = stay.vessel, stay.mode, stay.position, stay.start
             pool.starts[row, stay.vessel] = stay.start
         decode(problem, pool.capacities, pool.genes[row], np.inf, True)
-    return avoidable
 
 
 @inner
