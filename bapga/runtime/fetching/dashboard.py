@@ -141,7 +141,6 @@ class Dashboard:
         while time.monotonic() < give_up:
             time.sleep(POLL_SECONDS)
             with suppress(RuntimeError):
-                self._client.get_job_status(job)
                 self._client.delete_job(job)
                 return
 
