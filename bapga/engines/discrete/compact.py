@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Ints, Records
 from bapga.engines.discrete.modes import ModeRules, mode_table, nearest_modes
-from bapga.engines.discrete.problem import Problem
+from bapga.engines.discrete.problem import Problem, renumber_calls
 
 # A pass over all vessels makes the table for about this many modes at a time, which take 4 MB.
 MODES_PER_PART = 100_000
@@ -64,9 +64,7 @@ class CompactProblem(NamedTuple):
     def take(self, rows: NDArray[Any]) -> "CompactProblem":
         """Return the problem of only these vessels, given in rising order. Times and capacities stay as they are."""
         vessels, calls = self.outline.vessels[rows], self.rules.calls[rows]
-        for link in ("previous_call", "next_call"):
-            place = np.minimum(np.searchsorted(rows, vessels[link]), len(rows) - 1)
-            vessels[link] = np.where(rows[place] == vessels[link], place, -1)
+        renumber_calls(vessels, rows)
         tides = _gathered(self.outline.tides, calls, "tide")
         listed, pinned = _gathered(self.rules.listed, calls, "listed"), _gathered(self.rules.pinned, calls, "pinned")
         return CompactProblem(

@@ -8,6 +8,7 @@ import numpy as np
 from bapga.engines.base.plans import cost_parts, hours_in_port
 from bapga.engines.base.rail import AT_BERTH
 from bapga.engines.base.time_grid import TimeGrid
+from bapga.engines.discrete.bound.columns import priced_costs
 from bapga.engines.discrete.bound.unavoidable import unavoidable_cost
 from bapga.engines.discrete.build import compact_problem, whole_problem
 from bapga.engines.discrete.compact import CompactProblem
@@ -19,6 +20,7 @@ from bapga.engines.discrete.plans import berthings_of, plan_of
 from bapga.engines.discrete.presolve import first_starts
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import fits_rail
+from bapga.engines.discrete.search.group_proof import settled_steps
 from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.engines.population import Population, join
 from bapga.engines.protocol import PlanEngine, S
@@ -92,6 +94,8 @@ class DiscreteFormulation(ABC, Generic[S]):
         first_starts(problem)
         fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
         merge(problem, greedy, greedy._replace(start=greedy.start + 1))
+        free = np.zeros((problem.berths + 1, 2))
+        settled_steps(problem, free, np.zeros(1, np.int32), priced_costs(problem, free, greedy))
 
 
 class WholeFormulation(DiscreteFormulation[Schedule]):

@@ -114,6 +114,13 @@ def feasible_cost(problem: Problem, cost: float) -> float | None:
     return cost if cost < problem.overrun_rate else None
 
 
+def renumber_calls(vessels: Records, rows: Ints) -> None:
+    """Link the calls of each ship again, in place, among the vessels that were taken from these rising rows."""
+    for link in ("previous_call", "next_call"):
+        place = np.minimum(np.searchsorted(rows, vessels[link]), len(rows) - 1)
+        vessels[link] = np.where(rows[place] == vessels[link], place, -1)
+
+
 @inner
 def next_tide(problem: Problem, mode: Record, step: int) -> int:
     """Return the first step from `step` on at which the tide lets the vessel berth or leave."""

@@ -19,6 +19,7 @@ from bapga.engines.discrete.beam.pending import PendingVessels, new_pending
 from bapga.engines.discrete.beam.states import Beam, new_beam, trace_best
 from bapga.engines.discrete.beam.sweep import SweepSettings, sweep
 from bapga.engines.discrete.bound.columns import running_sums
+from bapga.engines.discrete.bound.prices import capacity_worth
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.problem import Schedule
 
@@ -47,6 +48,10 @@ class BeamParameters(NamedTuple):
         mean_start: Per vessel, its mean start in the smoothed Lagrangian relaxation.
         proves: Whether to raise the returned bound above the Lagrangian bound. Valid only without `merges_symmetric`
             and `waiting_penalty`.
+        needs_exactness: Whether to drop the states that rank above one that was already dropped. They could lead to a
+            good plan, but not to a higher bound. A complete result is then optimal.
+        idle_steps: The first and the end step of the period in which idle capacity is charged. Outside it, a stay's
+            price counts as part of its cost, in `ceiling` and in the returned bound too.
     """
 
     width: int
@@ -56,6 +61,8 @@ class BeamParameters(NamedTuple):
     waiting_penalty: float = 0.0
     mean_start: Floats | None = None
     proves: bool = False
+    needs_exactness: bool = False
+    idle_steps: tuple[int, int] = (0, NEVER)
 
 
 class BeamResult(NamedTuple):
@@ -80,13 +87,15 @@ def beam_search(
     """
     problem = context.problem
     settings, pending, beam, bound = start_beam(context, plan, prices, parameters)
-    step, is_over = 0, False
+    step, is_over = int(beam.status["step"][0]), False
     work = (
         (settings.width + 100) * (1 + gap_count(problem) // 200) * (1 + len(pending.slots) * problem.berths // _CHOICES)
     )
-    while not is_over and step < until and (step == 0 or not context.deadline.has_passed):
+    while not is_over and step < until:
         step = int(min(until, step + 1 + _WORK_PER_CALL // work))
-        is_over = sweep(problem, settings, pending, beam, step)
+        is_over = sweep(problem, settings, pending, beam, step) or context.deadline.has_passed
+        if parameters.needs_exactness:
+            settings = settings._replace(ceiling=min(settings.ceiling, float(beam.status["least_dropped"][0])))
     if parameters.proves:
         ranks = beam.states["rank"][beam.live[: beam.status["states"][0]]]
         bound += max(0.0, float(ranks.min(initial=min(beam.status["least_dropped"][0], parameters.margin))))
@@ -96,10 +105,13 @@ def beam_search(
 def start_beam(
     context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters
 ) -> tuple[SweepSettings, PendingVessels, Beam, float]:
-    """Return the arguments of `sweep` for step 0, and the Lagrangian bound from which ranks are measured."""
+    """Return the arguments of `sweep` for the first step, and the Lagrangian bound from which ranks are measured."""
     problem, sums = context.problem, running_sums(prices)
     pending = new_pending(problem, sums, plan.mode, parameters.margin)
-    bound = float(pending.least.sum() - sums[:-1, -1].sum() - (prices[-1] * problem.cranes[: prices.shape[1]]).sum())
+    begin, end = parameters.idle_steps
+    idle_prices = prices[:, :end].copy()
+    idle_prices[:, :begin] = 0
+    bound = float(pending.least.sum() - capacity_worth(problem, idle_prices).sum())
     berth_keys = context.rng.integers(2**63, size=1 if parameters.merges_symmetric else problem.berths, dtype=np.uint64)
     drops = np.append(np.flatnonzero(np.diff(problem.cranes) < 0) + 1, NEVER).astype(np.int32)
     settings = SweepSettings(
@@ -110,10 +122,8 @@ def start_beam(
         mean_start=np.zeros(len(problem.vessels)) if parameters.mean_start is None else parameters.mean_start,
         berth_keys=np.resize(berth_keys, problem.berths),
         next_drop=drops[np.searchsorted(drops, np.arange(len(problem.cranes)), "right")],
+        idle_prices=idle_prices,
     )
-    return (
-        settings,
-        pending,
-        new_beam(problem, len(pending.taken), settings.width, ignores_gaps=not parameters.proves),
-        bound,
-    )
+    beam = new_beam(problem, len(pending.taken), settings.width, ignores_gaps=not parameters.proves)
+    beam.status["step"] = min(begin, pending.entry.min())
+    return settings, pending, beam, bound

@@ -38,6 +38,7 @@ class SweepSettings(NamedTuple):
         ceiling: The highest rank to keep: the cost ceiling minus the Lagrangian bound.
         berth_keys: Per berth, a random hash seed. Berths with equal seeds count as interchangeable.
         next_drop: Per step, the next step at which the number of available cranes falls, or NEVER.
+        idle_prices: What idle capacity is charged, in the form of the prices. Later steps are free.
     """
 
     width: int
@@ -47,6 +48,7 @@ class SweepSettings(NamedTuple):
     mean_start: Floats
     berth_keys: NDArray[np.uint64]
     next_drop: Ints
+    idle_prices: Floats
 
 
 @kernel
@@ -78,9 +80,9 @@ def sweep(problem: Problem, settings: SweepSettings, pending: PendingVessels, be
 
 
 @inner
-def _price(pending: PendingVessels, row: int, step: int) -> float:
-    """Return the price of one berth or crane at one step. Steps beyond the priced period are free."""
-    return pending.sums[row, step + 1] - pending.sums[row, step] if step + 1 < pending.sums.shape[1] else 0.0
+def _idle_price(settings: SweepSettings, row: int, step: int) -> float:
+    """Return what it costs to leave one berth or crane idle for this step."""
+    return settings.idle_prices[row, step] if step < settings.idle_prices.shape[1] else 0.0
 
 
 @inner
@@ -162,7 +164,7 @@ def _open_step(problem: Problem, settings: SweepSettings, pending: PendingVessel
     """
     status = beam.status[0]
     step, least, worst = status.step, np.inf, -np.inf
-    crane_price = _price(pending, problem.berths, step)
+    crane_price = _idle_price(settings, problem.berths, step)
     for berth in range(problem.berths):
         pending.berth_in_play[berth] = False
     for index in range(status.states):
@@ -174,7 +176,7 @@ def _open_step(problem: Problem, settings: SweepSettings, pending: PendingVessel
         for berth in range(problem.berths):
             if beam.free_from[row, berth] <= step:
                 pending.berth_in_play[berth] = True
-                idle += _price(pending, berth, step)
+                idle += _idle_price(settings, berth, step)
                 if beam.free_from[row, berth] == step and step > 0:
                     _end_work(settings, beam, row, berth)
         state.passed = -1
@@ -233,7 +235,7 @@ def _branch(problem: Problem, settings: SweepSettings, pending: PendingVessels, 
             not branched yet.
     """
     status, candidates = beam.status[0], pending.candidates[berth, : pending.candidate_count[berth]]
-    step, idle = status.step, _price(pending, berth, status.step)
+    step, idle = status.step, _idle_price(settings, berth, status.step)
     for index in range(status.states):
         row = unsigned(beam.live[index])
         state = beam.states[row]
@@ -330,7 +332,7 @@ def _start_stay(
 def _close_step(problem: Problem, settings: SweepSettings, pending: PendingVessels, beam: Beam) -> None:
     """Charge for idle cranes and waiting vessels, prune, and free the slots of vessels that every state has berthed."""
     status = beam.status[0]
-    crane_price = _price(pending, problem.berths, status.step)
+    crane_price = _idle_price(settings, problem.berths, status.step)
     for index in range(status.states):
         row = unsigned(beam.live[index])
         state = beam.states[row]

@@ -93,6 +93,16 @@ def stay_price(problem: Problem, sums: Floats, mode: Record, start: int) -> floa
     return _held_price(sums, mode, start, release(problem, mode, start) - start)
 
 
+@kernel
+def priced_costs(problem: Problem, sums: Floats, plan: Schedule) -> Floats:
+    """Return the priced cost of each vessel's stay in the plan."""
+    costs = np.empty(len(plan.mode))
+    for index, vessel in enumerate(problem.vessels):
+        mode, start = problem.modes[plan.mode[index]], plan.start[index]
+        costs[index] = stay_cost(problem, vessel, mode, start) + stay_price(problem, sums, mode, start)
+    return costs
+
+
 @inner
 def _held_price(sums: Floats, mode: Record, start: int, held: int) -> float:
     """Return the price of a stay that holds its berth for `held` steps."""

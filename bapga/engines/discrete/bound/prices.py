@@ -57,6 +57,12 @@ def zero_prices(problem: Problem, plan: Schedule) -> Floats:
     return np.zeros((problem.berths + 1, max(1, min(width, MOST_PRICES // (problem.berths + 1)))))
 
 
+def capacity_worth(problem: Problem, prices: Floats) -> Floats:
+    """Return, per priced step, the price of all berths and cranes."""
+    worth: Floats = prices[:-1].sum(axis=0) + prices[-1] * problem.cranes[: prices.shape[1]]
+    return worth
+
+
 def find_prices(
     problem: Problem,
     plan: Schedule,

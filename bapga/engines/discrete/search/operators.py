@@ -14,7 +14,7 @@ from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.search.crossover import guided_crossover, two_point_crossover
 from bapga.engines.discrete.search.local_search import local_search
 from bapga.engines.discrete.search.port_time import with_less_port_time
-from bapga.engines.discrete.search.proof import proof_width, try_to_prove
+from bapga.engines.discrete.search.proof import attempt_proof
 from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
 from bapga.engines.discrete.search.stretch import Stretch, late_vessels, low_traffic_stretch, stretch_size
 from bapga.engines.protocol import Generation, best_first, select_parent
@@ -131,8 +131,7 @@ class DiscreteOperators:
     def raise_bound(
         self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
     ) -> tuple[Schedule, float] | None:
-        width = proof_width(self._problem, *generation)
-        return try_to_prove(self._context(rng, deadline), best, width) if width else None
+        return attempt_proof(self._context(rng, deadline), best, generation)
 
     def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
         return with_less_port_time(self._context(rng, deadline), solution)

@@ -5,8 +5,9 @@ import numpy as np
 from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
+from bapga.engines.discrete.search.group_proof import MOST_VESSELS
 from bapga.engines.discrete.search.local_search import REPRICING, local_search, reoptimise
-from bapga.engines.discrete.search.proof import FIRST_WIDTH, MOST_VESSELS
+from bapga.engines.discrete.search.proof import FIRST_WIDTH
 from bapga.engines.discrete.search.stretch import stretch_size
 from bapga.engines.discrete.search.tie_break import overlapping_stretches
 

@@ -3,21 +3,39 @@
 from bapga.engines.discrete.beam.search import BeamParameters, beam_search
 from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import left_shift
-from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
+from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost, schedule_of
+from bapga.engines.discrete.search.group_proof import MOST_VESSELS, bound_by_groups
+from bapga.engines.protocol import Generation
 
-# Beyond this many vessels the beam drops states so early that the bound hardly rises.
-MOST_VESSELS = 100
 FIRST_WIDTH, WIDEST = 2000, 32_000
 
+# On a wider quay, so many plans cost nearly the same that no beam holds them, and groups prove next to nothing.
+MOST_BERTHS = 16
 
-def proof_width(problem: Problem, generation: int, island: int, islands: int) -> int:
-    """Return the beam width for this island's proof attempt in this generation, or 0 if it makes none.
+# Beyond this many vessels, the beam narrows in proportion, so that an attempt takes no longer.
+FULL_WIDTH_VESSELS = 300
 
-    Attempts are made in the 1st, 2nd, 4th, 8th, ... generation, by the islands in turn and with growing width.
+
+def attempt_proof(context: SearchContext, plan: Schedule, generation: Generation) -> tuple[Schedule, float] | None:
+    """Return the best plan known and a lower bound, or None if the island makes no attempt in this generation.
+
+    Attempts are made in the 1st, 2nd, 4th, 8th, ... generation, by the islands in turn and with growing width. A small
+    problem is searched as a whole. If that proves too little, the later attempts go on by groups of vessels.
     """
-    number = generation + 1
-    is_turn = number.bit_count() == 1 and (number.bit_length() - 1) % islands == island
-    return min(WIDEST, FIRST_WIDTH * number) if is_turn and len(problem.vessels) <= MOST_VESSELS else 0
+    problem, number = context.problem, generation.number + 1
+    if number.bit_count() != 1 or (number.bit_length() - 1) % generation.islands != generation.island:
+        return None
+    width, vessels, bound = min(WIDEST, FIRST_WIDTH * number), len(problem.vessels), None
+    if vessels <= MOST_VESSELS:
+        plan, bound = try_to_prove(context, plan, width)
+    if number > 1 and _suits_groups(problem, plan) and (bound is None or bound < plan.cost):
+        narrowed = width * FULL_WIDTH_VESSELS // max(vessels, FULL_WIDTH_VESSELS)
+        bound = max(bound or 0.0, bound_by_groups(context, plan, narrowed))
+    return None if bound is None else (plan, bound)
+
+
+def _suits_groups(problem: Problem, plan: Schedule) -> bool:
+    return problem.berths <= MOST_BERTHS and feasible_cost(problem, plan.cost) is not None
 
 
 def try_to_prove(context: SearchContext, plan: Schedule, width: int) -> tuple[Schedule, float]:
