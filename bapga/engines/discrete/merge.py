@@ -19,7 +19,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.discrete.problem import (
     Problem,
@@ -59,11 +59,24 @@ def merge(problem: Problem, first: Schedule, second: Schedule) -> Schedule:
     _unite_calls_of_one_ship(problem, first, second, group)
 
     extra = stay_costs(problem, second.mode, second.start) - stay_costs(problem, first.mode, first.start)
-    group_extra = np.asarray(np.bincount(group, extra), float)
-    merged = _mixed(problem, first, second, (group_extra < 0)[group])
+    merged = _mixed(problem, first, second, (np.bincount(group, extra) < 0)[group])
     if problem.rail and not fits_rail(problem, merged):
-        return _merge_on_rail(problem, first, second, group, group_extra)
+        by_period = _merge_on_rail(problem, first, second, _periods(stays, len(differs)), extra)
+        return min(by_period, _merge_on_rail(problem, first, second, group, extra), key=lambda plan: plan.cost)
     return merged
+
+
+def _periods(stays: Records, vessels: int) -> Ints:
+    """Return coarser groups, between which lies a time in which the plans do not differ.
+
+    On a rail, groups that are at work together often depend on each other for the order of their cranes.
+    """
+    begin, end = np.full(vessels, NEVER, np.int32), np.zeros(vessels, np.int32)
+    np.minimum.at(begin, stays["vessel"], stays["start"])
+    np.maximum.at(end, stays["vessel"], stays["end"])
+    order, period = np.argsort(begin, kind="stable"), np.zeros(vessels, np.int32)
+    period[order[1:]] = np.cumsum(begin[order[1:]] > np.maximum.accumulate(end[order])[:-1])
+    return period
 
 
 def _unite_calls_of_one_ship(problem: Problem, first: Schedule, second: Schedule, group: Ints) -> None:
@@ -85,8 +98,9 @@ def _merge_on_rail(problem: Problem, first: Schedule, second: Schedule, group: I
     """Merge greedily, for when the full merge does not fit the rail.
 
     Starts from the cheaper plan and tries the other plan's groups one by one, largest saving first, keeping each that
-    fits. `extra` is each group's cost in `second` minus its cost in `first`.
+    fits. `extra` is each vessel's cost in `second` minus its cost in `first`.
     """
+    extra = np.asarray(np.bincount(group, extra), float)
     if second.cost < first.cost:
         first, second, extra = second, first, -extra
     for leader in np.argsort(extra, kind="stable")[: min(MOST_RAIL_TRIALS, int((extra < 0).sum()))]:
