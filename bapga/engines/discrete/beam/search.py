@@ -78,28 +78,53 @@ class BeamResult(NamedTuple):
         return bool(self.mode.min() >= 0)
 
 
-def beam_search(
-    context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters, until: int = NEVER
-) -> BeamResult:
-    """Run the beam search until it ends, reaches the step `until`, or passes the deadline.
+class BeamSearch:
+    """A beam search that its caller advances, and may narrow on the way.
 
     `plan` does not constrain the search. Its modes are tried first when pricing each vessel, which saves time.
     """
-    problem = context.problem
-    settings, pending, beam, bound = start_beam(context, plan, prices, parameters)
-    step, is_over = int(beam.status["step"][0]), False
-    work = (
-        (settings.width + 100) * (1 + gap_count(problem) // 200) * (1 + len(pending.slots) * problem.berths // _CHOICES)
-    )
-    while not is_over and step < until:
-        step = int(min(until, step + 1 + _WORK_PER_CALL // work))
-        is_over = sweep(problem, settings, pending, beam, step) or context.deadline.has_passed
-        if parameters.needs_exactness:
-            settings = settings._replace(ceiling=min(settings.ceiling, float(beam.status["least_dropped"][0])))
-    if parameters.proves:
-        ranks = beam.states["rank"][beam.live[: beam.status["states"][0]]]
-        bound += max(0.0, float(ranks.min(initial=min(beam.status["least_dropped"][0], parameters.margin))))
-    return BeamResult(*trace_best(beam, len(problem.vessels)), bound)
+
+    def __init__(self, context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters) -> None:
+        self._context, self._parameters = context, parameters
+        self._settings, self._pending, self._beam, self._bound = start_beam(context, plan, prices, parameters)
+        self.is_over = False
+
+    @property
+    def step(self) -> int:
+        """The next step to plan."""
+        return int(self._beam.status["step"][0])
+
+    def narrow(self, width: int) -> None:
+        """Keep at most this many states from now on."""
+        self._settings = self._settings._replace(width=min(self._settings.width, width))
+
+    def advance(self, until: int = NEVER) -> None:
+        """Go on to the step `until`, unless the search ends or passes its deadline before."""
+        problem, pending, beam = self._context.problem, self._pending, self._beam
+        work_per_state = (1 + gap_count(problem) // 200) * (1 + len(pending.slots) * problem.berths // _CHOICES)
+        batch = 1 + _WORK_PER_CALL // ((self._settings.width + 100) * work_per_state)
+        while not self.is_over and self.step < until:
+            has_ended = sweep(problem, self._settings, pending, beam, int(min(until, self.step + batch)))
+            self.is_over = has_ended or self._context.deadline.has_passed
+            if self._parameters.needs_exactness:
+                ceiling = min(self._settings.ceiling, float(beam.status["least_dropped"][0]))
+                self._settings = self._settings._replace(ceiling=ceiling)
+
+    def result(self) -> BeamResult:
+        beam, bound = self._beam, self._bound
+        if self._parameters.proves:
+            ranks = beam.states["rank"][beam.live[: beam.status["states"][0]]]
+            bound += max(0.0, float(ranks.min(initial=min(beam.status["least_dropped"][0], self._parameters.margin))))
+        return BeamResult(*trace_best(beam, len(self._context.problem.vessels)), bound)
+
+
+def beam_search(
+    context: SearchContext, plan: Schedule, prices: Floats, parameters: BeamParameters, until: int = NEVER
+) -> BeamResult:
+    """Run a `BeamSearch` until it ends, reaches the step `until`, or passes the deadline."""
+    search = BeamSearch(context, plan, prices, parameters)
+    search.advance(until)
+    return search.result()
 
 
 def start_beam(

@@ -15,6 +15,7 @@ from bapga.engines.discrete.search.crossover import guided_crossover, two_point_
 from bapga.engines.discrete.search.local_search import local_search
 from bapga.engines.discrete.search.port_time import with_less_port_time
 from bapga.engines.discrete.search.proof import attempt_proof
+from bapga.engines.discrete.search.rejoining import rejoin, take_best_period
 from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
 from bapga.engines.discrete.search.stretch import Stretch, late_vessels, low_traffic_stretch, stretch_size
 from bapga.engines.protocol import Generation, best_first, select_parent
@@ -58,6 +59,7 @@ class DiscreteOperators:
         self._problem, self._first, self._dual = problem, first, dual
         self.bound = dual.lattice.round_up(dual.bound)
         self.is_decomposed = len(problem.vessels) > 1.5 * stretch_size(problem)
+        self._is_long_rail = self.is_decomposed and bool(problem.rail)
 
     def preparation(self) -> dict[str, Floats]:
         return self._dual.arrays()
@@ -88,10 +90,14 @@ class DiscreteOperators:
         if late := late_vessels(self._problem, parent):
             place = int((parent.start < parent.start[rng.choice(late)]).sum())
         stretch, passes = low_traffic_stretch(self._problem, parent, place, rng), travelled * generation.islands
-        return Focus(stretch, 1, _width(passes + LONG_EXTRA_PASSES), LONG_PATIENCE * min(4, 1 + passes / 2))
+        patience = LONG_PATIENCE * (RAIL_PATIENCE if self._problem.rail else 1)
+        return Focus(stretch, 1, _width(passes + LONG_EXTRA_PASSES), patience * min(4, 1 + passes / 2))
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
-        return ruin_and_recreate(self._context(rng, deadline), parent, focus.stretch, focus.stages, focus.width)
+        context = self._context(rng, deadline)
+        if self._is_long_rail:
+            return rejoin(context, parent, parent, focus.stretch, focus.width)
+        return ruin_and_recreate(context, parent, focus.stretch, focus.stages, focus.width)
 
     def improve(
         self, solution: Schedule, focus: Focus, rng: Generator, deadline: Deadline, *, persist: bool
@@ -113,7 +119,10 @@ class DiscreteOperators:
         if not crosses:
             return []
         better, worse = best_first([select_parent(members, rng, is_decomposed=self.is_decomposed), mutant])
-        crossed = self._cross(better, worse, focus, rng, deadline)
+        if self._is_long_rail:
+            crossed = take_best_period(self._context(rng, deadline), better, [mutant, *members])
+        else:
+            crossed = self._cross(better, worse, focus, rng, deadline)
         merged = merge_all(self._problem, best_first([crossed, mutant, *members]))
         if not self.is_decomposed:
             parents = [merged, mutant, crossed, *(members[row] for row in rng.permutation(len(members))[:2])]

@@ -17,9 +17,9 @@ REPRICING = CoolingSchedule(first=0.008, last=0.0025, iterations=60, refresh=20)
 MOST_DISCOUNT, MOST_NOISE, MOST_WAITING_PENALTY, SYMMETRY_MERGING_SHARE = 0.02, 0.01, 0.12, 0.7
 
 # The prices ignore the rail, so the beam tends to leave cranes idle and postpone vessels that need many. On a long
-# horizon that builds up a queue. A waiting penalty and a surcharge on cranes counter this. Both are in units of the
-# typical cost of waiting one step.
-RAIL_WAITING_PENALTY, MOST_RAIL_SURCHARGE = (0.1, 0.8), 0.16
+# horizon that builds up a queue. A waiting penalty and a surcharge on cranes counter this. Both are ranges, in units
+# of the typical cost of waiting one step.
+RAIL_WAITING_PENALTY, RAIL_SURCHARGE = (0.3, 0.6), (0.08, 0.2)
 
 # On a wide quay, many vessels have nearly equal choices at each step, and a narrow beam postpones too many of them.
 WAITING_PENALTY_PER_BERTH = 0.01
@@ -72,7 +72,7 @@ def rebuild(context: SearchContext, plan: Schedule, stretch: Stretch, width: int
     penalty = min(1.0, WAITING_PENALTY_PER_BERTH * problem.berths)
     if problem.rail:
         penalty = max(penalty, sum(RAIL_WAITING_PENALTY) / 2)
-        prices[-1] += MOST_RAIL_SURCHARGE / 2 * step_cost
+        prices[-1] += sum(RAIL_SURCHARGE) / 2 * step_cost
     parameters = BeamParameters(
         width,
         dual.scale / 2,
@@ -104,7 +104,7 @@ def _varied_prices(context: SearchContext, noise_scale: float) -> Floats:
     noise = noise_scale * MOST_NOISE * rng.uniform(-1, 1, dual.sharp.shape)
     prices: Floats = (weight * dual.smooth + (1 - weight) * dual.sharp) * (1 - discount + noise)
     if _is_long_rail(context.problem):
-        prices[-1] += rng.uniform(0, MOST_RAIL_SURCHARGE) * dual.scale / dual.duration
+        prices[-1] += rng.uniform(*RAIL_SURCHARGE) * dual.scale / dual.duration
     return prices
 
 
