@@ -1,26 +1,44 @@
 """What the general solvers' models have in common. They are for instances in whole hours, and share no code with
-bapga's search. OR-Tools and HiGHS cannot be loaded into one process, so each is imported where it is used."""
+bapga's search. Each solver is imported where it is used, so that neither waits for the other to load."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Iterable
+from enum import StrEnum
+from typing import Any, NamedTuple
 
 from bapga import Assignment, Instance, Pin, Plan, Vessel
 from bapga.model.cost import cost_of
 
 
-class Way(NamedTuple):
+class Mode(NamedTuple):
     berth: str
     cranes: int
     hours: int
     fixed_cost: float
 
 
-class PeerResult(NamedTuple):
-    """`progress` holds the seconds and the cost of each better plan."""
+class Status(StrEnum):
+    """How a peer ended. The last three are set by whoever ran it."""
 
-    plan: Plan | None
-    bound: float | None
-    progress: list[tuple[float, float]]
+    OPTIMAL = "proven optimal"
+    FEASIBLE = "feasible"
+    INFEASIBLE = "proven infeasible"
+    NO_PLAN = "no plan found"
+    NOT_IMPROVED = "no better than greedy"
+    TIMED_OUT = "overran its limit"
+    CRASHED = "crashed"
+
+
+class PeerResult(NamedTuple):
+    """`bound` is None unless it holds for the whole instance."""
+
+    status: Status
+    plan: Plan | None = None
+    bound: float | None = None
+
+
+# Stays by vessel id, for some or all of the vessels.
+Stays = dict[str, Assignment]
 
 
 def rate(instance: Instance, vessel: Vessel, name: str) -> float:
@@ -28,10 +46,10 @@ def rate(instance: Instance, vessel: Vessel, name: str) -> float:
     return float(getattr(instance.costs, name) if own is None else own)
 
 
-def ways_of(instance: Instance, vessel: Vessel) -> list[Way]:
+def modes_of(instance: Instance, vessel: Vessel) -> list[Mode]:
     """Each berth and crane count, without the counts that save no hour."""
     position = {berth.id: n if berth.position is None else berth.position for n, berth in enumerate(instance.berths)}
-    ways, pin = [], vessel.pinned or Pin()
+    modes, pin = [], vessel.pinned or Pin()
     for berth in instance.berths:
         too_big = (vessel.length or 0) > (berth.length or math.inf) or (vessel.draft or 0) > (berth.depth or math.inf)
         if (
@@ -54,15 +72,21 @@ def ways_of(instance: Instance, vessel: Vessel) -> list[Way]:
         )
         for hours, cranes in cranes_for.items():
             hourly = rate(instance, vessel, "crane") * cranes + rate(instance, vessel, "port_time")
-            ways.append(Way(berth.id, cranes, hours, deviation + hourly * hours))
-    return ways
+            modes.append(Mode(berth.id, cranes, hours, deviation + hourly * hours))
+    return modes
 
 
-def last_useful_hour(instance: Instance, hint: Plan | None) -> int:
-    """A day and a half past the hint's end; without a hint, late enough to cut off no plan."""
-    if hint:
-        return int(max(stay.end for stay in hint.assignments)) + 36
-    events = [end for berth in instance.berths for _, end in berth.closed] + [one.end for one in instance.crane_outages]
+def is_fixed(vessel: Vessel) -> bool:
+    """Whether the vessel is pinned to a berth, a start and its cranes."""
+    pin = vessel.pinned or Pin()
+    return None not in (pin.berth, pin.start) and (pin.crane_count is not None or bool(vessel.handling_hours))
+
+
+def last_useful_hour(instance: Instance) -> int:
+    """An hour that is late enough to cut off no plan."""
+    events = [entry[1] for berth in instance.berths for entry in berth.closed] + [
+        one.end for one in instance.crane_outages
+    ]
     for vessel in instance.vessels:
         events += [
             vessel.arrival,
@@ -70,27 +94,26 @@ def last_useful_hour(instance: Instance, hint: Plan | None) -> int:
             *(end for _, end in vessel.tide_windows or ()),
         ]
     longest = (
-        max(way.hours for way in ways_of(instance, vessel)) + instance.buffer_hours for vessel in instance.vessels
+        max(mode.hours for mode in modes_of(instance, vessel)) + instance.buffer_hours for vessel in instance.vessels
     )
     return int(max(events) + sum(longest))
 
 
-def longest_wait(instance: Instance, hint: Plan) -> int:
-    """A day more than any vessel waits in the hint. A model that is cut there stays small, but proves no bound."""
-    return 24 + int(
-        max(stay.start - call.arrival for stay, call in zip(hint.assignments, instance.vessels, strict=True))
-    )
+def stay_of(vessel: Vessel, mode: Mode, start: int, **more: Any) -> Assignment:
+    done = start + mode.hours
+    end = min(max(done, begin) for begin, end in vessel.tide_windows or [(done, done)] if end >= done)
+    return Assignment(vessel=vessel.id, berth=mode.berth, start=start, end=end, cranes=mode.cranes, **more)
 
 
-def plan_from(instance: Instance, choices: list[tuple[Way, int]]) -> Plan:
-    stays = []
-    for vessel, (way, start) in zip(instance.vessels, choices, strict=True):
-        done = start + way.hours
-        end = min(max(done, begin) for begin, end in vessel.tide_windows or [(done, done)] if end >= done)
-        stays.append(Assignment(vessel=vessel.id, berth=way.berth, start=start, end=end, cranes=way.cranes))
-    return Plan(instance=instance.name, cost=cost_of(instance, stays), assignments=tuple(stays))
+def plan_from(instance: Instance, stays: Iterable[Assignment]) -> Plan:
+    assignments = tuple(stays)
+    return Plan(instance=instance.name, cost=cost_of(instance, assignments), assignments=assignments)
 
 
-def hinted_choice(ways: list[Way], stay: Assignment) -> Way:
+def stays_in(plan: Plan | None) -> Stays:
+    return {stay.vessel: stay for stay in plan.assignments} if plan else {}
+
+
+def mode_of(modes: list[Mode], stay: Assignment) -> Mode:
     hours = (stay.work_end or stay.end) - stay.start
-    return next(way for way in ways if way.berth == stay.berth and way.hours == hours)
+    return next(mode for mode in modes if mode.berth == stay.berth and mode.hours == hours)

@@ -48,7 +48,7 @@ def test_against_cp_sat(seed):
         instance = random_instance(seed, 7, deadlines=seed % 3 == 0, whole_hours=True)
     else:
         instance = restricted_instance(seed, 3 + seed % 4, whole_hours=True)
-    exact = cp_sat(instance, None, seconds=300, cores=2)
+    exact = cp_sat(instance, None, seconds=300, workers=2)
     assert exact.bound == (pytest.approx(exact.plan.cost.total) if exact.plan else math.inf)
     assert exact.plan is None or bapga.check(instance, exact.plan) == []
     assert_solved_exactly(instance, exact.plan and exact.plan.cost.total)

@@ -83,7 +83,7 @@ def test_under_work_a_small_plan_has_the_fewest_hours_in_port_that_its_cost_allo
         vessel["due"] += 30
     result = solve_here(Instance(**data | {"crane_billing": "work"}), generations=4)
     # Cranes cost the same in any plan, and an hour in port is too cheap here to buy anything else.
-    exact = cp_sat(Instance(**data | {"costs": {"crane": 0, "port_time": 0.01}}), None, seconds=300, cores=2).plan
+    exact = cp_sat(Instance(**data | {"costs": {"crane": 0, "port_time": 0.01}}), None, seconds=300, workers=2).plan
     assert result.cost - result.plan.cost.crane == pytest.approx(exact.cost.total - exact.cost.port_time)
     assert result.time_in_port == pytest.approx(100 * exact.cost.port_time)
 

@@ -91,7 +91,7 @@ def test_a_replan_is_the_optimum_of_an_exact_model(seed):
         if was.vessel not in pins:
             exact.model.add(stay.start >= int(now))
             exact.model.add(stay.start == int(was.start)).only_enforce_if(keeps := exact.model.new_bool_var(""))
-            moves = (flag for way, flag in zip(stay.ways, stay.chosen, strict=True) if way.berth != was.berth)
+            moves = (flag for mode, flag in zip(stay.modes, stay.chosen, strict=True) if mode.berth != was.berth)
             exact.costs.append(220 * (1 - keeps) + 130 * sum(moves))
     exact.model.minimize(sum(exact.costs))
     assert result.cost + result.plan.changes.cost == pytest.approx(exact.solve(300, 2).bound)

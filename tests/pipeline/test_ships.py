@@ -44,7 +44,7 @@ def test_a_pin_that_leaves_no_time_for_the_call_before_is_explained():
 @pytest.mark.parametrize("seed", range(30))
 def test_plans_and_bounds_against_the_exact_model(seed):
     instance = with_ships(restricted_instance(seed, 4 + seed % 3, whole_hours=True, strictness=0.5), 3, seed)
-    exact = cp_sat(instance, None, seconds=300, cores=2)
+    exact = cp_sat(instance, None, seconds=300, workers=2)
     if exact.plan is None:
         assert exact.bound == math.inf
         with pytest.raises(bapga.NoPlanError, match="no plan exists"):

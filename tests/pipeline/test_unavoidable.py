@@ -29,7 +29,9 @@ def test_it_is_the_sum_of_each_vessels_optimum_alone(seed):
     data = instance.model_dump()
     if seed % 2:
         data["vessels"][0]["pinned"] = {"start": solve_here(instance).plan.assignments[0].start}
-    alone = (cp_sat(Instance(**data | {"vessels": [one]}), None, seconds=60, cores=1).bound for one in data["vessels"])
+    alone = (
+        cp_sat(Instance(**data | {"vessels": [one]}), None, seconds=60, workers=1).bound for one in data["vessels"]
+    )
     assert solve_here(Instance(**data), generations=2).unavoidable_cost == pytest.approx(sum(alone))
 
 
