@@ -3,11 +3,12 @@
 import argparse
 from pathlib import Path
 
-from measure import SCRIPTS, matching, warm_up
+from measure import SCRIPTS, warm_up
+from suites.against_peers import peer_status, peers
 from suites.board import board
 from suites.delays import robust, simulation
 from suites.operations import batch, driver, memory, startup
-from suites.quality import parts, peers, speed, targets
+from suites.quality import parts, speed, targets
 from suites.quay import generated_islands, quay, quay_islands, quay_records, quay_scale
 from suites.reading import reading
 from suites.rules import rail, replan
@@ -19,6 +20,7 @@ SUITES = {
     for suite in (
         targets,
         peers,
+        peer_status,
         parts,
         scale,
         speedup,
@@ -64,7 +66,7 @@ def main() -> None:
         *(options.dbap.glob("*.txt") if options.dbap else ()),
         *(options.quay.glob("*.json") if options.quay else ()),
     ]
-    files = matching({path.stem: path for path in sorted(paths)}, options.only or "*")
+    files = {path.stem: path for path in sorted(paths)}
     warm_up()
     for name in options.suites:
         print(f"\n## {name}\n")

@@ -4,21 +4,19 @@ import contextlib
 import csv
 import fnmatch
 import math
-import multiprocessing
 import re
+import statistics
 import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import peers
 import psutil
 
 import bapga
-from bapga.runtime.machine import usable_cores
 
 SCRIPTS = Path(__file__).parent
 with (SCRIPTS / "reference.csv").open() as file:
@@ -35,6 +33,7 @@ class CommandRun(NamedTuple):
     driver_megabytes: float
     was_on_ray: bool
     first_gain_seconds: float
+    unavoidable: float
 
 
 def matching(files: Files, patterns: str) -> Files:
@@ -45,6 +44,24 @@ def matching(files: Files, patterns: str) -> Files:
 
 def above(value: float, reference: float | str) -> str:
     return f"{value / float(reference) - 1:+.3%}" if reference else ""
+
+
+def spread(values: Sequence[float], form: str = ",.0f") -> str:
+    """The mean, and the range unless all values print alike."""
+    mean, low, high = (format(value, form) for value in (statistics.mean(values), min(values), max(values)))
+    return mean if low == high else f"{mean} ({low} to {high})"
+
+
+def gaps(cost: float, bound: float, unavoidable: float) -> tuple[float, float]:
+    """The distance from the cost to the bound, as a share of the cost and of its avoidable part."""
+    return (cost - bound) / cost, (cost - bound) / (cost - unavoidable) if cost > unavoidable else 0.0
+
+
+def on_rail(source: Path, folder: str | Path) -> Path:
+    """Write the instance into the folder with its cranes on a rail."""
+    path = Path(folder, f"{source.stem}-rail.json")
+    bapga.write_instance(bapga.read(source).model_copy(update={"crane_layout": "rail"}), path)
+    return path
 
 
 def checked(path: Path, plan: bapga.Plan) -> float:
@@ -78,13 +95,21 @@ def timed(*arguments: object, folder: str) -> float:
     return time.monotonic() - began
 
 
-def whole_command(path: Path, seconds: float, seed: int) -> CommandRun:
-    """`bapga solve` on Ray and with MLflow, in a new folder.
+def whole_command(path: Path, seconds: float, seed: int, waits_for_ray: bool = True) -> CommandRun:
+    """`bapga solve` with MLflow, in a new folder.
 
     Memory is the driver's peak. The first gain is the first progress line with a cost below greedy's.
     """
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile("w+") as output:
-        options = ["--time-limit", str(seconds), "--seed", str(seed), "--backend", "ray", "--out", "."]
+        options = [
+            "--time-limit",
+            str(seconds),
+            "--seed",
+            str(seed),
+            *["--backend", "ray"] * waits_for_ray,
+            "--out",
+            ".",
+        ]
         began, peak = time.monotonic(), 0
         command = [sys.executable, "-m", "bapga", "solve", str(path.absolute()), *options]
         process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
@@ -102,26 +127,8 @@ def whole_command(path: Path, seconds: float, seed: int) -> CommandRun:
     greedy = min(map(float, re.findall(r"greedy \(([\d.]+)\)", figures)[:1]), default=math.inf)
     lines = re.findall(r"([\d.]+) s  generation \d+  cost ([\d.]+)", figures)
     first_gain = min((float(at) for at, cost in lines if float(cost) < greedy), default=math.inf)
-    return CommandRun(
-        checked(path, plan), plan.lower_bound or 0, elapsed, peak / 2**20, "Ray actor" in printed, first_gain
-    )
-
-
-def peer(name: str, path: Path, seconds: float, *, is_exact: bool = False) -> peers.PeerResult:
-    """One of the peers in a process of its own, started from the greedy plan unless `is_exact`.
-
-    Building its model is not timed. HiGHS can overrun its limit by minutes, so a peer that takes a minute too long
-    is ended and has no plan.
-    """
-    arguments = (bapga.read(path), None if is_exact else search(path, algorithm="fcfs").plan, seconds, usable_cores())
-    with multiprocessing.get_context("spawn").Pool(1) as pool:
-        try:
-            result: peers.PeerResult = pool.apply_async(getattr(peers, name), arguments).get(seconds + 60)
-        except multiprocessing.TimeoutError:
-            return peers.PeerResult(None, None, [])
-    if result.plan:
-        checked(path, result.plan)
-    return result
+    cost, bound, unavoidable = checked(path, plan), plan.lower_bound or 0, plan.unavoidable_cost or 0
+    return CommandRun(cost, bound, elapsed, peak / 2**20, "Ray actor" in printed, first_gain, unavoidable)
 
 
 def print_row(cells: Iterable[object], *, is_header: bool = False) -> None:

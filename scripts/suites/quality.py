@@ -1,21 +1,24 @@
-"""How good the plans are: against references and peers, by part of the algorithm, and by size."""
+"""How good the plans are: against references, by part of the algorithm, and by size."""
 
 import argparse
+import operator
 import statistics
 import time
 from pathlib import Path
 from typing import Any
 
-from measure import REFERENCE, Files, above, matching, peer, print_row, search, whole_command
+from measure import REFERENCE, Files, above, gaps, matching, print_row, search, spread
+from run_log import logged_command
 
-# Instances, seconds, seeds, and whether the seconds are for the whole command or for the search alone.
+# Instances, seconds, and whether the seconds are for the whole command or for the search alone.
 TARGETS = (
-    ("paper-*", 1, 10, False),
-    ("i[0-9][0-9]", 5, 3, False),
-    ("f[3-6]?x*", 5, 3, False),
-    ("week-60 hub-150 f2??x*", 30, 3, True),
-    ("month-600 fleet-2000", 60, 3, True),
+    ("paper-*", 1, False),
+    ("i[0-9][0-9] f[3-6]?x*", 5, False),
+    ("f2??x*", 10, False),
+    ("week-60 hub-150 month-600 fleet-2000", 60, True),
 )
+
+ORIGINS = {"optimal": "proven by HiGHS", "published": "published by Mauri", "found": "our prototype's"}
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -30,70 +33,31 @@ VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def targets(files: Files, options: argparse.Namespace) -> None:
-    """Cost and bound against scripts/reference.csv."""
-    header = "instance, limit s, runs, reference, mean, mean vs it, worst vs it, bound vs its, gap, proven, longest s"
+    """Cost and gap against scripts/reference.csv, which says where each reference comes from."""
+    header = "instance, limit s, reference, which is, cost, against it, gap, of avoidable, proven, longest s"
     print_row(header.split(", "), is_header=True)
-    for patterns, seconds, seeds, is_whole in TARGETS:
-        for name, path in matching(files, patterns).items():
-            if is_whole:
-                runs = [whole_command(path, seconds, seed)[:3] for seed in range(options.seeds or seeds)]
-            else:
-                results = [search(path, time_limit=seconds, seed=seed) for seed in range(seeds)]
-                runs = [(result.cost, result.lower_bound or 0, result.seconds) for result in results]
-            costs, bounds, times = zip(*runs, strict=True)
-            best, mean = float(REFERENCE[name]["best"]), float(statistics.mean(costs))
-            against = (
-                above(mean, best),
-                above(max(costs), best),
-                above(min(bounds), REFERENCE[name]["lower_bound"] or best),
+    for patterns, seconds, is_whole in TARGETS:
+        for name, path in matching(matching(files, options.only or "*"), patterns).items():
+            runs = [_run(path, seconds, seed, is_whole=is_whole) for seed in range(options.seeds or 5)]
+            costs, bounds, _, times = zip(*runs, strict=True)
+            whole, avoidable = zip(*(gaps(*run[:3]) for run in runs), strict=True)
+            best, proven = float(REFERENCE[name]["best"]), sum(map(operator.eq, costs, bounds))
+            figures = (
+                spread(costs),
+                above(statistics.mean(costs), best),
+                f"{statistics.mean(whole):.2%}",
+                spread(avoidable, ".1%"),
             )
-            proven = sum(cost == bound for cost, bound, _ in runs)
-            print_row(
-                [
-                    name,
-                    seconds,
-                    len(runs),
-                    best,
-                    mean,
-                    *against,
-                    f"{1 - statistics.mean(bounds) / mean:.2%}",
-                    proven,
-                    f"{max(times):.1f}",
-                ]
-            )
+            print_row([name, seconds, best, ORIGINS[REFERENCE[name]["best_is"]], *figures, proven, f"{max(times):.1f}"])
 
 
-def peers(files: Files, options: argparse.Namespace) -> None:
-    """Other methods with the same seconds and cores. CP-SAT runs on to twice the time. Needs the `peers` extra."""
-    seconds = options.seconds or 30
-    header = [
-        "greedy",
-        "paper's GA",
-        "HiGHS",
-        "CP-SAT",
-        "memetic",
-        f"CP-SAT at {2 * seconds:g} s",
-        "memetic reaches that in",
-    ]
-    print_row(["instance", *header], is_header=True)
-    for name, path in matching(files, options.only or "week-60 hub-150 month-600 f200x15-01").items():
-        ours, genetic = search(path, time_limit=seconds), search(path, time_limit=seconds, algorithm="paper")
-        mip, cp_sat = peer("time_indexed_mip", path, seconds), peer("cp_sat", path, 2 * seconds)
-        # A peer that has nothing better keeps the greedy plan that it was given.
-        mip_cost, early, late = (
-            min([float(ours.greedy_cost or "inf"), *(cost for at, cost in result.progress if at <= limit)])
-            for result, limit in ((mip, float("inf")), (cp_sat, seconds), (cp_sat, float("inf")))
-        )
-        print_row([name, ours.greedy_cost, genetic.cost, mip_cost, early, ours.cost, late, _time_to_reach(path, late)])
-
-
-def _time_to_reach(path: Path, cost: float) -> str:
-    """The shortest run that is as good on all of three seeds."""
-    for limit in (0.15, 0.3, 0.6, 1.2, 2.5, 5, 10):
-        results = [search(path, time_limit=limit, seed=seed) for seed in range(3)]
-        if all(result.cost <= cost for result in results):
-            return f"{max(result.search_seconds for result in results):.2f} s"
-    return "over 10 s"
+def _run(path: Path, seconds: float, seed: int, *, is_whole: bool) -> tuple[float, float, float, float]:
+    """Return the cost, the bound, the unavoidable cost and the seconds."""
+    if is_whole:
+        run = logged_command(path, seconds, seed)
+        return run.cost, run.bound, run.unavoidable, run.seconds
+    result = search(path, time_limit=seconds, seed=seed)
+    return result.cost, result.lower_bound or 0, result.plan.unavoidable_cost or 0, result.seconds
 
 
 def parts(files: Files, options: argparse.Namespace) -> None:
@@ -101,10 +65,10 @@ def parts(files: Files, options: argparse.Namespace) -> None:
     print_row(["instance", *VARIANTS], is_header=True)
     for name, path in matching(files, options.only or "hub-150 f250x20-03 fleet-2000").items():
         costs: dict[str, list[float]] = {variant: [] for variant in VARIANTS}
-        for seed in range(options.seeds or 4):
+        for seed in range(options.seeds or 5):
             for variant, config in VARIANTS.items():
                 costs[variant].append(
-                    search(path, {"islands": 2, **config}, time_limit=options.seconds or 10, seed=seed).cost
+                    search(path, {"islands": 2, **config}, time_limit=options.seconds or 6, seed=seed).cost
                 )
         default = costs.pop("default")
         cells = []

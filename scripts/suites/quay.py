@@ -37,7 +37,7 @@ def quay(files: Files, options: argparse.Namespace) -> None:
     header = "instance, published, prototype, best, mean, worst, prototype's bound, least bound, proven"
     print_row(header.split(", "), is_header=True)
     gaps = []
-    for name, path in matching(files, " ".join(REFERENCE)).items():
+    for name, path in matching(matching(files, options.only or "*"), " ".join(REFERENCE)).items():
         seconds, known = options.seconds or (10 if _is_proven(name) else 30), REFERENCE[name]
         results = [search(path, time_limit=seconds, seed=seed) for seed in range(options.seeds or 10)]
         costs, bounds = [result.cost for result in results], [result.lower_bound or 0 for result in results]
@@ -66,7 +66,7 @@ def quay_islands(files: Files, options: argparse.Namespace) -> None:
         for name, row in REFERENCE.items()
         if int(row["vessels"]) >= 50 or (row["published_best"] and not _is_proven(name))
     ]
-    _compare_variants(matching(files, " ".join(names)), options)
+    _compare_variants(matching(files, options.only or " ".join(names)), options)
 
 
 def generated_islands(files: Files, options: argparse.Namespace) -> None:

@@ -6,39 +6,28 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from measure import REFERENCE, Files, above, matching, peer, print_row, search, timed, whole_command
+from measure import Files, above, gaps, matching, on_rail, print_row, search, spread, timed
+from run_log import logged_command
 
 import bapga
 
 
 def rail(files: Files, options: argparse.Namespace) -> None:
-    """On a rail, against CP-SAT: its exact model for 20 s at the paper's sizes, else 60 s from greedy's plan."""
-    print_row(["instance", "greedy", "CP-SAT", "memetic", "took s", "gap", "above the pool's best"], is_header=True)
-    for name, source in matching(files, options.only or "paper-* week-60 hub-150").items():
-        with tempfile.TemporaryDirectory() as folder:
-            path, is_small = Path(folder, source.name), name.startswith("paper")
-            bapga.write_instance(bapga.read(source).model_copy(update={"crane_layout": "rail"}), path)
-            greedy, other = (
-                search(path, algorithm="fcfs").cost,
-                peer("cp_sat", path, 20 if is_small else 60, is_exact=is_small),
-            )
-            if is_small:
-                cost, bound, seconds = (result := search(path)).cost, result.lower_bound or 0, result.seconds
-            else:
-                cost, bound, seconds, *_ = whole_command(path, 30, 0)
-        theirs = min([greedy, *(value for _, value in other.progress)])
-        shown = f"{theirs:,.0f}{', proven' * (other.bound is not None and round(other.bound) >= round(theirs))}"
-        print_row(
-            [
-                name,
-                greedy,
-                shown,
-                cost,
-                f"{seconds:.1f}",
-                f"{1 - bound / cost:.2%}",
-                above(cost, REFERENCE[name]["best"]),
-            ]
+    """What a rail costs: whole commands of 60 s, against those for the same instance with pooled cranes."""
+    print_row(["instance", "pool", "rail", "above the pool", "gap", "of avoidable"], is_header=True)
+    with tempfile.TemporaryDirectory() as folder:
+        bapga.write_instance(bapga.generate(2000, seed=7), fresh := Path(folder, "generated-2000.json"))
+        paths = matching(
+            files | {fresh.stem: fresh}, options.only or "week-60 hub-150 month-600 fleet-2000 generated-*"
         )
+        for name, source in paths.items():
+            seeds, path = range(options.seeds or 5), on_rail(source, folder)
+            pool = statistics.mean(logged_command(source, 60, seed).cost for seed in seeds)
+            runs = [logged_command(path, 60, seed) for seed in seeds]
+            whole, avoidable = zip(*(gaps(run.cost, run.bound, run.unavoidable) for run in runs), strict=True)
+            costs, extra = [run.cost for run in runs], [run.cost / pool - 1 for run in runs]
+            shares = f"{statistics.mean(whole):.2%}", f"{statistics.mean(avoidable):.1%}"
+            print_row([name, float(pool), spread(costs), spread(extra, ".2%"), *shares])
 
 
 def replan(files: Files, options: argparse.Namespace) -> None:
