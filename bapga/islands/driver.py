@@ -15,6 +15,7 @@ from bapga.algorithms.island import Evolution
 from bapga.engines.protocol import Solution, best_first, feasible_cost
 from bapga.islands.epoch import EpochTask, IslandResult
 from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
+from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
 from bapga.islands.topology import routes
 from bapga.model.result import StopReason
@@ -159,6 +160,6 @@ class Driver:
         self._merge_gain += single.cost - best.cost if feasible_cost(engine, single.cost) is not None else 0.0
         self._best = best
         bound = max(self._evolution.bound, *(island.bound for island in state.islands))
-        is_better = before is None or best.cost < before.cost * (1 - 1e-12)
+        is_better = before is None or is_improvement(best.cost, before.cost)
         self._progress.note_best(best.cost, bound if bound > -math.inf else None, is_better=is_better)
         return best

@@ -30,6 +30,11 @@ class SearchStatus:
     improved_at: int = 0
 
 
+def is_improvement(cost: float, before: float) -> bool:
+    """Return whether the cost is lower than before by more than rounding."""
+    return cost < before * (1 - 1e-12)
+
+
 def checked_bound(bound: float, cost: float) -> float:
     """Return the bound, capped at a plan's cost. Raises AssertionError if it exceeds that by more than rounding."""
     if bound > cost + PROVEN * abs(cost) + 1e-6:

@@ -22,6 +22,7 @@ from bapga.engines.protocol import Solution, best_first
 from bapga.islands.driver import Driver
 from bapga.islands.progress import SearchSetup
 from bapga.islands.state import Checkpointer
+from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
 from bapga.model.config import RobustConfig
 from bapga.model.listener import Listener
@@ -182,6 +183,6 @@ class RobustSearch:
         self.ordinary.listener.epoch_ended(epoch)
 
     def _announce(self, solution: Solution) -> None:
-        if solution.cost < self._announced_cost * (1 - 1e-12):
+        if is_improvement(solution.cost, self._announced_cost):
             self._announced_cost = solution.cost
             self.ordinary.listener.improved(Incumbent(solution.cost, functools.partial(self._plan_of, solution)))

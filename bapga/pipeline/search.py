@@ -9,7 +9,7 @@ from bapga.engines.protocol import Solution, best_first, feasible_cost
 from bapga.errors import NoPlanError
 from bapga.islands.progress import SearchOutcome, SearchSetup
 from bapga.islands.state import Checkpointer
-from bapga.islands.stopping import checked_bound
+from bapga.islands.stopping import checked_bound, is_improvement
 from bapga.islands.workers import IslandWorkers
 from bapga.model.config import Config
 from bapga.model.listener import Listener
@@ -90,7 +90,7 @@ class Search:
 
     def _announce(self, solution: Solution, bound: float | None) -> None:
         """Tell the listener of a feasible solution that is better than any it has heard of."""
-        is_better = solution.cost < self._announced_cost * (1 - 1e-12)
+        is_better = is_improvement(solution.cost, self._announced_cost)
         if is_better and feasible_cost(self._engine, solution.cost) is not None:
             self._announced_cost = solution.cost
             plan = functools.partial(

@@ -25,6 +25,7 @@ from bapga.islands.regions.rounds import Round, all_rounds, first_rounds
 from bapga.islands.regions.tasks import PartTask, RegionResult, RegionTask
 from bapga.islands.regions.tie_break import break_ties
 from bapga.islands.state import ROUNDS_DONE
+from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
 from bapga.model.result import StopReason
 
@@ -225,7 +226,7 @@ class RegionalDriver:
         cost, before = self._whole.cost, self._noted_cost
         # Before the first bounding, the bound of 0 says something only of a plan that costs nothing.
         bound = self._whole.bound if self._whole.bound or not cost else None
-        self._progress.note_best(cost, bound, is_better=cost < before * (1 - 1e-12))
+        self._progress.note_best(cost, bound, is_better=is_improvement(cost, before))
         self._noted_cost = cost
 
     def _store(self) -> Solution:
