@@ -52,7 +52,7 @@ class Progress:
 
     def __init__(self, setup: SearchSetup, engine: PlanEngine[Any]) -> None:
         self._setup, self._engine, config = setup, engine, setup.config
-        self.state = setup.checkpointer.earlier or SearchState.first({}, config.islands or 1, config.seed)
+        self.state = setup.checkpointer.earlier or SearchState.first(config.islands or 1, config.seed)
         self._began, self._waited = setup.clock.elapsed - self.state.searched, 0.0
         self._earlier_actor_seconds = self.state.actor_seconds
 

@@ -52,10 +52,10 @@ class SearchState:
         return ROUNDS_DONE in self.preparation
 
     @classmethod
-    def first(cls, preparation: dict[str, Floats], islands: int, seed: int) -> "SearchState":
+    def first(cls, islands: int, seed: int) -> "SearchState":
         """Return the state before the first epoch."""
         empty = [Island.seeded(seed, index) for index in range(islands)]
-        return cls(preparation, empty, [[] for _ in empty], np.random.default_rng(seed))
+        return cls({}, empty, [[] for _ in empty], np.random.default_rng(seed))
 
 
 class Checkpointer:
