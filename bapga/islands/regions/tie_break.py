@@ -42,15 +42,14 @@ def break_ties(whole: Decomposition, tasks: TaskRunner, seed: int, search_second
 
     That may pass the time limit, but not by so much that a worker that hangs could keep the plan from its user.
     """
-    vessels, calm_passes = sum(period.vessels for period in whole.periods(1, 0)), 0
+    vessels = sum(period.vessels for period in whole.periods(1, 0))
     patience = (
         search_seconds + LEAST_PATIENCE + PATIENCE_FACTOR * SHORTENING_SECONDS_PER_VESSEL * vessels / tasks.capacity
     )
     tasks.clock = dataclasses.replace(tasks.clock, limit=tasks.clock.elapsed + patience)
     for number in itertools.count():
         has_changed = _run_pass(whole, tasks, seed, number, 0.0 if number else search_seconds)
-        calm_passes = 1 if has_changed else calm_passes + 1
-        if calm_passes == 2 or tasks.is_time_up:
+        if (number > 0 and not has_changed) or tasks.is_time_up:
             return
 
 
