@@ -84,10 +84,8 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
     unnamed = [name for name, stay in stays.items() if stay.cranes > 0 and stay.crane_ids is None and name not in begun]
     if not unnamed:
         return stays
-    hourly, in_hours = (
-        instance.in_hours(),
-        {stay.vessel: stay for stay in stays_in_hours(stays.values(), instance.calendar)},
-    )
+    hourly = instance.in_hours()
+    in_hours = {stay.vessel: stay for stay in stays_in_hours(stays.values(), instance.calendar)}
     stays, pins = dict(stays), {call.id: call.pinned.crane_ids for call in instance.vessels if call.pinned}
     for name in unnamed if instance.crane_layout == "pool" and len(unnamed) <= 50 else ():
         if ids := pins.get(name) or _free_cranes(hourly, in_hours[name], in_hours.values()):

@@ -115,10 +115,8 @@ class RobustSearch:
         best: Solution = best_first([outcome.best, first])[0]
         if prepared.left.crane_billing == "work" and outcome.stopped_by is not StopReason.PAUSED:
             best = evolution.break_ties(best, np.random.default_rng(search.config.seed), NO_DEADLINE)
-        plan, job = (
-            self._plan_of(best),
-            prepared.job._replace(config=search.config.model_copy(update={"islands": outcome.islands})),
-        )
+        plan = self._plan_of(best)
+        job = prepared.job._replace(config=search.config.model_copy(update={"islands": outcome.islands}))
         robustness = self._robustness(plan)
         result = result_of(job, plan, self._baseline, outcome, time.monotonic() - began, search.clock)
         return dataclasses.replace(result, robustness=robustness)
@@ -158,22 +156,17 @@ class RobustSearch:
 
     def _plan_of(self, solution: Solution) -> Plan:
         assert isinstance(solution, Schedule)
-        cost, (own_bound, bound) = (
-            self._planned_cost(solution.stays),
-            (None if math.isnan(one) else one for one in self._start.bounds.tolist()),
-        )
+        cost = self._planned_cost(solution.stays)
+        own_bound, bound = (None if math.isnan(one) else one for one in self._start.bounds.tolist())
         plan_with = functools.partial(self._formulation.plan, solution.stays, cost)
         return stated_plan(self.ordinary.prepared, self._baseline, cost, plan_with, own_bound, bound)
 
     def _robustness(self, plan: Plan) -> Robustness:
         delays = self._scenarios.numbered(0, fresh_scenarios(len(self._start.stays)))
-        own, ordinary = (
-            self._costs(stays, delays) for stays in (self._stays_in(plan, self._formulation), self._start.stays)
-        )
-        interval, saving = (
-            mean_interval(own),
-            mean_interval([before - after for before, after in zip(ordinary, own, strict=True)]),
-        )
+        own = self._costs(self._stays_in(plan, self._formulation), delays)
+        ordinary = self._costs(self._start.stays, delays)
+        interval = mean_interval(own)
+        saving = mean_interval([before - after for before, after in zip(ordinary, own, strict=True)])
         assert interval and saving
         ordinary_cost = round_noise(self._planned_cost(self._start.stays))
         return Robustness(len(own), statistics.fmean(own), interval, ordinary_cost, statistics.fmean(ordinary), saving)

@@ -129,11 +129,8 @@ class Tracker:
             if self._uploader:
                 self._upload_last_children(self._uploader)
         except BackendError as error:
-            what, they = (
-                ("all runs", "They are kept; to upload them")
-                if self._uploader
-                else ("the run", "It is kept; to upload it later")
-            )
+            what = "all runs" if self._uploader else "the run"
+            they = "They are kept; to upload them" if self._uploader else "It is kept; to upload it later"
             advice = f" {they}:\n  {how_to_upload(self._pending, self._link.shown_uri)}" * bool(kept or self._uploader)
             self._listener.warning(f"MLflow at {self._link.shown_uri} did not store {what}: {error}.{advice}")
             return None

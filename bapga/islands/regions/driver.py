@@ -199,11 +199,8 @@ class RegionalDriver:
     def _region_task(
         self, period: Period, region: Region, generation: int, generations: int | None, seconds: float
     ) -> RegionTask:
-        island, arrivals, seed = (
-            self._next_island(),
-            self._elites.arrivals(period, generation),
-            self._seed(period.begin),
-        )
+        island, seed = self._next_island(), self._seed(period.begin)
+        arrivals = self._elites.arrivals(period, generation)
         return RegionTask(
             region, period, island, generation, seed, arrivals, self._config, generations or sys.maxsize, seconds
         )

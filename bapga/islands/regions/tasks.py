@@ -84,10 +84,8 @@ class RegionTask(NamedTuple):
         adapted = ((elite.source, problem.with_stays(elite.stays)) for elite in self.arrivals)
         migrants = [(source, plan) for source, plan in adapted if plan is not None]
         arrivals = tuple(Migrants(source, engine.encode(plan)) for source, plan in migrants)
-        merged, seconds = (
-            engine.merge([current, *(plan for _, plan in migrants)]),
-            self.seconds - (time.monotonic() - began),
-        )
+        merged = engine.merge([current, *(plan for _, plan in migrants)])
+        seconds = self.seconds - (time.monotonic() - began)
         task = EpochTask(
             island, 1, arrivals, merged, self.config.migration, self.most_generations, seconds, seconds, 0.0
         )
