@@ -54,7 +54,10 @@ class Driver:
         )
 
     def _run_in_step(self, cut_short: list[Solution]) -> StopReason:
-        """A cancelled epoch adds its solutions to `cut_short`, and is not stored in the checkpoint."""
+        """Run epochs in which all islands wait for each other.
+
+        A cancelled epoch adds its solutions to `cut_short`, and is not stored in the checkpoint.
+        """
         state, config = self._state, self._config
         while True:
             left = (config.generations or 0) - state.status.generation
@@ -74,11 +77,11 @@ class Driver:
                 return reason
 
     def _task_in_step(self, generations: int, index: int) -> EpochTask:
-        """The islands that must still take their turn on a worker share the time that is left."""
+        """Return an island's task, with an equal share of the time left for the islands that have yet to run."""
         return self._task(index, generations, self._tasks.seconds_each(len(self._state.islands) - index))
 
     def _run_freely(self) -> StopReason:
-        """An epoch ends when as many islands have returned as there are."""
+        """Send each island out again as soon as it is back. An epoch ends after as many results as islands."""
         state, tasks, idle = self._state, self._tasks, deque[int]()
         known, reason = 0, None
 
@@ -106,7 +109,7 @@ class Driver:
         return self._progress.reason_to_stop() or reason
 
     def _free_task(self, index: int) -> EpochTask:
-        """A task gets its share of a timed epoch, which is made longer if two generations would not fit."""
+        """Return an island's task, with its share of a timed epoch that is long enough for two generations."""
         state, interval, left = self._state, self._config.migration.interval, max(0.0, self._setup.clock.remaining)
         seconds = self._progress.paced_seconds
         if len(state.epochs) > 1:

@@ -3,7 +3,7 @@
 from bapga.engines.regional import LEAST_PER_BERTH, LEAST_VESSELS
 from bapga.model.instance import Instance
 
-# Islands that each hold the whole horizon. More of them than vessels, or than the most, mostly repeat each other.
+# On the whole horizon, one island per vessel is useful, within these bounds. Further ones mostly repeat each other.
 FEWEST_USEFUL, MOST_WHOLE = 16, 64
 
 MOST_ISLANDS = 1024

@@ -17,7 +17,7 @@ from bapga.report.page import Baseline
 
 
 def baseline_of(prepared: PreparedJob) -> Baseline:
-    """Greedy's cost and hours in port, and the unavoidable cost, for the whole instance."""
+    """Return greedy's cost and hours in port, and the unavoidable cost, for the whole instance."""
     service, whole, begun = prepared.service, prepared.job.instance, prepared.replan.begun.values()
     greedy, unavoidable = service.engine.reprice(prepared.greedy), round_noise(service.unavoidable_cost())
     if feasible_cost(service.engine, greedy.cost) is None:
@@ -31,20 +31,20 @@ def baseline_of(prepared: PreparedJob) -> Baseline:
 def searched_plan(
     prepared: PreparedJob, baseline: Baseline, best: Solution, bound: float | None, service_bound: float | None
 ) -> Plan:
-    """The checked plan of a solution.
+    """Return the checked plan of a solution.
 
     `bound` includes the prices on changes, and `service_bound` is without them. The latter is used if there are any.
     """
     service, served = prepared.service, prepared.service.engine.reprice(best)
     own_bound = bound if service is prepared.formulation else service_bound
-    plan = stated_plan(prepared, baseline, served.cost, functools.partial(service.plan, served), own_bound, bound)
+    plan = checked_plan(prepared, baseline, served.cost, functools.partial(service.plan, served), own_bound, bound)
     charged = plan.changes.cost if plan.changes else 0.0
     if not math.isclose(served.cost + charged, best.cost, rel_tol=1e-8, abs_tol=1e-6):
         raise _bug(f"the changes cost {charged}, and the search charged {best.cost - served.cost}")
     return plan
 
 
-def stated_plan(
+def checked_plan(
     prepared: PreparedJob,
     baseline: Baseline,
     cost: float,
@@ -52,7 +52,7 @@ def stated_plan(
     own_bound: float | None,
     bound: float | None,
 ) -> Plan:
-    """The checked plan with all its figures. `plan_with` gives the searched stays with a lower bound.
+    """Return the checked plan with all its figures. `plan_with` gives the searched stays with a lower bound.
 
     `cost` and `own_bound` are without the prices on changes, and `bound` is with them.
     """
@@ -69,7 +69,7 @@ def stated_plan(
 
 
 def begun_plan(whole: Instance, warm_start: WarmStart, replan: Replan, *, has_bound: bool) -> Plan:
-    """The plan where every vessel has begun, so that nothing is left to choose."""
+    """Return the plan where every vessel has begun, so that nothing is left to choose."""
     cost = round_noise(replan.begun_cost)
     bounds = {"lower_bound": cost, "gap": 0, "avoidable_gap": 0} if has_bound else {}
     plan = Plan(
@@ -85,7 +85,7 @@ def begun_plan(whole: Instance, warm_start: WarmStart, replan: Replan, *, has_bo
 
 
 def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
-    """The cost, whose total already includes the stays that had begun, with those in its parts too."""
+    """Add the stays that had begun to the cost's parts. Its total already includes them."""
     if not replan.begun:
         return cost
     begun = cost_of(whole.in_hours(), replan.begun.values())
@@ -93,7 +93,7 @@ def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
 
 
 def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Plan, bound: float | None) -> Plan:
-    """The plan with the stays that had begun and the changes. Raises AssertionError unless the checker passes it."""
+    """Add the stays that had begun and the changes to the plan. Raises AssertionError unless the checker passes it."""
     if replan.begun and plan.cost:
         calendar = whole.calendar
         stays = {stay.vessel: stay for stay in plan.assignments}

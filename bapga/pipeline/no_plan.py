@@ -10,10 +10,10 @@ from bapga.model.text import some_of
 MOST_NAMED = 10
 
 
-def proved_impossible(instance: Instance, rivals: list[int]) -> NoPlanError:
+def proved_impossible(instance: Instance, conflicting: list[int]) -> NoPlanError:
     together = "these vessels compete for the same berths or cranes, and cannot all keep their limits"
-    cause = together if len(rivals) > 1 else "even alone, this vessel finds no berth and cranes within its limit"
-    return NoPlanError(f"no plan exists: {cause}:{_limits(instance, rivals)}", is_proven=True)
+    cause = together if len(conflicting) > 1 else "even alone, this vessel finds no berth and cranes within its limit"
+    return NoPlanError(f"no plan exists: {cause}:{_limits(instance, conflicting)}", is_proven=True)
 
 
 def none_found(instance: Instance, late: list[int], algorithm: Algorithm, *, is_proven: bool) -> NoPlanError:
@@ -27,7 +27,7 @@ def none_found(instance: Instance, late: list[int], algorithm: Algorithm, *, is_
 
 
 def under_assumptions(error: NoPlanError, replan: Replan) -> NoPlanError:
-    """The error, as no proof if it rests on a guessed place, or on one of the few ways tried to share the cranes."""
+    """Return the error, marked as unproven if it rests on a guessed place or on reassigned cranes."""
     if not error.is_proven or not (replan.reassigned or replan.guessed):
         return error
     if replan.guessed:

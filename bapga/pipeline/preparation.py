@@ -67,7 +67,10 @@ def prepare(
 
 
 def _regions_for(job: Job, earlier: SearchState | None) -> Regions:
-    """A resumed search goes on as it began. Regions are always merged, so they are avoided if merging is off."""
+    """Return when to search by regions.
+
+    A resumed search goes on as it began. Regions are always merged, so they are avoided if merging is off.
+    """
     if earlier:
         return "always" if earlier.is_regional else "never"
     if job.config.algorithm == "paper":

@@ -31,7 +31,7 @@ from bapga.model.result import Epoch, Incumbent, Result, Robustness, StopReason
 from bapga.model.rounding import round_noise
 from bapga.model.sampling import mean_interval
 from bapga.model.text import amount, counted
-from bapga.pipeline.final_plan import baseline_of, stated_plan
+from bapga.pipeline.final_plan import baseline_of, checked_plan
 from bapga.pipeline.results import result_of
 from bapga.pipeline.search import Search
 from bapga.runtime.deadline import NO_DEADLINE
@@ -44,11 +44,12 @@ SECONDS_PER_NEIGHBOUR = 2e-8
 
 
 def search_scenarios(vessels: int) -> int:
-    """Fewer scenarios let a search adapt to their noise, and more make each of its moves slower."""
+    """Return how many scenarios to search with. Fewer would let it overfit, and more would slow each move."""
     return next(count for most, count in ((100, 512), (300, 256), (3000, 64), (math.inf, 32)) if vessels <= most)
 
 
 def fresh_scenarios(vessels: int) -> int:
+    """Return how many other scenarios to judge the final plan on."""
     return min(2000, max(30, 600_000 // vessels))
 
 
@@ -62,7 +63,7 @@ class _Ordinary(NamedTuple):
         return {"ordinary_stays": self.stays, "ordinary_bounds": self.bounds}
 
 
-class _Relay(Listener):
+class _MessagesOnly(Listener):
     """Passes on notices and warnings, but not the ordinary search's costs, which are no means."""
 
     def __init__(self, listener: Listener) -> None:
@@ -83,7 +84,7 @@ class RobustSearch:
     delays: RobustConfig
 
     def run(self) -> Result:
-        """Raises NoPlanError or TooLargeError."""
+        """Run both searches, and return the checked result. Raises NoPlanError or TooLargeError."""
         search, prepared, earlier = self.ordinary, self.ordinary.prepared, self.ordinary.checkpointer.earlier
         began, vessels = time.monotonic() - (earlier.searched if earlier else 0), len(prepared.left.vessels)
         if earlier:
@@ -126,7 +127,9 @@ class RobustSearch:
         clock = replace(search.clock, limit=search.clock.elapsed + ORDINARY_SHARE * search.clock.remaining)
         with search.workers.kept_open():
             plan = (
-                replace(search, clock=clock, listener=_Relay(search.listener), checkpointer=Checkpointer()).run().plan
+                replace(search, clock=clock, listener=_MessagesOnly(search.listener), checkpointer=Checkpointer())
+                .run()
+                .plan
             )
         TaskRunner(search.workers, clock).drain()
         assert plan.cost
@@ -159,7 +162,7 @@ class RobustSearch:
         cost = self._planned_cost(solution.stays)
         own_bound, bound = (None if math.isnan(one) else one for one in self._start.bounds.tolist())
         plan_with = functools.partial(self._formulation.plan, solution.stays, cost)
-        return stated_plan(self.ordinary.prepared, self._baseline, cost, plan_with, own_bound, bound)
+        return checked_plan(self.ordinary.prepared, self._baseline, cost, plan_with, own_bound, bound)
 
     def _robustness(self, plan: Plan) -> Robustness:
         delays = self._scenarios.numbered(0, fresh_scenarios(len(self._start.stays)))

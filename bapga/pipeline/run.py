@@ -157,6 +157,9 @@ def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:
 
 
 def _most_islands(job: Job, context: JobContext, *, is_regional: bool) -> int:
-    """With `generations`, islands are added only in a search by regions, whose plan does not depend on their number."""
+    """Return the number of islands to which the search may grow.
+
+    With `generations`, islands are added only in a search by regions, whose plan does not depend on their number.
+    """
     may_add = context.adds_islands and (job.config.generations is None or (is_regional and not job.config.robust))
     return max(job.config.islands or 1, useful_islands(job.instance) if may_add else 1)

@@ -48,7 +48,7 @@ class Search:
         self._announced_cost = math.inf
 
     def run(self) -> Result:
-        """Raises NoPlanError."""
+        """Search, and return the checked result. Raises NoPlanError."""
         try:
             return self._run()
         except NoPlanError as error:
@@ -99,7 +99,7 @@ class Search:
             self.listener.improved(Incumbent(solution.cost, plan))
 
     def _feasible_best(self, outcome: SearchOutcome) -> Solution:
-        """Raises NoPlanError if the best solution breaks a limit."""
+        """Return the best solution. Raises NoPlanError if it breaks a limit."""
         prepared, algorithm = self.prepared, self.config.algorithm
         if outcome.best is None:
             self.listener.warning(
@@ -114,5 +114,5 @@ class Search:
         raise none_found(prepared.left, late, algorithm, is_proven=outcome.status.is_impossible)
 
     def _refuse_if_impossible(self, solution: Solution, seconds: float) -> None:
-        if rivals := self.prepared.formulation.conflicting_vessels(solution, self.clock.deadline_in(seconds)):
-            raise proved_impossible(self.prepared.left, rivals)
+        if conflicting := self.prepared.formulation.conflicting_vessels(solution, self.clock.deadline_in(seconds)):
+            raise proved_impossible(self.prepared.left, conflicting)

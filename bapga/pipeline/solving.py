@@ -1,4 +1,4 @@
-"""A solve of its own: with its output folder, checkpoint file, MLflow run and signals."""
+"""Runs a single solve, with its output folder, checkpoint file, MLflow run and signals."""
 
 import dataclasses
 import functools

@@ -28,7 +28,7 @@ class IslandActor:
         """Return as soon as the actor has a CPU and a process."""
 
     def prepare(self, work: Work, drivers_version: str) -> float:
-        """Return the seconds spent compiling."""
+        """Check the version and load the kernels. Return the seconds spent compiling."""
         prepare_process(drivers_version)
         return pkgutil.resolve_name(work.warm_up)(*work.warm_up_arguments) if work.warm_up else 0.0
 
@@ -70,7 +70,10 @@ class RayActors(RaySession):
         self._resize()
 
     def _exchange(self, tasks: list[tuple[int, bytes]]) -> list[Reply]:
-        """A task fails if its actor is lost or none is left. A task's own exception is raised again."""
+        """Run tasks on idle actors, and return the replies so far.
+
+        A task fails if its actor is lost or none is left. A task's own exception is raised again.
+        """
         self._queue += tasks
         self._dispatch()
         replies = []
@@ -131,11 +134,12 @@ class RayActors(RaySession):
             return Reply(key, failure="its actor was lost")
 
     def _note_start(self, call: Any) -> None:
-        """Actors that were asked for together count as one attempt, since one lost node ends them all."""
+        """Record that an actor is up, or has failed to start."""
         start = self._starting.pop(call)
         try:
             self._has_compiled |= ray.get(call) > 0
         except RayError as error:
+            # Actors that were asked for together count as one attempt, since one lost node ends them all.
             self._failed_starts += start.failed_before == self._failed_starts
             self._last_error = str(error)
             ray.kill(start.actor)

@@ -2,7 +2,7 @@
 
 
 def fair_share(cpus: int, wanted: int, others: list[int]) -> int:
-    """Return the max-min fair share, and at least 1: equal parts, with what the modest do not want left to the rest."""
+    """Return the max-min fair share, and at least 1: equal parts, plus what smaller claims leave over."""
     claimants = 1 + len(others)
     for claim in sorted(others):
         if claim * claimants <= cpus:

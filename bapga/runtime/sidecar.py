@@ -49,8 +49,8 @@ class Sidecar:
         )
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
         self._call_began: float | None = None
-        self._courier = threading.Thread(target=self._carry_calls, daemon=True)
-        self._courier.start()
+        self._sender = threading.Thread(target=self._send_calls, daemon=True)
+        self._sender.start()
         self.started = self.call("", *arguments)
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
@@ -78,16 +78,16 @@ class Sidecar:
         if sys.platform != "win32":
             # The process group also covers any process that started after the children were listed.
             with contextlib.suppress(OSError):
-                os.killpg(self._process.pid, 9)
+                os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
         self._process.wait()
         self._calls.put(None)
-        self._courier.join()
+        self._sender.join()
         for stream in (self._process.stdin, self._process.stdout, self._log):
             with contextlib.suppress(OSError):
                 stream.close()  # type: ignore[union-attr]
 
-    def _carry_calls(self) -> None:
+    def _send_calls(self) -> None:
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         while call := self._calls.get():
@@ -98,20 +98,20 @@ class Sidecar:
                 requests.flush()
                 succeeded, value = pickle.load(replies)
             except (OSError, EOFError, pickle.UnpicklingError):
-                succeeded, value = False, f"its process ended unexpectedly{self._last_words()}"
+                succeeded, value = False, f"its process ended unexpectedly{self._last_log_line()}"
             self._call_began = None
             if succeeded:
                 future.set_result(value)
             else:
                 future.set_exception(BackendError(value))
 
-    def _last_words(self) -> str:
+    def _last_log_line(self) -> str:
         self._log.seek(0)
         lines = self._log.read().decode(errors="replace").strip().splitlines()
         return f" ({lines[-1][:300]})" if lines else ""
 
 
-def _outlive_signals() -> None:
+def _survive_sigterm() -> None:
     """Keep running after SIGTERM, because the parent needs this process while it shuts down.
 
     `ray job stop` and service managers signal every process of a job. This installs a handler that does nothing,
@@ -133,7 +133,7 @@ def _listen(requests: IO[bytes], calls: queue.SimpleQueue[Any]) -> None:
 
 
 def _serve(factory: str) -> None:
-    _outlive_signals()
+    _survive_sigterm()
     tune_process()
     # Libraries print to the standard streams and their children inherit them, so calls use private copies.
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
@@ -149,7 +149,7 @@ def _serve(factory: str) -> None:
                 if not method:
                     served = pkgutil.resolve_name(factory)(*arguments)
                     # Ray installs its own SIGTERM handler, which this replaces.
-                    _outlive_signals()
+                    _survive_sigterm()
                 else:
                     reply = (False, failure) if served is None else (True, getattr(served, method)(*arguments))
             except Exception as error:

@@ -54,12 +54,12 @@ def _overall_bests(epoch: Epoch, best_before: float) -> list[Improvement]:
 
 def brief_curve(epochs: Iterable[Epoch]) -> Iterator[Point]:
     """Return the curve of the overall best cost, with at most `BRIEF_POINTS` of its improvements."""
-    falls: list[Improvement] = []
+    improvements: list[Improvement] = []
     for epoch in epochs:
-        best = falls[-1].cost if falls else math.inf
-        falls += (point for point in _overall_bests(epoch, best) if point.cost < best)
-    kept = {round(place * (len(falls) - 1) / (BRIEF_POINTS - 1)) for place in range(BRIEF_POINTS)}
-    return _curve("best_cost", (fall for index, fall in enumerate(falls) if index in kept))
+        best = improvements[-1].cost if improvements else math.inf
+        improvements += (point for point in _overall_bests(epoch, best) if point.cost < best)
+    kept = {round(place * (len(improvements) - 1) / (BRIEF_POINTS - 1)) for place in range(BRIEF_POINTS)}
+    return _curve("best_cost", (point for index, point in enumerate(improvements) if index in kept))
 
 
 def epoch_points(epoch: Epoch, best_before: float) -> Iterator[Point]:

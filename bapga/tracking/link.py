@@ -18,17 +18,17 @@ WRITER, READER = "bapga.tracking.mlflow_store:MlflowStore", "bapga.tracking.mlfl
 START_SECONDS, CALL_SECONDS = 120.0, 10.0
 
 # After the solve's deadline, the time that a server is allowed for each call and for all calls together.
-HURRIED_CALL_SECONDS, HURRIED_SECONDS = 1.8, 8.0
+LATE_CALL_SECONDS, LATE_SECONDS = 1.8, 8.0
 
 # With MLflow's own defaults, one call to a dead server blocks for minutes.
-_PATIENCE = {
+_HTTP_LIMITS = {
     "MLFLOW_HTTP_REQUEST_MAX_RETRIES": "1",
     "MLFLOW_HTTP_REQUEST_TIMEOUT": "30",
     "MLFLOW_HTTP_REQUEST_BACKOFF_FACTOR": "0",
 }
 
 
-class StoreSilentError(BackendError):
+class StoreTimeoutError(BackendError):
     """The store did not answer a call in time. Later calls would wait behind that one, so retrying is useless."""
 
 
@@ -36,10 +36,10 @@ class StoreLink:
     """Calls a WRITER or a READER in a sidecar, which starts at once so that MLflow's slow start overlaps other work."""
 
     def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False, *, served: str = WRITER) -> None:
-        self._uri, self._is_late, self._hurry_ends = resolve_uri(uri), is_late, math.inf
+        self._uri, self._is_late, self._gives_up_at = resolve_uri(uri), is_late, math.inf
         self.shown_uri = without_password(self._uri)
         self.is_sqlite = sqlite_file(self._uri) is not None
-        environment = {key: os.environ.get(key, value) for key, value in _PATIENCE.items()}
+        environment = {key: os.environ.get(key, value) for key, value in _HTTP_LIMITS.items()}
         environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
         self._sidecar = Sidecar(served, (self._uri,), environment)
         self.call = self._sidecar.call
@@ -47,27 +47,27 @@ class StoreLink:
     def close(self) -> None:
         self._sidecar.kill()
 
-    def answer(self, call: Future[Any], patience: float = CALL_SECONDS) -> Any:
+    def answer(self, call: Future[Any], timeout: float = CALL_SECONDS) -> Any:
         """Wait for the call and return its result.
 
-        Raises BackendError if it fails, and StoreSilentError if it or an earlier call takes over `patience` seconds.
+        Raises BackendError if it fails, and StoreTimeoutError if it or an earlier call takes over `timeout` seconds.
         """
         while not call.done():
-            if self._has_fallen_silent(patience):
-                raise StoreSilentError("it did not answer in time")
+            if self._has_timed_out(timeout):
+                raise StoreTimeoutError("it did not answer in time")
             wait([call], POLL_SECONDS)
         try:
             return call.result()
         except BackendError as error:
-            raise BackendError(_gist(str(error))) from None
+            raise BackendError(_short_message(str(error))) from None
 
-    def _has_fallen_silent(self, patience: float) -> bool:
+    def _has_timed_out(self, timeout: float) -> bool:
         if not self._sidecar.started.done():
             return self._sidecar.busy_seconds > START_SECONDS
         if self._is_late() and not self.is_sqlite:
-            self._hurry_ends = min(self._hurry_ends, time.monotonic() + HURRIED_SECONDS)
-            patience = HURRIED_CALL_SECONDS
-        return self._sidecar.busy_seconds > patience or time.monotonic() > self._hurry_ends
+            self._gives_up_at = min(self._gives_up_at, time.monotonic() + LATE_SECONDS)
+            timeout = LATE_CALL_SECONDS
+        return self._sidecar.busy_seconds > timeout or time.monotonic() > self._gives_up_at
 
 
 class NoLink:
@@ -80,14 +80,14 @@ class NoLink:
         future.set_exception(BackendError("there is no store"))
         return future
 
-    def answer(self, call: Future[Any], patience: float = CALL_SECONDS) -> Any:
+    def answer(self, call: Future[Any], timeout: float = CALL_SECONDS) -> Any:
         return call.result()
 
     def close(self) -> None:
         """There is no sidecar to end."""
 
 
-def _gist(message: str) -> str:
+def _short_message(message: str) -> str:
     if any(sign in message for sign in ("NewConnectionError", "NameResolutionError", "ConnectTimeoutError")):
         return "it cannot be reached"
     return without_password(message.splitlines()[0])[:1000]

@@ -21,7 +21,7 @@ from bapga.model.text import log_notice
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.ray_job import persistent_path, results_root
-from bapga.tracking.link import NoLink, StoreLink, StoreSilentError
+from bapga.tracking.link import NoLink, StoreLink, StoreTimeoutError
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in
 from bapga.tracking.record import RunRecord
 from bapga.tracking.store import NO_STORE, lacks_store
@@ -99,13 +99,13 @@ class Tracker:
         self._is_closing.set()
         try:
             if self._record and self._lacks_store:
-                self._keep_for_want_of_store(self._record)
+                self._keep_without_store(self._record)
                 return None
             return self._store_or_keep(self._record) if self._record else None
         finally:
             self._link.close()
 
-    def _keep_for_want_of_store(self, record: RunRecord) -> None:
+    def _keep_without_store(self, record: RunRecord) -> None:
         text = f"The run is not logged: {NO_STORE}. tracking=False turns this off."
         if self._keep(record):
             command = how_to_upload(self._pending, self._link.shown_uri)
@@ -149,7 +149,7 @@ class Tracker:
         """
         try:
             answers = [self._link.answer(call) for call in self._calls]
-        except StoreSilentError:
+        except StoreTimeoutError:
             raise
         except BackendError:
             self._calls, self._points_sent, self._files_sent = [], 0, set()
@@ -188,8 +188,8 @@ class Tracker:
         if any(waiting_in(self._pending)):
             raise BackendError("the batch was interrupted")
 
-    def _send(self, instalment: RunRecord, may_exist: bool = True) -> None:
-        self._calls.append(self._link.call("store", instalment, may_exist))
+    def _send(self, part: RunRecord, may_exist: bool = True) -> None:
+        self._calls.append(self._link.call("store", part, may_exist))
 
     def _send_opening(self, record: RunRecord, *, may_exist: bool) -> None:
         self._send(replace(record.blank(), tags=dict(record.tags), parameters=record.parameters), may_exist)

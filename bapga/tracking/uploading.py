@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
-from bapga.tracking.link import NoLink, StoreLink, StoreSilentError
+from bapga.tracking.link import NoLink, StoreLink, StoreTimeoutError
 from bapga.tracking.pending import FOLDER_NAME, claim, remove_if_empty, waiting_in
 
 # After this many failures in a row, the store is assumed to be at fault and the upload stops.
@@ -43,7 +43,7 @@ def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, expe
     if count:
         link = StoreLink(tracking_uri)
         try:
-            upload_waiting(link, folder, experiment=experiment, patience=300)
+            upload_waiting(link, folder, experiment=experiment, timeout=300)
         except BackendError as error:
             left = len(list(waiting_in(folder)))
             raise BackendError(f"MLflow at {link.shown_uri} did not store {left} of {count} runs: {error}") from None
@@ -59,7 +59,7 @@ def upload_waiting(
     should_stop: Callable[[], bool] = lambda: False,
     *,
     experiment: str | None = None,
-    patience: float = 20,
+    timeout: float = 20,
 ) -> None:
     """Try to upload each run in the folder. If any fails, raises BackendError for the last failure."""
     waiting, size = list(waiting_in(folder)), RUNS_PER_TRANSACTION if link.is_sqlite else 1
@@ -72,11 +72,11 @@ def upload_waiting(
                 with contextlib.suppress(FileNotFoundError):
                     claimed.append(claim(path.absolute()))
                     group[place] = claimed[-1][0]
-            link.answer(link.call("upload", claimed, experiment), patience)
+            link.answer(link.call("upload", claimed, experiment), timeout)
             for path, _ in claimed:
                 path.unlink(missing_ok=True)
             failures = 0
-        except StoreSilentError:
+        except StoreTimeoutError:
             raise
         except (BackendError, OSError) as error:
             if len(group) > 1:

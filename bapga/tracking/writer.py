@@ -66,7 +66,7 @@ def write_artifacts(folder: Path, files: dict[str, str]) -> None:
 
 
 def deleted_experiment_error(uri: str, name: str, experiment_id: str) -> LookupError:
-    """MLflow keeps a deleted experiment's name taken, and neither adds to its runs nor finds them."""
+    """Return the error for a deleted experiment, whose name stays taken and whose runs MLflow hides."""
     restore = mlflow_command("experiments", "restore", "--experiment-id", experiment_id, store=without_password(uri))
     remedy = f"name another with --experiment, or restore it and its runs with `{restore}`"
     return LookupError(f"its experiment {name!r} is deleted; {remedy}")

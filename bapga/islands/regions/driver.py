@@ -63,8 +63,8 @@ class RegionalDriver:
         self._rounds_done, self._elites = int(stored.get(ROUNDS_DONE, 0)), Elites(stored)
         self._history, self._locks = EpochHistory(engine), PeriodLocks()
         self._is_in_step = self._config.generations is not None
-        self._turns, self._has_pause_come, self._noted_cost = deque[int](), False, self._whole.cost
-        self._preparatory = len(first_rounds(has_service=service is not None))
+        self._turns, self._is_pause_due, self._noted_cost = deque[int](), False, self._whole.cost
+        self._first_round_count = len(first_rounds(has_service=service is not None))
 
     def run(self) -> SearchOutcome:
         """Run rounds until there is a reason to stop."""
@@ -92,12 +92,12 @@ class RegionalDriver:
 
     def _reason_to_stop(self) -> StopReason | None:
         reason = self._progress.reason_to_stop()
-        if self._rounds_done < self._preparatory and not self._tasks.is_time_up:
+        if self._rounds_done < self._first_round_count and not self._tasks.is_time_up:
             return None
-        return reason or (StopReason.PAUSED if self._has_pause_come else None)
+        return reason or (StopReason.PAUSED if self._is_pause_due else None)
 
     def _run_round(self, this: Round) -> None:
-        """A round that is cut short still improves the plan. In step, it is not stored in the checkpoint."""
+        """Run a round. One that is cut short still improves the plan, but in step it is not checkpointed."""
         if this.kind != "generation":
             is_complete = self._run_pass(this)
         elif self._is_in_step:
@@ -186,7 +186,7 @@ class RegionalDriver:
             self._end_epoch()
 
     def _take_back(self, key: int, result: RegionResult | None) -> None:
-        """A region that was lost or given up gets its turn in the next generation."""
+        """Paste a region's result. A region that was lost or given up waits for the next generation."""
         if self._locks.release(key) and result:
             self._paste(result)
             self._note_best()
@@ -239,4 +239,4 @@ class RegionalDriver:
 
     def _end_epoch(self) -> None:
         self._progress.end_epoch(self._store(), *self._history.take())
-        self._has_pause_come = self._setup.checkpointer.wants_pause()
+        self._is_pause_due = self._setup.checkpointer.wants_pause()

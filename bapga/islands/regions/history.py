@@ -9,7 +9,7 @@ from bapga.model.result import IslandRecord, Migration
 
 
 class EpochHistory:
-    """What has come back since the last epoch. It is true if anything has."""
+    """The results since the last epoch. The object is truthy if there are any."""
 
     def __init__(self, engine: PlanEngine[Any]) -> None:
         self._engine = engine

@@ -13,7 +13,7 @@ class _Lock(NamedTuple):
 
 
 class PeriodLocks:
-    """It is true while any period is locked."""
+    """The locked periods. The object is truthy while there are any."""
 
     def __init__(self) -> None:
         self._locks, self._keys = dict[int, _Lock](), itertools.count()

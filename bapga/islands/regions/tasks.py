@@ -98,7 +98,7 @@ class RegionTask(NamedTuple):
         return RegionResult(problem.stays(best, current), best.cost, gain, elites, record, result.migrations)
 
     def _elites(self, problem: RegionProblem, plans: list[Any], best: Any) -> tuple[Elite, ...]:
-        """The best plan travels as part of the whole plan, so only the others are sent."""
+        """Return the migrants. They leave out the best plan, which is pasted into the whole plan."""
         if self.config.migration.topology == "none":
             return ()
         others = [plan for plan in plans if plan.cost > best.cost]
