@@ -67,7 +67,7 @@ def guided_crossover(
     """
     if len(vessels := stretch.vessels(parents[0])) == 0:
         return parents[0]
-    window, part = cut(context.problem, parents[0], vessels, np.arange(context.problem.berths, dtype=np.int32))
+    window, part = cut(context.problem, parents[0], vessels)
     if not any_mode:
         window, part = keep_modes(window, part, np.concatenate([plan.mode[vessels] for plan in parents]))
     starts = np.array([plan.start[vessels] for plan in parents]) - window.origin

@@ -38,7 +38,7 @@ def local_search(context: SearchContext, plan: Schedule, stretch: Stretch, patie
     if len(vessels) == 0 or context.deadline.has_passed:
         return plan
     # Cut out the stretch first, so that the time per window does not depend on the size of the whole plan.
-    span, part = cut(context.problem, plan, vessels, np.arange(context.problem.berths, dtype=np.int32))
+    span, part = cut(context.problem, plan, vessels)
     inside, prices = context._replace(problem=span.problem), prices_within(span, context.dual.sharp)
     since_gain = 0
     while since_gain < _patience_for(span.problem, part, patience) * len(vessels) and not context.deadline.has_passed:

@@ -44,8 +44,8 @@ def rejoin(context: SearchContext, early: Schedule, late: Schedule, stretch: Str
     # The window's length follows from this plan, and it fixes the vessels that start before all of its own.
     frame = early if early is late else join_at(problem, early, late, stretch.begin)
     frame = frame._replace(start=np.where(is_open, np.maximum(frame.start, stretch.begin), frame.start))
-    vessels, berths = np.flatnonzero(is_inside).astype(np.int32), np.arange(problem.berths, dtype=np.int32)
-    window, part = cut(problem, frame, vessels, berths, open_ended=True)
+    vessels = np.flatnonzero(is_inside).astype(np.int32)
+    window, part = cut(problem, frame, vessels, open_ended=True)
     end = stretch.end - window.origin
     search = _search_towards(context, window, part, late.start[vessels] - window.origin, end, width)
     search.advance(end + RAMP_STAYS * stay)

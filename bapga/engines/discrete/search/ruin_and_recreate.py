@@ -34,7 +34,7 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
     the stage are fixed, and the prices are reoptimised for the vessels that remain.
     """
     problem, dual = context.problem, context.dual
-    berths, ahead = np.arange(problem.berths, dtype=np.int32), round(2 * dual.duration)
+    ahead = round(2 * dual.duration)
     involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + ahead)
     marks = _stage_marks(plan, stretch, stages, dual.duration)
     prices = _varied_prices(context, noise_scale=1.0 if stages == 1 else 0.2)
@@ -42,7 +42,7 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
         vessels = np.flatnonzero(involved & (plan.start >= begin)).astype(np.int32)
         if len(vessels) == 0:
             break
-        window, part = cut(problem, plan, vessels, berths, open_ended=True)
+        window, part = cut(problem, plan, vessels, open_ended=True)
         local, mean_start = prices_within(window, prices), dual.mean_start[vessels] - window.origin
         if stages > 1 and begin > 0:
             mean_start = find_prices(window.problem, part, local, dual.scale, REPRICING, context.deadline).mean_start
@@ -67,7 +67,7 @@ def rebuild(context: SearchContext, plan: Schedule, stretch: Stretch, width: int
     involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + round(2 * dual.duration))
     if not len(vessels := np.flatnonzero(involved).astype(np.int32)):
         return plan
-    window, part = cut(problem, plan, vessels, np.arange(problem.berths, dtype=np.int32), open_ended=True)
+    window, part = cut(problem, plan, vessels, open_ended=True)
     prices, step_cost = prices_within(window, dual.sharp), dual.scale / dual.duration
     penalty = min(1.0, WAITING_PENALTY_PER_BERTH * problem.berths)
     if problem.rail:

@@ -38,12 +38,12 @@ def overlapping_stretches(plan: Schedule, vessels: int) -> list[Stretch]:
 
 def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
     """Return a plan that costs no more, in which no single vessel can leave or start sooner at no extra cost."""
-    berths, unsettled = np.arange(problem.berths, dtype=np.int32), np.ones(len(plan.mode), bool)
+    unsettled = np.ones(len(plan.mode), bool)
     while unsettled.any():
         before = plan
         for stretch in overlapping_stretches(plan, WINDOW_VESSELS):
             if unsettled[vessels := stretch.vessels(plan)].any():
-                window, part = cut(problem, plan, vessels, berths)
+                window, part = cut(problem, plan, vessels)
                 mode, start = _shortened(window.problem, part.mode, part.start)
                 plan = paste(problem, plan, window, schedule_of(window.problem, mode, start))
         plan = left_shift(problem, plan)

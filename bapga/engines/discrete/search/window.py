@@ -65,14 +65,17 @@ class _Frame(NamedTuple):
 
 
 def cut(
-    problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, *, open_ended: bool = False
+    problem: Problem, plan: Schedule, vessels: Ints, berths: Ints | None = None, *, open_ended: bool = False
 ) -> tuple[Window, Schedule]:
-    """Return the window of these vessels and berths, and the plan's stays as a solution of it.
+    """Return the window of these vessels and berths (by default all), and the plan's stays as a solution of it.
 
     `vessels` must be all the vessels at `berths` that start within some span of time. With `open_ended`, the other
     vessels that start after the window's first start are ignored, and the window extends further in time.
     """
-    berths = np.sort(berths) if problem.rail else berths
+    if berths is None:
+        berths = np.arange(problem.berths, dtype=np.int32)
+    elif problem.rail:
+        berths = np.sort(berths)
     window, mode = _cut(problem, plan, vessels, berths, open_ended)
     if problem.rail:
         window = window._replace(problem=window.problem._replace(blocks=_blocks(problem, plan, window, open_ended)))
@@ -111,9 +114,8 @@ def keep_modes(window: Window, part: Schedule, wanted: Ints) -> tuple[Window, Sc
     for key in ("first_mode", "end_mode"):
         calls[key] = np.searchsorted(kept, calls[key])
     problem = window.problem._replace(vessels=calls, modes=window.problem.modes[kept])
-    return window._replace(problem=problem, modes=window.modes[kept]), part._replace(
-        mode=np.searchsorted(kept, part.mode).astype(np.int32)
-    )
+    part = part._replace(mode=np.searchsorted(kept, part.mode).astype(np.int32))
+    return window._replace(problem=problem, modes=window.modes[kept]), part
 
 
 def paste(problem: Problem, plan: Schedule, window: Window, part: Schedule) -> Schedule:
