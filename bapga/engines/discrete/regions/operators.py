@@ -46,7 +46,7 @@ class RegionOperators(DiscreteOperators):
         """Rebuild the region. That often overruns its end, so the child rejoins the parent where that is cheapest."""
         if not focus.stages:
             return parent
-        child = rebuild(self._context(rng, deadline), parent, focus.stretch, focus.width)
+        child = rebuild(self._context(rng, deadline), parent, focus.width)
         steps = np.unique(np.quantile(parent.start, np.linspace(0.25, 1, JOINS_TRIED)).astype(int))
         joined = (join_at(self._problem, child, parent, step) for step in steps)
         best = min((child, *joined), key=lambda plan: plan.cost)

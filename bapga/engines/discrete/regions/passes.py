@@ -28,7 +28,6 @@ from bapga.engines.discrete.regions.excerpt import Excerpt, prices_during
 from bapga.engines.discrete.regions.master import Master, stay_records
 from bapga.engines.discrete.regions.whole_plans import decode_compact
 from bapga.engines.discrete.search.ruin_and_recreate import rebuild
-from bapga.engines.discrete.search.stretch import Stretch
 from bapga.engines.regional import Period
 from bapga.runtime.deadline import Deadline
 
@@ -74,7 +73,7 @@ class PricingTask(NamedTuple):
             duration = float(problem.modes["duration"][greedy.mode].mean())
             dual = DualSolution(prices, prices, mean_start, 0.0, self.scale, duration, CostLattice(0.0, 0.0))
             context = SearchContext(problem, dual, rng, deadline)
-            fresh = greedy if deadline.has_passed else rebuild(context, greedy, Stretch(), self.width)
+            fresh = greedy if deadline.has_passed else rebuild(context, greedy, self.width)
             stays = stay_records(problem, min(fresh, greedy, key=lambda plan: plan.cost), self.vessels)[self.is_own]
         return PricedPart(prices[:, self.owned].copy(), mean_start[self.is_own] + self.excerpt.origin, stays)
 

@@ -49,25 +49,17 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
             put_prices_back(window, local, prices)
         parameters = _varied_parameters(context, width if stages == 1 else width // 3, mean_start)
         until = min(end + ahead, stretch.end) - window.origin
-        plan = _decode_with_found(
-            problem,
-            plan,
-            window,
-            beam_search(context._replace(problem=window.problem), part, local, parameters, until),
-            begin,
-        )
+        found = beam_search(context._replace(problem=window.problem), part, local, parameters, until)
+        plan = _decode_with_found(problem, plan, window, found, begin)
         if context.deadline.has_passed:
             break
     return plan
 
 
-def rebuild(context: SearchContext, plan: Schedule, stretch: Stretch, width: int) -> Schedule:
-    """Rebuild the stretch as `ruin_and_recreate` does, but under the sharp prices and the settings that suit most."""
+def rebuild(context: SearchContext, plan: Schedule, width: int) -> Schedule:
+    """Rebuild the whole plan by one beam search under the sharp prices. The result may cost more than `plan`."""
     problem, dual = context.problem, context.dual
-    involved = (plan.start >= stretch.begin) & (plan.start < stretch.end + round(2 * dual.duration))
-    if not len(vessels := np.flatnonzero(involved).astype(np.int32)):
-        return plan
-    window, part = cut(problem, plan, vessels, open_ended=True)
+    window, part = cut(problem, plan, np.arange(len(plan.mode), dtype=np.int32), open_ended=True)
     prices, step_cost = prices_within(window, dual.sharp), dual.scale / dual.duration
     penalty = min(1.0, WAITING_PENALTY_PER_BERTH * problem.berths)
     if problem.rail:
@@ -78,10 +70,10 @@ def rebuild(context: SearchContext, plan: Schedule, stretch: Stretch, width: int
         dual.scale / 2,
         merges_symmetric=True,
         waiting_penalty=penalty * step_cost * context.rng.uniform(0.7, 1.3),
-        mean_start=dual.mean_start[vessels] - window.origin,
+        mean_start=dual.mean_start - window.origin,
     )
-    found = beam_search(context._replace(problem=window.problem), part, prices, parameters, stretch.end - window.origin)
-    return _decode_with_found(problem, plan, window, found, stretch.begin)
+    found = beam_search(context._replace(problem=window.problem), part, prices, parameters)
+    return _decode_with_found(problem, plan, window, found, 0)
 
 
 def _stage_marks(plan: Schedule, stretch: Stretch, stages: int, duration: float) -> list[int]:
