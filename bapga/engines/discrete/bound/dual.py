@@ -42,9 +42,14 @@ class DualSolution(NamedTuple):
     lattice: CostLattice
 
     @classmethod
+    def of_prices(cls, prices: Floats, mean_start: Floats, scale: float, duration: float) -> "DualSolution":
+        """Return a dual solution that only guides the search: it has one set of prices, no bound and no lattice."""
+        return cls(prices, prices, mean_start, 0.0, scale, duration, CostLattice(0.0, 0.0))
+
+    @classmethod
     def none(cls) -> "DualSolution":
         """Return a placeholder, for a beam search whose caller supplies the prices."""
-        return cls(np.zeros((0, 0)), np.zeros((0, 0)), np.zeros(0), 0.0, 1.0, 1.0, CostLattice(0.0, 0.0))
+        return cls.of_prices(np.zeros((0, 0)), np.zeros(0), 1.0, 1.0)
 
     def arrays(self) -> dict[str, Floats]:
         """Return the fields as arrays for a checkpoint, except the lattice, which is cheap to recompute."""

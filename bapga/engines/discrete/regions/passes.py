@@ -71,7 +71,7 @@ class PricingTask(NamedTuple):
         mean_start = find_prices(problem, greedy, prices, self.scale, self.cooling, until, owned=owned).mean_start
         if self.width:
             duration = float(problem.modes["duration"][greedy.mode].mean())
-            dual = DualSolution(prices, prices, mean_start, 0.0, self.scale, duration, CostLattice(0.0, 0.0))
+            dual = DualSolution.of_prices(prices, mean_start, self.scale, duration)
             context = SearchContext(problem, dual, rng, deadline)
             fresh = greedy if deadline.has_passed else rebuild(context, greedy, self.width)
             stays = stay_records(problem, min(fresh, greedy, key=lambda plan: plan.cost), self.vessels)[self.is_own]

@@ -12,8 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import BLOCK, NEVER, Floats, Ints, Records
-from bapga.engines.base.cost_lattice import CostLattice
+from bapga.engines.base.arrays import BLOCK, NEVER, Ints, Records
 from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.chromosomes import modes_for
 from bapga.engines.discrete.construction import WantedStays, nearest_plan
@@ -71,9 +70,9 @@ def cut_region(master: Master, period: Period) -> DiscreteRegion | None:
     ready = np.where(has_previous, stays["leaves"][whole["previous_call"]] - origin, 0)
     needed_again = np.where(has_next, stays["start"][whole["next_call"]] - origin, NEVER)
 
-    prices: Floats = prices_during(master.prices, origin, end)
+    prices = prices_during(master.prices, origin, end)
     mean_start = master.mean_start[rows] - origin
-    dual = DualSolution(prices, prices, mean_start, 0.0, master.scale, master.duration, CostLattice(0.0, 0.0))
+    dual = DualSolution.of_prices(prices, mean_start, master.scale, master.duration)
     return DiscreteRegion(excerpt, free, opens, closes, ready, needed_again, dual)
 
 
