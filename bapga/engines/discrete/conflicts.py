@@ -5,8 +5,11 @@ import functools
 import numpy as np
 
 from bapga.engines.base.conflict_groups import impossible_group
+from bapga.engines.discrete.beam.search import BeamParameters, beam_search
+from bapga.engines.discrete.bound.dual import DualSolution
 from bapga.engines.discrete.build import build_problem
 from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.problem import Problem, Schedule, feasible_cost
 from bapga.engines.discrete.search.stretch import late_vessels
 from bapga.errors import NoPlanError
@@ -31,10 +34,6 @@ def competing_vessels(
 
 def _is_impossible(instance: Instance, replan: Replan, group: tuple[int, ...], deadline: Deadline) -> bool:
     """Return whether presolve or an exhaustive beam search proves the group infeasible. False may mean unknown."""
-    from bapga.engines.discrete.beam.search import BeamParameters, beam_search
-    from bapga.engines.discrete.bound.dual import DualSolution
-    from bapga.engines.discrete.context import SearchContext
-
     if not group or deadline.has_passed:
         return False
     try:
