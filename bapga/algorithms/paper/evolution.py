@@ -14,6 +14,7 @@ from bapga.engines.base.arrays import Floats
 from bapga.engines.discrete.chromosomes import Chromosomes, as_population, chromosomes_of, empty_chromosomes
 from bapga.engines.discrete.engine import DiscreteEngine
 from bapga.engines.discrete.problem import Schedule
+from bapga.engines.protocol import best_first
 from bapga.errors import InputError
 from bapga.model.config import PaperConfig
 from bapga.runtime.deadline import Deadline
@@ -28,19 +29,14 @@ class PaperEvolution:
     interval = 50
     bound = -math.inf
 
-    def __init__(self, engine: DiscreteEngine, config: PaperConfig, warm_start: Schedule | None = None) -> None:
+    def __init__(self, engine: object, config: PaperConfig, warm_start: Schedule | None) -> None:
+        if not isinstance(engine, DiscreteEngine):
+            raise InputError("algorithm: the paper's algorithm plans discrete berths only; use memetic")
         self.engine, self.size = engine, config.population
         self._problem, self._alleles = engine.problem, engine.alleles
         self._warm_start = None if warm_start is None else engine.encode(warm_start)
         self._breeding = Breeding(config.elites, float(config.crossover), float(config.mutation))
         self._decodings_per_call = max(1, _WORK_PER_CALL // (len(self._problem.vessels) * self._problem.berths))
-
-    @classmethod
-    def on(cls, engine: object, config: PaperConfig, warm_start: Schedule | None) -> "PaperEvolution":
-        """Create the evolution for an engine. Raises InputError unless the engine is the discrete one."""
-        if not isinstance(engine, DiscreteEngine):
-            raise InputError("algorithm: the paper's algorithm plans discrete berths only; use memetic")
-        return cls(engine, config, warm_start)
 
     def preparation(self) -> dict[str, Floats]:
         return {}
@@ -63,7 +59,7 @@ class PaperEvolution:
 
     def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
         """Merge this epoch's solutions without the incumbent, so that one island gives exactly the paper's result."""
-        return self.engine.merge(sorted(bests, key=lambda solution: solution.cost))
+        return self.engine.merge(best_first(bests))
 
     def break_ties(self, solution: Schedule, rng: np.random.Generator, deadline: Deadline) -> Schedule:
         return self.engine.shorten_stays(solution)
