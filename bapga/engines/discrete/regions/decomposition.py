@@ -44,12 +44,8 @@ class DiscreteDecomposition:
         self._master = master
         self.fewest_regions, self.usual_regions, self.most_regions = region_counts(master.compact)
         if stored:
-            master.prices, master.mean_start, master.bound = (
-                stored["prices"],
-                stored["mean_start"],
-                float(stored["bound"]),
-            )
-            master.stays["first_crane"] = stored["first_crane"]
+            master.prices, master.mean_start = stored["prices"], stored["mean_start"]
+            master.bound, master.stays["first_crane"] = float(stored["bound"]), stored["first_crane"]
 
     @property
     def bound(self) -> float:

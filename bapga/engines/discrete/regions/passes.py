@@ -108,9 +108,8 @@ class _ByEarliestStart:
     def _excerpt(self, rows: Ints, origin: int, end: int) -> tuple[Excerpt, Floats]:
         master = self._master
         end = min(end, len(master.compact.outline.cranes))
-        return Excerpt.of(master.compact, rows, origin, end, master.all_cranes), prices_during(
-            master.prices, origin, end
-        )
+        excerpt = Excerpt.of(master.compact, rows, origin, end, master.all_cranes)
+        return excerpt, prices_during(master.prices, origin, end)
 
 
 class PricingPass(_ByEarliestStart):
@@ -149,9 +148,8 @@ class PricingPass(_ByEarliestStart):
         master, stays = self._master, self._master.stays.copy()
         stays[planned["vessel"]] = planned
         berth, cranes, start = (stays[name].copy() for name in ("berth", "cranes", "start"))
-        if (
-            plan := decode_compact(master.compact, berth, cranes, np.argsort(start, kind="stable"), start)
-        ).cost < master.cost:
+        plan = decode_compact(master.compact, berth, cranes, np.argsort(start, kind="stable"), start)
+        if plan.cost < master.cost:
             master.set_plan(plan)
 
 
