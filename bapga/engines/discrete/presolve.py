@@ -19,7 +19,7 @@ from bapga.model.replan import Replan
 
 @kernel
 def first_starts(problem: Problem) -> Ints:
-    """Per mode, with no other vessel in the way."""
+    """Return each mode's first start with no other vessel in the way, or NEVER."""
     starts = np.empty(len(problem.modes), np.int32)
     for row, mode in enumerate(problem.modes):
         starts[row] = next_workable(problem, problem.cranes, mode, mode.earliest)

@@ -22,7 +22,7 @@ def traffic_from(earliest: Ints, leaves: Ints, cranes: Ints, steps: int) -> Floa
 
 
 def border_places(times: Ints, traffic: Floats, parts: int, phase: float) -> list[int]:
-    """Divide the sorted `times` into parts of about equal size. Return where each begins, and then their number.
+    """Divide the sorted `times` into parts of about equal size. Return each part's first index, and `len(times)`.
 
     A `phase` above 0 moves all borders by that share of a part, and so adds a part.
     """

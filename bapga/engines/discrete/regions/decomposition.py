@@ -27,7 +27,7 @@ REPRICING = (
     CoolingSchedule(first=0.006, last=0.001, iterations=500, refresh=20),
 )
 
-# Multiples of this share, less their whole part, keep as far from one another as is possible.
+# The fractional parts of the golden ratio's multiples spread evenly, so each generation's borders are new.
 _GOLDEN_SHARE = 0.618
 
 

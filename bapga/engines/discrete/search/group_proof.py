@@ -103,7 +103,10 @@ def choose_cuts(context: SearchContext, order: Ints, opens: Ints, least: Floats)
 
 @kernel
 def settled_steps(problem: Problem, sums: Floats, order: Ints, floors: Floats) -> Ints:
-    """Return, per place in `order`, a step from which free prices take no earlier vessel below its floor."""
+    """Return, per place in `order`, a step from which the prices hardly matter to the vessels before that place.
+
+    With all prices zero from that step on, no stay of those vessels has a priced cost below its vessel's floor.
+    """
     steps, step, width = np.empty(len(order), np.int32), 0, sums.shape[1] - 1
     for place, index in enumerate(order):
         steps[place], vessel = step, problem.vessels[index]

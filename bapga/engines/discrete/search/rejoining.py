@@ -98,6 +98,7 @@ def _search_towards(
 
 
 def _price_changes(problem: Problem, modes: Ints, starts: Ints, price: Floats) -> None:
+    """Charge each vessel its `price` for a mode other than in `modes`, and again for another start, in place."""
     vessels, is_priced = problem.vessels, price > 0
     extra = np.repeat(price, vessels["end_mode"] - vessels["first_mode"])
     extra[modes] = 0
@@ -108,7 +109,7 @@ def _price_changes(problem: Problem, modes: Ints, starts: Ints, price: Floats) -
 def _joined(
     problem: Problem, early: Schedule, late: Schedule, is_open: NDArray[np.bool_], window: Window, found: BeamResult
 ) -> Schedule | None:
-    """Return the closed stays of `early`, then those found, then the rest of `late`, or None if they might clash.
+    """Return the stays of `early` before the stretch, those found, and the rest of `late`, or None if they may clash.
 
     They cannot clash at a berth or over the number of cranes if each stay that is not `late`'s has ended when the first
     of the rest begins.
