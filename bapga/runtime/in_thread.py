@@ -5,6 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from bapga.errors import BackendError
+from bapga.runtime.pool import failure_text
 
 
 class InThread:
@@ -21,7 +22,7 @@ class InThread:
         try:
             return getattr(self._served, method)(*arguments)
         except Exception as error:
-            raise BackendError(str(error).strip() or type(error).__name__) from error
+            raise BackendError(failure_text(error)) from error
 
     def kill(self) -> None:
         """End the thread once it has run the calls so far."""

@@ -68,6 +68,11 @@ class Reply(NamedTuple):
     failure: str | None = None
 
 
+def failure_text(error: BaseException) -> str:
+    """Return the error's message, or the name of its class if it has none."""
+    return str(error).strip() or type(error).__name__
+
+
 class Pool(ABC):
     """Runs tasks on workers.
 

@@ -12,7 +12,7 @@ from loky import BrokenProcessPool, ProcessPoolExecutor
 
 from bapga.errors import InputError
 from bapga.runtime.machine import usable_cores, workers_in_memory
-from bapga.runtime.pool import COLLECT_SECONDS, RETRIES, Pool, Reply, Work
+from bapga.runtime.pool import COLLECT_SECONDS, RETRIES, Pool, Reply, Work, failure_text
 from bapga.runtime.remote import pack, run_packed, unpack
 
 
@@ -50,9 +50,8 @@ class ProcessPool(Pool):
             executor, attempt = self._running.pop(call)
             if not isinstance(error := call.exception(), BrokenProcessPool):
                 self._idle.append(executor)
-                replies.append(
-                    Reply(attempt.key, failure=str(error)) if error else Reply(attempt.key, unpack(call.result()))
-                )
+                key = attempt.key
+                replies.append(Reply(key, failure=failure_text(error)) if error else Reply(key, unpack(call.result())))
                 continue
             executor.shutdown(kill_workers=True)
             self.lost += 1

@@ -24,6 +24,7 @@ from typing import IO, Any
 import psutil
 
 from bapga.errors import BackendError
+from bapga.runtime.pool import failure_text
 from bapga.runtime.process_tuning import tune_process
 
 # A child whose parent has died gets this long to close.
@@ -154,7 +155,7 @@ def _serve(factory: str) -> None:
                     reply = (False, failure) if served is None else (True, getattr(served, method)(*arguments))
             except Exception as error:
                 traceback.print_exc()
-                failure = str(error).strip() or type(error).__name__
+                failure = failure_text(error)
                 reply = (False, failure)
             pickle.dump(reply, replies)
             replies.flush()

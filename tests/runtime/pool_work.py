@@ -21,3 +21,7 @@ def die_so_often(task, worker):
 def import_after_kernels(task, worker):
     importlib.import_module("bapga.pipeline.run")
     return importlib.import_module(task).__name__
+
+
+def run_out_of_memory(task, worker):
+    raise MemoryError

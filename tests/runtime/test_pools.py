@@ -35,6 +35,10 @@ def test_a_task_outlasts_its_dead_worker_unless_it_kills_every_one():
     assert pool.lost == 1 + (1 + RETRIES)
 
 
+def test_an_exception_without_a_message_is_still_a_failure():
+    assert replies_of(ProcessPool(Work("pool_work:run_out_of_memory")), [None]) == [Reply(0, failure="MemoryError")]
+
+
 def test_a_worker_can_import_scipy_and_pandas():
     replies = replies_of(ProcessPool(Work("pool_work:import_after_kernels")), ["scipy", "pandas"])
     assert replies == [Reply(0, "scipy"), Reply(1, "pandas")]
