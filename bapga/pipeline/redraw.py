@@ -72,9 +72,9 @@ def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
     cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
     with contextlib.suppress(InputError):
         if (found := read_checkpoint(folder)) and found.fingerprint["instance"] in stored_forms(instance):
-            if any(key.startswith("robust.") for key in found.fingerprint):
+            reached = found.state.status.cost
+            if reached is None or any(key.startswith("robust.") for key in found.fingerprint):
                 return []
-            reached = found.state.status.cost or -1
             # Under this billing a last step follows the search, and may find a cheaper plan.
             if math.isclose(reached, cost) or (plan.crane_billing == "work" and cost < reached):
                 return found.state.epochs
