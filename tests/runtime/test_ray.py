@@ -110,15 +110,26 @@ def sandbox():
 
 
 @pytest.mark.parametrize("kind", ["solve", "batch"])
-def test_a_run_on_the_embedded_ray_binds_and_contacts_loopback_only(sandbox, kind):
+def test_a_run_on_the_embedded_ray_binds_and_contacts_loopback_only(kind):
+    """strace can quit when a process is killed just as it stops, as a sidecar is at its end.
+
+    The trace then lacks the rest of the run. It must still be clean, but only a complete one passes.
+    """
     strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg,sendmmsg", "-o", "calls.txt"]
-    code, output = sandbox.run(*strace, *BAPGA, kind, PAPER_20, "--algorithm", "paper", "--backend", "ray")
-    assert code == 0, output
+    command = [*BAPGA, kind, PAPER_20, "--algorithm", "paper", "--backend", "ray"]
+    for attempt in range(3):
+        (folder := Path(f"attempt-{attempt}")).mkdir()
+        with Sandbox() as sandbox:
+            code, output = sandbox.run(*strace, *command, cwd=folder)
+        calls = (folder / "calls.txt").read_text()
+        addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
+        assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+        assert "htons(53)" not in calls
+        if is_complete := "ptrace(PTRACE_LISTEN" not in output:
+            break
+    assert is_complete and code == 0, output
     assert "Waiting for Ray" in output and "not on Ray" not in output and "MLflow run" in output
-    calls = Path("calls.txt").read_text()
-    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
-    assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
-    assert "htons(53)" not in calls
+    assert addresses
 
 
 @pytest.mark.parametrize("kind", ["solve", "batch"])
