@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, command
+from support import ROOT, command, solve_here
 
 import bapga
 from bapga.formats.grids import read_grid
@@ -56,7 +56,35 @@ def test_the_files_that_pages_show_can_be_read():
     assert bapga.check(bapga.read("example.toml"), bapga.read_plan("plan.json")) == []
     assert len(read_grid(Path("grid.toml"))) == 4
     Path("quay.toml").write_text(*blocks(ROOT / "docs/quay.md", "toml"))
-    assert bapga.read("quay.toml").vessels[0].preferred_metre == 350
+    moored = solve_here("quay.toml").plan
+    assert (moored.assignments[0].metre, moored.cost.deviation) == (300, 15)
+
+
+def shown_on(name):
+    return [block.splitlines() for block in blocks(ROOT / f"docs/{name}.md", "text")]
+
+
+@pytest.mark.slow
+def test_the_three_ships_are_planned_and_replanned_as_the_pages_say():
+    here, example = ("--backend", "local", "--no-tracking"), ROOT / "configs/three-ships.toml"
+    summary, table = shown_on("output")
+    assert [line.rstrip() for line in command("solve", example, *here).stdout.splitlines()[: len(summary)]] == summary
+    assert Path("results/three-ships/plan.csv").read_text("utf-8-sig").splitlines() == table
+    Path("late.toml").write_text(example.read_text().replace("arrival = 2\n", "arrival = 7\n"))
+    replan = command("solve", "late.toml", "--start-from", "results/three-ships/plan.json", "--now", 1, *here)
+    assert "\n".join(shown_on("replanning")[0]) in replan.stdout
+
+
+def test_the_example_list_s_headers_are_read_as_the_page_says():
+    Path("list.csv").write_text("Vessel Name,ETA_Berth,ETD Last Port,Size,Moves\nA,03/04/2027,01/04/2027,250,900\n")
+    terminal = ROOT / "configs/calls/terminal.toml"
+    with pytest.raises(bapga.InputError, match="--date-order"):
+        bapga.read("list.csv", terminal=terminal)
+    [plain], [sized] = (
+        bapga.read("list.csv", terminal=terminal, date_order="dmy", columns=columns).vessels
+        for columns in ({}, {"length": "Size"})
+    )
+    assert (plain.arrival.month, plain.due, plain.length, sized.length) == (4, None, 300, 250)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
