@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal
 import typer
 
 from bapga.cli.option_groups import with_options
-from bapga.errors import InputError
+from bapga.formats.calls.pairs import group_pairs
 
 Column = Annotated[
     list[str] | None,
@@ -44,23 +44,13 @@ def _reading(
 
 
 def mapped_columns(mappings: list[str] | None) -> dict[str, list[str]]:
-    columns: dict[str, list[str]] = {}
-    for mapping in mappings or ():
-        field, equals, header = mapping.partition("=")
-        if not equals:
-            raise InputError(f"--column {mapping}: must be FIELD=HEADER, such as arrival=ETA")
-        columns.setdefault(field.strip().lower(), []).append(header)
-    return columns
+    return group_pairs(
+        mappings or (), lambda field: field.strip().lower(), "--column", "FIELD=HEADER, such as arrival=ETA"
+    )
 
 
 def wanted_values(conditions: list[str] | None) -> dict[str, list[str]]:
-    values: dict[str, list[str]] = {}
-    for condition in conditions or ():
-        header, equals, value = condition.partition("=")
-        if not equals or not header.strip():
-            raise InputError(f"--only {condition}: must be HEADER=VALUE, such as Terminal=North")
-        values.setdefault(header, []).append(value)
-    return values
+    return group_pairs(conditions or (), str, "--only")
 
 
 with_list_flags = with_options("reading", _reading)

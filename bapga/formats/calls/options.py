@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, NamedTuple
 
 from pydantic import BeforeValidator, ConfigDict, Field
 
+from bapga.formats.calls.pairs import group_pairs
 from bapga.formats.sheets.cells import key_of, text_of
 from bapga.model.calendar import Time
 from bapga.model.record import Name, Record
@@ -17,21 +18,15 @@ def _as_texts(value: Any) -> Any:
     return [text_of(one) if isinstance(one, int | float) else one for one in values]
 
 
-def pairs_as_table(value: Any) -> Any:
+def _pairs_as_table(value: Any) -> Any:
     """Turn texts such as "Terminal=North" into a table of lists. Anything else is returned as it is."""
     if not isinstance(value, str | list | tuple):
         return dict(value) if isinstance(value, Mapping) else value
-    table: dict[str, list[str]] = {}
-    for pair in _as_texts(value):
-        name, equals, text = str(pair).partition("=")
-        if not equals or not name.strip():
-            raise ValueError(f"{pair!r} must be HEADER=VALUE, such as Terminal=North")
-        table.setdefault(name.strip(), []).append(text)
-    return table
+    return group_pairs(_as_texts(value), str.strip)
 
 
 TextsByName = Annotated[
-    dict[Name, Annotated[tuple[str, ...], BeforeValidator(_as_texts)]], BeforeValidator(pairs_as_table)
+    dict[Name, Annotated[tuple[str, ...], BeforeValidator(_as_texts)]], BeforeValidator(_pairs_as_table)
 ]
 
 
