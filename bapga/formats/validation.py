@@ -32,7 +32,7 @@ _WORDING = {
 
 
 class Finding(NamedTuple):
-    """A fault and its line in the error message, which is worded to suit the kind of file.
+    """A fault and its line in the error message.
 
     `entry` is the index of the faulty vessel, berth or assignment in its list, where pydantic reports one.
     """
@@ -56,22 +56,14 @@ def try_validate(kind: type[R], data: dict[str, Any]) -> tuple[R | None, list[Fi
         return None, [found for details in error.errors(include_url=False) for found in _findings(details, data)]
 
 
-def refuse(
-    findings: list[Finding],
-    path: str | PathLike[str] | None,
-    most_shown: int = MOST_FAULTS_SHOWN,
-    count_format: str = "",
-) -> NoReturn:
-    """Raise one InputError that carries all the faults and lists the first `most_shown`.
-
-    `count_format` is the format of the counts in the message, such as "," for thousands marks.
-    """
+def refuse(findings: list[Finding], path: str | PathLike[str] | None) -> NoReturn:
+    """Raise one InputError that carries all the faults and lists the first of them."""
     file = None if path is None else str(path)
-    lines = [finding.line for finding in findings[:most_shown]]
-    if len(findings) > most_shown:
-        lines.append(f"and {len(findings) - most_shown:{count_format}} more")
+    lines = [finding.line for finding in findings[:MOST_FAULTS_SHOWN]]
+    if len(findings) > MOST_FAULTS_SHOWN:
+        lines.append(f"and {len(findings) - MOST_FAULTS_SHOWN} more")
     if len(findings) != 1:
-        lines.insert(0, f"{len(findings):{count_format}} faults:")
+        lines.insert(0, f"{len(findings)} faults:")
     faults = (replace(finding.fault, file=file) for finding in findings)
     raise InputError(f"{file or 'options'}: " + "\n  ".join(lines), faults)
 

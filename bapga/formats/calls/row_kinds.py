@@ -4,7 +4,6 @@ import functools
 import re
 from collections import defaultdict
 from pathlib import Path
-from typing import Any
 
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.fields import QUANTITIES, TIME_FIELDS
@@ -18,8 +17,8 @@ _CANCELLED_CALL = "a cancelled call with no arrival"
 
 
 @functools.lru_cache(maxsize=4096)
-def _says_cancelled(cell: Any) -> bool:
-    return isinstance(cell, str) and key_of(cell) in words("cancelled")
+def _says_cancelled(text: str) -> bool:
+    return key_of(text) in words("cancelled")
 
 
 def is_cancelled(row: Row) -> bool:

@@ -8,7 +8,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import Fault, InputError, field_error
+from bapga.errors import Fault, InputError
 from bapga.formats.sheets.cells import HOURS, decimal_mark, number_in, text_of
 from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, from_excel, from_unix, readings
 from bapga.model.text import log_notice
@@ -35,8 +35,6 @@ class Times:
         may_be_hours: bool = True,
         sheet: str | None = None,
     ) -> None:
-        if order not in (None, *ORDERS):
-            raise field_error("date_order", f"must be one of {', '.join(ORDERS)}, not {order!r}")
         cells = list(cells)
         self._path, self._sheet = path, sheet
         self._readings: dict[Any, dict[str, datetime]] = {}
