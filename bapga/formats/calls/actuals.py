@@ -96,13 +96,11 @@ class ActualsReader:
 
     def _times_of(self, rows: list[Row], near: float | datetime) -> Times | None:
         """Choose the parser of the actual times. None if their order of day and month cannot be settled."""
-        cells = [(row.number, self._columns.time_cell(row, name)) for row in rows for name in ACTUAL_TIMES]
         if self._planned_times.are_hours or self._planned_times.known_order:
             return self._planned_times
         with contextlib.suppress(InputError):
-            known = [(number, cell) for number, cell in cells if cell is not None]
             local = near.replace(tzinfo=None) if isinstance(near, datetime) else None
-            return Times(known, self._path, None, local, may_be_hours=False)
+            return Times(self._columns.time_cells(rows, ACTUAL_TIMES), self._path, None, local, may_be_hours=False)
         return None
 
     def _report(self, row: Row, call: Call, times: Times | None) -> dict[str, Any]:

@@ -1,9 +1,11 @@
 """The columns from which each field of a table is read."""
 
 from collections import defaultdict
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from bapga.formats.calls.fields import ANY_TIME
 from bapga.formats.calls.headers import fields_of, unit_of
 from bapga.formats.calls.tables import Table
 from bapga.formats.sheets.cells import is_blank, text_of
@@ -68,6 +70,11 @@ class Columns:
         """Return a time field's cell, with a separate date and time joined. None if it is blank."""
         read = read or self.read_for(row, name)
         return with_clock(*map(row.at, read)) if len(read) == 2 else row.at(read[0]) if read else None
+
+    def time_cells(self, rows: list[Row], names: Sequence[str] = ANY_TIME) -> list[tuple[int, Any]]:
+        """Return the cells of these time fields that are not blank, each with its row's number."""
+        names = [name for name in names if name in self.of]
+        return [(row.number, cell) for row in rows for name in names if (cell := self.time_cell(row, name)) is not None]
 
     def announce(self, *others: "Columns") -> None:
         """Log which column is read as which field. `others` are further mappings of the same table."""

@@ -7,7 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.fields import ANY_TIME
 from bapga.formats.sheets.clocks import is_midnight
 from bapga.formats.sheets.dates import zone_in
 from bapga.formats.sheets.sheet import Row
@@ -28,15 +27,10 @@ class ListTimes:
         actuals: Columns | None = None,
     ) -> None:
         self._columns, self._path = columns, path
-        cells = self._cells(rows, columns) + (self._cells(rows, actuals) if actuals else [])
+        cells = columns.time_cells(rows) + (actuals.time_cells(rows) if actuals else [])
         self.parser = Times(cells, path, date_order, may_be_hours=not has_dates, sheet=columns.table.sheet.name)
         if self.parser.are_hours:
             log_notice(f"{path}: its times are plain numbers, and were read as hours.")
-
-    def _cells(self, rows: list[Row], columns: Columns) -> list[tuple[int, Any]]:
-        fields = [name for name in ANY_TIME if name in columns.of]
-        cells = ((row.number, columns.time_cell(row, name)) for row in rows for name in fields)
-        return [(number, cell) for number, cell in cells if cell is not None]
 
     def read(self, row: Row, name: str, columns: Columns | None = None) -> float | datetime | None:
         """Return a row's time for a field of `columns`, by default the planned ones, or None. Raises ValueError."""
@@ -55,16 +49,15 @@ class ListTimes:
 
     def log_bare_dates(self, rows: list[Row]) -> None:
         """Point out the dates that have no time of day."""
-        if bare := self._bare_dates(self._cells(rows, self._columns)):
+        if bare := self._bare_dates(self._columns.time_cells(rows)):
             log_notice(f"{self._path}: a date with no time of day was read as 00:00, in row {some_of(sorted(bare))}.")
 
     def rows_with_bare_date(self, rows: list[Row], name: str, columns: Columns) -> set[int]:
         """Return the numbers of the rows whose date for this field has no time of day."""
-        cells = ((row.number, columns.time_cell(row, name)) for row in rows)
-        return self._bare_dates([(number, cell) for number, cell in cells if cell is not None])
+        return self._bare_dates(columns.time_cells(rows, [name]))
 
     def _bare_dates(self, cells: list[tuple[int, Any]]) -> set[int]:
-        """A written 00:00 counts only if every cell has it."""
+        """Return the rows whose date has no time of day. A written 00:00 counts as none only if every cell has it."""
         bare = [(number, cell) for number, cell in cells if not self.parser.are_hours and is_midnight(cell)]
         if len(bare) < len(cells):
             return {number for number, cell in bare if isinstance(cell, str) and not re.search("[:h]0|0000", cell)}

@@ -28,6 +28,7 @@ class Samples:
 
     def __init__(self, table: Table, is_berth: Callable[[str], bool] | None = None) -> None:
         self._table, self._is_berth = table, is_berth
+        self._figures = _BERTH_FIGURES if table.kind == "berths" else _CALL_FIGURES
         self._rows = table.rows[:_SAMPLE] + table.spread_rows(_SAMPLE) * (len(table.rows) > _SAMPLE)
 
     def cells(self, column: int) -> list[Any]:
@@ -54,13 +55,12 @@ class Samples:
         if field == "preferred_berth" and self._is_berth and self.cells(column):
             # A port's list has the berths of its other terminals too.
             return any(self._is_berth(text_of(cell)) for cell in {row.at(column) for row in self._table.rows})
-        figures = (_BERTH_FIGURES if self._table.kind == "berths" else _CALL_FIGURES).get(field)
-        cells = [cell for cell in self.cells(column) if not (figures and _is_zero(cell))]
+        cells = [cell for cell in self.cells(column) if not (field in self._figures and _is_zero(cell))]
         return sum(self._could_be(cell, column, field) for cell in cells) >= len(cells) / 2
 
     def _could_be(self, cell: Any, column: int, field: str) -> bool:
         text = text_of(cell)
-        if figures := (_BERTH_FIGURES if self._table.kind == "berths" else _CALL_FIGURES).get(field):
+        if figures := self._figures.get(field):
             (quantity, low, high), unit = figures, unit_of(self._table.header.at(column))
             with contextlib.suppress(ValueError):
                 first = re.split(r"(?<=\d) ?[-–~/]", text)[0] if quantity is COUNT else cell

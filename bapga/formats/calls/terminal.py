@@ -16,6 +16,8 @@ from bapga.model.instance import MOST_CRANES, Berth, Instance
 from bapga.model.record import Name, NonNegative, Positive, Record, Whole, suggestion
 from bapga.model.text import log_notice
 
+LONGEST_STAY_HOURS = 366 * 24
+
 _CranesOrNone = Annotated[Whole, Field(ge=0, le=MOST_CRANES)]
 
 
@@ -41,7 +43,7 @@ class DefaultCall(Record):
     length: Positive | None = None
     moves: NonNegative | None = None
     crane_hours: NonNegative | None = None
-    stay_hours: Annotated[Positive, Field(le=366 * 24)] | None = None
+    stay_hours: Annotated[Positive, Field(le=LONGEST_STAY_HOURS)] | None = None
 
 
 class CallRules(Record):

@@ -6,12 +6,10 @@ from typing import Any
 
 from bapga.formats.calls.groups import needs_no_cranes
 from bapga.formats.calls.rows import Call
-from bapga.formats.calls.terminal import CraneRange, Terminal
+from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneRange, Terminal
 from bapga.formats.sheets.faults import CellError
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Actual
-
-LONGEST_STAY_HOURS = 366 * 24
 
 # No container ship or barge that quay cranes work is shorter than this, in metres.
 SHORTEST_CARGO_SHIP = 35

@@ -12,8 +12,8 @@ from bapga.formats.calls.berth_names import match_key
 from bapga.formats.calls.groups import needs_no_cranes
 from bapga.formats.calls.repeats import SHIFTING_HOURS, without_updated_rows
 from bapga.formats.calls.rows import Call
+from bapga.formats.calls.terminal import LONGEST_STAY_HOURS
 from bapga.formats.calls.vocabulary import words_of
-from bapga.formats.calls.work import LONGEST_STAY_HOURS
 from bapga.model.instance import MOST_CRANES
 
 MOVES_PER_CRANE_HOUR = 25
