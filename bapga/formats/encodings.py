@@ -90,7 +90,7 @@ def _code_page(data: bytes, judge: Judge) -> str | None:
     if len(best) > 1:
         import charset_normalizer
 
-        telling = b"\n".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:_SAMPLE]))
-        if found := charset_normalizer.from_bytes(telling, cp_isolation=best).best():
+        non_ascii = b"\n".join(re.findall(rb"[\x80-\xff][\x40-\xff]*", data[:_SAMPLE]))
+        if found := charset_normalizer.from_bytes(non_ascii, cp_isolation=best).best():
             return found.encoding
     return next(iter(best), None)

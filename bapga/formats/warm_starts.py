@@ -17,7 +17,7 @@ Now = float | datetime | str | None
 
 
 def read_warm_start(instance: Instance, start_from: StartFrom, now: Now) -> WarmStart:
-    """Raises InputError."""
+    """Parse `now`, and read the earlier plan if `start_from` is a file. Raises InputError."""
     try:
         time = None if now is None else parse_time(now)
     except ValueError as error:
@@ -28,6 +28,6 @@ def read_warm_start(instance: Instance, start_from: StartFrom, now: Now) -> Warm
 
 
 def keep_earlier_plan(warm_start: WarmStart, out: Path) -> None:
-    """The file to start from may hold a planner's edits, so if the new plan is to replace it, it is copied first."""
+    """Copy the file to start from if the new plan will replace it, since it may hold a planner's edits."""
     if (file := warm_start.plan_file) and file.exists() and file.resolve() == (out / f"plan{file.suffix}").resolve():
         write_bytes(out / f"plan.earlier{file.suffix}", read_bytes(file))

@@ -45,10 +45,10 @@ def _likeliest_table(sheets: list[Sheet], detector: HeaderDetector) -> Table | N
 
 
 def berths_in(table: Table, mapped: Mapped, path: Path) -> list[dict[str, Any]]:
-    """Raises InputError."""
+    """Read the berths of a table. `mapped` are the user's own headers. Raises InputError."""
     columns, faults = choose_columns(table, mapped, Samples(table), path), TableFaults(path, table.sheet.name)
     columns.announce()
-    for name in (name for name in ("id", "length") if name not in columns.of):
+    if name := next((name for name in ("id", "length") if name not in columns.of), None):
         raise file_error(
             path,
             f"no column was recognised as the berths' {name}; name it in the terminal file, as in "

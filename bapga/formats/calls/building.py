@@ -24,16 +24,11 @@ class InstanceBuilder:
     def __init__(
         self, terminal: Terminal, columns: Columns, actuals: ActualsReader, faults: TableFaults, path: Path
     ) -> None:
-        self._terminal, self._columns, self._actuals, self._faults, self._path = (
-            terminal,
-            columns,
-            actuals,
-            faults,
-            path,
-        )
+        self._terminal, self._columns, self._actuals = terminal, columns, actuals
+        self._faults, self._path = faults, path
 
     def instance(self, calls: list[Call], skips_bad_rows: bool) -> Instance:
-        """Raises InputError for any bad row, or if it `skips_bad_rows`, only when no good one is left."""
+        """Build the instance. Raises InputError for a bad row, or with `skips_bad_rows` only if no row is good."""
         faults, instance = self._faults, None
         while True:
             known = len(faults.rows)

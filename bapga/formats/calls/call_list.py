@@ -9,7 +9,7 @@ from bapga.formats.calls.building import InstanceBuilder
 from bapga.formats.calls.list_file import ListColumns, ListFile
 from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.options import ListKeys, ListOptions, keyed
-from bapga.formats.calls.period import LONGEST_USUAL_HOURS, on_its_clock, shown
+from bapga.formats.calls.period import LONGEST_USUAL_HOURS, short_time, without_offset
 from bapga.formats.calls.row_filter import value_tests
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.selection import Selection, select
@@ -41,7 +41,7 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
     calls = _with_groups(reader.calls(selection.rows), selection, columns, terminal, faults, path)
     calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
     if not (options.begin or options.end) and calls and isinstance(calls[0].values["arrival"], datetime):
-        _point_out_history(calls, path)
+        _suggest_period(calls, path)
     calls = MetreReader(columns.metres, terminal.berths, faults, path).with_metres(calls) if has_metres else calls
     actuals = ActualsReader(columns.actuals, columns.planned, selection.times.parser, terminal.time_zone, path)
     calls = actuals.with_reports(calls)
@@ -78,7 +78,7 @@ def _with_groups(
     return calls
 
 
-def _point_out_history(calls: list[Call], path: Path) -> None:
+def _suggest_period(calls: list[Call], path: Path) -> None:
     if calls[-1].hour("arrival") - calls[0].hour("arrival") > LONGEST_USUAL_HOURS:
-        first, last = (shown(on_its_clock(call.values["arrival"])) for call in (calls[0], calls[-1]))
+        first, last = (short_time(without_offset(call.values["arrival"])) for call in (calls[0], calls[-1]))
         log_notice(f"{path}: the arrivals run from {first} to {last}; --from and --to choose a period.")

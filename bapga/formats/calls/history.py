@@ -60,7 +60,8 @@ def read_delays(
     Raises:
         InputError: The file cannot be read, or has no row with both times.
     """
-    path, keys = Path(path), {"columns": columns, "date_order": date_order, "sheet": sheet, "encoding": encoding}
+    path = Path(path)
+    keys = {"columns": columns, "date_order": date_order, "sheet": sheet, "encoding": encoding}
     options = ListOptions.of(validate(ListKeys, {**keys, "from": from_time, "to": to_time, "only": only}, None))
     file = ListFile(path, options, {})
     found = file.columns(None, required=("arrival",))
@@ -76,9 +77,11 @@ def read_delays(
         arrival = _own_time(row, "arrival", planned, times)
         if arrival is None or period.distance(arrival) is None:
             hours = _hours_between(arrival, times.read_or_none(row, field, actuals))
-            delays += [] if hours is None else [hours]
-            used += [row] * (hours is not None)
-            left_out += [row.number] * (hours is None)
+            if hours is None:
+                left_out.append(row.number)
+            else:
+                delays.append(hours)
+                used.append(row)
     if not delays:
         raise file_error(path, f"no row has times under both {planned.title('arrival')} and {actuals.title(field)}")
     if left_out:
@@ -95,10 +98,11 @@ def read_delays(
 def _actual_field(found: ListColumns, path: Path) -> str:
     """Return the actual time that belongs to the planned one: the berthing for an ETB, and else the arrival."""
     planned, header = found.planned.of["arrival"], found.planned.table.header
-    is_berthing = "berthing" in event_of(header.at(planned[0])) or "berth" in event_of(header.at(planned[0]))
+    is_berthing = event_of(header.at(planned[0])) & {"berthing", "berth"}
     fields = ("actual_start", "actual_arrival") if is_berthing else ("actual_arrival",)
-    for field in (field for field in fields if found.actuals.of.get(field, planned) != planned):
-        return field
+    for field in fields:
+        if found.actuals.of.get(field, planned) != planned:
+            return field
     missing = "arrival" if planned in found.actuals.of.values() else "actual_arrival"
     message = f"has no column for the {'planned' if missing == 'arrival' else 'actual'} arrival"
     raise file_error(path, f"{message}; name it with --delays-column {missing}=HEADER", field=missing)

@@ -53,7 +53,7 @@ class ListFile:
             return choose_columns(replace(table, kind=kind), mapped, samples, self.path)
 
         planned, actuals, metres, groups = map(chosen, kinds)
-        for name in (name for name in required if name not in planned.of):
+        if name := next((name for name in required if name not in planned.of), None):
             planned.announce(actuals)
             raise file_error(
                 self.path,
@@ -78,7 +78,7 @@ def _table_of_calls(
     if not found:
         raise _no_table_error(sheets, detector, path)
     first, *others = sorted(found, key=lambda table: table.is_guess)
-    for other in (other for other in others if other.sheet is first.sheet):
+    if other := next((other for other in others if other.sheet is first.sheet), None):
         raise file_error(
             path,
             f"row {other.header.number} begins a second table of calls; join the two, or delete one",

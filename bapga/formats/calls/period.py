@@ -22,7 +22,8 @@ _LONG_STAY_HOURS = 14 * 24
 _NEAR_ROWS = 3000
 
 
-def shown(time: Any) -> str:
+def short_time(time: Any) -> str:
+    """Format hours or a date-time for a message, without a time of day at midnight."""
     return f"{time:%Y-%m-%d %H:%M}".removesuffix(" 00:00") if isinstance(time, datetime) else f"{time:g}"
 
 
@@ -43,11 +44,13 @@ class Period:
                 kind = "a number of hours" if are_hours else "a date, such as 2027-03-15 or 2027-03-15T06:00"
                 raise choice_error(limit.source, f"must be {kind}, as the list's times are", path)
         if begin and end and self._hours_after(end.time, begin) <= 0:
-            raise choice_error(begin.source, f"{shown(begin.time)} is not before {end.source}, {shown(end.time)}")
+            raise choice_error(
+                begin.source, f"{short_time(begin.time)} is not before {end.source}, {short_time(end.time)}"
+            )
 
     def __str__(self) -> str:
         ends = (("from", self._begin), ("up to", self._end))
-        return " ".join(f"{word} {shown(limit.time)}" for word, limit in ends if limit)
+        return " ".join(f"{word} {short_time(limit.time)}" for word, limit in ends if limit)
 
     def _hours_after(self, time: Any, limit: Limit) -> float:
         other = limit.time
@@ -116,15 +119,16 @@ class Period:
             is_shortly_before = -_LONG_STAY_HOURS < distance < 0
             if (is_shortly_before or row.number in near) and (due := times.read_or_none(row, "due")) is not None:
                 leaves_later = not self._begin or self._hours_after(due, self._begin) > 0
-                found += [row] * (leaves_later and (is_shortly_before or self.distance(due) is None))
+                if leaves_later and (is_shortly_before or self.distance(due) is None):
+                    found.append(row)
         return found
 
 
-def on_its_clock(time: Any) -> Any:
+def without_offset(time: Any) -> Any:
     """Return a time without its offset from UTC, so that any two of a list can be compared."""
     return time.replace(tzinfo=None) if isinstance(time, datetime) else time
 
 
 def _extent(arrivals: list[Any]) -> str:
-    times = list(map(on_its_clock, arrivals))
-    return f"; the arrivals run from {shown(min(times))} to {shown(max(times))}" if times else ""
+    times = list(map(without_offset, arrivals))
+    return f"; the arrivals run from {short_time(min(times))} to {short_time(max(times))}" if times else ""

@@ -33,9 +33,9 @@ def named_rows(rows: list[Row], columns: Columns, most: int | None = None) -> st
 
 def calls_among(rows: list[Row], columns: Columns, path: Path) -> list[Row]:
     """Return the rows that are calls, also those that lack an arrival, and log the others."""
-    sorter, kinds = _Sorter(columns), defaultdict(list)
+    classifier, kinds = _RowClassifier(columns), defaultdict(list)
     for row in rows:
-        kinds[sorter.kind_of(row)].append(row)
+        kinds[classifier.kind_of(row)].append(row)
     for kind in ("a total", "only a note"):
         if notes := [f"row {row.number} ({texts_in(row)[0][:60]!r})" for row in kinds[kind]]:
             log_notice(f"{path}: {some_of(notes)} {'is' if len(notes) == 1 else 'are each'} {kind}, and not planned.")
@@ -44,7 +44,7 @@ def calls_among(rows: list[Row], columns: Columns, path: Path) -> list[Row]:
     return kinds["call"]
 
 
-class _Sorter:
+class _RowClassifier:
     def __init__(self, columns: Columns) -> None:
         self._columns = columns
 
@@ -94,5 +94,6 @@ class _Sorter:
         longest: dict[int, int] = {}
         for row in (row for row in self._columns.table.spread_rows(200) if self._columns.read_for(row, "arrival")):
             for column, text in enumerate(map(text_of, row.cells)):
-                longest |= {column: len(text)} if len(text) > longest.get(column, 0) else {}
+                if len(text) > longest.get(column, 0):
+                    longest[column] = len(text)
         return longest

@@ -35,8 +35,8 @@ def select(columns: ListColumns, options: ListOptions, zone: tzinfo | None, path
     rows, has_period = rows_with(table, tests, path), bool(options.begin or options.end)
     rows = rows if has_period else calls_among(rows, planned, path)
     # One week's dates often leave the order of day and month open, which the rest of the list tells.
-    telling = table.spread_rows(ROWS_FOR_DATE_ORDER) * (has_period or bool(tests)) + rows * (not has_period)
-    times = ListTimes(planned, telling, columns.has_dates, options.date_order, path)
+    sample = table.spread_rows(ROWS_FOR_DATE_ORDER) * (has_period or bool(tests)) + rows * (not has_period)
+    times = ListTimes(planned, sample, columns.has_dates, options.date_order, path)
     criteria = [f"{table.title(test.column)} is {' or '.join(map(repr, test.choice.texts))}" for test in tests]
     if has_period:
         period = Period(options.begin, options.end, zone, times.parser.are_hours, path)

@@ -62,7 +62,7 @@ class _Berths(Record):
 
 
 class Terminal(NamedTuple):
-    """A terminal file, read.
+    """The contents of a terminal file.
 
     `settings` are the instance's keys, as they stand in the file. `berths` is empty until `with_berths` fills it in.
     """
@@ -96,7 +96,7 @@ class Terminal(NamedTuple):
         return self._replace(berths=berths)
 
     def berth_names(self) -> BerthNames:
-        """Raises InputError if the key `berth_names` refers to a berth that there is not."""
+        """Return the berths by all their names. Raises InputError if the key `berth_names` has an unknown berth."""
         ids = [berth.id for berth in self.berths]
         for name, berth in self.rules.berth_names.items():
             if berth and berth not in ids:
@@ -110,8 +110,9 @@ def read_terminal(path: Path) -> Terminal:
     if settings.pop("vessels", None):
         raise file_error(path, "has vessels, but a terminal file must leave those to the call list", field="vessels")
     known = [*CallRules.known_keys(), *ListKeys.known_keys(), *Instance.known_keys()]
-    for key in (key for key in settings if key not in known):
-        raise file_error(path, f"unknown key {key!r}{suggestion(str(key), known)}")
+    for key in settings:
+        if key not in known:
+            raise file_error(path, f"unknown key {key!r}{suggestion(str(key), known)}")
     rules, keys = (
         {key: settings.pop(key) for key in kind.known_keys() if key in settings} for kind in (CallRules, ListKeys)
     )

@@ -20,7 +20,7 @@ def parse_xml(data: bytes, encoding: str | None = None) -> etree._Element:
 
 
 def read_markup(text: str, path: Path) -> list[Sheet]:
-    """Raises InputError."""
+    """Read a web page's tables, or the sheets of an XML workbook. Raises InputError."""
     if re.search(r"<(\w+:)?Workbook\s", text[:5000]):
         try:
             pages = parse_xml(text.lstrip().encode(), "utf-8").iter(f"{_EXCEL}Worksheet")

@@ -43,7 +43,7 @@ class Guesses(NamedTuple):
 
 
 def guess_terminal(calls: list[Call]) -> Guesses:
-    """`calls` must be in order of arrival."""
+    """Guess a terminal that can serve the calls, which must be in order of arrival."""
     lacks_stays = any(not _stay(call) and call.values.keys().isdisjoint({"moves", "crane_hours"}) for call in calls)
     stays = [stay for call in calls if (stay := _stay(call))]
     usual_stay = max(1, round(statistics.median(stays))) if stays else USUAL_STAY_HOURS
@@ -124,10 +124,10 @@ class _Occupancy:
 
 
 def _calls_by_berth(calls: list[Call]) -> tuple[dict[str, list[Call]], dict[str, str]]:
-    """Group the calls by berth, in the order of the berths' numbers. A ship at "1/2" counts for berth 1,
-    and an anchorage for none.
+    """Group the calls by berth, in the order of the berths' numbers.
 
-    Also return the names that stand for another berth in that way. Both are empty if the column names no berths.
+    A ship at "1/2" counts for berth 1, and an anchorage for none. Also return the names that stand for another berth
+    in that way. Both are empty if the column names no berths.
     """
     listed = [call for call in calls if "preferred_berth" in call.values]
     names = {match_key(call.values["preferred_berth"]): call.values["preferred_berth"] for call in reversed(listed)}

@@ -14,7 +14,7 @@ from bapga.formats.calls.list_file import ListColumns, ListFile
 from bapga.formats.calls.list_times import ListTimes
 from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.options import Choice, ListOptions
-from bapga.formats.calls.period import LONGEST_USUAL_HOURS, on_its_clock
+from bapga.formats.calls.period import LONGEST_USUAL_HOURS, without_offset
 from bapga.formats.calls.row_filter import count_values, listed_counts, rows_with, value_tests
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.selection import ROWS_FOR_DATE_ORDER
@@ -59,19 +59,19 @@ class Survey(NamedTuple):
 
 
 def survey_list(path: Path, options: ListOptions) -> Survey:
-    """Raises InputError."""
+    """Read the list, and choose its subset and week where `options` choose none. Raises InputError."""
     file = ListFile(path, options, {})
     columns, table = file.columns(None), file.calls
     columns.planned.announce(columns.actuals)
     subset = None if options.only else _subset_of(columns)
     only = {subset.header: Choice(tuple(subset.values), "only")} if subset else options.only
     rows = rows_with(table, value_tests(table, only, path), path)
-    telling = table.spread_rows(ROWS_FOR_DATE_ORDER)
-    times = ListTimes(columns.planned, telling, columns.has_dates, options.date_order, path)
-    timed = [(on_its_clock(time), row) for row in rows if (time := times.read_or_none(row, "arrival")) is not None]
+    sample = table.spread_rows(ROWS_FOR_DATE_ORDER)
+    times = ListTimes(columns.planned, sample, columns.has_dates, options.date_order, path)
+    timed = [(without_offset(time), row) for row in rows if (time := times.read_or_none(row, "arrival")) is not None]
     limit = options.begin or options.end
     week = None if limit else _week_among([time for time, _ in timed])
-    middle = datetime.combine(week[0], datetime.min.time()) if week else limit and on_its_clock(limit.time)
+    middle = datetime.combine(week[0], datetime.min.time()) if week else limit and without_offset(limit.time)
     if timed and isinstance(middle, type(timed[0][0])):
         timed.sort(key=lambda entry: abs(entry[0] - middle))
 
