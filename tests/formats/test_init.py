@@ -99,6 +99,12 @@ def test_the_flags_are_kept_and_the_users_text_stays_text():
     assert (instance.vessels[0].arrival.month, ids(instance.berths), keys["cranes"]) == (3, ['Q"\\ #1'], 6)
 
 
+def test_the_unit_given_for_a_column_of_metres_is_kept():
+    instance, keys = drafted("Vessel,ETA,ETD,Berth,LOA,Mark | A,6,20,Q,200,1000", columns={"metre": "Mark (ft)"})
+    assert keys["columns"]["metre"] == "Mark (ft)"
+    assert instance.vessels[0].preferred_metre == pytest.approx(304.8)
+
+
 def test_a_spare_column_is_still_read_with_the_draft():
     instance, _ = drafted("Vessel,ETA,ATA,Moves | A,1,,90 | B,,2,90")
     assert [one.arrival for one in instance.vessels] == [1, 2]

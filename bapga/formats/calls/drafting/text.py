@@ -1,7 +1,7 @@
 """Writes a drafted terminal file as TOML with comments."""
 
 import textwrap
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -139,7 +139,9 @@ def _reading(options: ListOptions, survey: Survey, guesses: Guesses) -> Iterator
     ]
     lines += (f"columns.{_setting(field, '')}" for field in unread)
     metres = survey.columns.metres
-    lines += (_column_line(metres, field) for field in metres.of if field in options.columns)
+    lines += (
+        _column_line(metres, field, options.columns[field].texts) for field in metres.of if field in options.columns
+    )
     used = {column for columns in (planned, actuals, metres) for own in columns.of.values() for column in own}
     others = [
         text for column, cell in enumerate(planned.table.header.cells) if column not in used and (text := text_of(cell))
@@ -148,11 +150,15 @@ def _reading(options: ListOptions, survey: Survey, guesses: Guesses) -> Iterator
     yield _paragraph('The columns, as they were read. "" leaves a field unread.', *lines)
 
 
-def _column_line(columns: Columns, field: str) -> str:
-    """Return a field's mapping. It is only a comment if stating it would change how the list is read."""
+def _column_line(columns: Columns, field: str, stated: Sequence[str] = ()) -> str:
+    """Return a field's mapping. It is only a comment if stating it would change how the list is read.
+
+    `stated` are the user's own headers for the field, which may add a unit.
+    """
     own, table = columns.of[field], columns.table
     headers = [text_of(table.header.at(column)) for column in own]
-    line = f"columns.{_setting(field, headers if headers[1:] else headers[0])}"
+    texts = stated or headers
+    line = f"columns.{_setting(field, texts if texts[1:] else texts[0])}"
     if spare := columns.spare.get(field):
         return printable(f"# {line}, and where that is blank, {columns.title(field, spare)}")
     # Only its cells tell whether a column needs a time of day beside it.
