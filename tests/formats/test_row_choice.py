@@ -9,6 +9,7 @@ from lists import case, ids, listed, refusal, terminal_with
 from support import CASES, command
 
 import bapga
+from bapga.cli.list_flags import mapped_columns, wanted_values
 
 WEEK = {"from_time": "2027-03-15", "to_time": "2027-03-22"}
 QUICK = "--algorithm", "fcfs", "--backend", "local", "--no-tracking"
@@ -190,3 +191,11 @@ def test_a_ship_whose_name_has_total_in_it_is_no_total():
 def test_a_list_of_movements_gets_a_warning(caplog):
     listed("Date & Time,ARR / DEP,Vessel,Moves | 2027-03-15 06:00,Arrival,A,90 | 2027-03-16 06:00,Departure,A,90")
     assert "--only 'ARR / DEP=Arrival'" in caplog.text
+
+
+def test_a_pair_without_an_equals_sign_is_refused_as_a_flag_and_as_a_key():
+    form = "must be HEADER=VALUE, such as Terminal=North"
+    assert refusal(wanted_values, ["North"]) == f"--only North: {form}"
+    assert refusal(case, "terminals.csv", 'only = ["North"]') == f"terminal.toml: only: 'North' {form}"
+    assert refusal(mapped_columns, ["ETA"]) == "--column ETA: must be FIELD=HEADER, such as arrival=ETA"
+    assert mapped_columns(["Moves =In", "moves=Out"]) == {"moves": ["In", "Out"]}
