@@ -2,6 +2,7 @@
 
 import gc
 import io
+import re
 import signal
 import sys
 from typing import Annotated
@@ -19,11 +20,13 @@ from bapga.cli.serve import serve
 from bapga.cli.simulate import simulate
 from bapga.cli.solve import solve
 from bapga.cli.upload import upload
-from bapga.errors import BapgaError, NoPlanError
+from bapga.errors import BapgaError, InputError, NoPlanError
 from bapga.model.text import printable
 from bapga.version import __version__
 
 BAD_INPUT, NO_PLAN = 2, 3
+# Any other setting has the flag that its last key spells, as replan.berth_change has --berth-change.
+_OTHER_FLAGS = {"notice_hours": "--notice", "tracking.uri": "--tracking-uri"}
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 for command in (solve, init, serve, batch, check, report, simulate, generate, compare, upload, fetch):
@@ -49,6 +52,17 @@ def _bapga(
     """
 
 
+def _message(error: BapgaError) -> str:
+    """Return the error's text, with each setting that the command line gave named by its flag."""
+    text, typed = str(error), {argument.partition("=")[0] for argument in sys.argv}
+    for fault in error.faults if isinstance(error, InputError) else ():
+        if fault.field and not (fault.file or fault.vessel or fault.berth):
+            flag = _OTHER_FLAGS.get(fault.field, f"--{fault.field.rpartition('.')[2].replace('_', '-')}")
+            if flag in typed:
+                text = re.sub(rf"(?m)^(?:options: )?( *){re.escape(fault.field)}:", rf"\1{flag}:", text)
+    return text
+
+
 def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -57,7 +71,7 @@ def run() -> None:
     try:
         app(prog_name="bapga")
     except BapgaError as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
+        print(f"error: {printable(_message(error))}", file=sys.stderr)
         sys.exit(NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT)
     finally:
         # Collecting Numba's objects on the way out would take a noticeable part of a short run.

@@ -104,6 +104,9 @@ def test_a_robust_solve_on_ray_finds_the_plan_of_threads_and_says_what_it_saves(
         (["--delays", "history.csv"], "--delays-column arrival=HEADER"),
         (["--delays", "history.csv", "--delays-only", "North"], "--delays-only North: must be"),
         (["--late-share", 40], "0.4 or 40%"),
+        (["--mean-delay", -1], "error: --mean-delay: must be"),
+        (["--notice", -1], "error: --notice: must be"),
+        (["--notice", -1, "--replan-interval", 0], "\n  --replan-interval: must be"),
     ],
 )
 def test_a_fault_in_the_delays_names_the_flag_that_mends_it(flags, remedy):

@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from bapga.errors import BackendError, InputError
+from bapga.errors import BackendError, InputError, field_error
 from bapga.experiments.batches.dispatcher import Dispatcher
 from bapga.experiments.batches.inputs import find_inputs
 from bapga.experiments.batches.manifest import Manifest
@@ -96,7 +96,7 @@ def solve_batch(
     sources = [configs] if isinstance(configs, Config | str | PathLike) else list(configs)
     for name, count in (("seeds", seeds), ("cpus_per_run", cpus_per_run)):
         if count < 1:
-            raise InputError(f"{name}: must be at least 1, not {count}")
+            raise field_error(name, f"must be at least 1, not {count}")
     reading = {key: options.pop(key) for key in _READING_OPTIONS if key in options}
     chosen = _configurations(sources, options)
     not_inputs = (folder, reading.get("terminal"), start_from, *sources)
