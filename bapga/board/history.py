@@ -5,8 +5,10 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from pydantic import ValidationError
+
 from bapga.board.state import BoardState, Entries
-from bapga.errors import file_error
+from bapga.errors import InputError, file_error
 from bapga.formats.files import write_text
 
 FORMAT, FILE_NAME = 1, "board.json"
@@ -68,6 +70,7 @@ class History:
             step = Step(label, {key: saved.entries.get(key) for key in keys}, {key: entries.get(key) for key in keys})
             saved = saved._replace(entries=entries, undo=_recent([*saved.undo, step]), redo=())
         if saved != self.saved:
+            _refuse_unreadable(entries)
             self._write(saved, state)
 
     def undo(self) -> None:
@@ -88,6 +91,15 @@ class History:
         saved = saved._replace(revision=saved.revision + 1)
         write_text(self._path, json.dumps({"format": FORMAT, **saved._asdict()}, separators=(",", ":")))
         self.saved, self.state = saved, replace(state, news=(), details=())
+
+
+def _refuse_unreadable(entries: Entries) -> None:
+    """Raise InputError for a state that the next start could not read, such as one with a time out of range."""
+    try:
+        BoardState.of(entries)
+    except ValidationError as error:
+        reason = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise InputError(f"That change was not made, since the board could not be saved with it: {reason}") from None
 
 
 def _recent(steps: list[Step]) -> tuple[Step, ...]:

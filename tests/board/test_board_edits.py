@@ -170,3 +170,11 @@ def test_random_edits_are_saved_undone_and_redone(seed):
     for view in views:
         assert planner.view["plan"] == view
         planner.redo()
+
+
+def test_an_edit_that_could_not_be_read_back_is_refused():
+    planner = Planner(terminal([call("A", "2027-03-12T08:00", 8, 2)]))
+    work = {"length": 100, "crane_hours": 7200 * 8766, "min_cranes": 1, "max_cranes": 1}
+    with pytest.raises(bapga.InputError, match=r"could not be saved with it: the year 92\d\d cannot be meant"):
+        planner.edit("add_call", id="B", arrival="2027-03-12T09:00", **work)
+    assert list(planner.state.stays) == list(Planner().state.stays) == ["A"]
