@@ -11,7 +11,7 @@ from bapga.errors import InputError
 from bapga.model.calendar import Time
 from bapga.model.cost import spells_of
 from bapga.model.instance import MOST_CRANES, Berth, Instance, Outage, Pin, Vessel
-from bapga.model.plan import Assignment, stays_in_hours
+from bapga.model.plan import Assignment, begun_by, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.pipeline.by_hand import stay_at
 
@@ -253,8 +253,8 @@ class SetNow(Record):
             else stay
             for name, stay in state.stays.items()
         }
-        begun = frozenset(name for name, stay in stays.items() if hours(stay.start) < now - 1e-6)
-        state = replace(state, stays=stays, now=_time(state, self.time), begun=begun)
+        time = _time(state, self.time)
+        state = replace(state, stays=stays, now=time, begun=begun_by(stays.values(), time, state.instance.calendar))
         return ("Clear now", state) if self.time is None else ("Set now", with_past(state))
 
 

@@ -11,7 +11,7 @@ from bapga.model.checker import Violation, check
 from bapga.model.cost import cost_of
 from bapga.model.instance import Instance
 from bapga.model.past.endings import missed_limits
-from bapga.model.plan import Assignment, Changes, Plan, now_of
+from bapga.model.plan import Assignment, Changes, Plan, begun_by, now_of
 from bapga.model.record import Record
 from bapga.pipeline.by_hand import Stays, with_crane_numbers, with_first_stays
 
@@ -94,13 +94,10 @@ class BoardState:
 
     def with_plan(self, plan: Plan) -> "BoardState":
         """Return the state with another plan's stays, and with its past if it is a replan."""
-        stays, hours = {stay.vessel: stay for stay in plan.assignments}, self.instance.calendar.hours
+        stays = {stay.vessel: stay for stay in plan.assignments}
         now = self.now if now_of(plan) is None else now_of(plan)
-        begun = set(plan.changes.kept if plan.changes else ()) | {
-            name for name, stay in stays.items() if stay.actual_until is not None
-        }
-        begun |= {name for name, stay in stays.items() if now is not None and hours(stay.start) < hours(now) - 1e-6}
-        return replace(self, stays=stays, now=now, begun=frozenset(begun), moved=frozenset()).completed()
+        begun = begun_by(stays.values(), now, self.instance.calendar).union(plan.changes.kept if plan.changes else ())
+        return replace(self, stays=stays, now=now, begun=begun, moved=frozenset()).completed()
 
     def entries(self) -> Entries:
         terminal = plain(self.instance)

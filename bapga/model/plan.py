@@ -1,5 +1,6 @@
 """A plan: where, when and with which cranes each vessel is worked."""
 
+import math
 from collections.abc import Callable, Iterable
 from typing import Any, Literal
 
@@ -192,6 +193,14 @@ def now_of(plan: Plan) -> Any:
     if plan.changes:
         return plan.changes.now
     return max((stay.actual_until for stay in plan.assignments if stay.actual_until is not None), default=None)
+
+
+def begun_by(stays: Iterable[Assignment], now: Any, calendar: Calendar) -> frozenset[str]:
+    """Return the vessels whose stays are on record, or start before `now`: a time of the calendar's kind, or None."""
+    hour = -math.inf if now is None else calendar.hours(now)
+    return frozenset(
+        stay.vessel for stay in stays if stay.actual_until is not None or calendar.hours(stay.start) < hour - 1e-6
+    )
 
 
 def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assignment]:

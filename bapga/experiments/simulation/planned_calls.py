@@ -8,7 +8,7 @@ from bapga.model.checker import as_planned, check
 from bapga.model.config import ReplanConfig
 from bapga.model.cost import cost_of, spells_of
 from bapga.model.instance import Instance, Vessel
-from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
+from bapga.model.plan import Assignment, Plan, begun_by, now_of, stays_in_hours
 from bapga.model.replan import WarmStart, apply_warm_start
 from bapga.model.text import counted
 
@@ -33,11 +33,8 @@ class PlannedCalls(NamedTuple):
         instance, now = as_planned(instance, plan), now_of(plan)
         stays = {stay.vessel: stay for stay in stays_in_hours(plan.assignments, instance.calendar)}
         hour = None if now is None else instance.calendar.hours(now)
-        begun = {
-            name: stay
-            for name, stay in stays.items()
-            if stay.actual_until is not None or (hour is not None and stay.start < hour - 1e-6)
-        }
+        names = begun_by(plan.assignments, now, instance.calendar)
+        begun = {name: stay for name, stay in stays.items() if name in names}
         # The other vessels can be fitted around those at work only if their cranes have numbers.
         if any(
             spell.crane_ids is None and spell.cranes and spell.end > (hour or 0)
