@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -10,6 +10,7 @@ import typer
 
 from bapga.cli.list_flags import mapped_columns, wanted_values
 from bapga.cli.option_groups import with_options
+from bapga.cli.options import parse_share
 from bapga.errors import InputError
 
 
@@ -71,9 +72,8 @@ def _delay_flags(
 ) -> DelayFlags:
     numbers = {} if mean_delay is None else {"mean_delay": mean_delay}
     if late_share is not None:
-        with suppress(ValueError):
-            numbers["late_share"] = float(late_share.removesuffix("%")) / (100 if late_share.endswith("%") else 1)
-        if not 0 <= numbers.get("late_share", -1) <= 1:
+        numbers["late_share"] = parse_share(late_share)
+        if not 0 <= numbers["late_share"] <= 1:
             raise InputError(f"--late-share: must be a share such as 0.4 or 40%, not {late_share!r}")
     with _naming_own_flags():
         reading = {

@@ -10,14 +10,18 @@ from bapga.errors import InputError
 BROKEN_RULE, INTERRUPTED = 1, 130
 
 
+def parse_share(text: str) -> float:
+    """Read 0.4 or 40% as a share. Text that is no number gives NaN, which lies in no range."""
+    try:
+        return float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
+    except ValueError:
+        return float("nan")
+
+
 def gap_share(text: str | None) -> float | None:
     if text is None:
         return None
-    try:
-        share = float(text.removesuffix("%")) / (100 if text.endswith("%") else 1)
-    except ValueError:
-        share = -1
-    if not 0 <= share < 1:
+    if not 0 <= (share := parse_share(text)) < 1:
         raise InputError(f"--gap: must be a percentage such as 1% or a share below 1 such as 0.01, not {text!r}")
     return share
 
