@@ -305,3 +305,15 @@ def test_now_gives_a_plan_csv_the_past_of_its_replan():
     assert whole == stated != unstated
     with pytest.raises(bapga.InputError, match="now"):
         bapga.simulate(instance, "out/plan.csv", now="2027-03-10T08:00", **HERE)
+
+
+@pytest.mark.parametrize(
+    ("file", "now", "is_told"), [("plan.csv", None, True), ("plan.csv", 1, False), ("plan.json", None, False)]
+)
+def test_a_plan_table_without_now_gets_a_notice(file, now, is_told):
+    instance = bapga.Instance(**terminal([call("A", 0, 8, 2), call("B", 10, 8, 2)]))
+    solve_here(instance, algorithm="fcfs", now=1, out="out")
+    listener, notices = bapga.Listener(), []
+    listener.notice = notices.append
+    bapga.simulate(instance, f"out/{file}", now=now, policies="hold", scenarios=1, tracking=False, listeners=[listener])
+    assert any("give --now" in notice for notice in notices) == is_told

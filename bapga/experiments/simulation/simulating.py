@@ -14,13 +14,14 @@ from bapga.formats.configs import override
 from bapga.formats.files import prepare_folder, write_files
 from bapga.formats.instances import read
 from bapga.formats.plans import read_plan
+from bapga.formats.sheets.reading import SUFFIXES
 from bapga.formats.validation import validate
 from bapga.formats.warm_starts import read_warm_start
 from bapga.model.config import Backend, Config
 from bapga.model.delays import Delays
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener, ListenerGroup
-from bapga.model.plan import Changes, Plan
+from bapga.model.plan import Changes, Plan, now_of
 from bapga.model.simulation import Policy, Simulation
 from bapga.model.text import counted
 from bapga.report.simulation import simulation_files
@@ -115,12 +116,15 @@ def simulate(
     where = {"backend": backend, "address": address, "wait": wait}
     config = override(Config(), {**where, "tracking": tracking, "tracking_uri": tracking_uri, "experiment": experiment})
     instance = instance if isinstance(instance, Instance) else read(instance)
-    plan = plan if isinstance(plan, Plan) else read_plan(plan, instance)
+    is_table = not isinstance(plan, Plan) and Path(plan).suffix.lower() in SUFFIXES
+    plan, listener = plan if isinstance(plan, Plan) else read_plan(plan, instance), ListenerGroup(listeners)
     if now is not None:
         plan = _as_of(instance, plan, now)
+    elif is_table and now_of(plan) is None:
+        listener.notice("The plan's table states no present time, so any vessel may be late. For a replan, give --now.")
     folder = None if out is None else persistent_path(Path(out))
     with cancel_on_signals(cancel := cancel or CancelToken()):
-        return _run(instance, plan, settings, config, folder, ListenerGroup(listeners), cancel)
+        return _run(instance, plan, settings, config, folder, listener, cancel)
 
 
 def _as_of(instance: Instance, plan: Plan, now: float | datetime | str) -> Plan:
