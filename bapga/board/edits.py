@@ -10,7 +10,7 @@ from bapga.board.state import BoardState, validated
 from bapga.errors import InputError
 from bapga.model.calendar import Time
 from bapga.model.cost import spells_of
-from bapga.model.instance import MOST_CRANES, Berth, Instance, Outage, Pin, Vessel
+from bapga.model.instance import Berth, Cranes, Instance, Outage, Pin, Vessel
 from bapga.model.plan import Assignment, begun_by, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.pipeline.by_hand import stay_at
@@ -48,14 +48,16 @@ def _with(state: BoardState, **keys: Any) -> BoardState:
 
 
 def _call(state: BoardState, name: str) -> Vessel:
-    for call in (call for call in state.instance.vessels if call.id == name):
-        return call
+    for call in state.instance.vessels:
+        if call.id == name:
+            return call
     raise InputError(f"There is no vessel {name}.")
 
 
 def _berth(state: BoardState, name: str) -> Berth:
-    for berth in (berth for berth in state.instance.berths if berth.id == name):
-        return berth
+    for berth in state.instance.berths:
+        if berth.id == name:
+            return berth
     raise InputError(f"There is no berth {name}.")
 
 
@@ -68,7 +70,7 @@ class ChangeVessel(Record):
     metre: Number | None = None
     start: Time | None = None
     hour: Number | None = None
-    cranes: Annotated[Whole, Field(ge=1, le=MOST_CRANES)] | None = None
+    cranes: Cranes | None = None
     arrival: Time | None = None
     due: Time | None = None
     is_pinned: bool | None = None
@@ -101,10 +103,8 @@ class ChangeVessel(Record):
         """The due time moves with the arrival, unless it is given too."""
         calendar, times = state.instance.calendar, {}
         if self.arrival is not None:
-            times["arrival"], shift = (
-                _time(state, self.arrival),
-                _hour(state, self.arrival) - calendar.hours(call.arrival),
-            )
+            times["arrival"] = _time(state, self.arrival)
+            shift = _hour(state, self.arrival) - calendar.hours(call.arrival)
             times["due"] = None if call.due is None else calendar.time(calendar.hours(call.due) + shift)
         if "due" in self.model_fields_set:
             times["due"] = _time(state, self.due)

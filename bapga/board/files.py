@@ -34,10 +34,8 @@ def read_upload(name: str, data: bytes, state: BoardState, reading: dict[str, An
     is_records = suffix == ".json" and not (b'"berths"' in data and b'"vessels"' in data)
     with tempfile.TemporaryDirectory() as folder, captured_notices() as notices:
         # The browser's name for the file is only ever shown.
-        path, terminal = (
-            Path(folder, f"upload{suffix if suffix[1:].isalnum() and len(suffix) < 9 else ''}"),
-            Path(folder, "terminal.json"),
-        )
+        path = Path(folder, f"upload{suffix if suffix[1:].isalnum() and len(suffix) < 9 else ''}")
+        terminal = Path(folder, "terminal.json")
         path.write_bytes(data)
         keywords = reading if is_records or suffix in (*SUFFIXES, ".html", ".htm") else {}
         if keywords is reading and not reading.get("terminal"):

@@ -55,11 +55,8 @@ def serve(
         announce = functools.cache(lambda: say("Compiling the search. This happens once, and takes about a minute."))
         warm_up("memetic", is_continuous(instance.berths), None, announce)
         warm_up_hold(False, None, announce)
-        board, simulator, token = (
-            open_board(file, instance, plan_file, folder),
-            Simulator(delays),
-            secrets.token_urlsafe(24),
-        )
+        board = open_board(file, instance, plan_file, folder)
+        simulator, token = Simulator(delays), secrets.token_urlsafe(24)
         app = board_app(board, simulator, reading, token)
         config = uvicorn.Config(
             app, log_level="warning", lifespan="off", ws="none", proxy_headers=False, timeout_graceful_shutdown=3

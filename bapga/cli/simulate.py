@@ -60,10 +60,8 @@ def simulate(
     from bapga.report.simulation import simulation_table, source_lines
     from bapga.tracking.pages import how_to_view
 
-    calls, out = (
-        bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading)),
-        persistent_path(out or plan.parent),
-    )
+    calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
+    out = persistent_path(out or plan.parent)
     with ProgressPrinter(Console(stderr=True), "scenario") as progress:
         simulation = bapga.simulate(
             calls,

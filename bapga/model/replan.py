@@ -17,13 +17,12 @@ from bapga.model.matching import earlier_stays
 from bapga.model.mooring import is_continuous
 from bapga.model.past.endings import endings
 from bapga.model.past.history import History
+from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment, Changes, Move, Plan
 from bapga.model.text import some_of
 
 # By default, a change costs as much as waiting this long, and so does a move by this many metres.
 DEFAULT_CHANGE_HOURS, DEFAULT_CHANGE_METRES = 2, 200
-
-_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
@@ -86,10 +85,8 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
     """The part of the instance that is left to plan, and a replan for each way in which the vessels at work could
     finish. There are several only where cranes have failed. Raises InputError or NoPlanError."""
     now = warm_start.now_hour(instance)
-    earlier, berths = (
-        earlier_stays(instance, warm_start.plan) if warm_start.plan else {},
-        {one.id for one in instance.berths},
-    )
+    earlier = earlier_stays(instance, warm_start.plan) if warm_start.plan else {}
+    berths = {one.id for one in instance.berths}
     notices = [
         f"The earlier plan has vessel {name} at berth {stay.berth}, which the terminal does not have."
         for name, stay in earlier.items()
@@ -114,7 +111,7 @@ def usual_change_price(instance: Instance) -> float:
 
 def past_of(instance: Instance, now: float | None, begun: Mapping[str, Assignment]) -> Replan:
     """Return what stays that have begun by `now`, in hours and by vessel, leave to the other vessels."""
-    since = -math.inf if now is None else now + _SLACK - instance.buffer_hours
+    since = -math.inf if now is None else now + SLACK - instance.buffer_hours
     in_way = {name: stay for name, stay in begun.items() if stay.end > since}
     return Replan(now, begun=in_way, at_berth=tuple(call for call in instance.vessels if call.id in in_way))
 
@@ -134,7 +131,7 @@ def _with_past(instance: Instance, replan: Replan, now: float) -> list[Replan]:
     history, hourly = History(instance, replan.earlier, now), instance.in_hours()
     replans = []
     for ending in endings(instance, history, now):
-        is_in_way = {name for name, stay in ending.stays.items() if stay.end + instance.buffer_hours > now + _SLACK}
+        is_in_way = {name for name, stay in ending.stays.items() if stay.end + instance.buffer_hours > now + SLACK}
         replans.append(
             replace(
                 replan,
@@ -166,10 +163,10 @@ def changes_between(
     for stay in stays:
         if (before := replan.earlier.get(stay.vessel)) is None or stay.vessel in replan.begun:
             continue
-        is_shifted = abs(calendar.hours(stay.start) - before.start) > _SLACK
+        is_shifted = abs(calendar.hours(stay.start) - before.start) > SLACK
         is_along = stay.berth == before.berth and stay.metre is not None and before.metre is not None
         metres = abs((stay.metre or 0) - (before.metre or 0)) * is_along
-        if is_shifted or stay.berth != before.berth or metres > _SLACK:
+        if is_shifted or stay.berth != before.berth or metres > SLACK:
             price = replan.berth_change * (stay.berth != before.berth) + replan.start_change * is_shifted
             moves.append(
                 Move(

@@ -81,12 +81,9 @@ def simulation_html(simulation: Simulation) -> str:
 def _cost_chart(simulation: Simulation) -> dict[str, Any]:
     """Return a histogram for each policy on one axis. Positions are percentages of its width."""
     costs = {policy: np.array(outcome.costs) for policy, outcome in simulation.policies.items()}
-    everything = np.concatenate([[simulation.planned_cost], *costs.values()])
+    low = min(simulation.planned_cost, *(own.min() for own in costs.values()))
     # A few extreme scenarios would squeeze all the others. They count in the last bar.
-    low, high = (
-        everything.min(),
-        max(simulation.planned_cost, *(np.quantile(own, 0.995, method="higher") for own in costs.values())),
-    )
+    high = max(simulation.planned_cost, *(np.quantile(own, 0.995, method="higher") for own in costs.values()))
     margin = (high - low) / 25 or abs(high) / 100 or 1
     low, high = low - margin, high + margin
 

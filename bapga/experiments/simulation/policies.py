@@ -73,20 +73,14 @@ class Player:
         interval = max(1, math.ceil(settings.replan_interval / calls.step_hours - _SLACK)) * calls.step_hours
         announced_at = self._arrival + np.minimum(0, delays) * calls.step_hours - settings.notice_hours
         begun, planned, waiting = dict(calls.begun), dict(calls.stays), list(range(len(vessels)))
-        now = (
-            math.floor(self._arrival.min() / calls.step_hours + _SLACK) * calls.step_hours
-            if calls.now is None
-            else calls.now
-        )
-        if calls.now is None:
+        if (now := calls.now) is None:
+            now = math.floor(self._arrival.min() / calls.step_hours + _SLACK) * calls.step_hours
             # Early vessels need earlier replans. Going back by whole intervals leaves the later ones where they were.
             now -= interval * max(0, math.ceil((now - (self._arrival + delays * calls.step_hours).min()) / interval))
         while waiting and not self._cancel.is_cancelled:
             known = self.scenarios.in_call_order(np.where(announced_at <= now + _SLACK, delays, 0))
-            expected, until = (
-                self._arrival + known * calls.step_hours,
-                now + max(interval, settings.notice_hours) + LOOK_AHEAD_HOURS,
-            )
+            expected = self._arrival + known * calls.step_hours
+            until = now + max(interval, settings.notice_hours) + LOOK_AHEAD_HOURS
             if rows := [row for row in waiting if min(expected[row], planned[vessels[row].id].start) < until]:
                 past = past_of(calls.whole, now, begun)
                 if known.any():

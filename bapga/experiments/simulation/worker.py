@@ -1,6 +1,5 @@
 """Plays a range of scenarios under one policy, and checks what comes of them."""
 
-import functools
 import math
 from itertools import takewhile
 from typing import NamedTuple
@@ -45,7 +44,7 @@ def play_task(task: Task, worker: Worker) -> Outcomes:
     scenarios = player.scenarios.numbered(task.first, task.end)
     if task.policy == "hold":
         return _held(calls, player, scenarios, is_first=task.first == 0)
-    play = functools.partial(Player.fcfs if task.policy == "fcfs" else Player.replan, player)
+    play = player.fcfs if task.policy == "fcfs" else player.replan
     # A cancelled task's result is dropped, so it may be short.
     played = takewhile(lambda _: not worker.cancel.is_cancelled, ((delays, play(delays)) for delays in scenarios))
     figures, nothing = [checked_figures(calls, *scenario) for scenario in played], np.zeros(0, np.int64)
@@ -71,10 +70,8 @@ def checked_figures(calls: PlannedCalls, delays: Ints, stays: Stays) -> Figures:
     """Work out a scenario's figures from its stays. Raises AssertionError if they break a rule other than a limit."""
     moved = {call.id: call for call in calls.delayed(calls.left.vessels, delays)}
     real, step = calls.whole.part(moved.get(call.id, call) for call in calls.whole.vessels), calls.step_hours
-    plan, missed = (
-        Plan(crane_billing=real.crane_billing, assignments=tuple(stays.values())),
-        [set[str]() for _ in _LIMITS],
-    )
+    plan = Plan(crane_billing=real.crane_billing, assignments=tuple(stays.values()))
+    missed = [set[str]() for _ in _LIMITS]
     limits = _LIMITS if without_endless(real, calls.horizon) != real else _LIMITS[:-1]
     for violation in check(real, plan):
         if (kind := next((kind for kind, rules in enumerate(limits) if violation.rule in rules), None)) is None:
