@@ -13,7 +13,7 @@ from bapga.report.simulation import simulation_html
 from bapga.runtime.cancellation import CancelToken
 
 
-class _Wishes(Record):
+class _Options(Record):
     late_percent: Annotated[Amount, Field(ge=0, le=100)] | None = None
     mean_delay: Amount | None = None
     scenarios: Annotated[Whole, Field(ge=1, le=10_000)] = 100
@@ -31,11 +31,11 @@ class Simulator:
 
     def page_for(self, state: BoardState, data: dict[str, Any]) -> str:
         """Return the simulation's page. Raises InputError."""
-        wishes, delays = validated(_Wishes, data), self.delays
+        options, delays = validated(_Options, data), self.delays
         if state.violations:
             raise InputError("Only a valid plan can be simulated. Mend its problems first, or let Optimise do it.")
-        if delays.history is None and wishes.late_percent is not None:
-            delays = validated(Delays, {"late_share": wishes.late_percent / 100, "mean_delay": wishes.mean_delay})
+        if delays.history is None and options.late_percent is not None:
+            delays = validated(Delays, {"late_share": options.late_percent / 100, "mean_delay": options.mean_delay})
         self.stop()
         cancel = self._cancel = CancelToken()
         try:
@@ -43,8 +43,8 @@ class Simulator:
                 state.instance,
                 state.plan,
                 delays=delays,
-                policies=("hold", "replan", "fcfs") if wishes.replans else ("hold", "fcfs"),
-                scenarios=wishes.scenarios,
+                policies=("hold", "replan", "fcfs") if options.replans else ("hold", "fcfs"),
+                scenarios=options.scenarios,
                 backend="local",
                 tracking=False,
                 cancel=cancel,

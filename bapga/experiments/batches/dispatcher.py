@@ -121,7 +121,7 @@ class Dispatcher:
         return todays is not None and todays.crane_billing != entry.task.job.instance.crane_billing
 
     def _runs_left(self) -> Iterator[_ActiveRun]:
-        """Those whose input cannot be read fail on the way."""
+        """Yield the runs still to do. One whose input cannot be read is recorded as failed instead."""
         for run in self.runs:
             if run.number in self._skipped:
                 continue
@@ -132,7 +132,7 @@ class Dispatcher:
                 yield entry._replace(task=entry.folder.resumed(entry.task)) if self.resume else entry
 
     def _entry_for(self, run: Run) -> _ActiveRun | InputError:
-        """Of the forms in which its instance may have been stored, that of the run's folder, or else today's.
+        """Return the run with its instance in the form that its folder was stored with, or else in today's form.
 
         A finished run in an earlier form is redone if its plan breaks a rule that the instance has gained since.
         """

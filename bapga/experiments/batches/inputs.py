@@ -72,8 +72,10 @@ def _holds_inputs(folder: Path, ignored: set[Path]) -> bool:
 
 
 def folder_names(names: dict[str, str], earlier: Mapping[str, str]) -> dict[str, str]:
-    """By identity, its name made safe, or the folder that it had `earlier`. A name that a file system could take for
-    one already given gets a hash of its identity."""
+    """Return a folder name for each key of `names`: the one that it had `earlier`, or else its name made safe.
+
+    A name that a file system could take for one already given gets a hash of its key.
+    """
     folders, taken = {}, set()
     for identity in names:
         if identity in earlier and earlier[identity].casefold() not in taken:

@@ -14,7 +14,7 @@ FILE_NAME = "batch.json"
 
 
 class Manifest(Record):
-    """`folders` are the inputs' below `runs`."""
+    """The batch's id, and the name of each input's folder below `runs`."""
 
     format: Literal[1] = 1
     id: Annotated[str, Field(pattern="^[0-9a-f]{32}$")] = Field(default_factory=lambda: uuid.uuid4().hex)
@@ -22,7 +22,7 @@ class Manifest(Record):
 
     @classmethod
     def read(cls, folder: Path) -> "Manifest":
-        """A new one if there is none."""
+        """Read the folder's manifest, or make a new one if it has none. Raises InputError."""
         try:
             return cls.model_validate_json(read_bytes(path)) if (path := folder / FILE_NAME).exists() else cls()
         except ValidationError:

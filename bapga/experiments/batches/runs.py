@@ -24,8 +24,10 @@ class Run(NamedTuple):
 
 
 class Runs:
-    """Made as they are needed, input by input. `folders` has each input's by its path from the working directory,
-    and keeps those that an `earlier` invocation gave."""
+    """A batch's runs, which are made on demand, input by input.
+
+    `folders` maps each input's relative path to its folder name, and keeps the names of an `earlier` invocation.
+    """
 
     def __init__(self, files: list[Path], configs: list[Config], seeds: int, earlier: Mapping[str, str]) -> None:
         self._files, self._configs, self._seeds = {os.path.relpath(file): file for file in files}, configs, seeds

@@ -66,7 +66,7 @@ def compare(
         [names] if isinstance(names, str) else list(names)
         for names in (experiments, batches, instances, configurations)
     )
-    _refuse_what_cannot_be(tracking_uri, batches)
+    _check_store_and_batches(tracking_uri, batches)
     if folder := None if out is None else persistent_path(Path(out)):
         prepare_folder(folder)
     with closing(StoreLink(tracking_uri, served=READER)) as link:
@@ -84,7 +84,7 @@ def compare(
     return replace(comparison, page=page)
 
 
-def _refuse_what_cannot_be(tracking_uri: str | None, batches: Sequence[str]) -> None:
+def _check_store_and_batches(tracking_uri: str | None, batches: Sequence[str]) -> None:
     # Check first, because MLflow would create a missing SQLite store.
     if (database := sqlite_file(resolve_uri(tracking_uri))) and not database.is_file():
         raise InputError(f"{database}: there is no MLflow store; name one with --tracking-uri")

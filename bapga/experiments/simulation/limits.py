@@ -66,15 +66,15 @@ def planned_within_reach(
                 return {stay.vessel: stay for stay in formulation.plan(solution, None).assignments}
             late = {instance.vessels[row].id for row in formulation.late_vessels(solution)}
         except NoPlanError:
-            late = _hopeless_ships(instance, past)
+            late = _infeasible_alone(instance, past)
         if (eased := _eased(instance, late, horizon)) == instance:
             raise NoPlanError("a scenario leaves some vessel no berth at all", is_proven=False)
         instance = eased
 
 
-def _hopeless_ships(instance: Instance, past: Replan) -> set[str]:
+def _infeasible_alone(instance: Instance, past: Replan) -> set[str]:
     """Return the calls of the ships that have no plan even alone."""
-    calls_of, hopeless = defaultdict(list), set[str]()
+    calls_of, infeasible = defaultdict(list), set[str]()
     for call in instance.vessels:
         calls_of[call.ship or call.id].append(call)
     for calls in calls_of.values():
@@ -82,8 +82,8 @@ def _hopeless_ships(instance: Instance, past: Replan) -> set[str]:
             try:
                 formulate(instance.part(calls), past)
             except NoPlanError:
-                hopeless.update(call.id for call in calls)
-    return hopeless
+                infeasible.update(call.id for call in calls)
+    return infeasible
 
 
 def _eased(instance: Instance, late: set[str], horizon: float) -> Instance:

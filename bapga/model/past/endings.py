@@ -26,18 +26,20 @@ class Ending(NamedTuple):
 
 
 def endings(instance: Instance, history: History, now: float) -> list[Ending]:
-    """One if the vessels at work can go on as they were meant to, and else the different recoveries."""
+    """Return one ending if the vessels at work can go on as meant, and else one for each different recovery."""
     hourly, meant = instance.in_hours(), history.at_berth
     begun = {*history.departed, *(stay.call.id for stay in meant)}
     completion = Completion(hourly, meant, [call for call in hourly.vessels if call.id not in begun], now)
-    ways = [meant] if _can_go_on(hourly, meant, now) else []
-    if not ways or _has_been_short(meant) or completion.meets_pins():
-        ways += ([_with_first_cranes(stay, history, now) for stay in completion.shared_anew(one)] for one in Recovery)
+    alternatives = [meant] if _can_go_on(hourly, meant, now) else []
+    if not alternatives or _has_been_short(meant) or completion.meets_pins():
+        alternatives += (
+            [_with_first_cranes(stay, history, now) for stay in completion.shared_anew(one)] for one in Recovery
+        )
     found: list[Ending] = []
-    for way in ways:
-        stays = history.departed | {stay.call.id: stay.assignment(hourly) for stay in way}
+    for alternative in alternatives:
+        stays = history.departed | {stay.call.id: stay.assignment(hourly) for stay in alternative}
         ending = _marked(instance, stays, history.on_record, now)._replace(
-            reassigned=_reassigned(hourly, meant, way, now)
+            reassigned=_reassigned(hourly, meant, alternative, now)
         )
         found += [ending] if all(ending.stays != other.stays for other in found) else []
     return found
@@ -71,10 +73,12 @@ def _with_first_cranes(stay: BegunStay, history: History, now: float) -> BegunSt
     return stay
 
 
-def _reassigned(instance: Instance, meant: list[BegunStay], way: list[BegunStay], now: float) -> tuple[str, ...]:
-    """Those whose cranes change from now on, unless in a pool they were meant to and keep their number."""
+def _reassigned(
+    instance: Instance, meant: list[BegunStay], alternative: list[BegunStay], now: float
+) -> tuple[str, ...]:
+    """Return the vessels that have been short of cranes, or go on with other ones than were meant for them."""
     was, names = {stay.call.id: stay for stay in meant}, []
-    for stay in way:
+    for stay in alternative:
         whole = stay.assignment(instance)
         changes = [one for one in whole.crane_changes or () if one.at > now - SLACK]
         is_named_only = whole.crane_ids is None and [(one.at, len(one.crane_ids)) for one in changes] == [

@@ -104,7 +104,7 @@ def _evidence(instance: Instance, call: Vessel, planned: Assignment | None, now:
         )
     if scheduled_end is not None and actual.end is None:
         last_sign = max(time for time in (scheduled_end, actual.arrival, actual.start, pinned) if time is not None)
-        if last_sign + _patience(status, planned, now) < now:
+        if last_sign + _hours_until_sailed(status, planned, now) < now:
             return Evidence(Phase.DEPARTED, "a scheduled departure long before", start)
     if status == "berthed":
         return Evidence(Phase.AT_BERTH, "the status", start, expected_end)
@@ -139,7 +139,7 @@ def _from_record(instance: Instance, call: Vessel, planned: Assignment, now: flo
     return Evidence(phase, "the earlier plan", planned.start, planned.end)
 
 
-def _patience(status: CallStatus | None, planned: Assignment | None, now: float) -> float:
+def _hours_until_sailed(status: CallStatus | None, planned: Assignment | None, now: float) -> float:
     if status:
         return _SAILED_AGAINST_STATUS_HOURS[status]
     return SAILED_AGAINST_PLAN_HOURS if planned and planned.end > now + SLACK else SAILED_AFTER_HOURS

@@ -37,8 +37,8 @@ class History:
         self.at_berth: list[BegunStay] = []
         self.on_record = {name for name, stay in earlier.items() if is_on_record(stay, now)}
         self.notices: list[str] = []
-        for call in sorted(self._instance.vessels, key=self._turn):
-            self._follow(call, self._evidence[call.id], earlier.get(call.id))
+        for call in sorted(self._instance.vessels, key=self._priority):
+            self._reconstruct(call, self._evidence[call.id], earlier.get(call.id))
         self._rearrange_guessed()
         remarks = (f"{remark}: {some_of(names, MOST_NAMED)}." for remark, names in self._names_by_remark.items())
         self.notices = [*remarks, *self.notices]
@@ -49,8 +49,8 @@ class History:
         metres = self._places.rearrange([stay.assignment(self._instance) for stay in ended])
         self.at_berth = [replace(stay, metre=metres.get(stay.call.id, stay.metre)) for stay in self.at_berth]
 
-    def _turn(self, call: Vessel) -> tuple[bool, bool, float]:
-        """What is reported goes first, and what is guessed fits in around it."""
+    def _priority(self, call: Vessel) -> tuple[bool, bool, float]:
+        """Return the sort key that puts reported stays first, so that guessed ones fit in around them."""
         evidence, planned = self._evidence[call.id], self._earlier.get(call.id)
         start = self._likely_start(call, planned) if evidence.start is None else evidence.start
         return evidence.phase is Phase.UNKNOWN, not self._places.is_complete(self._places.known(call, planned)), start
@@ -61,7 +61,7 @@ class History:
             return float(arrival)
         return float(planned.start if planned.actual_until is not None else max(arrival, planned.start))
 
-    def _follow(self, call: Vessel, evidence: Evidence, planned: Assignment | None) -> None:
+    def _reconstruct(self, call: Vessel, evidence: Evidence, planned: Assignment | None) -> None:
         was_to_begin = planned is not None and (planned.start < self._now - SLACK or is_on_record(planned, self._now))
         if evidence.phase is Phase.DEPARTED:
             self._record_departure(call, evidence, planned)
@@ -193,9 +193,9 @@ class History:
         else:
             self.at_berth.append(stay)
             self._occupy(replace(stay, known_work_end=done).assignment(self._instance), leaves)
-        self._tell_of(stay, evidence, planned, leaves)
+        self._add_notice(stay, evidence, planned, leaves)
 
-    def _tell_of(self, stay: BegunStay, evidence: Evidence, planned: Assignment | None, leaves: float) -> None:
+    def _add_notice(self, stay: BegunStay, evidence: Evidence, planned: Assignment | None, leaves: float) -> None:
         name, show = stay.call.id, self._show
         place = place_text(stay.berth, None if name in self.guessed else stay.metre)
         if evidence.phase is not Phase.UNKNOWN and leaves <= self._now + SLACK:
