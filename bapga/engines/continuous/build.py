@@ -24,10 +24,10 @@ from bapga.model.replan import Replan
 MOST_GRID_CELLS = 200_000_000
 
 
-def build_problem(instance: Instance, replan: Replan) -> Problem:
+def build_problem(instance: Instance, axis: Axis, replan: Replan) -> Problem:
     """Build the problem. A vessel that has no stay even alone gets an infinite `least_cost`. Raises TooLargeError."""
     hourly = instance.in_hours()
-    grid, axis, tariff = TimeGrid.of(hourly), Axis.of(hourly), Tariff.of(hourly)
+    grid, tariff = TimeGrid.of(hourly), Tariff.of(hourly)
     vessels, earliest = _vessel_table(hourly, grid, tariff, replan), earliest_steps(hourly, grid, replan)
     modes = ModeMaker(hourly, grid, axis, tariff, replan).table(vessels)
     buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0

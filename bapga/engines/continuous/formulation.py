@@ -25,9 +25,10 @@ class ContinuousFormulation:
     """Raises TooLargeError if the instance exceeds a limit, and NoPlanError if presolve finds that it has no plan."""
 
     def __init__(self, instance: Instance, replan: Replan) -> None:
-        self._instance, self._replan, self._problem = instance, replan, build_problem(instance, replan)
-        refuse_infeasible(instance, self._problem, replan)
-        self.engine, self._axis = ContinuousEngine(self._problem), Axis.of(instance)
+        self._instance, self._replan, self._axis = instance, replan, Axis.of(instance)
+        self._problem = build_problem(instance, self._axis, replan)
+        refuse_infeasible(instance, self._axis, self._problem, replan)
+        self.engine = ContinuousEngine(self._problem)
 
     def without_change_prices(self) -> "ContinuousFormulation":
         replan = self._replan
@@ -59,12 +60,9 @@ class ContinuousFormulation:
         return population
 
     def unavoidable_cost(self) -> float:
-        replan = self._replan
-        alone = (
-            build_problem(self._instance, Replan(replan.now))
-            if replan.at_berth or replan.prices_changes
-            else self._problem
-        )
+        replan, alone = self._replan, self._problem
+        if replan.at_berth or replan.prices_changes:
+            alone = build_problem(self._instance, self._axis, Replan(replan.now))
         return replan.begun_cost + float(alone.vessels["least_cost"].sum())
 
     def late_vessels(self, solution: Schedule) -> list[int]:

@@ -14,9 +14,9 @@ from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
 
 
-def refuse_infeasible(instance: Instance, problem: Problem, replan: Replan) -> None:
+def refuse_infeasible(instance: Instance, axis: Axis, problem: Problem, replan: Replan) -> None:
     """Raise NoPlanError for those causes."""
-    pins, vessels = _PinnedStays(instance, problem), problem.vessels
+    pins, vessels = _PinnedStays(instance, axis, problem), problem.vessels
     has_stay = np.isfinite(vessels["least_cost"])
     rows = [row for row, call in enumerate(instance.vessels) if call.pinned and call.pinned.start is not None]
     if rows:
@@ -29,9 +29,9 @@ def refuse_infeasible(instance: Instance, problem: Problem, replan: Replan) -> N
 class _PinnedStays:
     """The stays of vessels at their pinned starts."""
 
-    def __init__(self, instance: Instance, problem: Problem) -> None:
+    def __init__(self, instance: Instance, axis: Axis, problem: Problem) -> None:
         self._hourly, self._calendar, self._problem = instance.in_hours(), instance.calendar, problem
-        self.grid, self._axis = TimeGrid.of(self._hourly), Axis.of(instance)
+        self.grid, self._axis = TimeGrid.of(self._hourly), axis
 
     def all(self, row: int) -> Iterator[Assignment]:
         """Yield the vessel's stay in each mode, at the start of its range and next to each obstacle."""
