@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
-from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule, departure, open_run, stay_cost
+from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule, departure, open_run_at, stay_cost
 
 # - work_end: when its cranes are free again, or -1 if it has none.
 # - low, high: the positions between which it can slide without meeting an obstacle.
@@ -121,10 +121,7 @@ def add_stay(problem: Problem, layout: Layout, index: int, row: int, position: i
     stay.width, stay.cranes, stay.work_end = mode.width, mode.cranes, start + mode.duration if mode.cranes else -1
     change_cranes(layout, stay, -1)
     if index < layout.movable:
-        low, high = open_run(problem, vessel, mode, start, leaves, mode.low + 0)
-        while low <= high < position:
-            low, high = open_run(problem, vessel, mode, start, leaves, high + 1)
-        stay.low, stay.high = low, high
+        stay.low, stay.high = open_run_at(problem, vessel, mode, start, leaves, position + 0)
 
 
 @inner

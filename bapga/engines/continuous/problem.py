@@ -223,6 +223,20 @@ def open_run(problem: Problem, vessel: Record, mode: Record, start: int, leaves:
 
 
 @inner
+def open_run_at(
+    problem: Problem, vessel: Record, mode: Record, start: int, leaves: int, position: int
+) -> tuple[int, int]:
+    """Return the first open run that reaches this position, or the last if none does."""
+    low, high = open_run(problem, vessel, mode, start, leaves, mode.low + 0)
+    while high < position:
+        next_low, next_high = open_run(problem, vessel, mode, start, leaves, high + 1)
+        if next_low > next_high:
+            break
+        low, high = next_low, next_high
+    return low, high
+
+
+@inner
 def next_clearing(problem: Problem, vessel: Record, mode: Record, start: int, leaves: int) -> int:
     """Return the first end of an obstacle or a rail block that is in the way during this stay, or NEVER."""
     first = NEVER

@@ -7,7 +7,7 @@ import numpy as np
 from bapga.engines.base.arrays import Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.continuous.layout import Layout, random_below, uniform
-from bapga.engines.continuous.problem import Problem, Schedule, departure, open_run
+from bapga.engines.continuous.problem import Problem, Schedule, departure, open_run_at
 from bapga.engines.continuous.search.breeding.decoding import decode
 from bapga.engines.continuous.search.breeding.genes import GENE, cross, delay_one, mutate, shed_lags
 from bapga.engines.continuous.search.breeding.pool import TIE, Pool, find_attempt, most_similar, offer
@@ -116,18 +116,10 @@ def _reposition(problem: Problem, layout: Layout, child: Schedule, most_nodes: i
 
 @inner
 def _set_stay(problem: Problem, stay: Record, child: Schedule) -> None:
-    """Make the stay the child's. Of the ranges between obstacles, it gets the first that reaches its position."""
-    vessel, mode = problem.vessels[stay.vessel], problem.modes[child.mode[stay.vessel]]
-    stay.mode, stay.start, stay.position = (
-        child.mode[stay.vessel],
-        child.start[stay.vessel],
-        child.position[stay.vessel],
-    )
+    """Give the stay the child's mode, start and position, and the range within which it can slide."""
+    index = stay.vessel
+    stay.mode, stay.start, stay.position = child.mode[index], child.start[index], child.position[index]
+    vessel, mode = problem.vessels[index], problem.modes[stay.mode]
     leaves = departure(problem, vessel, mode, stay.start)
     stay.release, stay.width = leaves + problem.buffer, mode.width
-    low, high = open_run(problem, vessel, mode, stay.start, leaves, mode.low + 0)
-    while low <= high:
-        stay.low, stay.high = low, high
-        if high >= stay.position:
-            break
-        low, high = open_run(problem, vessel, mode, stay.start, leaves, high + 1)
+    stay.low, stay.high = open_run_at(problem, vessel, mode, stay.start, leaves, stay.position + 0)
