@@ -9,6 +9,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.continuous.layout import free_from
 from bapga.engines.continuous.prices import Prices, priced_cell, work_price
 from bapga.engines.continuous.problem import Problem, departure, next_tide, open_run, place_cost, time_cost
 
@@ -89,15 +90,13 @@ def _scan(
             cost = mode.fixed_cost + time_cost(vessel, start, leaves)
             if leaves > vessel.deadline or cost + mode.least_place_cost > least + margin:
                 break
-            cost += (
-                0.0 if start == vessel.usual_start or (is_last and start < vessel.usual_start) else vessel.start_change
-            )
-            low, high = (
-                (mode.low + 0, mode.high + 0)
-                if is_last
-                else open_run(problem, vessel, mode, start, leaves, mode.low + 0)
-            )
-            while low <= high and (is_last or _has_cranes(problem, mode, start)):
+            if start != vessel.usual_start and not (is_last and start < vessel.usual_start):
+                cost += vessel.start_change
+            low, high = mode.low + 0, mode.high + 0
+            if not is_last:
+                low, high = open_run(problem, vessel, mode, start, leaves, low)
+            is_possible = is_last or free_from(problem.cranes, start, start + mode.duration, mode.cranes) == start
+            while is_possible and low <= high:
                 if end == len(runs):
                     return end + 1, least
                 run = runs[end]
@@ -111,14 +110,6 @@ def _scan(
                 break
             start = next_tide(problem, vessel, start + 1)
     return end, least
-
-
-@inner
-def _has_cranes(problem: Problem, mode: Record, start: int) -> bool:
-    step = start
-    while step < start + mode.duration and problem.cranes[step] >= mode.cranes:
-        step += 1
-    return bool(step == start + mode.duration)
 
 
 @inner
