@@ -1,6 +1,7 @@
 """Breeds from whole plans, within one period."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
@@ -9,9 +10,10 @@ from bapga.engines.continuous.problem import Schedule, departures
 from bapga.engines.continuous.search.annealing import SearchContext, mean_cell_rate, window_of
 from bapga.engines.continuous.search.breeding.children import BreedingSettings, breed
 from bapga.engines.continuous.search.breeding.decoding import capacities_of
-from bapga.engines.continuous.search.breeding.pool import TIE, pool_of
+from bapga.engines.continuous.search.breeding.pool import TIE, Pool, pool_of
 from bapga.engines.continuous.search.periods import Period
 from bapga.engines.continuous.window import paste
+from bapga.runtime.deadline import Deadline
 
 # The work of a stage per vessel, after which the deadline is looked at.
 STAGE_WORK = 40
@@ -48,27 +50,24 @@ def offspring(
     visits = duration + len(problem.first_cell) * (end - begin) / (8 * len(rows))
     if visits > MOST_VISITS:
         return []
-    layout, cell_rate = (
-        window.layout(int(context.rng.integers(2**62)), is_empty=True),
-        mean_cell_rate(window),
-    )
-    capacities = capacities_of(window.problem, layout, begin, end)
-    pool = pool_of(
-        window.problem, layout, capacities, [wanted_in(parent, rows) for parent in parents], cell_rate + 1e-6
-    )
+    layout, cell_rate = window.layout(int(context.rng.integers(2**62)), is_empty=True), mean_cell_rate(window)
+    plans = [wanted_in(parent, rows) for parent in parents]
+    pool = pool_of(window.problem, layout, capacities_of(window.problem, layout, begin, end), plans, cell_rate + 1e-6)
     before, work = pool.avoidable.copy(), math.ceil(STAGE_WORK * len(rows) * min(1.0, USUAL_VISITS / visits))
     nodes = FEWEST_NODES * max(1.0, NODE_RANGE * effort**2) ** context.rng.random()
-    settings, in_vain = BreedingSettings(crosses, cell_rate > 0, round(nodes)), 0
-    for _ in range(math.ceil(MOST_STAGES * effort)):
-        if (
-            not len(before)
-            or pool.avoidable.min() <= TIE
-            or in_vain >= PATIENCE * effort
-            or context.deadline.has_passed
-        ):
-            break
-        total = pool.avoidable.sum()
+    settings = BreedingSettings(crosses, cell_rate > 0, round(nodes))
+    for _ in _stages(pool, effort, context.deadline):
         breed(window.problem, layout, pool, settings, work)
-        in_vain = 0 if pool.avoidable.sum() < total - TIE else in_vain + 1
     better = [row for row in np.argsort(pool.avoidable, kind="stable") if pool.avoidable[row] < before[row] - TIE]
     return [paste(problem, base, window, layout._replace(stays=pool.stays[row])) for row in better]
+
+
+def _stages(pool: Pool, effort: float, deadline: Deadline) -> Iterator[None]:
+    """Yield before each stage, until a member has no avoidable cost, the pool stops improving, or time is up."""
+    stalled = 0
+    for _ in range(math.ceil(MOST_STAGES * effort) if len(pool.avoidable) else 0):
+        if pool.avoidable.min() <= TIE or stalled >= PATIENCE * effort or deadline.has_passed:
+            return
+        total = pool.avoidable.sum()
+        yield
+        stalled = 0 if pool.avoidable.sum() < total - TIE else stalled + 1
