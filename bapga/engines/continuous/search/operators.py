@@ -70,15 +70,15 @@ class ContinuousOperators:
 
     def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
         passes = generation.number * min(1.0, generation.islands * MOST_MOVED / len(parent.mode))
-        return Focus(self._period(parent, rng), min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
+        return Focus(self._mutation_period(parent, rng), min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
 
-    def _period(self, plan: Schedule, rng: Generator) -> Period:
-        return period_around(plan, self._promise(plan), int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
+    def _mutation_period(self, plan: Schedule, rng: Generator) -> Period:
+        return self._costly_period(plan, int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
 
-    def _promise(self, plan: Schedule) -> Floats:
-        """Return each vessel's weight in the choice of a period, which grows with its avoidable cost."""
+    def _costly_period(self, plan: Schedule, vessels: int, rng: Generator) -> Period:
+        """Draw a period of so many vessels. One with more avoidable cost is likelier to be its centre."""
         avoidable = stay_costs(self._problem, *plan[:3]) - self._problem.vessels["least_cost"]
-        return np.asarray(np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale))
+        return period_around(plan, np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale), vessels, rng)
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
         context = self._context(rng, deadline)
@@ -96,13 +96,11 @@ class ContinuousOperators:
     ) -> Schedule:
         context = self._context(rng, deadline)
         while True:
-            period = (
-                focus.period if self.is_decomposed else period_around(solution, self._promise(solution), POLISHED, rng)
-            )
+            period = focus.period if self.is_decomposed else self._costly_period(solution, POLISHED, rng)
             solution = anneal(context, solution, period, POLISH.times(focus.effort), may_worsen=False)
             if not persist or deadline.has_passed or solution.cost <= self.bound:
                 return solution
-            focus = focus._replace(period=period_around(solution, self._promise(solution), POLISHED, rng))
+            focus = focus._replace(period=self._costly_period(solution, POLISHED, rng))
 
     def breed(
         self,
@@ -118,7 +116,7 @@ class ContinuousOperators:
         for _ in range(MORE_MUTANTS):
             if not deadline.has_passed:
                 parent = select_parent(members, rng, is_decomposed=self.is_decomposed)
-                own_focus = focus if self.is_decomposed else focus._replace(period=self._period(parent, rng))
+                own_focus = focus if self.is_decomposed else focus._replace(period=self._mutation_period(parent, rng))
                 parents.append(self.mutate(parent, own_focus, rng, deadline))
         parents = best_first(parents)
         if crosses:
