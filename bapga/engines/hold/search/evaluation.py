@@ -17,13 +17,12 @@ FIRST_LOOK, STANDARD_ERRORS = 8, 1.0
 
 
 @kernel
-def play_first(search: SearchProblem, state: State) -> float:
-    """Play a blank state's plan in all scenarios, and return its mean cost."""
+def play_first(search: SearchProblem, state: State) -> None:
+    """Play a blank state's plan in all scenarios."""
     vessels, scenarios = search.delays.shape
     for scenario in range(scenarios):
         _replay(search, state, scenario, 0, vessels, 0)
     _accept(search, state, 0, vessels)
-    return mean_cost(search, state)
 
 
 @kernel

@@ -146,8 +146,8 @@ def _swap_queues(
 
 
 @kernel
-def adopt(search: SearchProblem, state: State, donor: Records, is_adopted: Records, rng: np.random.Generator) -> float:
-    """Keep the donor's stays for some vessels if that costs less. Return what the mean cost has gained."""
+def adopt(search: SearchProblem, state: State, donor: Records, is_adopted: Records, rng: np.random.Generator) -> None:
+    """Keep the donor's stays for some vessels if that costs less."""
     trial, first, end, latest = state.trial, len(donor), 0, 0
     for position in range(len(donor)):
         row = trial.order[position]
@@ -158,7 +158,8 @@ def adopt(search: SearchProblem, state: State, donor: Records, is_adopted: Recor
             first, end, latest = min(first, position), position + 1, max(latest, donor[row].start)
     while 0 < end < len(donor) and trial.stays[trial.order[end]].start <= latest:
         end += 1
-    return try_change(search, state, sort_by_start(state, first, end), end, -1e-9, rng) if end else 0.0
+    if end:
+        try_change(search, state, sort_by_start(state, first, end), end, -1e-9, rng)
 
 
 @kernel
