@@ -30,7 +30,10 @@ class Axis(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance) -> "Axis":
-        """Give a discrete berth about a typical vessel's width. Raises TooLargeError if there are too many cells."""
+        """Return the instance's axis, on which a discrete berth is about as wide as a typical vessel.
+
+        Raises TooLargeError if there are too many cells.
+        """
         step, clearance = float(instance.quay_step_metres), float(instance.clearance_metres)
         metres = sum((berth.length or 0) + clearance for berth in instance.berths if berth.continuous)
         if metres / step > MOST_CELLS:

@@ -42,12 +42,13 @@ def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
         end = min(NEVER, int(leaves[chunk].max()) + problem.buffer)
         window = cut(problem, plan, chunk, int(wanted.start[chunk].min()), end)
         layout = window.layout(is_empty=True)
-        follow(window.problem, layout, wanted_in(wanted, chunk), ranking, False)
+        place_as_wanted(window.problem, layout, wanted_in(wanted, chunk), ranking, False)
         plan = paste(problem, plan, window, layout)
     return with_rest_placed(problem, plan)
 
 
 def wanted_in(wanted: Schedule, rows: NDArray[Any]) -> Schedule:
+    """Return the stays of these vessels only, with no cost."""
     return Schedule(wanted.mode[rows], wanted.position[rows], wanted.start[rows], wanted.first_crane[rows], 0.0)
 
 
@@ -67,7 +68,7 @@ def _placed(problem: Problem, plan: Schedule, wanted: Schedule, rows: NDArray[An
     for chunk in in_chunks(rows):
         window = cut(problem, plan, chunk)
         layout = window.layout(is_empty=True)
-        follow(window.problem, layout, wanted_in(wanted, chunk), ranking, True)
+        place_as_wanted(window.problem, layout, wanted_in(wanted, chunk), ranking, True)
         plan = paste(problem, plan, window, layout)
     return plan
 
@@ -77,7 +78,7 @@ def in_chunks(rows: NDArray[Any]) -> list[NDArray[Any]]:
 
 
 @kernel
-def follow(problem: Problem, layout: Layout, wanted: Schedule, ranking: Ranking, may_deviate: bool) -> None:
+def place_as_wanted(problem: Problem, layout: Layout, wanted: Schedule, ranking: Ranking, may_deviate: bool) -> None:
     """Place the movable vessels in their order, each in its wanted stay if that is free.
 
     With `may_deviate`, the others then get another position at their wanted time, or else their best place.

@@ -24,7 +24,7 @@ _LONGEST_STEPS = 2**28
 
 
 class ModeMaker:
-    """`instance` is in hours."""
+    """Makes the modes of an instance whose times are in hours."""
 
     def __init__(self, instance: Instance, grid: TimeGrid, axis: Axis, tariff: Tariff, replan: Replan) -> None:
         self._instance, self._grid, self._axis, self._tariff, self._replan = instance, grid, axis, tariff, replan
@@ -93,19 +93,19 @@ class ModeMaker:
             return [(0, steps_for(call.handling_hours[berth]), 0.0)]
         pinned, work = (call.pinned or Pin()).crane_count, call.crane_hours or 0
         most = min(call.max_cranes or 0, self._instance.cranes or 0)
-        ways: list[tuple[int, int, float]] = []
+        options: list[tuple[int, int, float]] = []
         for cranes in [pinned] if pinned else range(call.min_cranes or 1, most + 1):
             steps = steps_for(work / cranes**exponent)
-            if not ways or steps < ways[-1][1]:
+            if not options or steps < options[-1][1]:
                 is_by_work = self._tariff.billed_work is not None
-                ways.append(
+                options.append(
                     (cranes, steps, work * cranes ** (1 - exponent) if is_by_work else cranes * steps * step_hours)
                 )
-        return ways[::-1]
+        return options[::-1]
 
 
 def _set_ideal_positions(modes: Records) -> None:
-    """A convex cost is least next to one of its kinks, or at an end of the range."""
+    """Set each mode's cheapest position. The cost is convex, so that is next to a kink or at an end of the range."""
     kinks = [rounded(modes[name]) for name in ("preferred", "usual") for rounded in (np.floor, np.ceil)]
     positions = np.clip(kinks, modes["low"], modes["high"])
     costs = place_costs(modes, positions)

@@ -68,7 +68,7 @@ class Place(NamedTuple):
     slot: int
 
 
-class _Visit(NamedTuple):
+class _Candidate(NamedTuple):
     """A mode and a start whose positions are to be ranked. `cost` and `rank` are those without the position's."""
 
     mode: int
@@ -148,11 +148,11 @@ def _best_place(
                     surcharge += ranking.weight * work_price(
                         problem.prices, row, mode.cranes, start, start + mode.duration
                     )
-                visit = _Visit(row, start, leaves, cost, cost + surcharge)
-                neighbours, following = _list_neighbours(problem, layout, visit)
+                candidate = _Candidate(row, start, leaves, cost, cost + surcharge)
+                neighbours, following = _list_neighbours(problem, layout, candidate)
                 following = min(following, next_clearing(problem, vessel, mode, start, leaves))
-                if visit.rank + mode.least_place_cost < best.rank:
-                    best = _best_in_gaps(problem, layout, vessel, visit, neighbours, choices, ranking, budget, best)
+                if candidate.rank + mode.least_place_cost < best.rank:
+                    best = _best_in_gaps(problem, layout, vessel, candidate, neighbours, choices, ranking, budget, best)
             if start < vessel.usual_start < following:
                 following = vessel.usual_start + 0
             start = next_tide(problem, vessel, following)
@@ -179,10 +179,10 @@ def _limits_beside_ship(problem: Problem, layout: Layout, vessel: Record) -> tup
 
 
 @inner
-def _list_neighbours(problem: Problem, layout: Layout, visit: _Visit) -> tuple[int, int]:
-    """Fill the scratch rows for the stays that overlap the visit. Return their number, and when the first one ends."""
-    stays, scratch, start, count, following = layout.stays, layout.scratch, visit.start, 0, NEVER
-    release, work_end = visit.leaves + problem.buffer, start + problem.modes[visit.mode].duration
+def _list_neighbours(problem: Problem, layout: Layout, candidate: _Candidate) -> tuple[int, int]:
+    """Fill the scratch rows for the stays that overlap the candidate. Return their number, and their first end."""
+    stays, scratch, start, count, following = layout.stays, layout.scratch, candidate.start, 0, NEVER
+    release, work_end = candidate.leaves + problem.buffer, start + problem.modes[candidate.mode].duration
     for slot in range(layout.size[0]):
         scratch[_SLOT, count] = slot
         count += (stays[slot].start < release) & (stays[slot].release > start)
@@ -210,17 +210,17 @@ def _best_in_gaps(
     problem: Problem,
     layout: Layout,
     vessel: Record,
-    visit: _Visit,
+    candidate: _Candidate,
     neighbours: int,
     choices: Choices,
     ranking: Ranking,
     budget: float,
     best: Place,
 ) -> Place:
-    """Rank the places in each gap between the visit's neighbours, and return the best of those and `best`."""
-    mode, scratch, start = problem.modes[visit.mode], layout.scratch, visit.start
-    work_end, release = start + mode.duration, visit.leaves + problem.buffer
-    low, high = open_run(problem, vessel, mode, start, visit.leaves, max(mode.low, choices.low))
+    """Rank the places in each gap between the candidate's neighbours, and return the best of those and `best`."""
+    mode, scratch, start = problem.modes[candidate.mode], layout.scratch, candidate.start
+    work_end, release = start + mode.duration, candidate.leaves + problem.buffer
+    low, high = open_run(problem, vessel, mode, start, candidate.leaves, max(mode.low, choices.low))
     while low <= min(high, choices.high):
         high = min(high, choices.high)
         left, lowest, crane, slot = low, low, 0, 0
@@ -236,20 +236,20 @@ def _best_in_gaps(
                     if (
                         (turn == 1 and first == last)
                         or (turn == 2 and not first < position < last)
-                        or visit.cost + cost > budget
+                        or candidate.cost + cost > budget
                     ):
                         continue
-                    rank = visit.rank + cost + surcharge + ranking.noise * uniform(layout)
+                    rank = candidate.rank + cost + surcharge + ranking.noise * uniform(layout)
                     if ranking.weight:
                         rank += ranking.weight * area_price(problem.prices, position, mode.width, start, release)
                     if rank < best.rank:
-                        best = Place(rank, visit.mode, position, start, slot)
+                        best = Place(rank, candidate.mode, position, start, slot)
             if gap < neighbours:
                 stay, slot = layout.stays[scratch[_SLOT, gap]], scratch[_SLOT, gap] + 1
                 left, lowest = max(left, stay.position + stay.width), max(lowest, stay.lowest + stay.width)
                 if stay.work_end > start and stay.start < work_end:
                     crane = max(crane, stay.lowest_crane + stay.cranes)
-        low, high = open_run(problem, vessel, mode, start, visit.leaves, high + 1)
+        low, high = open_run(problem, vessel, mode, start, candidate.leaves, high + 1)
     return best
 
 

@@ -1,4 +1,4 @@
-"""Refuses a problem in which a vessel has no stay even alone, or in which pins clash."""
+"""Refuses a problem that plainly has no plan, before any search."""
 
 from collections.abc import Iterator
 
@@ -15,7 +15,7 @@ from bapga.model.replan import Replan
 
 
 def refuse_infeasible(instance: Instance, axis: Axis, problem: Problem, replan: Replan) -> None:
-    """Raise NoPlanError for those causes."""
+    """Raise NoPlanError if pins clash, or if a vessel has no stay even alone."""
     pins, vessels = _PinnedStays(instance, axis, problem), problem.vessels
     has_stay = np.isfinite(vessels["least_cost"])
     rows = [row for row, call in enumerate(instance.vessels) if call.pinned and call.pinned.start is not None]

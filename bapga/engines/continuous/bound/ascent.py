@@ -164,7 +164,7 @@ def _move_crane_prices(problem: Problem, ascent: Ascent, change: Floats, size: f
 
 @kernel
 def _move_packing_prices(ascent: Ascent, use: Floats, temperature: float, share: Floats) -> None:
-    """`use` comes as a difference array, and is reset."""
+    """Take a step on the packings' prices, and reset `use`, which is a difference array."""
     prices, velocity, first = ascent.prices.packing, ascent.velocity.packing, ascent.prices.first
     for mode in range(len(first) - 1):
         for entry in range(first[mode] + 1, first[mode + 1]):

@@ -141,7 +141,7 @@ def _are_positions_alike(problem: Problem) -> bool:
 
 
 def new_ascent(problem: Problem, prices: Prices) -> Ascent:
-    """Scale the steps to the curvature, which grows with the area that a stay takes."""
+    """Return an ascent from these prices. Its steps are smaller where stays are large, since the dual curves more."""
     modes = problem.modes[problem.vessels["first_mode"]]
     duration, width = modes["duration"].mean(), max(1.0, modes["width"].mean() / prices.stride)
     cranes = max(1.0, modes["cranes"].mean()) * max(1.0, problem.cranes.max())

@@ -18,7 +18,7 @@ def reheated(context: SearchContext, plan: Schedule, period: Period, effort: flo
 
 
 def rebuilt(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
-    """Without noise on the rates, the prices would lead to the same few plans every time."""
+    """Rebuild the period with noise on the rates, without which the prices would always lead to the same few plans."""
     problem, rng, vessels = context.problem, context.rng, context.problem.vessels.copy()
     factor = np.exp(RATE_NOISE * rng.random() * rng.standard_normal(len(vessels)))
     for name in ("waiting_rate", "delay_rate", "port_rate"):

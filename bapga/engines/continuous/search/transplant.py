@@ -3,7 +3,7 @@
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.continuous.construction import follow, wanted_in
+from bapga.engines.continuous.construction import place_as_wanted, wanted_in
 from bapga.engines.continuous.placement import Ranking
 from bapga.engines.continuous.problem import UNPLACED, Schedule, departures
 from bapga.engines.continuous.search.annealing import Cooling, SearchContext, anneal, mean_cell_rate
@@ -37,7 +37,7 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     window = cut(problem, parent, rows, int(np.minimum(parent.start, wanted.start)[rows].min()) - margin, end)
     layout = window.layout(int(context.rng.integers(2**62)), is_empty=True)
     ranking = Ranking(context.rng.random(), 0.0, 0.0, mean_cell_rate(window) + 1e-6)
-    follow(window.problem, layout, wanted_in(wanted, rows), ranking, True)
+    place_as_wanted(window.problem, layout, wanted_in(wanted, rows), ranking, True)
     return paste(problem, parent, window, layout)
 
 

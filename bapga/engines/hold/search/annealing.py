@@ -7,7 +7,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Records
 from bapga.engines.hold.search.evaluation import mean_cost, play_first
-from bapga.engines.hold.search.moves import add_cranes, adopt, try_moves
+from bapga.engines.hold.search.moves import add_cranes, try_donor_stays, try_moves
 from bapga.engines.hold.search.state import SearchProblem, State, blank_state
 from bapga.engines.protocol import Generation
 from bapga.runtime.deadline import Deadline
@@ -58,9 +58,9 @@ def merge_into(search: SearchProblem, state: State, donor: Records, rng: np.rand
     rows = rows[np.argsort(begins[rows], kind="stable")]
     ends = np.maximum.accumulate(np.maximum(own["leaves"], donor["leaves"])[rows])
     for group in np.split(rows, 1 + np.flatnonzero(begins[rows][1:] >= ends[:-1])) if len(rows) else ():
-        is_adopted = np.zeros(len(own), bool)
-        is_adopted[group] = True
-        adopt(search, state, donor, is_adopted, rng)
+        is_donated = np.zeros(len(own), bool)
+        is_donated[group] = True
+        try_donor_stays(search, state, donor, is_donated, rng)
 
 
 class HoldOperators:
@@ -136,7 +136,7 @@ class HoldOperators:
         for begin, end in np.sort(rng.choice(starts, (len(starts), 2))):
             earlier = np.minimum(state.current.stays["start"], other.stays["start"])
             if not deadline.has_passed:
-                adopt(search, state, other.stays, (earlier >= begin) & (earlier <= end), rng)
+                try_donor_stays(search, state, other.stays, (earlier >= begin) & (earlier <= end), rng)
         return [schedule_in(search, state)]
 
     def raise_bound(self, best: Schedule, generation: Generation, rng: np.random.Generator, deadline: Deadline) -> None:

@@ -42,7 +42,7 @@ class Choices(NamedTuple):
 
 
 def choices_of(formulation: HoldFormulation) -> Choices:
-    """Raises TooLargeError."""
+    """Return every vessel's places and crane counts. Raises TooLargeError."""
     hourly, grid, replan = formulation.hourly, formulation.grid, formulation.replan
     calls, places = [], list[tuple[Any, ...]]()
     for row, call in enumerate(hourly.vessels):

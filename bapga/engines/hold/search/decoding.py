@@ -14,7 +14,7 @@ CHANGED, TO_USUAL_START = 1, 2
 
 
 @inner
-def enter(record: Record, stay: Record, start: int, leaves: int, block: int, buffer: int) -> None:
+def set_played(record: Record, stay: Record, start: int, leaves: int, block: int, buffer: int) -> None:
     """Fill in a PLAYED record."""
     record.low, record.high, record.cranes, record.block, record.late_vessel = (
         stay.low,
@@ -78,7 +78,7 @@ def _take_earlier(search: SearchProblem, state: State, first: int, floor: int) -
         if stay.start + state.longest[0] <= floor:
             break
         if stay.leaves + buffer > floor:
-            enter(state.taken[count], stay, stay.start, stay.leaves, stay.block, buffer)
+            set_played(state.taken[count], stay, stay.start, stay.leaves, stay.block, buffer)
             count += 1
     return count
 

@@ -62,7 +62,7 @@ class HoldEngine:
         return schedule_in(self._search, state)
 
     def left_shift(self, solution: Schedule) -> Schedule:
-        """Every change of the search starts the vessels as early as it can."""
+        """Return the solution as it is: every change of the search starts the vessels as early as it can."""
         return solution
 
     def shorten_stays(self, solution: Schedule) -> Schedule:

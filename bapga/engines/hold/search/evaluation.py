@@ -8,7 +8,7 @@ from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.hold.placement import take
 from bapga.engines.hold.problem import time_cost
-from bapga.engines.hold.search.decoding import decode, enter
+from bapga.engines.hold.search.decoding import decode, set_played
 from bapga.engines.hold.search.state import SearchProblem, State
 
 # After so many scenarios, and then after each doubling, a trial is given up if its mean so far is above the threshold
@@ -44,26 +44,26 @@ def try_change(
 ) -> float:
     """Decode the trial, whose positions [first, end) were changed, and keep it if it adds at most `threshold`.
 
-    Return what the mean cost has gained, which is 0 if the trial was given up.
+    Return the change in the mean cost, which is 0 if the trial was given up.
     """
     trial, current = state.trial, state.current
     first, end, is_valid = decode(search, state, first, end)
-    low, high, gain = end, first, math.inf
+    low, high, delta = end, first, math.inf
     for position in range(first, end if is_valid else first):
         if state.is_changed[trial.order[position]] or trial.order[position] != current.order[position]:
             low, high = min(low, position), position + 1
     if low < high:
-        gain = _mean_gain(search, state, low, high, threshold, rng)
-    if gain <= threshold:
+        delta = _mean_delta(search, state, low, high, threshold, rng)
+    if delta <= threshold:
         _accept(search, state, low, high)
     for position in range(first, end):
         row = trial.order[position] = current.order[position]
         trial.stays[row], state.is_changed[row] = current.stays[row], 0
-    return gain if gain <= threshold else 0.0
+    return delta if delta <= threshold else 0.0
 
 
 @inner
-def _mean_gain(
+def _mean_delta(
     search: SearchProblem, state: State, first: int, end: int, threshold: float, rng: np.random.Generator
 ) -> float:
     """Return what the trial adds to the mean cost, or infinity as soon as that seems to be above the threshold."""
@@ -73,8 +73,8 @@ def _mean_gain(
         fixed += trial.stays[trial.order[position]].cost - current.stays[trial.order[position]].cost
     total, squares, look, scenario = 0.0, 0.0, FIRST_LOOK, random_below(rng, scenarios)
     for done in range(1, scenarios + 1):
-        gain = _replay(search, state, scenario, first, end, context)
-        total, squares, scenario = total + gain, squares + gain * gain, (scenario + 1) * (scenario + 1 < scenarios)
+        delta = _replay(search, state, scenario, first, end, context)
+        total, squares, scenario = total + delta, squares + delta * delta, (scenario + 1) * (scenario + 1 < scenarios)
         if done == look:
             mean, look = total / done, 2 * look
             error = math.sqrt(max(0.0, squares / done - mean * mean) / (done - 1) * (1 - done / scenarios))
@@ -99,14 +99,14 @@ def _gather_context(state: State, first: int) -> int:
 
 @inner
 def _replay(search: SearchProblem, state: State, scenario: int, first: int, end: int, context: int) -> float:
-    """Replay a scenario from a position on until it runs as before, and return what the stays' times cost more."""
+    """Replay a scenario from a position on until it runs as before, and return the change in the stays' time costs."""
     problem, trial, current, buffer = search.problem, state.trial, state.current, search.problem.buffer
-    floor, count, disturbed_until, gain = trial.stays[trial.order[first]].start, 0, -1, 0.0
+    floor, count, disturbed_until, delta = trial.stays[trial.order[first]].start, 0, -1, 0.0
     for index in range(context):
         row = state.context[index]
         before = current.outcomes[row, scenario]
         if before.leaves + buffer > floor:
-            enter(state.taken[count], current.stays[row], before.start, before.leaves, before.block, buffer)
+            set_played(state.taken[count], current.stays[row], before.start, before.leaves, before.block, buffer)
             count += 1
     state.replayed_in[-1] += 1
     position = first
@@ -124,13 +124,13 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
         after.start, after.leaves, after.block = own.start, own.leaves, own.block
         if state.is_changed[row] or own.start != before.start or own.block != before.block:
             disturbed_until = max(disturbed_until, own.free, before.leaves + buffer)
-            gain += time_cost(vessel, delay, own.start, own.leaves) - time_cost(
+            delta += time_cost(vessel, delay, own.start, own.leaves) - time_cost(
                 vessel, delay, before.start, before.leaves
             )
         state.replayed_in[row] = state.replayed_in[-1]
         position += 1
     state.replayed_to[scenario] = position
-    return gain
+    return delta
 
 
 @inner

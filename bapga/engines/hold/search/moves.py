@@ -20,16 +20,16 @@ ONE_MORE = 0.4
 def try_moves(
     search: SearchProblem, state: State, low: int, high: int, moves: int, temperature: float, rng: np.random.Generator
 ) -> float:
-    """Try so many changes around the positions [low, high) of the order, and return what the mean cost has gained."""
-    gain = 0.0
+    """Try so many changes around the positions [low, high) of the order, and return the change in the mean cost."""
+    delta = 0.0
     for _ in range(moves):
         position = low + random_below(rng, high - low)
         first, end = _move(search, state, position, rng)
         while rng.random() < ONE_MORE:
             other_first, other_end = _move(search, state, _near(search, state, position, rng), rng)
             first, end = min(first, other_first), max(end, other_end)
-        gain += try_change(search, state, first, end, -temperature * math.log(1 - rng.random()), rng)
-    return gain
+        delta += try_change(search, state, first, end, -temperature * math.log(1 - rng.random()), rng)
+    return delta
 
 
 @inner
@@ -146,12 +146,14 @@ def _swap_queues(
 
 
 @kernel
-def adopt(search: SearchProblem, state: State, donor: Records, is_adopted: Records, rng: np.random.Generator) -> None:
+def try_donor_stays(
+    search: SearchProblem, state: State, donor: Records, is_donated: Records, rng: np.random.Generator
+) -> None:
     """Keep the donor's stays for some vessels if that costs less."""
     trial, first, end, latest = state.trial, len(donor), 0, 0
     for position in range(len(donor)):
         row = trial.order[position]
-        if is_adopted[row]:
+        if is_donated[row]:
             trial.stays[row], state.is_changed[row] = donor[row], CHANGED
             if donor[row].start == search.choices.calls[row].usual_start:
                 state.is_changed[row] = TO_USUAL_START

@@ -6,7 +6,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.continuous.construction import follow
+from bapga.engines.continuous.construction import place_as_wanted
 from bapga.engines.continuous.layout import STAY, Layout, remove_stay, uniform
 from bapga.engines.continuous.placement import Ranking
 from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule
@@ -63,7 +63,7 @@ def offer(problem: Problem, layout: Layout, pool: Pool, row: int, wanted: Schedu
     for slot in range(layout.size[0] - 1, -1, -1):
         if layout.stays[slot].vessel < layout.movable:
             remove_stay(layout, slot)
-    follow(problem, layout, wanted, Ranking(0.0, 0.0, 0.0, pool.push_rate), True)
+    place_as_wanted(problem, layout, wanted, Ranking(0.0, 0.0, 0.0, pool.push_rate), True)
     settle(problem, layout, 0, NEVER)
     avoidable, end = 0.0, pool.capacities.origin + pool.capacities.free.shape[1]
     turns = np.full(layout.size[0], np.inf)
