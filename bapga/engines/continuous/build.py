@@ -90,10 +90,8 @@ def _vessel_table(instance: Instance, grid: TimeGrid, tariff: Tariff, replan: Re
     link_calls(instance, vessels)
     for row, call in enumerate(instance.vessels):
         if stay := replan.earlier.get(call.id):
-            vessels["start_change"][row], vessels["usual_start"][row] = (
-                replan.start_change,
-                usual_start(grid, replan, stay),
-            )
+            vessels["start_change"][row] = replan.start_change
+            vessels["usual_start"][row] = usual_start(grid, replan, stay)
         if call.pinned and call.pinned.crane_ids and instance.crane_layout == "rail":
             vessels["first_crane"][row] = min(call.pinned.crane_ids) - 1
     return vessels

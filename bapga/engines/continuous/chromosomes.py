@@ -46,9 +46,8 @@ def nearest_modes(problem: Problem, berths: Ints, positions: Ints, cranes: Ints)
             mode = problem.modes[row]
             # A count that has no mode is as fast as the next below it.
             surplus = cranes[index] - mode.cranes
-            miss = 1e7 * max(0, mode.low - positions[index], positions[index] - mode.high) + max(
-                surplus, -1e3 * surplus
-            )
+            distance = max(0, mode.low - positions[index], positions[index] - mode.high)
+            miss = 1e7 * distance + max(surplus, -1e3 * surplus)
             if mode.berth == berths[index] and miss < least:
                 rows[index], least = row, miss
     return rows

@@ -59,15 +59,8 @@ def new_layout(problem: Problem, movable: int, seed: int) -> Layout:
 def load(problem: Problem, layout: Layout, schedule: Schedule, first: int) -> None:
     """Add the stays that the schedule has for the vessels from `first` on."""
     for index in range(first, len(schedule.mode)):
-        add_stay(
-            problem,
-            layout,
-            index,
-            schedule.mode[index],
-            schedule.position[index],
-            schedule.start[index],
-            layout.size[0],
-        )
+        mode, position, start = schedule.mode[index], schedule.position[index], schedule.start[index]
+        add_stay(problem, layout, index, mode, position, start, layout.size[0])
         sort_stays(layout)
 
 

@@ -47,10 +47,8 @@ def _stays(problem: Problem, plan: Schedule) -> Records:
             mode = problem.modes[stay.mode]
             stay.position, stay.width, stay.cranes = plan.position[index], mode.width, mode.cranes
             stay.release = departure(problem, vessel, mode, stay.start) + problem.buffer
-            stay.work_end, stay.lowest_crane = (
-                stay.start + mode.duration if mode.cranes else -1,
-                plan.first_crane[index],
-            )
+            stay.work_end = stay.start + mode.duration if mode.cranes else -1
+            stay.lowest_crane = plan.first_crane[index]
     return stays
 
 
@@ -85,10 +83,8 @@ def _join_where_cranes_are_short(problem: Problem, ones: Records, others: Record
         for index in range(len(ones)):
             one, other = ones[index], others[index]
             for step in range(min(one.start, other.start), max(one.work_end, other.work_end)):
-                own, its = (
-                    one.cranes * (one.start <= step < one.work_end),
-                    other.cranes * (other.start <= step < other.work_end),
-                )
+                own = one.cranes * (one.start <= step < one.work_end)
+                its = other.cranes * (other.start <= step < other.work_end)
                 if not is_joining:
                     free[step] -= max(own, its)
                 elif own != its and free[step] < 0:

@@ -105,11 +105,9 @@ def place_vessel(
 @kernel
 def least_costs(problem: Problem) -> Floats:
     """Return what each vessel costs with no other in its way, or infinity if it has no stay even then."""
-    layout, ranking, costs = (
-        new_layout(problem, 0, 0),
-        Ranking(0.0, 0.0, 0.0, -1.0),
-        np.empty(len(problem.vessels)),
-    )
+    layout = new_layout(problem, 0, 0)
+    ranking = Ranking(0.0, 0.0, 0.0, -1.0)
+    costs = np.empty(len(problem.vessels))
     for index, vessel in enumerate(problem.vessels):
         place = _best_place(problem, layout, vessel, all_choices(vessel), ranking, np.inf)
         is_placed = place.mode != UNPLACED
@@ -131,10 +129,8 @@ def _best_place(
         mode, start = problem.modes[row], next_tide(problem, vessel, max(earliest, choices.earliest))
         while start <= latest:
             leaves = departure(problem, vessel, mode, start)
-            cost, surcharge = (
-                mode.fixed_cost + time_cost(vessel, start, leaves),
-                ranking.departure_rate * (leaves - earliest),
-            )
+            cost = mode.fixed_cost + time_cost(vessel, start, leaves)
+            surcharge = ranking.departure_rate * (leaves - earliest)
             least = cost + mode.least_place_cost
             if leaves > deadline or least > budget or least + surcharge >= best.rank:
                 break
@@ -190,18 +186,14 @@ def _list_neighbours(problem: Problem, layout: Layout, candidate: _Candidate) ->
     scratch[_POSITION, count], scratch[_HIGHEST, count], scratch[_CRANE, count] = position, highest, crane
     for neighbour in range(count - 1, -1, -1):
         stay = stays[scratch[_SLOT, neighbour]]
-        position, highest, following = (
-            min(position, stay.position),
-            min(highest, stay.highest),
-            min(following, stay.release),
-        )
+        position = min(position, stay.position)
+        highest = min(highest, stay.highest)
+        following = min(following, stay.release)
         if problem.rail and stay.work_end > start and stay.start < work_end:
             crane, following = min(crane, stay.highest_crane), min(following, stay.work_end)
-        scratch[_POSITION, neighbour], scratch[_HIGHEST, neighbour], scratch[_CRANE, neighbour] = (
-            position,
-            highest,
-            crane,
-        )
+        scratch[_POSITION, neighbour] = position
+        scratch[_HIGHEST, neighbour] = highest
+        scratch[_CRANE, neighbour] = crane
     return count, following
 
 
@@ -233,11 +225,8 @@ def _best_in_gaps(
                 surcharge = ranking.push_rate * max(0, left - right)
                 for turn, position in enumerate((first, last, mode.ideal + 0)):
                     cost = place_cost(mode, position)
-                    if (
-                        (turn == 1 and first == last)
-                        or (turn == 2 and not first < position < last)
-                        or candidate.cost + cost > budget
-                    ):
+                    is_covered = (turn == 1 and first == last) or (turn == 2 and not first < position < last)
+                    if is_covered or candidate.cost + cost > budget:
                         continue
                     rank = candidate.rank + cost + surcharge + ranking.noise * uniform(layout)
                     if ranking.weight:

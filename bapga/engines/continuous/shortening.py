@@ -15,10 +15,8 @@ def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
     ranking, has_moved = by_departure(problem), True
     while has_moved:
         placed, has_moved = np.flatnonzero(plan.mode != UNPLACED), False
-        placed, leaves = (
-            placed[np.argsort(plan.start[placed], kind="stable")],
-            departures(problem, plan.mode, plan.start),
-        )
+        placed = placed[np.argsort(plan.start[placed], kind="stable")]
+        leaves = departures(problem, plan.mode, plan.start)
         for rows in in_chunks(placed):
             window = cut(problem, plan, rows, end=int(leaves[rows].max()) + problem.buffer)
             if _shorten(window.problem, layout := window.layout(), ranking):

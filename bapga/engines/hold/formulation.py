@@ -77,10 +77,8 @@ class HoldFormulation:
 
     def _closures(self) -> tuple[Records, Ints]:
         hourly, rows, first = self.hourly, list[tuple[int, int, int, int]](), [0]
-        clearance, lengths = (
-            millimetres(hourly.clearance_metres),
-            {call.id: call.length for call in self.replan.at_berth},
-        )
+        clearance = millimetres(hourly.clearance_metres)
+        lengths = {call.id: call.length for call in self.replan.at_berth}
         for index, berth in enumerate(hourly.berths):
             offset, spans = index * BERTH_SPACING, []
             for begin, end, low, high in closures_of(berth):
@@ -151,10 +149,8 @@ class HoldFormulation:
         """Choose blocks for a plan that does not name its cranes."""
         order, hourly, worked = self._rail_order(stays), self.hourly, self._worked(stays)
         pinned = {row: ids for row, call in enumerate(hourly.vessels) if (ids := (call.pinned or Pin()).crane_ids)}
-        outages, begun = (
-            outage_steps(hourly, self.grid, self.replan),
-            begun_blocks(self.grid, self.replan, order.place_of),
-        )
+        outages = outage_steps(hourly, self.grid, self.replan)
+        begun = begun_blocks(self.grid, self.replan, order.place_of)
         rosters = on_rail(
             order.places, self.problem.cranes, worked._replace(berth=order.place), outages, pinned, order.wanted, begun
         )

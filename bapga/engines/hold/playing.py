@@ -66,11 +66,9 @@ def play_all(problem: Problem, stays: Records, order: Ints, delays: Ints) -> Out
     """Play the scenarios, which are the rows of `delays`."""
     scenarios, vessels = delays.shape
     cost, in_port, held_up = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios, np.int32)
-    counts, passed_on, held_by = (
-        np.zeros((scenarios, 4), np.int32),
-        np.zeros(vessels, np.int64),
-        np.zeros(vessels, np.int64),
-    )
+    counts = np.zeros((scenarios, 4), np.int32)
+    passed_on = np.zeros(vessels, np.int64)
+    held_by = np.zeros(vessels, np.int64)
     taken, played, missed = np.empty(vessels, PLAYED), np.empty(vessels, PLAYED), np.empty(vessels, np.int32)
     for scenario in range(scenarios):
         _play(problem, stays, order, delays[scenario], taken, played, missed)

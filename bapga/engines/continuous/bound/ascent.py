@@ -112,17 +112,13 @@ def _add_use(problem: Problem, use: Prices, runs: Records, weights: Floats, scal
         run = runs[index]
         mode, count, total = problem.modes[run.mode], run.high - run.low + 1, 0.0
         if run.share > 1e-5:
-            begin, end, width = (
-                use.cells[min(run.start, last)],
-                use.cells[min(run.release, last)],
-                mode.width // use.stride,
-            )
+            begin = use.cells[min(run.start, last)]
+            end = use.cells[min(run.release, last)]
+            width = mode.width // use.stride
             for place in range(count):
-                share, low, high = (
-                    scale * weights[unsigned(offset + place)],
-                    unsigned(run.low + place),
-                    unsigned(run.low + place + width),
-                )
+                share = scale * weights[unsigned(offset + place)]
+                low = unsigned(run.low + place)
+                high = unsigned(run.low + place + width)
                 begin[low] += share
                 begin[high] -= share
                 end[low] -= share

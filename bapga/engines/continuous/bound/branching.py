@@ -62,9 +62,8 @@ class BranchAndBound:
         margin = self._target - bound_of(self._problem, self._ascent, near_runs(self._problem, sums, 0.0))
         nodes = [_Node(first, next(self._numbers), near_runs(self._problem, sums, max(0.0, margin)), prices)]
         for splits in range(most_splits):
-            is_futile = splits > TRIAL_SHARE * most_splits and nodes[0].bound < first + LEAST_CLOSED * (
-                self._target - first
-            )
+            has_closed_little = nodes[0].bound < first + LEAST_CLOSED * (self._target - first)
+            is_futile = splits > TRIAL_SHARE * most_splits and has_closed_little
             if is_futile or len(nodes) > most_open or self._deadline.has_passed:
                 break
             if (children := self._split(nodes[0])) is None:
@@ -116,11 +115,9 @@ def _parts(runs: Runs, vessel: int, kind: int, last: int) -> Iterator[Runs]:
             own["low"] = np.maximum(own["low"], last + 1)
         elif kind == CELL:
             own["high"] = np.minimum(own["high"], last)
-        own = own[
-            own["low"] <= own["high"]
-            if kind == CELL
-            else (own["start" if kind == START else "mode"] > last) == is_above
-        ]
+        else:
+            own = own[(own["start" if kind == START else "mode"] > last) == is_above]
+        own = own[own["low"] <= own["high"]]
         first = runs.first.copy()
         first[vessel + 1 :] += len(own) - (end - begin)
         yield runs._replace(runs=np.concatenate([runs.runs[:begin], own, runs.runs[end:]]), first=first)

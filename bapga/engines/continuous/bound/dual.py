@@ -186,10 +186,8 @@ def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:
 def cost_lattice(problem: Problem) -> CostLattice:
     """Return the values that a feasible plan's cost can take."""
     vessels, modes = problem.vessels, problem.modes
-    delay_rate, rate = (
-        vessels["delay_rate"] * (vessels["due"] < len(problem.cranes)),
-        vessels["waiting_rate"] + vessels["port_rate"],
-    )
+    delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
+    rate = vessels["waiting_rate"] + vessels["port_rate"]
     increments = [vessels["waiting_rate"], vessels["port_rate"], vessels["start_change"], modes["fixed_cost"]]
     increments += [delay_rate, delay_rate * (vessels["due"] % 1)]
     for name, origin in (("displacement_rate", "preferred"), ("move_rate", "usual")):

@@ -76,10 +76,8 @@ def _select(knapsacks: Knapsacks, knapsack: int, prices: Floats, use: Floats, ch
             most_units, most_cranes = max(most_units, item.units), max(most_cranes, item.cranes)
             chosen[count] = item
             count += 1
-    binds_units, binds_cranes = (
-        units + most_units > knapsacks.units[knapsack],
-        cranes + most_cranes > knapsacks.cranes[knapsack],
-    )
+    binds_units = units + most_units > knapsacks.units[knapsack]
+    binds_cranes = cranes + most_cranes > knapsacks.cranes[knapsack]
     for index in range(count):
         chosen[index].units *= binds_units
         chosen[index].cranes *= binds_cranes

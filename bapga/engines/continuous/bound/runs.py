@@ -153,11 +153,9 @@ def priced_costs(problem: Problem, sums: Prices, run: Record, places: Floats, va
     """Write the priced cost of each of the run's cells to `values` from the offset on, and return the least."""
     mode, last = problem.modes[run.mode], len(sums.cranes) - 1
     cost = run.cost + work_price(sums, run.mode, mode.cranes, run.start, run.start + mode.duration)
-    before, after, width = (
-        sums.cells[min(run.start, last)],
-        sums.cells[min(run.release, last)],
-        mode.width // sums.stride,
-    )
+    before = sums.cells[min(run.start, last)]
+    after = sums.cells[min(run.release, last)]
+    width = mode.width // sums.stride
     least = np.inf
     for index in range(run.high - run.low + 1):
         low, high = unsigned(run.low + index), unsigned(run.low + index + width)

@@ -107,9 +107,8 @@ def complete(choices: Choices, row: int, stay: Record) -> None:
     stay.berth, stay.low = place.berth, place.offset + round(stay.mark * choices.mark_spacing)
     stay.high, stay.duration = stay.low + place.width, place.duration or duration_of(choices, call, stay.cranes)
     stay.cost = place.cost + call.start_change * (stay.start != call.usual_start)
-    stay.cost += place.preferred_rate * abs(stay.mark - place.preferred) + place.usual_rate * abs(
-        stay.mark - place.usual
-    )
+    displacement = place.preferred_rate * abs(stay.mark - place.preferred)
+    stay.cost += displacement + place.usual_rate * abs(stay.mark - place.usual)
     if stay.cranes and choices.bills_work:
         stay.cost += call.crane_rate * call.work * stay.cranes ** (1 - choices.interference)
     else:

@@ -16,13 +16,8 @@ CHANGED, TO_USUAL_START = 1, 2
 @inner
 def set_played(record: Record, stay: Record, start: int, leaves: int, block: int, buffer: int) -> None:
     """Fill in a PLAYED record."""
-    record.low, record.high, record.cranes, record.block, record.late_vessel = (
-        stay.low,
-        stay.high,
-        stay.cranes,
-        block,
-        -1,
-    )
+    record.low, record.high, record.cranes = stay.low, stay.high, stay.cranes
+    record.block, record.late_vessel = block, -1
     record.start, record.work_end, record.leaves, record.free = start, start + stay.duration, leaves, leaves + buffer
 
 
@@ -44,11 +39,9 @@ def decode(search: SearchProblem, state: State, first: int, end: int) -> tuple[i
     ):
         row = trial.order[position]
         vessel, stay, before = problem.vessels[row], trial.stays[row], current.stays[row]
-        usual, previous, start = (
-            search.choices.calls[row].usual_start,
-            vessel.previous_call,
-            max(floor, vessel.earliest),
-        )
+        usual = search.choices.calls[row].usual_start
+        previous = vessel.previous_call
+        start = max(floor, vessel.earliest)
         if state.is_changed[row] == TO_USUAL_START or (before.start == usual and not state.is_changed[row]):
             start = max(start, usual)
         position, state.replayed_in[row] = position + 1, 0

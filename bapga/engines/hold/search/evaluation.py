@@ -124,9 +124,8 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
         after.start, after.leaves, after.block = own.start, own.leaves, own.block
         if state.is_changed[row] or own.start != before.start or own.block != before.block:
             disturbed_until = max(disturbed_until, own.free, before.leaves + buffer)
-            delta += time_cost(vessel, delay, own.start, own.leaves) - time_cost(
-                vessel, delay, before.start, before.leaves
-            )
+            old_cost = time_cost(vessel, delay, before.start, before.leaves)
+            delta += time_cost(vessel, delay, own.start, own.leaves) - old_cost
         state.replayed_in[row] = state.replayed_in[-1]
         position += 1
     state.replayed_to[scenario] = position

@@ -203,12 +203,10 @@ def _open_decision(search: _Search, floors: Ints, decision: Record) -> bool:
 @inner
 def _next_branch(search: _Search, depth: int) -> bool:
     """Set the floors one deeper for the decision's next branch. False if it has no more."""
-    decision, floors, after, items = (
-        search.decisions[depth],
-        search.floors[depth],
-        search.floors[depth + 1],
-        search.items,
-    )
+    decision = search.decisions[depth]
+    floors = search.floors[depth]
+    after = search.floors[depth + 1]
+    items = search.items
     section, level = decision.section, decision.level
     for chosen in range(decision.item + 1, len(items)):
         placed = items[chosen]
