@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.union_find import leader_of, unite
 from bapga.engines.continuous.layout import STAY, overlap
 from bapga.engines.continuous.problem import UNPLACED, Problem, Schedule, departure, schedule_of, stay_costs
 from bapga.engines.continuous.rail import work_together
@@ -62,17 +63,17 @@ def _groups(problem: Problem, stays: Records, differs: NDArray[np.bool_], by_sta
             if stays[later].start >= stays[row].release:
                 break
             if (row < vessels) != (later < vessels) and _clash(problem, stays[row], stays[later]):
-                _join(parent, stays[row].vessel, stays[later].vessel)
+                unite(parent, stays[row].vessel, stays[later].vessel)
     for index in range(vessels):
         call = problem.vessels[index].previous_call
         while differs[index] and call >= 0:
             if differs[call]:
-                _join(parent, index, call)
+                unite(parent, index, call)
             call = problem.vessels[call].previous_call
     if not problem.rail:
         _join_where_cranes_are_short(problem, stays[:vessels], stays[vessels:], parent)
     for index in range(vessels):
-        parent[index] = _root(parent, index)
+        parent[index] = leader_of(parent, index)
     return parent
 
 
@@ -89,7 +90,7 @@ def _join_where_cranes_are_short(problem: Problem, ones: Records, others: Record
                     free[step] -= max(own, its)
                 elif own != its and free[step] < 0:
                     first_user[step] = index if first_user[step] < 0 else first_user[step]
-                    _join(parent, index, first_user[step])
+                    unite(parent, index, first_user[step])
 
 
 @inner
@@ -97,16 +98,3 @@ def _clash(problem: Problem, one: Record, other: Record) -> bool:
     left, right = (one, other) if one.position < other.position else (other, one)
     cross = problem.rail > 0 and work_together(one, other) and left.lowest_crane + left.cranes > right.lowest_crane
     return bool(cross or (overlap(one, other) and left.position + left.width > right.position))
-
-
-@inner
-def _root(parent: Ints, index: int) -> int:
-    while parent[index] != index:
-        parent[index] = parent[parent[index]]
-        index = parent[index] + 0
-    return index
-
-
-@inner
-def _join(parent: Ints, one: int, other: int) -> None:
-    parent[_root(parent, one + 0)] = _root(parent, other + 0)

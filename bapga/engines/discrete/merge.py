@@ -21,6 +21,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.union_find import leader_of, unite
 from bapga.engines.discrete.problem import (
     Problem,
     Schedule,
@@ -155,7 +156,7 @@ def _independent_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints
         while upcoming < len(stays) and stays[upcoming].start == step:
             for index in present[:count]:
                 if stays[index].berth == stays[upcoming].berth:
-                    _unite(leader, stays[index].vessel, stays[upcoming].vessel)
+                    unite(leader, stays[index].vessel, stays[upcoming].vessel)
             present[count] = upcoming
             count += 1
             upcoming += 1
@@ -163,7 +164,7 @@ def _independent_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints
         if changed and _peak_demand(stays, present[:count], leader, demand) > cranes_free[step]:
             _unite_crane_users(stays, present[:count], leader)
     for vessel in range(vessels):
-        leader[vessel] = _leader_of(leader, vessel)
+        leader[vessel] = leader_of(leader, vessel)
     return leader
 
 
@@ -174,10 +175,10 @@ def _peak_demand(stays: Records, present: Ints, leader: Ints, demand: Ints) -> i
     `demand` is scratch space, and is zero before and after.
     """
     for index in present:
-        demand[_leader_of(leader, stays[index].vessel), stays[index].side] += stays[index].cranes
+        demand[leader_of(leader, stays[index].vessel), stays[index].side] += stays[index].cranes
     peak = 0
     for index in present:
-        group = _leader_of(leader, stays[index].vessel)
+        group = leader_of(leader, stays[index].vessel)
         peak += max(demand[group, 0], demand[group, 1])
         demand[group, 0] = demand[group, 1] = 0
     return peak
@@ -190,19 +191,5 @@ def _unite_crane_users(stays: Records, present: Ints, leader: Ints) -> None:
     for index in present:
         if stays[index].cranes > 0:
             if previous >= 0:
-                _unite(leader, previous, stays[index].vessel)
+                unite(leader, previous, stays[index].vessel)
             previous = stays[index].vessel
-
-
-@inner
-def _leader_of(leader: Ints, vessel: int) -> int:
-    """Return the representative of the vessel's group (union-find with path halving)."""
-    while leader[vessel] != vessel:
-        leader[vessel] = leader[leader[vessel]]
-        vessel = leader[vessel]
-    return vessel
-
-
-@inner
-def _unite(leader: Ints, one: int, other: int) -> None:
-    leader[_leader_of(leader, one)] = _leader_of(leader, other)
