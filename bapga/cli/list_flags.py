@@ -50,7 +50,7 @@ def mapped_columns(mappings: list[str] | None) -> dict[str, list[str]]:
 
 
 def wanted_values(conditions: list[str] | None) -> dict[str, list[str]]:
-    return group_pairs(conditions or (), str, "--only")
+    return group_pairs(conditions or (), str.strip, "--only")
 
 
 with_list_flags = with_options("reading", _reading)

@@ -199,3 +199,7 @@ def test_a_pair_without_an_equals_sign_is_refused_as_a_flag_and_as_a_key():
     assert refusal(case, "terminals.csv", 'only = ["North"]') == f"terminal.toml: only: 'North' {form}"
     assert refusal(mapped_columns, ["ETA"]) == "--column ETA: must be FIELD=HEADER, such as arrival=ETA"
     assert mapped_columns(["Moves =In", "moves=Out"]) == {"moves": ["In", "Out"]}
+
+
+def test_the_flag_keeps_all_values_of_a_header_however_it_is_spaced():
+    assert wanted_values(["Terminal =North", "Terminal=South"]) == {"Terminal": ["North", "South"]}
