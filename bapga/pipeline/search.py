@@ -4,8 +4,9 @@ import functools
 import math
 import time
 from dataclasses import dataclass, replace
+from typing import Any, cast
 
-from bapga.engines.protocol import Solution, best_first, feasible_cost
+from bapga.engines.protocol import Engine, Solution, best_first, feasible_cost
 from bapga.errors import NoPlanError
 from bapga.islands.progress import SearchOutcome, SearchSetup
 from bapga.islands.state import Checkpointer
@@ -23,6 +24,10 @@ from bapga.runtime.clock import Clock
 
 # Of the time limit, what is kept for choosing among plans of equal cost.
 TIE_BREAK_SHARE = 0.05
+
+# Billed by steps, few plans cost the same. Single vessels still leave sooner where that is free, up to this many, for
+# which it takes a tenth of a second.
+MOST_SHORTENED = 500
 
 # For a proof that there is no plan: before the search, and again after one that found none.
 PROOF_SECONDS, LAST_PROOF_SECONDS = 3.0, 0.7
@@ -67,6 +72,10 @@ class Search:
             best = method.break_ties(
                 best, replace(clock, limit=0.0) if outcome.stopped_by is StopReason.PAUSED else clock
             )
+        elif (
+            config.algorithm == "memetic" and len(prepared.left.vessels) <= MOST_SHORTENED and not prepared.is_regional
+        ):
+            best = cast(Engine[Any], self._engine).shorten_stays(best)
         self.workers.close()
         seconds = time.monotonic() - began
 

@@ -98,3 +98,13 @@ def test_more_hours_in_port_than_greedy_come_with_the_rate_that_would_change_tha
         assert "5 hours more in port" in text and "port_time under costs, which is 0 an hour; above 30" in text
     assert "more in port" in solved(costs={"port_time": 29})
     assert "more in port" not in solved(costs={"port_time": 51}) + solved(crane_billing="work")
+
+
+@pytest.mark.parametrize("continuous", [False, True])
+def test_by_steps_too_no_ship_is_slowed_down_for_nothing(continuous):
+    # One, two and four cranes are all billed 8 crane-hours.
+    calls = [call(f"V{n}", 20 * n, 8, (1, 4)) for n in range(6)]
+    instance = bapga.Instance(**terminal(calls, berths=[{"id": "B1", "length": 300, "continuous": continuous}]))
+    slow = [bapga.Assignment(vessel=f"V{n}", berth="B1", start=20 * n, end=20 * n + 8, cranes=1) for n in range(6)]
+    for options in ({}, {"start_from": bapga.Plan(assignments=slow)}):
+        assert {stay.cranes for stay in solve_here(instance, **options).plan.assignments} == {4}
