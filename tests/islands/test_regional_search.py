@@ -43,6 +43,8 @@ def test_every_rule_is_kept(seed, limit):
 def test_plan_and_bound_are_near_those_of_the_whole_horizon(monkeypatch):
     regional = solve_here(FLEET, generations=3)
     monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", math.inf)
+    # Only the prices' bounds are compared, since regions prove nothing by groups.
+    monkeypatch.setattr("bapga.engines.discrete.search.proof.MOST_BERTHS", 0)
     whole = solve_here(FLEET, generations=2)
     assert regional.lower_bound <= whole.cost and whole.lower_bound <= regional.cost
     assert regional.cost < 1.01 * whole.cost and regional.lower_bound > 0.99 * whole.lower_bound
