@@ -17,7 +17,8 @@ def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Pl
     """Read a plan.json or a plan.csv, also one that was edited and saved as CSV or xlsx.
 
     Args:
-        path: The file. It is read as a table if it ends in .csv, .tsv, .xlsx or .xlsm, and otherwise as JSON.
+        path: The file. It is read as a table if it ends in .csv, .tsv, .xlsx, .xlsm, .xls or .ods, and otherwise
+            as JSON.
         instance: The plan's instance, or None, the default. For a table, it tells day from month, gives local times
             their zone, restores names such as 007, and fills in an `end` that was cleared.
 
