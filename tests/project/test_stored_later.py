@@ -1,0 +1,76 @@
+"""Files in the formats and with the keys that came after the first release. They too are never regenerated."""
+
+import json
+import shutil
+from datetime import datetime
+from pathlib import Path
+
+import pytest
+from support import ROOT
+
+import bapga
+from bapga.board.opening import open_board
+
+HERE = {"backend": "local", "tracking": False, "resume": True, "islands": 2}
+COST = pytest.approx(37_210.1727)
+
+
+@pytest.fixture(autouse=True)
+def stored():
+    shutil.copytree(ROOT / "tests/stored/later", ".", dirs_exist_ok=True)
+
+
+def test_the_terminal_file_s_keys_give_the_same_instance():
+    instance = bapga.read("calls.csv", terminal="terminal.toml")
+    assert instance.fingerprint() == bapga.read("instance.json").fingerprint()
+    assert len(instance.vessels) == 7
+
+
+def test_a_quay_s_plan_opens_in_both_forms():
+    instance, plan = bapga.read("instance.json"), bapga.read_plan("solve/plan.json")
+    assert (plan.cost.total, plan.crane_billing, bapga.check(instance, plan)) == (COST, "work", [])
+    table = bapga.read_plan("solve/plan.csv", instance)
+    # A table cannot tell no cranes from cranes that are not named.
+    assert {stay.model_copy(update={"crane_ids": stay.crane_ids or ()}) for stay in table.assignments} == set(
+        plan.assignments
+    )
+
+
+def test_a_quay_s_checkpoint_resumes():
+    result = bapga.solve("instance.json", out="solve", generations=2, **HERE)
+    assert [epoch.generation for epoch in result.epochs] == [1, 2]
+    assert result.epochs[0].best_cost == COST
+
+
+def test_a_robust_search_resumes_under_its_configuration():
+    result = bapga.solve("instance.json", "robust.toml", out="robust", generations=3, **HERE)
+    assert [epoch.generation for epoch in result.epochs] == [2, 3]
+    assert result.epochs[0].best_cost == pytest.approx(38_492.0477)
+
+
+def test_a_search_by_regions_resumes(monkeypatch):
+    monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", 0)
+    result = bapga.solve("regions.json", out="regions", generations=2, **HERE)
+    assert [(epoch.generation, epoch.best_cost) for epoch in result.epochs[:2]] == [(0, 290_600), (1, 290_400)]
+    assert result.epochs[-1].generation == 2 and result.cost <= 290_400
+
+
+def test_a_simulation_opens_whole():
+    text = Path("solve/simulation.json").read_text()
+    simulation = bapga.Simulation.model_validate_json(text)
+    assert simulation.policies["hold"].mean_cost == pytest.approx(40_460.1727)
+    assert simulation.model_dump(mode="json", exclude_unset=True) == json.loads(text)
+
+
+def test_a_board_opens_with_its_edits_and_its_steps_to_undo_and_redo():
+    file = Path("instance.json")
+    board = open_board(file, bapga.read(file), None, Path("board"))
+    state = board.state_of()
+    assert state.stays["Iris Channel"].start == state.instance.vessels[-1].pinned.start == datetime(2027, 3, 16, 9)
+    assert state.instance.berths[0].closed[0][2:] == (100, 300)
+    board.redo(board.view()["revision"])
+    assert "Fir Haven" not in board.state_of().stays
+    for _ in range(5):
+        board.undo(board.view()["revision"])
+    assert board.state_of().instance.vessels == bapga.read(file).vessels
+    assert board.state_of().stays["Iris Channel"].start == bapga.read_plan("solve/plan.json").assignments[-1].start
