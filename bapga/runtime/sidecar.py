@@ -70,17 +70,15 @@ class Sidecar:
         """End the child and every process that it started."""
         family = []
         with contextlib.suppress(psutil.Error):
-            child = psutil.Process(self._process.pid)
-            child.suspend()
-            family = child.children(recursive=True)
-        for process in family:
-            with contextlib.suppress(psutil.Error):
-                process.kill()
+            family = psutil.Process(self._process.pid).children(recursive=True)
         if sys.platform != "win32":
-            # The process group also covers any process that started after the children were listed.
+            # The group goes first and all at once, so that none of it can start a process that is not in the list.
             with contextlib.suppress(OSError):
                 os.killpg(self._process.pid, signal.SIGKILL)
         self._process.kill()
+        for process in family:
+            with contextlib.suppress(psutil.Error):
+                process.kill()
         self._process.wait()
         self._calls.put(None)
         self._sender.join()

@@ -110,26 +110,15 @@ def sandbox():
 
 
 @pytest.mark.parametrize("kind", ["solve", "batch"])
-def test_a_run_on_the_embedded_ray_binds_and_contacts_loopback_only(kind):
-    """strace can quit when a process is killed just as it stops, as a sidecar is at its end.
-
-    The trace then lacks the rest of the run. It must still be clean, but only a complete one passes.
-    """
+def test_a_run_on_the_embedded_ray_binds_and_contacts_loopback_only(sandbox, kind):
     strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg,sendmmsg", "-o", "calls.txt"]
-    command = [*BAPGA, kind, PAPER_20, "--algorithm", "paper", "--backend", "ray"]
-    for attempt in range(3):
-        (folder := Path(f"attempt-{attempt}")).mkdir()
-        with Sandbox() as sandbox:
-            code, output = sandbox.run(*strace, *command, cwd=folder)
-        calls = (folder / "calls.txt").read_text()
-        addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
-        assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
-        assert "htons(53)" not in calls
-        if is_complete := "ptrace(PTRACE_LISTEN" not in output:
-            break
-    assert is_complete and code == 0, output
+    code, output = sandbox.run(*strace, *BAPGA, kind, PAPER_20, "--algorithm", "paper", "--backend", "ray")
+    assert code == 0, output
     assert "Waiting for Ray" in output and "not on Ray" not in output and "MLflow run" in output
-    assert addresses
+    calls = Path("calls.txt").read_text()
+    addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
+    assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert "htons(53)" not in calls
 
 
 @pytest.mark.parametrize("kind", ["solve", "batch"])
