@@ -11,7 +11,7 @@ import scipy.sparse
 
 from bapga import Instance, Plan, Vessel
 from bapga.model.cost import cost_of
-from peers.capacity import Capacity, costs_at, is_plain
+from peers.capacity import Capacity, completed, costs_at, is_plain
 from peers.common import (
     Mode,
     PeerResult,
@@ -127,9 +127,13 @@ class Model:
         chosen = [columns[index] for index in np.flatnonzero(np.array(highs.getSolution().col_value) > 0.5)]
         stays = self._fixed | {vessel.id: stay_of(vessel, mode, start) for vessel, mode, start in chosen if mode}
         bound = max(0.0, highs.getInfo().mip_dual_bound) or None
+        is_optimal = highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        status = Status.OPTIMAL if is_optimal and len(stays) == len(self._instance.vessels) else Status.FEASIBLE
+        if chosen and status != Status.OPTIMAL:
+            # A vessel that took the column for its omitted stays still needs a real one.
+            stays = completed(self._instance, stays, self._capacity.origin + self._capacity.free.shape[1])
         if len(stays) < len(self._instance.vessels):
             return PeerResult(Status.NO_PLAN, None, bound)
-        status = Status.OPTIMAL if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else Status.FEASIBLE
         return PeerResult(status, plan_from(self._instance, (stays[one.id] for one in self._instance.vessels)), bound)
 
     def _cost_of_fixed(self) -> float:

@@ -49,8 +49,8 @@ def test_the_mip_s_bound_holds_for_the_starts_that_it_leaves_out():
     long = call("long", 0, 4, 1, costs={"waiting": 1})
     instance = bapga.Instance(**terminal([long, *(call(f"V{n}", 1 + 3 * n, 3, 1) for n in range(15))], berths=1))
     result = time_indexed_mip(instance, solve_here(instance, algorithm="fcfs").plan, 300, 1)
-    assert result.status == Status.NO_PLAN
-    assert result.bound <= solve_here(instance).cost == 150 * (4 + 45) + 46
+    assert result.status == Status.FEASIBLE
+    assert result.bound < assert_is_valid(instance, result) == 150 * (4 + 45) + 46
 
 
 @pytest.mark.parametrize(
