@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 import psutil
 
 import bapga
+from bapga.model.plan import gap_between
 
 SCRIPTS = Path(__file__).parent
 with (SCRIPTS / "reference.csv").open() as file:
@@ -54,7 +55,7 @@ def spread(values: Sequence[float], form: str = ",.0f") -> str:
 
 def gaps(cost: float, bound: float, unavoidable: float) -> tuple[float, float]:
     """The distance from the cost to the bound, as a share of the cost and of its avoidable part."""
-    return (cost - bound) / cost, (cost - bound) / (cost - unavoidable) if cost > unavoidable else 0.0
+    return gap_between(cost, bound), gap_between(cost - unavoidable, bound - unavoidable)
 
 
 def on_rail(source: Path, folder: str | Path) -> Path:
