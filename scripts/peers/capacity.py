@@ -31,7 +31,7 @@ class Capacity:
     """`free` has a row for each berth and a last one for the cranes, and a column for each hour from `origin` on."""
 
     def __init__(self, instance: Instance, horizon: int) -> None:
-        self._instance, self.row_of = instance, {berth.id: row for row, berth in enumerate(instance.berths)}
+        self.row_of = {berth.id: row for row, berth in enumerate(instance.berths)}
         self.origin = int(min(vessel.arrival for vessel in instance.vessels))
         self.free = np.ones((len(instance.berths) + 1, horizon - self.origin))
         self.free[-1] = instance.cranes or 0

@@ -226,8 +226,9 @@ class Model:
         for row, (vessel, stay) in enumerate(zip(self.instance.vessels, self.stays, strict=True)):
             if planned := stays.get(vessel.id):
                 model.add_hint(stay.start, int(planned.start))
+                planned_mode = mode_of(stay.modes, planned)
                 for mode, flag in zip(stay.modes, stay.chosen, strict=True):
-                    model.add_hint(flag, mode is mode_of(stay.modes, planned))
+                    model.add_hint(flag, mode is planned_mode)
                 if row in self._first_cranes and planned.crane_ids:
                     model.add_hint(self._first_cranes[row], planned.crane_ids[0])
                 if planned.metre is not None:

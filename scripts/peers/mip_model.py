@@ -55,9 +55,10 @@ class Model:
         """Add the vessel's columns, and return the least cost of a stay that is left out."""
         vessel, capacity, omitted = self._vessels[row], self._capacity, np.inf
         modes, hinted, hours = modes_of(self._instance, vessel), hint.get(vessel.id), capacity.free.shape[1]
+        hinted_mode = hinted and mode_of(modes, hinted)
         for mode in modes:
             starts = capacity.starts(vessel, mode)
-            is_hinted = starts == (hinted.start if hinted and mode is mode_of(modes, hinted) else np.nan)
+            is_hinted = starts == (hinted.start if hinted and mode is hinted_mode else np.nan)
             costs, is_kept = (
                 costs_at(self._instance, vessel, mode, starts),
                 is_hinted | (np.arange(len(starts)) < most_starts),
