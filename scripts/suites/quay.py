@@ -54,7 +54,7 @@ def quay(files: Files, options: argparse.Namespace) -> None:
 def quay_records(files: Files, options: argparse.Namespace) -> None:
     """Plans that beat a published best, by two islands, seed 0 and 40 generations. They go to results/records."""
     print_row(["instance", "published", "cost", "lower bound"], is_header=True)
-    for name, path in matching(files, RECORDS).items():
+    for name, path in matching(matching(files, options.only or "*"), RECORDS).items():
         result = search(path, islands=2, seed=0, generations=40, out=Path("results/records", name))
         print_row([name, float(REFERENCE[name]["published_best"]), result.cost, float(result.lower_bound or 0)])
 
