@@ -26,7 +26,7 @@ TITLES = {
 
 
 class Case(NamedTuple):
-    """An instance, and the window sizes that served each solver best in short trials. HiGHS has no model for some."""
+    """An instance, and window sizes from short trials on it or on one like it. HiGHS has no model for some."""
 
     name: str
     cp_sat_window: int
