@@ -12,9 +12,9 @@ from bapga.engines.base.time_grid import ON_GRID, TimeGrid
 from bapga.engines.continuous.axis import Axis
 from bapga.engines.continuous.problem import MODE
 from bapga.errors import TooLargeError
-from bapga.model.fit import fits, may_use
+from bapga.model.fit import usable_berths
 from bapga.model.instance import Instance, Pin, Vessel
-from bapga.model.mooring import mark_ranges, pinned_berth
+from bapga.model.mooring import mark_ranges
 from bapga.model.replan import Replan
 
 MOST_MODES = 2_000_000
@@ -68,12 +68,9 @@ class ModeMaker:
     def _ranges(self, call: Vessel) -> Iterator[tuple[int, int, int]]:
         """Yield each berth that the vessel may use, with the first and last mark of each run that it fits there."""
         step, metre = self._axis.step, (call.pinned or Pin()).metre
-        pinned = pinned_berth(self._instance.berths, call)
-        for index, berth in enumerate(self._instance.berths):
-            if not may_use(berth.id, call) or pinned not in (None, berth.id):
-                continue
+        for index, berth in usable_berths(self._instance.berths, call, step):
             if not berth.continuous:
-                yield from [(index, 0, 0)] * fits(berth, call, step)
+                yield index, 0, 0
             elif metre is None:
                 yield from ((index, first, last) for first, last in mark_ranges(berth, call, step))
             else:
