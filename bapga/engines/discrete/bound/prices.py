@@ -94,7 +94,7 @@ def find_prices(
         temperature = cooling.temperature(scale, progress)
         sums = running_sums(prices)
         least, per_mode = cheapest_stays(problem, sums, REACH * temperature, hint)
-        bound = max(bound, float(least.sum() - (prices * capacity).sum()))
+        bound = max(bound, float(least.sum() - capacity_worth(problem, prices).sum()))
         if progress >= 1 or bound >= target or deadline.has_passed:
             return Pricing(prices, ascent.mean_start, bound)
         columns = near_columns(problem, sums, least, per_mode, REACH * temperature, plan)
