@@ -17,7 +17,14 @@ from bapga.engines.discrete.search.port_time import with_less_port_time
 from bapga.engines.discrete.search.proof import attempt_proof
 from bapga.engines.discrete.search.rejoining import rejoin, take_best_period
 from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
-from bapga.engines.discrete.search.stretch import Stretch, late_vessels, low_traffic_stretch, stretch_size
+from bapga.engines.discrete.search.stretch import (
+    Stretch,
+    is_long,
+    is_long_rail,
+    late_vessels,
+    low_traffic_stretch,
+    stretch_size,
+)
 from bapga.engines.protocol import Generation, best_first, select_parent
 from bapga.runtime.deadline import Deadline
 
@@ -58,8 +65,7 @@ class DiscreteOperators:
     def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
         self._problem, self._first, self._dual = problem, first, dual
         self.bound = dual.lattice.round_up(dual.bound)
-        self.is_decomposed = len(problem.vessels) > 1.5 * stretch_size(problem)
-        self._is_long_rail = self.is_decomposed and bool(problem.rail)
+        self.is_decomposed = is_long(problem)
 
     def preparation(self) -> dict[str, Floats]:
         return self._dual.arrays()
@@ -95,7 +101,7 @@ class DiscreteOperators:
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
         context = self._context(rng, deadline)
-        if self._is_long_rail:
+        if is_long_rail(self._problem):
             return rejoin(context, parent, parent, focus.stretch, focus.width)
         return ruin_and_recreate(context, parent, focus.stretch, focus.stages, focus.width)
 
@@ -119,7 +125,7 @@ class DiscreteOperators:
         if not crosses:
             return []
         better, worse = best_first([select_parent(members, rng, is_decomposed=self.is_decomposed), mutant])
-        if self._is_long_rail:
+        if is_long_rail(self._problem):
             crossed = take_best_period(self._context(rng, deadline), better, [mutant, *members])
         else:
             crossed = self._cross(better, worse, focus, rng, deadline)

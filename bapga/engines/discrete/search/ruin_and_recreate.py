@@ -10,7 +10,7 @@ from bapga.engines.discrete.context import SearchContext
 from bapga.engines.discrete.decode import Hints, decode
 from bapga.engines.discrete.problem import Problem, Schedule
 from bapga.engines.discrete.rail import first_cranes, stays_of
-from bapga.engines.discrete.search.stretch import Stretch, stretch_size
+from bapga.engines.discrete.search.stretch import Stretch, is_long_rail
 from bapga.engines.discrete.search.window import Window, cut, prices_within, put_prices_back
 
 REPRICING = CoolingSchedule(first=0.008, last=0.0025, iterations=60, refresh=20)
@@ -85,17 +85,13 @@ def _stage_marks(plan: Schedule, stretch: Stretch, stages: int, duration: float)
     return marks
 
 
-def _is_long_rail(problem: Problem) -> bool:
-    return bool(problem.rail) and len(problem.vessels) > stretch_size(problem)
-
-
 def _varied_prices(context: SearchContext, noise_scale: float) -> Floats:
     """Return a random mix of the smooth and sharp prices, with a discount and noise, to diversify the beam's plans."""
     rng, dual = context.rng, context.dual
     weight, discount = rng.random(), noise_scale * MOST_DISCOUNT * rng.random()
     noise = noise_scale * MOST_NOISE * rng.uniform(-1, 1, dual.sharp.shape)
     prices: Floats = (weight * dual.smooth + (1 - weight) * dual.sharp) * (1 - discount + noise)
-    if _is_long_rail(context.problem):
+    if is_long_rail(context.problem):
         prices[-1] += rng.uniform(*RAIL_SURCHARGE) * dual.scale / dual.duration
     return prices
 
@@ -103,7 +99,7 @@ def _varied_prices(context: SearchContext, noise_scale: float) -> Floats:
 def _varied_parameters(context: SearchContext, width: int, mean_start: Floats) -> BeamParameters:
     """Return beam parameters with a random waiting penalty and a random choice of merging symmetric states."""
     scale = context.dual.scale
-    least, most = RAIL_WAITING_PENALTY if _is_long_rail(context.problem) else (0, MOST_WAITING_PENALTY)
+    least, most = RAIL_WAITING_PENALTY if is_long_rail(context.problem) else (0, MOST_WAITING_PENALTY)
     waiting_penalty = context.rng.uniform(least, most) * scale / context.dual.duration
     return BeamParameters(
         width,

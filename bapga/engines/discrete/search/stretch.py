@@ -36,6 +36,16 @@ def stretch_size(problem: Problem) -> int:
     return max(LEAST_VESSELS, VESSELS_PER_BERTH * problem.berths)
 
 
+def is_long(problem: Problem) -> bool:
+    """Return whether a generation works on one stretch of the horizon, and not on all of it."""
+    return len(problem.vessels) > 1.5 * stretch_size(problem)
+
+
+def is_long_rail(problem: Problem) -> bool:
+    """Return whether the cranes are on a rail and the horizon is long."""
+    return bool(problem.rail) and is_long(problem)
+
+
 def traffic(problem: Problem, plan: Schedule) -> Floats:
     """Return the number of vessels in port at each start, in berthing order.
 
