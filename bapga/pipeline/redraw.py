@@ -75,7 +75,8 @@ def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
             reached = found.state.status.cost
             if reached is None or any(key.startswith("robust.") for key in found.fingerprint):
                 return []
-            # Under this billing a last step follows the search, and may find a cheaper plan.
-            if math.isclose(reached, cost) or (plan.crane_billing == "work" and cost < reached):
+            # Breaking ties follows the last checkpoint, and may find a cheaper plan.
+            breaks_ties = plan.crane_billing == "work" or found.fingerprint["algorithm"] == "memetic"
+            if math.isclose(reached, cost) or (breaks_ties and cost < reached):
                 return found.state.epochs
     return []
