@@ -19,13 +19,17 @@ from bapga.runtime.clock import Clock
 # Of the time left, the most that goes into prices before the islands start, and into each lesser task.
 PREPARATION_SHARE, SIDE_SHARE = 0.3, 0.1
 
+# Billed by steps, few plans cost the same. Single vessels still leave sooner where that is free, up to this many, for
+# which it takes a tenth of a second.
+MOST_SHORTENED = 500
+
 
 class Method(NamedTuple):
     """A search that is ready to run.
 
     Attributes:
         run: Runs the islands.
-        break_ties: Returns, by the clock's limit, a solution that costs no more and has no needless time in port.
+        break_ties: Returns, by the clock's limit, a solution that costs no more and may have less time in port.
         service_bound: Returns a bound without the prices on changes, or None if no change has a price.
     """
 
@@ -48,7 +52,7 @@ def _by_regions(prepared: PreparedJob, setup: SearchSetup) -> Method:
     )
 
     def break_ties(best: Solution, until: Clock) -> Solution:
-        return driver.break_ties(best, max(0.0, until.remaining - shortening))
+        return driver.break_ties(best, max(0.0, until.remaining - shortening)) if is_shortened else best
 
     return Method(driver.run, break_ties, lambda: driver.service_bound if service else None)
 
@@ -69,6 +73,9 @@ def _on_whole_horizon(prepared: PreparedJob, setup: SearchSetup) -> Method:
     def break_ties(best: Solution, until: Clock) -> Solution:
         # The islands that are still at work would only compete for the cores.
         setup.workers.close()
-        return evolution.break_ties(best, np.random.default_rng(config.seed), until.deadline_in(until.remaining))
+        if prepared.left.crane_billing == "work":
+            return evolution.break_ties(best, np.random.default_rng(config.seed), until.deadline_in(until.remaining))
+        is_shortened = config.algorithm == "memetic" and len(prepared.left.vessels) <= MOST_SHORTENED
+        return engine.shorten_stays(best) if is_shortened else best
 
     return Method(Driver(evolution, setup).run, break_ties, lambda: service_bound)

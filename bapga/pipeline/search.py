@@ -4,9 +4,8 @@ import functools
 import math
 import time
 from dataclasses import dataclass, replace
-from typing import Any, cast
 
-from bapga.engines.protocol import Engine, Solution, best_first, feasible_cost
+from bapga.engines.protocol import Solution, best_first, feasible_cost
 from bapga.errors import NoPlanError
 from bapga.islands.progress import SearchOutcome, SearchSetup
 from bapga.islands.state import Checkpointer
@@ -24,10 +23,6 @@ from bapga.runtime.clock import Clock
 
 # Of the time limit, what is kept for choosing among plans of equal cost.
 TIE_BREAK_SHARE = 0.05
-
-# Billed by steps, few plans cost the same. Single vessels still leave sooner where that is free, up to this many, for
-# which it takes a tenth of a second.
-MOST_SHORTENED = 500
 
 # For a proof that there is no plan: before the search, and again after one that found none.
 PROOF_SECONDS, LAST_PROOF_SECONDS = 3.0, 0.7
@@ -47,7 +42,6 @@ class Search:
 
     def __post_init__(self) -> None:
         self._engine = self.prepared.formulation.engine
-        self._breaks_ties = self.prepared.left.crane_billing == "work"
         self._baseline = baseline_of(self.prepared)
         self._method: Method | None = None
         self._announced_cost = math.inf
@@ -68,14 +62,9 @@ class Search:
         method = self._method = None if config.algorithm == "fcfs" else method_for(prepared, self._setup())
         outcome = method.run() if method else SearchOutcome(prepared.greedy, StopReason.GREEDY)
         best = self._feasible_best(outcome)
-        if method and self._breaks_ties:
-            best = method.break_ties(
-                best, replace(clock, limit=0.0) if outcome.stopped_by is StopReason.PAUSED else clock
-            )
-        elif (
-            config.algorithm == "memetic" and len(prepared.left.vessels) <= MOST_SHORTENED and not prepared.is_regional
-        ):
-            best = cast(Engine[Any], self._engine).shorten_stays(best)
+        if method:
+            is_paused = outcome.stopped_by is StopReason.PAUSED
+            best = method.break_ties(best, replace(clock, limit=0.0) if is_paused else clock)
         self.workers.close()
         seconds = time.monotonic() - began
 
@@ -86,7 +75,7 @@ class Search:
         return result_of(job, plan, self._baseline, outcome, seconds, clock)
 
     def _setup(self) -> SearchSetup:
-        is_timed = self._breaks_ties and self.clock.limit < math.inf
+        is_timed = self.prepared.left.crane_billing == "work" and self.clock.limit < math.inf
         clock = self.clock.reserving(TIE_BREAK_SHARE * self.clock.limit) if is_timed else self.clock
         return SearchSetup(self.config, self.most_islands, self.workers, clock, self.checkpointer, self._epoch_ended)
 
