@@ -46,12 +46,10 @@ def test_two_solves_in_one_process_stop_independently():
 
 
 def test_ctrl_c_sets_the_token_of_the_solve_that_it_stops_and_no_later_one():
-    # A shell has its background jobs ignore Ctrl-C.
-    signal.signal(signal.SIGINT, handler := signal.default_int_handler)
     token = CancelToken()
     follower = Follower(lambda: token.is_cancelled or signal.raise_signal(signal.SIGINT))
     assert solve_here(WEEK_60, cancel=token, listeners=[follower], **ENDLESS).stopped_by == "interrupted"
-    assert token.is_cancelled and signal.getsignal(signal.SIGINT) is handler
+    assert token.is_cancelled and signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert solve_here(WEEK_60, algorithm="paper", generations=3).stopped_by is StopReason.GENERATIONS
 
 
