@@ -37,6 +37,13 @@ class CommandRun(NamedTuple):
     unavoidable: float
 
 
+class SearchRun(NamedTuple):
+    cost: float
+    bound: float
+    seconds: float
+    unavoidable: float
+
+
 def matching(files: Files, patterns: str) -> Files:
     return {
         name: path for pattern in patterns.split() for name, path in files.items() if fnmatch.fnmatch(name, pattern)
@@ -53,9 +60,10 @@ def spread(values: Sequence[float], form: str = ",.0f") -> str:
     return mean if low == high else f"{mean} ({low} to {high})"
 
 
-def gaps(cost: float, bound: float, unavoidable: float) -> tuple[float, float]:
-    """The distance from the cost to the bound, as a share of the cost and of its avoidable part."""
-    return gap_between(cost, bound), gap_between(cost - unavoidable, bound - unavoidable)
+def gap_cells(runs: Sequence[CommandRun | SearchRun]) -> tuple[str, str]:
+    """The mean distance from the cost to the bound as a share of the cost, and with its range of the avoidable cost."""
+    avoidable = [gap_between(run.cost - run.unavoidable, run.bound - run.unavoidable) for run in runs]
+    return f"{statistics.mean(gap_between(run.cost, run.bound) for run in runs):.2%}", spread(avoidable, ".1%")
 
 
 def on_rail(source: Path, folder: str | Path) -> Path:
@@ -77,8 +85,13 @@ def search(path: Path, config: dict[str, Any] | None = None, **options: Any) -> 
     return bapga.solve(path, bapga.Config(**config or {}), backend="local", tracking=False, **options)
 
 
+def timed_search(path: Path, seconds: float, seed: int) -> SearchRun:
+    result = search(path, time_limit=seconds, seed=seed)
+    return SearchRun(result.cost, result.lower_bound or 0, result.seconds, result.plan.unavoidable_cost or 0)
+
+
 def warm_up() -> None:
-    """Compile and load the kernels before anything is timed."""
+    """Compile and load the kernels, and make the machine's first MLflow store, before anything is timed."""
     for algorithm, continuous in (("memetic", False), ("paper", False), ("memetic", True)):
         bapga.solve(
             bapga.generate(5, continuous=continuous),
@@ -87,6 +100,8 @@ def warm_up() -> None:
             backend="local",
             tracking=False,
         )
+    with tempfile.TemporaryDirectory() as folder:
+        timed("solve", SCRIPTS.absolute().parent / "configs/three-ships.toml", folder=folder)
 
 
 def timed(*arguments: object, folder: str) -> float:

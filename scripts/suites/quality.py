@@ -1,24 +1,36 @@
 """How good the plans are: against references, by part of the algorithm, and by size."""
 
 import argparse
-import operator
 import statistics
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from measure import REFERENCE, Files, above, gaps, matching, print_row, search, spread
+from measure import (
+    REFERENCE,
+    CommandRun,
+    Files,
+    SearchRun,
+    above,
+    gap_cells,
+    matching,
+    print_row,
+    search,
+    spread,
+    timed_search,
+)
 from run_log import logged_command
 
-# Instances, seconds, and whether the seconds are for the whole command or for the search alone.
-TARGETS = (
-    ("paper-*", 1, False),
-    ("i[0-9][0-9] f[3-6]?x*", 5, False),
-    ("f2??x*", 10, False),
-    ("week-60 hub-150 month-600 fleet-2000", 60, True),
+# Instances, seconds, and what those are for: the search alone or the whole command.
+TARGETS: tuple[tuple[str, float, Callable[[Path, float, int], SearchRun | CommandRun]], ...] = (
+    ("paper-*", 1, timed_search),
+    ("i[0-9][0-9] f[3-6]?x*", 5, timed_search),
+    ("f2??x*", 10, timed_search),
+    ("week-60 hub-150 month-600 fleet-2000", 60, logged_command),
 )
 
-ORIGINS = {"optimal": "proven by HiGHS", "published": "published by Mauri", "found": "our prototype's"}
+ORIGINS = {"optimal": "proven", "published": "published", "found": "our own"}
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "default": {},
@@ -34,30 +46,15 @@ VARIANTS: dict[str, dict[str, Any]] = {
 
 def targets(files: Files, options: argparse.Namespace) -> None:
     """Cost and gap against scripts/reference.csv, which says where each reference comes from."""
-    header = "instance, limit s, reference, which is, cost, against it, gap, of avoidable, proven, longest s"
+    header = "instance, limit s, reference, its origin, cost, against it, gap, avoidable gap, proven, longest s"
     print_row(header.split(", "), is_header=True)
-    for patterns, seconds, is_whole in TARGETS:
+    for patterns, seconds, measured in TARGETS:
         for name, path in matching(matching(files, options.only or "*"), patterns).items():
-            runs = [_run(path, seconds, seed, is_whole=is_whole) for seed in range(options.seeds or 5)]
-            costs, bounds, _, times = zip(*runs, strict=True)
-            whole, avoidable = zip(*(gaps(*run[:3]) for run in runs), strict=True)
-            best, proven = float(REFERENCE[name]["best"]), sum(map(operator.eq, costs, bounds))
-            figures = (
-                spread(costs),
-                above(statistics.mean(costs), best),
-                f"{statistics.mean(whole):.2%}",
-                spread(avoidable, ".1%"),
-            )
-            print_row([name, seconds, best, ORIGINS[REFERENCE[name]["best_is"]], *figures, proven, f"{max(times):.1f}"])
-
-
-def _run(path: Path, seconds: float, seed: int, *, is_whole: bool) -> tuple[float, float, float, float]:
-    """Return the cost, the bound, the unavoidable cost and the seconds."""
-    if is_whole:
-        run = logged_command(path, seconds, seed)
-        return run.cost, run.bound, run.unavoidable, run.seconds
-    result = search(path, time_limit=seconds, seed=seed)
-    return result.cost, result.lower_bound or 0, result.plan.unavoidable_cost or 0, result.seconds
+            runs = [measured(path, seconds, seed) for seed in range(options.seeds or 5)]
+            costs, best = [run.cost for run in runs], float(REFERENCE[name]["best"])
+            figures = spread(costs), above(statistics.mean(costs), best), *gap_cells(runs)
+            proven, longest = sum(run.cost == run.bound for run in runs), max(run.seconds for run in runs)
+            print_row([name, seconds, best, ORIGINS[REFERENCE[name]["best_is"]], *figures, proven, f"{longest:.1f}"])
 
 
 def parts(files: Files, options: argparse.Namespace) -> None:

@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import SCRIPTS, Files, matching, print_row, search, whole_command
+from measure import SCRIPTS, Files, gap_cells, matching, print_row, search, spread, timed_search, whole_command
 
 import bapga
 
@@ -34,21 +34,17 @@ def _is_proven(name: str) -> bool:
 
 def quay(files: Files, options: argparse.Namespace) -> None:
     """Cost and bound against scripts/quay_reference.csv: 10 s of search where the optimum is published, else 30 s."""
-    header = "instance, published, prototype, best, mean, worst, prototype's bound, least bound, proven"
+    header = "instance, published, our own, cost, gap, avoidable gap, proven"
     print_row(header.split(", "), is_header=True)
-    gaps = []
+    everything = []
     for name, path in matching(matching(files, options.only or "*"), " ".join(REFERENCE)).items():
         seconds, known = options.seconds or (10 if _is_proven(name) else 30), REFERENCE[name]
-        results = [search(path, time_limit=seconds, seed=seed) for seed in range(options.seeds or 10)]
-        costs, bounds = [result.cost for result in results], [result.lower_bound or 0 for result in results]
-        first, first_bound = float(known["prototype_best"]), float(known["prototype_bound"])
-        published = (
-            f"{int(known['published_best']):,}{', optimal' * _is_proven(name)}" if known["published_best"] else ""
-        )
-        figures = min(costs), f"{statistics.mean(costs):,.1f}", max(costs), first_bound, float(min(bounds))
-        print_row([name, published, first, *figures, sum(result.stopped_by == "proven optimal" for result in results)])
-        gaps.append((1 - first_bound / first, 1 - statistics.mean(bounds) / statistics.mean(costs)))
-    print("\nMean gap: the prototype's {:.2%}, ours {:.2%}".format(*map(statistics.mean, zip(*gaps, strict=True))))
+        runs = [timed_search(path, seconds, seed) for seed in range(options.seeds or 5)]
+        published = known["published_best"] and f"{int(known['published_best']):,}{', optimal' * _is_proven(name)}"
+        costs, proven = spread([run.cost for run in runs]), sum(run.cost == run.bound for run in runs)
+        print_row([name, published, float(known["prototype_best"]), costs, *gap_cells(runs), proven])
+        everything += runs
+    print_row(["all", "", "", "", *gap_cells(everything), ""])
 
 
 def quay_records(files: Files, options: argparse.Namespace) -> None:
@@ -102,15 +98,13 @@ def quay_scale(files: Files, options: argparse.Namespace) -> None:
 
     Small quays differ widely in how busy they happen to be, so there are more of them.
     """
-    print_row(["vessels", "quays", "limit s", "took s", "mean gap", "range", "driver MB"], is_header=True)
-    for vessels, quays in ((60, 8), (500, 2), (2000, 1)):
+    print_row(["vessels", "quays", "limit s", "took s", "gap", "avoidable gap", "driver MB"], is_header=True)
+    for vessels, quays in ((60, 8), (500, 5), (2000, 5)):
         limit, runs = max(10, 0.06 * vessels), []
         for seed in range(quays):
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "quay.json")
                 bapga.write_instance(bapga.generate(vessels, seed=seed, continuous=True), path)
                 runs.append(whole_command(path, limit, 0))
-        gaps = [1 - run.bound / run.cost for run in runs]
         took, megabytes = max(run.seconds for run in runs), max(run.driver_megabytes for run in runs)
-        spread = f"{min(gaps):.2%} to {max(gaps):.2%}" if quays > 1 else ""
-        print_row([float(vessels), quays, float(limit), took, f"{statistics.mean(gaps):.2%}", spread, megabytes])
+        print_row([float(vessels), quays, float(limit), took, *gap_cells(runs), megabytes])

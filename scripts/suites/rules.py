@@ -6,7 +6,7 @@ import statistics
 import tempfile
 from pathlib import Path
 
-from measure import Files, above, gaps, matching, on_rail, print_row, search, spread, timed
+from measure import Files, above, gap_cells, matching, on_rail, print_row, search, spread, timed
 from run_log import logged_command
 
 import bapga
@@ -14,7 +14,7 @@ import bapga
 
 def rail(files: Files, options: argparse.Namespace) -> None:
     """What a rail costs: whole commands of 60 s, against those for the same instance with pooled cranes."""
-    print_row(["instance", "pool", "rail", "above the pool", "gap", "of avoidable"], is_header=True)
+    print_row(["instance", "pool", "rail", "above the pool", "gap", "avoidable gap"], is_header=True)
     with tempfile.TemporaryDirectory() as folder:
         bapga.write_instance(bapga.generate(2000, seed=7), fresh := Path(folder, "generated-2000.json"))
         paths = matching(
@@ -24,10 +24,8 @@ def rail(files: Files, options: argparse.Namespace) -> None:
             seeds, path = range(options.seeds or 5), on_rail(source, folder)
             pool = statistics.mean(logged_command(source, 60, seed).cost for seed in seeds)
             runs = [logged_command(path, 60, seed) for seed in seeds]
-            whole, avoidable = zip(*(gaps(run.cost, run.bound, run.unavoidable) for run in runs), strict=True)
             costs, extra = [run.cost for run in runs], [run.cost / pool - 1 for run in runs]
-            shares = f"{statistics.mean(whole):.2%}", f"{statistics.mean(avoidable):.1%}"
-            print_row([name, float(pool), spread(costs), spread(extra, ".2%"), *shares])
+            print_row([name, float(pool), spread(costs), spread(extra, ".2%"), *gap_cells(runs)])
 
 
 def replan(files: Files, options: argparse.Namespace) -> None:

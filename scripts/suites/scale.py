@@ -2,12 +2,10 @@
 
 import argparse
 import math
-import statistics
 import tempfile
-from collections.abc import Sequence
 from pathlib import Path
 
-from measure import Files, print_row, whole_command
+from measure import Files, gap_cells, print_row, spread, whole_command
 
 import bapga
 from suites.projection import Curve, projected_curve
@@ -17,23 +15,20 @@ ONE_WORKER_SECONDS = {10_000: 40, 50_000: 100}
 GOALS = {2: 1.8, 16: 12, 64: 35}
 
 
-def spread(values: Sequence[float], form: str) -> str:
-    return f"{statistics.mean(values):{form}} ({min(values):{form}} to {max(values):{form}})"
-
-
 def scale(files: Files, options: argparse.Namespace) -> None:
     """The whole command with `--backend ray`, on a fleet generated with each seed. The mean, and the range."""
-    print_row(["vessels", "limit s", "took s", "gap", "better than greedy after s", "driver MB"], is_header=True)
+    header = "vessels, limit s, took s, gap, avoidable gap, better than greedy after s, driver MB"
+    print_row(header.split(", "), is_header=True)
     for vessels, limit in ((50_000, 60), (100_000, 150)):
         runs = []
-        for seed in range(options.seeds or 3):
+        for seed in range(options.seeds or 5):
             with tempfile.TemporaryDirectory() as folder:
                 bapga.write_instance(bapga.generate(vessels, seed=seed), path := Path(folder, "fleet.json"))
                 runs.append(whole_command(path, limit, seed))
         assert all(run.was_on_ray for run in runs)
         figures = (
             spread([run.seconds for run in runs], ".0f"),
-            spread([1 - run.bound / run.cost for run in runs], ".2%"),
+            *gap_cells(runs),
             spread([run.first_gain_seconds for run in runs], ".0f"),
             spread([run.driver_megabytes for run in runs], ".0f"),
         )
@@ -81,13 +76,13 @@ def speedup(files: Files, options: argparse.Namespace) -> None:
 
     Two workers are measured on Ray. More are projected from measured CPU times; see suites/projection.py.
     """
-    print_row(["vessels", "seed", "2 workers", "16, projected", "64, projected"], is_header=True)
+    print_row(["vessels", "2 workers", "16, projected", "64, projected"], is_header=True)
     for vessels, seconds in ONE_WORKER_SECONDS.items():
-        for seed in range(options.seeds or 3):
+        ratios: dict[int, list[float]] = {workers: [] for workers in GOALS}
+        for seed in range(options.seeds or 5):
             instance = bapga.generate(vessels, seed=seed)
             alone = measured_curve(instance, 1, seed, seconds)
-            curves = (
-                (measured_curve if workers == 2 else projected_curve)(instance, workers, seed, seconds / goal)
-                for workers, goal in GOALS.items()
-            )
-            print_row([float(vessels), seed, *(f"{ratio_of_times(alone, curve):.1f}" for curve in curves)])
+            for workers, goal in GOALS.items():
+                curve = (measured_curve if workers == 2 else projected_curve)(instance, workers, seed, seconds / goal)
+                ratios[workers].append(ratio_of_times(alone, curve))
+        print_row([float(vessels), *(spread(own, ".1f") for own in ratios.values())])
