@@ -8,13 +8,12 @@ from matplotlib.ticker import PercentFormatter
 
 
 class Row(NamedTuple):
-    """An instance's costs for each seed: the best peer's, and bapga's in a short run and in an equally long one."""
+    """An instance's costs for each seed: the best peer's, and bapga's in a twentieth of its time."""
 
     name: str
     unavoidable: float
     peer: list[float]
-    short: list[float]
-    full: list[float]
+    ours: list[float]
 
 
 def draw(rows: list[Row], seconds: float, path: Path) -> None:
@@ -23,14 +22,13 @@ def draw(rows: list[Row], seconds: float, path: Path) -> None:
     axes = figure.add_subplot()
     series = (
         ("peer", f"best peer, {seconds:g} s", "#777777", "s"),
-        ("short", f"bapga, {seconds / 20:g} s", "#e69f00", "^"),
-        ("full", f"bapga, {seconds:g} s", "#0072b2", "o"),
+        ("ours", f"bapga, {seconds / 20:g} s", "#0072b2", "o"),
     )
-    for offset, (field, label, colour, marker) in enumerate(series, -1):
+    for offset, (field, label, colour, marker) in enumerate(series):
         points = [
             (
-                (cost - row.unavoidable) / (min(row.peer + row.short + row.full) - row.unavoidable) - 1,
-                place + offset / 5,
+                (cost - row.unavoidable) / (min(row.peer + row.ours) - row.unavoidable) - 1,
+                place + (offset - 0.5) / 4,
             )
             for place, row in enumerate(rows)
             for cost in getattr(row, field)
@@ -44,5 +42,5 @@ def draw(rows: list[Row], seconds: float, path: Path) -> None:
     axes.set_ylim(len(rows) - 0.5, -0.5)
     axes.grid(color="#e5e5e5")
     axes.set_axisbelow(True)
-    figure.legend(loc="outside upper center", ncols=3, frameon=False)
+    figure.legend(loc="outside upper center", ncols=2, frameon=False)
     figure.savefig(path, dpi=110)
