@@ -9,6 +9,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from measure import Files, matching, on_rail, print_row, spread
+from peer_command import PeerRun
+from peers import Status
 from peers_plot import Row, draw
 from run_log import LOG, logged_command, logged_peer
 
@@ -70,11 +72,17 @@ NEW: dict[str, dict[str, Any]] = {
 
 def peer_status(files: Files, options: argparse.Namespace) -> None:
     """Each peer once on each instance, with its status, cost and bound. Needs the `peers` extra."""
-    print_row(["instance", "peer", "status", "cost", "bound", "took s"], is_header=True)
+    print_row(["instance", *TITLES.values()], is_header=True)
     for case, path in _cases(files, options):
-        for peer, window in case.windows.items():
-            run = logged_peer(peer, path, options.seconds or 60, 0, window)
-            print_row([case.name, TITLES[peer], run.status, run.cost or "", run.bound or "", run.seconds])
+        runs = {peer: logged_peer(peer, path, options.seconds or 60, 0, size) for peer, size in case.windows.items()}
+        print_row([case.name, *(_status_cell(runs[peer]) if peer in runs else "" for peer in TITLES)])
+
+
+def _status_cell(run: PeerRun) -> str:
+    """The status unless it is the usual one, then the cost, and after a slash the bound."""
+    cost = "" if run.cost is None else f"{run.cost:,.0f}"
+    outcome = ", ".join(filter(None, ("" if run.status == Status.FEASIBLE else run.status, cost)))
+    return f"{outcome} / {run.bound:,.0f}" if run.bound else outcome
 
 
 def peers(files: Files, options: argparse.Namespace) -> None:
