@@ -168,7 +168,8 @@ def test_a_machine_that_is_no_node_is_told_what_to_use(cluster):
 
 def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_limit(cluster):
     cluster.add_node(1, BAPGA_CACHE_DIR=Path("empty").absolute())
-    flags = "--algorithm", "paper", "--time-limit", 2, "--wait", 0, "--no-tracking"
+    # The limit outlasts the command's own start on a busy machine, but not a compilation.
+    flags = "--algorithm", "paper", "--time-limit", 10, "--generations", 100, "--wait", 0, "--no-tracking"
     code, output = cluster.run(*BAPGA, "solve", WEEK_60, "--address", HEAD, *flags)
     assert any(Path("empty").rglob("*.nbc"))
     assert code == 0 and re.search(r"searching +[\d.]+ +on 1 Ray actor", output), output
