@@ -53,6 +53,16 @@ def test_an_unbroken_shortage_of_cranes_is_one_finding_about_the_moved_vessel():
     assert (finding["rule"], finding["span"], finding["vessels"]) == ("crane_capacity", (0, 8), ("C",))
 
 
+def test_a_shortage_of_cranes_outlasts_a_departure_that_frees_too_few():
+    calls = [call("A", 0, 2, 1), call("B", 0, 12, 2), call("C", 8, 24, 3)]
+    planner = Planner(terminal(calls, berths=3, cranes=3))
+    planner.change(
+        "C", arrival=0, hour=0, berth=next(iter({"B1", "B2", "B3"} - {planner.stay(name)[0] for name in "AB"}))
+    )
+    [finding] = planner.view["plan"]["findings"]
+    assert finding["span"] == (0, 6) and finding["message"].endswith("Cranes are short until 6.")
+
+
 def test_a_move_along_the_quay_snaps_to_its_marks():
     planner = Planner(three_on_a_quay())
     planner.change("A", metre=247)

@@ -55,6 +55,14 @@ CASES = [
     ),
     case("same_ship", ("AB", None, 4, 6, ()), b={"ship": "A"}),
     case("crane_capacity", ("AB", None, 4, 6, (1, 2)), [A, B | {"crane_ids": None}], cranes=2),
+    # The shortage outlasts the outage, and ends when A leaves.
+    case(
+        "crane_capacity",
+        ("AB", None, 4, 6, ()),
+        [A | {"crane_ids": None}, B | {"crane_ids": None}],
+        cranes=2,
+        crane_outages=[{"crane": 2, "from": 4, "to": 5}],
+    ),
     case("crane_ids", ("A", "B1", 2, 6, (1,)), [A | {"crane_ids": [1]}, B]),
     case("crane_ids", ("A", "B1", 2, 6, (9,)), [A | {"crane_ids": [1, 9]}, B]),
     case("crane_overlap", ("AB", None, 4, 6, (2,)), [A, B | {"crane_ids": [2]}]),

@@ -8,6 +8,7 @@ from bapga.model.checker.context import SLACK, CheckContext, Span, intersection,
 from bapga.model.checker.violation import Violation
 from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment, place_text
+from bapga.model.quay import Outage
 
 
 class _PlannedSpell(NamedTuple):
@@ -85,17 +86,34 @@ def _capacity_violations(context: CheckContext, working: list[_PlannedSpell]) ->
         while coming and coming[-1].begin <= moment + SLACK:
             present.append(coming.pop())
         present = [spell for spell in present if spell.end > moment + SLACK]
-        out = {outage.crane for outage in outages if outage.begin <= moment + SLACK < outage.end}
-        available, used = (context.instance.cranes or 0) - len(out), sum(spell.cranes for spell in present)
+        out = [outage for outage in outages if outage.begin <= moment + SLACK < outage.end]
+        used, available = _use_and_supply(context, present, out, moment)
         if used > available:
             stays = [spell.stay for spell in present]
             names = [stay.vessel for stay in stays]
             supply = f"{available}{' in service' * bool(out)}"
             message = f"at {context.show(moment)}, vessels {', '.join(names)} use {used} cranes of {supply}"
-            ends = [spell.end for spell in present]
-            ends += (outage.end for outage in outages if outage.begin <= moment + SLACK < outage.end)
             named = (crane for spell in present for crane in spell.crane_ids or ())
-            yield context.violation("crane_capacity", stays, message, (moment, min(ends)), named)
+            span = moment, _end_of_shortage(context, present, out)
+            yield context.violation("crane_capacity", stays, message, span, named)
+
+
+def _use_and_supply(
+    context: CheckContext, spells: list[_PlannedSpell], outages: list[Outage], moment: float
+) -> tuple[int, int]:
+    """Count the cranes at work and those in service, given spells and outages that have begun by this moment."""
+    out = {outage.crane for outage in outages if outage.end > moment + SLACK}
+    used = sum(spell.cranes for spell in spells if spell.end > moment + SLACK)
+    return used, (context.instance.cranes or 0) - len(out)
+
+
+def _end_of_shortage(context: CheckContext, spells: list[_PlannedSpell], outages: list[Outage]) -> float:
+    """Return when enough of these spells and outages have ended for the cranes to suffice."""
+    for end in sorted({spell.end for spell in spells} | {outage.end for outage in outages}):
+        used, available = _use_and_supply(context, spells, outages, end)
+        if used <= available:
+            break
+    return end
 
 
 def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Iterator[Violation]:

@@ -18,7 +18,7 @@ class Violation:
         start: When the breach begins, in hours or as a date-time, like the instance's times. A clash with another
             vessel, a closure or an outage spans the overlap; `buffer` spans the gap; `same_ship` runs from the later
             call's start to the earlier call's end; `tide_window` is the moment of berthing or leaving; and
-            `crane_capacity` lasts until the next vessel or outage frees a crane. Other rules span the stay, or the
+            `crane_capacity` lasts until the vessels involved have enough cranes. Other rules span the stay, or the
             part of it that has the cranes in question. None for a rule that has no time.
         end: When the breach ends; see `start`.
         cranes: The numbers of the cranes involved, ascending. Empty if the rule is not about cranes, or if the plan
