@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from rich.table import Table
 
 from bapga.model.cost import PARTS
-from bapga.model.result import Result
+from bapga.model.result import Result, StopReason
 from bapga.model.text import amount, counted, plus_minus, rounded
 
 
@@ -42,10 +42,16 @@ def summary_table(result: Result) -> Table:
         table.add_row("works on a rail", "yes" if result.plan.works_on_rail else "no", note)
     if result.config.algorithm != "fcfs":
         table.add_row("generations", f"{result.generations:,}", counted(result.config.islands or 1, "island"))
-        table.add_row("seconds", f"{result.seconds:.1f}", f"stopped: {result.stopped_by}")
+        table.add_row("seconds", f"{result.seconds:.1f}", _stop_text(result))
         for row in _search_times(result):
             table.add_row(*row)
     return table
+
+
+def _stop_text(result: Result) -> str:
+    # A replan's proof includes the prices of moves, which the cost and its gap leave out.
+    has_priced_proof = result.stopped_by is StopReason.OPTIMAL and result.plan.changes and result.gap
+    return f"stopped: {result.stopped_by}{', with the price of moving vessels' if has_priced_proof else ''}"
 
 
 def _delay_rows(result: Result) -> Iterator[tuple[str, str, str]]:

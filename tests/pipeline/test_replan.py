@@ -8,6 +8,7 @@ from support import WEEK_60, call, command, restricted_instance, solve_here, ter
 
 import bapga
 from bapga import Instance, Plan
+from bapga.report.summary import summary_table
 
 
 def edited(instance, **changes):
@@ -68,6 +69,14 @@ def test_a_start_changes_only_where_that_saves_more_than_its_price(price, start)
     assert [(stay.berth, stay.start) for stay in result.plan.assignments] == [("B2", start)]
     assert (result.cost, result.lower_bound) == (600 + 100 + 150 * start, 600)
     assert result.plan.changes.cost == (0 if start else price)
+
+
+@pytest.mark.parametrize(("price", "ending"), [(0, "optimal"), (301, "optimal, with the price of moving vessels")])
+def test_the_summary_says_why_a_proven_replan_has_a_gap(price, ending):
+    old = Plan(assignments=[{"vessel": "A", "berth": "B1", "start": 2, "end": 4, "cranes": 2}])
+    result = solve_here(Instance(**terminal([call("A", 0, 4, 2)])), start_from=old, start_change=price)
+    assert result.gap == (1 / 3 if price else 0)
+    assert f"stopped: proven {ending}" in summary_table(result).columns[2].cells
 
 
 @pytest.mark.parametrize("seed", range(25))
