@@ -23,7 +23,7 @@ def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
     for label, names in (("Added", changes.added), ("Dropped", changes.dropped)):
         if names:
             yield f"{label}: {some_of(names, MOST_SHOWN)}"
-    price = f", at a price of {amount(changes.cost)} beside the cost" if changes.cost else ""
+    price = f", at a price of {amount(changes.cost)} that is not part of the cost" if changes.cost else ""
     if changes.moves or changes.earlier_cost is not None:
         yield f"{counted(len(changes.moves), 'vessel')} moved{price}{':' if changes.moves else '.'}"
     yield from (f"  {move.vessel}: {move_text(move, calendar)}" for move in changes.moves[:MOST_SHOWN])
@@ -53,5 +53,5 @@ def move_text(move: Move, calendar: Calendar) -> str:
         is_along = not parts and move.from_metre is not None
         parts.append(f"metre {move.from_metre:g} to {move.to_metre:g}" if is_along else f"at metre {move.to_metre:g}")
     if shift := round(after - before, 2):
-        parts.append(f"start {calendar.show(before)} to {calendar.show(after)} ({shift:+g} h)")
+        parts.append(f"starts at {calendar.show(after)}, not {calendar.show(before)} ({shift:+g} h)")
     return ", ".join(parts)

@@ -52,7 +52,7 @@ def test_what_has_begun_stays_and_the_rest_follows_the_news():
     )
     # 22 + 4 crane-hours, and the new vessel's two hours of waiting.
     assert new.cost.total == 26 * 150 + 2 * 150
-    assert "late: start 3 to 6 (+3 h)" in run.stdout and "at a price of 300" in run.stdout
+    assert "late: starts at 6, not 3 (+3 h)" in run.stdout and "at a price of 300" in run.stdout
     assert "Vessel late was to start at 3 but arrives later" in run.stderr
     assert command("check", "news.json", "results/news/plan.json").returncode == 0
 
