@@ -23,5 +23,5 @@ def port_time_advice(instance: Instance, hours: float, greedy_hours: float | Non
     )
     text += f"; above {amount(math.ceil(rate + saving / extra))}, greedy would beat this plan." if saving > 0 else "."
     if instance.crane_billing == "steps" and instance.costs.crane and any(one.crane_hours for one in instance.vessels):
-        text += ' With crane_billing = "work", no ship is slowed down to save the rounding of its crane-hours.'
+        text += ' Fewer cranes can also be cheaper because crane time is rounded up; crane_billing = "work" ends that.'
     return text
