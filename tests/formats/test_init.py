@@ -48,6 +48,14 @@ def test_every_sample_list_is_planned_with_its_draft(path):
     assert len(solve_here(instance, algorithm="fcfs").plan.assignments) == len(instance.vessels) > 0
 
 
+def test_the_step_that_a_draft_offers_lets_a_ship_berth_on_the_half_hour():
+    calls, draft = ROOT / "configs/calls/clean.csv", Path("terminal.toml")
+    hourly = bapga.draft_terminal(calls)
+    draft.write_text(draft.read_text().replace("# time_step_minutes", "time_step_minutes"))
+    plans = (solve_here(one, algorithm="fcfs").plan for one in (hourly, bapga.read(calls, terminal=draft)))
+    assert [f"{min(stay.start for stay in plan.assignments):%H:%M}" for plan in plans] == ["23:00", "22:30"]
+
+
 def test_of_a_ports_history_it_chooses_the_container_terminal_and_a_busy_week():
     rng, rows = random.Random(0), ["Vessel,Terminal,Type,Berth,ETA,ETD,LOA"]
     for number in range(900):

@@ -77,6 +77,10 @@ def _quay(survey: Survey, guesses: Guesses) -> Iterator[str]:
             _setting("berth_names", guesses.berth_names),
         )
     yield _paragraph("Set the time zone if the clocks change there.", '# time_zone = "Europe/Paris"')
+    yield _paragraph(
+        "Ships berth on the full hour. A shorter step lets them berth sooner, but slows the search.",
+        "# time_step_minutes = 30",
+    )
 
 
 def _cranes(guesses: Guesses) -> Iterator[str]:
