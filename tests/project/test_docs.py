@@ -34,7 +34,7 @@ def commands(page):
 )
 def test_what_a_page_shows_runs(page):
     Path("configs").symlink_to(ROOT / "configs")
-    is_compared = ["compare"] in commands(page)
+    is_compared = any(words[0] == "compare" for words in commands(page))
     for words in commands(page):
         # Shortened, and without the start of Ray, or of MLflow where nothing reads it.
         quick = ["--time-limit", 0.1, "--backend", "local"] + ["--no-tracking"] * (
