@@ -52,7 +52,7 @@ def serve(
     """
     instance, folder = read(file, **reading), out or default_folder(file)
     with locked_folder(folder), _listening(port) as listener:
-        announce = functools.cache(lambda: say("Compiling the search. This happens once, and takes about a minute."))
+        announce = functools.cache(lambda: say("Compiling the board's search and delays. This happens once."))
         warm_up("memetic", is_continuous(instance.berths), None, announce)
         warm_up_hold(False, None, announce)
         board = open_board(file, instance, plan_file, folder)

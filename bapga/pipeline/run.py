@@ -30,7 +30,10 @@ from bapga.tracking.solve_log import SolveLog
 # Checking a plan and writing it and its report take about this long per vessel. The search leaves time for it.
 SECONDS_PER_STAY, SECONDS_PER_DATED_STAY = 1.5e-4, 2.5e-4
 
-_COMPILING = "Compiling the search. This happens once, takes about a minute, and does not count against the time limit."
+_COMPILING = (
+    "Compiling the search for this kind of problem. This happens once, takes a minute or two, and does not count "
+    "against the time limit."
+)
 
 
 class JobContext(NamedTuple):
