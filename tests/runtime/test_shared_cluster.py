@@ -4,17 +4,20 @@ import contextlib
 import json
 import re
 import secrets
+import shutil
 import signal
 import sys
 from pathlib import Path
 
 import psutil
 import pytest
+from filelock import FileLock
 from processes import Sandbox, eventually, finish, kill_family, read_until
 from ray_callers import CLIENT, HEAD
 from support import BAPGA, PAPER_10, PAPER_20, WEEK_60, solve_here
 
 from bapga.runtime.kernel_cache import cache_root
+from bapga.runtime.queueing import WARM_START_SECONDS
 
 pytestmark = pytest.mark.slow
 
@@ -167,9 +170,15 @@ def test_a_machine_that_is_no_node_is_told_what_to_use(cluster):
 
 
 def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_limit(cluster):
-    cluster.add_node(1, BAPGA_CACHE_DIR=Path("empty").absolute())
-    # The limit outlasts the command's own start on a busy machine, but not a compilation.
-    flags = "--algorithm", "paper", "--time-limit", 10, "--generations", 100, "--wait", 0, "--no-tracking"
-    code, output = cluster.run(*BAPGA, "solve", WEEK_60, "--address", HEAD, *flags)
-    assert any(Path("empty").rglob("*.nbc"))
-    assert code == 0 and re.search(r"searching +[\d.]+ +on 1 Ray actor", output), output
+    # The node lacks one kernel. Holding the lock makes its compilation outlast the limit on any machine.
+    lacking = "repair.decode_all*"
+    left_out = shutil.ignore_patterns(lacking, "*.tmp.*")
+    cache = shutil.copytree(cache_root(), Path("cache").absolute(), ignore=left_out)
+    cluster.add_node(1, BAPGA_CACHE_DIR=cache)
+    flags = "--algorithm", "paper", "--time-limit", WARM_START_SECONDS, "--generations", 100, "--wait", 0
+    with FileLock(cache / "compile.lock"):
+        solve = cluster.start(*BAPGA, "solve", WEEK_60, "--address", HEAD, "--no-tracking", *flags)
+        read_until(solve, "Waiting for a node to install and compile")
+    output = finish(solve)
+    assert any(cache.rglob(lacking))
+    assert solve.returncode == 0 and re.search(r"generations +100 .*on 1 Ray actor", output, re.S), output
