@@ -33,14 +33,15 @@ class Cluster(Sandbox):
         quiet |= {"RAY_AUTH_MODE": "token", "RAY_AUTH_TOKEN": secrets.token_hex(32)}
         # Otherwise the head's server for a ray:// client races with gRPC as it is forked.
         quiet |= {"GRPC_ENABLE_FORK_SUPPORT": 0}
-        super().__init__(BAPGA_CACHE_DIR=cache_root(), RAY_enable_worker_prestart=0, **quiet, **checks)
+        lean = {"RAY_enable_worker_prestart": 0, "RAY_enable_metrics_collection": "false"}
+        super().__init__(BAPGA_CACHE_DIR=cache_root(), **lean, **quiet, **checks)
         self._nodes = []
         self.run("mount", "-t", "tmpfs", "none", "/mnt")
         self._start_node("--head", "--include-dashboard=false", "--ray-client-server-port=10001", "--temp-dir=/mnt/r")
 
     def _start_node(self, *options, cpus=0, env=None):
         own = "--block", "--node-ip-address=127.0.0.1", f"--num-cpus={cpus}", "--object-store-memory=100000000"
-        node = self.start(*RAY, "start", *own, *options, env=env, cwd="/")
+        node = self.start(*RAY, "start", *own, "--include-log-monitor=false", *options, env=env, cwd="/")
         read_until(node, "Ray runtime started")
         return node
 
