@@ -42,23 +42,22 @@ def test_swapping_berths_on_a_rail_renumbers_the_cranes():
     assert [planner.state.stays[name].crane_ids for name in "BA"] == [(1, 2), (3, 4)]
 
 
+def with_c_moved_to_a_free_berth_at_0(calls, cranes):
+    planner = Planner(terminal(calls, berths=3, cranes=cranes))
+    [free, *_] = {"B1", "B2", "B3"} - {planner.stay(name)[0] for name in "AB"}
+    planner.change("C", arrival=0, hour=0, berth=free)
+    return planner
+
+
 def test_an_unbroken_shortage_of_cranes_is_one_finding_about_the_moved_vessel():
-    calls = [call("A", 0, 8, 2), call("B", 4, 8, 2), call("C", 8, 16, 2)]
-    planner = Planner(terminal(calls, berths=3, cranes=2))
-    planner.change(
-        "C", arrival=0, hour=0, berth=next(iter({"B1", "B2", "B3"} - {planner.stay(name)[0] for name in "AB"}))
-    )
+    planner = with_c_moved_to_a_free_berth_at_0([call("A", 0, 8, 2), call("B", 4, 8, 2), call("C", 8, 16, 2)], 2)
     [finding] = planner.view["plan"]["findings"]
     assert len(planner.state.violations) == 2
     assert (finding["rule"], finding["span"], finding["vessels"]) == ("crane_capacity", (0, 8), ("C",))
 
 
 def test_a_shortage_of_cranes_outlasts_a_departure_that_frees_too_few():
-    calls = [call("A", 0, 2, 1), call("B", 0, 12, 2), call("C", 8, 24, 3)]
-    planner = Planner(terminal(calls, berths=3, cranes=3))
-    planner.change(
-        "C", arrival=0, hour=0, berth=next(iter({"B1", "B2", "B3"} - {planner.stay(name)[0] for name in "AB"}))
-    )
+    planner = with_c_moved_to_a_free_berth_at_0([call("A", 0, 2, 1), call("B", 0, 12, 2), call("C", 8, 24, 3)], 3)
     [finding] = planner.view["plan"]["findings"]
     assert finding["span"] == (0, 6) and finding["message"].endswith("Cranes are short until 6.")
 
