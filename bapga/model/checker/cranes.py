@@ -1,5 +1,6 @@
 """The rules about cranes: their count, their numbers, and their order on a rail."""
 
+from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -109,11 +110,14 @@ def _use_and_supply(
 
 def _end_of_shortage(context: CheckContext, spells: list[_PlannedSpell], outages: list[Outage]) -> float:
     """Return when enough of these spells and outages have ended for the cranes to suffice."""
-    for end in sorted({spell.end for spell in spells} | {outage.end for outage in outages}):
-        used, available = _use_and_supply(context, spells, outages, end)
-        if used <= available:
-            break
-    return end
+
+    def suffice(moment: float) -> bool:
+        used, available = _use_and_supply(context, spells, outages, moment)
+        return used <= available
+
+    # Each end only frees cranes, and after the last none is in use.
+    ends = sorted({spell.end for spell in spells} | {outage.end for outage in outages})
+    return ends[bisect_left(ends, True, key=suffice)]
 
 
 def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Iterator[Violation]:
