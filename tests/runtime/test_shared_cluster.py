@@ -182,4 +182,5 @@ def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_l
         read_until(solve, "Waiting for a node to install and compile")
     output = finish(solve)
     assert any(cache.rglob(lacking))
-    assert solve.returncode == 0 and re.search(r"generations +100 .*on 1 Ray actor", output, re.S), output
+    assert solve.returncode == 0 and re.search(r"searching +[\d.]+ +on 1 Ray actor", output), output
+    assert re.search(r"generations +100 ", output), output
