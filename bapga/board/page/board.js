@@ -1,6 +1,7 @@
 const LARGEST_UPLOAD = 64 * 2 ** 20;
 // The height of the controls, the heading, the time axis and the legend.
 const AROUND_BERTHS = 120;
+const PROPOSAL_IS_OPEN = "Accept or discard the proposal first.";
 
 // The page's state: the server's last view, and the vessel that is chosen.
 class Board {
@@ -49,6 +50,18 @@ class Board {
   /** @param {string} id */
   stayOf = (id) => this.#stays.get(id);
 
+  /** @param {string} berth Its id. */
+  isContinuous = (berth) => Boolean(this.plan.chart.berths[this.plan.berths.indexOf(berth)]?.metres);
+
+  /**
+   * The last metre mark from which a stay's vessel fits into the berth of this row.
+   * @param {Stay} stay @param {number} row
+   */
+  lastMetre(stay, row) {
+    const { chart, step_metres: step } = this.plan, room = (chart.berths[row].metres ?? 0) - (this.callOf(stay).length ?? 0);
+    return Math.max(0, Math.floor(room / step + 1e-9)) * step;
+  }
+
   /** @param {View} view */
   show(view) {
     if (view.revision !== this.view.revision) this.#costBefore = this.view.plan.cost;
@@ -86,7 +99,7 @@ class Board {
    */
   async act(action, dataFor, query) {
     const isHeld = this.view.proposal && ["edit", "undo", "redo"].includes(action);
-    showMessage(isHeld ? "Accept or discard the proposal first." : await this.connection.send(action, dataFor, query));
+    showMessage(isHeld ? PROPOSAL_IS_OPEN : await this.connection.send(action, dataFor, query));
   }
 
   /**
@@ -121,7 +134,7 @@ class Board {
    */
   obstacleToMoving(stay) {
     const call = this.callOf(stay);
-    if (this.view.proposal) return "Accept or discard the proposal first.";
+    if (this.view.proposal) return PROPOSAL_IS_OPEN;
     if (call.has_begun) return `${stay.name} has berthed before now, so it stays. To correct it, set now back first.`;
     return call.is_fixed && !stay.is_faulty ? `${stay.name} is pinned. Unpin it to move it.` : "";
   }

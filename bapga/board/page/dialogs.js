@@ -37,7 +37,7 @@ function wireDialogs(board) {
   };
 
   function showMetres() {
-    const { berths, chart } = board.plan, isContinuous = Boolean(chart.berths[berths.indexOf(fieldOf(byId("closures"), "berth").value)].metres);
+    const isContinuous = board.isContinuous(fieldOf(byId("closures"), "berth").value);
     for (const name of ["low", "high"]) showField(byId("closures"), name, isContinuous);
   }
 

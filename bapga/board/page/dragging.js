@@ -76,11 +76,11 @@ class Dragging {
     const { axis, lanes, data } = board.timeline, { step_hours: step, step_metres: marks } = board.plan, y = this.#yOf(event);
     const { row } = lanes.placeAt(y), quay = data.berths[row].metres, length = board.callOf(grip.stay).length ?? 0;
     const held = grip.stay.hull ? grip.pixels / lanes.pixelsPerMetre : length / 2;
-    const mark = clamp(Math.round((lanes.placeAt(y).metre - held) / marks), 0, Math.max(0, Math.floor(((quay ?? 0) - length) / marks + 1e-9)));
+    const metre = clamp(Math.round((lanes.placeAt(y).metre - held) / marks) * marks, 0, board.lastMetre(grip.stay, row));
     const hour = clamp(axis.hourAt(event, this.svg), axis.from, axis.to) - grip.hours;
     // A drag across the berths should not change the start by a slip of the hand.
     const start = Math.abs(axis.x(hour + grip.hours) - axis.x(grip.stay.start + grip.hours)) < DRAG_THRESHOLD ? grip.stay.start : Math.round(hour / step) * step;
-    this.#target = { row, metre: quay ? mark * marks : null, start };
+    this.#target = { row, metre: quay ? metre : null, start };
     if (!this.#pointer) requestAnimationFrame(() => this.#scrollAtEdge());
     this.#pointer = event;
     this.drawPreview();

@@ -6,12 +6,10 @@ const LONG_STEP = 6;
  * @returns {Fields | null}
  */
 function sideways(board, stay, steps) {
-  const { berths, step_metres: marks, chart } = board.plan, length = board.callOf(stay).length ?? 0;
-  /** @param {number} row */
-  const lastMetre = (row) => Math.max(0, Math.floor(((chart.berths[row].metres ?? 0) - length) / marks + 1e-9)) * marks;
-  const metre = stay.hull && clamp(stay.hull[0] + steps * marks, 0, lastMetre(stay.berth)), row = stay.berth + Math.sign(steps);
+  const { berths, step_metres: marks } = board.plan;
+  const metre = stay.hull && clamp(stay.hull[0] + steps * marks, 0, board.lastMetre(stay, stay.berth)), row = stay.berth + Math.sign(steps);
   if (stay.hull && metre !== stay.hull[0]) return { metre };
-  return row in berths ? { berth: berths[row], metre: steps > 0 ? 0 : lastMetre(row) } : null;
+  return row in berths ? { berth: berths[row], metre: steps > 0 ? 0 : board.lastMetre(stay, row) } : null;
 }
 
 /**

@@ -25,8 +25,7 @@ class VesselForm {
   }
 
   #showMetre() {
-    const { berths, chart } = this.board.plan;
-    showField(this.form, "metre", Boolean(chart.berths[berths.indexOf(fieldOf(this.form, "berth").value)]?.metres));
+    showField(this.form, "metre", this.board.isContinuous(fieldOf(this.form, "berth").value));
   }
 
   show() {
