@@ -23,6 +23,8 @@ from bapga.model.mooring import is_continuous
 
 USUAL_PORT = 8642
 
+_COMPILING = "Compiling the board's search and delays. This happens once, and takes a minute or two."
+
 
 class _Server(uvicorn.Server):
     """Ends the board's own work as soon as it is asked to stop, since a request may be waiting for that work."""
@@ -52,7 +54,7 @@ def serve(
     """
     instance, folder = read(file, **reading), out or default_folder(file)
     with locked_folder(folder), _listening(port) as listener:
-        announce = functools.cache(lambda: say("Compiling the board's search and delays. This happens once."))
+        announce = functools.cache(lambda: say(_COMPILING))
         warm_up("memetic", is_continuous(instance.berths), None, announce)
         warm_up_hold(False, None, announce)
         board = open_board(file, instance, plan_file, folder)
