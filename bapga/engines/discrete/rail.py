@@ -26,6 +26,15 @@ def fits_rail(problem: Problem, plan: Schedule) -> bool:
     return stays_fit_rail(problem, plan.mode, plan.start)
 
 
+def cranes_in_reach(problem: Problem) -> Ints:
+    """Return, per step, how many cranes the fixed blocks let reach any of the problem's berths."""
+    space = rail_space_of(problem)
+    # Both ends of a berth's range rise with the berth, so each adds the cranes above the range of the one before.
+    space.low[1:] = np.maximum(space.low[1:], space.high[:-1])
+    count: Ints = np.maximum(0, space.high - space.low).sum(axis=0, dtype=np.int32)
+    return count
+
+
 @kernel
 def stays_fit_rail(problem: Problem, modes: Ints, starts: Ints) -> bool:
     """Return `fits_rail` for arrays of modes and starts. Kernels can call this form."""

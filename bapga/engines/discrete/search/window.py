@@ -29,7 +29,7 @@ from bapga.engines.discrete.problem import (
     schedule_of,
     ship_free_from,
 )
-from bapga.engines.discrete.rail import first_cranes, stays_of
+from bapga.engines.discrete.rail import cranes_in_reach, first_cranes, stays_of
 
 
 class Window(NamedTuple):
@@ -79,6 +79,9 @@ def cut(
     window, mode = _cut(problem, plan, vessels, berths, open_ended)
     if problem.rail:
         window = window._replace(problem=window.problem._replace(blocks=_blocks(problem, plan, window, open_ended)))
+    if problem.rail and len(berths) < problem.berths:
+        # Idle cranes behind a fixed vessel are of no use to the window. Counting them would make its prices too low.
+        np.minimum(window.problem.cranes, cranes_in_reach(window.problem), out=window.problem.cranes)
     return window, schedule_of(window.problem, mode, plan.start[vessels] - np.int32(window.origin))
 
 
