@@ -10,6 +10,7 @@ from bapga.engines.discrete.decode import left_shift
 from bapga.engines.discrete.merge import merge_all
 from bapga.engines.discrete.problem import Problem, Schedule, schedule_of
 from bapga.engines.discrete.search.operators import DiscreteOperators
+from bapga.engines.discrete.search.rail_operators import RailOperators
 from bapga.engines.discrete.search.tie_break import shorten_stays
 from bapga.engines.population import Population
 from bapga.runtime.deadline import Deadline
@@ -52,4 +53,4 @@ class DiscreteEngine:
     ) -> DiscreteOperators:
         problem = self.problem
         dual = DualSolution.of_arrays(problem, preparation) if preparation else solve_dual(problem, first, deadline)
-        return DiscreteOperators(problem, first, dual)
+        return (RailOperators if problem.rail else DiscreteOperators)(problem, first, dual)

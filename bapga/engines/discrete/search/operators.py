@@ -15,16 +15,8 @@ from bapga.engines.discrete.search.crossover import guided_crossover, two_point_
 from bapga.engines.discrete.search.local_search import local_search
 from bapga.engines.discrete.search.port_time import with_less_port_time
 from bapga.engines.discrete.search.proof import attempt_proof
-from bapga.engines.discrete.search.rejoining import rejoin, take_best_period
 from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
-from bapga.engines.discrete.search.stretch import (
-    Stretch,
-    is_long,
-    is_long_rail,
-    late_vessels,
-    low_traffic_stretch,
-    stretch_size,
-)
+from bapga.engines.discrete.search.stretch import Stretch, is_long, late_vessels, low_traffic_stretch, stretch_size
 from bapga.engines.protocol import Generation, best_first, select_parent
 from bapga.runtime.deadline import Deadline
 
@@ -39,9 +31,6 @@ FRESH_SHARE, DIVE_SHARE, TWO_POINT_SHARE = 0.5, 0.75, 0.25
 # On a long horizon, time is better spent on a wider beam than on more local search.
 PATIENCE, LONG_PATIENCE, LONG_EXTRA_PASSES = 1.0, 0.15, 1.5
 
-# The prices ignore the rail, so they guide the beam less well there and local search gains more.
-RAIL_PATIENCE = 2.5
-
 
 class Focus(NamedTuple):
     """The part of the plan that one generation works on, and its search settings.
@@ -51,12 +40,14 @@ class Focus(NamedTuple):
         stages: The number of stages of the mutation. More than one makes it a dive.
         width: The beam width.
         patience: How long local search continues without an improvement; see `local_search`.
+        sweeps: If above zero, the mutation anneals the stretch for this long instead; see `anneal`.
     """
 
     stretch: Stretch
     stages: int
     width: int
     patience: float
+    sweeps: float = 0.0
 
 
 class DiscreteOperators:
@@ -79,31 +70,39 @@ class DiscreteOperators:
 
     def _to_the_end(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
         """Choose a focus on the whole plan, or on all of it from a random time on."""
-        passes = generation.number / GENERATIONS_PER_PASS
+        passes = self._passes(generation)
         begin = 0 if rng.random() < FRESH_SHARE else int(np.quantile(parent.start, rng.uniform(0, 2 / 3)))
         stages = int(rng.integers(8, 21)) if generation.number > 0 and rng.random() < DIVE_SHARE else 1
-        patience = RAIL_PATIENCE if self._problem.rail else PATIENCE
-        return Focus(Stretch(begin), stages, _width(passes), patience * min(4, 1 + passes / 2))
+        return Focus(Stretch(begin), stages, width_after(passes), PATIENCE * min(4, 1 + passes / 2))
 
     def _one_stretch(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
-        """Choose a focus on one stretch of a long horizon, near a late vessel if there is one.
+        """Choose a focus on one stretch of a long horizon, near a late vessel if there is one."""
+        place, passes = self._place(generation), self._passes(generation)
+        if late := late_vessels(self._problem, parent):
+            place = int((parent.start < parent.start[rng.choice(late)]).sum())
+        stretch = low_traffic_stretch(self._problem, parent, place, rng)
+        return Focus(stretch, 1, width_after(passes + LONG_EXTRA_PASSES), LONG_PATIENCE * min(4, 1 + passes / 2))
+
+    def _place(self, generation: Generation) -> int:
+        """Return the position in the berthing order that this generation's island has reached.
 
         The islands cycle through the horizon at even distances, so that merging their plans adds up their gains.
         """
-        vessels = len(self._problem.vessels)
-        travelled = generation.number * 0.9 * stretch_size(self._problem) / vessels
-        place = int((generation.island / generation.islands + travelled) % 1 * vessels)
-        if late := late_vessels(self._problem, parent):
-            place = int((parent.start < parent.start[rng.choice(late)]).sum())
-        stretch, passes = low_traffic_stretch(self._problem, parent, place, rng), travelled * generation.islands
-        patience = LONG_PATIENCE * (RAIL_PATIENCE if self._problem.rail else 1)
-        return Focus(stretch, 1, _width(passes + LONG_EXTRA_PASSES), patience * min(4, 1 + passes / 2))
+        share = generation.island / generation.islands + self._travelled(generation)
+        return int(share % 1 * len(self._problem.vessels))
+
+    def _passes(self, generation: Generation) -> float:
+        """Return the number of passes before this generation."""
+        if self.is_decomposed:
+            return self._travelled(generation) * generation.islands
+        return generation.number / GENERATIONS_PER_PASS
+
+    def _travelled(self, generation: Generation) -> float:
+        """Return how many times one island has covered a long horizon before this generation."""
+        return generation.number * 0.9 * stretch_size(self._problem) / len(self._problem.vessels)
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
-        context = self._context(rng, deadline)
-        if is_long_rail(self._problem):
-            return rejoin(context, parent, parent, focus.stretch, focus.width)
-        return ruin_and_recreate(context, parent, focus.stretch, focus.stages, focus.width)
+        return ruin_and_recreate(self._context(rng, deadline), parent, focus.stretch, focus.stages, focus.width)
 
     def improve(
         self, solution: Schedule, focus: Focus, rng: Generator, deadline: Deadline, *, persist: bool
@@ -125,10 +124,7 @@ class DiscreteOperators:
         if not crosses:
             return []
         better, worse = best_first([select_parent(members, rng, is_decomposed=self.is_decomposed), mutant])
-        if is_long_rail(self._problem):
-            crossed = take_best_period(self._context(rng, deadline), better, [mutant, *members])
-        else:
-            crossed = self._cross(better, worse, focus, rng, deadline)
+        crossed = self._cross(better, worse, focus, rng, deadline)
         merged = merge_all(self._problem, best_first([crossed, mutant, *members]))
         if not self.is_decomposed:
             parents = [merged, mutant, crossed, *(members[row] for row in rng.permutation(len(members))[:2])]
@@ -155,6 +151,6 @@ class DiscreteOperators:
         return SearchContext(self._problem, self._dual, rng, deadline)
 
 
-def _width(passes: float) -> int:
+def width_after(passes: float) -> int:
     """Return the beam width after this many passes."""
     return int(min(WIDEST, FIRST_WIDTH * 2 ** min(passes, 30)))

@@ -78,3 +78,9 @@ def low_traffic_stretch(problem: Problem, plan: Schedule, place: int, rng: np.ra
     if first + longest >= len(starts):
         return Stretch(begin)
     return Stretch(begin, max(begin + 1, int(starts[least_busy(first + 3 * size // 4, first + longest)])))
+
+
+def stretch_around(plan: Schedule, place: int, size: int) -> Stretch:
+    """Return the stretch of `size` vessels around position `place` in the berthing order, or fewer at either end."""
+    starts, first, end = np.sort(plan.start), place - size // 2, place + size // 2
+    return Stretch(int(starts[first]) if first > 0 else 0, int(starts[end]) if end < len(starts) else NEVER)
