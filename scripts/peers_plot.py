@@ -1,39 +1,50 @@
 """Draws the comparison with the peers."""
 
+import statistics
 from pathlib import Path
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
+import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
 
+class Costs(NamedTuple):
+    """One solver's costs over the seeds."""
+
+    mean: float
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, costs: list[float]) -> Self:
+        return cls(statistics.mean(costs), min(costs), max(costs))
+
+
 class Row(NamedTuple):
-    """An instance's costs for each seed: the best peer's, and bapga's in a twentieth of its time."""
+    """An instance's costs: the best peer's, and bapga's in a twentieth of its time."""
 
     name: str
     unavoidable: float
-    peer: list[float]
-    ours: list[float]
+    peer: Costs
+    ours: Costs
 
 
 def draw(rows: list[Row], seconds: float, path: Path) -> None:
-    """One dot for each run, at its avoidable cost above that of the instance's best run."""
+    """A mark at each mean and a line over its range, as avoidable cost above that of the instance's best run."""
     figure = Figure((8, 1.4 + 0.42 * len(rows)), layout="constrained")
     axes = figure.add_subplot()
+    best = np.array([min(row.peer.least, row.ours.least) for row in rows])
+    avoidable = best - [row.unavoidable for row in rows]
     series = (
-        ("peer", f"best peer, {seconds:g} s", "#777777", "s"),
-        ("ours", f"bapga, {seconds / 20:g} s", "#0072b2", "o"),
+        ([row.peer for row in rows], f"best peer, {seconds:g} s", "#777777", "s"),
+        ([row.ours for row in rows], f"bapga, {seconds / 20:g} s", "#0072b2", "o"),
     )
-    for offset, (field, label, colour, marker) in enumerate(series):
-        points = [
-            (
-                (cost - row.unavoidable) / (min(row.peer + row.ours) - row.unavoidable) - 1,
-                place + (offset - 0.5) / 4,
-            )
-            for place, row in enumerate(rows)
-            for cost in getattr(row, field)
-        ]
-        axes.scatter(*zip(*points, strict=True), s=22, color=colour, marker=marker, alpha=0.8, label=label)
+    for offset, (costs, label, colour, marker) in enumerate(series):
+        mean, least, most = (np.transpose(costs) - best) / avoidable
+        places = np.arange(len(rows)) + (offset - 0.5) / 4
+        axes.hlines(places, least, most, color=colour)
+        axes.scatter(mean, places, s=22, color=colour, marker=marker, label=label)
     axes.set_xscale("symlog", linthresh=0.01)
     axes.set_xlim(left=-0.001)
     axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
