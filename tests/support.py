@@ -196,24 +196,27 @@ def brute_force(instance):
         return Assignment(vessel=vessel.id, berth=berth, start=line * step, end=(line + steps) * step, cranes=cranes)
 
     first_line = {vessel.id: math.ceil(vessel.arrival / step - 1e-7) for vessel in instance.vessels}
+    own_cost = functools.cache(lambda stay: cost_of(instance, [stay]).total)
     alone = {
-        vessel.id: min(cost_of(instance, [stay_of(vessel, way, first_line[vessel.id])]).total for way in ways(vessel))
+        vessel.id: min(own_cost(stay_of(vessel, way, first_line[vessel.id])) for way in ways(vessel))
         for vessel in instance.vessels
     }
 
     def extend(stays, left):
         nonlocal best
-        if (cost := cost_of(instance, stays).total) + sum(alone[vessel.id] for vessel in left) >= best:
-            return
+        cost = cost_of(instance, stays).total
         if not left:
-            best = cost
+            best = min(best, cost)
         for vessel in left:
+            others = [other for other in left if other is not vessel]
+            least_of_rest = cost + sum(alone[other.id] for other in others)
             for way in ways(vessel):
                 for line in itertools.count(first_line[vessel.id]):
-                    stay = stay_of(vessel, way, line)
+                    if least_of_rest + own_cost(stay := stay_of(vessel, way, line)) >= best:
+                        break
                     broken = faults((*stays, stay))
                     if not broken and (not stays or stay.start >= stays[-1].start):
-                        extend((*stays, stay), [other for other in left if other is not vessel])
+                        extend((*stays, stay), others)
                     if not broken or broken - {"berth_overlap", "crane_capacity", "berth_closed"}:
                         break
 
