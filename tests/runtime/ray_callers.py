@@ -9,6 +9,8 @@ import time
 import bapga
 
 HEAD, CLIENT = "127.0.0.1:6379", "ray://127.0.0.1:10001"
+# A further node on the head's machine would otherwise try the head's port for over 3 s.
+FREE_AGENT_PORT = "--dashboard-agent-listen-port=0"
 OPTIONS = {"algorithm": "paper", "generations": 100, "islands": 2, "tracking": False}
 
 

@@ -11,6 +11,7 @@ import psutil
 import pytest
 from mlflow import MlflowClient
 from processes import Sandbox, all_end, bare_environment, eventually, family_of, finish, kill_family, read_until
+from ray_callers import FREE_AGENT_PORT
 from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, solve_here
 
 import bapga
@@ -61,7 +62,7 @@ class Cluster:
             for folder in "$PWD" /tmp/bapga-*/ray/session_latest/runtime_resources
             do mount -t tmpfs none "$folder"; done
             cd / && exec "$0" -m ray.scripts.scripts start --block --address {HEAD} --node-ip-address 127.0.0.1 \
-                --num-cpus 1 --object-store-memory 200000000
+                --num-cpus 1 --object-store-memory 200000000 {FREE_AGENT_PORT}
         """
         options = {"env": {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 1}}
         node = self.start("unshare", "--mount", "sh", "-c", script, self.python, **options)

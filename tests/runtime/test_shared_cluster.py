@@ -13,7 +13,7 @@ import psutil
 import pytest
 from filelock import FileLock
 from processes import Sandbox, eventually, finish, kill_family, read_until
-from ray_callers import CLIENT, HEAD
+from ray_callers import CLIENT, FREE_AGENT_PORT, HEAD
 from support import BAPGA, PAPER_10, PAPER_20, WEEK_60, solve_here
 
 from bapga.runtime.kernel_cache import cache_root
@@ -46,7 +46,8 @@ class Cluster(Sandbox):
         return node
 
     def add_node(self, cpus, **env):
-        node = self._start_node(f"--address={HEAD}", cpus=cpus, env={"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 1, **env})
+        env = {"RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": 1, **env}
+        node = self._start_node(f"--address={HEAD}", FREE_AGENT_PORT, cpus=cpus, env=env)
         self._nodes.append(node)
         return node
 
