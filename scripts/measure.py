@@ -12,7 +12,7 @@ import tempfile
 import time
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Self
 
 import psutil
 
@@ -44,6 +44,16 @@ class SearchRun(NamedTuple):
     unavoidable: float
 
 
+class MeanAndRange(NamedTuple):
+    mean: float
+    least: float
+    most: float
+
+    @classmethod
+    def of(cls, values: Sequence[float]) -> Self:
+        return cls(statistics.mean(values), min(values), max(values))
+
+
 def matching(files: Files, patterns: str) -> Files:
     return {
         name: path for pattern in patterns.split() for name, path in files.items() if fnmatch.fnmatch(name, pattern)
@@ -56,7 +66,7 @@ def above(value: float, reference: float | str) -> str:
 
 def spread(values: Sequence[float], form: str = ",.0f") -> str:
     """The mean, and the range unless all values print alike."""
-    mean, low, high = (format(value, form) for value in (statistics.mean(values), min(values), max(values)))
+    mean, low, high = (format(value, form) for value in MeanAndRange.of(values))
     return mean if low == high else f"{mean} ({low} to {high})"
 
 

@@ -1,24 +1,12 @@
 """Draws the comparison with the peers."""
 
-import statistics
 from pathlib import Path
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
-
-
-class Costs(NamedTuple):
-    """One solver's costs over the seeds."""
-
-    mean: float
-    least: float
-    most: float
-
-    @classmethod
-    def of(cls, costs: list[float]) -> Self:
-        return cls(statistics.mean(costs), min(costs), max(costs))
+from measure import MeanAndRange
 
 
 class Row(NamedTuple):
@@ -26,8 +14,8 @@ class Row(NamedTuple):
 
     name: str
     unavoidable: float
-    peer: Costs
-    ours: Costs
+    peer: MeanAndRange
+    ours: MeanAndRange
 
 
 def draw(rows: list[Row], seconds: float, path: Path) -> None:

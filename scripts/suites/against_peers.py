@@ -8,10 +8,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from measure import Files, matching, on_rail, print_row, spread
+from measure import Files, MeanAndRange, matching, on_rail, print_row, spread
 from peer_command import PeerRun
 from peers import Status
-from peers_plot import Costs, Row, draw
+from peers_plot import Row, draw
 from run_log import LOG, logged_command, logged_peer
 
 import bapga
@@ -98,8 +98,8 @@ def peers(files: Files, options: argparse.Namespace) -> None:
         best, theirs = min(costs.items(), key=lambda entry: statistics.mean(entry[1]))
         runs = [logged_command(path, SHORT_SHARE * seconds, seed, waits_for_ray=False) for seed in seeds]
         ours = [run.cost for run in runs]
-        rows.append(Row(case.name, runs[0].unavoidable, Costs.of(theirs), Costs.of(ours)))
-        saving = (statistics.mean(theirs) - statistics.mean(ours)) / (statistics.mean(theirs) - runs[0].unavoidable)
+        rows.append(row := Row(case.name, runs[0].unavoidable, MeanAndRange.of(theirs), MeanAndRange.of(ours)))
+        saving = (row.peer.mean - row.ours.mean) / (row.peer.mean - row.unavoidable)
         took = f"{max(run.seconds for run in runs):.1f}"
         print_row([case.name, TITLES[best], spread(theirs), spread(ours), took, f"{saving:.1%}"])
     draw(rows, seconds, LOG.with_name("peers.png"))
