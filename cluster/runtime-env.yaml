@@ -10,8 +10,9 @@ excludes:
   - /results
   - /mlartifacts
   - /mlflow.db*
-# The versions are those of constraints.txt. The last three are MLflow's client and what it needs for SQLite.
+# The versions are those of constraints.txt. mlflow-skinny is MLflow's client, without its server and UI.
 pip:
+  - alembic==1.20.1
   - charset-normalizer==3.5.3
   - filelock==4.6.1
   - Jinja2==3.1.6
@@ -31,8 +32,7 @@ pip:
   - typer==0.29.4
   - tzdata==2026.6
   - xlrd==2.0.2
-  - mlflow-skinny==3.18.0
-  - alembic==1.20.1
+  - mlflow-skinny==3.19.0
   - SQLAlchemy==2.1.10
 config:
   setup_timeout_seconds: 1800

@@ -12,9 +12,9 @@ from bapga.runtime.cancellation import POLL_SECONDS
 from bapga.runtime.sidecar import Sidecar
 from bapga.tracking.store import resolve_uri, sqlite_file, without_password
 
-WRITER, READER = "bapga.tracking.mlflow_store:MlflowStore", "bapga.tracking.mlflow_client:MlflowReader"
+WRITER, READER = "bapga.tracking.writer:MlflowWriter", "bapga.tracking.reader:MlflowReader"
 
-# The time allowed for MLflow's start, which may include creating a store, and then for each call.
+# The time allowed for MLflow's start, which may include creating or migrating a store, and then for each call.
 START_SECONDS, CALL_SECONDS = 120.0, 10.0
 
 # After the solve's deadline, the time that a server is allowed for each call and for all calls together.
@@ -35,13 +35,15 @@ class StoreTimeoutError(BackendError):
 class StoreLink:
     """Calls a WRITER or a READER in a sidecar, which starts at once so that MLflow's slow start overlaps other work."""
 
-    def __init__(self, uri: str | None, is_late: Callable[[], bool] = lambda: False, *, served: str = WRITER) -> None:
+    def __init__(
+        self, served: str, uri: str | None, *arguments: Any, is_late: Callable[[], bool] = lambda: False
+    ) -> None:
         self._uri, self._is_late, self._gives_up_at = resolve_uri(uri), is_late, math.inf
         self.shown_uri = without_password(self._uri)
-        self.is_sqlite = sqlite_file(self._uri) is not None
+        self._is_sqlite = sqlite_file(self._uri) is not None
         environment = {key: os.environ.get(key, value) for key, value in _HTTP_LIMITS.items()}
         environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
-        self._sidecar = Sidecar(served, (self._uri,), environment)
+        self._sidecar = Sidecar(served, (self._uri, *arguments), environment)
         self.call = self._sidecar.call
 
     def close(self) -> None:
@@ -64,7 +66,7 @@ class StoreLink:
     def _has_timed_out(self, timeout: float) -> bool:
         if not self._sidecar.started.done():
             return self._sidecar.busy_seconds > START_SECONDS
-        if self._is_late() and not self.is_sqlite:
+        if self._is_late() and not self._is_sqlite:
             self._gives_up_at = min(self._gives_up_at, time.monotonic() + LATE_SECONDS)
             timeout = LATE_CALL_SECONDS
         return self._sidecar.busy_seconds > timeout or time.monotonic() > self._gives_up_at
@@ -73,7 +75,7 @@ class StoreLink:
 class NoLink:
     """Stands in for a StoreLink when there is no store. Every call fails, so the tracker keeps its runs in files."""
 
-    shown_uri, is_sqlite = "URI", False
+    shown_uri = "URI"
 
     def call(self, method: str, *arguments: Any) -> Future[Any]:
         future: Future[Any] = Future()

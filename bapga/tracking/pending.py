@@ -2,10 +2,11 @@
 
 import contextlib
 import functools
+import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from pydantic import TypeAdapter, ValidationError
+from pydantic import TypeAdapter
 
 from bapga.errors import InputError
 from bapga.formats.files import write_text
@@ -31,8 +32,9 @@ def keep_record(folder: Path, record: RunRecord, *, is_begun: bool) -> Path:
 
 def read_record(path: Path) -> RunRecord:
     try:
-        return _record_reader().validate_json(path.read_bytes())
-    except ValidationError:
+        # Pydantic's own parser would refuse the name of a file that is not UTF-8.
+        return _record_reader().validate_python(json.loads(path.read_bytes()))
+    except ValueError:
         raise InputError(f"{path}: is not a run that this version of bapga can read") from None
 
 

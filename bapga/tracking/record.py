@@ -19,6 +19,8 @@ from bapga.tracking.figures import Point, parameters_of, result_points
 
 Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 
+PARENT_TAG = "mlflow.parentRunId"
+
 
 def milliseconds_ago(seconds: float) -> int:
     return round(1000 * (time.time() - seconds))

@@ -1,17 +1,25 @@
 """Keeps a SQLite store's artifacts beside it when it is moved or copied.
 
-MLflow records the absolute address of each experiment's and each run's artifacts, and never changes it.
+MLflow records the absolute address of each experiment's and each run's artifacts, and never changes it. Its client
+cannot either, so this module writes to the tables themselves, and leaves a store alone unless it knows its schema.
 """
 
+import contextlib
 import os
 import shutil
 import sqlite3
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import urlsplit
+from urllib.request import url2pathname
 
-from bapga.tracking.database import connect, local_folder, write_transaction
+# The schemas of MLflow 3.18 and 3.19. Add a revision once tests/tracking/test_relocation.py passes with it.
+KNOWN_REVISIONS = frozenset({"f4a9b2c7d1e6", "a8f7c2d654e9"})
+
+# How long to wait for another process's transaction, as MLflow does.
+BUSY_SECONDS = 20
 
 ARTIFACTS = "mlartifacts"
 
@@ -42,6 +50,18 @@ class _Move(NamedTuple):
         return os.path.isdir(self.old) and not os.path.isdir(self.new)  # noqa: PTH112
 
 
+def connect(database: Path) -> sqlite3.Connection:
+    """Open an existing store. Raises sqlite3.Error if there is none."""
+    return sqlite3.connect(f"{database.absolute().as_uri()}?mode=rw", BUSY_SECONDS, isolation_level=None, uri=True)
+
+
+def local_folder(artifact_uri: str) -> Path | None:
+    """Return the folder that MLflow takes an artifact address to mean, or None if it is not on this machine."""
+    if artifact_uri.startswith("file:"):
+        return Path(url2pathname(urlsplit(artifact_uri).path))
+    return Path(url2pathname(artifact_uri)) if Path(artifact_uri).is_absolute() else None
+
+
 def artifact_location(database: Path) -> str:
     """Return the address for the artifacts of the store's new experiments."""
     return (database.resolve().parent / ARTIFACTS).as_uri()
@@ -50,8 +70,9 @@ def artifact_location(database: Path) -> str:
 def place_default_experiment(database: Path) -> None:
     """Give a new store's experiment Default our location. MLflow puts it below the working directory."""
     with closing(connect(database)) as connection:
-        query = "UPDATE experiments SET artifact_location = ? WHERE experiment_id = 0"
-        connection.execute(query, [artifact_location(database)])
+        if _has_known_schema(connection):
+            query = "UPDATE experiments SET artifact_location = ? WHERE experiment_id = 0"
+            connection.execute(query, [artifact_location(database)])
 
 
 def relocate_artifacts(database: Path) -> None:
@@ -62,18 +83,34 @@ def relocate_artifacts(database: Path) -> None:
     """
     home = database.resolve().parent
     with closing(connect(database)) as connection:
-        _point_experiments(connection, home)
-        _point_runs(connection, [move for move in _moves(connection, home) if not move.is_left_behind])
+        if _has_known_schema(connection):
+            _point_experiments(connection, home)
+            _point_runs(connection, [move for move in _moves(connection, home) if not move.is_left_behind])
 
 
-def take_over_runs(database: Path, run_ids: Collection[str]) -> None:
-    """Copy these runs' files to the store if they were left behind, so that nothing is written to the old place."""
+def take_over_run(database: Path, run_id: str) -> None:
+    """Copy the run's files to the store if they were left behind, so that nothing is written to the old place."""
     with closing(connect(database)) as connection:
-        moves = [move for move in _moves(connection, database.resolve().parent) if move.run_id in run_ids]
-        for move in moves:
-            if move.is_left_behind:
-                shutil.copytree(move.old, move.new)
-        _point_runs(connection, moves)
+        for move in _moves(connection, database.resolve().parent) if _has_known_schema(connection) else ():
+            if move.run_id == run_id:
+                if move.is_left_behind:
+                    shutil.copytree(move.old, move.new)
+                _point_runs(connection, [move])
+
+
+def _has_known_schema(connection: sqlite3.Connection) -> bool:
+    if not connection.execute("SELECT 1 FROM sqlite_master WHERE name = 'alembic_version'").fetchall():
+        return False
+    revisions = connection.execute("SELECT version_num FROM alembic_version").fetchall()
+    return any(revision in KNOWN_REVISIONS for (revision,) in revisions)
+
+
+@contextlib.contextmanager
+def _write_transaction(connection: sqlite3.Connection) -> Iterator[None]:
+    # The lock is taken at once. SQLite would not wait for it in a transaction that has begun by reading.
+    with connection:
+        connection.execute("BEGIN IMMEDIATE")
+        yield
 
 
 def _point_experiments(connection: sqlite3.Connection, home: Path) -> None:
@@ -84,7 +121,7 @@ def _point_experiments(connection: sqlite3.Connection, home: Path) -> None:
     }
     if not elsewhere:
         return
-    with write_transaction(connection):
+    with _write_transaction(connection):
         old_homes = {old for key, old in elsewhere.items() if connection.execute(_A_RUN_OF_OURS, [key]).fetchall()}
         for key, folder in folders.items():
             # The second form is MLflow's default, as for an experiment that its own command has created.
@@ -106,6 +143,6 @@ def _moves(connection: sqlite3.Connection, home: Path) -> Iterator[_Move]:
 
 def _point_runs(connection: sqlite3.Connection, moves: list[_Move]) -> None:
     if moves:
-        with write_transaction(connection):
+        with _write_transaction(connection):
             rows = [(move.new.as_uri(), move.run_id) for move in moves]
             connection.executemany("UPDATE runs SET artifact_uri = ? WHERE run_uuid = ?", rows)

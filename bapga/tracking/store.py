@@ -7,6 +7,7 @@ import shutil
 import sys
 from pathlib import Path
 from typing import NamedTuple
+from urllib.parse import unquote
 
 from bapga.errors import InputError
 from bapga.runtime.ray_caller import task_cpus
@@ -38,18 +39,18 @@ def resolve_uri(given: str | None) -> str:
     """
     if lacks_store(given):
         raise InputError(NO_STORE)
-    uri = given or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db"
+    uri, options = given or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db", ""
     if uri.startswith("file:"):
         raise InputError(f"tracking URI {uri}: MLflow has retired its file store; give a SQLite file or a server")
     if uri.startswith(SQLITE):
-        path = Path(uri.removeprefix(SQLITE))
+        path, options = Path(unquote(uri.removeprefix(SQLITE).partition("?")[0])), uri.partition("?")[2]
     elif "://" in uri or uri == "databricks":
         return uri
     elif re.fullmatch(r"[\w.-]+:\d+/?", uri):
         raise InputError(f"tracking URI {uri}: a server's address begins with http:// or https://")
     else:
         path = Path(uri) if Path(uri).suffix and not Path(uri).is_dir() else Path(uri, "mlflow.db")
-    return SQLITE + persistent_path(path).expanduser().absolute().as_posix()
+    return sqlite_uri(persistent_path(path).expanduser().absolute()) + f"?{options}" * bool(options)
 
 
 def lacks_store(given: str | None) -> bool:
@@ -58,7 +59,16 @@ def lacks_store(given: str | None) -> bool:
 
 
 def sqlite_file(uri: str) -> Path | None:
-    return Path(uri.removeprefix(SQLITE).partition("?")[0]) if uri.startswith(SQLITE) else None
+    return Path(unquote(uri.removeprefix(SQLITE).partition("?")[0])) if uri.startswith(SQLITE) else None
+
+
+def sqlite_uri(file: Path) -> str:
+    return SQLITE + file.as_posix().replace("%", "%25").replace("?", "%3F")
+
+
+def is_database(uri: str) -> bool:
+    """Whether MLflow's client would open the store's tables itself, without a server."""
+    return re.match(r"(sqlite|postgresql|mysql|mssql)(\+\w+)?:", uri) is not None
 
 
 def without_password(text: str) -> str:

@@ -21,7 +21,7 @@ from bapga.model.text import log_notice
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.ray_job import persistent_path, results_root
-from bapga.tracking.link import NoLink, StoreLink, StoreTimeoutError
+from bapga.tracking.link import WRITER, NoLink, StoreLink, StoreTimeoutError
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in
 from bapga.tracking.record import RunRecord
 from bapga.tracking.store import NO_STORE, lacks_store
@@ -33,8 +33,8 @@ POINTS_PER_CALL = 1000
 # The pause before the next upload of child runs: after a success, and after a failure.
 IDLE_SECONDS, RETRY_SECONDS = 2.0, 30.0
 
-# SQLite and other stores take about this many child runs in two seconds. Even a cancelled batch waits that long.
-SHORT_SQLITE_BACKLOG, SHORT_BACKLOG = 500, 20
+# A store takes this many child runs in a second or two. Even a cancelled batch waits that long.
+SHORT_BACKLOG = 20
 
 
 class Tracker:
@@ -46,7 +46,9 @@ class Tracker:
     def __init__(self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken) -> None:
         self._deadline, self._listener = Deadline(math.inf, cancel), listener
         self._lacks_store = lacks_store(uri)
-        self._link = NoLink() if self._lacks_store else StoreLink(uri, is_late=lambda: self._deadline.has_passed)
+        self._link = (
+            NoLink() if self._lacks_store else StoreLink(WRITER, uri, is_late=lambda: self._deadline.has_passed)
+        )
         self._pending = persistent_path(Path(out or (results_root() if self._lacks_store else "."), FOLDER_NAME))
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
@@ -81,7 +83,7 @@ class Tracker:
     def end_abandoned(self) -> None:
         """End the runs that earlier solves into the same folder left open."""
         assert self._record
-        self._link.call("end_abandoned", self._record.experiment, self._record.tags["output"])
+        self._link.call("end_abandoned", replace(self._record.blank(), tags=dict(self._record.tags)))
 
     def flush(self) -> bool:
         """Send the record's new points, unless the store is busy or has failed. Return whether they were sent."""
@@ -124,6 +126,8 @@ class Tracker:
                 self._listener.notice("Waiting for MLflow to store the run.")
         try:
             ids = self._wait_and_retry(record)
+            if notice := self._link.answer(self._link.call("migration_notice")):
+                self._listener.notice(notice)
             if kept:
                 kept.unlink(missing_ok=True)
             if self._uploader:
@@ -181,7 +185,7 @@ class Tracker:
         """
         uploader.join()
         backlog, cancel = len(list(waiting_in(self._pending))), self._deadline.cancel
-        is_long = backlog > (SHORT_SQLITE_BACKLOG if self._link.is_sqlite else SHORT_BACKLOG)
+        is_long = backlog > SHORT_BACKLOG
         if is_long and not cancel.is_cancelled:
             self._listener.notice(f"Waiting for MLflow to store {backlog:,} more runs.")
         upload_waiting(self._link, self._pending, lambda: cancel.is_cancelled and is_long)

@@ -1,20 +1,17 @@
 """Uploads the runs that are kept in files because MLflow has not stored them yet."""
 
 import contextlib
-from collections import deque
 from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
-from bapga.tracking.link import NoLink, StoreLink, StoreTimeoutError
+from bapga.model.text import log_notice
+from bapga.tracking.link import WRITER, NoLink, StoreLink, StoreTimeoutError
 from bapga.tracking.pending import FOLDER_NAME, claim, remove_if_empty, waiting_in
 
 # After this many failures in a row, the store is assumed to be at fault and the upload stops.
 MOST_FAILURES = 3
-
-# A SQLite store takes this many runs at once. A server takes one, so that a slow one is not mistaken for a hung one.
-RUNS_PER_TRANSACTION = 50
 
 
 def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, experiment: str | None = None) -> int:
@@ -41,8 +38,10 @@ def upload(folder: str | PathLike[str], tracking_uri: str | None = None, *, expe
     # Mark every run as begun, since the folder may be a copy of one that was already uploaded.
     count = len([claim(path) for path in list(waiting_in(folder))])
     if count:
-        link = StoreLink(tracking_uri)
+        link = StoreLink(WRITER, tracking_uri)
         try:
+            if notice := link.answer(link.call("migration_notice")):
+                log_notice(notice)
             upload_waiting(link, folder, experiment=experiment, timeout=300)
         except BackendError as error:
             left = len(list(waiting_in(folder)))
@@ -62,27 +61,20 @@ def upload_waiting(
     timeout: float = 20,
 ) -> None:
     """Try to upload each run in the folder. If any fails, raises BackendError for the last failure."""
-    waiting, size = list(waiting_in(folder)), RUNS_PER_TRANSACTION if link.is_sqlite else 1
-    groups = deque(waiting[first : first + size] for first in range(0, len(waiting), size))
     failures, failure = 0, None
-    while groups and failures < MOST_FAILURES and not should_stop():
-        group, claimed = groups.popleft(), []
+    for path in list(waiting_in(folder)):
+        if failures == MOST_FAILURES or should_stop():
+            break
         try:
-            for place, path in enumerate(group):
-                with contextlib.suppress(FileNotFoundError):
-                    claimed.append(claim(path.absolute()))
-                    group[place] = claimed[-1][0]
-            link.answer(link.call("upload", claimed, experiment), timeout)
-            for path, _ in claimed:
-                path.unlink(missing_ok=True)
+            # Another upload may have taken the file.
+            with contextlib.suppress(FileNotFoundError):
+                claimed, may_exist = claim(path.absolute())
+                link.answer(link.call("upload", claimed, may_exist, experiment), timeout)
+                claimed.unlink()
             failures = 0
         except StoreTimeoutError:
             raise
         except (BackendError, OSError) as error:
-            if len(group) > 1:
-                # One bad file must not hold back the others, so each is tried alone.
-                groups.extendleft([path] for path in group)
-            else:
-                failures, failure = failures + 1, BackendError(str(error))
+            failures, failure = failures + 1, BackendError(str(error))
     if failure:
         raise failure

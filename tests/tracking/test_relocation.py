@@ -9,7 +9,7 @@ from mlflow import MlflowClient
 from support import PAPER_10, ROOT, solve_here
 
 import bapga
-from bapga.tracking.database import local_folder
+from bapga.tracking.relocation import local_folder
 from bapga.tracking.store import resolve_uri
 
 pytestmark = pytest.mark.slow
@@ -37,7 +37,7 @@ def content_of(folder):
     return {path: path.read_bytes() for path in Path(folder).rglob("*") if path.is_file()}
 
 
-@pytest.mark.parametrize("option", ["", "?timeout=20"], ids=["direct", "client"])
+@pytest.mark.parametrize("option", ["", "?timeout=20"], ids=["plain", "with an option"])
 def test_a_moved_store_keeps_its_artifacts_and_takes_new_runs(option):
     first = solve_into("old place")
     solve_into("old place", experiment="Default")

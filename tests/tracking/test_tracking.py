@@ -12,7 +12,7 @@ from support import BAPGA, PAPER_10, WEEK_60, call, command, solve_here, termina
 import bapga
 from bapga.model.result import TrackedRun
 from bapga.tracking.pages import how_to_view
-from bapga.tracking.store import resolve_uri, without_password
+from bapga.tracking.store import resolve_uri, sqlite_file, without_password
 
 pytestmark = pytest.mark.slow
 
@@ -111,6 +111,7 @@ def test_a_dead_server_costs_a_warning_and_not_the_plan():
 def test_store_addresses(tmp_path, monkeypatch):
     assert resolve_uri("runs") == f"sqlite:///{tmp_path}/runs/mlflow.db"
     assert resolve_uri("runs.db") == resolve_uri("sqlite:///runs.db") == f"sqlite:///{tmp_path}/runs.db"
+    assert sqlite_file(resolve_uri("50%25?/runs.db")) == tmp_path / "50%25?/runs.db"
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://localhost:5000")
     for uri in (resolve_uri(None), "http://me:***@localhost:5000/"):
         assert how_to_view(TrackedRun(uri, "1", "abc")).endswith(" http://localhost:5000/#/experiments/1/runs/abc")

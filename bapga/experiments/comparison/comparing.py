@@ -2,6 +2,7 @@
 
 import random
 import re
+import tempfile
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from contextlib import closing
@@ -69,7 +70,7 @@ def compare(
     _check_store_and_batches(tracking_uri, batches)
     if folder := None if out is None else persistent_path(Path(out)):
         prepare_folder(folder)
-    with closing(StoreLink(tracking_uri, served=READER)) as link:
+    with tempfile.TemporaryDirectory() as scratch, closing(StoreLink(READER, tracking_uri, Path(scratch))) as link:
         try:
             runs = _stored_runs(link, experiments or ([] if batches else [TrackingConfig().experiment]), batches)
             trials = _chosen(runs, instances, configurations)
