@@ -64,7 +64,7 @@ def batch(
     settings |= {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
     settings |= {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
     settings |= {"robust": delays.for_robust(robust, terminal, reading)}
-    with ProgressPrinter(Console(stderr=True)) as progress:
+    with ProgressPrinter(Console(stderr=True), _print_result) as progress:
         result = bapga.solve_batch(
             instances,
             config or (),
@@ -83,12 +83,6 @@ def batch(
             wait=wait,
             **settings,
         )
-    if not result.was_interrupted:
-        _print_comparison(result.summary)
-    tally = result.tally
-    asides = f" ({tally.skipped:,} earlier)" * bool(tally.skipped) + f", {tally.failed:,} failed" * bool(tally.failed)
-    print(f"{tally.done:,} of {counted(tally.total, 'run')} done{asides}, in {result.seconds:.1f} s")
-    print(printable(f"Summary: {result.summary}"))
     if result.run:
         store = "--tracking-uri", result.run.uri, "--batch", result.id
         print(printable(how_to_view(result.run, result.id)))
@@ -96,8 +90,17 @@ def batch(
     if result.was_interrupted:
         print("Interrupted. To go on, run the same command with --resume.")
         raise typer.Exit(options.INTERRUPTED)
-    if tally.failed:
+    if result.tally.failed:
         raise typer.Exit(PART_FAILED)
+
+
+def _print_result(result: "bapga.BatchResult") -> None:
+    if not result.was_interrupted:
+        _print_comparison(result.summary)
+    tally = result.tally
+    asides = f" ({tally.skipped:,} earlier)" * bool(tally.skipped) + f", {tally.failed:,} failed" * bool(tally.failed)
+    print(f"{tally.done:,} of {counted(tally.total, 'run')} done{asides}, in {result.seconds:.1f} s")
+    print(printable(f"Summary: {result.summary}"))
 
 
 def _print_comparison(summary: Path) -> None:

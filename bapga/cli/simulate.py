@@ -62,7 +62,14 @@ def simulate(
 
     calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
     out = persistent_path(out or plan.parent)
-    with ProgressPrinter(Console(stderr=True), "scenario") as progress:
+
+    def print_result(simulation: bapga.Simulation) -> None:
+        Console(highlight=False).print(simulation_table(simulation))
+        for line in source_lines(simulation):
+            print(line)
+        print(printable(f"Figures: {out / 'simulation.json'}\nReport: {out / 'simulation.html'}"))
+
+    with ProgressPrinter(Console(stderr=True), print_result, "scenario") as progress:
         simulation = bapga.simulate(
             calls,
             plan,
@@ -82,10 +89,6 @@ def simulate(
             experiment=experiment,
             listeners=[progress],
         )
-    Console(highlight=False).print(simulation_table(simulation))
-    for line in source_lines(simulation):
-        print(line)
-    print(printable(f"Figures: {out / 'simulation.json'}\nReport: {out / 'simulation.html'}"))
     if simulation.run:
         print(printable(how_to_view(simulation.run)))
     if simulation.was_interrupted:

@@ -79,17 +79,20 @@ def solve(
     calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
     out = persistent_path(out or Path("results", instance.stem))
     job = Job(calls, read_warm_start(calls, start_from, now), settings)
+
+    def print_result(result: bapga.Result) -> None:
+        Console(highlight=False).print(summary_table(result))
+        if result.advice:
+            print(result.advice)
+        for line in change_lines(result.plan, result.cost, calls.calendar):
+            print(printable(line))
+        print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
+
     try:
-        with ProgressPrinter(Console(stderr=True)) as progress:
+        with ProgressPrinter(Console(stderr=True), print_result) as progress:
             result = solve_job(job, out, progress, COMMAND_BEGAN, CancelToken(), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise error.in_file(instance) from None
-    Console(highlight=False).print(summary_table(result))
-    if result.advice:
-        print(result.advice)
-    for line in change_lines(result.plan, result.cost, calls.calendar):
-        print(printable(line))
-    print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
     if result.run:
         print(printable(how_to_view(result.run)))
     if result.stopped_by is bapga.StopReason.INTERRUPTED:

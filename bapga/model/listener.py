@@ -4,7 +4,8 @@ from collections.abc import Iterable
 
 from bapga.model.config import Config
 from bapga.model.instance import Instance
-from bapga.model.result import Epoch, Incumbent, Result, Tally
+from bapga.model.result import BatchResult, Epoch, Incumbent, Result, Tally
+from bapga.model.simulation import Simulation
 
 
 class Listener:
@@ -32,10 +33,16 @@ class Listener:
         """The islands have evolved, and their best plans have been merged."""
 
     def finished(self, result: Result) -> None:
-        """The plan has been checked and written."""
+        """The plan has been checked and written. MLflow stores the run afterwards, so `result.run` is None."""
 
     def batch_advanced(self, tally: Tally) -> None:
-        """Called several times a second during a batch, which sends only this, notices and warnings."""
+        """Called several times a second during a batch, which sends no event of its single solves."""
+
+    def batch_finished(self, result: BatchResult) -> None:
+        """The batch's summary is written. MLflow stores its last runs afterwards, so `result.run` is None."""
+
+    def simulation_finished(self, simulation: Simulation) -> None:
+        """The simulation's files are written. MLflow stores its run afterwards, so `simulation.run` is None."""
 
 
 class ListenerGroup(Listener):
@@ -73,3 +80,9 @@ class ListenerGroup(Listener):
 
     def batch_advanced(self, tally: Tally) -> None:
         self._send("batch_advanced", tally)
+
+    def batch_finished(self, result: BatchResult) -> None:
+        self._send("batch_finished", result)
+
+    def simulation_finished(self, simulation: Simulation) -> None:
+        self._send("simulation_finished", simulation)

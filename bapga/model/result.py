@@ -296,7 +296,7 @@ class BatchResult:
         id: The batch's id, which is the tag `batch` of its MLflow runs.
         tally: The counts of its runs.
         summary: The path of summary.csv, which has a row for each run.
-        seconds: How long this invocation took.
+        seconds: How long this invocation took until its summary was written.
         was_interrupted: Whether a signal or a `CancelToken` stopped it.
         run: Its parent run in MLflow; None without tracking, or if the store failed.
     """

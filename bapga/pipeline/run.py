@@ -64,17 +64,17 @@ class JobContext(NamedTuple):
 
 def run_job(job: Job, context: JobContext) -> Result:
     """Solve a job whose configuration has its defaults worked out. Raises InputError, NoPlanError or BackendError."""
-    log, listener = context.log, ListenerGroup(filter(None, [context.listener, context.log]))
+    log, listener = context.log, ListenerGroup(filter(None, [context.log, context.listener]))
     status: Status = "FAILED"
     try:
         result = _solve(job, context._replace(listener=listener))
         files = output_files(job.instance, result) if context.deliver or log else {}
-        if context.deliver:
-            context.deliver(files)
         if log:
             log.record.files |= files
-        listener.finished(result)
+        if context.deliver:
+            context.deliver(files)
         status = "KILLED" if result.stopped_by is StopReason.INTERRUPTED else "FINISHED"
+        listener.finished(result)
     except (NoPlanError, KeyboardInterrupt) as error:
         if context.cancel.is_cancelled:
             status = "KILLED"

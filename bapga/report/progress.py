@@ -1,8 +1,10 @@
 """Shows the progress of a solve or a batch: one live line on a terminal, plain lines in a log."""
 
+import sys
 import time
+from collections.abc import Callable
 from types import TracebackType
-from typing import Self
+from typing import Any, Self
 
 from rich.console import Console
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
@@ -11,17 +13,21 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
 from bapga.model.plan import gap_between
-from bapga.model.result import Epoch, Tally
+from bapga.model.result import BatchResult, Epoch, Tally
+from bapga.model.simulation import Simulation
 from bapga.model.text import amount, counted, printable
 
 LOG_LINE_SECONDS = 5.0
 
 
 class ProgressPrinter(Listener):
-    """A listener that prints progress. Use it in a `with` block, which removes the live line at the end."""
+    """A listener that prints progress. Use it in a `with` block, which removes the live line at the end.
 
-    def __init__(self, console: Console, run_noun: str = "run") -> None:
-        self._run_noun = run_noun
+    `print_result` gets the result as soon as there is one, which is seconds before MLflow has stored it.
+    """
+
+    def __init__(self, console: Console, print_result: Callable[[Any], None], run_noun: str = "run") -> None:
+        self._print_result, self._run_noun = print_result, run_noun
         self._console, self._printed_at = console, -LOG_LINE_SECONDS
         self._began = time.monotonic()
         columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(12), TextColumn("{task.description}", markup=False)
@@ -36,8 +42,22 @@ class ProgressPrinter(Listener):
     def __exit__(
         self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
     ) -> None:
+        self._remove_live_line()
+
+    def _remove_live_line(self) -> None:
         if self._console.is_interactive:
             self._live.stop()
+
+    def finished(self, result: object) -> None:
+        self._remove_live_line()
+        self._print_result(result)
+        sys.stdout.flush()
+
+    def batch_finished(self, result: BatchResult) -> None:
+        self.finished(result)
+
+    def simulation_finished(self, simulation: Simulation) -> None:
+        self.finished(simulation)
 
     def started(self, instance: Instance, config: Config) -> None:
         self._config = config

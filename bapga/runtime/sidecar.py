@@ -34,10 +34,13 @@ ORPHAN_SECONDS = 8
 class Sidecar:
     """Builds `factory(*arguments)` in a child process, where `factory` is "module:name". Calls run one at a time.
 
-    If the parent dies, the child calls the object's `close` and exits.
+    The building, and so every call, waits until `wake` is called, or for `delay` seconds if that is not None. If the
+    parent dies, the child calls the object's `close` and exits.
     """
 
-    def __init__(self, factory: str, arguments: tuple[Any, ...], environment: Mapping[str, str]) -> None:
+    def __init__(
+        self, factory: str, arguments: tuple[Any, ...], environment: Mapping[str, str], delay: float | None = 0
+    ) -> None:
         self._log = tempfile.TemporaryFile()  # noqa: SIM115
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-m", __name__, factory],
@@ -50,7 +53,8 @@ class Sidecar:
         )
         self._calls: queue.SimpleQueue[tuple[Future[Any], Any] | None] = queue.SimpleQueue()
         self._call_began: float | None = None
-        self._sender = threading.Thread(target=self._send_calls, daemon=True)
+        self._woken = threading.Event()
+        self._sender = threading.Thread(target=self._send_calls, args=(delay,), daemon=True)
         self._sender.start()
         self.started = self.call("", *arguments)
 
@@ -59,6 +63,9 @@ class Sidecar:
         future: Future[Any] = Future()
         self._calls.put((future, (method, arguments)))
         return future
+
+    def wake(self) -> None:
+        self._woken.set()
 
     @property
     def busy_seconds(self) -> float:
@@ -81,12 +88,14 @@ class Sidecar:
                 process.kill()
         self._process.wait()
         self._calls.put(None)
+        self.wake()
         self._sender.join()
         for stream in (self._process.stdin, self._process.stdout, self._log):
             with contextlib.suppress(OSError):
                 stream.close()  # type: ignore[union-attr]
 
-    def _send_calls(self) -> None:
+    def _send_calls(self, delay: float | None) -> None:
+        self._woken.wait(delay)
         requests, replies = self._process.stdin, self._process.stdout
         assert requests and replies
         while call := self._calls.get():

@@ -33,17 +33,22 @@ class StoreTimeoutError(BackendError):
 
 
 class StoreLink:
-    """Calls a WRITER or a READER in a sidecar, which starts at once so that MLflow's slow start overlaps other work."""
+    """Calls a WRITER or a READER in a sidecar, which starts MLflow after `delay` seconds or for the first `answer`."""
 
     def __init__(
-        self, served: str, uri: str | None, *arguments: Any, is_late: Callable[[], bool] = lambda: False
+        self,
+        served: str,
+        uri: str | None,
+        *arguments: Any,
+        is_late: Callable[[], bool] = lambda: False,
+        delay: float | None = None,
     ) -> None:
         self._uri, self._is_late, self._gives_up_at = resolve_uri(uri), is_late, math.inf
         self.shown_uri = without_password(self._uri)
         self._is_sqlite = sqlite_file(self._uri) is not None
         environment = {key: os.environ.get(key, value) for key, value in _HTTP_LIMITS.items()}
         environment["MLFLOW_DISABLE_TELEMETRY"] = "true"
-        self._sidecar = Sidecar(served, (self._uri, *arguments), environment)
+        self._sidecar = Sidecar(served, (self._uri, *arguments), environment, delay)
         self.call = self._sidecar.call
 
     def close(self) -> None:
@@ -54,6 +59,7 @@ class StoreLink:
 
         Raises BackendError if it fails, and StoreTimeoutError if it or an earlier call takes over `timeout` seconds.
         """
+        self._sidecar.wake()
         while not call.done():
             if self._has_timed_out(timeout):
                 raise StoreTimeoutError("it did not answer in time")

@@ -9,6 +9,7 @@ import contextlib
 import math
 import socket
 import threading
+import time
 from concurrent.futures import Future, wait
 from dataclasses import replace
 from pathlib import Path
@@ -17,11 +18,12 @@ from typing import Any
 from bapga.errors import BackendError, InputError
 from bapga.model.listener import Listener
 from bapga.model.result import TrackedRun
-from bapga.model.text import log_notice
+from bapga.model.text import counted, log_notice
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.ray_job import persistent_path, results_root
 from bapga.tracking.link import WRITER, NoLink, StoreLink, StoreTimeoutError
+from bapga.tracking.pacing import START_DELAY_SECONDS, UploadPace
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in
 from bapga.tracking.record import RunRecord
 from bapga.tracking.store import NO_STORE, lacks_store
@@ -30,25 +32,25 @@ from bapga.tracking.uploading import upload_waiting
 # MLflow's limit for one request. Short calls also make it possible to tell a slow store from one that has hung.
 POINTS_PER_CALL = 1000
 
-# The pause before the next upload of child runs: after a success, and after a failure.
-IDLE_SECONDS, RETRY_SECONDS = 2.0, 30.0
+# Child runs are uploaded in rounds of this length. The next waits if none is left or allowed, or after a failure.
+ROUND_SECONDS, IDLE_SECONDS, RETRY_SECONDS = 2.0, 2.0, 30.0
 
 # A store takes this many child runs in a second or two. Even a cancelled batch waits that long.
 SHORT_BACKLOG = 20
 
 
 class Tracker:
-    """Sends one run, and starts connecting at once. Unsent runs are kept below `out`, or the working directory.
+    """Sends one run. Unsent runs are kept below `out`, or the working directory.
 
     In a Ray task or actor with no store named, all runs are kept: below `out`, or the node's folder for results.
     """
 
-    def __init__(self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken) -> None:
+    def __init__(
+        self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken, *, is_batch: bool = False
+    ) -> None:
         self._deadline, self._listener = Deadline(math.inf, cancel), listener
-        self._lacks_store = lacks_store(uri)
-        self._link = (
-            NoLink() if self._lacks_store else StoreLink(WRITER, uri, is_late=lambda: self._deadline.has_passed)
-        )
+        self._lacks_store, delay = lacks_store(uri), None if is_batch else START_DELAY_SECONDS
+        self._link = NoLink() if self._lacks_store else StoreLink(WRITER, uri, is_late=self._is_late, delay=delay)
         self._pending = persistent_path(Path(out or (results_root() if self._lacks_store else "."), FOLDER_NAME))
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
@@ -107,6 +109,9 @@ class Tracker:
         finally:
             self._link.close()
 
+    def _is_late(self) -> bool:
+        return self._deadline.has_passed
+
     def _keep_without_store(self, record: RunRecord) -> None:
         text = f"The run is not logged: {NO_STORE}. tracking=False turns this off."
         if self._keep(record):
@@ -120,10 +125,12 @@ class Tracker:
         self._send_ending(record)
         kept = None
         # Write the record to disk before any long wait, in case the process is killed meanwhile.
-        if wait(self._calls, 0.7).not_done or any(call.exception() for call in self._calls):
+        if wait(self._calls, 0.7 * self._calls[0].done()).not_done or any(call.exception() for call in self._calls):
             kept = self._keep(record)
-            if not self._uploader:
-                self._listener.notice("Waiting for MLflow to store the run.")
+        if self._uploader and (backlog := len(list(waiting_in(self._pending)))):
+            self._listener.notice(f"Waiting for MLflow to store {counted(backlog, 'run')}.")
+        elif kept:
+            self._listener.notice("Waiting for MLflow to store the run.")
         try:
             ids = self._wait_and_retry(record)
             if notice := self._link.answer(self._link.call("migration_notice")):
@@ -170,13 +177,20 @@ class Tracker:
             return None
 
     def _upload_children(self) -> None:
-        pause = IDLE_SECONDS
+        pace, pause = UploadPace(), IDLE_SECONDS
         while not self._is_closing.wait(pause):
-            try:
-                upload_waiting(self._link, self._pending, self._is_closing.is_set)
-                pause = IDLE_SECONDS
-            except BackendError:
-                pause = RETRY_SECONDS
+            pause = IDLE_SECONDS
+            if any(waiting_in(self._pending)) and pace.allows_upload():
+                try:
+                    with pace.uploading():
+                        self._upload_round()
+                    pause = 0
+                except BackendError:
+                    pause = RETRY_SECONDS
+
+    def _upload_round(self) -> None:
+        ends = time.monotonic() + ROUND_SECONDS
+        upload_waiting(self._link, self._pending, lambda: self._is_closing.is_set() or time.monotonic() > ends)
 
     def _upload_last_children(self, uploader: threading.Thread) -> None:
         """Upload the remaining child runs, unless the batch was cancelled and many remain.
@@ -186,8 +200,6 @@ class Tracker:
         uploader.join()
         backlog, cancel = len(list(waiting_in(self._pending))), self._deadline.cancel
         is_long = backlog > SHORT_BACKLOG
-        if is_long and not cancel.is_cancelled:
-            self._listener.notice(f"Waiting for MLflow to store {backlog:,} more runs.")
         upload_waiting(self._link, self._pending, lambda: cancel.is_cancelled and is_long)
         if any(waiting_in(self._pending)):
             raise BackendError("the batch was interrupted")

@@ -57,7 +57,7 @@ def tracking_rate(files: Files, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for store in ("new", "existing"):
-            tracker = Tracker(name, folder, bapga.Listener(), bapga.CancelToken())
+            tracker = Tracker(name, folder, bapga.Listener(), bapga.CancelToken(), is_batch=True)
             tracker.open_parent(parent := batch_record("bapga", uuid.uuid4().hex, folder))
             _send(tracker, folder, child, 1)
             start_cpu, began, driver_began = _sidecar_cpu(), time.monotonic(), time.process_time()

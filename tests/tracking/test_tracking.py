@@ -6,7 +6,9 @@ import subprocess
 from pathlib import Path
 
 import pytest
+from filelock import FileLock
 from mlflow import MlflowClient
+from processes import finish, read_until, start
 from support import BAPGA, PAPER_10, WEEK_60, call, command, solve_here, terminal
 
 import bapga
@@ -66,6 +68,26 @@ def test_a_run_holds_parameters_costs_curves_and_files(tmp_path):
     assert f"{result.cost:,.0f}" in (files / "report.html").read_text()
     assert len((files / "migrations.csv").read_text().splitlines()) == 1 + figures["migrations"] > 1
     assert bapga.solve(files / "instance.json", files / "config.toml", tracking=False).plan == result.plan
+
+
+@pytest.mark.parametrize(
+    ("arguments", "last_line"),
+    [
+        (["solve", PAPER_10, "--algorithm", "fcfs"], "Report: "),
+        (["batch", PAPER_10, "--algorithm", "fcfs"], "Summary: "),
+        (["simulate", PAPER_10, "plan.json", "--policy", "hold", "--scenarios", 2], "Report: "),
+    ],
+    ids=["solve", "batch", "simulate"],
+)
+def test_the_summary_is_printed_before_mlflow_has_the_run(arguments, last_line):
+    bapga.write_plan(solve_here(PAPER_10, algorithm="fcfs").plan, ".")
+    # The store cannot be opened while its lock is held.
+    with FileLock("mlflow.db.lock"):
+        process = start(*BAPGA, *arguments, "--backend", "local")
+        read_until(process, last_line)
+        assert process.poll() is None
+    assert "MLflow run" in finish(process)
+    assert {run.info.status for run in runs_in(resolve_uri(None))} == {"FINISHED"}
 
 
 def test_two_solves_at_once_on_a_new_store_both_log(tmp_path):

@@ -4,6 +4,7 @@ import time
 from collections import Counter
 from collections.abc import Iterable
 from contextlib import closing
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -79,7 +80,7 @@ def solve_batch(
         resume: Skip the runs that `out` holds, unless they have changed, and go on with unfinished ones.
         start_from: As for `solve`, for every input.
         now: As for `solve`, for every input.
-        listeners: They hear notices, warnings and `batch_advanced`.
+        listeners: They hear notices, warnings, `batch_advanced` and `batch_finished`.
         cancel: A token with which to stop this batch. Ctrl-C and SIGTERM set it too.
         **options: The keywords of `solve` and `read`. `time_limit` is in seconds per run.
 
@@ -115,17 +116,22 @@ def solve_batch(
         for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", results_notice(folder)]):
             listener.notice(notice)
         parent = batch_record(shared.tracking.experiment, manifest.id, folder)
-        tracker = Tracker(shared.tracking.uri, folder, listener, cancel) if shared.tracking.enabled else None
+        tracker = (
+            Tracker(shared.tracking.uri, folder, listener, cancel, is_batch=True) if shared.tracking.enabled else None
+        )
         dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, listener, cancel)
         status: Status = "FAILED"
         try:
             _run(dispatcher, shared, manifest.model_copy(update={"folders": manifest.folders | runs.folders}), parent)
-            status = "KILLED" if cancel.is_cancelled else "FINISHED"
+            status, seconds = "KILLED" if cancel.is_cancelled else "FINISHED", time.monotonic() - began
+            result = BatchResult(
+                parent.id, dispatcher.tally, dispatcher.summary.path, seconds, status == "KILLED", None
+            )
+            listener.batch_finished(result)
         finally:
             end_batch_record(parent, status, dispatcher.tally, time.monotonic() - began, dispatcher.summary.text())
             run = tracker.close() if tracker else None
-    seconds = time.monotonic() - began
-    return BatchResult(parent.id, dispatcher.tally, dispatcher.summary.path, seconds, status == "KILLED", run)
+    return replace(result, run=run)
 
 
 def _configurations(sources: list[Config | FileName], options: dict[str, Any]) -> list[Config]:

@@ -80,7 +80,8 @@ def simulate(
         tracking: Whether to log to MLflow. By default true.
         tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
         experiment: The MLflow experiment. By default "bapga".
-        listeners: They hear notices, warnings and `batch_advanced`, whose runs are the scenarios of all policies.
+        listeners: They hear notices, warnings, `simulation_finished`, and `batch_advanced`, whose runs are the
+            scenarios of all policies.
         cancel: A token with which to stop. The scenarios played by then are summed up. Ctrl-C and SIGTERM set it too.
 
     Returns:
@@ -164,6 +165,7 @@ def _run(
         files = simulation_files(simulation) if out or tracker else {}
         if out:
             write_files(out, files)
+        listener.simulation_finished(simulation)
     finally:
         end_simulation_record(record, simulation, files, is_cancelled=cancel.is_cancelled)
         run = tracker.close() if tracker else None
