@@ -15,7 +15,13 @@ os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
 def isolated(tmp_path, monkeypatch):
     """Each test runs in an empty folder, away from any cluster or store that the environment names."""
     monkeypatch.chdir(tmp_path)
-    for name in ("RAY_ADDRESS", "MLFLOW_TRACKING_URI"):
+    for name in (
+        "RAY_ADDRESS",
+        "MLFLOW_TRACKING_URI",
+        "MLFLOW_EXPERIMENT_NAME",
+        "MLFLOW_EXPERIMENT_ID",
+        "MLFLOW_RUN_ID",
+    ):
         monkeypatch.delenv(name, raising=False)
 
 

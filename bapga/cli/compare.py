@@ -16,7 +16,7 @@ Names = list[str] | None
 def compare(
     tracking_uri: options.TrackingUri = None,
     experiment: Annotated[
-        Names, typer.Option(metavar="NAME", help="Repeat it for several. Default: bapga, or any with --batch.")
+        Names, typer.Option(metavar="NAME", help="Repeat it for several. Default: as for solve, or any with --batch.")
     ] = None,
     batch: Annotated[Names, typer.Option(metavar="ID", help="Only this batch's runs. May be repeated.")] = None,
     instance: Annotated[Names, typer.Option(metavar="PATTERN", help="Only these, such as 'paper-*'.")] = None,
@@ -39,5 +39,5 @@ def compare(
     print_comparison(comparison)
     files = "configurations.csv, instances.csv, differences.csv, pairs.csv and convergence.png"
     print(printable(f"In {persistent_path(out)}: {files}"))
-    links = how_to_open(without_password(resolve_uri(tracking_uri)), {"Compare": str(comparison.page)})
-    print(printable(f"Some of these runs in MLflow\n{links}"))
+    if links := how_to_open(without_password(resolve_uri(tracking_uri)), {"Compare": comparison.page}):
+        print(printable("\n".join(["Some of these runs in MLflow", *links])))

@@ -50,7 +50,7 @@ Wait = Annotated[
 TrackingUri = Annotated[
     str | None, typer.Option(metavar="URI", help="MLflow store. Default: MLFLOW_TRACKING_URI, else ./mlflow.db.")
 ]
-Experiment = Annotated[str | None, typer.Option(metavar="NAME", help="MLflow experiment. Default: bapga.")]
+Experiment = Annotated[str | None, typer.Option(metavar="NAME", help="Default: MLFLOW_EXPERIMENT_NAME, else bapga.")]
 NoTracking = Annotated[bool, typer.Option("--no-tracking", help="Do not log to MLflow.")]
 StartFrom = Annotated[Path | None, typer.Option(metavar="PLAN", help="An earlier plan.json or plan.csv to improve on.")]
 Now = Annotated[

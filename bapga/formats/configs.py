@@ -43,8 +43,9 @@ def read_settings(path: Path) -> dict[str, Any]:
 
 def override(config: Config, options: dict[str, Any]) -> Config:
     """Return the configuration with each option that is not None applied. Options are named as `solve`'s keywords."""
-    # A solve tells a back end that was stated from the default one.
+    # A solve tells a back end or an experiment that was stated from the default one.
     data = config.model_dump(exclude={"backend"} - config.model_fields_set)
+    data["tracking"] = config.tracking.model_dump(exclude_unset=True)
     if options.get("backend") == "local":
         data["address"] = None
     for key, value in options.items():

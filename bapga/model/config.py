@@ -113,7 +113,8 @@ class TrackingConfig(Record):
     Attributes:
         enabled: Whether it is logged at all. True by default.
         uri: The tracking URI. By default MLFLOW_TRACKING_URI, or else mlflow.db in the working directory.
-        experiment: The name of the experiment. "bapga" by default.
+        experiment: The name of the experiment. Unless it is stated, that of the active run, MLFLOW_EXPERIMENT_ID or
+            MLFLOW_EXPERIMENT_NAME is used, and without those "bapga".
     """
 
     enabled: bool = True

@@ -144,12 +144,14 @@ class TrackedRun:
         run_id: MLflow's id of the run.
         comparable_runs: The ids of up to ten runs for MLflow's compare page: the experiment's latest on the same
             instance, or a batch's latest solves.
+        experiment: The experiment's name.
     """
 
     uri: str
     experiment_id: str
     run_id: str
     comparable_runs: tuple[str, ...] = field(default=(), repr=False, compare=False)
+    experiment: str = field(default="bapga", compare=False)
 
 
 @dataclass(frozen=True)

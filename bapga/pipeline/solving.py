@@ -84,7 +84,7 @@ def solve(
             embedded Ray is started.
         tracking: Whether to log to MLflow. By default true.
         tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
-        experiment: The MLflow experiment. By default "bapga".
+        experiment: The MLflow experiment. By default the one that MLflow is set to, else "bapga".
         resume: Go on from the checkpoint in `out`, if there is one. The limits count the whole search.
         start_from: An earlier plan to improve on, or the path of its plan.json or plan.csv.
         now: The time of a replan, of the instance's kind or as ISO text. Vessels that have begun by then stay, and no
@@ -183,7 +183,7 @@ def _write_outputs(job: Job, out: Path, files: dict[str, str]) -> None:
 
 
 def _run_tracked(job: Job, context: JobContext, out: Path | None) -> Result:
-    tracker = Tracker(job.config.tracking.uri, out, context.listener, context.cancel)
+    tracker = Tracker(job.config.tracking, out, context.listener, context.cancel)
     try:
         record = solve_record(*job)
         if out is not None:

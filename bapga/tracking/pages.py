@@ -3,10 +3,10 @@
 import json
 import re
 from collections.abc import Iterable
-from urllib.parse import quote
+from urllib.parse import quote, urlencode
 
 from bapga.model.result import TrackedRun
-from bapga.tracking.store import mlflow_command
+from bapga.tracking.store import is_database, mlflow_command
 
 # Where `mlflow ui` listens by default.
 LOCAL_UI = "http://127.0.0.1:5000"
@@ -15,46 +15,48 @@ LOCAL_UI = "http://127.0.0.1:5000"
 MOST_COMPARED = 10
 
 
-def run_page(run: TrackedRun) -> str:
-    return f"{_site(run.uri)}/#/experiments/{run.experiment_id}/runs/{run.run_id}"
-
-
-def batch_page(run: TrackedRun, batch: str) -> str:
-    """Return the link to the table of a batch's solves, which the UI folds into their parent's row."""
-    query = quote(f"tags.batch = '{batch}'", safe="")
-    return f"{_site(run.uri)}/#/experiments/{run.experiment_id}/runs?searchFilter={query}"
-
-
-def compare_page(uri: str, experiment_ids: Iterable[str], run_ids: Iterable[str]) -> str:
+def compare_page(uri: str, experiment_ids: Iterable[str], run_ids: Iterable[str]) -> str | None:
     """Return the link to the page that shows these runs side by side."""
     runs, experiments = (
-        quote(json.dumps(list(dict.fromkeys(ids)), separators=(",", ":")), safe=",")
-        for ids in (run_ids, experiment_ids)
+        json.dumps(list(dict.fromkeys(ids)), separators=(",", ":")) for ids in (run_ids, experiment_ids)
     )
-    return f"{_site(uri)}/#/compare-runs?runs={runs}&experiments={experiments}"
+    return _link(uri, "compare-runs", runs=runs, experiments=experiments)
 
 
-def how_to_open(uri: str, links: dict[str, str]) -> str:
-    """Return a line for each link by its title. For a database, the command that starts the UI follows."""
-    lines = [f"  {title}: {link}" for title, link in links.items()]
-    if not _is_server(uri):
+def how_to_open(uri: str, links: dict[str, str | None]) -> list[str]:
+    """Return a line for each link by its title. If there is no server, the command that starts the UI follows."""
+    lines = [f"  {title}: {link}" for title, link in links.items() if link]
+    if _site(uri) == LOCAL_UI and not _is_server(uri):
         lines += ["The links work while the MLflow UI runs:", f"  {mlflow_command('ui', '--backend-store-uri', uri)}"]
-    return "\n".join(lines)
+    return lines
 
 
 def how_to_view(run: TrackedRun, batch: str | None = None) -> str:
     """Return the text that leads to a solve's run, or to the parent run of the batch with this id."""
-    links = {"Run": run_page(run)} | ({"Its solves (expand the row)": batch_page(run, batch)} if batch else {})
+    table = f"experiments/{run.experiment_id}/runs"
+    links = {"Run": _link(run.uri, f"{table}/{run.run_id}")}
+    if batch:
+        # The UI folds a batch's solves into their parent's row.
+        links["Its solves (expand the row)"] = _link(run.uri, table, searchFilter=f"tags.batch = '{batch}'")
     if run.comparable_runs:
         title = "Compare its latest solves" if batch else "Compare with this instance's latest runs"
         links[title] = compare_page(run.uri, [run.experiment_id], run.comparable_runs)
-    return f"MLflow run {run.run_id}\n{how_to_open(run.uri, links)}"
+    return "\n".join([f"MLflow run {run.run_id} in experiment {run.experiment}", *how_to_open(run.uri, links)])
+
+
+def _link(uri: str, page: str, **query: str) -> str | None:
+    # Without the workflow type, the UI shows its view for traces of language models.
+    options = urlencode(query | {"workflowType": "machine_learning"}, safe=",", quote_via=quote)
+    return (site := _site(uri)) and f"{site}/#/{page}?{options}"
 
 
 def _is_server(uri: str) -> bool:
     return uri.startswith(("http://", "https://"))
 
 
-def _site(uri: str) -> str:
-    # The password is masked, so a browser has to ask for the user's name and password.
-    return re.sub("://[^/]*@", "://", uri).rstrip("/") if _is_server(uri) else LOCAL_UI
+def _site(uri: str) -> str | None:
+    """Return the UI's address, or None for a hosted service, whose URI does not tell it."""
+    if _is_server(uri):
+        # The password is masked, so a browser has to ask for the user's name and password.
+        return re.sub("://[^/]*@", "://", uri).rstrip("/")
+    return LOCAL_UI if is_database(uri) or uri.startswith("file:") else None

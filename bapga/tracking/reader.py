@@ -10,7 +10,7 @@ from mlflow.entities import ViewType
 
 from bapga.model.text import some_of
 from bapga.tracking.opening import deleted_experiment_error, open_for_reading
-from bapga.tracking.store import StoredRun
+from bapga.tracking.store import StoredRun, experiment_name
 
 
 class MlflowReader:
@@ -22,6 +22,9 @@ class MlflowReader:
     def probe(self) -> None:
         """Make one small request, which shows whether the store answers."""
         self._client.search_experiments(max_results=1)
+
+    def name_of(self, experiment_id: str) -> str:
+        return str(self._client.get_experiment(experiment_id).name)
 
     def solves(self, experiments: list[str], batch: str | None) -> list[StoredRun]:
         """Return the solves that ran to their end, with or without a plan. An empty `experiments` means all."""
@@ -56,7 +59,7 @@ class MlflowReader:
                 raise deleted_experiment_error(self._uri, one.name, one.experiment_id)
 
     def _experiment_id(self, name: str) -> str:
-        if (experiment := self._client.get_experiment_by_name(name)) is None:
+        if (experiment := self._client.get_experiment_by_name(experiment_name(self._uri, name))) is None:
             known = some_of(sorted(one.name for one in self._experiments()), 20)
             raise LookupError(f"it has no experiment {name!r}, only {known}")
         if experiment.lifecycle_stage == "deleted":

@@ -31,13 +31,14 @@ class RunRecord:
     """A run, or a part to add to the run with the same `id`.
 
     Times are milliseconds since 1970. Each of `points` is a metric's key, value, time and step. `files` holds the text
-    of the artifacts by name.
+    of the artifacts by name. `experiment_id` overrules the name `experiment`.
     """
 
-    experiment: str
     name: str
     began: int
     id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    experiment: str = "bapga"
+    experiment_id: str | None = None
     parent: "RunRecord | None" = None
     status: Status | None = None
     ended: int | None = None
@@ -49,7 +50,7 @@ class RunRecord:
 
     def blank(self) -> "RunRecord":
         """Return an empty record for the same run."""
-        return RunRecord(self.experiment, self.name, self.began, self.id)
+        return RunRecord(self.name, self.began, self.id, self.experiment, self.experiment_id)
 
     def add(self, points: Iterable[Point]) -> None:
         self.points += (
@@ -75,7 +76,6 @@ def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> R
     settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
     earlier = {"start_from.json": plan_json(warm_start.plan)} if warm_start.plan else {}
     return RunRecord(
-        config.tracking.experiment,
         f"{instance.name} {config.label} seed {config.seed}",
         milliseconds_ago(0),
         parameters=parameters_of(instance, config) | warm_start.settings(),
@@ -84,10 +84,10 @@ def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> R
     )
 
 
-def batch_record(experiment: str, batch: str, folder: Path) -> RunRecord:
+def batch_record(batch: str, folder: Path) -> RunRecord:
     """Return the record of a batch's parent run, which has the batch's id and is named after its folder."""
     name = batch[:8] if folder.absolute().name == "batch" else folder.absolute().name
-    return RunRecord(experiment, f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
+    return RunRecord(f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
 
 
 def end_batch_record(record: RunRecord, status: Status, tally: Tally, seconds: float, summary: str) -> None:

@@ -13,7 +13,7 @@ from bapga.tracking.record import RunRecord, milliseconds_ago
 from bapga.version import __version__
 
 
-def simulation_record(instance: Instance, plan: Plan, settings: dict[str, Any], experiment: str) -> RunRecord:
+def simulation_record(instance: Instance, plan: Plan, settings: dict[str, Any]) -> RunRecord:
     """Return the record of a simulation that begins now. It has no `instance_hash`, by which `compare` finds solves."""
     hashes = {"simulated_instance_hash": instance.fingerprint(), "plan_hash": WarmStart(plan).settings()["start_from"]}
     parameters = {
@@ -24,7 +24,6 @@ def simulation_record(instance: Instance, plan: Plan, settings: dict[str, Any], 
         **settings,
     }
     return RunRecord(
-        experiment,
         f"{instance.name} simulation seed {settings['seed']}",
         milliseconds_ago(0),
         parameters={

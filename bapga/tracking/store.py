@@ -35,19 +35,20 @@ class StoredRun(NamedTuple):
 def resolve_uri(given: str | None) -> str:
     """Return the store's URI, with any SQLite path made absolute.
 
-    A plain path names a SQLite file, or a folder for mlflow.db. Raises InputError if there is no usable address.
+    A plain path names a SQLite file, or a folder for mlflow.db. Any other scheme is left to MLflow and its plugins.
+    Raises InputError if there is no usable address.
     """
     if lacks_store(given):
         raise InputError(NO_STORE)
     uri, options = given or os.environ.get("MLFLOW_TRACKING_URI") or "mlflow.db", ""
-    if uri.startswith("file:"):
+    if uri.startswith("file:") and os.environ.get("MLFLOW_ALLOW_FILE_STORE", "").lower() not in ("1", "true"):
         raise InputError(f"tracking URI {uri}: MLflow has retired its file store; give a SQLite file or a server")
+    if re.fullmatch(r"[\w.-]+:\d+/?", uri):
+        raise InputError(f"tracking URI {uri}: a server's address begins with http:// or https://")
     if uri.startswith(SQLITE):
         path, options = Path(unquote(uri.removeprefix(SQLITE).partition("?")[0])), uri.partition("?")[2]
-    elif "://" in uri or uri == "databricks":
+    elif re.match(r"[a-zA-Z][\w+.-]+:", uri) or uri == "databricks":
         return uri
-    elif re.fullmatch(r"[\w.-]+:\d+/?", uri):
-        raise InputError(f"tracking URI {uri}: a server's address begins with http:// or https://")
     else:
         path = Path(uri) if Path(uri).suffix and not Path(uri).is_dir() else Path(uri, "mlflow.db")
     return sqlite_uri(persistent_path(path).expanduser().absolute()) + f"?{options}" * bool(options)
@@ -69,6 +70,12 @@ def sqlite_uri(file: Path) -> str:
 def is_database(uri: str) -> bool:
     """Whether MLflow's client would open the store's tables itself, without a server."""
     return re.match(r"(sqlite|postgresql|mysql|mssql)(\+\w+)?:", uri) is not None
+
+
+def experiment_name(uri: str, name: str) -> str:
+    """Return the name that an experiment has in this store. Databricks takes only paths in its workspace."""
+    is_databricks = uri == "databricks" or uri.startswith("databricks:")
+    return f"/Shared/{name}" if is_databricks and not name.startswith("/") else name
 
 
 def without_password(text: str) -> str:

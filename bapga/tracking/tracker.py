@@ -16,16 +16,18 @@ from pathlib import Path
 from typing import Any
 
 from bapga.errors import BackendError, InputError
+from bapga.model.config import TrackingConfig
 from bapga.model.listener import Listener
 from bapga.model.result import TrackedRun
 from bapga.model.text import counted, log_notice
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.ray_job import persistent_path, results_root
+from bapga.tracking.destination import destination_of
 from bapga.tracking.link import WRITER, NoLink, StoreLink, StoreTimeoutError
 from bapga.tracking.pacing import START_DELAY_SECONDS, UploadPace
 from bapga.tracking.pending import FOLDER_NAME, how_to_upload, keep_record, remove_if_empty, waiting_in
-from bapga.tracking.record import RunRecord
+from bapga.tracking.record import PARENT_TAG, RunRecord
 from bapga.tracking.store import NO_STORE, lacks_store
 from bapga.tracking.uploading import upload_waiting
 
@@ -46,12 +48,21 @@ class Tracker:
     """
 
     def __init__(
-        self, uri: str | None, out: Path | None, listener: Listener, cancel: CancelToken, *, is_batch: bool = False
+        self,
+        tracking: TrackingConfig,
+        out: Path | None,
+        listener: Listener,
+        cancel: CancelToken,
+        *,
+        is_batch: bool = False,
     ) -> None:
         self._deadline, self._listener = Deadline(math.inf, cancel), listener
-        self._lacks_store, delay = lacks_store(uri), None if is_batch else START_DELAY_SECONDS
-        self._link = NoLink() if self._lacks_store else StoreLink(WRITER, uri, is_late=self._is_late, delay=delay)
+        self._lacks_store, delay = lacks_store(tracking.uri), None if is_batch else START_DELAY_SECONDS
+        self._link = (
+            NoLink() if self._lacks_store else StoreLink(WRITER, tracking.uri, is_late=self._is_late, delay=delay)
+        )
         self._pending = persistent_path(Path(out or (results_root() if self._lacks_store else "."), FOLDER_NAME))
+        self._destination = destination_of(tracking)
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
         self._points_sent, self._files_sent = 0, set[str]()
@@ -63,7 +74,7 @@ class Tracker:
 
         After the deadline, a server is allowed less time to answer.
         """
-        self._record, self._deadline = record, deadline
+        self._record, self._deadline = self._placed(record), deadline
         self._send_opening(record, may_exist=False)
 
     def open_parent(self, record: RunRecord) -> None:
@@ -71,7 +82,7 @@ class Tracker:
         # Delete the parent's record that an earlier invocation left pending. Uploading it would end the run again.
         for earlier in self._pending.glob(f"{record.id}.*"):
             earlier.unlink()
-        self._record = record
+        self._record = self._placed(record)
         self._send(replace(record.blank(), tags=dict(record.tags), status="RUNNING"))
         self._uploader = threading.Thread(target=self._upload_children, daemon=True)
         self._uploader.start()
@@ -80,6 +91,7 @@ class Tracker:
         """Queue a finished run as a child of the open one."""
         assert self._record
         child.parent, child.tags["batch"] = replace(self._record.blank(), tags=self._record.tags), self._record.id
+        child.experiment, child.experiment_id = self._record.experiment, self._record.experiment_id
         keep_record(self._pending, child, is_begun=False)
 
     def end_abandoned(self) -> None:
@@ -109,6 +121,11 @@ class Tracker:
         finally:
             self._link.close()
 
+    def _placed(self, record: RunRecord) -> RunRecord:
+        record.experiment, record.experiment_id, parent_run_id = self._destination
+        record.tags |= {PARENT_TAG: parent_run_id} if parent_run_id else {}
+        return record
+
     def _is_late(self) -> bool:
         return self._deadline.has_passed
 
@@ -132,7 +149,7 @@ class Tracker:
         elif kept:
             self._listener.notice("Waiting for MLflow to store the run.")
         try:
-            ids = self._wait_and_retry(record)
+            experiment_id, run_id, experiment = self._wait_and_retry(record)
             if notice := self._link.answer(self._link.call("migration_notice")):
                 self._listener.notice(notice)
             if kept:
@@ -146,15 +163,15 @@ class Tracker:
             self._listener.warning(f"MLflow at {self._link.shown_uri} did not store {what}: {error}.{advice}")
             return None
         remove_if_empty(self._pending)
-        run = TrackedRun(self._link.shown_uri, *ids)
+        run = TrackedRun(self._link.shown_uri, experiment_id, run_id, experiment=experiment)
         # The run is stored by now, so a failure here only costs a link.
         with contextlib.suppress(BackendError):
-            call = self._link.call("comparable_runs", *ids, record.parameters.get("instance_hash"))
+            call = self._link.call("comparable_runs", experiment_id, run_id, record.parameters.get("instance_hash"))
             run = replace(run, comparable_runs=tuple(self._link.answer(call)))
         return run
 
     def _wait_and_retry(self, record: RunRecord) -> Any:
-        """Wait for all calls, and return the ids of the experiment and the run.
+        """Wait for all calls, and return the ids of the experiment and the run, and the experiment's name.
 
         If a call failed, the whole record is sent once more.
         """

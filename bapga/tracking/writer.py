@@ -14,7 +14,7 @@ from bapga.tracking.pending import read_record
 from bapga.tracking.reader import matching, runs_in
 from bapga.tracking.record import PARENT_TAG, RunRecord
 from bapga.tracking.relocation import artifact_location, take_over_run
-from bapga.tracking.store import sqlite_file
+from bapga.tracking.store import experiment_name, sqlite_file
 
 
 class MlflowWriter:
@@ -23,7 +23,7 @@ class MlflowWriter:
     def __init__(self, uri: str) -> None:
         self._uri, self._database = uri, sqlite_file(uri)
         self._client, self._backup = open_for_writing(uri)
-        self._experiments: dict[str, Experiment] = {}
+        self._experiments: dict[tuple[str, str | None], Experiment] = {}
         self._run_ids: dict[str, str] = {}
         self._open: set[str] = set()
 
@@ -36,31 +36,33 @@ class MlflowWriter:
             f"It is kept as it was in {self._backup}."
         )
 
-    def store(self, record: RunRecord, may_exist: bool = False) -> tuple[str, str]:
-        """Add the record to its run, creating the run if needed. Return the ids of the experiment and the run.
+    def store(self, record: RunRecord, may_exist: bool = False) -> tuple[str, str, str]:
+        """Add the record to its run, creating the run if needed.
 
-        With `may_exist`, the store is first searched for the run, so that it is not created twice.
+        With `may_exist`, the store is first searched for the run, so that it is not created twice. Returns the ids of
+        the experiment and the run, and the experiment's name.
         """
         try:
-            experiment_id = self._experiment_id(record.experiment)
+            experiment = self._experiment(record)
             tags = {key: _encodable(value) for key, value in record.tags.items()}
             if may_exist and record.id not in self._run_ids:
-                self._find(experiment_id, record.id)
+                self._find(experiment.experiment_id, record.id)
             if record.id not in self._run_ids:
-                self._create(experiment_id, record, tags)
+                self._create(experiment.experiment_id, record, tags)
                 tags = {}
             self._log(self._run_ids[record.id], record, tags)
         except MlflowException:
             # The cause may be that an experiment has been deleted since it was looked up.
             self._experiments.clear()
             raise
-        return experiment_id, self._run_ids[record.id]
+        return experiment.experiment_id, self._run_ids[record.id], experiment.name
 
     def upload(self, file: Path, may_exist: bool, experiment: str | None) -> None:
         """Store the record in this file, in its own experiment unless another is given."""
         record = read_record(file)
-        for run in filter(None, (record, record.parent)):
-            run.experiment = experiment or run.experiment
+        if experiment:
+            for run in filter(None, (record, record.parent)):
+                run.experiment, run.experiment_id = experiment, None
         self.store(record, may_exist)
         if record.parent:
             del self._run_ids[record.id]
@@ -74,7 +76,7 @@ class MlflowWriter:
 
     def end_abandoned(self, record: RunRecord) -> None:
         """End the runs that a solve into the same folder left open because its machine went down."""
-        running = runs_in(self._client, [self._experiment_id(record.experiment)], "attributes.status = 'RUNNING'")
+        running = runs_in(self._client, [self._experiment(record).experiment_id], "attributes.status = 'RUNNING'")
         for run in list(running):
             if run.data.tags.get("output") == _encodable(record.tags["output"]) and run.info.run_id not in self._open:
                 self._client.set_terminated(run.info.run_id, "KILLED")
@@ -119,12 +121,17 @@ class MlflowWriter:
             self._client.set_terminated(run_id, record.status, record.ended)
             self._open.discard(run_id)
 
-    def _experiment_id(self, name: str) -> str:
-        experiment = self._experiments.get(name) or self._client.get_experiment_by_name(name) or self._new(name)
-        if experiment.lifecycle_stage == "deleted":
-            raise deleted_experiment_error(self._uri, name, experiment.experiment_id)
-        self._experiments[name] = experiment
-        return str(experiment.experiment_id)
+    def _experiment(self, record: RunRecord) -> Experiment:
+        if (key := (record.experiment, record.experiment_id)) not in self._experiments:
+            if record.experiment_id:
+                experiment = self._client.get_experiment(record.experiment_id)
+            else:
+                name = experiment_name(self._uri, record.experiment)
+                experiment = self._client.get_experiment_by_name(name) or self._new(name)
+            if experiment.lifecycle_stage == "deleted":
+                raise deleted_experiment_error(self._uri, experiment.name, experiment.experiment_id)
+            self._experiments[key] = experiment
+        return self._experiments[key]
 
     def _new(self, name: str) -> Experiment:
         try:

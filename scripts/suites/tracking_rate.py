@@ -12,7 +12,7 @@ from measure import Files, print_row
 
 import bapga
 from bapga.islands.state import Checkpointer
-from bapga.model.config import with_defaults
+from bapga.model.config import TrackingConfig, with_defaults
 from bapga.model.replan import WarmStart
 from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, run_job
@@ -57,8 +57,8 @@ def tracking_rate(files: Files, options: argparse.Namespace) -> None:
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         for store in ("new", "existing"):
-            tracker = Tracker(name, folder, bapga.Listener(), bapga.CancelToken(), is_batch=True)
-            tracker.open_parent(parent := batch_record("bapga", uuid.uuid4().hex, folder))
+            tracker = Tracker(TrackingConfig(uri=name), folder, bapga.Listener(), bapga.CancelToken(), is_batch=True)
+            tracker.open_parent(parent := batch_record(uuid.uuid4().hex, folder))
             _send(tracker, folder, child, 1)
             start_cpu, began, driver_began = _sidecar_cpu(), time.monotonic(), time.process_time()
             _send(tracker, folder, child, RUNS)

@@ -136,7 +136,9 @@ def test_store_addresses(tmp_path, monkeypatch):
     assert sqlite_file(resolve_uri("50%25?/runs.db")) == tmp_path / "50%25?/runs.db"
     monkeypatch.setenv("MLFLOW_TRACKING_URI", "http://localhost:5000")
     for uri in (resolve_uri(None), "http://me:***@localhost:5000/"):
-        assert how_to_view(TrackedRun(uri, "1", "abc")).endswith(" http://localhost:5000/#/experiments/1/runs/abc")
+        assert how_to_view(TrackedRun(uri, "1", "abc")).endswith(
+            " http://localhost:5000/#/experiments/1/runs/abc?workflowType=machine_learning"
+        )
     assert without_password("postgresql://me:p@ss@db/runs") == "postgresql://me:***@db/runs"
     with pytest.raises(bapga.InputError, match="http://"):
         resolve_uri("localhost:5000")

@@ -80,6 +80,17 @@ def test_a_batch_is_logged_to_a_server_and_compared(server):
     assert requests.get(f"{server.uri}/api/2.0/mlflow/experiments/get?experiment_id=0").status_code == 401
 
 
+def test_databricks_gets_an_absolute_experiment_name(server, monkeypatch):
+    """Databricks speaks the protocol of MLflow's own server, which stands in for it here."""
+    for name, value in (("HOST", server.uri), ("USERNAME", "admin"), ("PASSWORD", server.password)):
+        monkeypatch.setenv(f"DATABRICKS_{name}", value)
+    monkeypatch.setenv("MLFLOW_ENABLE_DB_SDK", "false")
+    MlflowClient(server.uri).create_experiment("/Shared/bapga", Path("files").absolute().as_uri())
+    result = solve_here(PAPER_10, algorithm="fcfs", tracking=True, tracking_uri="databricks")
+    assert [run.info.run_id for run in server.runs("/Shared/bapga")] == [result.run.run_id]
+    assert bapga.compare("databricks").page is None
+
+
 def test_a_sqlite_store_may_keep_its_artifacts_elsewhere(server):
     client = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db")
     client.create_experiment("bapga", f"{server.uri}/api/2.0/mlflow-artifacts/artifacts/0/remote")

@@ -32,11 +32,10 @@ def uri(empty_store, tmp_path):
 
 
 def children(count):
-    parent = RunRecord("study", "batch", 1000, tags={"batch": "b"})
+    parent = RunRecord("batch", 1000, tags={"batch": "b"})
     content = {"status": "FINISHED", "ended": 3000, "files": {"plan.csv": "é\r\n"}}
     return [
-        RunRecord("study", f"run {n}", 2000, parent=parent, points=[("cost_total", n, 2500, 0)], **content)
-        for n in range(count)
+        RunRecord(f"run {n}", 2000, parent=parent, points=[("cost_total", n, 2500, 0)], **content) for n in range(count)
     ]
 
 
@@ -88,7 +87,7 @@ def test_a_bad_run_holds_back_no_other(uri):
     for child in children(20):
         keep_record(PENDING, child, is_begun=False)
     (PENDING / "torn.json").write_text("{")
-    keep_record(PENDING, RunRecord("study", "refused", 0, status="FINISHED", ended=2**70), is_begun=False)
+    keep_record(PENDING, RunRecord("refused", 0, status="FINISHED", ended=2**70), is_begun=False)
     with pytest.raises(bapga.BackendError, match="did not store 2 of 22 runs"):
         bapga.upload(".")
     client = MlflowClient(uri)

@@ -115,10 +115,8 @@ def solve_batch(
         sizes = counted(len(files), "file"), counted(len(chosen), "configuration"), counted(seeds, "seed")
         for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", results_notice(folder)]):
             listener.notice(notice)
-        parent = batch_record(shared.tracking.experiment, manifest.id, folder)
-        tracker = (
-            Tracker(shared.tracking.uri, folder, listener, cancel, is_batch=True) if shared.tracking.enabled else None
-        )
+        parent = batch_record(manifest.id, folder)
+        tracker = Tracker(shared.tracking, folder, listener, cancel, is_batch=True) if shared.tracking.enabled else None
         dispatcher = Dispatcher(runs, read_input, cpus_per_run, folder, resume, tracker, listener, cancel)
         status: Status = "FAILED"
         try:

@@ -20,6 +20,7 @@ from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.files import prepare_folder, write_bytes, write_text
 from bapga.model.config import TrackingConfig
 from bapga.runtime.ray_job import persistent_path
+from bapga.tracking.destination import Destination, destination_of
 from bapga.tracking.link import READER, StoreLink
 from bapga.tracking.pages import MOST_COMPARED, compare_page
 from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
@@ -48,7 +49,8 @@ def compare(
 
     Args:
         tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
-        experiments: The names of the experiments to read. By default "bapga", or all of them if `batches` is given.
+        experiments: The names of the experiments to read. By default the one that `solve` would log to, or all of
+            them if `batches` is given.
         batches: The ids of the batches whose runs count. By default, all runs count.
         instances: Names or shell patterns of the instances to keep. By default all.
         configurations: Names or shell patterns of the configurations to keep. By default all.
@@ -72,7 +74,7 @@ def compare(
         prepare_folder(folder)
     with tempfile.TemporaryDirectory() as scratch, closing(StoreLink(READER, tracking_uri, Path(scratch))) as link:
         try:
-            runs = _stored_runs(link, experiments or ([] if batches else [TrackingConfig().experiment]), batches)
+            runs = _stored_runs(link, experiments, batches, destination_of(TrackingConfig(uri=tracking_uri or None)))
             trials = _chosen(runs, instances, configurations)
             comparison = score_trials(trials)
             if folder:
@@ -94,9 +96,14 @@ def _check_store_and_batches(tracking_uri: str | None, batches: Sequence[str]) -
             raise InputError(f"batch {batch}: must be the id that the batch printed, which is also in its batch.json")
 
 
-def _stored_runs(link: StoreLink, experiments: list[str], batches: Sequence[str]) -> list[StoredRun]:
+def _stored_runs(
+    link: StoreLink, experiments: list[str], batches: Sequence[str], default: Destination
+) -> list[StoredRun]:
     # A quick call comes first, so that a store that hangs fails before the long timeout for reading runs.
     link.answer(link.call("probe"))
+    if not experiments and not batches:
+        name = default.experiment_id and link.answer(link.call("name_of", default.experiment_id))
+        experiments = [name or default.experiment]
     runs = []
     for batch in batches or [""]:
         found = link.answer(link.call("solves", experiments, batch), READING_SECONDS)

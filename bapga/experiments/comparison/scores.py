@@ -122,7 +122,7 @@ class Comparison:
         differences: The paired test of each two configurations.
         warnings: Reasons to doubt the figures, such as runs that were starved of CPU.
         page: A link to MLflow's compare page, with up to ten of the runs. For a database, it works while `mlflow ui`
-            runs on it.
+            runs on it. None for a hosted store, such as Databricks.
     """
 
     configurations: list[Score]

@@ -79,7 +79,7 @@ def simulate(
         wait: How long to queue for a CPU of the cluster, in seconds. By default 900.
         tracking: Whether to log to MLflow. By default true.
         tracking_uri: The MLflow store. By default MLFLOW_TRACKING_URI, else ./mlflow.db.
-        experiment: The MLflow experiment. By default "bapga".
+        experiment: The MLflow experiment. By default the one that MLflow is set to, else "bapga".
         listeners: They hear notices, warnings, `simulation_finished`, and `batch_advanced`, whose runs are the
             scenarios of all policies.
         cancel: A token with which to stop. The scenarios played by then are summed up. Ctrl-C and SIGTERM set it too.
@@ -155,8 +155,8 @@ def _run(
     ):
         listener.notice(notice)
     parameters = settings.model_dump(exclude={"delays"}) | settings.delays.settings()
-    record, simulation, files = simulation_record(instance, plan, parameters, config.tracking.experiment), None, {}
-    tracker = Tracker(config.tracking.uri, out, listener, cancel) if config.tracking.enabled else None
+    record, simulation, files = simulation_record(instance, plan, parameters), None, {}
+    tracker = Tracker(config.tracking, out, listener, cancel) if config.tracking.enabled else None
     try:
         if tracker:
             tracker.open(record, Deadline(float("inf"), cancel))
