@@ -12,7 +12,7 @@ RUN useradd --create-home --uid 1000 bapga
 USER 1000
 WORKDIR /home/bapga
 COPY configs configs
-ENV RAY_AUTH_MODE=token RAY_USAGE_STATS_ENABLED=0 MLFLOW_DISABLE_TELEMETRY=true
+ENV RAY_AUTH_MODE=token RAY_JOB_START_TIMEOUT_SECONDS=1800 RAY_USAGE_STATS_ENABLED=0 MLFLOW_DISABLE_TELEMETRY=true
 
 # Compiles the search into the image. A node with another kind of CPU compiles again, once.
 RUN bapga batch configs/instances/paper-10.json --config configs/grids/algorithms.toml \

@@ -62,7 +62,8 @@ head_setup_commands: []
 head_start_ray_commands:
   - ~/ray-venv/bin/ray stop
   - >-
-    ulimit -n 65536; GRPC_ENABLE_FORK_SUPPORT=0 RAY_AUTH_MODE=token ~/ray-venv/bin/ray start --head --port=6379
+    ulimit -n 65536; GRPC_ENABLE_FORK_SUPPORT=0 RAY_AUTH_MODE=token RAY_JOB_START_TIMEOUT_SECONDS=1800
+    ~/ray-venv/bin/ray start --head --port=6379
     --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ~/ray-venv/bin/ray stop

@@ -31,6 +31,7 @@ def keep_to_this_machine(private_home: Path) -> None:
         "RAY_AUTH_MODE": "token",
         "RAY_AUTH_TOKEN_PATH": str(token),
         "RAY_ENABLE_WINDOWS_OR_OSX_CLUSTER": "0",
+        "RAY_JOB_START_TIMEOUT_SECONDS": "1800",
         "RAY_TMPDIR": str(private_home),
         "RAY_USAGE_STATS_ENABLED": "0",
     }

@@ -23,10 +23,12 @@ setup_commands:
   - grep -q ray-venv ~/.bashrc || echo 'export PATH="$HOME/ray-venv/bin:$PATH"' >> ~/.bashrc
 
 # The launcher copies this machine's ~/.ray/auth_token to every node. `ray dashboard` tunnels to the dashboard.
+# The launcher's default autoscaler, v2, counts the head as one of the workers, and so leaves one machine out.
 head_start_ray_commands:
   - ~/ray-venv/bin/ray stop
   - >-
-    GRPC_ENABLE_FORK_SUPPORT=0 RAY_AUTH_MODE=token ~/ray-venv/bin/ray start --head --port=6379
+    GRPC_ENABLE_FORK_SUPPORT=0 RAY_AUTH_MODE=token RAY_JOB_START_TIMEOUT_SECONDS=1800 RAY_enable_autoscaler_v2=0
+    ~/ray-venv/bin/ray start --head --port=6379
     --dashboard-host=127.0.0.1 --disable-usage-stats --autoscaling-config=~/ray_bootstrap_config.yaml
 worker_start_ray_commands:
   - ~/ray-venv/bin/ray stop

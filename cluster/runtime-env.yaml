@@ -35,4 +35,5 @@ pip:
   - mlflow-skinny==3.19.0
   - SQLAlchemy==2.1.10
 config:
+  # The head must allow as long with RAY_JOB_START_TIMEOUT_SECONDS, or it fails the job after 900 s.
   setup_timeout_seconds: 1800

@@ -1,5 +1,6 @@
 """The files in cluster/ that cannot be run by a test, against their schemas and each other."""
 
+import os
 import re
 import shlex
 import subprocess
@@ -9,7 +10,8 @@ import kubernetes_validate
 import pytest
 import yaml
 from ray.autoscaler._private.kuberay.autoscaling_config import _derive_autoscaling_config_from_ray_cr
-from ray.autoscaler._private.util import prepare_config, validate_config
+from ray.autoscaler._private.util import prepare_config, validate_config, with_envs
+from ray.dashboard.consts import RAY_JOB_START_TIMEOUT_SECONDS_ENV_VAR
 from support import ROOT
 
 CLUSTER = ROOT / "cluster"
@@ -45,6 +47,26 @@ def test_launcher_files_are_valid_and_closed(name):
     if config["provider"]["type"] == "aws":
         assert config["provider"]["use_internal_ips"]
         assert all(kind["node_config"]["SecurityGroupIds"] for kind in config["available_node_types"].values())
+
+
+def head_environment(name):
+    """The variables that `ray start` gets from a launcher file, after the launcher has added its own."""
+    start = yaml.safe_load((CLUSTER / name).read_text())["head_start_ray_commands"][-1]
+    [line] = with_envs([start.partition("~/ray-venv/bin/ray start")[0] + "env"], {"RAY_enable_autoscaler_v2": "1"})
+    printed = subprocess.run(["/bin/sh", "-c", line], env={"PATH": os.defpath}, capture_output=True, text=True).stdout
+    return dict(line.split("=", 1) for line in printed.splitlines())
+
+
+def test_every_head_gives_a_job_as_long_to_start_as_its_packages_may_take():
+    seconds = str(yaml.safe_load((CLUSTER / "runtime-env.yaml").read_text())["config"]["setup_timeout_seconds"])
+    for name in ("on-premises.yaml", "aws.yaml"):
+        assert head_environment(name)[RAY_JOB_START_TIMEOUT_SECONDS_ENV_VAR] == seconds
+    for name in ("local.py", "Dockerfile"):
+        assert re.search(rf"{RAY_JOB_START_TIMEOUT_SECONDS_ENV_VAR}\W+{seconds}\b", (CLUSTER / name).read_text())
+
+
+def test_machines_of_ones_own_get_the_autoscaler_that_starts_every_worker():
+    assert head_environment("on-premises.yaml")["RAY_enable_autoscaler_v2"] == "0"
 
 
 def test_every_aws_node_gets_rsync_before_the_launcher_logs_in():
