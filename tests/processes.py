@@ -2,15 +2,16 @@
 
 import os
 import shutil
-import site
 import subprocess
 import sys
 import time
 import venv
+from importlib.metadata import distribution
 from pathlib import Path
 
 import psutil
 import pytest
+from packaging.requirements import Requirement
 
 
 def eventually(condition, seconds=240):
@@ -69,10 +70,24 @@ def finish(process):
         return process.stdout.read()
 
 
-def bare_environment(folder):
-    """The Python of one that sees our packages but not their path files, one of which is the installed bapga."""
+def environment_with(folder, requirements):
+    """The Python of a new environment with these packages, those that they require, and no others.
+
+    The tests have no package index, so its files are links to those of the installed packages.
+    """
     venv.create(folder, symlinks=True)
-    next(folder.glob("lib/*/site-packages")).joinpath("ours.pth").write_text(site.getsitepackages()[0])
+    [packages], waiting, seen = folder.glob("lib/*/site-packages"), list(map(Requirement, requirements)), set()
+    while waiting:
+        wanted = waiting.pop()
+        package = distribution(wanted.name)
+        for extra in {"", *wanted.extras} - {extra for name, extra in seen if name == package.name}:
+            seen.add((package.name, extra))
+            needs = map(Requirement, package.requires or ())
+            waiting += (need for need in needs if not need.marker or need.marker.evaluate({"extra": extra}))
+    for file in {file: None for name in {name for name, _ in seen} for file in distribution(name).files}:
+        if file.parts[0] != "..":
+            (packages / file).parent.mkdir(parents=True, exist_ok=True)
+            (packages / file).symlink_to(file.locate())
     return folder / "bin/python"
 
 

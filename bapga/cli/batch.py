@@ -56,9 +56,8 @@ def batch(
     """Solve many instances with several configurations and seeds."""
     from rich.console import Console
 
+    from bapga.cli.closing import print_next_steps
     from bapga.report.progress import ProgressPrinter
-    from bapga.tracking.pages import how_to_view
-    from bapga.tracking.store import command_line
 
     settings: dict[str, Any] = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     settings |= {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
@@ -83,10 +82,7 @@ def batch(
             wait=wait,
             **settings,
         )
-    if result.run:
-        store = "--tracking-uri", result.run.uri, "--batch", result.id
-        print(printable(how_to_view(result.run, result.id)))
-        print(printable(f"To compare the configurations:\n  {command_line('bapga', 'compare', *store)}"))
+    print_next_steps(result.summary.parent, result.run, batch=result.id)
     if result.was_interrupted:
         print("Interrupted. To go on, run the same command with --resume.")
         raise typer.Exit(options.INTERRUPTED)

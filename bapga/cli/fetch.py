@@ -1,7 +1,5 @@
 """`bapga fetch`."""
 
-import contextlib
-import sqlite3
 from pathlib import Path
 from typing import Annotated
 
@@ -10,9 +8,9 @@ import typer
 
 def fetch(
     remote: Annotated[
-        str,
+        list[str],
         typer.Argument(
-            metavar="REMOTE", help="A folder or file on the head: as the job printed it, or as it was given to --out."
+            metavar="REMOTE...", help="Folders or files on the head: as the job printed them, or as given to --out."
         ),
     ],
     local: Annotated[Path, typer.Argument(metavar="LOCAL", help="The folder here that gets the files.")],
@@ -27,12 +25,8 @@ def fetch(
     code is 1 if some files could not be copied.
     """
     from bapga.runtime.fetching.transfer import fetch_and_report
-    from bapga.tracking.relocation import relocate_artifacts
+    from bapga.tracking.relocation import relocate_fetched
 
-    code = fetch_and_report(remote, local, address)
-    # MLflow's own UI would look for the artifacts where they were on the head.
-    for database in local.resolve().rglob("mlflow.db"):
-        if ".replaced" not in database.parts:
-            with contextlib.suppress(sqlite3.Error):
-                relocate_artifacts(database)
+    code = max(fetch_and_report(path, local, address) for path in remote)
+    relocate_fetched(local, remote)
     raise typer.Exit(code)

@@ -55,10 +55,10 @@ def simulate(
     """Play a plan through delay scenarios, and show what it really costs."""
     from rich.console import Console
 
+    from bapga.cli.closing import print_next_steps
     from bapga.formats.validation import validate
     from bapga.report.progress import ProgressPrinter
     from bapga.report.simulation import simulation_table, source_lines
-    from bapga.tracking.pages import how_to_view
 
     calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
     out = persistent_path(out or plan.parent)
@@ -89,8 +89,7 @@ def simulate(
             experiment=experiment,
             listeners=[progress],
         )
-    if simulation.run:
-        print(printable(how_to_view(simulation.run)))
+    print_next_steps(out, simulation.run)
     if simulation.was_interrupted:
         print(f"Interrupted after {simulation.scenarios:,} of the scenarios.")
         raise typer.Exit(options.INTERRUPTED)

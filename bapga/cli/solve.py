@@ -55,6 +55,7 @@ def solve(
     """Choose each vessel's berth, start and cranes at least cost."""
     from rich.console import Console
 
+    from bapga.cli.closing import print_next_steps
     from bapga.formats.warm_starts import read_warm_start
     from bapga.pipeline.job import Job
     from bapga.pipeline.solving import configuration, solve_job
@@ -62,7 +63,6 @@ def solve(
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
     from bapga.runtime.cancellation import CancelToken
-    from bapga.tracking.pages import how_to_view
 
     limits = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     search: dict[str, Any] = {
@@ -93,8 +93,7 @@ def solve(
             result = solve_job(job, out, progress, COMMAND_BEGAN, CancelToken(), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise error.in_file(instance) from None
-    if result.run:
-        print(printable(how_to_view(result.run)))
+    print_next_steps(out, result.run, is_solve=True)
     if result.stopped_by is bapga.StopReason.INTERRUPTED:
         print("To go on, run the same command with --resume.")
         raise typer.Exit(options.INTERRUPTED)

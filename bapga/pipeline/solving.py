@@ -30,9 +30,10 @@ from bapga.pipeline.run import JobContext, run_job
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.machine import usable_cores
 from bapga.runtime.ray_caller import task_cpus
-from bapga.runtime.ray_job import persistent_path, results_notice
+from bapga.runtime.ray_job import how_to_fetch, persistent_path
 from bapga.tracking.record import solve_record
 from bapga.tracking.solve_log import SolveLog
+from bapga.tracking.store import store_file
 from bapga.tracking.tracker import Tracker
 
 
@@ -148,7 +149,7 @@ def solve_job(
     with ExitStack() as stack:
         if out is not None:
             stack.enter_context(locked_folder(out))
-            if notice := results_notice(out):
+            if notice := how_to_fetch(out, store_file(job.config.tracking)):
                 listener.notice(notice)
         adds_islands, cores = job.config.islands is None, task_cpus() or usable_cores()
         job, earlier = _resumed(job, out, listener) if resume and job.config.algorithm != "fcfs" else (job, None)

@@ -31,11 +31,22 @@ def persistent_path(path: Path) -> Path:
     return results_root().joinpath(*whole.parts[unpacked + 2 :])
 
 
-def results_notice(folder: Path) -> str | None:
-    """In a Ray job, return a notice that says which machine holds the folder and how to fetch it."""
+def after_fetch(path: Path, folder: Path) -> Path:
+    """Return where the user finds a file of the output folder, or the store: in a job, where the fetch puts it."""
+    if not is_in_job():
+        return path
+    whole, folder = path.resolve(), folder.resolve()
+    inside = whole.relative_to(folder) if whole.is_relative_to(folder) else path.name
+    return Path("results", "fetched", folder.name, inside)
+
+
+def how_to_fetch(folder: Path, store: Path | None) -> str | None:
+    """In a Ray job, return a text with the command that fetches the output folder, and the SQLite store if any."""
     if not is_in_job():
         return None
-    whole = folder.absolute()
-    name = whole.resolve().name or "results"
-    command = shlex.join(["bapga", "fetch", str(whole), f"./{name}" if name.startswith("-") else name])
-    return f"The results go to {whole} on {socket.gethostname()}. To copy them from there: {command}"
+    stores = [store] if store and not store.resolve().is_relative_to(folder.resolve()) else []
+    command = shlex.join(map(str, ["bapga", "fetch", folder.absolute(), *stores, after_fetch(folder, folder)]))
+    return (
+        f"The results go to {folder.absolute()} on {socket.gethostname()}. To copy them from there, with any --address "
+        f"that you gave `ray job submit`:\n  {command}"
+    )

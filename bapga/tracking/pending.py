@@ -10,8 +10,9 @@ from pydantic import TypeAdapter
 
 from bapga.errors import InputError
 from bapga.formats.files import write_text
+from bapga.runtime.ray_job import after_fetch
 from bapga.tracking.record import RunRecord
-from bapga.tracking.store import command_line
+from bapga.tracking.store import command_line, uri_after_fetch
 
 FOLDER_NAME = "mlflow-pending"
 
@@ -54,5 +55,10 @@ def remove_if_empty(folder: Path) -> None:
         folder.rmdir()
 
 
-def how_to_upload(folder: Path, uri: str) -> str:
-    return command_line("bapga", "upload", folder.absolute(), "--tracking-uri", uri)
+def how_to_upload(folder: Path, uri: str, out: Path | None) -> str:
+    """Return the command that uploads the folder. With a job's `out`, it is for the fetched copy."""
+    if out is None:
+        return command_line("bapga", "upload", folder.absolute(), "--tracking-uri", uri)
+    return command_line(
+        "bapga", "upload", after_fetch(folder.absolute(), out), "--tracking-uri", uri_after_fetch(uri, out)
+    )

@@ -8,7 +8,7 @@ import contextlib
 import os
 import shutil
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
 from typing import NamedTuple
@@ -86,6 +86,15 @@ def relocate_artifacts(database: Path) -> None:
         if _has_known_schema(connection):
             _point_experiments(connection, home)
             _point_runs(connection, [move for move in _moves(connection, home) if not move.is_left_behind])
+
+
+def relocate_fetched(folder: Path, remote_paths: Iterable[str]) -> None:
+    """Relocate the stores that were fetched into the folder, since MLflow's UI would look for artifacts on the head."""
+    for database in {*folder.rglob("mlflow.db"), *(folder / Path(path).name for path in remote_paths)}:
+        if ".replaced" not in database.parts:
+            # Most of the paths are no database.
+            with contextlib.suppress(sqlite3.Error):
+                relocate_artifacts(database)
 
 
 def take_over_run(database: Path, run_id: str) -> None:

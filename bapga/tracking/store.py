@@ -10,8 +10,9 @@ from typing import NamedTuple
 from urllib.parse import unquote
 
 from bapga.errors import InputError
+from bapga.model.config import TrackingConfig
 from bapga.runtime.ray_caller import task_cpus
-from bapga.runtime.ray_job import is_in_job, persistent_path
+from bapga.runtime.ray_job import after_fetch, is_in_job, persistent_path
 
 SQLITE = "sqlite:///"
 
@@ -61,6 +62,17 @@ def lacks_store(given: str | None) -> bool:
 
 def sqlite_file(uri: str) -> Path | None:
     return Path(unquote(uri.removeprefix(SQLITE).partition("?")[0])) if uri.startswith(SQLITE) else None
+
+
+def store_file(tracking: TrackingConfig) -> Path | None:
+    """Return the SQLite file that a run with these settings is logged to, if it is logged to one."""
+    return sqlite_file(resolve_uri(tracking.uri)) if tracking.enabled and not lacks_store(tracking.uri) else None
+
+
+def uri_after_fetch(uri: str, folder: Path) -> str:
+    """Return the address at which the user finds the store: in a job, that of the copy that the fetch makes."""
+    database = sqlite_file(uri)
+    return sqlite_uri(after_fetch(database, folder)) if database and is_in_job() else uri
 
 
 def sqlite_uri(file: Path) -> str:

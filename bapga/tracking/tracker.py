@@ -62,7 +62,7 @@ class Tracker:
             NoLink() if self._lacks_store else StoreLink(WRITER, tracking.uri, is_late=self._is_late, delay=delay)
         )
         self._pending = persistent_path(Path(out or (results_root() if self._lacks_store else "."), FOLDER_NAME))
-        self._destination = destination_of(tracking)
+        self._out, self._destination = out, destination_of(tracking)
         self._record: RunRecord | None = None
         self._calls: list[Future[Any]] = []
         self._points_sent, self._files_sent = 0, set[str]()
@@ -132,7 +132,7 @@ class Tracker:
     def _keep_without_store(self, record: RunRecord) -> None:
         text = f"The run is not logged: {NO_STORE}. tracking=False turns this off."
         if self._keep(record):
-            command = how_to_upload(self._pending, self._link.shown_uri)
+            command = how_to_upload(self._pending, self._link.shown_uri, None)
             text += f" It is kept on {socket.gethostname()}; to upload it from there:\n  {command}"
         self._listener.warning(text)
         # A task seldom has a listener, and Ray shows its standard error to the driver.
@@ -159,7 +159,8 @@ class Tracker:
         except BackendError as error:
             what = "all runs" if self._uploader else "the run"
             they = "They are kept; to upload them" if self._uploader else "It is kept; to upload it later"
-            advice = f" {they}:\n  {how_to_upload(self._pending, self._link.shown_uri)}" * bool(kept or self._uploader)
+            command = how_to_upload(self._pending, self._link.shown_uri, self._out)
+            advice = f" {they}:\n  {command}" * bool(kept or self._uploader)
             self._listener.warning(f"MLflow at {self._link.shown_uri} did not store {what}: {error}.{advice}")
             return None
         remove_if_empty(self._pending)

@@ -1,16 +1,19 @@
-"""A real Ray head and workers, in namespaces of their own. The nodes have Ray but not bapga."""
+"""A real Ray head and workers, in namespaces of their own. The nodes have only Ray and the job's packages."""
 
 import contextlib
 import csv
+import os
 import re
 import shlex
 import subprocess
 import sys
+from pathlib import Path
 
 import psutil
 import pytest
+import yaml
 from mlflow import MlflowClient
-from processes import Sandbox, all_end, bare_environment, eventually, family_of, finish, kill_family, read_until
+from processes import Sandbox, all_end, environment_with, eventually, family_of, finish, kill_family, read_until
 from ray_callers import FREE_AGENT_PORT
 from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, solve_here
 
@@ -21,13 +24,17 @@ pytestmark = pytest.mark.slow
 
 HEAD, DASHBOARD = "127.0.0.1:6379", "http://127.0.0.1:8265"
 SUBMIT = shlex.split(re.search(r"^ray job submit .*? -- ", (ROOT / "docs/cluster.md").read_text(), re.M)[0])
+LISTED = yaml.safe_load((ROOT / "cluster/runtime-env.yaml").read_text())["pip"]
 
 
 class Cluster:
     """cluster/local.py with one worker of one CPU."""
 
     def __init__(self, folder):
-        self.results, self.python = folder / "results", bare_environment(folder / "bare")
+        self.results, self.python = (
+            folder / "results",
+            environment_with(folder / "bare", ["pip", "ray[default]", *LISTED]),
+        )
         (folder / "ray_bootstrap_config.yaml").write_text("{}")
         self.sandbox = Sandbox(
             HOME=folder,
@@ -42,7 +49,8 @@ class Cluster:
         # With a LAN to listen on, though it leads nowhere.
         lan = "ip link add lan type veth peer name void && ip address add 192.0.2.7/24 dev lan && ip link set lan up"
         self.run("sh", "-c", f"{lan} && ip link set void up && ip route add default via 192.0.2.1")
-        self._nodes = self.start(self.python, ROOT / "cluster/local.py", "--workers", 1, "--cpus", 1, cwd=folder)
+        nodes = self.python, ROOT / "cluster/local.py", "--workers", 1, "--cpus", 1
+        self._nodes = self.start(*nodes, cwd=folder, env={"PATH": f"{self.python.parent}:{os.environ['PATH']}"})
         read_until(self._nodes, "For ray job")
         self.listeners = [line.split()[3] for line in self.run("ss", "-Hltn")[1].splitlines()]
         self.run("ip", "link", "delete", "lan")
@@ -140,6 +148,30 @@ def test_a_cluster_with_no_free_cpu_within_the_wait_is_a_clear_error(cluster):
         assert command.returncode == 2
         assert output.splitlines()[-1].endswith("cannot be used: it has no free CPU: other work holds all 1")
         assert "generation" not in output
+
+
+@pytest.mark.parametrize(
+    "arguments", [("solve", "paper-10.json"), ("batch", "paper-10.json", "--seeds", 2)], ids=["solve", "batch"]
+)
+def test_what_a_job_prints_brings_its_plans_and_runs_home(cluster, data, arguments):
+    job = cluster.submit(*arguments, "--generations", 1, "--experiment", f"a {arguments[0]}", data=data)
+    output = finish(job)
+    assert job.returncode == 0, output
+    fetch, ui, compare = re.findall(r"(?m)^  (bapga .*|MLFLOW_.*)", output[output.rindex("The results go to") :])
+    assert str(cluster.results) not in ui + compare
+    for line in (fetch, compare):
+        code, printed = cluster.run("sh", "-c", line)
+        assert code == 0, printed
+    assert "51,600" in printed
+
+    [store] = Path().glob("results/fetched/*/mlflow.db")
+    assert shlex.split(ui)[-1] == f"sqlite:///{store}"
+    assert list(store.parent.rglob("plan.csv"))
+    client = MlflowClient(f"sqlite:///{store.absolute()}")
+    run = client.get_run(re.search(r"MLflow run (\w+)", output)[1])
+    assert run.info.status == "FINISHED"
+    assert run.info.artifact_uri.startswith(store.parent.absolute().as_uri())
+    assert client.list_artifacts(run.info.run_id)
 
 
 def test_a_job_survives_a_lost_node_and_its_results_outlive_it(cluster, data):

@@ -12,10 +12,10 @@ from contextlib import closing
 from pathlib import Path
 
 import pytest
-from processes import Sandbox, bare_environment, eventually, family_of, finish, read_until
+from processes import Sandbox, environment_with, eventually, family_of, finish, read_until
 from support import BAPGA, ROOT
 
-from bapga.runtime.ray_job import results_notice
+from bapga.runtime.ray_job import how_to_fetch
 
 pytestmark = pytest.mark.slow
 
@@ -26,7 +26,7 @@ class Head:
     """cluster/local.py with no worker."""
 
     def __init__(self, folder):
-        self.results, self.python = folder / "results", bare_environment(folder / "bare")
+        self.results, self.python = folder / "results", environment_with(folder / "bare", ["ray[default]"])
         self.results.mkdir()
         self.sandbox = Sandbox(HOME=folder, BAPGA_RESULTS_DIR=self.results, RAY_USAGE_STATS_ENABLED=0)
         path = {"PATH": f"{self.python.parent}:{os.environ['PATH']}"}
@@ -72,9 +72,9 @@ def test_the_command_that_a_job_prints_copies_any_names_and_leaves_nothing_behin
     for name in ("plan.json", "a b'c\"$(d)", "two\nlines", "泊位.csv", os.fsdecode(b"latin-\xe9")):
         (folder / name).write_bytes(os.urandom(300_000))
     monkeypatch.setenv("RAY_JOB_CONFIG_JSON_ENV_VAR", "{}")
-    command = results_notice(folder).partition("To copy them from there: ")[2]
-    assert head.sandbox.run("sh", "-c", command) == (0, f"5 files are in {folder.name}\n")
-    assert contents(folder.name) == contents(folder)
+    command, copy = how_to_fetch(folder, None).splitlines()[-1], Path("results/fetched", folder.name)
+    assert head.sandbox.run("sh", "-c", command) == (0, f"5 files are in {copy}\n")
+    assert contents(copy) == contents(folder)
     assert head.archives() == []
     time.sleep(3)  # By now Ray would have listed the deleted job again.
     assert head.ask("[job.submission_id for job in c.list_jobs() if 'fetch' in job.submission_id]") == []
@@ -114,11 +114,8 @@ def test_the_released_script_needs_only_ray_and_names_what_it_replaces_or_leaves
     (folder / "outside").symlink_to(head.results)
     Path("here").mkdir()
     Path("here/plan.json").write_text("old")
-    Path("missing").mkdir()
-    for library in ("lazy_loader", "typer", "numba"):
-        Path(f"missing/{library}.py").write_text("raise ImportError")
     script = head.python, ROOT / "cluster/fetch.py", "results/week", "here", "--address", DASHBOARD
-    code, output = head.sandbox.run(*script, env={"PYTHONPATH": "missing", "RAY_ADDRESS": "http://127.0.0.1:1"})
+    code, output = head.sandbox.run(*script, env={"RAY_ADDRESS": "http://127.0.0.1:1"})
     [kept] = Path("here/.replaced").iterdir()
     assert (code, output.splitlines()) == (
         1,

@@ -31,9 +31,10 @@ from bapga.runtime.pool import Pool, Work
 from bapga.runtime.process_pool import ProcessPool
 from bapga.runtime.queueing import wait_for_first_worker
 from bapga.runtime.ray_caller import cluster_address
-from bapga.runtime.ray_job import persistent_path, results_notice
+from bapga.runtime.ray_job import how_to_fetch, persistent_path
 from bapga.runtime.ray_pool import RayPool
 from bapga.tracking.record import RunRecord, Status, batch_record, end_batch_record
+from bapga.tracking.store import store_file
 from bapga.tracking.tracker import Tracker
 
 MOST_RUNS = 2_000_000
@@ -113,7 +114,8 @@ def solve_batch(
         manifest, shared = Manifest.read(folder) if resume else Manifest(), chosen[0]
         runs = Runs(files, [with_defaults(config, cpus_per_run) for config in chosen], seeds, manifest.folders)
         sizes = counted(len(files), "file"), counted(len(chosen), "configuration"), counted(seeds, "seed")
-        for notice in filter(None, [f"{counted(len(runs), 'run')}: {' x '.join(sizes)}", results_notice(folder)]):
+        listener.notice(f"{counted(len(runs), 'run')}: {' x '.join(sizes)}")
+        if notice := how_to_fetch(folder, store_file(shared.tracking)):
             listener.notice(notice)
         parent = batch_record(manifest.id, folder)
         tracker = Tracker(shared.tracking, folder, listener, cancel, is_batch=True) if shared.tracking.enabled else None

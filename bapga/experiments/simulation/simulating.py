@@ -27,8 +27,9 @@ from bapga.model.text import counted
 from bapga.report.simulation import simulation_files
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.deadline import Deadline
-from bapga.runtime.ray_job import persistent_path, results_notice
+from bapga.runtime.ray_job import how_to_fetch, persistent_path
 from bapga.tracking.simulation_record import end_simulation_record, simulation_record
+from bapga.tracking.store import store_file
 from bapga.tracking.tracker import Tracker
 
 FileName = str | PathLike[str]
@@ -150,9 +151,8 @@ def _run(
     if out:
         prepare_folder(out)
     sizes = f"{counted(settings.scenarios, 'scenario')} under {', '.join(settings.policies)}"
-    for notice in filter(
-        None, [f"{instance.name}: {sizes}, with {settings.delays}.", results_notice(out) if out else None]
-    ):
+    listener.notice(f"{instance.name}: {sizes}, with {settings.delays}.")
+    if notice := out and how_to_fetch(out, store_file(config.tracking)):
         listener.notice(notice)
     parameters = settings.model_dump(exclude={"delays"}) | settings.delays.settings()
     record, simulation, files = simulation_record(instance, plan, parameters), None, {}
