@@ -1,13 +1,13 @@
 """Parses and writes JSON, TOML and YAML as plain data."""
 
 import json
-import tomllib
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from bapga.errors import file_error
 from bapga.formats.syntax import ParseError, refuse_repeated_keys
+from bapga.formats.toml_text import parse_toml
 
 
 def parse_document(text: str, path: Path, suffix: str) -> dict[str, Any]:
@@ -56,7 +56,7 @@ def _parse_yaml(text: str) -> Any:
 
 PARSERS: dict[str, Callable[[str], Any]] = {
     ".json": _parse_json,
-    ".toml": tomllib.loads,
+    ".toml": parse_toml,
     ".yaml": _parse_yaml,
     ".yml": _parse_yaml,
 }
