@@ -27,4 +27,8 @@ def cache_root() -> Path:
         except OSError:
             continue
         return place
-    return Path(tempfile.mkdtemp(prefix="bapga-kernels-"))
+    try:
+        return Path(tempfile.mkdtemp(prefix="bapga-kernels-"))
+    except OSError:
+        # Nothing can be saved anywhere, but what is already cached can still be loaded.
+        return places[0] if places else place

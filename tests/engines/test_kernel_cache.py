@@ -1,6 +1,12 @@
+"""Compiled kernels that are stale, damaged or cannot be saved."""
+
 import os
+import resource
 import subprocess
 import sys
+from pathlib import Path
+
+import pytest
 
 KERNEL = """
 from typing import NamedTuple
@@ -24,3 +30,52 @@ def test_a_module_that_has_moved_does_not_load_the_cache_of_its_former_place(tmp
         environment = os.environ | {"BAPGA_CACHE_DIR": str(tmp_path / "cache")}
         assert subprocess.check_output([sys.executable, "-c", code], cwd=folder.parent, env=environment) == b"3\n"
     assert len(list((tmp_path / "cache").rglob("*.nbi"))) == 2
+
+
+LIMITED = """
+from bapga.engines.base.jit import kernel, watch_compilation
+from bapga.runtime.cancellation import CancelToken
+from limits import NEVER
+
+@kernel
+def latest():
+    return NEVER
+
+with watch_compilation(lambda: print("compiling"), CancelToken()):
+    print(latest())
+"""
+
+
+def run_kernel(never, **options):
+    Path("limits.py").write_text(f"NEVER = {never}")
+    Path("limited.py").write_text(LIMITED)
+    environment = os.environ | {"BAPGA_CACHE_DIR": "cache"}
+    return subprocess.check_output(
+        [sys.executable, "-B", "-c", "import limited"], env=environment, text=True, **options
+    ).split()
+
+
+def test_a_kernel_is_compiled_again_only_when_an_imported_constant_changes():
+    assert [run_kernel(never) for never in (7, 7, 8)] == [["compiling", "7"], ["7"], ["compiling", "8"]]
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("*.nbi", lambda data: b""),
+        ("*.nbi", lambda data: data[:-9]),
+        ("*.nbc", lambda data: data[: len(data) // 2]),
+        ("*.nbc", lambda data: data[:300] + bytes(500) + data[800:]),
+    ],
+    ids=["empty index", "short index", "short code", "zeroed code"],
+)
+def test_a_damaged_cache_is_compiled_again_and_mended(pattern, damage):
+    run_kernel(7)
+    [file] = Path("cache").rglob(pattern)
+    file.write_bytes(damage(file.read_bytes()))
+    assert [run_kernel(7), run_kernel(7)] == [["compiling", "7"], ["7"]]
+
+
+def test_a_kernel_runs_although_the_disk_has_no_room_for_it():
+    full = {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))}
+    assert [run_kernel(7, **full), run_kernel(7), run_kernel(7)] == [["compiling", "7"], ["compiling", "7"], ["7"]]
