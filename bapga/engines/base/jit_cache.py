@@ -77,7 +77,9 @@ def source_digest(module_name: str) -> str:
     # The cache names classes by their modules, so that of a module which has since moved cannot be loaded.
     digest, origins = hashlib.sha256(module_name.encode() + Path(module.__file__ or "").read_bytes()), set()
     for name, value in vars(module).items():
-        origins.add(value.__name__ if isinstance(value, ModuleType) else getattr(value, "__module__", ""))
+        # A package's attributes include those of its modules that happen to be imported.
+        is_module = isinstance(value, ModuleType) and value.__name__ != f"{module_name}.{name}"
+        origins.add(value.__name__ if is_module else getattr(value, "__module__", ""))
         # Numba compiles a constant's value in, and nothing tells which module an imported one came from.
         if not name.startswith("__") and _is_constant(value):
             digest.update(repr((name, value.tolist() if isinstance(value, np.ndarray) else value)).encode())
@@ -89,7 +91,7 @@ def source_digest(module_name: str) -> str:
 def _is_constant(value: object) -> bool:
     if isinstance(value, tuple):
         return all(map(_is_constant, value))
-    return value is None or isinstance(value, int | float | str | bytes | np.generic | np.ndarray)
+    return value is None or isinstance(value, int | float | str | bytes | np.generic | np.ndarray | np.dtype)
 
 
 def _checksum(data: bytes) -> bytes:
