@@ -9,7 +9,7 @@ from pydantic import ValidationError
 
 from bapga.board.state import BoardState, Entries
 from bapga.errors import InputError, file_error
-from bapga.formats.files import write_text
+from bapga.formats.files import write_file
 
 FORMAT, FILE_NAME = 1, "board.json"
 
@@ -89,7 +89,7 @@ class History:
 
     def _write(self, saved: Saved, state: BoardState) -> None:
         saved = saved._replace(revision=saved.revision + 1)
-        write_text(self._path, json.dumps({"format": FORMAT, **saved._asdict()}, separators=(",", ":")))
+        write_file(self._path, json.dumps({"format": FORMAT, **saved._asdict()}, separators=(",", ":")))
         self.saved, self.state = saved, replace(state, news=(), details=())
 
 

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 import bapga
-from bapga.model.text import counted, printable
+from bapga.model.text import counted, log_notice, printable
 
 
 def generate(
@@ -27,13 +27,14 @@ def generate(
     ] = False,
 ) -> None:
     """Make a random instance like those of the paper's experiment, at any size."""
-    from bapga.formats.instances import instance_text
+    from bapga.formats.instances import instance_suffix, instance_text
+    from bapga.formats.outputs import write_outputs
 
     instance = bapga.generate(vessels, berths=berths, cranes=cranes, hours=hours, seed=seed, continuous=continuous)
     if out is None:
         print(instance_text(instance), end="")
     else:
-        bapga.write_instance(instance, out)
+        write_outputs(out.parent, {out.name: instance_text(instance, instance_suffix(out))}, log_notice)
         quay = f"{instance.berths[0].length:,.0f} m of quay" if continuous else counted(len(instance.berths), "berth")
         sizes = counted(vessels, "vessel"), quay, f"{instance.cranes} cranes"
         print(printable(f"{out}: {', '.join(sizes)}"))

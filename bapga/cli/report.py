@@ -8,7 +8,7 @@ import typer
 import bapga
 from bapga.cli import options
 from bapga.cli.list_flags import with_list_flags
-from bapga.model.text import counted, printable
+from bapga.model.text import counted, log_notice, printable
 
 
 @with_list_flags
@@ -23,9 +23,14 @@ def report(
     reading: dict[str, Any],
 ) -> None:
     """Draw a plan as an HTML page. Any rule that it breaks is shown there."""
+    from bapga.formats.outputs import refuse_inputs, write_outputs
+    from bapga.pipeline.redraw import report_of
+
     calls = bapga.read(instance, terminal=terminal, **reading)
     page = out if out and out.suffix.lower() in (".html", ".htm") else (out or plan.parent) / "report.html"
-    violations = bapga.write_report(calls, plan, page)
+    refuse_inputs(page.parent, [page.name], [instance, plan, terminal])
+    text, violations = report_of(calls, bapga.read_plan(plan, calls), plan.parent)
+    write_outputs(page.parent, {page.name: text}, log_notice)
     print(printable(f"Report: {page}"))
     if violations:
         print(f"The plan is invalid: the report lists {counted(len(violations), 'broken rule')}.")

@@ -56,12 +56,14 @@ def simulate(
     from rich.console import Console
 
     from bapga.cli.closing import print_next_steps
+    from bapga.formats.outputs import refuse_inputs
     from bapga.formats.validation import validate
     from bapga.report.progress import ProgressPrinter
-    from bapga.report.simulation import simulation_table, source_lines
+    from bapga.report.simulation import SIMULATION_NAMES, simulation_table, source_lines
 
     calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
     out = persistent_path(out or plan.parent)
+    refuse_inputs(out, SIMULATION_NAMES, [instance, terminal, delays.history])
 
     def print_result(simulation: bapga.Simulation) -> None:
         Console(highlight=False).print(simulation_table(simulation))

@@ -56,10 +56,12 @@ def solve(
     from rich.console import Console
 
     from bapga.cli.closing import print_next_steps
+    from bapga.formats.outputs import refuse_inputs
     from bapga.formats.warm_starts import read_warm_start
     from bapga.pipeline.job import Job
     from bapga.pipeline.solving import configuration, solve_job
     from bapga.report.changes import change_lines
+    from bapga.report.outputs import OUTPUT_NAMES
     from bapga.report.progress import ProgressPrinter
     from bapga.report.summary import summary_table
     from bapga.runtime.cancellation import CancelToken
@@ -78,6 +80,7 @@ def solve(
     settings = configuration(config, {**limits, **search, **tracking, **prices, "wait": wait})
     calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
     out = persistent_path(out or Path("results", instance.stem))
+    refuse_inputs(out, OUTPUT_NAMES, [instance, terminal, config, delays.history])
     job = Job(calls, read_warm_start(calls, start_from, now), settings)
 
     def print_result(result: bapga.Result) -> None:

@@ -4,6 +4,7 @@ import contextlib
 import os
 import tempfile
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
 
 from bapga.errors import file_error
@@ -40,28 +41,33 @@ def prepare_folder(folder: Path) -> None:
         raise file_error(folder, f"cannot be used as the output folder: {cause}") from None
 
 
-def write_files(folder: Path, texts: dict[str, str]) -> None:
-    for name, text in texts.items():
-        write_text(folder / name, text)
+def encoded(content: str | bytes) -> bytes:
+    return content if isinstance(content, bytes) else content.encode(errors="backslashreplace")
 
 
-def write_text(path: Path, text: str) -> None:
-    write_bytes(path, text.encode(errors="backslashreplace"))
+def write_file(path: Path, content: str | bytes) -> None:
+    write_files(path.parent, {path.name: content})
 
 
-def write_bytes(path: Path, data: bytes) -> None:
-    """Write atomically: a reader, or a crash, finds the old file or the new one and never a part."""
-    if not path.parent.is_dir():
-        prepare_folder(path.parent)
-    draft = path.parent / f".{uuid.uuid4().hex}.tmp"
+def write_files(folder: Path, files: Mapping[str, str | bytes]) -> None:
+    """Write every file in full before any replaces its old version, so that a full disk leaves all as they were.
+
+    A reader, or a crash, finds a file's old version or its new one and never a part.
+    """
+    if not folder.is_dir():
+        prepare_folder(folder)
+    drafts = {name: folder / f".{uuid.uuid4().hex}.tmp" for name in files}
     try:
-        with draft.open("wb") as file:
-            file.write(data)
-            file.flush()
-            os.fsync(file.fileno())
-        draft.replace(path)
+        for name, draft in drafts.items():
+            with draft.open("wb") as file:
+                file.write(encoded(files[name]))
+                file.flush()
+                os.fsync(file.fileno())
+        for name, draft in drafts.items():
+            draft.replace(folder / name)
     except OSError as error:
-        raise file_error(path, f"cannot be written: {error.strerror}") from None
+        raise file_error(folder / name, f"cannot be written: {error.strerror}") from None
     finally:
-        with contextlib.suppress(OSError):
-            draft.unlink()
+        for draft in drafts.values():
+            with contextlib.suppress(OSError):
+                draft.unlink()

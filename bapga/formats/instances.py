@@ -9,7 +9,7 @@ from pathlib import Path
 from bapga.errors import file_error
 from bapga.formats.benchmark_text import parse_benchmark
 from bapga.formats.documents import PARSERS, WRITERS, parse_document
-from bapga.formats.files import read_text, write_text
+from bapga.formats.files import read_text, write_file
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.validation import validate
 from bapga.model.instance import Instance, Rates
@@ -109,7 +109,11 @@ def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     Raises:
         InputError: The ending is none of those, or the file cannot be written.
     """
-    path = Path(path)
+    write_file(Path(path), instance_text(instance, instance_suffix(Path(path))))
+
+
+def instance_suffix(path: Path) -> str:
+    """Return the ending that chooses the format in which an instance is written. Raises InputError."""
     if path.suffix.lower() not in WRITERS:
         raise file_error(path, f"an instance file's name must end in one of {', '.join(WRITERS)}")
-    write_text(path, instance_text(instance, path.suffix.lower()))
+    return path.suffix.lower()

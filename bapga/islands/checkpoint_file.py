@@ -6,12 +6,13 @@ from pathlib import Path
 from typing import Any
 
 from bapga.errors import InputError
-from bapga.formats.files import write_bytes
+from bapga.formats.files import write_file
+from bapga.formats.outputs import vacate_earlier
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.state import Checkpointer, SearchState
 from bapga.model.listener import Listener
 
-FILE_NAME, SET_ASIDE_NAME = "checkpoint.npz", "checkpoint.earlier.npz"
+FILE_NAME = "checkpoint.npz"
 
 # The least time between two checkpoints, and the largest share of the time that writing them may take.
 LEAST_SECONDS, TIME_SHARE = 1.0, 0.02
@@ -59,10 +60,8 @@ class CheckpointFile(Checkpointer):
         folder, self._may_overwrite = self._path.parent, True
         with contextlib.suppress(InputError, OSError):
             if (found := read_checkpoint(folder)) and not found.is_finished:
-                self._path.replace(folder / SET_ASIDE_NAME)
-                self._listener.notice(
-                    f"The checkpoint of an earlier, unfinished search is kept as {folder / SET_ASIDE_NAME}."
-                )
+                kept = self._path.replace(vacate_earlier(self._path, self._path.read_bytes()))
+                self._listener.notice(f"The checkpoint of an earlier, unfinished search is kept as {kept}.")
 
     def epoch_ended(self, state: SearchState) -> None:
         if time.monotonic() >= self._due:
@@ -76,7 +75,7 @@ class CheckpointFile(Checkpointer):
             self._set_unfinished_aside()
         began = time.monotonic()
         try:
-            write_bytes(self._path, pack(checkpoint))
+            write_file(self._path, pack(checkpoint))
         except InputError as error:
             if not self._has_warned:
                 self._listener.warning(str(error))

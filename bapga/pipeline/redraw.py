@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 
 from bapga.errors import InputError, NoPlanError
-from bapga.formats.files import write_text
+from bapga.formats.files import write_file
 from bapga.formats.plans import read_plan
 from bapga.islands.checkpoint_file import read_checkpoint
 from bapga.model.checker import Violation, as_planned, check
@@ -41,7 +41,7 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
     folder = None if isinstance(plan, Plan) else Path(plan).parent
     plan = plan if isinstance(plan, Plan) else read_plan(plan, instance)
     page, violations = report_of(instance, plan, folder)
-    write_text(Path(path), page)
+    write_file(Path(path), page)
     return violations
 
 

@@ -12,10 +12,10 @@ from typing import Any
 
 from bapga.errors import InputError
 from bapga.formats.configs import override, read_config
-from bapga.formats.files import write_files
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
-from bapga.formats.warm_starts import Now, StartFrom, keep_earlier_plan, read_warm_start
+from bapga.formats.outputs import Origin, refuse_inputs, write_outputs
+from bapga.formats.warm_starts import Now, StartFrom, as_before_own_replan, read_warm_start
 from bapga.islands.checkpoint import Checkpoint
 from bapga.islands.checkpoint_file import CheckpointFile, read_checkpoint
 from bapga.islands.state import Checkpointer
@@ -27,6 +27,7 @@ from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.result import Result
 from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, run_job
+from bapga.report.outputs import OUTPUT_NAMES
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.machine import usable_cores
 from bapga.runtime.ray_caller import task_cpus
@@ -128,6 +129,8 @@ def solve(
         "metre_change": metre_change,
         "robust": robust,
     }
+    if out is not None:
+        refuse_inputs(Path(out), OUTPUT_NAMES, [instance, config])
     config = configuration(config, options)
     instance = instance if isinstance(instance, Instance) else read(instance)
     job, folder = Job(instance, read_warm_start(instance, start_from, now), config), None if out is None else Path(out)
@@ -151,13 +154,17 @@ def solve_job(
             stack.enter_context(locked_folder(out))
             if notice := how_to_fetch(out, store_file(job.config.tracking)):
                 listener.notice(notice)
+            if before := as_before_own_replan(job.instance, job.warm_start, out, resume=resume):
+                listener.notice(f"That plan is this replan's own result, so it starts from {before.plan_file} again.")
+                job = job._replace(warm_start=before)
         adds_islands, cores = job.config.islands is None, task_cpus() or usable_cores()
         job, earlier = _resumed(job, out, listener) if resume and job.config.algorithm != "fcfs" else (job, None)
         job = job._replace(config=with_defaults(job.config, cores))
         context = JobContext(began, cancel, cores, listener, Checkpointer(), adds_islands=adds_islands)
         if out is not None:
             checkpointer = CheckpointFile(out, job.fingerprint(), earlier, listener)
-            context = context._replace(checkpointer=checkpointer, deliver=functools.partial(_write_outputs, job, out))
+            deliver = functools.partial(_write_outputs, job, out, listener, cancel)
+            context = context._replace(checkpointer=checkpointer, deliver=deliver)
         stack.enter_context(cancel_on_signals(cancel))
         return _run_tracked(job, context, out) if job.config.tracking.enabled else run_job(job, context)
 
@@ -178,9 +185,10 @@ def _resumed(job: Job, out: Path | None, listener: Listener) -> tuple[Job, Check
     return Job(stored, job.warm_start, config), earlier._replace(fingerprint=fingerprint)
 
 
-def _write_outputs(job: Job, out: Path, files: dict[str, str]) -> None:
-    keep_earlier_plan(job.warm_start, out)
-    write_files(out, files)
+def _write_outputs(job: Job, out: Path, listener: Listener, cancel: CancelToken, files: dict[str, str]) -> None:
+    start = job.warm_start
+    origin = Origin(warm_start=start.settings(), is_finished=not cancel.is_cancelled) if start.plan_file else None
+    write_outputs(out, files, listener.warning, started_from=start.plan_file, origin=origin)
 
 
 def _run_tracked(job: Job, context: JobContext, out: Path | None) -> Result:

@@ -5,6 +5,8 @@ from bapga.model.instance import Instance
 from bapga.model.result import Result
 from bapga.report.page import Baseline, report_html
 
+OUTPUT_NAMES = ("plan.json", "plan.csv", "report.html")
+
 
 def output_files(instance: Instance, result: Result) -> dict[str, str]:
     """Return the texts of plan.json, plan.csv and report.html by file name."""

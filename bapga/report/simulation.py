@@ -21,6 +21,8 @@ _MISSED = {
     "missed_closures": "in endless closures",
 }
 
+SIMULATION_NAMES = ("simulation.json", "simulation.html")
+
 
 def figure_rows(simulation: Simulation) -> Iterator[list[str]]:
     """Yield the table's rows: a title, the planned figure, and each policy's."""

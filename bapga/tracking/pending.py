@@ -9,7 +9,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from bapga.errors import InputError
-from bapga.formats.files import write_text
+from bapga.formats.files import write_file
 from bapga.runtime.ray_job import after_fetch
 from bapga.tracking.record import RunRecord
 from bapga.tracking.store import command_line, uri_after_fetch
@@ -27,7 +27,7 @@ def _record_reader() -> TypeAdapter[RunRecord]:
 
 def keep_record(folder: Path, record: RunRecord, *, is_begun: bool) -> Path:
     path = folder / f"{record.id}{_BEGUN if is_begun else '.json'}"
-    write_text(path, record.text())
+    write_file(path, record.text())
     return path
 
 

@@ -12,7 +12,7 @@ from support import ROOT, command, solve_here
 import bapga
 from bapga.formats.grids import read_grid
 
-PAGES = [ROOT / "README.md", ROOT / "cluster/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "cluster/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 def blocks(page, language):

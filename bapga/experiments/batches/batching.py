@@ -12,12 +12,14 @@ from typing import Any
 from bapga.errors import BackendError, InputError, field_error
 from bapga.experiments.batches.dispatcher import Dispatcher
 from bapga.experiments.batches.inputs import find_inputs
-from bapga.experiments.batches.manifest import Manifest
+from bapga.experiments.batches.manifest import MANIFEST_NAME, Manifest
 from bapga.experiments.batches.runs import Runs
+from bapga.experiments.batches.summary import SUMMARY_NAME
 from bapga.formats.configs import override
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.grids import read_grid
 from bapga.formats.instances import SUFFIXES, read
+from bapga.formats.outputs import refuse_inputs
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.warm_starts import Now, StartFrom, read_warm_start
 from bapga.model.config import Config, with_defaults
@@ -101,9 +103,13 @@ def solve_batch(
             raise field_error(name, f"must be at least 1, not {count}")
     reading = {key: options.pop(key) for key in _READING_OPTIONS if key in options}
     chosen = _configurations(sources, options)
+    earlier_summary = folder / SUMMARY_NAME if (folder / MANIFEST_NAME).exists() else None
     not_inputs = (folder, reading.get("terminal"), start_from, *sources)
     suffixes = SHEET_SUFFIXES if reading.get("terminal") else SUFFIXES
-    files = find_inputs(inputs, [Path(path) for path in not_inputs if isinstance(path, str | PathLike)], suffixes)
+    files = find_inputs(
+        inputs, [Path(path) for path in (*not_inputs, earlier_summary) if isinstance(path, str | PathLike)], suffixes
+    )
+    refuse_inputs(folder, (SUMMARY_NAME, MANIFEST_NAME), [*files, *not_inputs])
     if (count := len(files) * len(chosen) * seeds) > MOST_RUNS:
         raise InputError(f"the batch has {count:,} runs, and the limit is {MOST_RUNS:,}")
 
@@ -159,7 +165,7 @@ def _run(dispatcher: Dispatcher, shared: Config, manifest: Manifest, parent: Run
     with closing(_pool_for(dispatcher, shared)) as pool:
         if isinstance(pool, RayPool):
             wait_for_first_worker(pool, shared.wait, dispatcher.listener, dispatcher.cancel)
-        manifest.write(dispatcher.out)
+        manifest.write(dispatcher.out, dispatcher.listener.warning)
         if dispatcher.tracker:
             dispatcher.tracker.open_parent(parent)
         try:

@@ -53,7 +53,7 @@ class Dispatcher:
     cancel: CancelToken
 
     def __post_init__(self) -> None:
-        self.tally, self.summary = Tally(len(self.runs)), Summary(self.out / "summary.csv")
+        self.tally, self.summary = Tally(len(self.runs)), Summary(self.out, self.listener.warning)
         self._read = functools.lru_cache(maxsize=1)(self._read_or_fault)
         self._warned_of: set[Path] = set()
         self._skipped: set[int] = set()
@@ -157,7 +157,7 @@ class Dispatcher:
             reason = f"{entry.run.file}: {result.figures['reason']}"
             self._fail(entry.run, result.figures | {"instance": entry.task.job.instance.name, "reason": reason})
             return None
-        entry.folder.keep(result)
+        entry.folder.keep(result, functools.partial(self._warn, entry.run))
         if result.checkpoint:
             self._summarise(entry, "unfinished", result.figures | {"stopped_by": None, "reason": None})
             task = entry.task._replace(checkpoint=result.checkpoint, cpu_seconds=result.figures["cpu_seconds"])
@@ -174,9 +174,12 @@ class Dispatcher:
     def _fail(self, run: Run, figures: dict[str, Any]) -> None:
         self.summary.replace(run.number, run.row("failed", **figures))
         self.tally.failed += 1
+        self._warn(run, figures["reason"])
+
+    def _warn(self, run: Run, text: str) -> None:
         if run.file not in self._warned_of and len(self._warned_of) < MOST_WARNINGS:
             self._warned_of.add(run.file)
-            self.listener.warning(figures["reason"])
+            self.listener.warning(text)
 
     def _read_or_fault(self, file: Path) -> tuple[dict[str, Instance], WarmStart] | InputError:
         try:

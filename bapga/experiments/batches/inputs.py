@@ -11,6 +11,7 @@ from pathlib import Path
 
 from bapga.errors import InputError
 from bapga.formats.instances import SUFFIXES
+from bapga.formats.outputs import is_earlier
 from bapga.tracking.pending import FOLDER_NAME
 
 LONGEST_NAME = 60
@@ -42,7 +43,8 @@ def _expand(argument: Path, ignored: set[Path], suffixes: Sequence[str]) -> Iter
         yield argument
     else:
         for match in map(Path, sorted(glob.glob(str(argument), recursive=True))):  # noqa: PTH207
-            if ignored.isdisjoint([match.resolve(), *match.resolve().parents[: len(match.parts) - 1]]):
+            places = [match.resolve(), *match.resolve().parents[: len(match.parts) - 1]]
+            if ignored.isdisjoint(places) and not is_earlier(match):
                 yield from _below(match, ignored, suffixes) if match.is_dir() else [match]
 
 
@@ -51,7 +53,7 @@ def _below(folder: Path, ignored: set[Path], suffixes: Sequence[str]) -> Iterato
         folders[:] = sorted(name for name in folders if _holds_inputs(Path(top, name), ignored))
         for name in sorted(files):
             path = Path(top, name)
-            is_ours = name in _RESULT_MARKS or path.resolve() in ignored
+            is_ours = name in _RESULT_MARKS or is_earlier(path) or path.resolve() in ignored
             if not name.startswith((".", "~$")) and not is_ours and _is_input(path, suffixes):
                 yield path
 

@@ -1,16 +1,18 @@
 """batch.json: what a batch must know again when it is resumed."""
 
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Literal
 
 from pydantic import Field, ValidationError
 
 from bapga.errors import InputError
-from bapga.formats.files import read_bytes, write_text
+from bapga.formats.files import read_bytes
+from bapga.formats.outputs import write_outputs
 from bapga.model.record import Record
 
-FILE_NAME = "batch.json"
+MANIFEST_NAME = "batch.json"
 
 
 class Manifest(Record):
@@ -24,9 +26,9 @@ class Manifest(Record):
     def read(cls, folder: Path) -> "Manifest":
         """Read the folder's manifest, or make a new one if it has none. Raises InputError."""
         try:
-            return cls.model_validate_json(read_bytes(path)) if (path := folder / FILE_NAME).exists() else cls()
+            return cls.model_validate_json(read_bytes(path)) if (path := folder / MANIFEST_NAME).exists() else cls()
         except ValidationError:
             raise InputError(f"{path}: is damaged; delete it, and the batch goes on under a new id") from None
 
-    def write(self, folder: Path) -> None:
-        write_text(folder / FILE_NAME, self.model_dump_json(indent=1))
+    def write(self, folder: Path, warn: Callable[[str], None]) -> None:
+        write_outputs(folder, {MANIFEST_NAME: self.model_dump_json(indent=1)}, warn)

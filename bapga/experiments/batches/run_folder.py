@@ -3,12 +3,14 @@
 import contextlib
 import hashlib
 import json
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from bapga.errors import InputError
 from bapga.experiments.batches.worker import SliceResult, SliceTask
-from bapga.formats.files import write_bytes, write_files, write_text
+from bapga.formats.files import write_file
+from bapga.formats.outputs import write_outputs
 from bapga.formats.plans import read_plan
 from bapga.model.checker import check
 from bapga.model.instance import Instance
@@ -21,6 +23,7 @@ class RunFolder:
 
     def __init__(self, path: Path, task: SliceTask, fingerprint: str) -> None:
         self.path, self._state, self._checkpoint = path, path / "run.json", path / "checkpoint.npz"
+        self._started_from = task.job.warm_start.plan_file
         # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
         settings = task.job.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
         identity = [fingerprint, task.job.instance.name, settings | task.job.warm_start.settings(), task.cpus]
@@ -52,20 +55,20 @@ class RunFolder:
                 )
         return task
 
-    def keep(self, result: SliceResult) -> None:
+    def keep(self, result: SliceResult, warn: Callable[[str], None]) -> None:
         """Write a slice's files. An old run.json goes first and the new one last, so it never names a wrong plan."""
         if self.has_other_work():
             self._state.unlink()
-        write_files(self.path, result.files)
+        write_outputs(self.path, result.files, warn, started_from=self._started_from)
         if result.checkpoint:
-            write_bytes(self._checkpoint, result.checkpoint)
+            write_file(self._checkpoint, result.checkpoint)
         state = {
             "key": self._key,
             "is_finished": not result.checkpoint,
             "files": [*result.files],
             "figures": result.figures,
         }
-        write_text(self._state, json.dumps({"format": FORMAT, **state}))
+        write_file(self._state, json.dumps({"format": FORMAT, **state}))
         if not result.checkpoint:
             self._checkpoint.unlink(missing_ok=True)
 

@@ -1,11 +1,14 @@
 """summary.csv: a row for each run of the batch, in the order of the inputs."""
 
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 from bapga.formats.csv_writing import csv_line, csv_text
-from bapga.formats.files import write_text
+from bapga.formats.outputs import write_outputs
+
+SUMMARY_NAME = "summary.csv"
 
 COLUMNS = (
     *("file", "instance", "configuration", "seed", "status", "cost", "lower_bound", "gap", "greedy_cost", "saving"),
@@ -20,8 +23,8 @@ LEAST_SECONDS, TIME_SHARE = 2.0, 0.01
 class Summary:
     """Rows are held as text, which is all that the driver keeps of a finished run."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self._due, self._is_stale = path, 0.0, False
+    def __init__(self, folder: Path, warn: Callable[[str], None]) -> None:
+        self.path, self._warn, self._due, self._is_stale = folder / SUMMARY_NAME, warn, 0.0, False
         self._lines: list[str] = []
 
     def append(self, row: dict[str, Any]) -> None:
@@ -40,5 +43,5 @@ class Summary:
 
     def write(self) -> None:
         began = time.monotonic()
-        write_text(self.path, self.text())
+        write_outputs(self.path.parent, {SUMMARY_NAME: self.text()}, self._warn)
         self._due, self._is_stale = began + max(LEAST_SECONDS, (time.monotonic() - began) / TIME_SHARE), False

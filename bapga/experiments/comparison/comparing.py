@@ -17,8 +17,10 @@ from bapga.experiments.comparison.differences import Difference
 from bapga.experiments.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
 from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.formats.csv_writing import csv_line, csv_text
-from bapga.formats.files import prepare_folder, write_bytes, write_text
+from bapga.formats.files import prepare_folder
+from bapga.formats.outputs import write_outputs
 from bapga.model.config import TrackingConfig
+from bapga.model.text import log_notice
 from bapga.runtime.ray_job import persistent_path
 from bapga.tracking.destination import Destination, destination_of
 from bapga.tracking.link import READER, StoreLink
@@ -78,8 +80,8 @@ def compare(
             trials = _chosen(runs, instances, configurations)
             comparison = score_trials(trials)
             if folder:
-                _write_tables(comparison, folder)
-                _write_plot(link, comparison, trials, folder)
+                plot = _plot(link, comparison, trials)
+                write_outputs(folder, {**_tables(comparison), "convergence.png": plot}, log_notice)
         except BackendError as error:
             raise BackendError(f"MLflow at {link.shown_uri} cannot be read: {error}") from None
     shown = _runs_to_show(comparison, trials)
@@ -136,13 +138,12 @@ def _runs_to_show(comparison: Comparison, trials: list[Trial]) -> list[Trial]:
     return ordered[:MOST_COMPARED]
 
 
-def _write_tables(comparison: Comparison, folder: Path) -> None:
+def _tables(comparison: Comparison) -> dict[str, str]:
     tables = ("configurations", Score), ("instances", InstanceScore), ("differences", Difference), ("pairs", Pair)
-    for name, kind in tables:
-        write_text(folder / f"{name}.csv", csv_text(kind._fields, map(csv_line, getattr(comparison, name))))
+    return {f"{name}.csv": csv_text(kind._fields, map(csv_line, getattr(comparison, name))) for name, kind in tables}
 
 
-def _write_plot(link: StoreLink, comparison: Comparison, trials: list[Trial], folder: Path) -> None:
+def _plot(link: StoreLink, comparison: Comparison, trials: list[Trial]) -> bytes:
     from bapga.experiments.comparison.convergence import convergence_png
 
     def curve(trial: Trial) -> Curve:
@@ -151,7 +152,7 @@ def _write_plot(link: StoreLink, comparison: Comparison, trials: list[Trial], fo
 
     plotted = _runs_to_plot(comparison, trials)
     bands = {name: band_of([list(map(curve, seeds)) for seeds in runs]) for name, runs in plotted.items() if runs}
-    write_bytes(folder / "convergence.png", convergence_png(bands))
+    return convergence_png(bands)
 
 
 def _runs_to_plot(comparison: Comparison, trials: list[Trial]) -> dict[str, list[list[Trial]]]:

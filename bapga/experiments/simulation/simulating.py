@@ -11,8 +11,9 @@ from bapga.experiments.simulation.settings import Settings
 from bapga.experiments.simulation.summary import summarise
 from bapga.experiments.simulation.tasks import run_tasks
 from bapga.formats.configs import override
-from bapga.formats.files import prepare_folder, write_files
+from bapga.formats.files import prepare_folder
 from bapga.formats.instances import read
+from bapga.formats.outputs import refuse_inputs, write_outputs
 from bapga.formats.plans import read_plan
 from bapga.formats.sheets.reading import SUFFIXES
 from bapga.formats.validation import validate
@@ -24,7 +25,7 @@ from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.plan import Changes, Plan, now_of
 from bapga.model.simulation import Policy, Simulation
 from bapga.model.text import counted
-from bapga.report.simulation import simulation_files
+from bapga.report.simulation import SIMULATION_NAMES, simulation_files
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.ray_job import how_to_fetch, persistent_path
@@ -93,6 +94,8 @@ def simulate(
         BackendError: If Ray cannot be used.
         KeyboardInterrupt: If it is cancelled before every policy has played a scenario.
     """
+    if out is not None:
+        refuse_inputs(Path(out), SIMULATION_NAMES, [instance, plan, delays])
     if delays is not None and (late_share, mean_delay) != (None, None):
         raise InputError("delays: replaces late_share and mean_delay; give one or the other")
     if delays is not None and not isinstance(delays, Delays):
@@ -164,7 +167,7 @@ def _run(
             raise KeyboardInterrupt
         files = simulation_files(simulation) if out or tracker else {}
         if out:
-            write_files(out, files)
+            write_outputs(out, files, listener.warning)
         listener.simulation_finished(simulation)
     finally:
         end_simulation_record(record, simulation, files, is_cancelled=cancel.is_cancelled)

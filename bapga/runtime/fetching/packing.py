@@ -30,7 +30,7 @@ SQLITE_HEADER = b"SQLite format 3\0"
 SQLITE_JOURNALS = ("-journal", "-wal", "-shm")
 ARTIFACTS = "mlartifacts"
 LOCK = ".lock"
-# What `formats.files.write_bytes` calls a file until it is complete.
+# What `formats.files.write_files` calls a file until it is complete.
 DRAFT = re.compile(r"\.[0-9a-f]{32}\.tmp")
 ATTEMPTS = 5
 # Two writes that are closer than this may leave the same time stamp.

@@ -11,7 +11,7 @@ from bapga.formats.calls.drafting.guesses import guess_terminal
 from bapga.formats.calls.drafting.survey import survey_list
 from bapga.formats.calls.drafting.text import terminal_text
 from bapga.formats.calls.options import ListKeys, ListOptions
-from bapga.formats.files import write_text
+from bapga.formats.files import write_file
 from bapga.formats.validation import validate
 from bapga.model.instance import Instance
 from bapga.model.text import captured_notices, log_notice
@@ -80,7 +80,7 @@ def draft_terminal(
         log_notice(f"{path}: only the week from {survey.week[0]} was chosen; see --from and --to.")
 
     def trial(skips_bad_rows: bool) -> Instance | InputError:
-        write_text(out, terminal_text(path, options, survey, guesses, skips_bad_rows))
+        write_file(out, terminal_text(path, options, survey, guesses, skips_bad_rows))
         try:
             with captured_notices():
                 return read_call_list(path, out, ListKeys())
