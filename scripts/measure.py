@@ -4,6 +4,7 @@ import contextlib
 import csv
 import fnmatch
 import math
+import os
 import re
 import statistics
 import subprocess
@@ -101,7 +102,7 @@ def timed_search(path: Path, seconds: float, seed: int) -> SearchRun:
 
 
 def warm_up() -> None:
-    """Compile and load the kernels, and make the machine's first MLflow store, before anything is timed."""
+    """Compile and load the kernels before anything is timed."""
     for algorithm, continuous in (("memetic", False), ("paper", False), ("memetic", True)):
         bapga.solve(
             bapga.generate(5, continuous=continuous),
@@ -110,8 +111,6 @@ def warm_up() -> None:
             backend="local",
             tracking=False,
         )
-    with tempfile.TemporaryDirectory() as folder:
-        timed("solve", SCRIPTS.absolute().parent / "configs/three-ships.toml", folder=folder)
 
 
 def timed(*arguments: object, folder: str) -> float:
@@ -122,7 +121,7 @@ def timed(*arguments: object, folder: str) -> float:
 
 
 def whole_command(path: Path, seconds: float, seed: int, waits_for_ray: bool = True) -> CommandRun:
-    """`bapga solve` with MLflow, in a new folder.
+    """`bapga solve` with MLflow, in a new folder, up to the end of its summary.
 
     Memory is the driver's peak. The first gain is the first progress line with a cost below greedy's.
     """
@@ -139,11 +138,13 @@ def whole_command(path: Path, seconds: float, seed: int, waits_for_ray: bool = T
         began, peak = time.monotonic(), 0
         command = [sys.executable, "-m", "bapga", "solve", str(path.absolute()), *options]
         process = subprocess.Popen(command, cwd=folder, stdout=output, stderr=output)
+        elapsed = 0.0
         while process.poll() is None:
+            if b"\nReport: " not in os.pread(output.fileno(), 2**20, 0):
+                elapsed = time.monotonic() - began + 0.05
             with contextlib.suppress(psutil.Error):
                 peak = max(peak, psutil.Process(process.pid).memory_info().rss)
             time.sleep(0.05)
-        elapsed = time.monotonic() - began
         output.seek(0)
         printed = output.read()
         if process.returncode or "MLflow run" not in printed:

@@ -33,6 +33,10 @@ class BatchWatch(bapga.Listener):
 
     def __init__(self) -> None:
         self.marks: list[tuple[float, int, dict[str, float], float]] = []
+        self.summary_at = self.logged_at = 0.0
+
+    def batch_finished(self, result: bapga.BatchResult) -> None:
+        self.summary_at = time.monotonic()
 
     def batch_advanced(self, tally: Tally) -> None:
         if tally.done >= (len(self.marks) + 1) * tally.total / 10:
@@ -42,8 +46,7 @@ class BatchWatch(bapga.Listener):
     def milliseconds_per_run(self) -> list[str]:
         (_, before, early, _), (_, after, late, _) = self.marks[0], self.marks[-1]
         return [
-            f"{1000 * (late.get(name, 0) - early.get(name, 0)) / (after - before):.0f}"
-            for name in ("driver", "ray", "mlflow")
+            f"{1000 * (late.get(name, 0) - early.get(name, 0)) / (after - before):.0f}" for name in ("driver", "ray")
         ]
 
 
@@ -54,6 +57,7 @@ def run_batch(count: int, **options: Any) -> tuple[bapga.BatchResult, BatchWatch
             bapga.write_instance(bapga.generate(10 + 2 * (seed % 6), seed=seed), Path(folder, "in", f"{seed:05}.json"))
         places = {"out": Path(folder, "out"), "tracking_uri": folder}
         result = bapga.solve_batch(Path(folder, "in"), **places, listeners=[watch := BatchWatch()], **options)
+        watch.logged_at = time.monotonic()
         assert result.run and result.tally.done == count
         with result.summary.open(encoding="utf-8-sig") as file:
             return result, watch, [float(row["cpu_seconds"]) for row in csv.DictReader(file)]
@@ -61,7 +65,8 @@ def run_batch(count: int, **options: Any) -> tuple[bapga.BatchResult, BatchWatch
 
 def batch(files: Files, options: argparse.Namespace) -> None:
     """200 small instances at 0.5 s each. Busy is the CPU time inside the solves over that of all cores."""
-    header = "algorithm, back end, took s, busy overall, busy once started, driver ms a run, Ray link ms, MLflow ms"
+    header = "algorithm, back end, summary after s, then logging s, busy overall, busy once started, driver ms a run, "
+    header += "Ray link ms"
     print_row(header.split(", "), is_header=True)
     for algorithm, backend in (("paper", "ray"), ("paper", "local"), ("memetic", "ray")):
         result, watch, cpu = run_batch(200, time_limit=0.5, algorithm=algorithm, backend=backend)
@@ -72,6 +77,7 @@ def batch(files: Files, options: argparse.Namespace) -> None:
                 algorithm,
                 backend,
                 result.seconds,
+                watch.logged_at - watch.summary_at,
                 *(f"{share / usable_cores():.1%}" for share in shares),
                 *watch.milliseconds_per_run(),
             ]

@@ -21,7 +21,7 @@ from bapga.tracking.record import RunRecord, batch_record, milliseconds_ago, sol
 from bapga.tracking.solve_log import SolveLog
 from bapga.tracking.tracker import Tracker
 
-RUNS = 1000
+RUNS = 500
 
 
 def typical_child(path: Path) -> RunRecord:
@@ -50,7 +50,7 @@ def _sidecar_cpu() -> float:
 
 
 def tracking_rate(files: Files, options: argparse.Namespace) -> None:
-    """1,000 child runs of paper-20 into a new SQLite store, and 1,000 more after opening it again."""
+    """500 child runs of paper-20 into a new SQLite store, and 500 more after opening it again."""
     child = typical_child(files["paper-20"])
     header = "store, sidecar CPU s to start, runs a second, runs a sidecar CPU second, driver CPU ms a run"
     print_row(header.split(", "), is_header=True)
