@@ -17,14 +17,8 @@ from bapga.runtime.machine import usable_cores
 
 
 def helpers_cpu() -> dict[str, float]:
-    """CPU seconds so far of this process and of its sidecars."""
-    children = {" ".join(child.cmdline()): child for child in psutil.Process().children()}
-    named = {
-        name: child
-        for name, mark in (("ray", ":Ray"), ("mlflow", ":Mlflow"))
-        for line, child in children.items()
-        if mark in line
-    }
+    """CPU seconds so far of this process and of its sidecar for Ray."""
+    named = {"ray": child for child in psutil.Process().children() if ":Ray" in " ".join(child.cmdline())}
     return {name: sum(process.cpu_times()[:2]) for name, process in {"driver": psutil.Process(), **named}.items()}
 
 
@@ -101,7 +95,7 @@ class EpochWatch(bapga.Listener):
 
 def driver(files: Files, options: argparse.Namespace) -> None:
     """CPU time outside the actors for hub-150, with checkpoints and tracking, over six epochs of one generation."""
-    header = "islands, driver ms an epoch, Ray link ms an epoch, MLflow ms an epoch, driver ms a run besides"
+    header = "islands, driver ms an epoch, Ray link ms an epoch, driver ms a run besides"
     print_row(header.split(", "), is_header=True)
     for islands in (2, 16, 64):
         with tempfile.TemporaryDirectory() as folder:
@@ -115,7 +109,7 @@ def driver(files: Files, options: argparse.Namespace) -> None:
         print_row(
             [
                 islands,
-                *(1000 * each[name] for name in ("driver", "ray", "mlflow")),
+                *(1000 * each[name] for name in ("driver", "ray")),
                 1000 * (whole - each["driver"] * len(watch.marks)),
             ]
         )
