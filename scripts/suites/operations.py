@@ -18,8 +18,8 @@ from bapga.runtime.machine import usable_cores
 
 def helpers_cpu() -> dict[str, float]:
     """CPU seconds so far of this process and of its sidecar for Ray."""
-    named = {"ray": child for child in psutil.Process().children() if ":Ray" in " ".join(child.cmdline())}
-    return {name: sum(process.cpu_times()[:2]) for name, process in {"driver": psutil.Process(), **named}.items()}
+    named = [("ray", child) for child in psutil.Process().children() if ":Ray" in " ".join(child.cmdline())]
+    return {name: sum(process.cpu_times()[:2]) for name, process in [("driver", psutil.Process()), *named]}
 
 
 class BatchWatch(bapga.Listener):
