@@ -74,7 +74,7 @@ def write_outputs(
     ledger = Ledger(checksums, origin if "plan.json" in new else ledger.origin)
     write_files(folder, copies | new | {LEDGER_NAME: json.dumps(ledger._asdict())})
     for path in (path for path, (_, is_start) in kept.items() if not is_start):
-        warn(f"{path} was not as bapga wrote it, so it is kept as {earlier_path(path).name}.")
+        warn(f"{path} may hold edits, so it is kept as {earlier_path(path).name}.")
 
 
 def earlier_path(path: Path, number: int = 0) -> Path:

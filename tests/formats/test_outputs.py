@@ -53,7 +53,7 @@ def test_a_solve_replaces_its_own_files_and_keeps_every_edit():
     for edit in (b"first", b"second"):
         Path("out/plan.csv").write_bytes(edit)
         run = command("solve", PAPER_10, *QUICK, "--out", "out")
-        assert "out/plan.csv was not as bapga wrote it, so it is kept as plan.earlier.csv" in run.stderr
+        assert "out/plan.csv may hold edits, so it is kept as plan.earlier.csv" in run.stderr
     assert kept_in("out") == {"plan.earlier-1.csv": b"first", "plan.earlier.csv": b"second"}
 
 
