@@ -45,10 +45,14 @@ class Incumbent:
             search's scenarios.
         plan: Call it to get the checked `Plan`. That takes some time on a large instance, during which the search
             waits, unless you call it later or from another thread.
+        own_cost: If changes have a price, the plan's cost without it, as the result will state it. Otherwise None.
+        own_bound: The lower bound on `own_cost`, if there is one.
     """
 
     cost: float
     plan: Callable[[], Plan] = field(repr=False)
+    own_cost: float | None = None
+    own_bound: float | None = None
 
 
 class Improvement(NamedTuple):
@@ -167,6 +171,9 @@ class Robustness:
         ordinary_cost: What the ordinary plan, which the search began with, costs as planned.
         ordinary_mean_cost: The ordinary plan's mean cost.
         saving_interval: The interval of the difference between the two means.
+        missed_limits: How many deadlines, tides, pins and endless closures the robust plan misses in a scenario, on
+            average.
+        ordinary_missed_limits: The same for the ordinary plan, which is never less.
     """
 
     scenarios: int
@@ -175,6 +182,8 @@ class Robustness:
     ordinary_cost: float
     ordinary_mean_cost: float
     saving_interval: tuple[float, float]
+    missed_limits: float = 0.0
+    ordinary_missed_limits: float = 0.0
 
 
 @dataclass(frozen=True)

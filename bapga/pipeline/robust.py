@@ -5,6 +5,7 @@ import functools
 import math
 import statistics
 import time
+from collections import deque
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -41,6 +42,9 @@ ORDINARY_SHARE = 0.2
 
 # Playing one stay in one scenario takes about this long for each berth or vessel beside it, and for four more.
 SECONDS_PER_NEIGHBOUR = 2e-8
+
+# So many of the search's last best plans are tried if the best misses too many limits on the fresh scenarios.
+MOST_FALLBACKS = 8
 
 
 def search_scenarios(vessels: int) -> int:
@@ -93,6 +97,7 @@ class RobustSearch:
             self._start = self._ordinary_plan()
         self._formulation = self._formulation_for(self._start.stays)
         self._baseline, self._announced_cost = baseline_of(prepared), math.inf
+        self._incumbents: deque[Solution] = deque(maxlen=MOST_FALLBACKS)
         self._scenarios = Scenarios(self._formulation.hourly, prepared.replan.now, self.delays, search.config.seed)
         count = self.delays.scenarios or search_scenarios(vessels)
         engine = HoldEngine(self._formulation, self._start.stays, self._scenarios.stratified(count))
@@ -104,7 +109,7 @@ class RobustSearch:
             engine, engine.operators(first, NO_DEADLINE, self._start.arrays()), search.config.memetic
         )
 
-        plays = vessels * (2 * fresh_scenarios(vessels) + 12 * count * (prepared.left.crane_billing == "work"))
+        plays = vessels * (6 * fresh_scenarios(vessels) + 12 * count * (prepared.left.crane_billing == "work"))
         clock = search.clock.reserving(plays * (4 + engine.neighbours) * SECONDS_PER_NEIGHBOUR)
         setup = SearchSetup(
             search.config, search.most_islands, search.workers, clock, search.checkpointer, self._epoch_ended
@@ -116,7 +121,8 @@ class RobustSearch:
         best: Solution = best_first([outcome.best, first])[0]
         if prepared.left.crane_billing == "work" and outcome.stopped_by is not StopReason.PAUSED:
             best = evolution.break_ties(best, np.random.default_rng(search.config.seed), NO_DEADLINE)
-        plan = self._plan_of(best)
+        self._fresh = self._scenarios.numbered(0, fresh_scenarios(vessels))
+        plan = self._plan_of(self._as_safe_as_ordinary(best, first))
         job = prepared.job._replace(config=search.config.model_copy(update={"islands": outcome.islands}))
         robustness = self._robustness(plan)
         result = result_of(job, plan, self._baseline, outcome, time.monotonic() - began, search.clock)
@@ -157,6 +163,27 @@ class RobustSearch:
         costs = play_all(formulation.problem, formulation.with_costs(stays), planned_order(stays), delays).cost
         return list((costs + formulation.replan.begun_cost).tolist())
 
+    def _missed(self, stays: Records) -> Floats:
+        """Return how many limits of each kind a plan misses in a fresh scenario, on average."""
+        return np.asarray(
+            play_all(self._formulation.problem, stays, planned_order(stays), self._fresh).missed.mean(axis=0)
+        )
+
+    def _as_safe_as_ordinary(self, best: Solution, ordinary: Schedule) -> Solution:
+        """Return the best plan that misses no more limits than the ordinary one on the fresh scenarios either."""
+        most = self._missed(ordinary.stays)
+        for solution in (best, *reversed(self._incumbents)):
+            assert isinstance(solution, Schedule)
+            if (self._missed(solution.stays) <= most).all():
+                break
+        else:
+            solution = ordinary
+        if solution is not best:
+            self.ordinary.listener.notice(
+                "The cheapest plan misses more limits on fresh scenarios, so a dearer one is taken."
+            )
+        return solution
+
     def _plan_of(self, solution: Solution) -> Plan:
         assert isinstance(solution, Schedule)
         cost = self._planned_cost(solution.stays)
@@ -165,14 +192,16 @@ class RobustSearch:
         return checked_plan(self.ordinary.prepared, self._baseline, cost, plan_with, own_bound, bound)
 
     def _robustness(self, plan: Plan) -> Robustness:
-        delays = self._scenarios.numbered(0, fresh_scenarios(len(self._start.stays)))
-        own = self._costs(self._stays_in(plan, self._formulation), delays)
-        ordinary = self._costs(self._start.stays, delays)
+        plans = self._stays_in(plan, self._formulation), self._start.stays
+        own, ordinary = (self._costs(stays, self._fresh) for stays in plans)
+        missed = (float(self._missed(stays).sum()) for stays in plans)
         interval = mean_interval(own)
         saving = mean_interval([before - after for before, after in zip(ordinary, own, strict=True)])
         assert interval and saving
         ordinary_cost = round_noise(self._planned_cost(self._start.stays))
-        return Robustness(len(own), statistics.fmean(own), interval, ordinary_cost, statistics.fmean(ordinary), saving)
+        return Robustness(
+            len(own), statistics.fmean(own), interval, ordinary_cost, statistics.fmean(ordinary), saving, *missed
+        )
 
     def _epoch_ended(self, epoch: Epoch, best: Solution) -> None:
         self._announce(best)
@@ -181,4 +210,5 @@ class RobustSearch:
     def _announce(self, solution: Solution) -> None:
         if is_improvement(solution.cost, self._announced_cost):
             self._announced_cost = solution.cost
+            self._incumbents.append(solution)
             self.ordinary.listener.improved(Incumbent(solution.cost, functools.partial(self._plan_of, solution)))

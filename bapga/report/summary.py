@@ -60,6 +60,9 @@ def _delay_rows(result: Result) -> Iterator[tuple[str, str, str]]:
         yield "mean cost", rounded(robust.mean_cost), f"{plus_minus(robust.mean_cost_interval)} {fresh}"
         yield "  ordinary plan's", rounded(robust.ordinary_mean_cost), f"planned at {amount(robust.ordinary_cost)}"
         yield "  saving", rounded(robust.ordinary_mean_cost - robust.mean_cost), plus_minus(robust.saving_interval)
+        if robust.ordinary_missed_limits:
+            ordinary = f"a scenario; the ordinary plan's: {robust.ordinary_missed_limits:.3g}"
+            yield "missed limits", f"{robust.missed_limits:.3g}", ordinary
 
 
 def _avoidable_shares(result: Result) -> str:

@@ -116,7 +116,8 @@ def result_points(result: Result) -> Iterator[Point]:
         "cpu_share": _cpu_share(result.epochs),
     }
     if robust := result.robustness:
-        figures |= {name: getattr(robust, name) for name in ("mean_cost", "ordinary_cost", "ordinary_mean_cost")}
+        names = ("mean_cost", "ordinary_cost", "ordinary_mean_cost", "missed_limits", "ordinary_missed_limits")
+        figures |= {name: getattr(robust, name) for name in names}
     if changes := result.plan.changes:
         figures |= {"change_cost": changes.cost, "vessels_moved": len(changes.moves)}
     return (Point(key, value, result.seconds, 0) for key, value in figures.items())

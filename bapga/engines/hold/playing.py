@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bapga.engines.base.arrays import Floats, Ints, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.hold.placement import take
-from bapga.engines.hold.problem import PLAYED, Problem, time_cost
+from bapga.engines.hold.problem import KINDS_OF_LIMIT, PLAYED, Problem, time_cost
 
 
 class Outcomes(NamedTuple):
@@ -66,7 +66,7 @@ def play_all(problem: Problem, stays: Records, order: Ints, delays: Ints) -> Out
     """Play the scenarios, which are the rows of `delays`."""
     scenarios, vessels = delays.shape
     cost, in_port, held_up = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios, np.int32)
-    counts = np.zeros((scenarios, 4), np.int32)
+    counts = np.zeros((scenarios, KINDS_OF_LIMIT), np.int32)
     passed_on = np.zeros(vessels, np.int64)
     held_by = np.zeros(vessels, np.int64)
     taken, played, missed = np.empty(vessels, PLAYED), np.empty(vessels, PLAYED), np.empty(vessels, np.int32)
@@ -81,6 +81,6 @@ def play_all(problem: Problem, stays: Records, order: Ints, delays: Ints) -> Out
             if held > 0 and 0 <= own.late_vessel != row:
                 passed_on[own.late_vessel] += held
                 held_by[own.late_vessel] += 1
-            for kind in range(4):
+            for kind in range(KINDS_OF_LIMIT):
                 counts[scenario, kind] += missed[row] >> kind & 1
     return Outcomes(cost, in_port, held_up, counts, passed_on, held_by)

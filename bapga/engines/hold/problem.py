@@ -43,6 +43,7 @@ BUSY = record_type(longs="low", ints="begin end block cranes latest_end")
 
 # The limits that a played stay can miss, as bits.
 DEADLINE, TIDE, PIN, CLOSED = 1, 2, 4, 8
+KINDS_OF_LIMIT = 4
 
 
 class Problem(NamedTuple):

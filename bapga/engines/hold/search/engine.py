@@ -6,7 +6,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints, Records
 from bapga.engines.hold.formulation import HoldFormulation
-from bapga.engines.hold.problem import STAY
+from bapga.engines.hold.problem import KINDS_OF_LIMIT, STAY
 from bapga.engines.hold.search.annealing import HoldOperators, Schedule, merge_into, played, schedule_in
 from bapga.engines.hold.search.choices import choices_of, complete_all, with_places
 from bapga.engines.hold.search.state import SearchProblem
@@ -19,7 +19,8 @@ _GENES = ("place", "mark", "cranes", "start", "leaves", "block")
 class HoldEngine:
     """Its solutions are valid plans, and their cost is the mean over the scenarios, which are the rows of `delays`.
 
-    `first` are the STAY records of the plan to start from. Raises TooLargeError.
+    `first` are the STAY records of the plan to start from. No vessel may miss a limit in more scenarios than it does
+    there, since that would cost nothing and so buy any saving. Raises TooLargeError.
     """
 
     infeasible_cost = math.inf
@@ -28,8 +29,13 @@ class HoldEngine:
         problem, choices, begun_cost = formulation.problem, choices_of(formulation), formulation.replan.begun_cost
         at_once = (first["leaves"] - first["start"]).sum() / (first["leaves"].max() - first["start"].min())
         self.neighbours = neighbours = 1 + math.ceil(at_once)
-        self._search = SearchProblem(problem, choices, np.ascontiguousarray(delays.T), neighbours, float(begun_cost))
-        self._first = self.reprice(Schedule(with_places(choices, first), 0.0))
+        most_missed = np.zeros((len(first), KINDS_OF_LIMIT), np.int32)
+        by_vessel = np.ascontiguousarray(delays.T)
+        self._search = SearchProblem(problem, choices, by_vessel, neighbours, float(begun_cost), most_missed)
+        state = played(self._search, with_places(choices, first))
+        for kind in range(KINDS_OF_LIMIT):
+            most_missed[:, kind] = (state.current.outcomes["missed"] >> kind & 1).sum(axis=1)
+        self._first = schedule_in(self._search, state)
 
     def greedy(self) -> Schedule:
         """Return the plan to start from."""

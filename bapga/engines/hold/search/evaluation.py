@@ -7,7 +7,7 @@ import numpy as np
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.hold.placement import take
-from bapga.engines.hold.problem import time_cost
+from bapga.engines.hold.problem import KINDS_OF_LIMIT, time_cost
 from bapga.engines.hold.search.decoding import decode, set_played
 from bapga.engines.hold.search.state import SearchProblem, State
 
@@ -44,7 +44,8 @@ def try_change(
 ) -> float:
     """Decode the trial, whose positions [first, end) were changed, and keep it if it adds at most `threshold`.
 
-    Return the change in the mean cost, which is 0 if the trial was given up.
+    A trial that misses a limit too often is not kept. Return the change in the mean cost, which is 0 if the
+    trial was given up.
     """
     trial, current = state.trial, state.current
     first, end, is_valid = decode(search, state, first, end)
@@ -53,7 +54,10 @@ def try_change(
         if state.is_changed[trial.order[position]] or trial.order[position] != current.order[position]:
             low, high = min(low, position), position + 1
     if low < high:
+        state.has_missed[0] = 0
         delta = _mean_delta(search, state, low, high, threshold, rng)
+        if delta <= threshold and state.has_missed[0] and _misses_too_often(search, state, low):
+            delta = math.inf
     if delta <= threshold:
         _accept(search, state, low, high)
     for position in range(first, end):
@@ -81,6 +85,24 @@ def _mean_delta(
             if fixed + mean - STANDARD_ERRORS * error > threshold + 1e-9:
                 return math.inf
     return float(fixed + total / scenarios)
+
+
+@inner
+def _misses_too_often(search: SearchProblem, state: State, first: int) -> bool:
+    """Return whether the trial, which was replayed in every scenario, has a vessel miss a limit more than it may."""
+    last = first
+    for reached in state.replayed_to:
+        last = max(last, reached)
+    for position in range(first, last):
+        row = state.trial.order[position]
+        for kind in range(KINDS_OF_LIMIT):
+            count = 0
+            for scenario in range(len(state.replayed_to)):
+                outcomes = state.trial.outcomes if position < state.replayed_to[scenario] else state.current.outcomes
+                count += outcomes[row, scenario].missed >> kind & 1
+            if count > search.most_missed[row, kind]:
+                return True
+    return False
 
 
 @inner
@@ -119,9 +141,10 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
         if previous >= 0:
             outcomes = trial.outcomes if state.replayed_in[previous] == state.replayed_in[-1] else current.outcomes
             start = max(start, outcomes[previous, scenario].leaves)
-        count, _ = take(problem, state.taken, count, stay.start, row, stay, start)
+        count, missed = take(problem, state.taken, count, stay.start, row, stay, start)
         own, before, after = state.taken[count - 1], current.outcomes[row, scenario], trial.outcomes[row, scenario]
-        after.start, after.leaves, after.block = own.start, own.leaves, own.block
+        after.start, after.leaves, after.block, after.missed = own.start, own.leaves, own.block, missed
+        state.has_missed[0] |= missed
         if state.is_changed[row] or own.start != before.start or own.block != before.block:
             disturbed_until = max(disturbed_until, own.free, before.leaves + buffer)
             old_cost = time_cost(vessel, delay, before.start, before.leaves)

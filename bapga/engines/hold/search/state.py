@@ -10,8 +10,8 @@ from bapga.engines.hold.playing import planned_order
 from bapga.engines.hold.problem import PLAYED, Problem, record_type
 from bapga.engines.hold.search.choices import Choices
 
-# A vessel's stay in one scenario.
-OUTCOME = record_type(ints="start leaves block")
+# A vessel's stay in one scenario, with the bits of the limits that it misses.
+OUTCOME = record_type(ints="start leaves block missed")
 
 
 class SearchProblem(NamedTuple):
@@ -19,6 +19,7 @@ class SearchProblem(NamedTuple):
 
     `neighbours` is about how many vessels on either side, in order of start, are in port with one.
     `begun_cost` is that of the vessels that have begun, which counts in every mean cost.
+    `most_missed` is, per vessel and kind of limit, in how many scenarios it may miss that.
     """
 
     problem: Problem
@@ -26,6 +27,7 @@ class SearchProblem(NamedTuple):
     delays: Ints
     neighbours: int
     begun_cost: float
+    most_missed: Ints
 
 
 class Version(NamedTuple):
@@ -47,6 +49,7 @@ class State(NamedTuple):
         longest: In its one entry, a bound on the steps from any vessel's planned start to its `free_by`.
         replayed_to: Per scenario, the position in the order up to which the trial was replayed.
         replayed_in: Per vessel, the number of the last replay that it had a part in. The last entry counts them.
+        has_missed: In its one entry, whether a vessel has missed a limit in the trial's replays.
         taken: Space for PLAYED records.
         context: Space for the vessels that may be in the way of a change.
     """
@@ -58,6 +61,7 @@ class State(NamedTuple):
     longest: Ints
     replayed_to: Ints
     replayed_in: NDArray[np.int64]
+    has_missed: Ints
     taken: Records
     context: Ints
 
@@ -68,8 +72,8 @@ def blank_state(search: SearchProblem, stays: Records) -> State:
     current, trial = (
         Version(stays.copy(), planned_order(stays), np.zeros((vessels, scenarios), OUTCOME)) for _ in range(2)
     )
-    is_changed, free_by, longest, replayed_to, context = (
-        np.zeros(size, np.int32) for size in (vessels, vessels, 1, scenarios, vessels)
+    is_changed, free_by, longest, replayed_to, has_missed, context = (
+        np.zeros(size, np.int32) for size in (vessels, vessels, 1, scenarios, 1, vessels)
     )
     replayed_in, taken = np.zeros(vessels + 1, np.int64), np.zeros(vessels, PLAYED)
-    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, taken, context)
+    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, has_missed, taken, context)
