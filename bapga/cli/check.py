@@ -19,18 +19,20 @@ def check(
     reading: dict[str, Any],
 ) -> None:
     """Check a plan against every rule, and name each one that it breaks."""
-    from bapga.model.checker import as_planned
+    from bapga.model.checker import as_planned, warnings_of
     from bapga.model.cost import cost_of
 
     calls = bapga.read(instance, terminal=terminal, **reading)
     stays = bapga.read_plan(plan, calls)
-    if violations := bapga.check(calls, stays):
+    violations, billed = bapga.check(calls, stays), as_planned(calls, stays)
+    for warning in warnings_of(billed, stays):
+        print(printable(f"warning: {warning.message}"))
+    if violations:
         print(
             printable(
                 "\n  ".join([f"{plan}: invalid, {counted(len(violations), 'broken rule')}", *map(str, violations)])
             )
         )
         raise typer.Exit(options.BROKEN_RULE)
-    billed = as_planned(calls, stays)
     billing = f", by its own crane_billing of {billed.crane_billing}" * (billed.crane_billing != calls.crane_billing)
     print(printable(f"{plan}: valid, cost {amount(cost_of(billed, stays.assignments).total)}{billing}"))

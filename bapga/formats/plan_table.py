@@ -10,7 +10,7 @@ from typing import Any
 
 from bapga.errors import file_error
 from bapga.formats.csv_writing import csv_line, csv_text
-from bapga.formats.sheets.cells import COUNT, LENGTH, is_blank, key_of, number_in, text_of
+from bapga.formats.sheets.cells import COUNT, HOURS, LENGTH, is_blank, key_of, number_in, text_of
 from bapga.formats.sheets.faults import ColumnName, TableFaults, refuse_formulas
 from bapga.formats.sheets.reading import read_sheets
 from bapga.formats.sheets.sheet import Row
@@ -19,14 +19,16 @@ from bapga.formats.validation import Finding, refuse, try_validate
 from bapga.model.calendar import Calendar, time_text
 from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Instance
-from bapga.model.plan import Assignment, Plan
+from bapga.model.plan import Assignment, Changes, Plan
 
 _REQUIRED = ("vessel", "berth", "start", "end")
 _USUAL = (*_REQUIRED, "cranes", "crane_ids")
-_RARE = ("work_end", "crane_changes", "actual_until")
-_TIMES = ("start", "end", "work_end", "actual_until")
+_RARE = ("work_end", "crane_changes", "actual_until", "crane_hours_left", "listed_departure")
+_OF_REPLAN = ("begun", "now")
+_TIMES = ("start", "end", "work_end", "actual_until", "listed_departure", "now")
+_YES, _NO = "yes", "no"
 _NO_CRANES = "none"
-_FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE, "metre")} | {"meter": "metre"}
+_FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE, *_OF_REPLAN, "metre")} | {"meter": "metre"}
 
 
 def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
@@ -37,8 +39,11 @@ def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
     stays = sorted(plan.assignments, key=lambda stay: stay.start)
     rare = [name for name in _RARE if any(getattr(stay, name) is not None for stay in stays)]
     metre = ["metre"] * any(stay.metre is not None for stay in stays)
-    names = [*_USUAL[:2], *metre, *_USUAL[2:], *rare]
-    return csv_text(names, (csv_line(map(_cells(stay, calendar).get, names)) for stay in stays))
+    changes = plan.changes if plan.changes and plan.changes.is_as_of_now else Changes()
+    names = [*_USUAL[:2], *metre, *_USUAL[2:], *rare, *_OF_REPLAN * (changes.now is not None)]
+    kept, now = set(changes.kept), _time_cell(changes.now, calendar)
+    rows = (_cells(stay, calendar) | {"begun": _YES if stay.vessel in kept else _NO, "now": now} for stay in stays)
+    return csv_text(names, (csv_line(map(row.get, names)) for row in rows))
 
 
 def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
@@ -53,8 +58,8 @@ def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
     names = {"vessel": stay.vessel, "berth": stay.berth, "cranes": stay.cranes, "crane_ids": joined(stay.crane_ids)}
     return (
         names
-        | {name: _time_cell(getattr(stay, name), calendar) for name in _TIMES}
-        | {"crane_changes": " / ".join(changes), "metre": stay.metre}
+        | {name: _time_cell(getattr(stay, name), calendar) for name in _TIMES if name != "now"}
+        | {"crane_changes": " / ".join(changes), "metre": stay.metre, "crane_hours_left": stay.crane_hours_left}
     )
 
 
@@ -128,11 +133,16 @@ class _PlanReader:
                     elif name in _REQUIRED and not (name == "end" and self._instance):
                         raise ValueError("is empty")
         faults.raise_if_any()
+        kept = [stay["vessel"] for stay in stays if stay.pop("begun", False)]
+        if len(nows := {stay.pop("now") for stay in stays if "now" in stay}) > 1:
+            raise file_error(self._path, "the column now has several times; a plan has one", sheet=self._sheet)
         for stay in stays:
             stay.setdefault("cranes", len(stay.get("crane_ids", ())))
             if "end" not in stay:
                 stay["end"] = self._computed_end(stay)
-        data = {"instance": self._instance.name if self._instance else "", "assignments": stays}
+        data: dict[str, Any] = {"instance": self._instance.name if self._instance else "", "assignments": stays}
+        if nows:
+            data["changes"] = {"now": nows.pop(), "kept": kept, "is_as_of_now": True}
         plan, findings = try_validate(Plan, data)
         return plan or refuse([self._in_row(finding, rows) for finding in findings], self._path)
 
@@ -160,6 +170,12 @@ class _PlanReader:
             return calendar.time(calendar.hours(time)) if calendar else time
         if name == "cranes":
             return number_in(cell, COUNT)
+        if name == "crane_hours_left":
+            return number_in(cell, HOURS)
+        if name == "begun":
+            if key_of(text) not in (_YES, _NO):
+                raise ValueError(f"{text[:60]!r} is neither {_YES} nor {_NO}")
+            return key_of(text) == _YES
         if name == "metre":
             return number_in(cell, LENGTH)
         if name == "crane_ids":

@@ -48,11 +48,19 @@ class Provenance:
         former_values: For a call list, the values that format 1 read differently, by vessel. Otherwise None.
         is_billing_assumed: Whether `crane_billing` is a call list's default, which its terminal file does not state.
         first_arrival: For a part of an instance, the whole's first arrival, so that both have one calendar.
+        period_start: For a call list that was read from a time on, that time.
+        earlier_calls: The list's calls that arrive shortly before it. A replan adds those that are still in port.
+        left_out: The ships whose rows were left out for a fault.
+        moves_per_crane_hour: The rate at which a call list's moves became crane-hours.
     """
 
     former_values: Mapping[str, Mapping[str, Any]] | None = field(default=None, compare=False)
     is_billing_assumed: bool = field(default=False, compare=False)
     first_arrival: Any = field(default=None, compare=False)
+    period_start: Any = field(default=None, compare=False)
+    earlier_calls: tuple[Vessel, ...] = field(default=(), compare=False)
+    left_out: tuple[str, ...] = field(default=(), compare=False)
+    moves_per_crane_hour: float | None = field(default=None, compare=False)
 
 
 class Instance(Record):
@@ -74,7 +82,7 @@ class Instance(Record):
         crane_billing: "steps", the default, to bill the handling rounded up to whole time steps, or "work" to bill the
             handling as it is. Without interference, that is a vessel's `crane_hours`.
         crane_interference: An exponent a above 0 and up to 1, so that q cranes work as fast as q^a would. 1 by default.
-        due_is_departure: Whether a replan may take a vessel whose `due` is long past to have left. False by default.
+        due_is_departure: Whether `due` is also when a vessel is expected to leave, as in a call list. False by default.
         quay_step_metres: On a continuous berth, vessels lie from a multiple of this many metres. 10 by default.
         clearance_metres: The least gap between two vessels that lie at one continuous berth at once. 0 by default.
         costs: The cost rates. By default the paper's.

@@ -16,20 +16,20 @@ def earlier_stays(instance: Instance, plan: Plan) -> dict[str, Assignment]:
     calls: dict[str, list[Vessel]] = defaultdict(list)
     stays: dict[str, list[Assignment]] = defaultdict(list)
     for vessel in instance.in_hours().vessels:
-        calls[_ship_name(vessel.id)].append(vessel)
+        calls[ship_name(vessel.id)].append(vessel)
     for stay in stays_in_hours(
-        (stay for stay in plan.assignments if _ship_name(stay.vessel) in calls), instance.calendar
+        (stay for stay in plan.assignments if ship_name(stay.vessel) in calls), instance.calendar
     ):
-        if any(other.vessel == stay.vessel for other in stays[_ship_name(stay.vessel)]):
+        if any(other.vessel == stay.vessel for other in stays[ship_name(stay.vessel)]):
             message = f"the plan to start from has two stays for vessel {stay.vessel}"
             raise InputError(message, [Fault(vessel=stay.vessel, message=message)])
-        stays[_ship_name(stay.vessel)].append(stay)
+        stays[ship_name(stay.vessel)].append(stay)
     if not stays:
         raise InputError("the plan to start from has none of the instance's vessels")
     return {name: stay for ship, own in stays.items() for name, stay in _match_calls(calls[ship], own).items()}
 
 
-def _ship_name(name: str) -> str:
+def ship_name(name: str) -> str:
     """Strip the number, as in "ALBA (2)", that a call list gives to a ship's later calls."""
     return re.sub(r" \(\d+\)$", "", name)
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 from bapga.errors import Fault, InputError
 from bapga.model.calendar import Calendar, Time
 from bapga.model.instance import Billing
-from bapga.model.record import Amount, Name, Record, Whole
+from bapga.model.record import Amount, Name, NonNegative, Record, Whole
 
 
 class CraneChange(Record):
@@ -36,10 +36,13 @@ class Assignment(Record):
         cranes: How many cranes work it at the start. 0, the default, is for a vessel with fixed `handling_hours`.
         crane_ids: The numbers of those cranes, from 1. None, the default, leaves them unnamed.
         crane_changes: Later changes of cranes, in order of time. None by default.
-        work_end: When the handling ends, if the vessel then waits for the tide. None by default.
+        work_end: When the handling ends, if the vessel stays on after it, as for the tide. None by default.
         actual_until: Up to this time the stay is a record of what happened, to which no planning rule applies. None,
             the default, for a stay that is only planned.
         metre: At a continuous berth, the vessel lies from this metre to this plus its length. None by default.
+        crane_hours_left: The work that remained at `actual_until`, if that was reported. None by default.
+        listed_departure: The departure that a call list gave when the stay was planned, by which a replan knows a
+            revised one. None by default.
     """
 
     vessel: Name
@@ -52,6 +55,8 @@ class Assignment(Record):
     crane_changes: tuple[CraneChange, ...] | None = None
     work_end: Time | None = None
     actual_until: Time | None = None
+    crane_hours_left: NonNegative | None = None
+    listed_departure: Time | None = None
 
     def with_times(self, convert: Callable[[Any], Any]) -> "Assignment":
         """Return a copy with every time converted.
@@ -63,9 +68,8 @@ class Assignment(Record):
             The converted stay.
         """
         times: dict[str, Any] = {"start": convert(self.start), "end": convert(self.end)}
-        times |= {
-            key: convert(time) for key in ("work_end", "actual_until") if (time := getattr(self, key)) is not None
-        }
+        optional = ("work_end", "actual_until", "listed_departure")
+        times |= {key: convert(time) for key in optional if (time := getattr(self, key)) is not None}
         if self.crane_changes:
             times["crane_changes"] = tuple(one.model_copy(update={"at": convert(one.at)}) for one in self.crane_changes)
         return self.model_copy(update=times)
@@ -126,13 +130,15 @@ class Changes(Record):
         now: The time of the replan, in hours or as a date-time, if one was given.
         cost: The price of all the moves. It is no part of the plan's own cost.
         lower_bound: A lower bound on the plan's cost and the price of the moves together.
-        earlier_cost: The total cost that the earlier plan states.
+        earlier_cost: What the earlier plan costs for the calls that both plans have.
         kept: The vessels that had begun by `now`.
         added: The vessels that the earlier plan does not have.
         dropped: The earlier plan's vessels that the instance no longer has.
         moves: The vessels with another berth, metre or start, in order of their new start.
         reassigned: The `kept` vessels that go on with other cranes.
         notes: Sentences that say what was taken to have happened.
+        shared_cost: What this plan costs for those calls.
+        is_as_of_now: Whether the plan is checked as of `now`, with the actual arrivals in place of the expected ones.
     """
 
     now: Time | None = None
@@ -145,6 +151,8 @@ class Changes(Record):
     moves: tuple[Move, ...] = ()
     reassigned: tuple[Name, ...] = ()
     notes: tuple[str, ...] = ()
+    shared_cost: Amount | None = None
+    is_as_of_now: bool | None = None
 
 
 class Plan(Record):
@@ -189,7 +197,7 @@ def place_text(berth: str, metre: float | None) -> str:
 
 
 def now_of(plan: Plan) -> Any:
-    """Return the time at which a plan was replanned, or None. A plan.csv tells that only through its stays."""
+    """Return the time at which a plan was replanned, or None. Some plans tell that only through their stays."""
     if plan.changes:
         return plan.changes.now
     return max((stay.actual_until for stay in plan.assignments if stay.actual_until is not None), default=None)
@@ -208,7 +216,7 @@ def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assi
     converted = []
     for stay in stays:
         is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float
-        has_more_times = stay.work_end is not None or stay.actual_until is not None or stay.crane_changes
+        has_more_times = (stay.work_end, stay.actual_until, stay.listed_departure, stay.crane_changes) != (None,) * 4
         try:
             converted.append(stay if is_plain and not has_more_times else stay.with_times(calendar.hours))
         except ValueError as error:

@@ -2,7 +2,7 @@
 
 import hashlib
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
 from pathlib import Path
@@ -19,6 +19,8 @@ from bapga.model.past.endings import endings
 from bapga.model.past.history import History
 from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment, Changes, Move, Plan
+from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
+from bapga.model.rounding import round_noise
 from bapga.model.text import some_of
 
 # By default, a change costs as much as waiting this long, and so does a move by this many metres.
@@ -84,7 +86,7 @@ class Replan:
 def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanConfig) -> tuple[Instance, list[Replan]]:
     """The part of the instance that is left to plan, and a replan for each way in which the vessels at work could
     finish. There are several only where cranes have failed. Raises InputError or NoPlanError."""
-    now = warm_start.now_hour(instance)
+    instance, now = instance_at(instance, warm_start), warm_start.now_hour(instance)
     earlier = earlier_stays(instance, warm_start.plan) if warm_start.plan else {}
     berths = {one.id for one in instance.berths}
     notices = [
@@ -102,7 +104,28 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
     replans = [_without_now(instance, replan)] if now is None else _with_past(instance, replan, now)
     left = instance.part(call for call in instance.vessels if call.id not in replans[0].begun)
     _refuse_unplannable(left)
-    return left, replans
+    return left if now is None else with_missed_pins_freed(left, now, ()), replans
+
+
+def instance_at(instance: Instance, warm_start: WarmStart) -> Instance:
+    """Return the instance as of `now`: with the actual arrivals, and with the earlier calls that are still in port."""
+    if (now := warm_start.now_hour(instance)) is None:
+        return instance
+    if names := {call.id for call in instance.provenance.earlier_calls}:
+        whole = with_actual_arrivals(with_earlier_calls(instance, names), now)
+        earlier = earlier_stays(whole, warm_start.plan) if warm_start.plan else {}
+        left = History(whole, earlier, now).departed
+        gone = {name for name, stay in left.items() if stay.end + instance.buffer_hours <= now + SLACK}
+        # Without a report, a plan or a departure, nothing says that a call is still in port.
+        known = (call.id for call in whole.vessels if call.actual or call.due is not None or call.id in earlier)
+        instance = with_earlier_calls(instance, set(known) - gone)
+    return with_actual_arrivals(instance, now)
+
+
+def with_listed_departures(instance: Instance, stays: Iterable[Assignment]) -> tuple[Assignment, ...]:
+    """Note in each stay the departure that the list now gives."""
+    due = {call.id: call.due for call in instance.vessels} if instance.due_is_departure else {}
+    return tuple(stay.model_copy(update={"listed_departure": due[stay.vessel]}) if due else stay for stay in stays)
 
 
 def usual_change_price(instance: Instance) -> float:
@@ -181,12 +204,13 @@ def changes_between(
                 )
             )
     earlier_plan, matched = warm_start.plan or Plan(assignments=()), {stay.vessel for stay in replan.earlier.values()}
+    earlier_cost, shared_cost = _shared_costs(instance, earlier_plan, replan, stays)
     return Changes(
         now=warm_start.now,
+        is_as_of_now=warm_start.now is not None or None,
         cost=math.fsum(move.cost for move in moves),
-        earlier_cost=earlier_plan.cost.total
-        if earlier_plan.cost and _is_billed_alike(instance, earlier_plan)
-        else None,
+        earlier_cost=earlier_cost,
+        shared_cost=shared_cost,
         kept=tuple(stay.vessel for stay in stays if stay.vessel in replan.begun),
         added=tuple(stay.vessel for stay in stays if warm_start.plan and stay.vessel not in replan.earlier),
         dropped=tuple(stay.vessel for stay in earlier_plan.assignments if stay.vessel not in matched),
@@ -194,3 +218,19 @@ def changes_between(
         reassigned=replan.reassigned,
         notes=(*replan.notices, *replan.warnings),
     )
+
+
+def _shared_costs(
+    instance: Instance, earlier_plan: Plan, replan: Replan, stays: tuple[Assignment, ...]
+) -> tuple[float | None, float | None]:
+    """Return what the earlier plan and this one cost for the calls that both have, if they can be compared."""
+    if earlier_plan.cost is None or not _is_billed_alike(instance, earlier_plan):
+        return None, None
+    berths = {berth.id for berth in instance.berths}
+    shared = {name: stay for name, stay in replan.earlier.items() if stay.berth in berths}
+    own = round_noise(cost_of(instance, (stay for stay in stays if stay.vessel in shared)).total)
+    if len(shared) == len(earlier_plan.assignments):
+        return earlier_plan.cost.total, own
+    # A plan states no cost by call, so its stays are priced again. As records, they wait no negative time.
+    again = (stay.model_copy(update={"vessel": name, "actual_until": stay.start}) for name, stay in shared.items())
+    return round_noise(cost_of(instance.in_hours(), again).total), own

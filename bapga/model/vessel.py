@@ -56,11 +56,13 @@ class Actual(Record):
     Attributes:
         status: "expected" if the ship has not come, "waiting" if it waits for a berth, "berthed" if it is at one, or
             "departed". An "open" call has not left, and may be any of the first three.
-        arrival: When it arrived.
+        arrival: When it arrived. In a replan, it may berth from then on, and its waiting counts from then.
         berth: The id of the berth that it went to.
         start: When it berthed.
         end: When it left.
         metre: Where it lay along a continuous berth. It need not be a multiple of `quay_step_metres`.
+        crane_hours_left: The work that remains, as the hours that one crane would take.
+        counted_at: When `crane_hours_left` was counted. By default, at the time of the replan.
     """
 
     status: CallStatus | None = None
@@ -69,6 +71,8 @@ class Actual(Record):
     start: Time | None = None
     end: Time | None = None
     metre: NonNegative | None = None
+    crane_hours_left: NonNegative | None = None
+    counted_at: Time | None = None
 
     @property
     def has_begun(self) -> bool:
@@ -156,7 +160,7 @@ class Vessel(Record):
             start = convert(self.pinned.start, Place("pinned.start", self.id))
             changes["pinned"] = self.pinned.model_copy(update={"start": start})
         if self.actual:
-            times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end"))
+            times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end", "counted_at"))
             known = {key: convert(time, Place(f"actual.{key}", self.id)) for key, time in times if time is not None}
             changes["actual"] = self.actual.model_copy(update=known)
         is_changed = any(value is not getattr(self, key) for key, value in changes.items())

@@ -10,7 +10,7 @@ from bapga.model.checker import check
 from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share
-from bapga.model.replan import Replan, WarmStart, changes_between
+from bapga.model.replan import Replan, WarmStart, changes_between, with_listed_departures
 from bapga.model.rounding import round_noise
 from bapga.pipeline.preparation import PreparedJob
 from bapga.report.page import Baseline
@@ -102,6 +102,7 @@ def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Pla
         plan = plan.model_copy(update={"cost": cost, "assignments": tuple(stays[call.id] for call in whole.vessels)})
         if plan.works_on_rail and any(one.rule == "rail" for one in check(whole, plan)):
             plan = plan.model_copy(update={"works_on_rail": False})
+    plan = plan.model_copy(update={"assignments": with_listed_departures(whole, plan.assignments)})
     if warm_start != WarmStart():
         changes = changes_between(whole, warm_start, replan, plan.assignments)
         plan = plan.model_copy(

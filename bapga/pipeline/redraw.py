@@ -47,9 +47,11 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
 
 def report_of(instance: Instance, plan: Plan, folder: Path | None = None) -> tuple[str, list[Violation]]:
     """Return the page and the rules that the plan breaks. `folder` may hold the checkpoint of the plan's search."""
-    instance = as_planned(instance, plan)
+    known, instance = stored_forms(instance) if folder else {}, as_planned(instance, plan)
     violations = check(instance, plan)
-    epochs = _epochs_beside(folder, instance, plan) if folder and not violations else []
+    epochs = (
+        _epochs_beside(folder, {*known, *stored_forms(instance)}, instance, plan) if folder and not violations else []
+    )
     return report_html(instance, plan, _baseline(instance, plan), epochs, violations), violations
 
 
@@ -67,11 +69,11 @@ def _baseline(instance: Instance, plan: Plan) -> Baseline:
     return Baseline(cost_of(hourly, stays), time_in_port(hourly, stays), replan.begun_cost)
 
 
-def _epochs_beside(folder: Path, instance: Instance, plan: Plan) -> list[Epoch]:
+def _epochs_beside(folder: Path, fingerprints: set[str], instance: Instance, plan: Plan) -> list[Epoch]:
     """The epochs in the folder's checkpoint, if that is of the search which found this plan."""
     cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
     with contextlib.suppress(InputError):
-        if (found := read_checkpoint(folder)) and found.fingerprint["instance"] in stored_forms(instance):
+        if (found := read_checkpoint(folder)) and found.fingerprint["instance"] in fingerprints:
             reached = found.state.status.cost
             if reached is None or any(key.startswith("robust.") for key in found.fingerprint):
                 return []

@@ -94,7 +94,14 @@ class Search:
             plan = functools.partial(
                 searched_plan, self.prepared, self._baseline, solution, bound, self._service_bound()
             )
-            self.listener.improved(Incumbent(solution.cost, plan))
+            self.listener.improved(Incumbent(solution.cost, plan, *self._own_figures(solution)))
+
+    def _own_figures(self, solution: Solution) -> tuple[float | None, float | None]:
+        """Return the cost and the bound without the prices on changes, if there are any."""
+        if (service := self.prepared.service) is self.prepared.formulation:
+            return None, None
+        cost, bound = service.engine.reprice(solution).cost, self._service_bound()
+        return cost, None if bound is None else checked_bound(max(bound, self._baseline.unavoidable_cost or 0), cost)
 
     def _feasible_best(self, outcome: SearchOutcome) -> Solution:
         """Return the best solution. Raises NoPlanError if it breaks a limit."""

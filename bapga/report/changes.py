@@ -30,9 +30,10 @@ def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
     if len(changes.moves) > MOST_SHOWN:
         yield f"  and {len(changes.moves) - MOST_SHOWN:,} more, which plan.json lists"
     if changes.earlier_cost is not None:
-        extra = cost - changes.earlier_cost
-        difference = f"{amount(abs(extra))} {'above' if extra > 0 else 'below'}" if extra else "the same as"
-        yield f"The cost is {difference} the earlier plan's ({amount(changes.earlier_cost)})."
+        extra = (cost if changes.shared_cost is None else changes.shared_cost) - changes.earlier_cost
+        difference = f"{amount(abs(extra))} {'above' if extra > 0 else 'below'}" if abs(extra) > 1e-5 else "the same as"
+        subject = "For the calls that both plans have, the cost" if changes.added or changes.dropped else "The cost"
+        yield f"{subject} is {difference} the earlier plan's ({amount(changes.earlier_cost)})."
 
 
 def _cranes_text(stay: Assignment, calendar: Calendar) -> str:

@@ -13,7 +13,7 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
 from bapga.model.plan import gap_between
-from bapga.model.result import BatchResult, Epoch, Tally
+from bapga.model.result import BatchResult, Epoch, Incumbent, Tally
 from bapga.model.simulation import Simulation
 from bapga.model.text import amount, counted, printable
 
@@ -30,6 +30,7 @@ class ProgressPrinter(Listener):
         self._print_result, self._run_noun = print_result, run_noun
         self._console, self._printed_at = console, -LOG_LINE_SECONDS
         self._began = time.monotonic()
+        self._best: Incumbent | None = None
         columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(12), TextColumn("{task.description}", markup=False)
         self._live = Progress(*columns, console=console, transient=True, refresh_per_second=4)
         self._task = self._live.add_task("preparing", total=1)
@@ -77,11 +78,18 @@ class ProgressPrinter(Listener):
     def warning(self, text: str) -> None:
         self.notice(f"warning: {text}")
 
+    def improved(self, best: Incumbent) -> None:
+        self._best = best
+
     def epoch_ended(self, epoch: Epoch) -> None:
         line = f"generation {epoch.generation:,}  "
-        line += "no feasible plan yet" if epoch.best_cost is None else f"cost {amount(epoch.best_cost)}"
-        if epoch.best_cost is not None and epoch.lower_bound is not None:
-            line += f"  gap {gap_between(epoch.best_cost, epoch.lower_bound):.2%}"
+        cost, bound = epoch.best_cost, epoch.lower_bound
+        # A replan's epochs include the price of its moves, which its summary states apart.
+        if cost is not None and self._best and self._best.own_cost is not None:
+            cost, bound = self._best.own_cost, self._best.own_bound
+        line += "no feasible plan yet" if cost is None else f"{'mean ' * bool(self._config.robust)}cost {amount(cost)}"
+        if cost is not None and bound is not None:
+            line += f"  gap {gap_between(cost, bound):.2%}"
         shares = ((epoch.seconds, self._config.time_limit), (epoch.generation, self._config.generations))
         self._show(line, max((part / whole for part, whole in shares if whole), default=0), epoch.seconds)
 

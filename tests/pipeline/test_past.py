@@ -53,7 +53,7 @@ def test_ships_that_have_sailed_stay_in_the_past(starts_from_plan):
         ("ATB,ATD", "@15 05:30,@15 19:00", "15 05:30-15 19:00", "from its berthing time"),
         ("Status", "Working", "15 02:00-15 13:00", "Its work should be done by now"),
         ("Status", "At anchor", "15 12:00-15 22:00", ""),
-        ("Remark", "none", "15 12:00-15 22:00", "nothing says that they have berthed: A."),
+        ("Remark", "none", "15 02:00-15 11:00", "from its schedule: A."),
     ],
 )
 def test_each_way_to_report_the_past(columns, cells, stay, source):

@@ -112,7 +112,7 @@ BERTHED = {"status": "berthed", "start": 0}
     ("others", "keys", "metres"),
     [
         ([ship("B", 0, 5, 200, pinned={"start": 2, "metre": 0})], {}, [200, 0]),
-        ([ship("B", 0, 9, 200, preferred_metre=150, actual=BERTHED)], {}, [0, 200]),
+        ([ship("B", 0, 9, 200, preferred_metre=150, actual=BERTHED)], {}, [200, 0]),
         ([ship("B", 0, 9, 200, draft=12, actual=BERTHED)], {"depths": [[250, 500, 9]]}, [200, 0]),
         ([], {"closed": [[5, 6, 0, 250]]}, [250]),
     ],
@@ -121,7 +121,7 @@ def test_a_guessed_metre_leaves_room_for_pins_closures_and_other_guesses(others,
     first = ship("A", 0, 9, 200, preferred_metre=150, actual=BERTHED)
     plan = solve_here(quay([first, *others], berth=keys), now=1, generations=1).plan
     assert [stay.metre for stay in plan.assignments] == metres
-    assert any("metre that is only a guess, since none is reported: A" in note for note in plan.changes.notes)
+    assert any("metre that is only a guess: A" in note for note in plan.changes.notes)
     assert not any("so it stays" in note for note in plan.changes.notes)
 
 

@@ -25,12 +25,12 @@ class PlannedCalls(NamedTuple):
     now: float | None
 
     @classmethod
-    def of(cls, instance: Instance, plan: Plan) -> "PlannedCalls":
-        """Raises InputError if the plan breaks a rule."""
+    def of(cls, instance: Instance, plan: Plan, now: Any = None) -> "PlannedCalls":
+        """`now` is by default the plan's own. Raises InputError if the plan breaks a rule."""
         if violations := check(instance, plan):
             lines = [f"only a valid plan can be simulated, and this one has {counted(len(violations), 'broken rule')}:"]
             raise InputError("\n  ".join([*lines, *map(str, violations[:_MOST_SHOWN])]))
-        instance, now = as_planned(instance, plan), now_of(plan)
+        instance, now = as_planned(instance, plan), now_of(plan) if now is None else now
         stays = {stay.vessel: stay for stay in stays_in_hours(plan.assignments, instance.calendar)}
         hour = None if now is None else instance.calendar.hours(now)
         names = begun_by(plan.assignments, now, instance.calendar)

@@ -15,14 +15,13 @@ from bapga.formats.files import prepare_folder
 from bapga.formats.instances import read
 from bapga.formats.outputs import refuse_inputs, write_outputs
 from bapga.formats.plans import read_plan
-from bapga.formats.sheets.reading import SUFFIXES
 from bapga.formats.validation import validate
 from bapga.formats.warm_starts import read_warm_start
 from bapga.model.config import Backend, Config
 from bapga.model.delays import Delays
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener, ListenerGroup
-from bapga.model.plan import Changes, Plan, now_of
+from bapga.model.plan import Plan
 from bapga.model.simulation import Policy, Simulation
 from bapga.model.text import counted
 from bapga.report.simulation import SIMULATION_NAMES, simulation_files
@@ -74,7 +73,7 @@ def simulate(
         seed: For the scenarios. By default 0.
         replan_interval: The hours between two plans of "replan". By default 8.
         notice_hours: How long before its scheduled arrival "replan" hears that a vessel is late. By default 24.
-        now: Vessels that have arrived by then are not delayed. By default that of a replan, which a plan.csv may lack.
+        now: Vessels that have arrived by then are not delayed. By default that of a replan.
         out: A folder for simulation.json and simulation.html. By default, no file is written.
         backend: "ray" or "local". By default Ray if a cluster is at hand, or if the work is worth starting one.
         address: Of a running Ray cluster, as for `solve`.
@@ -121,34 +120,30 @@ def simulate(
     where = {"backend": backend, "address": address, "wait": wait}
     config = override(Config(), {**where, "tracking": tracking, "tracking_uri": tracking_uri, "experiment": experiment})
     instance = instance if isinstance(instance, Instance) else read(instance)
-    is_table = not isinstance(plan, Plan) and Path(plan).suffix.lower() in SUFFIXES
     plan, listener = plan if isinstance(plan, Plan) else read_plan(plan, instance), ListenerGroup(listeners)
-    if now is not None:
-        plan = _as_of(instance, plan, now)
-    elif is_table and now_of(plan) is None:
-        listener.notice("The plan's table states no present time, so any vessel may be late. For a replan, give --now.")
+    calls = PlannedCalls.of(instance, plan, _time_of(instance, now))
     folder = None if out is None else persistent_path(Path(out))
     with cancel_on_signals(cancel := cancel or CancelToken()):
-        return _run(instance, plan, settings, config, folder, listener, cancel)
+        return _run(instance, plan, calls, settings, config, folder, listener, cancel)
 
 
-def _as_of(instance: Instance, plan: Plan, now: float | datetime | str) -> Plan:
-    warm_start = read_warm_start(instance, plan, now)
+def _time_of(instance: Instance, now: float | datetime | str | None) -> float | datetime | None:
+    warm_start = read_warm_start(instance, None, now)
     # Refuses a time of the wrong kind.
     warm_start.now_hour(instance)
-    return plan.model_copy(update={"changes": (plan.changes or Changes()).model_copy(update={"now": warm_start.now})})
+    return warm_start.now
 
 
 def _run(
     instance: Instance,
     plan: Plan,
+    calls: PlannedCalls,
     settings: Settings,
     config: Config,
     out: Path | None,
     listener: Listener,
     cancel: CancelToken,
 ) -> Simulation:
-    calls = PlannedCalls.of(instance, plan)
     if not calls.left.vessels:
         raise InputError("every vessel of the plan has begun, so no delay can change it")
     if out:

@@ -1,4 +1,4 @@
-"""Reads a call list's status and its actual times of arrival, berthing and departure.
+"""Reads a call list's status and its actual times of arrival, berthing and departure, and its moves left.
 
 These only matter to a replan, so a cell that cannot be read gets a notice and is not an error.
 """
@@ -16,7 +16,8 @@ from bapga.formats.calls.fields import ACTUAL_TIMES
 from bapga.formats.calls.headers import event_of, words
 from bapga.formats.calls.rows import Call
 from bapga.formats.calls.statuses import status_in
-from bapga.formats.sheets.cells import folded, text_of
+from bapga.formats.calls.terminal import Terminal
+from bapga.formats.sheets.cells import MOVES, folded, number_in, text_of
 from bapga.formats.sheets.dates import zone_in
 from bapga.formats.sheets.sheet import Row
 from bapga.formats.sheets.times import Times
@@ -45,8 +46,9 @@ class ActualsReader:
     `planned` are the list's other columns, and `times` is the parser of their times.
     """
 
-    def __init__(self, columns: Columns, planned: Columns, times: Times, zone: str | None, path: Path) -> None:
-        self._columns, self._planned_times, self._zone, self._path = columns, times, zone, path
+    def __init__(self, columns: Columns, planned: Columns, times: Times, terminal: Terminal, path: Path) -> None:
+        self._columns, self._planned_times, self._path = columns, times, path
+        self._zone, self._moves_an_hour = terminal.time_zone, terminal.rules.moves_per_crane_hour
         self._unread: dict[str, list[int]] = defaultdict(list)
         self._unknown_statuses: dict[int, str] = {}
         header = {name: folded(planned.table.header.at(own[0])) for name, own in planned.of.items()}
@@ -110,6 +112,11 @@ class ActualsReader:
                 report["status"] = "berthed" if status == "open" and self._arrival_is_berthing else status
             else:
                 self._unknown_statuses[row.number] = repr(text[:40])
+        for column in self._columns.read_for(row, "moves_left")[:1]:
+            try:
+                report["crane_hours_left"] = self._crane_hours(row.at(column))
+            except ValueError as error:
+                self._unread[f"{self._columns.title('moves_left')} {error}"].append(row.number)
         hours = {}
         for name in (name for name in ACTUAL_TIMES if self._columns.read_for(row, name)):
             key = name.removeprefix("actual_")
@@ -121,6 +128,15 @@ class ActualsReader:
             del report["start"]
             self._unread[f"{self._columns.title('actual_start')} is after the departure"].append(row.number)
         return report
+
+    def _crane_hours(self, cell: Any) -> float:
+        """Convert a number of moves. Raises ValueError."""
+        if self._moves_an_hour is None:
+            raise ValueError("needs moves_per_crane_hour in the terminal file")
+        with contextlib.suppress(ValueError):
+            if 0 <= (moves := number_in(cell, MOVES)) < 1e9:
+                return moves / self._moves_an_hour
+        raise ValueError("is no number of moves")
 
     def _time(self, row: Row, name: str, arrival: float | datetime, times: Times | None) -> tuple[Any, float]:
         """Read an actual time, and its hour on a calendar around the arrival. Raises ValueError."""

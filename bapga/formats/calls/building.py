@@ -49,7 +49,14 @@ class InstanceBuilder:
             log_notice(faults.left_out())
         assert instance
         is_billing_assumed = "crane_billing" not in self._terminal.settings
-        return instance.with_provenance(Provenance(maker.former_values, is_billing_assumed))
+        return instance.with_provenance(
+            Provenance(
+                maker.former_values,
+                is_billing_assumed,
+                left_out=faults.vessels(),
+                moves_per_crane_hour=self._terminal.rules.moves_per_crane_hour,
+            )
+        )
 
     def _validated(self, calls: list[Call], maker: VesselMaker) -> Instance | None:
         """Return the instance of the calls, or None if they have faults, which are recorded."""

@@ -1,9 +1,13 @@
 """Builds an instance from a call list and a terminal file."""
 
+import contextlib
+import itertools
+from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime, tzinfo
 from pathlib import Path
 
-from bapga.errors import field_error, file_error
+from bapga.errors import InputError, field_error, file_error
 from bapga.formats.calls.actuals import ActualsReader, has_left
 from bapga.formats.calls.building import InstanceBuilder
 from bapga.formats.calls.list_file import ListColumns, ListFile
@@ -11,15 +15,18 @@ from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.options import ListKeys, ListOptions, keyed
 from bapga.formats.calls.period import LONGEST_USUAL_HOURS, short_time, without_offset
 from bapga.formats.calls.row_filter import value_tests
+from bapga.formats.calls.row_kinds import calls_among
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.selection import Selection, select
 from bapga.formats.calls.terminal import Terminal, read_terminal
 from bapga.formats.calls.vessels import in_arrival_order
 from bapga.formats.sheets.faults import CellError, ColumnName, TableFaults, refuse_formulas
+from bapga.formats.sheets.sheet import Row
 from bapga.model.calendar import zone_named
-from bapga.model.instance import Instance
+from bapga.model.instance import Instance, Vessel
+from bapga.model.matching import ship_name
 from bapga.model.mooring import is_continuous
-from bapga.model.text import log_notice
+from bapga.model.text import captured_notices, log_notice
 from bapga.runtime.garbage import paused_collection
 
 
@@ -36,21 +43,49 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
         raise file_error(terminal.path, "has no berth with continuous = true, so no column can be read as metres")
     columns.planned.announce(columns.actuals, *[columns.metres] * has_metres)
 
-    selection, faults = select(columns, options, _zone_of(terminal), path), TableFaults(path, file.calls.sheet.name)
-    reader = CallReader(columns.planned, selection.times, berths.id_of, faults, path)
-    calls = _with_groups(reader.calls(selection.rows), selection, columns, terminal, faults, path)
-    calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
-    if not (options.begin or options.end) and calls and isinstance(calls[0].values["arrival"], datetime):
-        _suggest_period(calls, path)
-    calls = MetreReader(columns.metres, terminal.berths, faults, path).with_metres(calls) if has_metres else calls
-    actuals = ActualsReader(columns.actuals, columns.planned, selection.times.parser, terminal.time_zone, path)
-    calls = actuals.with_reports(calls)
-    reader.settle_unknown_berths({call.row for call in calls if has_left(call)})
+    selection = select(columns, options, _zone_of(terminal), path)
 
-    instance = InstanceBuilder(terminal, columns.planned, actuals, faults, path).instance(calls, options.skip_bad_rows)
+    def instance_of(rows: list[Row], skips_bad_rows: bool) -> Instance:
+        faults = TableFaults(path, file.calls.sheet.name)
+        reader = CallReader(columns.planned, selection.times, berths.id_of, faults, path)
+        calls = _with_groups(reader.calls(rows), selection._replace(rows=rows), columns, terminal, faults, path)
+        calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
+        if not (options.begin or options.end) and calls and isinstance(calls[0].values["arrival"], datetime):
+            _suggest_period(calls, path)
+        if has_metres:
+            calls = MetreReader(columns.metres, terminal.berths, faults, path).with_metres(calls)
+        actuals = ActualsReader(columns.actuals, columns.planned, selection.times.parser, terminal, path)
+        calls = actuals.with_reports(calls)
+        reader.settle_unknown_berths({call.row for call in calls if has_left(call)})
+        return InstanceBuilder(terminal, columns.planned, actuals, faults, path).instance(calls, skips_bad_rows)
+
+    instance = instance_of(selection.rows, options.skip_bad_rows)
+    if options.begin and selection.earlier_rows:
+        with captured_notices(), contextlib.suppress(InputError):
+            longer = instance_of([*calls_among(selection.earlier_rows, columns.planned, path), *selection.rows], True)
+            earlier = {"period_start": options.begin.time, "earlier_calls": tuple(_calls_before(instance, longer))}
+            instance = instance.with_provenance(replace(instance.provenance, **earlier))
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
         log_notice(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
     return instance
+
+
+def _calls_before(instance: Instance, longer: Instance) -> Iterator[Vessel]:
+    """Yield the calls of a longer period that arrive before the instance's, with names and ships that suit its own."""
+    hours, taken = instance.calendar.hours, {call.id for call in instance.vessels}
+    own = {(ship_name(call.id), hours(call.arrival)): call.ship or call.id for call in instance.vessels}
+    keys = [(ship_name(call.id), hours(call.arrival)) for call in longer.vessels]
+    ships = {call.ship or call.id: own[key] for call, key in zip(longer.vessels, keys, strict=True) if key in own}
+    first = min(hour for _, hour in own)
+    for call in (call for call in longer.vessels if hours(call.arrival) < first):
+        name = call.id
+        # ALBA (0) is the call before ALBA, and ALBA (00) another.
+        for zeros in itertools.count(1):
+            if name not in taken:
+                break
+            name = f"{ship_name(call.id)} ({'0' * zeros})"
+        taken.add(name)
+        yield call.model_copy(update={"id": name, "ship": ships.get(call.ship or call.id, call.ship)})
 
 
 def _zone_of(terminal: Terminal) -> tzinfo | None:

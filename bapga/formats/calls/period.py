@@ -73,10 +73,12 @@ class Period:
             return hours
         return None
 
-    def rows_among(self, rows: list[Row], times: ListTimes, columns: Columns, actuals: Columns) -> list[Row]:
-        """Return the rows that arrive in the period, and those with a faulty arrival whose other times are in it.
+    def rows_among(
+        self, rows: list[Row], times: ListTimes, columns: Columns, actuals: Columns
+    ) -> tuple[list[Row], list[Row]]:
+        """Return the period's rows, and those that arrive shortly before it.
 
-        Raises InputError if there are none.
+        A row with a faulty arrival is in the period if its other times are. Raises InputError if there are none.
         """
         chosen, outside, unplaced, arrivals = [], [], [], []
         for row in rows:
@@ -101,9 +103,10 @@ class Period:
         if in_port := self._in_port_anyway(outside, chosen, times):
             log_notice(
                 f"{self._path}, {named_rows(in_port, columns, 10)}: a call that is in port during the period but "
-                f"arrives outside it, which was not planned; check its arrival, or take it in with an earlier --from."
+                f"arrives outside it, which was not planned; check its arrival, or take it in with an earlier --from. "
+                f"A replan with --now takes in those that came before and are still there."
             )
-        return chosen
+        return chosen, [row for row, distance in outside if -_LONG_STAY_HOURS < distance < 0]
 
     def _other_distances(self, row: Row, times: ListTimes, actuals: Columns) -> list[float | None]:
         others = [times.read_or_none(row, "due"), *(times.read_or_none(row, name, actuals) for name in ACTUAL_TIMES)]

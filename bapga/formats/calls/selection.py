@@ -21,11 +21,15 @@ ROWS_FOR_DATE_ORDER = 2000
 
 
 class Selection(NamedTuple):
-    """The chosen calls' rows, the parser of their times, and the columns by whose values they were chosen."""
+    """The chosen calls' rows, the parser of their times, and the columns by whose values they were chosen.
+
+    `earlier_rows` arrive shortly before the chosen period.
+    """
 
     rows: list[Row]
     times: ListTimes
     chosen_by: list[int]
+    earlier_rows: list[Row]
 
 
 def select(columns: ListColumns, options: ListOptions, zone: tzinfo | None, path: Path) -> Selection:
@@ -38,9 +42,11 @@ def select(columns: ListColumns, options: ListOptions, zone: tzinfo | None, path
     sample = table.spread_rows(ROWS_FOR_DATE_ORDER) * (has_period or bool(tests)) + rows * (not has_period)
     times = ListTimes(planned, sample, columns.has_dates, options.date_order, path)
     criteria = [f"{table.title(test.column)} is {' or '.join(map(repr, test.choice.texts))}" for test in tests]
+    earlier: list[Row] = []
     if has_period:
         period = Period(options.begin, options.end, zone, times.parser.are_hours, path)
-        rows = calls_among(period.rows_among(rows, times, planned, columns.actuals), planned, path)
+        rows, earlier = period.rows_among(rows, times, planned, columns.actuals)
+        rows = calls_among(rows, planned, path)
         criteria.append(f"the arrival is {period}")
     if not rows:
         raise file_error(path, "has no calls in it" + f" where {' and '.join(criteria)}" * bool(criteria))
@@ -60,4 +66,4 @@ def select(columns: ListColumns, options: ListOptions, zone: tzinfo | None, path
             f"to leave such a row out, delete it or choose the others with --only."
         )
     times.log_bare_dates(rows)
-    return Selection(rows, times, [test.column for test in tests])
+    return Selection(rows, times, [test.column for test in tests], earlier)

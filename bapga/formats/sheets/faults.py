@@ -100,6 +100,10 @@ class TableFaults:
         except ValueError as error:
             self.add(row, error, column, field, vessel=vessel, berth=berth)
 
+    def vessels(self) -> tuple[str, ...]:
+        """Return the names in the rows that have faults."""
+        return tuple(dict.fromkeys(one.vessel for faults in self._by_kind.values() for one in faults if one.vessel))
+
     def _kinds(self) -> list[tuple[_Kind, list[Fault]]]:
         """Return each kind with its faults, all in order of row."""
         kinds = ((kind, sorted(faults, key=lambda fault: fault.row or 0)) for kind, faults in self._by_kind.items())

@@ -1,7 +1,9 @@
 """Checks a plan against every rule, in hours and plain Python. It shares no code with the search."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import datetime
+from typing import Any
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
 from bapga.model.checker.coverage import coverage_violations
@@ -12,10 +14,14 @@ from bapga.model.checker.violation import Violation
 from bapga.model.cost import PARTS, cost_of
 from bapga.model.former_reading import former_reading
 from bapga.model.instance import Instance
-from bapga.model.plan import Plan
+from bapga.model.plan import Plan, begun_by
+from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
 from bapga.model.ships import successive_calls
 
-__all__ = ["Violation", "as_planned", "check"]
+__all__ = ["Violation", "as_planned", "check", "missed_limits", "warnings_of"]
+
+# A planner has to act on these when a vessel that is still at its berth breaks them.
+_LIMITS = ("berth_overlap", "clearance", "berth_closed", "latest_departure", "tide_window", "length", "draft")
 
 
 def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None) -> list[Violation]:
@@ -27,7 +33,7 @@ def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None
         instance: The terminal and its vessels.
         plan: The plan to check.
         now: The present time, in hours or as a date-time like the instance's times. Only a vessel that has begun or has
-            a pinned start may start earlier. With None, the default, no time is past.
+            a pinned start may start earlier. By default that of a replan, and otherwise no time is past.
 
     Returns:
         Every violation. An empty list means that the plan is valid and that its stated cost is right.
@@ -36,19 +42,58 @@ def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None
         InputError: The plan has hours where the instance has date-times, or the reverse.
         ValueError: `now` is of the other kind than the instance's times.
     """
-    return _violations(as_planned(instance, plan), plan, now)
+    return _violations(as_planned(instance, plan, now), plan, _own_now(plan) if now is None else now)
 
 
-def as_planned(instance: Instance, plan: Plan) -> Instance:
+def missed_limits(instance: Instance, plan: Plan) -> list[Violation]:
+    """Return the limits that vessels at their berths will miss, and which `check` accepts in a stay that has begun."""
+    hours, names = instance.calendar.hours, {call.id for call in instance.vessels}
+    records = ((stay, hours(stay.actual_until)) for stay in plan.assignments if stay.actual_until is not None)
+    at_berth = {one.vessel: one for one, until in records if one.vessel in names and hours(one.end) > until + SLACK}
+    if not at_berth:
+        return []
+    planned = Plan(assignments=tuple(stay.model_copy(update={"actual_until": None}) for stay in at_berth.values()))
+    broken = _violations(instance.part(call for call in instance.vessels if call.id in at_berth), planned, None)
+    return [
+        replace(one, message=f"{one.message}. It has berthed, so it stays") for one in broken if one.rule in _LIMITS
+    ]
+
+
+def warnings_of(instance: Instance, plan: Plan) -> list[Violation]:
+    """Return what a planner must know of a plan, although it breaks no rule. `instance` is `as_planned`."""
+    calendar, warnings = instance.calendar, missed_limits(instance, plan)
+    for call in instance.vessels:
+        if call.due is None or (call.actual and call.actual.arrival is not None):
+            continue
+        if (due := calendar.hours(call.due)) < (arrival := calendar.hours(call.arrival)) - SLACK:
+            message = f"vessel {call.id} is due at {calendar.show(due)}, before it arrives at {calendar.show(arrival)}"
+            warnings.append(Violation("due", (call.id,), message))
+    return warnings
+
+
+def _own_now(plan: Plan) -> Any:
+    return plan.changes.now if plan.changes and plan.changes.is_as_of_now else None
+
+
+def as_planned(instance: Instance, plan: Plan, now: float | datetime | None = None) -> Instance:
     """Return the instance as the plan is to be checked against it.
 
     It has the plan's own billing, if the plan states a billing or a cost. A plan that is valid only for a call list as
-    format 1 read it is checked against that reading.
+    format 1 read it is checked against that reading. A replan has the actual arrivals up to its own time, and a plan
+    that states no cost those up to `now`.
     """
     states_cost = plan.cost is not None or plan.lower_bound is not None
     billed = instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
     former = former_reading(instance) if instance.provenance.former_values and not plan.crane_billing else None
-    return former if former and _violations(billed, plan, None) and not _violations(former, plan, None) else billed
+    if former and _violations(billed, plan, None) and not _violations(former, plan, None):
+        return former
+    billed = with_earlier_calls(billed, {stay.vessel for stay in plan.assignments})
+    if (now := now if _own_now(plan) is None and not states_cost else _own_now(plan)) is None:
+        return billed
+    hour, known = billed.calendar.hours(now), {call.id for call in billed.vessels}
+    stays = (stay for stay in plan.assignments if stay.vessel in known)
+    begun = plan.changes.kept if plan.changes else begun_by(stays, now, billed.calendar)
+    return with_missed_pins_freed(with_actual_arrivals(billed, hour), hour, begun)
 
 
 def _violations(instance: Instance, plan: Plan, now: float | datetime | None) -> list[Violation]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bapga.model.checker.context import SLACK, CheckContext, figure
 from bapga.model.checker.violation import Violation
 from bapga.model.cost import first_departure, spells_of, work_rate
-from bapga.model.instance import Instance, Vessel
+from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.plan import Assignment
 
 
@@ -36,6 +36,11 @@ def _remaining_work_violations(
         spell = excess[0]
         detail = f"goes on with {spell.cranes} cranes, but takes at most {most}"
         yield context.stay_violation("crane_range", stay, detail, (max(spell.begin, until), spell.end), spell.crane_ids)
+    actual = vessel.actual or Actual()
+    counted = (actual.crane_hours_left, stay.crane_hours_left) if actual.counted_at is None else (None, None)
+    if counted[0] is not None and counted[1] is not None and abs(counted[0] - counted[1]) > SLACK:
+        detail = f"is planned with {figure(counted[1])} crane-hours left, but has {figure(counted[0])}"
+        yield context.stay_violation("actual", stay, detail)
     if (finished := _finished_at(context.instance, vessel, stay)) is None:
         yield context.stay_violation("handling_time", stay, "is left without cranes before its work is done")
     # Work that is overdue takes as long as the plan says.
@@ -46,9 +51,9 @@ def _remaining_work_violations(
             yield context.stay_violation(
                 "handling_time", stay, f"is worked until {show(work_end)}, but its cranes finish it at {show(done)}"
             )
-        elif abs(stay.end - (done if leaves is None else leaves)) > SLACK:
+        elif stay.end < (done if leaves is None else leaves) - SLACK:
             yield context.stay_violation(
-                "handling_time", stay, f"stays {figure(stay.end - done)} h after its work, not until it can first leave"
+                "handling_time", stay, f"leaves {figure(stay.end - done)} h after its work, before the tide allows it"
             )
 
 
@@ -56,10 +61,15 @@ def _finished_at(instance: Instance, vessel: Vessel, stay: Assignment) -> float 
     """Return the hour at which the work is done if the last cranes stay on, or None if no cranes are left."""
     if vessel.handling_hours is not None:
         return float(stay.start + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
-    left = vessel.crane_hours or 0.0
+    since, left = stay.start, vessel.crane_hours or 0.0
+    if stay.crane_hours_left is not None:
+        since, left = stay.actual_until, stay.crane_hours_left
+    if not left:
+        return float(since)
     for spell in spells_of(stay, math.inf):
-        if rate := work_rate(instance, spell.cranes):
-            if left / rate <= spell.end - spell.begin + 1e-7:
-                return spell.begin + left / rate
-            left -= rate * (spell.end - spell.begin)
+        if spell.end > since and (rate := work_rate(instance, spell.cranes)):
+            begin = max(spell.begin, since)
+            if left / rate <= spell.end - begin + 1e-7:
+                return float(begin + left / rate)
+            left -= rate * (spell.end - begin)
     return None

@@ -38,6 +38,8 @@ class CheckContext:
         self.berths = {berth.id: berth for berth in self.instance.berths}
         known = (stay for stay in plan.assignments if stay.vessel in self.vessels and stay.berth in self.berths)
         self.stays = stays_in_hours(known, instance.calendar)
+        at_berth = (stay.vessel for stay in self.stays if stay.vessel in self.kept and stay.end > (self.now or 0))
+        self.ships_at_berth = {self.vessels[name].ship or name for name in at_berth}
 
     def violation(
         self,

@@ -34,9 +34,11 @@ def _time_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: 
     if context.now is not None and vessel.id not in context.kept:
         if stay.start < context.now - SLACK and not (vessel.pinned and vessel.pinned.start is not None):
             yield context.stay_violation("now", stay, f"starts at {show(stay.start)}, which is past")
+        # The second voyage of one stay has berthed with the first, and is worked after it.
         if (
             vessel.actual
             and vessel.actual.start is not None
+            and (vessel.ship or vessel.id) not in context.ships_at_berth
             and vessel.actual.start < context.now - SLACK <= stay.start
         ):
             yield context.stay_violation(

@@ -1,7 +1,8 @@
 """A stay up to now."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from bapga.model.cost import first_departure, work_rate
 from bapga.model.instance import Instance, Vessel
@@ -19,8 +20,8 @@ class BegunStay:
     """A vessel that has berthed.
 
     `cranes` is the number that it was meant to have, and `roster` those that it has had and, after now, is meant to
-    have. `known_work_end` overrules the roster. `stays_until` is set if it is still at its berth although its work
-    should be done.
+    have. `known_work_end` overrules the roster. `stays_until` is set if it keeps its berth after its work.
+    `left` is a time at which its work was counted, with the crane-hours that then remained.
     """
 
     call: Vessel
@@ -31,6 +32,7 @@ class BegunStay:
     known_work_end: float | None = None
     stays_until: float | None = None
     metre: float | None = None
+    left: tuple[float, float] | None = None
 
     def cranes_at(self, time: float) -> Cranes | None:
         return next((ids for at, ids in reversed(self.roster) if at <= time + SLACK), self.roster[0][1])
@@ -42,18 +44,32 @@ class BegunStay:
         step = instance.time_step_minutes / 60
         if (fixed := self.call.handling_hours) is not None:
             return next_grid_line(self.start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
-        left = self.call.crane_hours or 0.0
-        for (begin, ids), (end, _) in zip(self.roster, [*self.roster[1:], (math.inf, None)], strict=True):
-            if rate := work_rate(instance, self.cranes if ids is None else len(ids)):
-                if left / rate <= end - begin + 1e-7:
-                    return next_grid_line(max(self.start + 2 * SLACK, begin + left / rate), step)
-                left -= rate * (end - begin)
+        since, left = self.left or (self.start, self.call.crane_hours or 0.0)
+        if not left:
+            return min(since, replace(self, left=None).work_end(instance))
+        for begin, end, rate in self._rates_from(instance, since):
+            if left / rate <= end - begin + 1e-7:
+                return next_grid_line(max(since + 2 * SLACK, begin + left / rate), step)
+            left -= rate * (end - begin)
         return math.inf
 
-    def assignment(self, instance: Instance) -> Assignment:
+    def _rates_from(self, instance: Instance, since: float) -> Iterator[tuple[float, float, float]]:
+        for (begin, ids), (end, _) in zip(self.roster, [*self.roster[1:], (math.inf, None)], strict=True):
+            if end > since and (rate := work_rate(instance, self.cranes if ids is None else len(ids))):
+                yield max(begin, since), end, rate
+
+    def work_left(self, instance: Instance, time: float) -> float | None:
+        """Return the crane-hours that remain at a time, if its work has been counted."""
+        if self.left is None:
+            return None
+        rates = self._rates_from(instance, self.left[0])
+        worked = sum(rate * max(0, min(end, time) - begin) for begin, end, rate in rates)
+        return round(max(0.0, self.left[1] - worked), 9)
+
+    def assignment(self, instance: Instance, now: float = math.inf) -> Assignment:
         """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
         done = self.work_end(instance)
-        ready = done if self.stays_until is None else self.stays_until
+        ready = done if self.stays_until is None else max(done, self.stays_until)
         end = first_departure(instance, self.call, ready) or ready
         (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])
         return Assignment(
@@ -66,6 +82,7 @@ class BegunStay:
             crane_ids=first,
             crane_changes=tuple(CraneChange(at=at, crane_ids=ids or ()) for at, ids in later) or None,
             work_end=done if done < end - SLACK else None,
+            crane_hours_left=self.work_left(instance, now),
         )
 
 

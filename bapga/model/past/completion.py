@@ -72,12 +72,9 @@ class Completion:
         edges |= {time for one in self._reservations for time in (one.begin, one.end)}
         stays, time, hit = list(self._stays), self._now, set[int]()
         while rows := [row for row, stay in enumerate(stays) if self._is_at_work(stay, time)]:
-            if time > self._now + LONGEST_PAUSE_HOURS and (
-                idle := [row for row in rows if not stays[row].cranes_at(time - 1)]
-            ):
-                raise NoPlanError(
-                    f"no plan exists: vessel {stays[idle[0]].call.id} has work left, but no crane returns within a year"
-                )
+            idle = next((stays[row].call.id for row in rows if not stays[row].cranes_at(time - 1)), None)
+            if idle and time > self._now + LONGEST_PAUSE_HOURS:
+                raise NoPlanError(f"no plan exists: vessel {idle} has work left, but no crane returns within a year")
             in_service, most = self._supply(time)
             hit |= {row for row in rows if self._has_lost_a_crane(stays[row], time, in_service)}
             claims = [self._claim(row, stays[row], time, in_service, recovery if row in hit else None) for row in rows]

@@ -1,8 +1,8 @@
-"""Where the vessels that have begun lie, and a guess for one whose place is not reported."""
+"""Where the vessels that have begun lie: as reported, else as pinned or planned if that was free, else by a guess."""
 
 import itertools
 import math
-from collections import defaultdict
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from bapga.model.fit import fits, may_use
@@ -13,149 +13,155 @@ from bapga.model.past.intervals import SLACK, Interval, Intervals
 from bapga.model.plan import Assignment
 from bapga.model.quay import Closure, closures_of
 
-# Enough for every order of six vessels.
-MOST_ORDERS_TRIED = 720
+# Every order of so many vessels is tried where one finds no place.
+MOST_REARRANGED = 6
+
+Span = tuple[float, float]
 
 
 class Mooring(NamedTuple):
-    """A berth's id, and at a continuous one the metre. Either is None if it is not known."""
+    """A berth's id, and at a continuous one the metre."""
 
-    berth: str | None
+    berth: str
     metre: float | None = None
 
 
 class Places:
     """The places that are taken over time, and those that pins will need from `now` on. `instance` is in hours."""
 
-    def __init__(self, instance: Instance, now: float) -> None:
-        self._instance, self._berths = instance, {berth.id: berth for berth in instance.berths}
+    def __init__(self, instance: Instance, earlier: dict[str, Assignment], now: float) -> None:
+        self._instance, self._earlier, self._now = instance, earlier, now
+        self._berths = {berth.id: berth for berth in instance.berths}
         self._calls = {call.id: call for call in instance.vessels}
-        self._taken: dict[str, Intervals] = defaultdict(Intervals)
-        self._pinned: dict[str, Intervals] = defaultdict(Intervals)
-        self._metres: dict[str, float | None] = {}
+        self._taken, self._likely, self._pinned = Intervals(), Intervals(), Intervals()
+        self.of: dict[str, Mooring] = {}
         for call, pin in ((call, call.pinned) for call in instance.vessels if call.pinned):
-            place = Mooring(pinned_berth(instance.berths, call), pin.metre)
-            if pin.start is not None and pin.start >= now - SLACK and place.berth and self.is_complete(place):
-                end = steady_work_end(instance, call, pin.start, pin.crane_count or call.max_cranes or 0, place.berth)
-                self._pinned[place.berth].add(pin.start - instance.buffer_hours, end, call.id)
-                self._metres[call.id] = pin.metre
+            if pin.start is not None and pin.start >= now - SLACK and (berth := pinned_berth(instance.berths, call)):
+                end = steady_work_end(instance, call, pin.start, pin.crane_count or call.max_cranes or 0, berth)
+                if place := self._complete(berth, pin.metre):
+                    self._pinned.add(pin.start - instance.buffer_hours, end, call.id)
+                    self.of[call.id] = place
 
-    def known(self, call: Vessel, planned: Assignment | None) -> Mooring:
-        """Return the call's place as it is reported, else as it is pinned, else as it was planned if it fits there."""
+    def _complete(self, berth: str | None, metre: float | None) -> Mooring | None:
+        if berth is None or not self._berths[berth].continuous:
+            return Mooring(berth) if berth else None
+        return None if metre is None else Mooring(berth, metre)
+
+    def _reported(self, call: Vessel) -> tuple[str | None, float | None]:
         actual, berths = call.actual or Actual(), self._instance.berths
-        sources = [
-            Mooring(actual.berth or (None if actual.metre is None else berth_of_metre(berths, None)), actual.metre),
-            Mooring(pinned_berth(berths, call), (call.pinned or Pin()).metre),
-        ]
-        if planned and planned.berth in self._berths:
+        implied = berths[0].id if len(berths) == 1 else None if actual.metre is None else berth_of_metre(berths, None)
+        return actual.berth or implied, actual.metre
+
+    def known(self, call: Vessel) -> Mooring | None:
+        """Return the call's place as reported, else as recorded, else as pinned, else as planned if it fits there."""
+        sources = [self._reported(call), (pinned_berth(self._instance.berths, call), (call.pinned or Pin()).metre)]
+        if (planned := self._earlier.get(call.id)) and planned.berth in self._berths:
             last = (self._berths[planned.berth].length or 0) - (call.length or 0) * (planned.actual_until is None)
             is_on_quay = planned.metre is not None and 0 <= planned.metre <= last + METRE_SLACK
-            sources.append(Mooring(planned.berth, planned.metre if is_on_quay else None))
-        berth = next((source.berth for source in sources if source.berth in self._berths), None)
-        metres = (source.metre for source in sources if source.berth == berth and source.metre is not None)
-        return Mooring(berth, next(metres, None) if berth and self._berths[berth].continuous else None)
+            sources.insert(1 + (planned.actual_until is None), (planned.berth, planned.metre if is_on_quay else None))
+        berth = next((berth for berth, _ in sources if berth in self._berths), None)
+        return self._complete(berth, next((at for one, at in sources if one == berth and at is not None), None))
 
-    def is_complete(self, place: Mooring) -> bool:
-        return place.berth is not None and (place.metre is not None or not self._berths[place.berth].continuous)
-
-    def enter(self, stay: Assignment, end: float) -> None:
-        self._taken[stay.berth].add(stay.start, end + self._instance.buffer_hours, stay.vessel)
-        self._metres[stay.vessel] = stay.metre
-
-    def _hull(self, vessel: str, metre: float | None) -> tuple[float, float]:
-        return (-math.inf, math.inf) if metre is None else (metre, metre + (self._calls[vessel].length or 0))
+    def enter(self, call: Vessel, place: Mooring, begin: float, end: float) -> None:
+        self._taken.add(begin, end, call.id)
+        self.of[call.id] = place
 
     def holders(self, call: Vessel, place: Mooring, begin: float, end: float) -> list[Interval]:
-        """Return the stays that would be too near to the call at this place during this time."""
-        return self._too_near(self._taken, call, place, begin, end)
+        """Return the stays of other ships that would be too near to the call at this place during this time."""
+        return self._too_near(self._others(self._taken, call, (begin, end)), call, place)
 
-    def _too_near(
-        self, stays: dict[str, Intervals], call: Vessel, place: Mooring, begin: float, end: float
-    ) -> list[Interval]:
-        if place.berth is None or not self.is_complete(place):
-            return []
-        (low, high), gap = self._hull(call.id, place.metre), self._instance.clearance_metres - METRE_SLACK
-        others = (
-            (one, self._hull(one.holder, self._metres[one.holder]))
-            for one in self._others(stays[place.berth], call, begin, end)
-        )
-        return [one for one, (its_low, its_high) in others if its_low < high + gap and low < its_high + gap]
+    def _others(self, stays: Intervals, call: Vessel, span: Span) -> list[Interval]:
+        placed = (one for one in stays.meeting(*span) if one.holder in self.of)
+        return [one for one in placed if (self._calls[one.holder].ship or one.holder) != (call.ship or call.id)]
 
-    def _others(self, stays: Intervals, call: Vessel, begin: float, end: float) -> list[Interval]:
-        return [one for one in stays.meeting(begin, end) if one.holder != call.id and one.holder in self._metres]
+    def _hull(self, vessel: str, place: Mooring) -> Span:
+        if place.metre is None:
+            return -math.inf, math.inf
+        return place.metre, place.metre + (self._calls[vessel].length or 0)
+
+    def _too_near(self, stays: list[Interval], call: Vessel, place: Mooring) -> list[Interval]:
+        (low, high), gap = self._hull(call.id, place), self._instance.clearance_metres - METRE_SLACK
+        there = (one for one in stays if self.of[one.holder].berth == place.berth)
+        hulls = ((one, self._hull(one.holder, self.of[one.holder])) for one in there)
+        return [one for one, (its_low, its_high) in hulls if its_low < high + gap and low < its_high + gap]
 
     def closures(self, call: Vessel, place: Mooring) -> list[Closure]:
         """Return the closures that cover any of the call's place."""
-        low, high = self._hull(call.id, place.metre)
-        everywhere = closures_of(self._berths[place.berth]) if place.berth else ()
+        low, high = self._hull(call.id, place)
+        everywhere = closures_of(self._berths[place.berth])
         return [one for one in everywhere if one.low < high - METRE_SLACK and low < one.high - METRE_SLACK]
 
-    def _clashes(self, call: Vessel, place: Mooring, begin: float, end: float) -> tuple[bool, bool]:
-        """Return whether the place is closed or taken during this time, and whether a pin needs it."""
-        is_closed = any(one.begin < end and begin < one.end for one in self.closures(call, place))
-        return is_closed or bool(self.holders(call, place, begin, end)), bool(
-            self._too_near(self._pinned, call, place, begin, end)
+    def moor(self, calls: list[tuple[Vessel, Span, Span]]) -> None:
+        """Place the calls, each with the time in which it was surely at its berth, and that in which it may be."""
+        spans, unplaced = {call.id: certain for call, certain, _ in calls}, []
+        for call, certain, likely in sorted(calls, key=lambda entry: not self._complete(*self._reported(entry[0]))):
+            self._likely.add(*likely, call.id)
+            place = self.known(call)
+            if place and (self._complete(*self._reported(call)) or not self.holders(call, place, *certain)):
+                self.enter(call, place, *certain)
+            else:
+                unplaced.append((call, certain, likely))
+        for call, certain, likely in unplaced:
+            self.enter(call, place := next(self.choices(call, certain, likely)), *certain)
+            if self.holders(call, place, *certain):
+                self._rearrange(call, spans)
+
+    def choices(self, call: Vessel, needed: Span, likely: Span) -> Iterator[Mooring]:
+        """Yield the places that the reports allow, the best first. That fits and was free, if any was."""
+        known, (berth, metre), step = self.known(call), self._reported(call), self._instance.quay_step_metres
+        if reported := self._complete(berth, metre):
+            yield reported
+            return
+        if known and not self.holders(call, known, *needed):
+            yield known
+        taken = self._others(self._taken, call, needed)
+        others = [self._others(stays, call, likely) for stays in (self._taken, self._likely, self._pinned)]
+        preferred = call.preferred_berth or (
+            call.preferred_metre is not None and berth_of_metre(self._instance.berths, None)
         )
 
-    def guess(self, call: Vessel, berth: str | None, begin: float, end: float) -> tuple[str, float | None]:
-        """Return a place that fits and was free, if there is any. It is at `berth` if that is given."""
-        step, preferred = self._instance.quay_step_metres, call.preferred_berth
-        if call.preferred_metre is not None:
-            preferred = preferred or berth_of_metre(self._instance.berths, None)
+        def misfit(place: Mooring) -> tuple[float, ...]:
+            own = self._berths[place.berth]
+            is_unfit = not (may_use(own.id, call) and fits(own, call, step))
+            is_closed = any(one.begin < likely[1] and likely[0] < one.end for one in self.closures(call, place))
+            is_taken, *clashes = (bool(self._too_near(stays, call, place)) for stays in (taken, *others))
+            away = abs((place.metre or 0) - ((known and known.metre) or call.preferred_metre or 0))
+            is_moved_in_vain = is_taken and place != known
+            return is_unfit, is_taken, is_moved_in_vain, is_closed, *clashes, own.id != preferred, own.length or 0, away
 
-        def misfit(choice: tuple[str, float | None]) -> tuple[float, ...]:
-            (name, metre), length = choice, self._berths[choice[0]].length or 0
-            is_unfit = not (may_use(name, call) and fits(self._berths[name], call, step))
-            displacement = abs((metre or 0) - (call.preferred_metre or 0))
-            return is_unfit, *self._clashes(call, Mooring(*choice), begin, end), name != preferred, length, displacement
+        near, names = [*taken, *itertools.chain(*others)], [berth] if berth else self._berths
+        yield from sorted((place for name in names for place in self._beside(call, name, near)), key=misfit)
 
-        names = [berth] if berth else list(self._berths)
-        return min(((name, metre) for name in names for metre in self._candidates(call, name, begin, end)), key=misfit)
-
-    def rearrange(self, guessed: list[Assignment]) -> dict[str, float]:
-        """Return other metres for stays that have been entered at guessed ones, where those clash and others do not.
-
-        Guessed one by one, the vessels may leave gaps that are too short for the last. They are then packed tightly.
-        """
-        metres: dict[str, float] = {}
-        for berth in dict.fromkeys(stay.berth for stay in guessed):
-            stays = [stay for stay in guessed if stay.berth == berth]
-            if any(self._is_in_conflict(stay, stay.metre) for stay in stays):
-                orders = itertools.islice(itertools.permutations(stays), MOST_ORDERS_TRIED)
-                metres |= next(filter(None, map(self._packed, orders)), {})
-                self._metres |= {stay.vessel: metres.get(stay.vessel, stay.metre) for stay in stays}
-        return metres
-
-    def _is_in_conflict(self, stay: Assignment, metre: float | None) -> bool:
-        return any(self._clashes(self._calls[stay.vessel], Mooring(stay.berth, metre), stay.start, stay.end))
-
-    def _packed(self, stays: tuple[Assignment, ...]) -> dict[str, float]:
-        """Give each stay in turn its lowest free metre. Returns nothing if one finds none."""
-        metres: dict[str, float] = {}
-        for stay in stays:
-            self._metres.pop(stay.vessel, None)
-        for stay in stays:
-            candidates = self._candidates(self._calls[stay.vessel], stay.berth, stay.start, stay.end)
-            if (metre := next((one for one in candidates if not self._is_in_conflict(stay, one)), None)) is None:
-                return {}
-            metres[stay.vessel] = self._metres[stay.vessel] = metre
-        return metres
-
-    def _candidates(self, call: Vessel, name: str, begin: float, end: float) -> list[float | None]:
-        """Return the metres worth trying, in rising order: the preferred one, and those next to whatever is there."""
+    def _beside(self, call: Vessel, name: str, near: list[Interval]) -> list[Mooring]:
+        """Return a berth's places that are worth trying: the preferred metre, and those next to whatever is there."""
         berth, step, gap = self._berths[name], self._instance.quay_step_metres, self._instance.clearance_metres
         if not berth.continuous:
-            return [None]
-        others = (one for stays in (self._taken, self._pinned) for one in self._others(stays[name], call, begin, end))
-        hulls = (self._hull(one.holder, self._metres[one.holder]) for one in others)
+            return [Mooring(name)]
+        hulls = (self._hull(one.holder, self.of[one.holder]) for one in near if self.of[one.holder].berth == name)
+        blocked = [*((low - gap, high + gap) for low, high in hulls), *(one[2:] for one in berth.closed if one[2:])]
         marks = {0, round((call.preferred_metre or 0) / step)}
-        for low, high in (
-            *((low - gap, high + gap) for low, high in hulls),
-            *(one[2:] for one in berth.closed if one[2:]),
-        ):
-            marks |= {
-                math.floor((low - (call.length or 0) + METRE_SLACK) / step),
-                math.ceil((high - METRE_SLACK) / step),
-            }
+        marks |= {math.floor((low - (call.length or 0) + METRE_SLACK) / step) for low, _ in blocked}
+        marks |= {math.ceil((high - METRE_SLACK) / step) for _, high in blocked}
         ranges = mark_ranges(berth, call, step) or [(0, 0)]
-        return [round(min(max(mark, first), last) * step, 9) for first, last in ranges for mark in sorted(marks)]
+        return [Mooring(name, round(min(max(mark, first), last) * step, 9)) for first, last in ranges for mark in marks]
+
+    def _rearrange(self, call: Vessel, spans: dict[str, Span]) -> None:
+        """Place a call and its unreported neighbours again. One by one, they may have left no room for the last."""
+        near = (self._calls[one.holder] for one in self._others(self._taken, call, spans[call.id]))
+        loose = (one for one in near if not self._complete(*self._reported(one)))
+        group = [call, *sorted(loose, key=lambda one: bool(self.known(one)))][:MOST_REARRANGED]
+        before = {one.id: self.of[one.id] for one in group}
+        # Only the vessels that are still at their berths are in the plan's way, and worth every order.
+        for order in itertools.islice(itertools.permutations(group), None if spans[call.id][1] > self._now else 1):
+            for one in group:
+                self.of.pop(one.id, None)
+            for one in order:
+                span, step = spans[one.id], self._instance.quay_step_metres
+                free = (place for place in self.choices(one, span, span) if not self.holders(one, place, *span))
+                fitting = (place for place in free if fits(self._berths[place.berth], one, step))
+                if (place := min(fitting, key=lambda at: (at != self.known(one), at.metre or 0), default=None)) is None:
+                    break
+                self.of[one.id] = place
+            else:
+                return
+        self.of |= before

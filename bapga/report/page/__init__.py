@@ -8,7 +8,7 @@ from typing import NamedTuple
 import jinja2
 
 from bapga.model.advice import port_time_advice
-from bapga.model.checker import Violation
+from bapga.model.checker import Violation, warnings_of
 from bapga.model.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share, gap_between
@@ -68,6 +68,7 @@ def report_html(
         longest_bar=max(abs(cost.total), greedy.total if greedy else 0) or 1,
         changes=[*(plan.changes.notes if plan.changes else ()), *change_lines(plan, cost.total, instance.calendar)],
         violations=violations,
+        warnings=warnings_of(instance, plan),
         robustness=robustness,
         rows=rows,
         data=chart_data(instance, plan, rows, epochs),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from bapga.model.calendar import Calendar
 from bapga.model.checker import Violation
-from bapga.model.cost import spells_of, work_end
+from bapga.model.cost import first_departure, spells_of, work_end
 from bapga.model.instance import Berth, Instance
 from bapga.model.mooring import depth_profile
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
@@ -49,7 +49,9 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
         spells = spells_of(stay, done)
         fixed = [name for name, value in vessel.pinned or () if value is not None]
         notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
-        notes += [f"waits {stay.end - done:.3g} h for the tide"] * (stay.end > done + 1e-6)
+        if (idle := stay.end - done) > 1e-6:
+            is_tidal = abs((first_departure(hourly, vessel, done) or done) - stay.end) <= 1e-6
+            notes.append(f"waits {idle:.3g} h for the tide" if is_tidal else f"stays {idle:.3g} h after its work")
         notes += (spell_text(spell, calendar) for spell in spells[1:])
         if stay.actual_until is not None:
             notes.append("has left" if stay.end <= stay.actual_until + 1e-6 else "had berthed before now")
