@@ -18,7 +18,7 @@ from bapga.algorithms.island import Island
 from bapga.engines.population import Population, join
 from bapga.errors import InputError
 from bapga.islands.migration import Migrants
-from bapga.islands.state import SearchState
+from bapga.islands.state import REVISION, SearchState
 from bapga.islands.stopping import SearchStatus
 from bapga.model.config import Config
 from bapga.model.instance import Instance
@@ -27,10 +27,6 @@ from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
 from bapga.runtime.pool import DRIVER
 
 FORMAT = 1
-
-# Raise this when the same input files give a different problem but the layout is unchanged. The first release's
-# checkpoints have no revision.
-REVISION = 2
 
 # These settings only decide when a search ends, so they may change on resuming.
 _LIMITS = ("time_limit", "generations", "gap", "stall")
@@ -132,7 +128,7 @@ def _state(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
         epochs=epochs,
         seconds=header["seconds"],
         searched=header["searched"],
-        is_from_first_release="revision" not in header,
+        revision=header.get("revision", 1),
         actor_seconds=header.get("actor_seconds", _actor_seconds(epochs, header["seconds"] - header["searched"])),
     )
 

@@ -1,5 +1,6 @@
 """Builds the problem that is left to search, and its first solutions."""
 
+import contextlib
 import math
 from functools import cached_property
 from typing import Any
@@ -38,6 +39,18 @@ class PreparedJob:
     @property
     def is_regional(self) -> bool:
         return isinstance(self.formulation.engine, RegionalEngine)
+
+    def can_resume(self, earlier: SearchState) -> bool:
+        """Whether a stored search is of this problem. Revision 2 may have taken other stays as past."""
+        if earlier.revision != 2 or self.replan.now is None:
+            return True
+        engine, best = self.formulation.engine, earlier.best
+        own = engine.encode(self.greedy).genes
+        if self.job.config.robust or not len(best) or any(best.genes[key][0].shape != own[key][0].shape for key in own):
+            return False
+        with contextlib.suppress(LookupError):
+            return math.isclose(engine.reprice(engine.decode(best, 0)).cost, best.cost[0])
+        return False
 
     @cached_property
     def service(self) -> Formulation[Any]:

@@ -17,7 +17,7 @@ from bapga.islands.state import Checkpointer
 from bapga.islands.workers import IslandWorkers
 from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.mooring import is_continuous
-from bapga.model.replan import apply_warm_start
+from bapga.model.replan import apply_warm_start, instance_at
 from bapga.model.result import Result, StopReason
 from bapga.pipeline.job import Job
 from bapga.report.outputs import output_files
@@ -67,6 +67,7 @@ def run_job(job: Job, context: JobContext) -> Result:
     log, listener = context.log, ListenerGroup(filter(None, [context.log, context.listener]))
     status: Status = "FAILED"
     try:
+        job = job._replace(instance=instance_at(job.instance, job.warm_start))
         result = _solve(job, context._replace(listener=listener))
         files = output_files(job.instance, result) if context.deliver or log else {}
         if log:
@@ -116,6 +117,9 @@ def _solve(job: Job, context: JobContext) -> Result:
         if config.robust:
             clock = clock.excluding(warm_up_hold(True, context.cancel, announce))
         replan, prepared = prepare(job, left, replans, None if config.robust else earlier)
+        if earlier and prepared and not prepared.can_resume(earlier):
+            listener.notice("An earlier version stored this replan, and read its past otherwise. It starts afresh.")
+            clock, earlier, context.checkpointer.earlier = clock.excluding(earlier.seconds), None, None
         if prepared:
             clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
         per_stay = SECONDS_PER_STAY if instance.calendar.origin is None else SECONDS_PER_DATED_STAY
