@@ -9,6 +9,7 @@ from processes import eventually, finish, read_until, start
 from support import BAPGA, call, terminal
 
 import bapga
+from bapga.board.files import read_upload
 from bapga.board.opening import open_board
 from bapga.board.optimising import Wishes
 
@@ -77,7 +78,7 @@ class Planner:
         self.board.redo(self.view["revision"])
 
     def load(self, data):
-        self.board.load(self.view["revision"], bapga.read(written(data, "fresh.json")), "fresh.json", [])
+        self.board.load(self.view["revision"], read_upload("fresh.json", json.dumps(data).encode(), self.state, {}))
         return self.view["news"][1:]
 
     def optimise(self, **wishes):
@@ -94,8 +95,8 @@ class Planner:
 
 
 class Server:
-    def __init__(self, *arguments):
-        self.process = start(*BAPGA, "serve", *arguments, "--port", 0)
+    def __init__(self, *arguments, port=0):
+        self.process = start(*BAPGA, "serve", *arguments, "--port", port)
         self.address = read_until(self.process, "http://").split()[-1]
         self.port, [self.token] = urlsplit(self.address).port, parse_qs(urlsplit(self.address).query)["token"]
 

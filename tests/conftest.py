@@ -60,8 +60,27 @@ def serve():
     """Starts `bapga serve` with the given arguments. The servers end with the test."""
     with contextlib.ExitStack() as servers:
 
-        def started(*arguments):
-            servers.callback((server := Server(*arguments)).kill)
+        def started(*arguments, **options):
+            servers.callback((server := Server(*arguments, **options)).kill)
             return server
 
         yield started
+
+
+@pytest.fixture
+def tab(browser):
+    """Opens a server's board. No tab may have a script error, or ask anything of another address."""
+    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
+
+    def opened(server):
+        page, own = context.new_page(), f"http://127.0.0.1:{server.port}/"
+        page.on("pageerror", faults.append)
+        page.on("dialog", faults.append)
+        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
+        page.goto(server.address)
+        page.wait_for_selector("#berths rect.stay")
+        return page
+
+    yield opened
+    context.close()
+    assert not faults

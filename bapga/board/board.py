@@ -6,14 +6,16 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
 
-from bapga.board.edits import Edited, edited
+from bapga.board.editing import Edited
+from bapga.board.edits import edited
+from bapga.board.files import Upload
 from bapga.board.history import History
+from bapga.board.moves import past_lines
 from bapga.board.optimising import Optimisation, Wishes
 from bapga.board.reloading import reloaded
 from bapga.board.state import BoardState
 from bapga.board.view import moves_view, plan_view
 from bapga.errors import BapgaError
-from bapga.model.instance import Instance
 from bapga.model.text import printable
 
 # So many of the proposals that were shown can still be accepted, although a better one has come since.
@@ -27,9 +29,13 @@ class OutdatedError(BapgaError):
 
 
 class Board:
-    """`news` are the lines that say what opening it changed. Every method may be called from any thread."""
+    """Every method may be called from any thread.
 
-    def __init__(self, history: History, news: list[str]) -> None:
+    `news` are the lines that say what opening it changed. With `moves_per_crane_hour`, the page shows work as moves.
+    """
+
+    def __init__(self, history: History, news: list[str], moves_per_crane_hour: float | None = None) -> None:
+        self._moves_per_crane_hour = moves_per_crane_hour
         self._history, self._news, self._lock = history, news, threading.RLock()
         self._optimisation: Optimisation | None = None
         self._runs, self._details = 0, list[str]()
@@ -48,29 +54,44 @@ class Board:
             self._news, self._details = [], []
             self.discard()
 
-    def _record(self, revision: int, change: Callable[[BoardState], Edited]) -> None:
+    def _record(self, revision: int, change: Callable[[History], Edited], notices: tuple[str, ...] = ()) -> None:
         with self._lock:
             with self._changing(revision) as history:
-                label, state = change(history.state)
+                before, (label, state, news) = history.state, change(history)
+                lines, details = _news_of(before, state, news, notices)
                 history.record(label, state)
-            self._news, self._details = list(state.news), list(state.details)
+            self._news, self._details = lines, details
 
     def edit(self, revision: int, data: dict[str, Any]) -> None:
-        self._record(revision, lambda state: edited(state, data))
+        self._record(revision, lambda history: edited(history.state, data))
 
     def undo(self, revision: int) -> None:
-        with self._changing(revision) as history:
-            history.undo()
+        with self._lock:
+            steps = self._history.saved.undo
+            with self._changing(revision) as history:
+                history.undo()
+            self._news = [f"Undone: {step.label}" for step in steps[-1:]]
 
     def redo(self, revision: int) -> None:
         with self._changing(revision) as history:
             history.redo()
 
-    def load(self, revision: int, fresh: Instance, name: str, notices: list[str]) -> None:
-        def loaded(state: BoardState) -> Edited:
-            return f"Load {name}", reloaded(replace(state, news=(f"Loaded {name}.",), details=tuple(notices)), fresh)
+    def preview(self, upload: Upload) -> dict[str, Any]:
+        """Return what loading a file would change, and the revision for which that holds."""
+        with self._lock:
+            _, state, news = _loaded(before := self._history.state, upload)
+            lines, details = (
+                list(map(printable, _shortened(part))) for part in _news_of(before, state, news, upload.notices)
+            )
+            return {"revision": self._history.saved.revision, "news": lines, "details": details}
 
-        self._record(revision, loaded)
+    def load(self, revision: int, upload: Upload) -> None:
+        def loaded(history: History) -> Edited:
+            label, state, news = _loaded(history.state, upload)
+            state = replace(state, loaded_file=history.keep_file(upload.name, upload.data))
+            return Edited(label, state, (f"Loaded {upload.name}.", *news))
+
+        self._record(revision, loaded, upload.notices)
 
     def optimise(self, revision: int, wishes: Wishes) -> None:
         with self._lock:
@@ -132,11 +153,28 @@ class Board:
                 "name": printable(history.state.instance.name),
                 "plan": self._view[1],
                 "proposal": proposal,
+                "moves_per_crane_hour": self._moves_per_crane_hour,
                 "undo": undo,
                 "redo": redo,
                 "news": list(map(printable, _shortened(self._news))),
                 "details": list(map(printable, _shortened(self._details))),
             }
+
+
+def _loaded(state: BoardState, upload: Upload) -> Edited:
+    return reloaded(state, upload.instance, upload.name, may_hold_edits=not upload.is_list)
+
+
+def _news_of(
+    before: BoardState, after: BoardState, news: tuple[str, ...], notices: tuple[str, ...]
+) -> tuple[list[str], list[str]]:
+    """Return what a change did, and how its file was read and what it took as past."""
+    if (before.now, before.calls.vessels) == (
+        after.now,
+        after.calls.vessels,
+    ) and before.shown.notices == after.shown.notices:
+        return [*news, *(past_lines(before, after) if after.now is not None else ())], list(notices)
+    return [*news, *past_lines(before, after)], [*notices, *after.shown.notices]
 
 
 def _shortened(lines: list[str]) -> list[str]:

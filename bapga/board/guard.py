@@ -6,7 +6,7 @@ import secrets
 from starlette.datastructures import MutableHeaders
 from starlette.exceptions import HTTPException
 from starlette.requests import Request
-from starlette.responses import JSONResponse
+from starlette.responses import JSONResponse, PlainTextResponse
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from bapga.formats.files import LARGEST_FILE
@@ -54,7 +54,11 @@ class Guard:
         request = Request(scope)
         refusal = self._refusal(request)
         refusal = refusal or ((413, too_large) if int(request.headers.get("content-length", 0)) > limit else None)
-        app = JSONResponse({"detail": refusal[1]}, refusal[0]) if refusal else self._app
+        app = self._app
+        if refusal and scope["path"].startswith("/api/"):
+            app = JSONResponse({"detail": refusal[1]}, refusal[0])
+        elif refusal:
+            app = PlainTextResponse(refusal[1], refusal[0])
         await app(scope, receive_within_limit, send_with_headers)
 
     def _refusal(self, request: Request) -> tuple[int, str] | None:
@@ -67,5 +71,8 @@ class Guard:
             "token", ""
         )
         if not secrets.compare_digest(token.encode(errors="replace"), self._token.encode()):
-            return 401, "Open the address that bapga serve printed. Its token is new at every start."
+            return (
+                401,
+                "This address is out of date: open the one that bapga serve printed last. Your changes are saved.",
+            )
         return None

@@ -1,17 +1,19 @@
 """The board's state with its undo history, in a file that is rewritten atomically at every change."""
 
+import contextlib
+import hashlib
 import json
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pydantic import ValidationError
 
+from bapga.board.files import safe_suffix
 from bapga.board.state import BoardState, Entries
 from bapga.errors import InputError, file_error
-from bapga.formats.files import write_file
+from bapga.formats.files import read_bytes, write_file
 
-FORMAT, FILE_NAME = 1, "board.json"
+FORMAT, FILE_NAME, LOADED_FOLDER = 2, "board.json", "loaded"
 
 # The oldest steps are forgotten beyond so many, or so many changed entries in all.
 MOST_STEPS, MOST_ENTRIES = 200, 20_000
@@ -73,6 +75,22 @@ class History:
             _refuse_unreadable(entries)
             self._write(saved, state)
 
+    def keep_file(self, name: str, data: bytes) -> str:
+        """Store a file that is being loaded, and return its name here. Files that no step refers to are removed."""
+        folder, saved = self._path.with_name(LOADED_FOLDER), self.saved
+        entries = (saved.entries, *(side for step in (*saved.undo, *saved.redo) for side in (step.before, step.after)))
+        needed = {one.get("loaded_file") for one in entries}
+        for path in folder.glob("[0-9a-f]" * 16 + "*"):
+            with contextlib.suppress(OSError):
+                if path.name not in needed:
+                    path.unlink()
+        write_file(path := folder / f"{hashlib.sha256(data).hexdigest()[:16]}{safe_suffix(name)}", data)
+        return path.name
+
+    def kept_file(self, name: str) -> bytes:
+        """Raises InputError."""
+        return read_bytes(self._path.with_name(LOADED_FOLDER) / Path(name).name)
+
     def undo(self) -> None:
         if (saved := self.saved).undo:
             *earlier, step = saved.undo
@@ -90,7 +108,7 @@ class History:
     def _write(self, saved: Saved, state: BoardState) -> None:
         saved = saved._replace(revision=saved.revision + 1)
         write_file(self._path, json.dumps({"format": FORMAT, **saved._asdict()}, separators=(",", ":")))
-        self.saved, self.state = saved, replace(state, news=(), details=())
+        self.saved, self.state = saved, state
 
 
 def _refuse_unreadable(entries: Entries) -> None:

@@ -7,9 +7,24 @@ from bapga.model.calendar import Calendar
 from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.text import amount, counted, some_of
 
-_TITLES = {"arrival": "ETA", "crane_hours": "crane-hours", "pinned": "pin changed"}
+_TITLES = {
+    "arrival": "ETA",
+    "crane_hours": "crane-hours",
+    "pinned": "pin changed",
+    "latest_departure": "deadline",
+    "min_cranes": "fewest cranes",
+    "max_cranes": "most cranes",
+    "handling_hours": "hours at berth changed",
+}
 _TIMES = ("arrival", "due", "latest_departure")
-_ACTUAL_TITLES = {"arrival": "arrived", "start": "berthed", "end": "left", "berth": "at", "metre": "at metre"}
+_ACTUAL_TITLES = {
+    "arrival": "arrived",
+    "start": "berthed",
+    "end": "left",
+    "berth": "at",
+    "metre": "at metre",
+    "crane_hours_left": "crane-hours left",
+}
 
 
 def change_lines(old: Instance, new: Instance, pairs: list[tuple[Vessel, Vessel]]) -> Iterator[str]:
@@ -43,5 +58,5 @@ def _reported(calendar: Calendar, before: Actual, after: Actual) -> Iterator[str
     for key, value in after:
         # A list with columns for actual times implies these two statuses.
         if value not in (None, getattr(before, key)) and not (key == "status" and value in ("expected", "open")):
-            shown = calendar.show(calendar.hours(value)) if key in ("arrival", "start", "end") else value
-            yield f"{_ACTUAL_TITLES.get(key, key)} {shown}"
+            shown = calendar.show(calendar.hours(value)) if key in ("arrival", "start", "end", "counted_at") else value
+            yield f"{_ACTUAL_TITLES.get(key, key.replace('_', ' '))} {shown}"

@@ -1,19 +1,22 @@
-"""Says how two plans for the same vessels differ."""
+"""Says how the stays of two states differ."""
 
 from collections.abc import Iterator
-from itertools import pairwise
 
 from bapga.board.state import BoardState
 from bapga.model.calendar import Calendar
 from bapga.model.cost import spells_of
-from bapga.model.plan import Assignment, stays_in_hours
-from bapga.model.text import counted
+from bapga.model.plan import Assignment, begun_by, stays_in_hours
+from bapga.model.text import counted, some_of
+from bapga.report.changes import spell_text
 
 
 def moves_between(before: BoardState, after: BoardState) -> list[tuple[str, str]]:
     """Return each vessel whose stay differs and how, in order of its new start."""
-    calendar = before.instance.calendar
-    pairs = zip(*(stays_in_hours(state.plan.assignments, calendar) for state in (before, after)), strict=True)
+    calendar = after.instance.calendar
+    names = [name for name, stay in after.stays.items() if before.stays.get(name, stay) != stay]
+    pairs = zip(
+        *(stays_in_hours(map(state.stays.__getitem__, names), calendar) for state in (before, after)), strict=True
+    )
     in_order = sorted(pairs, key=lambda pair: pair[1].start)
     return [(new.vessel, text) for old, new in in_order if (text := ", ".join(_differences(old, new, calendar)))]
 
@@ -27,13 +30,29 @@ def _differences(old: Assignment, new: Assignment, calendar: Calendar) -> Iterat
         yield f"starts {calendar.show(new.start)} ({shift:+g} h)"
     if old.cranes != new.cranes:
         yield f"{old.cranes} → {counted(new.cranes, 'crane')}"
-    if (changes := _crane_changes(new)) != _crane_changes(old):
-        yield from (f"{counted(cranes, 'crane')} from {calendar.show(hour)}" for hour, cranes in changes)
+    elif old.crane_ids and new.crane_ids and set(old.crane_ids) != set(new.crane_ids):
+        yield f"cranes {'+'.join(map(str, old.crane_ids))} → {'+'.join(map(str, new.crane_ids))}"
+    if new.crane_changes != old.crane_changes:
+        yield from [spell_text(spell, calendar) for spell in spells_of(new, new.end)[1:]] or [
+            "keeps its cranes throughout"
+        ]
     if (later := round(new.end - old.end, 2)) != shift:
         yield f"leaves {calendar.show(new.end)} ({later:+g} h)"
 
 
-def _crane_changes(stay: Assignment) -> list[tuple[float, int]]:
-    """Return when its number of cranes changes, and to what."""
-    spells = spells_of(stay, stay.end)
-    return [(one.begin, one.cranes) for last, one in pairwise(spells) if one.cranes != last.cranes]
+def past_lines(before: BoardState, after: BoardState) -> list[str]:
+    """Say what a change did to the past, beyond letting stays begin as they were shown."""
+    if after.now is None:
+        reported = [call.id for call in after.instance.vessels if call.actual and call.actual.has_begun]
+        hint = f"Set Now to use what is reported of these, which have berthed or left: {some_of(reported)}"
+        return [hint] if reported else []
+    if after.shown.failure:
+        return [f"What has happened by now could not be worked out: {after.shown.failure}"]
+    moves = moves_between(before, after)
+    lines = [f"{name} has begun: {text}" for name, text in moves if name in after.begun]
+    overdue = sorted(_overdue(after) - _overdue(before) - after.premature)
+    return [*lines, *(f"{name} has not begun by now, so it needs a new start." for name in overdue)]
+
+
+def _overdue(state: BoardState) -> frozenset[str]:
+    return begun_by(state.stays.values(), state.now, state.instance.calendar) - state.begun

@@ -6,14 +6,14 @@ from typing import Annotated
 
 from pydantic import Field
 
-from bapga.board.past import warm_start_of
 from bapga.board.state import BoardState
 from bapga.errors import BapgaError, NoPlanError
 from bapga.model.config import Config, ReplanConfig
 from bapga.model.instance import Instance, Pin
 from bapga.model.listener import Listener
+from bapga.model.plan import Plan, begun_by
 from bapga.model.record import Amount, Record
-from bapga.model.replan import DEFAULT_CHANGE_METRES, usual_change_price
+from bapga.model.replan import DEFAULT_CHANGE_METRES, WarmStart, usual_change_price
 from bapga.model.result import Incumbent, StopReason
 from bapga.model.text import some_of
 from bapga.pipeline.job import Job
@@ -64,7 +64,11 @@ class Optimisation(Listener):
 
     def _run(self) -> None:
         try:
-            moved = self.state.moved - self.state.begun if self._wishes.keeps_moved else frozenset()
+            moved = (
+                self.state.moved.intersection(self.state.stays) - self.state.begun
+                if self._wishes.keeps_moved
+                else frozenset()
+            )
             if lost := _impossible_moves(self.state, moved):
                 self.warning(f"These cannot stay where you put them: {some_of(sorted(lost))}.")
             instance = _with_pins(self.state, moved - lost)
@@ -86,12 +90,19 @@ class Optimisation(Listener):
         config = Config.model_validate(
             {"backend": "local", "time_limit": self._wishes.seconds, "replan": prices, "tracking": {"enabled": False}}
         )
-        job = Job(instance, warm_start_of(state), config)
+        job = Job(instance, _warm_start_of(state), config)
         result = solve_job(job, None, self, time.monotonic(), self._cancel, resume=False)
         self.improved(Incumbent(result.cost, lambda: result.plan))
         if result.stopped_by is StopReason.OPTIMAL:
             return "Proven best for these options."
         return "Stopped." if result.stopped_by is StopReason.INTERRUPTED else "Done."
+
+
+def _warm_start_of(state: BoardState) -> WarmStart:
+    """Leaves out the stays that lie in the past without having begun, which a replan would take as begun."""
+    overdue = begun_by(state.stays.values(), state.now, state.instance.calendar) - state.begun
+    stays = tuple(stay for name, stay in state.stays.items() if name not in overdue)
+    return WarmStart(Plan(assignments=stays) if stays else None, state.now)
 
 
 def _impossible_moves(state: BoardState, moved: frozenset[str]) -> set[str]:

@@ -1,68 +1,119 @@
-"""Lays a fresh instance over the board, and keeps the planner's edits wherever the file has no news."""
+"""Lays a fresh instance over the board, and keeps the planner's edits wherever the file has no news.
+
+Nothing here depends on "now", except that dropped calls which have left are forgotten.
+"""
 
 import contextlib
 from dataclasses import replace
 from typing import Any
 
+from bapga.board.editing import Edited
 from bapga.board.list_changes import change_lines
-from bapga.board.past import with_past, with_start_unpinned
 from bapga.board.state import BoardState, plain, validated
+from bapga.board.vessel_edits import with_start_unpinned
 from bapga.errors import InputError
-from bapga.model.instance import Instance, Vessel
+from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.matching import earlier_stays
+from bapga.model.plan import Assignment, Plan
 from bapga.model.text import some_of
-from bapga.pipeline.by_hand import Stays, stay_at
-
-_WORK = ("crane_hours", "handling_hours", "min_cranes", "max_cranes", "tide_windows")
 
 Data = dict[str, Any]
 
 
-def reloaded(state: BoardState, fresh: Instance) -> BoardState:
-    """Return the new state, whose news say what changed."""
-    source, is_comparable = plain(fresh), (fresh.calendar.origin is None) == (state.instance.calendar.origin is None)
-    matched: Stays = {}
-    with contextlib.suppress(InputError):
-        matched = earlier_stays(fresh, state.plan) if is_comparable else {}
-    if not matched:
-        line = f"None of the board's calls is in the file, so it now has the file's {len(fresh.vessels):,}."
-        terminal = _merged(state.source, plain(state.instance), source) if is_comparable else source
-        instance, notes = _valid(terminal | {"vessels": source["vessels"]}, fresh)
-        return with_past(
-            BoardState(instance, {}, source, news=(*state.news, line, *notes), details=state.details).completed()
+def reloaded(state: BoardState, fresh: Instance, name: str, *, may_hold_edits: bool = False) -> Edited:
+    """Load the instance of the file with this name. One that `may_hold_edits` may be a download of this board."""
+    label, source = f"Load {name}", plain(fresh)
+    if (fresh.calendar.origin is None) != (state.calls.calendar.origin is None):
+        return Edited(
+            label, BoardState(fresh, {}, source), ("Its times are of another kind, so the board begins afresh.",)
         )
-    # The numbers of a ship's later calls shift as its earlier ones leave a list.
-    new_name = {stay.vessel: name for name, stay in matched.items()}
-    if unlisted := _unlisted_at_berth(state, new_name, {call.id for call in fresh.vessels}):
-        new_name |= unlisted
-        kept = (call for call in state.source["vessels"] if call["id"] in unlisted)
-        source["vessels"] = [*(call | {"id": unlisted[call["id"]]} for call in kept), *source["vessels"]]
-        names = some_of(list(unlisted.values()))
-        state = state.with_news(
-            f"Not in the file, but kept since they are at their berths; cancel any that has left: {names}"
-        )
-    base, own = (_renamed(data, new_name) for data in (state.source, plain(state.instance)))
-    instance, notes = _valid(_merged(base, own, source), fresh)
+    new_name, listed = _matches(state.calls, fresh), {call.id for call in fresh.vessels}
+    notes = [f"None of the board's calls is in the file, which has {len(fresh.vessels):,}."] * (not new_name)
+    dropped = [call for call in state.source["vessels"] if call["id"] not in new_name]
+    unread = [call for call in dropped if _is_left_out(call["id"], fresh) and call["id"] not in listed | state.unlisted]
+    if fresh.provenance.left_out:
+        notes.append(f"Rows with a fault were passed over, and change nothing: {some_of(fresh.provenance.left_out)}")
+    berthed = [_without_status(call) for call in _maybe_at_berth(state, fresh, dropped) if call not in unread]
+    unlisted = {call["id"]: f"{call['id']} (at berth)" if call["id"] in listed else call["id"] for call in berthed}
+    new_name |= unlisted
+    source["vessels"] = [*(call | {"id": unlisted[call["id"]]} for call in berthed), *source["vessels"], *unread]
+    base, own = (_renamed(data, new_name) for data in (state.source, plain(state.calls)))
+    calls, given_up = _valid(_merged(base, own, source), fresh)
+
     old_name = {call["id"]: call["id"] for call in own["vessels"]} | {new: old for old, new in new_name.items()}
-    old_calls = {call.id: call for call in state.instance.vessels}
-    pairs = [(old_calls[old_name[call.id]], call) for call in instance.vessels if call.id in old_name]
-    own_pins = ((before, call) for before, call in pairs if before.pinned == call.pinned)
-    freed = {call.id: with_start_unpinned(before, call, instance.calendar) for before, call in own_pins}
-    instance = instance.model_copy(update={"vessels": tuple(freed.get(call.id, call) for call in instance.vessels)})
-    pairs = [(before, freed.get(call.id, call)) for before, call in pairs]
-    stays = {call.id: _refitted(state, instance, before, call) for before, call in pairs}
-    begun, moved = (
-        frozenset(call.id for before, call in pairs if before.id in names) for names in (state.begun, state.moved)
+    old_calls = {call.id: call for call in state.calls.vessels}
+    before = {call.id: old_calls[old_name[call.id]] for call in calls.vessels if old_name.get(call.id) in old_calls}
+    calls = calls.model_copy(
+        update={"vessels": tuple(_unpinned(before.get(call.id), call, calls) for call in calls.vessels)}
     )
-    lines = list(change_lines(state.instance, instance, pairs)) or ["Nothing has changed."]
-    state = replace(state, instance=instance, stays=stays, source=source, begun=begun, moved=moved)
-    return with_past(state.with_news(*notes, *lines).completed())
+    after = replace(
+        state,
+        calls=calls,
+        planned={
+            name: state.planned[old.id].model_copy(update={"vessel": name})
+            for name, old in before.items()
+            if old.id in state.planned
+        },
+        # What the file shares with the board's edits stays an edit, so that the next list does not take it back.
+        source=_merged(own, base, source) if may_hold_edits and not given_up else source,
+        moved=frozenset(name for name, old in before.items() if old.id in state.moved),
+        premature=frozenset(name for name, old in before.items() if old.id in state.premature),
+        unlisted=frozenset(unlisted.values()).intersection(before),
+        loaded_file=None,
+    )
+    if kept := sorted(after.unlisted.intersection(after.stays)):
+        notes.append(f"Not in the file, but kept until their work is done; cancel any that has left: {some_of(kept)}")
+    pairs = [(before[call.id], call) for call in after.instance.vessels if call.id in before]
+    lines = list(change_lines(state.instance, after.instance, pairs)) or ["Nothing has changed."]
+    return Edited(label, after, (*notes, *given_up, *lines))
 
 
-def _unlisted_at_berth(state: BoardState, new_name: dict[str, str], listed: set[str]) -> dict[str, str]:
-    """Return a free name for each call at berth that the file has dropped, as a list of expected ships does."""
-    names = sorted(state.at_berth & {call["id"] for call in state.source["vessels"]} - new_name.keys())
-    return {name: f"{name} (at berth)" if name in listed else name for name in names}
+def _matches(calls: Instance, fresh: Instance) -> dict[str, str]:
+    """Map the board's calls to their names in the file. A ship's calls change numbers as old ones leave a list."""
+    own, arrival = {call.id: call for call in calls.vessels}, {call.id: call.arrival for call in fresh.vessels}
+    stays = (Assignment(vessel=call.id, berth="any", start=call.arrival, end=call.arrival) for call in calls.vessels)
+    with contextlib.suppress(InputError):
+        pairs = {stay.vessel: name for name, stay in earlier_stays(fresh, Plan(assignments=tuple(stays))).items()}
+        hours = fresh.calendar.hours
+        left = {name: hours(end) for name in pairs if (end := (own[name].actual or Actual()).end) is not None}
+        # A ship that comes after it has left is on its next call.
+        return {old: new for old, new in pairs.items() if old not in left or left[old] >= hours(arrival[new])}
+    return {}
+
+
+def _is_left_out(name: str, fresh: Instance) -> bool:
+    return any(f"{name} ".startswith(f"{ship} ") for ship in fresh.provenance.left_out)
+
+
+def _maybe_at_berth(state: BoardState, fresh: Instance, dropped: list[Data]) -> list[Data]:
+    """Return the dropped calls that may have berthed. A list that has ships at their berths would not drop one."""
+    if any(call.actual and call.actual.has_begun for call in fresh.vessels):
+        return []
+    hours, own, now = state.calls.calendar.hours, {call.id: call for call in state.calls.vessels}, state.now_hour
+    first = min(fresh.vessels, key=lambda call: fresh.calendar.hours(call.arrival)).arrival
+    left = {name for name in state.begun if now is not None and hours(state.stays[name].end) <= now + 1e-6}
+    left |= {
+        name
+        for name in state.unlisted - state.begun
+        if name not in state.planned or (now is not None and hours(state.planned[name].end) <= now)
+    }
+
+    def has_come(call: Vessel) -> bool:
+        with contextlib.suppress(ValueError):
+            return bool(call.actual and call.actual.has_begun) or hours(call.arrival) <= hours(first)
+        return False
+
+    return [call for call in dropped if call["id"] in own.keys() - left and has_come(own[call["id"]])]
+
+
+def _without_status(call: Data) -> Data:
+    """Forget what only held when the list was written, so that the call's work decides when it leaves."""
+    actual = {key: value for key, value in call.get("actual", {}).items() if key not in ("status", "crane_hours_left")}
+    return {key: value for key, value in call.items() if key != "actual"} | ({"actual": actual} if actual else {})
+
+
+def _unpinned(before: Vessel | None, call: Vessel, calls: Instance) -> Vessel:
+    return with_start_unpinned(before, call, calls.calendar) if before and before.pinned == call.pinned else call
 
 
 def _renamed(data: Data, new_name: dict[str, str]) -> Data:
@@ -74,7 +125,7 @@ def _renamed(data: Data, new_name: dict[str, str]) -> Data:
 
 def _merged(base: Data, own: Data, fresh: Data) -> Data:
     """Take each key from `fresh` if it has changed since `base`, and otherwise from the board's `own`."""
-    merged = {}
+    merged: Data = {}
     for key in {**fresh, **own}:
         before, edited, news = base.get(key), own.get(key), fresh.get(key)
         if key in ("vessels", "berths"):
@@ -82,9 +133,20 @@ def _merged(base: Data, own: Data, fresh: Data) -> Data:
         elif key in ("closed", "crane_outages"):
             kept = [one for one in news or () if one in (edited or ()) or one not in (before or ())]
             merged[key] = kept + [one for one in edited or () if one not in (before or ()) and one not in kept]
+        elif key == "actual":
+            if report := _merged_report(before or {}, edited or {}, news or {}):
+                merged[key] = report
         elif (value := edited if news == before else news) is not None:
             merged[key] = value
     return merged
+
+
+def _merged_report(base: Data, own: Data, fresh: Data) -> Data:
+    """The time of a count goes with the count."""
+    report = _merged(base, own, fresh)
+    if fresh.get("crane_hours_left") != base.get("crane_hours_left") and "counted_at" not in fresh:
+        report.pop("counted_at", None)
+    return report
 
 
 def _merged_by_id(base: list[Data], own: list[Data], fresh: list[Data]) -> list[Data]:
@@ -109,12 +171,3 @@ def _valid(data: Data, fresh: Instance) -> tuple[Instance, list[str]]:
             instance = validated(Instance, data | {"vessels": list(filter(None, calls))})
             return instance, [f"Edits that no longer fit were given up: {error}"]
         return fresh, [f"The board's edits no longer fit, and were given up: {error}"]
-
-
-def _refitted(state: BoardState, instance: Instance, before: Vessel, call: Vessel) -> Any:
-    """Keep a stay where it is, and let it last as long as its work now takes."""
-    stay = state.stays[before.id].model_copy(update={"vessel": call.id})
-    if before.id in state.begun or all(getattr(before, key) == getattr(call, key) for key in _WORK):
-        return stay
-    cranes = 0 if call.handling_hours else min(max(stay.cranes, call.min_cranes or 1), call.max_cranes or 1)
-    return stay_at(instance, call, stay.berth, stay.metre, instance.calendar.hours(stay.start), cranes)

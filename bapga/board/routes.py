@@ -56,9 +56,11 @@ def board_app(board: Board, simulator: Simulator, reading: dict[str, Any], token
         return view()
 
     @app.post(UPLOAD_PATH)
-    async def load(revision: int, name: str, request: Request) -> Response:
-        fresh, notices = await run_in_threadpool(read_upload, name, await request.body(), board.state_of(), reading)
-        await run_in_threadpool(board.load, revision, fresh, name, notices)
+    async def load(revision: int, name: str, request: Request, is_preview: bool = False) -> Response:
+        upload = await run_in_threadpool(read_upload, name, await request.body(), board.state_of(), reading)
+        if is_preview:
+            return Response(json.dumps(await run_in_threadpool(board.preview, upload)), media_type="application/json")
+        await run_in_threadpool(board.load, revision, upload)
         return await run_in_threadpool(view)
 
     @app.post("/api/optimise")

@@ -12,12 +12,12 @@ import uvicorn
 
 from bapga.algorithms.warm_up import warm_up, warm_up_hold
 from bapga.board.board import Board
+from bapga.board.files import read_for_board
 from bapga.board.opening import default_folder, open_board
 from bapga.board.routes import board_app
 from bapga.board.simulating import Simulator
 from bapga.errors import InputError
 from bapga.formats.folder_lock import locked_folder
-from bapga.formats.instances import read
 from bapga.model.delays import Delays
 from bapga.model.mooring import is_continuous
 
@@ -52,12 +52,12 @@ def serve(
 
     Raises InputError.
     """
-    instance, folder = read(file, **reading), out or default_folder(file)
+    instance, folder = read_for_board(file, reading), out or default_folder(file)
     with locked_folder(folder), _listening(port) as listener:
         announce = functools.cache(lambda: say(_COMPILING))
         warm_up("memetic", is_continuous(instance.berths), None, announce)
         warm_up_hold(False, None, announce)
-        board = open_board(file, instance, plan_file, folder)
+        board = open_board(file, instance, plan_file, folder, reading)
         simulator, token = Simulator(delays), secrets.token_urlsafe(24)
         app = board_app(board, simulator, reading, token)
         config = uvicorn.Config(

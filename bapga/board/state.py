@@ -1,127 +1,176 @@
-"""What is on the board at one time."""
+"""What the planner has put on the board, and what follows from it.
+
+Only the calls, the planned stays and "now" are stored. The past is worked out from them, so it does not depend on the
+order in which they came, and later news can overturn it.
+"""
 
 import functools
+import re
 from dataclasses import dataclass, replace
 from typing import Any, TypeVar
 
+from bapga.board.shown import Shown, shown_at
 from bapga.errors import InputError
 from bapga.formats.validation import try_validate
 from bapga.model.calendar import parse_time, time_text
-from bapga.model.checker import Violation, check
+from bapga.model.checker import Violation, as_planned, check, warnings_of
 from bapga.model.cost import cost_of
 from bapga.model.instance import Instance
-from bapga.model.past.endings import missed_limits
 from bapga.model.plan import Assignment, Changes, Plan, begun_by, now_of
 from bapga.model.record import Record
-from bapga.pipeline.by_hand import Stays, with_crane_numbers, with_first_stays
+from bapga.pipeline.by_hand import Stays
 
 R = TypeVar("R", bound=Record)
 
 # A state as plain data, with an entry for each vessel and each stay, so that a change is a few entries.
 Entries = dict[str, Any]
 
+# The page's labels for the keys that a message may name.
+_LABELS = {
+    "id": "Name",
+    "arrival": "ETA",
+    "latest_departure": "Deadline",
+    "crane_hours": "Work",
+    "crane_hours_left": "Work left",
+    "min_cranes": "Fewest cranes",
+    "max_cranes": "Most cranes",
+    "stay_hours": "Hours at berth",
+    "handling_hours": "Hours at berth",
+    "actual.arrival": "Arrived",
+    "actual.start": "Berthed",
+    "actual.end": "Left",
+    "actual.berth": "Berth",
+    "actual.metre": "From metre",
+    "metre": "From metre",
+    "begin": "From",
+    "end": "To",
+    "low": "From metre",
+    "high": "To metre",
+    "closed": "Closure",
+    "crane": "Crane number",
+    "crane_outages": "Crane outage",
+    "time": "Now",
+    "late_percent": "Vessels late",
+}
+
 
 @dataclass(frozen=True)
 class BoardState:
-    """An instance with a stay for each of its vessels, which need not be valid.
+    """The board as it is saved.
 
     Attributes:
+        calls: The terminal and every call, with the planner's edits.
+        planned: The stays as they were planned, which need not be valid. A call that is new from a list has none.
         source: The instance as it was last read from a file, as plain data. What differs from it was edited here.
         now: The present time, of the instance's kind, or None.
-        begun: The vessels that had begun by then.
         moved: The vessels that were moved by hand since the last proposal was accepted.
-        news: What the change that led to this state did besides what was asked. It is not saved.
-        details: What that change assumed, and how its file was read. They are not saved.
+        premature: The vessels that were put before now by hand, which does not make them begin.
+        unlisted: The calls that the list has dropped. They are shown only while they lie at their berths.
+        loaded_file: The name under which the file is kept that was last loaded on the page, unless another came since.
     """
 
-    instance: Instance
-    stays: Stays
+    calls: Instance
+    planned: Stays
     source: dict[str, Any]
     now: Any = None
-    begun: frozenset[str] = frozenset()
     moved: frozenset[str] = frozenset()
-    news: tuple[str, ...] = ()
-    details: tuple[str, ...] = ()
+    premature: frozenset[str] = frozenset()
+    unlisted: frozenset[str] = frozenset()
+    loaded_file: str | None = None
 
     @property
     def now_hour(self) -> float | None:
-        return None if self.now is None else self.instance.calendar.hours(self.now)
+        return None if self.now is None else self.calls.calendar.hours(self.now)
+
+    @functools.cached_property
+    def shown(self) -> Shown:
+        return shown_at(self.calls, self.planned, self.now_hour, self.premature, self.unlisted)
+
+    @property
+    def instance(self) -> Instance:
+        return self.shown.instance
+
+    @property
+    def stays(self) -> Stays:
+        return self.shown.stays
+
+    @property
+    def begun(self) -> frozenset[str]:
+        return self.shown.begun
 
     @functools.cached_property
     def plan(self) -> Plan:
-        instance = self.instance
-        stays = tuple(self.stays[call.id] for call in instance.vessels)
-        kept = tuple(call.id for call in instance.vessels if call.id in self.begun)
+        instance, stays = self.shown.present, tuple(self.stays.values())
+        kept = tuple(name for name in self.stays if name in self.begun)
         return Plan(
             instance=instance.name,
             crane_billing=instance.crane_billing,
             cost=cost_of(instance, stays),
             assignments=stays,
-            changes=None if self.now is None else Changes(now=self.now, kept=kept),
+            changes=None if self.now is None else Changes(now=self.now, kept=kept, is_as_of_now=True),
         )
 
     @functools.cached_property
     def violations(self) -> list[Violation]:
-        return check(self.instance, self.plan, now=self.now)
-
-    @property
-    def at_berth(self) -> set[str]:
-        hours, now = self.instance.calendar.hours, self.now_hour or 0.0
-        return {name for name in self.begun if hours(self.stays[name].end) > now + 1e-6}
+        return check(self.instance, self.plan)
 
     @property
     def warnings(self) -> list[Violation]:
-        """The limits that vessels at berth will miss, and which the checker accepts in a stay that has begun."""
-        if not (at_berth := self.at_berth):
-            return []
-        calls = [call for call in self.instance.vessels if call.id in at_berth]
-        stays = tuple(self.stays[call.id].model_copy(update={"actual_until": None}) for call in calls)
-        broken = check(self.instance.part(calls), Plan(assignments=stays))
-        return missed_limits([one for one in broken if one not in self.violations], at_berth)
+        return warnings_of(as_planned(self.instance, self.plan), self.plan)
 
-    def with_news(self, *lines: str) -> "BoardState":
-        return replace(self, news=(*self.news, *lines))
+    def adopted(self) -> "BoardState":
+        """Return the state with the calls and the coming stays as they are shown, for the planner to work on."""
+        known = (name for name in self.stays if name in self.planned or name not in self.begun)
+        planned = {name: (self.planned if name in self.begun else self.stays)[name] for name in known}
+        return replace(
+            self,
+            calls=self.instance,
+            planned=planned,
+            source=self._source_of_shown(),
+            unlisted=self.unlisted.intersection(self.stays),
+        )
 
-    def completed(self) -> "BoardState":
-        """Return the state with a stay for exactly the instance's vessels, and with crane numbers if possible."""
-        instance, berths = self.instance, {berth.id for berth in self.instance.berths}
-        stays = {
-            call.id: stay for call in instance.vessels if (stay := self.stays.get(call.id)) and stay.berth in berths
-        }
-        begun, moved = self.begun.intersection(stays), self.moved.intersection(stays)
-        stays = with_crane_numbers(instance, with_first_stays(instance, stays, self.now_hour), begun, self.now_hour)
-        return replace(self, stays=stays, begun=begun, moved=moved)
+    def _source_of_shown(self) -> dict[str, Any]:
+        hidden = self.unlisted.difference(self.stays)
+        return self.source | {"vessels": [call for call in self.source["vessels"] if call["id"] not in hidden]}
 
     def with_plan(self, plan: Plan) -> "BoardState":
-        """Return the state with another plan's stays, and with its past if it is a replan."""
-        stays = {stay.vessel: stay for stay in plan.assignments}
-        now = self.now if now_of(plan) is None else now_of(plan)
-        begun = begun_by(stays.values(), now, self.instance.calendar).union(plan.changes.kept if plan.changes else ())
-        return replace(self, stays=stays, now=now, begun=begun, moved=frozenset()).completed()
+        """Return the state with another plan's stays, and with its time if it is a replan."""
+        now, state = self.now if now_of(plan) is None else now_of(plan), self.adopted()
+        past = begun_by(plan.assignments, now, self.calls.calendar)
+        premature = past.difference(plan.changes.kept) if plan.changes and plan.changes.is_as_of_now else frozenset()
+        planned = {stay.vessel: stay for stay in plan.assignments}
+        return replace(state, planned=planned, now=now, moved=frozenset(), premature=premature)
 
     def entries(self) -> Entries:
-        terminal = plain(self.instance)
+        terminal = plain(self.calls)
         vessels = {f"vessel {call['id']}": call for call in terminal.pop("vessels")}
+        planned = {name: stay for name, stay in self.planned.items() if f"vessel {name}" in vessels}
+        begun = begun_by(planned.values(), self.now, self.calls.calendar) - self.premature
+        optional = {"unlisted": sorted(self.unlisted), "loaded_file": self.loaded_file}
         return {
             "terminal": terminal,
-            "order": [call.id for call in self.instance.vessels],
+            "order": [call.id for call in self.calls.vessels],
             "source": self.source,
-            "past": {"now": None if self.now is None else time_text(self.now), "begun": sorted(self.begun)},
-            "moved": sorted(self.moved),
+            "past": {"now": None if self.now is None else time_text(self.now), "begun": sorted(begun)},
+            "moved": sorted(self.moved.intersection(planned)),
+            **{key: value for key, value in optional.items() if value},
             **vessels,
-            **{f"stay {name}": stay.model_dump(mode="json", exclude_none=True) for name, stay in self.stays.items()},
+            **{f"stay {name}": stay.model_dump(mode="json", exclude_none=True) for name, stay in planned.items()},
         }
 
     @classmethod
     def of(cls, entries: Entries) -> "BoardState":
         """Raises ValueError, LookupError or TypeError for entries that are damaged."""
         order, now = entries["order"], entries["past"]["now"]
-        instance = Instance.model_validate(
+        calls = Instance.model_validate(
             {**entries["terminal"], "vessels": [entries[f"vessel {name}"] for name in order]}
         )
-        stays = {name: Assignment.model_validate(entries[f"stay {name}"]) for name in order}
-        now, begun = None if now is None else parse_time(now), frozenset(entries["past"]["begun"])
-        return cls(instance, stays, entries["source"], now, begun, frozenset(entries["moved"]))
+        planned = {name: Assignment.model_validate(stay) for name in order if (stay := entries.get(f"stay {name}"))}
+        now = None if now is None else parse_time(now)
+        premature = begun_by(planned.values(), now, calls.calendar).difference(entries["past"]["begun"])
+        moved, unlisted = frozenset(entries["moved"]), frozenset(entries.get("unlisted", ()))
+        return cls(calls, planned, entries["source"], now, moved, premature, unlisted, entries.get("loaded_file"))
 
 
 def plain(instance: Instance) -> dict[str, Any]:
@@ -129,8 +178,18 @@ def plain(instance: Instance) -> dict[str, Any]:
 
 
 def validated(kind: type[R], data: dict[str, Any]) -> R:
-    """Build a record. Raises InputError with a line for each fault."""
+    """Build a record. Raises InputError with a line for each fault, in the words of the page."""
     record, findings = try_validate(kind, data)
     if record is None:
-        raise InputError("\n".join(finding.line for finding in findings[:10]), (one.fault for one in findings))
+        lines = []
+        for fault in (finding.fault for finding in findings[:10]):
+            place = ", ".join(filter(None, [fault.vessel or fault.berth, fault.field and _label(fault.field)]))
+            message = re.sub(r"\b(min|max)_cranes\b", lambda key: _label(key[0]), fault.message)
+            lines.append(f"{place}: {message}" if place else message)
+        raise InputError("\n".join(lines), (one.fault for one in findings))
     return record
+
+
+def _label(field: str) -> str:
+    key = field.partition(" (")[0]
+    return _LABELS.get(key) or re.sub("[._]", " ", key).capitalize()

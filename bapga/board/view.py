@@ -1,25 +1,38 @@
 """What the page is sent. Times are hours of the instance's calendar, and view.d.ts has the types."""
 
 import math
+import operator
 from dataclasses import replace
 from typing import Any
 
+from bapga.board.edits import key_of
 from bapga.board.moves import moves_between
 from bapga.board.state import BoardState
 from bapga.model.checker import Violation
 from bapga.model.cost import PARTS, time_in_port
-from bapga.model.instance import Pin, Vessel
+from bapga.model.instance import Actual, Pin, Vessel
 from bapga.model.text import printable, sentence
 from bapga.report.page.chart_data import chart_data, stay_rows
 
 MOST_FINDINGS = 300
 
+_FACTS = (
+    "length",
+    "draft",
+    "crane_hours",
+    "min_cranes",
+    "max_cranes",
+    "preferred_berth",
+    "preferred_metre",
+    "allowed_berths",
+)
+
 
 def plan_view(state: BoardState) -> dict[str, Any]:
-    instance, plan, calendar = state.instance, state.plan, state.instance.calendar
+    instance, plan, calendar = state.shown.present, state.plan, state.instance.calendar
     stays = sorted(plan.assignments, key=lambda stay: calendar.hours(stay.start))
     findings = _findings(state)
-    rows, calls = stay_rows(instance, stays, findings), {call.id: call for call in instance.vessels}
+    rows, calls = stay_rows(instance, stays, findings), {call.id: call for call in state.instance.vessels}
     assert plan.cost
     return {
         "chart": chart_data(instance, plan, rows, ()),
@@ -28,6 +41,8 @@ def plan_view(state: BoardState) -> dict[str, Any]:
             for stay, row in zip(stays, rows, strict=True)
         ],
         "berths": [berth.id for berth in instance.berths],
+        "closure_keys": [list(map(key_of, berth.closed)) for berth in instance.berths],
+        "outage_keys": list(map(key_of, instance.crane_outages)),
         "findings": [_finding_view(state, one) for one in findings[:MOST_FINDINGS]],
         "warnings": [_finding_view(state, one) for one in state.warnings],
         "finding_count": len(findings),
@@ -65,14 +80,20 @@ def _findings(state: BoardState) -> list[Violation]:
 
 
 def _call_view(state: BoardState, call: Vessel, crane_numbers: str, notes: str) -> dict[str, Any]:
-    pin = call.pinned or Pin()
+    pin, actual, hours = call.pinned or Pin(), call.actual or Actual(), state.instance.calendar.hours
+    times = {"arrival": call.arrival, "due": call.due, "latest_departure": call.latest_departure}
+    times |= {"arrived": actual.arrival, "berthed": actual.start, "left": actual.end, "counted_at": actual.counted_at}
+    facts = {key: getattr(call, key) for key in _FACTS} | {
+        "status": actual.status,
+        "crane_hours_left": actual.crane_hours_left,
+    }
+    facts["stay_hours"] = (call.handling_hours or {}).get(state.stays[call.id].berth)
     return {
         "id": call.id,
         "length": call.length,
-        "draft": call.draft,
-        "crane_hours": None if call.handling_hours else call.crane_hours,
-        "crane_range": None if call.handling_hours else (call.min_cranes, call.max_cranes),
-        "preferred_berth": call.preferred_berth,
+        "needs_cranes": not call.handling_hours,
+        "times": {key: hours(time) for key, time in times.items() if time is not None},
+        "facts": {key: value for key, value in facts.items() if value is not None},
         "crane_numbers": crane_numbers,
         "notes": notes,
         "has_begun": call.id in state.begun,
@@ -92,5 +113,10 @@ def _finding_view(state: BoardState, violation: Violation) -> dict[str, Any]:
     }
 
 
-def moves_view(before: BoardState, after: BoardState) -> list[dict[str, str]]:
-    return [{"id": name, "text": printable(text)} for name, text in moves_between(before, after)]
+def moves_view(before: BoardState, after: BoardState) -> list[dict[str, Any]]:
+    """A vessel that only gets other cranes is not `is_moved`."""
+    place = operator.attrgetter("berth", "metre", "start")
+    return [
+        {"id": name, "text": printable(text), "is_moved": place(before.stays[name]) != place(after.stays[name])}
+        for name, text in moves_between(before, after)
+    ]

@@ -17,6 +17,7 @@ from bapga.model.replan import past_of
 Stays = dict[str, Assignment]
 
 _NUMBERING_RULES = ("crane_ids", "crane_overlap", "crane_outage", "rail")
+_CLASHES = ("berth_overlap", "crane_capacity", "rail")
 
 
 def stay_at(instance: Instance, call: Vessel, berth: str, metre: float | None, hour: float, cranes: int) -> Assignment:
@@ -92,19 +93,51 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
             stays[name], in_hours[name] = (one[name].model_copy(update={"crane_ids": ids}) for one in (stays, in_hours))
     if all(stays[name].crane_ids for name in unnamed):
         return stays
-    left = instance.part(call for call in instance.vessels if call.id not in begun)
+    fitting = _without_clashes(instance, stays, begun, {name for name in unnamed if not stays[name].crane_ids})
+    if all(stays[name].crane_ids or name not in fitting for name in unnamed):
+        return stays
+    part = instance.part(call for call in instance.vessels if call.id in fitting)
+    left = part.part(call for call in part.vessels if call.id not in begun)
     formulation = HoldFormulation(left, past_of(hourly, now, {name: in_hours[name] for name in begun}), math.inf)
     with contextlib.suppress(CraneShortageError):
-        renumbered = dict(stays)
+        renumbered = {name: stays[name] for name in fitting}
         for stay in formulation.plan(formulation.stays_of(in_hours), 0.0).assignments:
             renumbered[stay.vessel] = stays[stay.vessel].model_copy(
                 update={"crane_ids": stay.crane_ids, "crane_changes": stay.crane_changes}
             )
-        # Stays that overlap at one place may have got the same cranes.
         plan = Plan(crane_billing=instance.crane_billing, assignments=tuple(renumbered.values()))
-        if not any(one.rule in _NUMBERING_RULES for one in check(instance, plan)):
-            return renumbered
+        if not any(one.rule in _NUMBERING_RULES for one in check(part, plan)):
+            return stays | renumbered
     return stays
+
+
+def _without_clashes(instance: Instance, stays: Stays, begun: Collection[str], unnamed: set[str]) -> set[str]:
+    """Return the vessels that are left once those are set aside for which no numbering would do.
+
+    Otherwise one real problem would keep all other stays from being numbered. The `unnamed` are set aside first.
+    """
+    hours, blank = instance.calendar.hours, {"crane_ids": None, "crane_changes": None}
+    free = {name: stay if name in begun else stay.model_copy(update=blank) for name, stay in stays.items()}
+    while True:
+        part, aside = instance.part(call for call in instance.vessels if call.id in free), set[str]()
+        for clash in check(part, Plan(crane_billing=instance.crane_billing, assignments=tuple(free.values()))):
+            if clash.rule in _CLASHES and aside.isdisjoint(clash.vessels):
+                assert clash.start is not None and clash.end is not None
+                begin, end = hours(clash.start), hours(clash.end)
+                near = (
+                    name
+                    for name in unnamed & free.keys()
+                    if hours(free[name].start) < end and hours(free[name].end) > begin
+                )
+                suspects = (
+                    [*unnamed.intersection(clash.vessels)]
+                    or [*near]
+                    or [name for name in clash.vessels if name not in begun]
+                )
+                aside.update(sorted(suspects)[:1])
+        if not aside:
+            return set(free)
+        free = {name: stay for name, stay in free.items() if name not in aside}
 
 
 def _free_cranes(hourly: Instance, stay: Assignment, others: Iterable[Assignment]) -> tuple[int, ...] | None:

@@ -2,10 +2,12 @@ import random
 
 import pytest
 from boards import Planner, three_calls, three_on_a_quay
+from random_lists import random_list, replan
 from support import EXAMPLE, ROOT, call, restricted_instance, terminal
 
 import bapga
-from bapga.board.state import plain
+from bapga.board.edits import edited
+from bapga.board.state import BoardState, plain
 
 
 @pytest.fixture
@@ -106,8 +108,8 @@ def test_closures_and_outages_are_added_and_removed(planner):
     planner.edit("add_closure", berth="B1", begin=11, end=13)
     planner.edit("add_outage", crane=1, begin=1, end=3)
     assert {"berth_closed", "crane_capacity"} <= set(planner.rules)
-    planner.edit("remove_closure", berth="B1", index=0)
-    planner.edit("remove_outage", index=0)
+    planner.edit("remove_closure", berth="B1", key=planner.view["plan"]["closure_keys"][0][0])
+    planner.edit("remove_outage", key=planner.view["plan"]["outage_keys"][0])
     assert planner.rules == []
 
 
@@ -117,9 +119,9 @@ def test_closures_and_outages_are_added_and_removed(planner):
         ({"kind": "vessel", "vessel": "Z", "hour": 1}, "no vessel Z"),
         ({"kind": "vessel", "vessel": "A", "berth": "B9"}, "no berth B9"),
         ({"kind": "vessel", "vessel": "A", "hour": 1e9}, "more than a year"),
-        ({"kind": "vessel", "vessel": "A", "cranes": 0}, "cranes"),
+        ({"kind": "vessel", "vessel": "A", "cranes": 0}, "Cranes: must be"),
         ({"kind": "add_call", "id": "A", "arrival": 0, "stay_hours": 2}, "named A already"),
-        ({"kind": "add_call", "id": "D", "arrival": 0}, "either its crane-hours"),
+        ({"kind": "add_call", "id": "D", "arrival": 0}, "either its work"),
         ({"kind": "add_closure", "berth": "B1", "begin": 5, "end": 5}, "end after it begins"),
         ({"kind": "add_outage", "crane": 9, "begin": 0, "end": 5}, "crane"),
         ({"kind": "sink"}, "no such change"),
@@ -187,3 +189,15 @@ def test_an_edit_that_could_not_be_read_back_is_refused():
     with pytest.raises(bapga.InputError, match=r"could not be saved with it: the year 92\d\d cannot be meant"):
         planner.edit("add_call", id="B", arrival="2027-03-12T09:00", **work)
     assert list(planner.state.stays) == list(Planner().state.stays) == ["A"]
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_on_a_rail_one_move_causes_no_problem_at_another_time(seed):
+    instance = random_list(rng := random.Random(seed)).model_copy(update={"crane_layout": "rail", "buffer_hours": 0})
+    state = BoardState(instance, {}, plain(instance)).with_plan(replan(instance).plan)
+    name, other = rng.sample(sorted(state.stays), 2)
+    state = edited(state, {"kind": "vessel", "vessel": name, "hour": state.stays[other].start}).state
+    moved = state.stays[name]
+    for violation in state.violations:
+        stays = [state.stays[vessel] for vessel in violation.vessels]
+        assert any(stay.start < moved.end and moved.start < stay.end for stay in stays) or violation.rule == "ship"

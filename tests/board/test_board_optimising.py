@@ -13,7 +13,7 @@ def planner():
 def test_a_proposal_changes_nothing_until_it_is_accepted(planner):
     planner.change("C", hour=30)
     best = planner.optimise(keeps_moved=False)["best"]
-    assert best["moves"] == [{"id": "C", "text": "starts 10 (-20 h)"}]
+    assert best["moves"] == [{"id": "C", "text": "starts 10 (-20 h)", "is_moved": True}]
     assert best["plan"]["cost"] < planner.view["plan"]["cost"]
     assert planner.stay("C") == Planner().stay("C") == ("B1", 30, 34)
     planner.board.accept(planner.view["revision"], best["key"])
@@ -35,7 +35,7 @@ def test_the_others_make_way_for_a_moved_vessel(data, move):
     planner.change("A", **move)
     moved = planner.state.stays["A"]
     assert planner.rules == ["berth_overlap"]
-    assert [one["id"] for one in planner.mend()["best"]["moves"]] == ["B"]
+    assert [one["id"] for one in planner.mend()["best"]["moves"] if one["is_moved"]] == ["B"]
     kept = planner.state.stays["A"]
     assert (kept.berth, kept.metre, kept.start) == (moved.berth, moved.metre, moved.start)
     assert planner.rules == [] and planner.call("A").pinned is None
@@ -76,9 +76,16 @@ def test_a_vessel_dragged_into_the_past_is_taken_out_of_it(planner):
 def test_a_crane_that_fails_under_a_vessel_at_work_delays_it(planner):
     planner.edit("now", time=2)
     planner.edit("add_outage", crane=planner.state.stays["B"].crane_ids[0], begin=2, end=40)
-    assert planner.rules
-    planner.mend()
     assert planner.rules == [] and planner.stay("B")[1] == 0 and planner.stay("B")[2] > 6
+    assert planner.view["news"][0].startswith("B has begun:")
+    planner.mend()
+    assert planner.rules == [] and planner.stay("B")[1] == 0
+
+
+def test_a_proposal_names_a_change_of_cranes(planner):
+    planner.change("C", cranes=1)
+    [change] = planner.mend(keeps_moved=False)["best"]["moves"]
+    assert change == {"id": "C", "text": "1 → 2 cranes, leaves 14 (-4 h)", "is_moved": False}
 
 
 def test_pins_that_clash_are_named(planner):

@@ -5,62 +5,11 @@ from pathlib import Path
 
 import pytest
 from boards import three_calls, three_on_a_quay, written
+from pages import drag, hold, last_change, load, submit
 from playwright.sync_api import expect
 from support import EXAMPLE, call
 
 pytestmark = pytest.mark.slow
-expect.set_options(timeout=60_000)
-
-
-@pytest.fixture
-def tab(browser):
-    """Opens a server's board. No tab may have a script error, or ask anything of another address."""
-    context, faults = browser.new_context(viewport={"width": 1366, "height": 768}), []
-
-    def opened(server):
-        page, own = context.new_page(), f"http://127.0.0.1:{server.port}/"
-        page.on("pageerror", faults.append)
-        page.on("dialog", faults.append)
-        page.on("request", lambda request: request.url.startswith(own) or faults.append(request.url))
-        page.goto(server.address)
-        page.wait_for_selector("#berths rect.stay")
-        return page
-
-    yield opened
-    context.close()
-    assert not faults
-
-
-def box_of(page, name):
-    stays = "[...document.querySelectorAll('#berths rect.stay')]"
-    return page.evaluate(
-        f"(name) => {stays}.find((one) => one.stay.name === name).getBoundingClientRect().toJSON()", name
-    )
-
-
-def hold(page, name, widths=0.0, heights=0.0):
-    """Press on a stay, and move by multiples of its own size."""
-    box = box_of(page, name)
-    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 2
-    page.mouse.move(x, y)
-    page.mouse.down()
-    page.mouse.move(x + widths * box["width"], y + heights * box["height"], steps=4)
-
-
-def drag(page, name, widths=0.0, heights=0.0):
-    hold(page, name, widths, heights)
-    page.mouse.up()
-
-
-def last_change(page):
-    return lambda label: expect(page.locator("#undo")).to_have_attribute("title", label)
-
-
-def submit(page, dialog, **values):
-    page.click(f"[data-opens={dialog}]")
-    for name, value in values.items():
-        page.fill(f"#{dialog} [name={name}]", str(value))
-    page.click(f"#{dialog} .main")
 
 
 def test_a_drag_between_berths_shows_what_breaks_and_optimise_mends_it(serve, tab):
@@ -75,7 +24,7 @@ def test_a_drag_between_berths_shows_what_breaks_and_optimise_mends_it(serve, ta
     page.click("#optimise .main")
     expect(page.locator("#saving")).to_contain_text("It moves 1 vessel, mends 1 problem")
     expect(page.locator("#stop")).to_be_hidden()
-    expect(page.locator("#moves")).to_have_text("B: B2 → B1")
+    expect(page.locator("#moves")).to_contain_text("B: B2 → B1")
     drag(page, "C", 1)
     expect(page.locator("#message")).to_contain_text("Accept or discard")
     page.click("#discard")
@@ -128,7 +77,7 @@ def test_the_keyboard_alone_does_it_all(serve, tab):
 def test_the_forms_take_the_terminals_own_dates(serve, tab):
     page = tab(server := serve(EXAMPLE))
     submit(page, "add-call", id="Extra", arrival="2027-03-14T20:00", length=150)
-    expect(page.locator("#add-call .refusal")).to_contain_text("crane-hours")
+    expect(page.locator("#add-call .refusal")).to_contain_text("Give either its work")
     page.fill("#add-call [name=crane_hours]", "12")
     page.keyboard.press("Enter")
     expect(page.locator("#vessel [name=start]")).to_have_value("2027-03-14T20:00")
@@ -154,7 +103,7 @@ def test_names_stay_text_through_a_loaded_list_the_simulation_and_a_download(ser
     name, fresh = "=<img src=x onerror=alert(1)></script>", three_calls()
     page = tab(serve(written(three_calls())))
     fresh["vessels"].append(call(name, 20, 40, 2))
-    page.set_input_files("#file", written(fresh, "<b>.json"))
+    load(page, written(fresh, "<b>.json"))
     expect(page.locator("#news-lines li")).to_have_text(["Loaded <b>.json.", f"New, 1 call: {name} (ETA 20)"])
     page.fill("#find", "onerror")
     expect(page.locator("#vessel-name")).to_have_text(name)

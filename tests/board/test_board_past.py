@@ -1,6 +1,13 @@
+import random
+
 import pytest
 from boards import Planner, three_calls
+from random_lists import random_list, replan, what_really_happened, with_reports
 from support import call
+
+from bapga.board.edits import edited
+from bapga.board.reloading import reloaded
+from bapga.board.state import BoardState, plain
 
 
 @pytest.fixture
@@ -68,7 +75,7 @@ def test_a_vessel_at_berth_outlasts_a_list_that_drops_it_until_it_has_left(plann
         assert planner.load(fresh)[0].endswith("cancel any that has left: B")
         assert list(planner.state.stays) == ["B", "C"] and planner.stay("B") == ("B2", 0, 6)
     planner.edit("now", time=7)
-    assert planner.load(fresh) == ["Gone, 1 call: B (ETA 0)"]
+    assert list(planner.state.stays) == ["C"]
 
 
 def test_a_dropped_call_at_berth_is_kept_when_the_ships_next_call_takes_its_name():
@@ -90,3 +97,45 @@ def test_a_late_vessel_gives_up_its_pinned_crane_numbers_with_its_start(is_loade
     else:
         planner.change("C", arrival=15)
     assert Planner().call("C").pinned.model_dump(exclude_none=True) == {"berth": "B1", "cranes": 2}
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_setting_now_and_loading_a_list_give_the_same_board_in_either_order(seed):
+    instance = random_list(rng := random.Random(seed))
+    truth, now = what_really_happened(instance, rng), 0
+    state = BoardState(instance, {}, plain(instance)).with_plan(replan(instance).plan)
+    for _ in range(2):
+        now += rng.uniform(0, 40)
+        columns = rng.sample(["status", "arrival", "start", "end", "berth"], rng.randint(0, 5))
+        fresh, set_now = with_reports(instance, truth, now, rng, columns), {"kind": "now", "time": now}
+        if rng.random() < 0.5:
+            fresh = fresh.part([one for one in fresh.vessels if one.arrival > now] or fresh.vessels)
+        now_first = reloaded(edited(state, set_now).state, fresh, "list").state
+        state = edited(reloaded(state, fresh, "list").state, set_now).state
+        assert (now_first.plan, now_first.instance) == (state.plan, state.instance)
+        assert BoardState.of(state.entries()).plan == state.plan
+
+
+def test_a_ship_that_a_list_of_ships_in_port_has_dropped_has_left(planner):
+    planner.load(with_actuals(A={"status": "berthed"}, B={"status": "berthed"}))
+    planner.edit("now", time=3)
+    fresh = with_actuals(B={"status": "berthed"})
+    del fresh["vessels"][0]
+    planner.load(fresh)
+    assert list(planner.state.stays) == ["B", "C"]
+
+
+def test_the_last_ship_that_a_list_of_ships_in_port_drops_leaves_when_its_work_is_done(planner):
+    planner.load(with_actuals(B={"status": "berthed"}))
+    planner.edit("now", time=5)
+    planner.load(three_calls() | {"vessels": three_calls()["vessels"][2:]})
+    assert planner.stay("B") == ("B2", 0, 6)
+    planner.edit("now", time=9)
+    assert list(planner.state.stays) == ["C"]
+
+
+def test_a_later_report_overturns_what_was_taken_as_past(planner):
+    planner.edit("now", time=5)
+    assert planner.state.begun == {"A", "B"}
+    planner.change("B", status="waiting")
+    assert planner.state.begun == {"A"}

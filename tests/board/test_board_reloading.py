@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -6,6 +7,7 @@ from support import call
 
 import bapga
 from bapga.board.board import OutdatedError
+from bapga.board.files import DOWNLOADS
 from bapga.board.opening import default_folder, open_board
 
 
@@ -101,3 +103,13 @@ def test_closures_outlast_a_list_of_other_calls(planner):
     planner.edit("add_closure", berth="B2", begin=200, end=210)
     assert planner.load(three_calls() | {"vessels": [call("N", 190, 8, 2)]})[0].startswith("None of the board's calls")
     assert list(planner.state.stays) == ["N"] and planner.state.instance.berths[1].closed == ((200, 210),)
+
+
+def test_edits_outlast_loading_the_boards_own_download(planner):
+    planner.change("C", arrival=9, is_pinned=True)
+    planner.edit("add_closure", berth="B2", begin=30, end=40)
+    planner.edit("cancel_call", vessel="B")
+    edited = planner.state.instance
+    planner.load(json.loads(DOWNLOADS["instance.json"](planner.state)))
+    planner.load(three_calls())
+    assert planner.state.instance == edited

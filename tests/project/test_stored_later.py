@@ -9,6 +9,7 @@ import pytest
 from support import ROOT
 
 import bapga
+from bapga.board.files import read_for_board
 from bapga.board.opening import open_board
 
 HERE = {"backend": "local", "tracking": False, "resume": True, "islands": 2}
@@ -74,3 +75,21 @@ def test_a_board_opens_with_its_edits_and_its_steps_to_undo_and_redo():
         board.undo(board.view()["revision"])
     assert board.state_of().instance.vessels == bapga.read(file).vessels
     assert board.state_of().stays["Iris Channel"].start == bapga.read_plan("solve/plan.json").assignments[-1].start
+
+
+def test_a_board_of_format_2_opens_with_its_past_and_its_loaded_list():
+    file, reading = Path("calls.csv"), {"terminal": Path("terminal.toml")}
+    state = open_board(file, read_for_board(file, reading), None, Path("board-2"), reading).state_of()
+    assert state.unlisted == {"Alder Bay"} < state.begun
+    assert state.stays["Birch Point"].crane_hours_left == 10
+    reading["terminal"].write_text(reading["terminal"].read_text().replace("hour = 30", "hour = 20"))
+    state = open_board(file, read_for_board(file, reading), None, Path("board-2"), reading).state_of()
+    assert state.instance.vessels[-1].crane_hours == 50
+
+
+@pytest.mark.parametrize(("now", "generations", "cost"), [(2, [1, 2], 18_600), (4, [2], 18_350)])
+def test_a_replan_resumes_unless_its_past_is_now_read_otherwise(now, generations, cost):
+    """By hour 4, B has come early, which the release that stored these did not allow for."""
+    options = {"out": f"replans/now-{now}", "now": now, "generations": 2, "algorithm": "paper"}
+    result = bapga.solve("replans/replan.json", **options, **HERE)
+    assert ([epoch.generation for epoch in result.epochs], result.cost) == (generations, cost)

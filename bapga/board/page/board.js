@@ -15,6 +15,7 @@ class Board {
   /** @type {Map<string, number>} */
   #colours = new Map();
   #costBefore;
+  #asked = "";
 
   /** @param {Connection} connection @param {View} view */
   constructor(connection, view) {
@@ -42,6 +43,15 @@ class Board {
   // The plan on screen, which may be a proposal.
   get plan() {
     return this.view.proposal?.best?.plan ?? this.view.plan;
+  }
+
+  // Work is shown as moves where the terminal has a rate for them.
+  get movesPerCraneHour() {
+    return this.view.moves_per_crane_hour ?? 1;
+  }
+
+  get workUnit() {
+    return this.view.moves_per_crane_hour ? "moves" : "crane-hours";
   }
 
   /** @param {Stay} stay */
@@ -94,12 +104,30 @@ class Board {
   }
 
   /**
-   * Sends an action, and shows why if it is refused.
+   * Sends an action, and shows why if it is refused. Resolves to whether it was taken.
    * @param {string} action @param {() => Fields | File | null | undefined} [dataFor] @param {Record<string, string>} [query]
    */
   async act(action, dataFor, query) {
     const isHeld = this.view.proposal && ["edit", "undo", "redo"].includes(action);
-    showMessage(isHeld ? PROPOSAL_IS_OPEN : await this.connection.send(action, dataFor, query));
+    const refusal = isHeld ? PROPOSAL_IS_OPEN : await this.connection.send(action, dataFor, query);
+    showMessage(refusal);
+    return !refusal;
+  }
+
+  /**
+   * Undoes or redoes a step. Another tab's step is taken back only at the second try.
+   * @param {"undo" | "redo"} action
+   */
+  async step(action) {
+    let question = "";
+    await this.act(action, () => {
+      const label = this.view[action], asked = `${action} ${this.view.revision}`;
+      if (!label || this.connection.isOwn(action) || this.#asked === asked) return undefined;
+      this.#asked = asked;
+      question = `"${label}" is a step of another tab. To ${action} it all the same, ${action} again.`;
+      return null;
+    });
+    if (question) showMessage(question);
   }
 
   /**
@@ -108,15 +136,16 @@ class Board {
    */
   async changeVessel(changeOf) {
     const vessel = this.#chosen ?? "";
-    await this.act("edit", () => {
+    const isTaken = await this.act("edit", () => {
       const stay = this.stayOf(vessel), change = stay && changeOf(stay);
       return change ? { kind: "vessel", vessel, ...change } : null;
     });
     if (vessel === this.#chosen && !this.dragging.isActive) this.#reveal();
+    return isTaken;
   }
 
   togglePin() {
-    return this.changeVessel((stay) => ({ is_pinned: !stay.is_pinned }));
+    return this.form.apply((stay) => ({ is_pinned: !stay.is_pinned }));
   }
 
   cancelCall() {
@@ -125,6 +154,7 @@ class Board {
   }
 
   optimise() {
+    if (this.form.hasDrafts) return showMessage("Apply or revert what you have typed first.");
     return this.view.proposal ? null : this.act("optimise", () => valuesOf(byId("optimise")));
   }
 
@@ -135,7 +165,7 @@ class Board {
   obstacleToMoving(stay) {
     const call = this.callOf(stay);
     if (this.view.proposal) return PROPOSAL_IS_OPEN;
-    if (call.has_begun) return `${stay.name} has berthed before now, so it stays. To correct it, set now back first.`;
+    if (call.has_begun) return `${stay.name} has berthed before now, so it stays. To correct that, report it in its form.`;
     return call.is_fixed && !stay.is_faulty ? `${stay.name} is pinned. Unpin it to move it.` : "";
   }
 
@@ -152,8 +182,8 @@ class Board {
   #describe(stay) {
     const { axis, data } = this.timeline, call = this.callOf(stay);
     const place = `${data.berths[stay.berth].name}${stay.hull ? `, ${stay.hull.map(figure).join("–")} m` : ""}`;
-    const times = /** @type {const} */ ([["ETA", stay.arrival], ["Start", stay.start], ["End", stay.end], ["Due", stay.due]]);
-    const problems = this.plan.findings.filter(({ vessels }) => vessels.includes(call.id)).map(({ message }) => `Problem: ${message}`);
+    const times = /** @type {const} */ ([[stay.arrival === call.times.arrival ? "ETA" : "Arrived", stay.arrival], ["Start", stay.start], ["End", stay.end], ["Due", stay.due]]);
+    const problems = [...this.plan.findings, ...this.plan.warnings].filter(({ vessels }) => vessels.includes(call.id)).map(({ message }) => `Problem: ${message}`);
     const lines = times.map(([title, hour]) => hour !== null && `${title}: ${axis.text(hour)}`);
     return [stay.name, `Berth: ${place}`, ...lines, call.crane_numbers && `Cranes: ${call.crane_numbers}`, call.notes, ...problems].filter(Boolean).join("\n");
   }
@@ -164,6 +194,7 @@ class Board {
     for (const field of document.querySelectorAll("input")) {
       if (field.matches(".time") && field.type !== type) Object.assign(field, { type, step: chart.clock ? "60" : "any" });
     }
+    for (const unit of document.querySelectorAll(".work-unit")) unit.textContent = this.workUnit;
     for (const select of document.querySelectorAll("select")) {
       const ids = select.matches(".optional") ? ["", ...berths] : berths;
       if (!select.matches(".berths") || [...select.options].map(({ value }) => value).join("\n") === ids.join("\n")) continue;
@@ -173,7 +204,8 @@ class Board {
 
   #wireTools() {
     const file = inputById("file");
-    for (const action of ["undo", "redo", "stop", "discard"]) byId(action).onclick = () => this.act(action);
+    for (const action of ["stop", "discard"]) byId(action).onclick = () => this.act(action);
+    for (const action of /** @type {const} */ (["undo", "redo"])) byId(action).onclick = () => this.step(action);
     byId("accept").onclick = () => this.act("accept", undefined, { proposal: this.view.proposal?.best?.key ?? "" });
     byId("optimise").onsubmit = (event) => (event.preventDefault(), this.optimise());
     byId("load").onclick = () => file.click();
@@ -182,7 +214,7 @@ class Board {
     file.onchange = async () => {
       const [chosen] = file.files ?? [];
       if (chosen?.size > LARGEST_UPLOAD) showMessage(`${chosen.name} is larger than the limit of 64 MiB.`);
-      else if (chosen) await this.act("load", () => chosen, { name: chosen.name });
+      else if (chosen) await previewList(this, chosen);
       file.value = "";
     };
   }

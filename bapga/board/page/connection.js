@@ -9,6 +9,8 @@ class Connection {
   /** @type {Promise<unknown>} */
   #queue = Promise.resolve();
   #timer = 0;
+  // How many steps this tab may undo and redo before it reaches another tab's. Those before its opening are anyone's.
+  #ownSteps = { undo: Infinity, redo: Infinity };
 
   /** @param {(view: View) => void} onView @param {() => boolean} isBusy Whether a new view would disturb the planner. */
   constructor(onView, isBusy) {
@@ -43,7 +45,7 @@ class Connection {
       const data = dataFor();
       if (data === null) return "";
       try {
-        this.#take(await this.request("POST", `/api/${action}`, { revision: this.view?.revision ?? 0, ...query }, data));
+        this.#take(await this.request("POST", `/api/${action}`, { revision: this.view?.revision ?? 0, ...query }, data), action);
         return "";
       } catch (error) {
         await this.#fetchView();
@@ -52,6 +54,11 @@ class Connection {
     });
     this.#queue = sent.catch(reportError);
     return sent;
+  }
+
+  /** @param {"undo" | "redo"} action */
+  isOwn(action) {
+    return this.#ownSteps[action] > 0;
   }
 
   // Follows the solver, and what other tabs do.
@@ -65,8 +72,14 @@ class Connection {
     else this.#pollLater();
   }
 
-  /** @param {View} view */
-  #take(view) {
+  /** @param {View} view @param {string} [action] This tab's own action, if the view is the answer to it. */
+  #take(view, action) {
+    const { undo, redo } = this.#ownSteps;
+    if (this.view && view.revision !== this.view.revision) {
+      if (action === "undo") this.#ownSteps = { undo: Math.max(0, undo - 1), redo: redo + 1 };
+      else if (action === "redo") this.#ownSteps = { undo: undo + 1, redo: Math.max(0, redo - 1) };
+      else this.#ownSteps = ["edit", "load", "accept"].includes(action ?? "") ? { undo: undo + 1, redo: 0 } : { undo: 0, redo: 0 };
+    }
     this.view = view;
     this.#pollLater();
     this.onView(view);

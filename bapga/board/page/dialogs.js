@@ -24,7 +24,8 @@ function wireDialogs(board) {
       refuse(id, await board.connection.send("edit", () => edit));
       preparations[id]();
     };
-    partOf(byId(id), ".removable").replaceChildren(...entries.map(([text, edit]) => element("li", text, buttonFor(() => remove(edit), "Remove"))));
+    // The second click of a double click would land on the next entry's button.
+    partOf(byId(id), ".removable").replaceChildren(...entries.map(([text, edit]) => element("li", text, buttonFor((event) => event.detail > 1 || remove(edit), "Remove"))));
   };
   /** @type {(from: number, to: number) => string} */
   const period = (from, to) => `${board.timeline.axis.text(from)} to ${to > board.timeline.axis.whole.to + 24 * 366 ? "further notice" : board.timeline.axis.text(to)}`;
@@ -62,21 +63,22 @@ function wireDialogs(board) {
   const preparations = {
     "add-call": () => suggestTime("add-call", "arrival"),
     closures() {
-      const { berths, chart } = board.plan;
+      const { berths, chart, closure_keys: keys } = board.plan;
       listRemovable("closures", chart.berths.flatMap((berth, row) => berth.closed.map(([from, to, ...metres], index) => {
         const stretch = metres.length ? `, ${metres.map(figure).join("–")} m` : "";
-        return /** @type {[string, Fields]} */ ([`${berth.name}${stretch}: ${period(from, to)}`, { kind: "remove_closure", berth: berths[row], index }]);
+        return /** @type {[string, Fields]} */ ([`${berth.name}${stretch}: ${period(from, to)}`, { kind: "remove_closure", berth: berths[row], key: keys[row][index] }]);
       })));
       showMetres();
       suggestTime("closures", "begin");
       suggestTime("closures", "end", 8);
     },
     outages() {
-      listRemovable("outages", board.plan.chart.outages.map(([crane, from, to], index) => [`Crane ${crane}: ${period(from, to)}`, { kind: "remove_outage", index }]));
+      listRemovable("outages", board.plan.chart.outages.map(([crane, from, to], index) => [`Crane ${crane}: ${period(from, to)}`, { kind: "remove_outage", key: board.plan.outage_keys[index] }]));
       suggestTime("outages", "begin");
       suggestTime("outages", "end", 8);
     },
     "set-now"() {
+      byId("from-clock").hidden = !board.plan.chart.clock;
       fieldOf(byId("set-now"), "time").value = timeValue(board.timeline.axis, board.plan.chart.now);
       suggestTime("set-now", "time");
     },
@@ -106,13 +108,45 @@ function wireDialogs(board) {
   }
   for (const [id, kind] of [["add-call", "add_call"], ["closures", "add_closure"], ["outages", "add_outage"], ["set-now", "now"]]) {
     onSubmit(id, async (values) => {
-      if (refuse(id, await board.connection.send("edit", () => ({ kind, ...values })))) return;
+      if (refuse(id, await board.connection.send("edit", () => ({ kind, ...withWorkTimes(values, 1 / board.movesPerCraneHour) })))) return;
       dialogById(id).close();
       /** @type {HTMLFormElement} */ (partOf(byId(id), "form")).reset();
       if (kind === "add_call") board.choose(`${values.id}`.trim(), true);
     });
   }
   onSubmit("delays", simulate);
+  byId("from-clock").onclick = async () => {
+    if (!refuse("set-now", await board.connection.send("edit", () => ({ kind: "now", from_clock: true })))) dialogById("set-now").close();
+  };
   fieldOf(byId("closures"), "berth").onchange = showMetres;
   byId("stop-simulating").onclick = dialogById("delays").onclose = () => board.connection.request("POST", "/api/simulate/stop").catch(() => null);
+}
+
+/**
+ * Shows what a file would change, and loads it if the planner agrees and the board is still the same.
+ * @param {Board} board @param {File} file
+ */
+async function previewList(board, file) {
+  const dialog = /** @type {HTMLDialogElement} */ (byId("list")), query = { name: file.name };
+  /** @type {{ revision: number, news: string[], details: string[] }} */
+  let preview;
+  try {
+    preview = await board.connection.request("POST", "/api/load", { ...query, revision: board.view.revision, is_preview: "true" }, file);
+  } catch (error) {
+    return showMessage(/** @type {Error} */ (error).message);
+  }
+  showMessage("");
+  byId("list-name").textContent = file.name;
+  byId("list-lines").replaceChildren(...preview.news.map((line) => element("li", line)));
+  byId("list-details").replaceChildren(...preview.details.map((line) => element("li", line)));
+  byId("list-more").hidden = !preview.details.length;
+  partOf(dialog, ".refusal").textContent = "";
+  partOf(dialog, "form").onsubmit = async (event) => {
+    event.preventDefault();
+    const refusal = await board.connection.send("load", () => file, { ...query, revision: `${preview.revision}` });
+    if (!refusal) return dialog.close();
+    await previewList(board, file);
+    partOf(dialog, ".refusal").textContent = refusal;
+  };
+  if (!dialog.open) dialog.showModal();
 }

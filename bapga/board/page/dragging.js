@@ -1,5 +1,7 @@
 // A press becomes a drag once the pointer has moved so many pixels. Within so many of the chart's side, the view moves.
 const DRAG_THRESHOLD = 4, EDGE = 12;
+// The pixels by which a hand may stray in a long drag.
+const SIDEWAYS_SLIP = 10;
 
 // Drags a stay. Only an outline follows the pointer, so its speed does not depend on the size of the plan.
 class Dragging {
@@ -76,9 +78,11 @@ class Dragging {
     const { axis, lanes, data } = board.timeline, { step_hours: step, step_metres: marks } = board.plan, y = this.#yOf(event);
     const { row } = lanes.placeAt(y), quay = data.berths[row].metres, length = board.callOf(grip.stay).length ?? 0;
     const held = grip.stay.hull ? grip.pixels / lanes.pixelsPerMetre : length / 2;
-    const metre = clamp(Math.round((lanes.placeAt(y).metre - held) / marks) * marks, 0, board.lastMetre(grip.stay, row));
+    // A drag in time should not change the metre by a slip of the hand, nor a drag across the berths the start.
+    const slip = Math.abs(y - grip.pixels - lanes.band(grip.stay.berth, grip.stay.hull)[0]), isSideways = slip < Math.max(DRAG_THRESHOLD, Math.min(SIDEWAYS_SLIP, Math.abs(event.clientX - grip.x) / 4));
+    const dragged = clamp(Math.round((lanes.placeAt(y).metre - held) / marks) * marks, 0, board.lastMetre(grip.stay, row));
+    const metre = grip.stay.hull && row === grip.stay.berth && isSideways ? grip.stay.hull[0] : dragged;
     const hour = clamp(axis.hourAt(event, this.svg), axis.from, axis.to) - grip.hours;
-    // A drag across the berths should not change the start by a slip of the hand.
     const start = Math.abs(axis.x(hour + grip.hours) - axis.x(grip.stay.start + grip.hours)) < DRAG_THRESHOLD ? grip.stay.start : Math.round(hour / step) * step;
     this.#target = { row, metre: quay ? metre : null, start };
     if (!this.#pointer) requestAnimationFrame(() => this.#scrollAtEdge());

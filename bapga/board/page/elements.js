@@ -8,7 +8,7 @@ const element = (tag, ...children) => {
   return made;
 };
 
-/** @type {(action: () => void, ...children: (Node | string)[]) => HTMLElement} */
+/** @type {(action: (event: MouseEvent) => void, ...children: (Node | string)[]) => HTMLElement} */
 const buttonFor = (action, ...children) => Object.assign(element("button", ...children), { type: "button", onclick: action });
 
 /** @param {string} id */
@@ -27,14 +27,26 @@ const showField = (form, name, isShown) => {
 };
 
 /**
- * A form's values by name: a number, a text, true or false, or null for an empty field.
+ * A form's values by name: a number, a text, several choices, true or false, or null for an empty field.
  * @type {(form: Element) => Fields}
  */
 const valuesOf = (form) => {
   const fields = /** @type {NodeListOf<HTMLInputElement>} */ (form.querySelectorAll("[name]:enabled"));
   /** @param {HTMLInputElement} field */
   const valueOf = (field) => (field.type === "checkbox" ? field.checked : field.value === "" ? null : field.type === "number" ? field.valueAsNumber : field.value);
-  return Object.fromEntries([...fields].map((field) => [field.name, valueOf(field)]));
+  /** @param {Element} field */
+  const choicesOf = (field) => field instanceof HTMLSelectElement && field.multiple && [...field.selectedOptions].map(({ value }) => value);
+  return Object.fromEntries([...fields].map((field) => [field.name, choicesOf(field) || valueOf(field)]));
+};
+
+/**
+ * Multiplies the values that are amounts of work, to turn crane-hours into moves or back.
+ * @type {(values: Fields, factor: number) => Fields}
+ */
+const withWorkTimes = (values, factor) => {
+  /** @type {(name: string, value: Fields[string]) => Fields[string]} */
+  const scaled = (name, value) => (name.startsWith("crane_hours") && typeof value === "number" ? Number((value * factor).toPrecision(12)) : value);
+  return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, scaled(name, value)]));
 };
 
 /**

@@ -35,7 +35,7 @@ function wireKeys(board) {
     }
     if (target.matches("input:not([type=checkbox]), select")) return;
     /** @type {Record<string, () => unknown>} */
-    const commands = { z: () => board.act(event.shiftKey ? "redo" : "undo"), y: () => board.act("redo") };
+    const commands = { z: () => board.step(event.shiftKey ? "redo" : "undo"), y: () => board.step("redo") };
     /** @type {Record<string, () => unknown>} */
     const anywhere = { n: () => chooseNeighbour(1), b: () => chooseNeighbour(-1), o: () => board.optimise() };
     /** @type {Record<string, () => unknown>} */

@@ -24,7 +24,7 @@ const RULE_TITLES = {
 };
 const TAG_HEIGHT = 15;
 
-/** @typedef {{ svg: Element, left: number, top: number, width: number, text: string, message: string, isWarning: boolean }} Tag */
+/** @typedef {{ svg: Element, left: number, top: number, width: number, text: string, isWarning: boolean }} Tag */
 
 /**
  * Draws the board's own marks over the charts: the past, the checker's findings, and what a proposal moves.
@@ -51,13 +51,13 @@ function drawFindings(canvas, board) {
   /** @type {Tag[]} */
   const tags = [];
   const { findings, warnings } = board.plan;
-  [...findings, ...warnings].forEach(({ rule, message, vessels, span }, index) => {
+  [...findings, ...warnings].forEach(({ rule, vessels, span }, index) => {
     const stays = vessels.flatMap((id) => board.stayOf(id) ?? []);
     if (!span || !stays.length || !axis.shows(...span)) return;
     // A moment, such as a missed tide, needs some width to be seen.
     const from = span[0], until = Math.max(span[1], from + axis.hours / 300), bands = stays.map((stay) => lanes.band(stay.berth, stay.hull));
     const text = `${index + 1}. ${RULE_TITLES[rule] ?? rule.replaceAll("_", " ")}`, width = widthOf(text) + 4;
-    const tag = { text, message, width, isWarning: index >= findings.length, left: Math.min(axis.x(from), axis.width - RIGHT - width) };
+    const tag = { text, width, isWarning: index >= findings.length, left: Math.min(axis.x(from), axis.width - RIGHT - width) };
     if (rule === "crane_capacity") {
       use.bar("finding", from, until, TOP, USE_HEIGHT - TOP);
       return placeTag(tags, { ...tag, svg: use.svg, top: USE_HEIGHT - 2 * TAG_HEIGHT }, USE_HEIGHT);
@@ -66,8 +66,8 @@ function drawFindings(canvas, board) {
     const [top, height] = bands[stays.findIndex((stay) => stay === timeline.found)] ?? lastOf(bands);
     placeTag(tags, { ...tag, svg: canvas.svg, top: TOP + top + height }, TOP + lanes.height);
   });
-  for (const { svg, left, top, width, text, message, isWarning } of tags) {
-    draw(svg, "rect", { class: isWarning ? "tag warning" : "tag", x: left, y: top, width, height: TAG_HEIGHT, rx: 3 }).describe = () => message;
+  for (const { svg, left, top, width, text, isWarning } of tags) {
+    draw(svg, "rect", { class: isWarning ? "tag warning" : "tag", x: left, y: top, width, height: TAG_HEIGHT, rx: 3 });
     draw(svg, "text", { class: "tag", x: left + 4, y: top + 11 }, text);
   }
 }

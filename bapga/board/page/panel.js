@@ -51,7 +51,7 @@ function showProposal(board) {
   byId("former-key").hidden = !best?.moves.length;
   if (!proposal) return;
   byId("progress").textContent = isRunning ? "searching…" : best ? proposal.outcome : "";
-  byId("saving").textContent = best ? savingText(plan, best.plan, best.moves.length) : (proposal.outcome ?? "");
+  byId("saving").textContent = best ? savingText(plan, best.plan, best.moves) : (proposal.outcome ?? "");
   buttonById("accept").disabled = !best;
   byId("stop").hidden = !isRunning;
   byId("proposal-notes").replaceChildren(...proposal.notes.filter((note) => !best?.plan.warnings.some(({ message }) => message === note)).map((note) => element("li", note)));
@@ -62,10 +62,12 @@ function showProposal(board) {
   byId("moves").replaceChildren(...(best?.moves.slice(0, 300).map(line) ?? []));
 }
 
-/** @param {PlanView} before @param {PlanView} after @param {number} moves */
-function savingText(before, after, moves) {
+/** @param {PlanView} before @param {PlanView} after @param {{ is_moved: boolean }[]} changes */
+function savingText(before, after, changes) {
+  const moves = changes.filter((one) => one.is_moved).length, others = changes.length - moves;
   const saving = before.cost - after.cost, share = before.cost ? ` (${((100 * Math.abs(saving)) / before.cost).toFixed(1)}%)` : "";
   const cost = Math.abs(saving) < 0.005 ? "costs the same" : saving > 0 ? `saves ${figure(saving)}${share}` : `costs ${figure(-saving)} more${share}`;
   const mends = before.finding_count ? `, mends ${counted(before.finding_count, "problem")}` : "";
-  return moves || mends ? `It moves ${counted(moves, "vessel")}${mends} and ${cost}.` : "It moves nothing.";
+  const cranes = others ? ` It changes only the cranes of ${counted(others, "vessel")}.` : "";
+  return moves || mends || others ? `It moves ${counted(moves, "vessel")}${mends} and ${cost}.${cranes}` : "It moves nothing.";
 }

@@ -3,10 +3,10 @@
 interface CallView {
   id: string;
   length: number | null;
-  draft: number | null;
-  crane_hours: number | null;
-  crane_range: [fewest: number, most: number] | null;
-  preferred_berth: string | null;
+  needs_cranes: boolean;
+  // These two are by the form's names, and leave out what is not stated.
+  times: Record<string, number>;
+  facts: Fields;
   crane_numbers: string;
   notes: string;
   has_begun: boolean;
@@ -25,6 +25,8 @@ interface PlanView {
   chart: ChartData;
   calls: CallView[];
   berths: string[];
+  closure_keys: string[][];
+  outage_keys: string[];
   findings: Finding[];
   warnings: Finding[];
   finding_count: number;
@@ -39,7 +41,7 @@ interface Proposal {
   outcome: string | null;
   notes: string[];
   assumptions: string[];
-  best: { key: string; plan: PlanView; moves: { id: string; text: string }[] } | null;
+  best: { key: string; plan: PlanView; moves: { id: string; text: string; is_moved: boolean }[] } | null;
 }
 
 interface View {
@@ -48,10 +50,11 @@ interface View {
   name: string;
   plan: PlanView;
   proposal: Proposal | null;
+  moves_per_crane_hour: number | null;
   undo: string | null;
   redo: string | null;
   news: string[];
   details: string[];
 }
 
-type Fields = Record<string, string | number | boolean | null>;
+type Fields = Record<string, string | string[] | number | boolean | null>;

@@ -1,0 +1,62 @@
+"""Works out what the board shows: the past by the rules of a replan, and a whole stay for every other call."""
+
+from typing import NamedTuple
+
+from bapga.errors import NoPlanError
+from bapga.model.instance import Instance, Vessel
+from bapga.model.past.endings import endings
+from bapga.model.past.history import History
+from bapga.model.plan import Assignment, stays_in_hours
+from bapga.model.present import with_actual_arrivals, with_missed_pins_freed
+from bapga.model.replan import with_listed_departures
+from bapga.pipeline.by_hand import Stays, stay_at, with_crane_numbers, with_first_stays
+
+
+class Shown(NamedTuple):
+    """`instance` has the calls on screen as they are listed, and `present` as of now. Each has one of the `stays`.
+
+    `notices` say what was taken to have happened, and `failure` why that could not be worked out.
+    """
+
+    instance: Instance
+    present: Instance
+    stays: Stays
+    begun: frozenset[str]
+    notices: tuple[str, ...]
+    failure: str | None
+
+
+def shown_at(
+    calls: Instance, planned: Stays, now: float | None, premature: frozenset[str], unlisted: frozenset[str]
+) -> Shown:
+    """The arguments are those of a `BoardState`, with `now` in hours."""
+    berths, calendar = {berth.id for berth in calls.berths}, calls.calendar
+    in_hours = {stay.vessel: stay for stay in stays_in_hours(planned.values(), calendar) if stay.berth in berths}
+    earlier = {name: stay for name, stay in in_hours.items() if name not in premature}
+    instance = present = calls
+    if unlisted:
+        at_berth = [] if now is None else History(with_actual_arrivals(calls, now), earlier, now).at_berth
+        hidden = unlisted.difference(stay.call.id for stay in at_berth)
+        instance = present = calls.part(call for call in calls.vessels if call.id not in hidden)
+    begun, notices, failure = Stays(), list[str](), None
+    if now is not None:
+        history = History(present := with_actual_arrivals(instance, now), earlier, now)
+        try:
+            begun, notices = endings(present, history, now)[0].stays, history.notices
+        except NoPlanError as error:
+            failure = str(error)
+        present = with_missed_pins_freed(present, now, begun)
+    stays = {name: stay.with_times(calendar.time) for name, stay in begun.items()}
+    for call in (call for call in present.vessels if call.id in in_hours and call.id not in begun):
+        stays[call.id] = _fitted(present, call, planned[call.id], in_hours[call.id].start)
+    stays = with_crane_numbers(present, with_first_stays(present, stays, now), begun, now)
+    in_order = with_listed_departures(present, (stays[call.id] for call in present.vessels))
+    return Shown(instance, present, {stay.vessel: stay for stay in in_order}, frozenset(begun), tuple(notices), failure)
+
+
+def _fitted(instance: Instance, call: Vessel, stay: Assignment, start: float) -> Assignment:
+    """Keep a stay that has not begun where it is, and let it last as long as its work now takes."""
+    cranes = 0 if call.handling_hours else stay.cranes or call.min_cranes or 1
+    fitted = stay_at(instance, call, stay.berth, stay.metre, start, cranes)
+    is_same = stay.actual_until is None and (stay.cranes, stay.end) == (cranes, fitted.end)
+    return stay if is_same else fitted
