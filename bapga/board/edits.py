@@ -6,7 +6,7 @@ from datetime import datetime
 from typing import Any, Literal, TypeVar, get_args
 
 from bapga.board.editing import Edited, berth_named, hour_of, time_of, with_keys
-from bapga.board.state import BoardState, validated
+from bapga.board.state import BoardState, validated, with_counts_dated
 from bapga.board.vessel_edits import AddCall, CancelCall, ChangeVessel
 from bapga.errors import InputError
 from bapga.model.calendar import Time
@@ -112,7 +112,12 @@ class SetNow(Record):
             state, datetime.now(calendar.zone).replace(second=0, microsecond=0) if self.from_clock else self.time
         )
         premature = state.premature & begun_by(state.planned.values(), now, calendar)
-        return Edited("Clear now" if now is None else "Set now", replace(state, now=now, premature=premature))
+        # A list that was just loaded is of the new time, as it would be if that had been set first.
+        calls = with_counts_dated(state.calls, now)
+        news = ("The list's work left is taken as of this time.",) * (calls != state.calls)
+        return Edited(
+            "Clear now" if now is None else "Set now", replace(state, calls=calls, now=now, premature=premature), news
+        )
 
 
 Edit = ChangeVessel | AddCall | CancelCall | AddClosure | RemoveClosure | AddOutage | RemoveOutage | SetNow

@@ -49,7 +49,8 @@ def past_lines(before: BoardState, after: BoardState) -> list[str]:
     if after.shown.failure:
         return [f"What has happened by now could not be worked out: {after.shown.failure}"]
     moves = moves_between(before, after)
-    lines = [f"{name} has begun: {text}" for name, text in moves if name in after.begun]
+    left = {name for name in after.begun if after.calls.calendar.hours(after.stays[name].end) <= (after.now_hour or 0)}
+    lines = [f"{name} has {'left' if name in left else 'begun'}: {text}" for name, text in moves if name in after.begun]
     overdue = sorted(_overdue(after) - _overdue(before) - after.premature)
     return [*lines, *(f"{name} has not begun by now, so it needs a new start." for name in overdue)]
 

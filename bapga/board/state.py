@@ -15,7 +15,7 @@ from bapga.formats.validation import try_validate
 from bapga.model.calendar import parse_time, time_text
 from bapga.model.checker import Violation, as_planned, check, warnings_of
 from bapga.model.cost import cost_of
-from bapga.model.instance import Instance
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Changes, Plan, begun_by, now_of
 from bapga.model.record import Record
 from bapga.pipeline.by_hand import Stays
@@ -39,6 +39,7 @@ _LABELS = {
     "actual.arrival": "Arrived",
     "actual.start": "Berthed",
     "actual.end": "Left",
+    "actual.as_of": "Status and work as of",
     "actual.berth": "Berth",
     "actual.metre": "From metre",
     "metre": "From metre",
@@ -124,7 +125,7 @@ class BoardState:
         planned = {name: (self.planned if name in self.begun else self.stays)[name] for name in known}
         return replace(
             self,
-            calls=self.instance,
+            calls=with_counts_dated(self.instance, self.now),
             planned=planned,
             source=self._source_of_shown(),
             unlisted=self.unlisted.intersection(self.stays),
@@ -173,6 +174,17 @@ class BoardState:
         return cls(calls, planned, entries["source"], now, moved, premature, unlisted, entries.get("loaded_file"))
 
 
+def with_counts_dated(calls: Instance, now: Any) -> Instance:
+    """Let the work left that a list has reported hold as of this time, so that it counts down from then."""
+
+    def dated(call: Vessel) -> Vessel:
+        if now is None or not call.actual or call.actual.crane_hours_left is None or call.actual.as_of is not None:
+            return call
+        return call.model_copy(update={"actual": call.actual.model_copy(update={"as_of": now})})
+
+    return calls.model_copy(update={"vessels": tuple(map(dated, calls.vessels))})
+
+
 def plain(instance: Instance) -> dict[str, Any]:
     return instance.model_dump(mode="json", exclude_none=True)
 
@@ -185,6 +197,7 @@ def validated(kind: type[R], data: dict[str, Any]) -> R:
         for fault in (finding.fault for finding in findings[:10]):
             place = ", ".join(filter(None, [fault.vessel or fault.berth, fault.field and _label(fault.field)]))
             message = re.sub(r"\b(min|max)_cranes\b", lambda key: _label(key[0]), fault.message)
+            message = message.replace("before its start", "before Berthed")
             lines.append(f"{place}: {message}" if place else message)
         raise InputError("\n".join(lines), (one.fault for one in findings))
     return record

@@ -18,7 +18,7 @@ from bapga.pipeline.by_hand import stay_at, with_crane_numbers
 
 _TIMES = {"arrival", "due", "latest_departure"}
 _FACTS = {"length", "draft", "crane_hours", "min_cranes", "max_cranes", "preferred_berth", "preferred_metre"}
-_ACTUAL_TIMES = {"arrived": "arrival", "berthed": "start", "left": "end", "counted_at": "counted_at"}
+_ACTUAL_TIMES = {"arrived": "arrival", "berthed": "start", "left": "end", "as_of": "as_of"}
 _REPORTS = {"status", "crane_hours_left", *_ACTUAL_TIMES}
 
 
@@ -71,10 +71,10 @@ class ChangeVessel(_Facts):
     berthed: Time | None = None
     left: Time | None = None
     crane_hours_left: NonNegative | None = None
-    counted_at: Time | None = None
+    as_of: Time | None = None
 
     def apply(self, shown: BoardState) -> Edited:
-        state, before = shown.adopted(), call_named(shown, self.vessel)
+        before = call_named(state := shown.adopted(), self.vessel)
         call = validated(Vessel, dict(before) | self._changed_keys(shown, before))
         freed = with_start_unpinned(before, call, state.calls.calendar)
         news = [f"{call.id} now comes after its pinned start, so that is unpinned."] * (freed is not call)
@@ -113,13 +113,20 @@ class ChangeVessel(_Facts):
         if self.is_pinned is False:
             keys["pinned"] = None
         report = {key: getattr(self, key) for key in given & {"status", "crane_hours_left"}}
-        if "crane_hours_left" in given:
-            report["counted_at"] = None if self.crane_hours_left is None else state.now
+        if report:
+            actual, stay = call.actual or Actual(), state.stays[call.id]
+            if "crane_hours_left" not in report and None not in (actual.crane_hours_left, stay.crane_hours_left):
+                report["crane_hours_left"] = stay.crane_hours_left
+            is_noted = any(report.get(key, getattr(actual, key)) is not None for key in ("status", "crane_hours_left"))
+            report["as_of"] = state.now if is_noted else None
         report |= {key: time_of(state, getattr(self, name)) for name, key in _ACTUAL_TIMES.items() if name in given}
         if call.id in state.begun and self.hour is None and given & {"berth", "metre"}:
             berth = berth_named(state, self.berth or state.stays[call.id].berth)
             metre = state.stays[call.id].metre if self.metre is None else self.metre
             report |= {"berth": berth.id, "metre": metre if berth.continuous else None}
+            # Its berth can only be a report if it has berthed.
+            if "berthed" not in given and not (call.actual and call.actual.has_begun):
+                report["start"] = state.stays[call.id].start
         if report:
             actual = validated(Actual, dict(call.actual or Actual()) | report)
             keys["actual"] = None if actual == Actual() else actual

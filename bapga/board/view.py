@@ -82,7 +82,7 @@ def _findings(state: BoardState) -> list[Violation]:
 def _call_view(state: BoardState, call: Vessel, crane_numbers: str, notes: str) -> dict[str, Any]:
     pin, actual, hours = call.pinned or Pin(), call.actual or Actual(), state.instance.calendar.hours
     times = {"arrival": call.arrival, "due": call.due, "latest_departure": call.latest_departure}
-    times |= {"arrived": actual.arrival, "berthed": actual.start, "left": actual.end, "counted_at": actual.counted_at}
+    times |= {"arrived": actual.arrival, "berthed": actual.start, "left": actual.end, "as_of": actual.as_of}
     facts = {key: getattr(call, key) for key in _FACTS} | {
         "status": actual.status,
         "crane_hours_left": actual.crane_hours_left,

@@ -62,7 +62,7 @@ class Actual(Record):
         end: When it left.
         metre: Where it lay along a continuous berth. It need not be a multiple of `quay_step_metres`.
         crane_hours_left: The work that remains, as the hours that one crane would take.
-        counted_at: When `crane_hours_left` was counted. By default, at the time of the replan.
+        as_of: When `status` and `crane_hours_left` were noted. By default, at the time of the replan.
     """
 
     status: CallStatus | None = None
@@ -72,7 +72,7 @@ class Actual(Record):
     end: Time | None = None
     metre: NonNegative | None = None
     crane_hours_left: NonNegative | None = None
-    counted_at: Time | None = None
+    as_of: Time | None = None
 
     @property
     def has_begun(self) -> bool:
@@ -160,7 +160,7 @@ class Vessel(Record):
             start = convert(self.pinned.start, Place("pinned.start", self.id))
             changes["pinned"] = self.pinned.model_copy(update={"start": start})
         if self.actual:
-            times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end", "counted_at"))
+            times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end", "as_of"))
             known = {key: convert(time, Place(f"actual.{key}", self.id)) for key, time in times if time is not None}
             changes["actual"] = self.actual.model_copy(update=known)
         is_changed = any(value is not getattr(self, key) for key, value in changes.items())

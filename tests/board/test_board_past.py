@@ -139,3 +139,26 @@ def test_a_later_report_overturns_what_was_taken_as_past(planner):
     assert planner.state.begun == {"A", "B"}
     planner.change("B", status="waiting")
     assert planner.state.begun == {"A"}
+
+
+def test_a_lists_work_left_counts_down_once_now_has_moved_on(planner):
+    planner.load(with_actuals(B={"crane_hours_left": 10}))
+    for now in (3, 5):
+        planner.edit("now", time=now)
+        assert planner.stay("B") == ("B2", 0, 8)
+
+
+def test_a_status_that_was_typed_holds_from_then_on(planner):
+    planner.edit("now", time=2)
+    planner.change("B", status="departed")
+    planner.change("C", arrival=1, status="berthed")
+    for now in (2, 5):
+        planner.edit("now", time=now)
+        assert (planner.stay("B")[2], planner.stay("C")[1] <= 2) == (2, True)
+
+
+def test_a_corrected_berth_is_a_report_that_the_ship_has_berthed(planner):
+    planner.edit("now", time=2)
+    planner.change("B", berth="B1")
+    assert "B" in planner.state.begun
+    assert planner.stay("B")[:2] == ("B1", 0)

@@ -69,7 +69,7 @@ def test_a_departure_that_was_not_revised_does_not_overrule_the_plan():
     assert spans(new) == spans(old) == {"A": "01 00:00-01 20:00"}
 
 
-@pytest.mark.parametrize(("moves", "end"), [(100, "01 11:00"), (1900, "02 05:00"), (0, "01 20:00")])
+@pytest.mark.parametrize(("moves", "end"), [(100, "01 11:00"), (1900, "02 05:00"), (0, "01 11:00")])
 def test_the_moves_left_decide_when_the_berth_is_free_even_if_the_next_list_lacks_them(moves, end):
     header, line = "Vessel,ETA,ETD,LOA,Moves,Status", "A,@01 00:00,@01 20:00,300,2000,"
     old = solve_here(listed(header, f"{line}Planned")).plan
@@ -170,3 +170,20 @@ def test_a_robust_plan_buys_no_saving_with_missed_deadlines():
     [(own, ordinary)] = re.findall(r"missed limits +(\S+) +a scenario; the ordinary plan's: (\S+)", run.stdout)
     assert float(own) <= float(ordinary) < 0.1
     assert [stay.start for stay in bapga.read_plan("out/plan.json").assignments] == [0, 4]
+
+
+def at_work(due, left):
+    actual = {"status": "berthed", "start": 0, "crane_hours_left": left}
+    return bapga.Instance(**terminal([call("A", 0, 40, 2, due=due, actual=actual)], due_is_departure=True))
+
+
+def test_a_revised_departure_lasts_beside_moves_left():
+    plan = solve_here(at_work(20, None), algorithm="fcfs").plan
+    for _ in range(2):
+        plan = solve_here(at_work(23, 2), start_from=plan, now=14, algorithm="fcfs").plan
+        assert plan.assignments[0].end == 23
+
+
+def test_a_ship_with_no_moves_left_stays_no_longer_than_one_with_a_few():
+    ends = [solve_here(at_work(20, left), now=14, algorithm="fcfs").plan.assignments[0].end for left in (0, 1)]
+    assert ends == [15, 15]

@@ -57,7 +57,7 @@ class VesselForm {
     if (stay) {
       const call = board.callOf(stay), range = [call.facts.min_cranes, call.facts.max_cranes].join(" to ");
       const facts = withWorkTimes(call.facts, board.movesPerCraneHour), work = `${figure(Number(facts.crane_hours))} ${board.workUnit} with ${range} cranes`;
-      const summary = [call.length && `${figure(call.length)} m long`, call.needs_cranes ? work : "needs no cranes", call.has_begun && "has berthed", call.notes];
+      const summary = [call.length && `${figure(call.length)} m long`, call.needs_cranes ? work : "needs no cranes", call.has_begun && !/had berthed|has left/.test(call.notes) && "has berthed", call.notes];
       byId("vessel-name").textContent = stay.name;
       byId("vessel-facts").textContent = summary.filter(Boolean).join(" · ");
       byId("pin").textContent = stay.is_pinned ? "Unpin" : "Pin";

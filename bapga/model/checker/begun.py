@@ -37,7 +37,7 @@ def _remaining_work_violations(
         detail = f"goes on with {spell.cranes} cranes, but takes at most {most}"
         yield context.stay_violation("crane_range", stay, detail, (max(spell.begin, until), spell.end), spell.crane_ids)
     actual = vessel.actual or Actual()
-    counted = (actual.crane_hours_left, stay.crane_hours_left) if actual.counted_at is None else (None, None)
+    counted = (actual.crane_hours_left, stay.crane_hours_left) if actual.as_of is None else (None, None)
     if counted[0] is not None and counted[1] is not None and abs(counted[0] - counted[1]) > SLACK:
         detail = f"is planned with {figure(counted[1])} crane-hours left, but has {figure(counted[0])}"
         yield context.stay_violation("actual", stay, detail)

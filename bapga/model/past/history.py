@@ -98,7 +98,7 @@ class History:
         if report.end is not None:
             return report.end - MOMENT if report.start is None else report.start, report.end
         if report.has_berthed and report.has_left is False:
-            return now if report.start is None else report.start, now + MOMENT
+            return min(now, report.berthed_by) if report.start is None else report.start, now + MOMENT
         return None if report.start is None else (report.start, report.start + MOMENT)
 
     def _departure(self, call: Vessel, start: float) -> float | None:
@@ -108,12 +108,13 @@ class History:
             return report.coming_end
         if self._is_revised(call):
             return self._listed_departure(call)
+        was_held = planned and planned.actual_until is not None and planned.work_end is not None
+        held = planned.end if planned and was_held and abs(planned.start - start) <= SLACK else None
         if (call.actual or Actual()).crane_hours_left is not None and not report.has_left:
-            return None
+            return held if planned and planned.crane_hours_left is not None else None
         if planned is None or (planned.listed_departure is None and report.has_berthed and report.has_left is False):
             return self._listed_departure(call)
-        was_held = planned.actual_until is not None and planned.work_end is not None
-        return planned.end if was_held and abs(planned.start - start) <= SLACK else None
+        return held
 
     def _is_revised(self, call: Vessel) -> bool:
         before = planned.listed_departure if (planned := self._earlier.get(call.id)) else None
@@ -131,7 +132,10 @@ class History:
 
     def _take_as_reported(self, call: Vessel) -> None:
         report, (start, end), free = self._reports[call.id], self._likely(call), self._ship_free(call)
-        last, firsts = min(self._now, report.left_by), [max(start, free), *[free] * math.isfinite(free)]
+        last, firsts = (
+            min(self._now, report.left_by, report.berthed_by),
+            [max(start, free), *[free] * math.isfinite(free)],
+        )
         if (before := self._previous.get(call.id)) and self._reports[before.id].is_inbound:
             if free > self._now + SLACK:
                 self._remark("Planned after the same ship's call before, which is still at work", call)
@@ -212,9 +216,10 @@ class History:
         instance, now, report, planned = self._instance, self._now, self._reports[call.id], self._earlier.get(call.id)
         departure, is_scheduled = self._departure(call, start), end is not None
         is_as_planned = planned is not None and abs(planned.start - start) <= SLACK
+        recorded = -math.inf if planned is None or planned.actual_until is None else min(now, planned.actual_until)
         if report.end is not None or report.has_left is False:
             end = report.end
-        elif planned and is_as_planned and not self._is_revised(call) and _had_left(planned, now):
+        elif planned and is_as_planned and not self._is_revised(call) and planned.end <= recorded + SLACK:
             end = planned.end
         elif report.has_left and departure is not None and departure > start:
             end = departure
@@ -223,7 +228,9 @@ class History:
         done = replace(stay, roster=with_change(stay.roster, now, (0,) * max(1, stay.cranes))).work_end(instance)
         held = done if departure is None else max(done, next_grid_line(departure, self._step))
         if report.has_left is False and (first_departure(instance, call, held) or held) <= now + SLACK:
-            held = next_grid_line(max(now + 2 * SLACK, self._listed_departure(call) or now), self._step)
+            held = next_grid_line(
+                max(now + 2 * SLACK, (not stay.left and self._listed_departure(call)) or now), self._step
+            )
         leaves = natural_end = (first_departure(instance, call, held) or held) if end is None else end
         if report.end is None and report.has_left is not False:
             later = (one.begin for one in self._places.holders(call, place, start, leaves) if one.begin > start)
@@ -259,8 +266,7 @@ class History:
         # A vessel that lies elsewhere than planned is in front of other cranes.
         shift = abs((place.metre or 0) - (planned.metre or 0)) if planned else 0
         here = planned if planned and planned.berth == place.berth and shift <= (call.length or 0) / 2 else None
-        counted = now if actual.counted_at is None else actual.counted_at
-        left = None
+        counted, left = now if actual.as_of is None else actual.as_of, None
         if actual.crane_hours_left is not None and start - SLACK <= counted <= now + SLACK:
             left = counted, actual.crane_hours_left
         elif planned and (hours := planned.crane_hours_left) is not None and (then := planned.actual_until) is not None:
@@ -280,15 +286,12 @@ class History:
             news = f"Its departure is revised to {show(revised)}. " if revised else ""
             say(
                 f"Vessel {call.id} keeps {place} until {show(leaves)}. {news}Its work should be done by "
-                f"{'now' if done <= self._now + SLACK else show(done)}, and it has no cranes after that. "
-                "If that is wrong, report the work that it has left."
+                f"{'now' if done <= self._now + SLACK else show(done)}, and it has no cranes after that."
+                + " If that is wrong, report the work that it has left."
+                * (not stay.left)
             )
         elif planned and is_off_plan and not report.has_berthed and len(stay.roster) == 1:
             say(
                 f"Vessel {call.id} ends at {show(leaves)} by its work and cranes, and not at {show(planned.end)} "
                 "as the earlier plan says. To record another end, give its actual departure, or change its work."
             )
-
-
-def _had_left(planned: Assignment, now: float) -> bool:
-    return planned.actual_until is not None and planned.end <= min(now, planned.actual_until) + SLACK

@@ -30,7 +30,7 @@ class Places:
     """The places that are taken over time, and those that pins will need from `now` on. `instance` is in hours."""
 
     def __init__(self, instance: Instance, earlier: dict[str, Assignment], now: float) -> None:
-        self._instance, self._earlier, self._now = instance, earlier, now
+        self._instance, self._quay, self._earlier, self._now = instance, instance.berths, earlier, now
         self._berths = {berth.id: berth for berth in instance.berths}
         self._calls = {call.id: call for call in instance.vessels}
         self._taken, self._likely, self._pinned = Intervals(), Intervals(), Intervals()
@@ -54,7 +54,7 @@ class Places:
 
     def known(self, call: Vessel) -> Mooring | None:
         """Return the call's place as reported, else as recorded, else as pinned, else as planned if it fits there."""
-        sources = [self._reported(call), (pinned_berth(self._instance.berths, call), (call.pinned or Pin()).metre)]
+        sources = [self._reported(call), (pinned_berth(self._quay, call), (call.pinned or Pin()).metre)]
         if (planned := self._earlier.get(call.id)) and planned.berth in self._berths:
             last = (self._berths[planned.berth].length or 0) - (call.length or 0) * (planned.actual_until is None)
             is_on_quay = planned.metre is not None and 0 <= planned.metre <= last + METRE_SLACK
@@ -116,9 +116,7 @@ class Places:
             yield known
         taken = self._others(self._taken, call, needed)
         others = [self._others(stays, call, likely) for stays in (self._taken, self._likely, self._pinned)]
-        preferred = call.preferred_berth or (
-            call.preferred_metre is not None and berth_of_metre(self._instance.berths, None)
-        )
+        preferred = call.preferred_berth or (call.preferred_metre is not None and berth_of_metre(self._quay, None))
 
         def misfit(place: Mooring) -> tuple[float, ...]:
             own = self._berths[place.berth]

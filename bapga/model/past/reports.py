@@ -14,8 +14,8 @@ MISTYPED_END_HOURS = 168
 class Report(NamedTuple):
     """None stands for not reported. `source` completes the words "taken from".
 
-    `start` and `end` are past, and `coming_end` is a departure that is reported for after now. `left_by` is when the
-    ship or the berth is known to have had another call. An `is_inbound` voyage shares its stay with the ship's next.
+    `start` and `end` are past, and `coming_end` is a departure that is reported for after now. `left_by` and
+    `berthed_by` bound the times that are missing. An `is_inbound` voyage shares its stay with the ship's next.
     """
 
     has_berthed: bool | None = None
@@ -25,6 +25,7 @@ class Report(NamedTuple):
     end: float | None = None
     coming_end: float | None = None
     left_by: float = math.inf
+    berthed_by: float = math.inf
     is_inbound: bool = False
 
 
@@ -32,10 +33,8 @@ def reports_by(instance: Instance, now: float) -> dict[str, Report]:
     """Return each vessel's report. Of two that contradict each other, the one about the later event counts."""
     actuals = {call.id: call.actual or Actual() for call in instance.vessels}
     # A list from after now has statuses that say nothing of this time, but its times are the real ones.
-    is_hindsight = any(
-        actual.status == "departed" and _first(actual.start, actual.arrival, actual.end, call.arrival) > now + SLACK
-        for call, actual in zip(instance.vessels, actuals.values(), strict=True)
-    )
+    departed = ((call, actuals[call.id]) for call in instance.vessels if actuals[call.id].status == "departed")
+    is_hindsight = any(_first(one.start, one.arrival, one.end, call.arrival) > now + SLACK for call, one in departed)
     reports = {call.id: _report(call, actuals[call.id], now, is_hindsight) for call in instance.vessels}
     for call, following in reversed(list(successive_calls(instance.vessels))):
         own, later = reports[call.id], reports[following.id]
@@ -51,9 +50,7 @@ def reports_by(instance: Instance, now: float) -> dict[str, Report]:
     for call in instance.vessels:
         own, berth = reports[call.id], actuals[call.id].berth
         if berth and call.due is not None and _first(own.coming_end, -math.inf) > call.due + MISTYPED_END_HOURS:
-            starts = (
-                reports[name].start for name, other in actuals.items() if other.berth == berth and name != call.id
-            )
+            starts = (reports[name].start for name, one in actuals.items() if one.berth == berth and name != call.id)
             if since := [start for start in starts if start is not None and start >= _first(own.start, call.due)]:
                 source = "a later call at its berth, against its reported departure"
                 reports[call.id] = Report(True, True, source, own.start, left_by=min(since))
@@ -68,6 +65,7 @@ def _report(call: Vessel, actual: Actual, now: float, is_hindsight: bool) -> Rep
     start, status = actual.start if _first(actual.start, math.inf) <= now + SLACK else None, actual.status
     if actual.end is not None and actual.end <= now + SLACK:
         return Report(True, True, "the actual departure", start, actual.end)
+    as_of = min(now, _first(actual.as_of, now))
     comes_at = _first(actual.start, actual.arrival, call.arrival if is_hindsight else now)
     if start is None and (comes_at > now + SLACK or status in ("expected", "waiting")):
         return Report(False, False)
@@ -75,10 +73,9 @@ def _report(call: Vessel, actual: Actual, now: float, is_hindsight: bool) -> Rep
         end = _first(actual.end, call.due if is_hindsight else None, now)
         if end > now + SLACK:
             return Report(True, False, "its times", start, coming_end=end)
-        return Report(True, True, "the status", start)
-    is_counted_now = actual.crane_hours_left is not None and _first(actual.counted_at, now) >= now - SLACK
-    is_at_work = is_counted_now and call.arrival <= now and (actual.crane_hours_left or 0) < (call.crane_hours or 0)
-    signs = {"the status": status == "berthed", "its berthing time": start is not None, "its work left": is_at_work}
+        return Report(True, True, "the status", start, left_by=as_of)
+    is_begun = _first(actual.crane_hours_left, math.inf) < (call.crane_hours or 0) and call.arrival <= as_of
+    signs = {"the status": status == "berthed", "its berthing time": start is not None, "its work left": is_begun}
     source = next((source for source, holds in signs.items() if holds), "")
-    is_in_port = status in ("berthed", "open") or actual.end is not None or is_at_work
-    return Report(bool(source) or None, False if is_in_port else None, source, start, coming_end=actual.end)
+    is_in_port = status in ("berthed", "open") or actual.end is not None or (is_begun and as_of >= now - SLACK)
+    return Report(bool(source) or None, False if is_in_port else None, source, start, None, actual.end, math.inf, as_of)
