@@ -211,4 +211,8 @@ class RobustSearch:
         if is_improvement(solution.cost, self._announced_cost):
             self._announced_cost = solution.cost
             self._incumbents.append(solution)
-            self.ordinary.listener.improved(Incumbent(solution.cost, functools.partial(self._plan_of, solution)))
+            plan = functools.cache(functools.partial(self._plan_of, solution))
+            changes = plan().changes if self.ordinary.prepared.replan.prices_changes else None
+            self.ordinary.listener.improved(
+                Incumbent(solution.cost, plan, solution.cost - changes.cost if changes else None)
+            )
