@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Any, Protocol, Self
 
 from bapga.errors import Fault
@@ -87,7 +87,31 @@ def _time_faults(instance: InstanceView) -> list[Fault]:
             return 0.0
 
     hourly = instance.with_times(hours)
-    return faults or [*_order_faults(hourly, calendar), *_outlying_arrival_faults(hourly, calendar)]
+    if faults := faults or list(_grid_faults(instance, calendar)):
+        return faults
+    return [*_order_faults(hourly, calendar), *_outlying_arrival_faults(hourly, calendar)]
+
+
+def _grid_faults(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
+    """Refuse steps that begin at other local times in one part of the plan than in another."""
+    if not calendar.zone or (instance.time_zone and 15 % instance.time_step_minutes == 0):
+        return
+    times = [call.arrival for call in instance.vessels]
+    if instance.time_zone:
+        times += (call.due for call in instance.vessels if call.due is not None)
+        times = [
+            time.astimezone(calendar.zone) if time.tzinfo else time.replace(tzinfo=calendar.zone) for time in times
+        ]
+    first, *others = sorted({time.utcoffset() / timedelta(minutes=1) for time in times})
+    if shift := next((other - first for other in others if (other - first) % instance.time_step_minutes), None):
+        cause = "the clocks change" if instance.time_zone else "the arrivals' offsets from UTC differ"
+        yield Fault(
+            field="time_step_minutes",
+            message=f"{cause} by {shift:g} minutes, so steps of {instance.time_step_minutes:g} would not "
+            f"all begin at the same local times; choose a step that divides {shift:g}"
+            + ", or set time_zone"
+            * (not instance.time_zone),
+        )
 
 
 def _outlying_arrival_faults(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]:
