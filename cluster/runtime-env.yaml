@@ -13,7 +13,7 @@ excludes:
 # The versions are those of constraints.txt. mlflow-skinny is MLflow's client, without its server and UI.
 pip:
   - alembic==1.20.1
-  - charset-normalizer==3.5.3
+  - chardet==7.8.0
   - filelock==4.6.1
   - Jinja2==3.1.6
   - lazy-loader==0.6
@@ -28,6 +28,7 @@ pip:
   - PyYAML==6.0.5
   - rich==15.0.0
   - scipy==1.17.1
+  - selectolax==1.0.2
   - tomli_w==1.2.0
   - typer==0.29.4
   - tzdata==2026.6

@@ -118,7 +118,7 @@ def test_all_faults_come_in_one_message():
         ("a.json", "[1]", "keys and values"),
         ("a.json", "[" * 100_000, "nested too deeply"),
         ("a.json", '{"cranes": 1, "cranes": 2}', "'cranes' stands twice"),
-        ("a.json", '{"name": "中远之星号"'.encode() + b"\xff}", "line 1 is not UTF-8"),
+        ("a.json", '{"name": "中远之星号"'.encode("utf-8-sig") + b"\xff}", "save the file as UTF-8"),
         ("a.json", '{"berths": [], "vessels": [' + "{}," * 100_000 + "{}]}", "the limit is 100,000"),
         ("a.yaml", "[" * 60 + "]" * 60, "nested more than 50 levels"),
         ("a.yaml", "[" * 100_000, "nest"),
@@ -176,7 +176,12 @@ def test_a_failed_write_leaves_the_old_file_and_no_litter(monkeypatch):
     with pytest.raises(InputError, match="No space left"):
         bapga.write_plan(plan.model_copy(update={"instance": "other"}), "out")
     assert Path("out/plan.json").read_bytes() == before
-    assert sorted(path.name for path in Path("out").iterdir()) == ["plan.csv", "plan.json", "report.html"]
+    assert sorted(path.name for path in Path("out").iterdir()) == [
+        ".bapga-written.json",
+        "plan.csv",
+        "plan.json",
+        "report.html",
+    ]
 
 
 def test_the_hash_follows_the_content_and_not_the_name():
