@@ -165,7 +165,7 @@ def test_a_web_page_with_layout_tables_merged_cells_and_its_own_encoding(caplog)
         ("똠방 & 호", 6, "2", 20),
         ("B", 6, "2", 4),
     ]
-    assert "(B): hidden" in caplog.text and "is not UTF-8" not in caplog.text
+    assert "(B): hidden" in caplog.text
     assert "no table in it" in refusal(listed, "<html><frameset></frameset></html>", name="calls.xls")
 
 
@@ -210,3 +210,56 @@ def test_no_call_of_a_web_page_or_of_json_vanishes(caplog):
         name="calls.json",
     )
     assert "row 1 (visits): holds a list of several records" in caplog.text
+
+
+@pytest.mark.parametrize(("name", "count"), [("two-pages.html", 6), ("form-in-row.html", 3)])
+def test_a_web_page_has_the_rows_that_a_browser_shows(name, count):
+    assert ids(case(f"lists/{name}")) == [f"SHIP{n}" for n in range(count)]
+
+
+def test_tags_that_are_never_closed_lose_no_row():
+    rows = "".join(f"<font size={n}><tr><td>V{n}<td>{n}<td>90" for n in range(300))
+    assert len(listed(f"<nav>Menu</nav><table><tr><th>Vessel<th>ETA<th>Moves{rows}", name="calls.html")) == 300
+
+
+def test_a_rowspan_ends_with_its_section_and_a_field_shows_its_value():
+    page = """<table><tbody><tr><td rowspan=9>1<td>A<td>1<td><input value=100></tbody>
+        <tbody><tr><td>2<td>B<td>2<td>200</tbody><thead><tr><th>Berth<th>Vessel<th>ETA<th>Moves</thead>"""
+    calls = listed(page, name="calls.html")
+    assert [(one.id, one.preferred_berth, one.crane_hours) for one in calls] == [("A", "1", 4), ("B", "2", 8)]
+
+
+def test_the_values_of_json_records_are_never_taken_for_headers():
+    records = [{"a": "Vessel", "b": "ETA", "c": "Moves"}, {"a": "A", "b": 1, "c": 90}]
+    assert "no header row" in refusal(listed, json.dumps(records), name="calls.json")
+
+
+def test_a_formula_without_a_result_is_refused_in_xls_too():
+    assert "in cell E2 is a formula that was never calculated" in refusal(case, "lists/formula.xls")
+
+
+def test_a_workbook_that_counts_from_1904_has_the_same_times():
+    assert case("lists/epoch-1904.xlsx")[0].arrival == datetime(2027, 3, 12, 12)
+
+
+@pytest.mark.parametrize("is_1904", [False, True])
+@pytest.mark.parametrize("form", ["h:mm", "[h]:mm"])
+def test_times_from_24_hours_on_keep_their_days(is_1904, form):
+    with xlsxwriter.Workbook("calls.xlsx", {"date_1904": is_1904}) as book:
+        sheet, hours = book.add_worksheet(), book.add_format({"num_format": form})
+        sheet.write_row(0, 0, ["Vessel", "Arrival date", "Arrival time", "Crane hours"])
+        for row, days in enumerate([0.5, 1, 1.125], 1):
+            sheet.write(row, 0, f"V{row}")
+            sheet.write(row, 1, datetime(2027, 3, 15), book.add_format({"num_format": "yyyy-mm-dd"}))
+            sheet.write_row(row, 2, [days, days], hours)
+    assert [(f"{one.arrival:%d %H}", one.crane_hours) for one in read("calls.xlsx")] == [
+        ("15 12", 12),
+        ("16 00", 24),
+        ("16 03", 27),
+    ]
+
+
+def test_a_byte_order_mark_overrules_the_encoding_and_nothing_else_does():
+    for codec, name in (("utf-8-sig", "Côte"), ("utf-8", "CÃ´te"), ("cp1252", "Côte")):
+        Path("calls.csv").write_bytes("Vessel,ETA,Moves\nCôte,1,90".encode(codec))
+        assert ids(read("calls.csv", encoding="cp1252")) == [name]

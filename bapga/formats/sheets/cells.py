@@ -5,7 +5,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from datetime import datetime, time, timedelta
+from datetime import date, datetime, time, timedelta
 from typing import Any, NamedTuple
 
 from bapga.model.record import without_point
@@ -16,9 +16,9 @@ _BLANKS = {
 }
 _DURATION = re.compile(r"(?:(\d{1,3}) days?,? )?(\d{1,4}) ?[:h] ?([0-5]\d)(?::([0-5]\d)| ?m(?:in)?)?")
 
-# Excel shows a duration of a day or more as a date in 1900 unless its format has [h].
-_EXCEL_NO_TIME = datetime(1899, 12, 31)
 _NUMBER = re.compile(r"([+-]?[\d.,]*\d(?:e[+-]?\d+)?)[.,]? ?(\D*)")
+_BETWEEN_FIGURES = re.compile(r"[/|]|(?<=[\d ])[+x×](?=[\d ])|(?<=\d) (?=(?!ft)[a-z]+[:.]? ?\d)")
+_LABEL = re.compile(r"^[^\W\d]+[:.]? ?(?=\d)")
 _NO_LETTERS = re.compile(r"[\W_]+")
 _PLAIN_NUMBER = re.compile(r"[0-9]+(?:\.[0-9]{1,2})?")
 _FEET_AND_INCHES = re.compile(r"""(\d+) ?(?:'|ft) ?-?(\d{1,2}) ?(?:"|''|”|in)""")
@@ -103,14 +103,42 @@ def decimal_mark(cells: Iterable[Any]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def as_duration(cell: Any) -> timedelta | None:
+    """Return a cell that is formatted as a time as the time since 00:00, or None for any other.
+
+    Unless the format has [h], Excel makes a duration of a day or more a date in its first year, 1900 or 1904.
+    """
+    if isinstance(cell, str) and (
+        found := re.fullmatch(r"(?:1900-01-(\d\d)|(\d\d?)/0?1/1900|0?1/(\d\d?)/1900) (\d\d?):(\d\d)(?::00)?", cell)
+    ):
+        days, hours, minutes = (int(part) for part in found.groups() if part)
+        return timedelta(days=days, hours=hours, minutes=minutes)
+    if isinstance(cell, time):
+        cell = datetime.combine(date(1899, 12, 31), cell)
+    if not isinstance(cell, date) or cell.year > 1904:
+        return cell if isinstance(cell, timedelta) else None
+    moment = cell if isinstance(cell, datetime) else datetime.combine(cell, time())
+    # Excel counts a 29 February 1900.
+    first = datetime(1904, 1, 1) if cell.year == 1904 else datetime(1899, 12, 31 - (moment >= datetime(1900, 3, 1)))
+    return moment - first
+
+
+def figures_in(cell: Any) -> list[Any]:
+    """Split a cell with several figures, such as "310 / 190" or "F 8.6 A 10.4 m". A unit at the end is for them all."""
+    if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
+        return [cell]
+    parts = _BETWEEN_FIGURES.split(folded(cell))
+    parts = [_LABEL.sub("", part.strip()) for part in parts]
+    if len(parts) == 1 or not all(part in _BLANKS or part[0].isdigit() for part in parts):
+        return [cell]
+    unit = parts[-1].lstrip("0123456789., ") * (parts[-1] not in _BLANKS)
+    return [part + unit * part[-1].isdigit() for part in parts if part not in _BLANKS] or ["0"]
+
+
 def hours_in(cell: Any, mark: str | None = None, unit: str = "") -> float:
     """Parse a cell as a number of hours or as a duration, such as 26:30. Raises ValueError."""
-    if isinstance(cell, time):
-        cell = datetime.combine(_EXCEL_NO_TIME, cell)
-    if isinstance(cell, datetime) and cell.year <= 1900:
-        cell = cell - _EXCEL_NO_TIME
-    if isinstance(cell, timedelta):
-        return round(cell.total_seconds()) / 3600
+    if (duration := as_duration(cell)) is not None:
+        return round(duration.total_seconds()) / 3600
     if found := _DURATION.fullmatch(folded(cell)):
         days, hours, minutes, seconds = (int(part or 0) for part in found.groups())
         return 24 * days + hours + minutes / 60 + seconds / 3600

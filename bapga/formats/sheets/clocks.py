@@ -6,21 +6,21 @@ import re
 from datetime import date, datetime, time, timedelta
 from typing import Any
 
-from bapga.formats.sheets.cells import folded, text_of
-from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, from_excel, is_clock_time, readings
+from bapga.formats.sheets.cells import as_duration, folded, text_of
+from bapga.formats.sheets.dates import EXCEL_DAYS, ORDERS, WINDOW, from_excel, is_clock_time, readings
 
 
 @functools.lru_cache(maxsize=4096, typed=True)
 def time_of_day(cell: Any) -> str | None:
     """Return a cell as a clock time, or None. It also reads 830, 08.30 and Excel's fraction of a day."""
     text = folded(cell)
-    if isinstance(cell, datetime):
-        return f"{cell:%H:%M:%S}" if cell.year < 1905 else None
-    if isinstance(cell, timedelta) or re.fullmatch(r"0[.,]\d+", text):
-        days = cell / timedelta(days=1) if isinstance(cell, timedelta) else float(text.replace(",", "."))
+    if isinstance(cell, time):
+        return f"{cell:%H:%M:%S}"
+    if (duration := as_duration(cell)) is not None or re.fullmatch(r"0[.,]\d+", text):
+        days = float(text.replace(",", ".")) if duration is None else duration / timedelta(days=1)
         return "{}:{:02}".format(*divmod(round(days * 1440), 60))
     if is_clock_time(cell):
-        return f"{cell:%H:%M:%S}" if isinstance(cell, time) else text
+        return text
     if found := re.fullmatch(r"(\d{1,2})[.,](\d\d?)", text):
         return f"{found[1]}:{found[2]:0<2}"
     return f"{text[:-2] or 0}:{text[-2:]:0>2}" if re.fullmatch(r"\d{1,4}", text) else None
@@ -30,6 +30,9 @@ def as_datetimes(cell: Any) -> dict[str, datetime]:
     """Parse a cell as a date-time under each order of day and month that fits it. Empty if none does."""
     with contextlib.suppress(ValueError):
         return readings(cell)
+    with contextlib.suppress(ValueError):
+        if window := WINDOW.search(text_of(cell)):
+            return readings(text_of(cell)[: window.end("first")])
     with contextlib.suppress(ValueError):
         if EXCEL_DAYS[0] <= (days := float(text_of(cell).replace(",", "."))) <= EXCEL_DAYS[1]:
             return dict.fromkeys(ORDERS, from_excel(days))

@@ -44,18 +44,26 @@ _ZONES |= {"edt": -4, "cdt": -5, "pdt": -7, "brt": -3, "aest": 10, "aedt": 11, "
 _HALF_DAY = re.compile(r"(?<![a-z])([ap])\.? ?m\b\.?|上午|午前|오전|(下午|午後|오후)")
 _CLOCK = re.compile(
     r"(?<![\d:+])(?P<hour>\d{1,2}) ?(?::|h(?![a-z])|[时時点시]) ?(?P<minute>\d{1,2})?[分분]?"
-    r"(?:[: ]?(?<=[:分분 ])(?P<second>\d\d(?:[.,]\d+)?)(?![\d/.-]| [a-y]{3})[秒초]?)?"
+    r"(?:[: ]?(?<=[:分분 ])(?P<second>\d\d(?:[.,]\d+)?)(?![\d/.]|-(?!\d\d:?\d\d$)| [a-y]{3})[秒초]?)?"
 )
 _OFFSET = re.compile(rf" ?(?:(?P<name>{'|'.join(_ZONES)})\b)? ?(?:(?P<hours>[+-]\d{{1,2}}):?(?P<minutes>\d\d)?)?$")
+_END_OF_WINDOW = r"\d\d?[:h]\d\d(?: ?[ap]m)?|[0-2]\d[0-5]\d"
+WINDOW = re.compile(
+    rf" (?P<first>{_END_OF_WINDOW}) ?(?:[-–—~～/]|to) ?(?P<last>{_END_OF_WINDOW})(?: ?(?:hrs?|lt))?$", re.I
+)
 _USUAL_FORM = re.compile(
     r"(?P<day>[^:]*[0-9])[ T](?:(?P<digits>[0-9]{4})|"
     r"(?P<clock>[0-9]{1,2}[:h][0-9]{2}(?::[0-9]{2}(?:\.[0-9]+)?)?(?: [AP]M|Z| ?[+-][0-9:]{4,5})?))"
 )
 
+_DATE_ADVICE = "write the day in a row above the header, or if a column has it, give --column FIELD=DATE+TIME"
+
 
 def is_clock_time(cell: Any) -> bool:
-    """Return whether a cell is a time of day with no date."""
-    return isinstance(cell, time | timedelta) or bool(_CLOCK.fullmatch(_HALF_DAY.sub("", folded(cell)).strip()))
+    """Return whether a cell is a time of day with no date, or a window such as 08:00-10:00."""
+    if isinstance(cell, time | timedelta):
+        return True
+    return bool(_CLOCK.fullmatch(_HALF_DAY.sub("", folded(cell)).strip()) or WINDOW.fullmatch(f" {folded(cell)}"))
 
 
 def from_excel(days: float) -> datetime:
@@ -105,7 +113,7 @@ def _parsed(cell: Any) -> dict[str, datetime]:
     if moment := from_unix(cell):
         return dict.fromkeys(ORDERS, moment)
     if is_clock_time(cell):
-        raise ValueError(f"{text_of(cell)} is a time of day with no date; join the two with --column FIELD=DATE+TIME")
+        raise ValueError(f"{text_of(cell)} is a time of day with no date; {_DATE_ADVICE}")
     found = {}
     with contextlib.suppress(ValueError, OverflowError):
         rest, clock, zone = _split(folded(cell))
@@ -129,7 +137,8 @@ def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
     if not (clock := _CLOCK.search(text)):
         return text, timedelta(), None
     hour, minute, second = (float((clock[part] or "0").replace(",", ".")) for part in ("hour", "minute", "second"))
-    if minute >= 60 or second >= 61 or hour + minute / 60 > 24:
+    # Timetables write the small hours of the next day as 24:00 to 47:59.
+    if minute >= 60 or second >= 61 or hour >= 48:
         raise ValueError
     if half_day and hour <= 12:
         hour = hour % 12 + 12 * (half_day[1] == "p" or bool(half_day[2]))

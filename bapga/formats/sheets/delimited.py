@@ -21,7 +21,7 @@ HeaderJudge = Callable[[Sequence[Any]], int]
 def read_delimited(text: str, path: Path, judge: HeaderJudge) -> Sheet:
     """Read CSV with the separator under which `judge` finds the best header. Raises InputError."""
     try:
-        separator = best_separator(text[:100_000], judge)[1]
+        separator = _best_separator(text[:100_000], judge)
         rows = filled_rows(_records(text, separator), path)
     except csv.Error as error:
         raise file_error(path, f"is not CSV: {error}") from None
@@ -36,14 +36,13 @@ def _records(text: str, separator: str) -> Iterator[list[str]]:
     return csv.reader(io.StringIO(text[start:]), delimiter=separator, skipinitialspace=True)
 
 
-def best_separator(text: str, judge: HeaderJudge) -> tuple[int, str]:
-    """Return the best header score and the separator that gives it. Ties go to the one with the most cells."""
+def _best_separator(text: str, judge: HeaderJudge) -> str:
+    """Return the separator that gives the best header. Ties go to the one with the most cells."""
     ratings = {}
     for separator in _SEPARATORS:
         rows = list(itertools.islice(_records(text, separator), _ROWS_JUDGED))
         ratings[separator] = max(map(judge, rows), default=0), sum(map(len, rows))
-    best = max(ratings, key=ratings.__getitem__)
-    return ratings[best][0], best
+    return max(ratings, key=ratings.__getitem__)
 
 
 def _refuse_unclosed_quotes(rows: list[Row], separator: str, path: Path) -> None:

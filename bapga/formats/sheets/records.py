@@ -7,6 +7,7 @@ from typing import Any
 
 from bapga.errors import file_error
 from bapga.formats.documents import parse_value
+from bapga.formats.sheets.dcsa import dcsa_sheet
 from bapga.formats.sheets.delimited import HeaderJudge
 from bapga.formats.sheets.sheet import Row, Sheet, check_extent, filled_rows
 from bapga.model.text import log_notice, some_of
@@ -29,7 +30,11 @@ def read_records(text: str, path: Path, judge: HeaderJudge) -> list[Sheet]:
     data = parse_value(text, path, ".json")
     if isinstance(data, dict) and data.keys() >= {"berths", "vessels"}:
         raise file_error(path, "is a whole instance, and --terminal is for call lists")
-    sheets = [_sheet(name or None, records, path, judge) for name, records in _lists_in(data, "", _DEEPEST)]
+    lists = list(_lists_in(data, "", _DEEPEST))
+    for records in ([data], *(records for _, records in lists)):
+        if calls := dcsa_sheet(records, path):
+            return [calls]
+    sheets = [_sheet(name or None, records, path, judge) for name, records in lists]
     if not sheets and data:
         raise file_error(path, 'has no list of records, such as [{"vessel": "Alba", "eta": "2027-03-12 22:30"}]')
     return sheets

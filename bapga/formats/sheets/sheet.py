@@ -31,13 +31,16 @@ class Sheet(NamedTuple):
     """A sheet without its empty rows. A file with a single table of text is one sheet with no name.
 
     `hidden_rows` are the numbers of the rows that a spreadsheet program does not show. In a sheet that `is_delimited`,
-    a separator within a cell shifts the rest of its row.
+    a separator within a cell shifts the rest of its row. A workbook may be one that `counts_from_1904`.
+    A sheet that `has_rotations` follows ships from port to port.
     """
 
     name: str | None
     rows: list[Row]
     hidden_rows: frozenset[int] = frozenset()
     is_delimited: bool = False
+    counts_from_1904: bool = False
+    has_rotations: bool = False
 
 
 def column_letters(column: int) -> str:

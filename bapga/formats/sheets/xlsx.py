@@ -9,8 +9,8 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from bapga.formats.sheets.markup import parse_xml
 from bapga.formats.sheets.sheet import Formula, Row, Sheet, check_extent
+from bapga.formats.sheets.xml_workbook import parse_xml
 
 # A private-use character, which marks the text of a formula on its way through calamine.
 _MARK = "\ue000"
@@ -31,6 +31,7 @@ class XlsxSurvey:
         book = parse_xml(parts[book_part])
         # Programs that cannot calculate write 0 for each result, and ask for a calculation when the file is opened.
         awaits_calculation = any(one.get("fullCalcOnLoad") in ("1", "true") for one in book.iter("{*}calcPr"))
+        self._is_1904 = any(one.get("date1904") in ("1", "true") for one in book.iter("{*}workbookPr"))
         self._hidden: dict[str, frozenset[int]] = {}
         self._with_formulas: set[str] = set()
         targets = _targets(parts, book_part)
@@ -50,7 +51,7 @@ class XlsxSurvey:
     def completed(self, sheet: Sheet) -> Sheet:
         """Add the survey's findings to a sheet as calamine read it."""
         rows = list(map(_with_formulas, sheet.rows)) if sheet.name in self._with_formulas else sheet.rows
-        return Sheet(sheet.name, rows, self._hidden.get(sheet.name or "", frozenset()))
+        return Sheet(sheet.name, rows, self._hidden.get(sheet.name or "", frozenset()), counts_from_1904=self._is_1904)
 
 
 def _targets(parts: dict[str, bytes], book_part: str) -> dict[str, str | None]:
