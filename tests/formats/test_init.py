@@ -13,7 +13,7 @@ from support import CASES, ROOT, command, solve_here
 import bapga
 
 LISTS = [
-    *(path for path in sorted(CASES.iterdir()) if path.suffix != ".toml" and not path.name.startswith("berth-")),
+    *(path for path in sorted(CASES.glob("*.*")) if path.suffix != ".toml" and not path.name.startswith("berth-")),
     *(path for path in sorted((ROOT / "tests/calls").iterdir()) if path.stem != "ambiguous-dates"),
 ]
 
@@ -88,7 +88,7 @@ def test_ships_side_by_side_make_a_continuous_quay_and_no_berths_make_enough():
 def test_what_a_list_lacks_or_gets_wrong_is_a_marked_guess(caplog):
     _, keys = drafted("Vessel,ETA,ETD,Berth | A,0,10,1 | B,20,,1/2 | C,40,30,2 | D,50,60,2")
     assert (keys["default_call"], keys["berth_names"], keys["skip_bad_rows"]) == (
-        {"stay_hours": 10},
+        {"length": 250, "stay_hours": 10},
         {"1/2": "1"},
         True,
     )
@@ -104,7 +104,7 @@ def test_the_flags_are_kept_and_the_users_text_stays_text():
     columns = {"vessel": 'Boot "1"', "arrival": "Wann"}
     assert "--date-order" in refusal(drafted, text, columns=columns)
     instance, keys = drafted(text, columns=columns, date_order="dmy")
-    assert (instance.vessels[0].arrival.month, ids(instance.berths), keys["cranes"]) == (3, ['Q"\\ #1'], 6)
+    assert (instance.vessels[0].arrival.month, ids(instance.berths), keys["cranes"]) == (3, ['Q"\\ #1'], 4)
 
 
 def test_the_unit_given_for_a_column_of_metres_is_kept():

@@ -12,7 +12,7 @@ from bapga.formats.calls.options import ListKeys, Mapped, TextsByName, keyed
 from bapga.formats.calls.tables import Table
 from bapga.formats.configs import read_settings
 from bapga.formats.validation import validate
-from bapga.model.instance import MOST_CRANES, Berth, Instance
+from bapga.model.instance import MOST_CRANES, Berth, Cranes, Instance
 from bapga.model.record import Name, NonNegative, Positive, Record, Whole, suggestion
 from bapga.model.text import log_notice
 
@@ -21,10 +21,7 @@ LONGEST_STAY_HOURS = 366 * 24
 _CranesOrNone = Annotated[Whole, Field(ge=0, le=MOST_CRANES)]
 
 
-class CraneRange(Record):
-    """The crane range of vessels up to a length in metres. From 0 to 0, they need no cranes."""
-
-    up_to_length: Positive
+class CraneLimits(Record):
     min_cranes: _CranesOrNone
     max_cranes: _CranesOrNone
 
@@ -35,6 +32,20 @@ class CraneRange(Record):
         if self.max_cranes and not self.min_cranes:
             raise field_error("min_cranes", "must be at least 1, unless max_cranes is 0 too")
         return self
+
+
+class CraneRange(CraneLimits):
+    """The crane range of vessels up to a length in metres. From 0 to 0, they need no cranes."""
+
+    up_to_length: Positive
+
+
+class RangeByMoves(CraneLimits):
+    """The crane range of calls without a length, up to a number of moves."""
+
+    up_to_moves: Positive
+    min_cranes: Cranes
+    max_cranes: Cranes
 
 
 class DefaultCall(Record):
@@ -51,6 +62,8 @@ class CallRules(Record):
 
     moves_per_crane_hour: Positive | None = None
     crane_ranges: tuple[CraneRange, ...] = ()
+    cranes_by_moves: tuple[RangeByMoves, ...] = ()
+    stay_cranes: Literal["middle", "most"] = "middle"
     default_call: DefaultCall = Field(default_factory=DefaultCall)
     no_cranes: TextsByName = Field(default_factory=dict)
     berth_names: dict[Name, Name | Literal[""]] = Field(default_factory=dict)

@@ -48,6 +48,7 @@ class VesselMaker:
         self._first_row = {call.row: ship[0].row for ship in calls_by_ship(calls) for call in ship}
         self._ships: dict[int, str] = {}
         self._assumed: dict[str, set[int]] = defaultdict(set)
+        self.without_moves: set[str] = set()
         self.former_values: dict[str, dict[str, Any]] = {}
 
     def vessel(self, call: Call) -> dict[str, Any]:
@@ -67,6 +68,8 @@ class VesselMaker:
         }
         given = {key: values[key] for key in _COPIED_FIELDS if key in values}
         name = self._id(call)
+        if values.keys().isdisjoint({"moves", "crane_hours"}) and "moves" not in values.get("zeros", ()):
+            self.without_moves.add(name)
         if former_work:
             self.former_values[name] = former_work
         ship = self._ships.setdefault(self._first_row[call.row], name)
@@ -80,14 +83,14 @@ class VesselMaker:
             return {"handling_hours": {berth.id: stay for berth in self._berths}}, self._former_work(call, length)
         fewest_for_length, most = rules.crane_range(call, length)
         fewest = fewest_for_length if "length" in call.values else rules.fewest_for_any_length(call, fewest_for_length)
-        work = {"crane_hours": rules.crane_hours(call, (fewest + most) / 2), "min_cranes": fewest, "max_cranes": most}
+        work = {"crane_hours": rules.crane_hours(call, fewest, most), "min_cranes": fewest, "max_cranes": most}
         return work, {} if fewest == fewest_for_length else self._former_work(call, length)
 
     def _former_work(self, call: Call, length: float) -> dict[str, Any]:
         """Return the work as format 1 read it, with the cranes for its length. Empty if that gave none."""
         try:
             fewest, most = self._unlogged_work.crane_range(call, length)
-            hours = self._unlogged_work.crane_hours(call, (fewest + most) / 2)
+            hours = self._unlogged_work.crane_hours(call, fewest, most)
         except CallError:
             return {}
         return {"crane_hours": hours, "min_cranes": int(fewest), "max_cranes": int(most), "handling_hours": None}

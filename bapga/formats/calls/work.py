@@ -4,9 +4,8 @@ from collections.abc import Callable
 from datetime import datetime
 from typing import Any
 
-from bapga.formats.calls.groups import needs_no_cranes
 from bapga.formats.calls.rows import Call
-from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneRange, Terminal
+from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneLimits, CraneRange, Terminal
 from bapga.formats.sheets.faults import CellError
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Actual
@@ -25,6 +24,10 @@ class CallError(CellError):
     def __init__(self, field: str, message: str, remedy: str = "") -> None:
         super().__init__(message, remedy)
         self.field = field
+
+
+def _completed(fewest: float | None, most: float | None, usual: CraneLimits) -> tuple[float, float]:
+    return fewest or min(usual.min_cranes, most or usual.min_cranes), most or max(usual.max_cranes, fewest or 0)
 
 
 class WorkRules:
@@ -107,7 +110,7 @@ class WorkRules:
             "the list gives it 0 cranes": not {"cranes", "max_cranes", "crane_hours"}.isdisjoint(
                 values.get("zeros", ())
             ),
-            "its type of ship needs no quay cranes": needs_no_cranes(values.get("type", "")),
+            "its type of ship needs no quay cranes": values.get("is_craneless_type"),
             f"it has no moves and is under {SHORTEST_CARGO_SHIP} m": values.get("length", 999) < SHORTEST_CARGO_SHIP,
             "default_call gives it no work": default_work == 0,
             "the terminal has no cranes": cranes is None and not self._rules.crane_ranges,
@@ -126,6 +129,11 @@ class WorkRules:
         fewest, most = call.values.get("min_cranes", fewest), call.values.get("max_cranes", most)
         if fewest and most:
             return fewest, most
+        if "length" not in call.values and "moves" in call.values and self._rules.cranes_by_moves:
+            by_moves = sorted(self._rules.cranes_by_moves, key=lambda one: one.up_to_moves)
+            own = next((one for one in by_moves if call.values["moves"] <= one.up_to_moves), by_moves[-1])
+            self._assume(call, "the crane range is the terminal's for those moves")
+            return _completed(fewest, most, own)
         if not (ranges := [one for one in self._rules.crane_ranges if one.max_cranes]):
             raise CallError("min_cranes", f"has no crane range, and {self._terminal.path} has no crane_ranges")
         usual = self._usual_range(length, with_cranes=True)
@@ -136,16 +144,20 @@ class WorkRules:
             raise CallError("length", message, "add a range")
         rule = "is the terminal's for that length" if "length" in call.values else _RANGE_WITHOUT_LENGTH
         self._assume(call, f"the crane range {rule}")
-        return fewest or min(usual.min_cranes, most or usual.min_cranes), most or max(usual.max_cranes, fewest or 0)
+        return _completed(fewest, most, usual)
 
     def fewest_for_any_length(self, call: Call, fewest: float) -> float:
         """Lower the minimum to the terminal's least, so that a length that was only assumed forces no cranes."""
-        if "min_cranes" in call.values or "cranes" in call.values:
+        if (
+            "min_cranes" in call.values
+            or "cranes" in call.values
+            or ("moves" in call.values and self._rules.cranes_by_moves)
+        ):
             return fewest
         return min(fewest, *(one.min_cranes for one in self._rules.crane_ranges if one.min_cranes))
 
-    def crane_hours(self, call: Call, cranes: float) -> float:
-        """Return a call's work. `cranes` is the middle of its crane range. Raises CallError."""
+    def crane_hours(self, call: Call, fewest: float, most: float) -> float:
+        """Return the work of a call with this crane range. Raises CallError."""
         values, default = call.values, self._default
         if "crane_hours" in values:
             return float(values["crane_hours"])
@@ -165,8 +177,9 @@ class WorkRules:
                 "has no crane-hours, no moves and no scheduled stay from which to tell its work",
                 f"set default_call = {{ moves = 600 }} or {{ stay_hours = 18 }} in {self._terminal.path}",
             )
+        cranes, part = (most, "top") if self._rules.stay_cranes == "most" else ((fewest + most) / 2, "middle")
         self._assume(
-            call, "no moves are given, so crane-hours are the scheduled stay times the middle of the crane range"
+            call, f"no moves are given, so crane-hours are the scheduled stay times the {part} of the crane range"
         )
         # The instance's own checks will name a faulty exponent.
         exponent = self._terminal.settings.get("crane_interference")

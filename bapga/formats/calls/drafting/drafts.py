@@ -1,5 +1,6 @@
 """Writes a terminal file for a call list, and tries it on that list."""
 
+import functools
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from os import PathLike
@@ -10,6 +11,7 @@ from bapga.formats.calls.call_list import read_call_list
 from bapga.formats.calls.drafting.guesses import guess_terminal
 from bapga.formats.calls.drafting.survey import survey_list
 from bapga.formats.calls.drafting.text import terminal_text
+from bapga.formats.calls.groups import only_flags
 from bapga.formats.calls.options import ListKeys, ListOptions
 from bapga.formats.files import write_file
 from bapga.formats.validation import validate
@@ -70,12 +72,9 @@ def draft_terminal(
     keys |= {"from": from_time, "to": to_time, "skip_bad_rows": skip_bad_rows}
     options = ListOptions.of(validate(ListKeys, keys, None))
     survey = survey_list(path, options)
-    guesses = guess_terminal(survey.calls)
-    if subset := survey.subset:
-        chosen = " or ".join(map(repr, subset.values))
-        log_notice(
-            f"{path}: only rows where {subset.header!r} is {chosen} were chosen, of {subset.others}; see --only."
-        )
+    guesses = guess_terminal(survey.calls, functools.partial(survey.is_planned, options))
+    for subset in survey.subsets:
+        log_notice(f"{path}: rows were chosen as with {only_flags(subset.header, subset.values)}, of {subset.others}.")
     if survey.week:
         log_notice(f"{path}: only the week from {survey.week[0]} was chosen; see --from and --to.")
 

@@ -9,13 +9,15 @@ from typing import Any, NamedTuple
 from bapga.errors import file_error
 from bapga.formats.calls.berth_names import without_side
 from bapga.formats.calls.berth_tables import berths_in
-from bapga.formats.calls.groups import carries_containers, needs_no_cranes
+from bapga.formats.calls.groups import arriving_rows, carries_containers, craneless_types, group_values
 from bapga.formats.calls.list_file import ListColumns, ListFile
 from bapga.formats.calls.list_times import ListTimes
+from bapga.formats.calls.mapping import columns_headed
 from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.options import Choice, ListOptions
 from bapga.formats.calls.period import LONGEST_USUAL_HOURS, without_offset
-from bapga.formats.calls.row_filter import count_values, listed_counts, rows_with, value_tests
+from bapga.formats.calls.row_filter import ValueTest, count_values, listed_counts, rows_with, value_tests
+from bapga.formats.calls.row_kinds import calls_among
 from bapga.formats.calls.rows import Call, CallReader
 from bapga.formats.calls.selection import ROWS_FOR_DATE_ORDER
 from bapga.formats.calls.vessels import in_arrival_order
@@ -24,6 +26,7 @@ from bapga.formats.sheets.faults import TableFaults
 from bapga.formats.sheets.sheet import Row
 from bapga.model.consistency import LONGEST_ARRIVAL_GAP_HOURS
 from bapga.model.instance import Berth
+from bapga.model.text import captured_notices
 
 # The quay is guessed from so many calls around the chosen period.
 MOST_CALLS = 3000
@@ -46,16 +49,25 @@ class Subset(NamedTuple):
 class Survey(NamedTuple):
     """What a list says about its terminal.
 
-    `calls` are the readable ones of the `subset`, in order of arrival, with their berths as the list names them. `week`
-    is a guess at the period to plan, and `berths` are those of the file's own table.
+    `calls` are the readable ones of the `subsets`, in order of arrival, with their berths as the list names them.
+    `week` is a guess at the period to plan, and `berths` are those of the file's own table.
     """
 
     columns: ListColumns
     calls: list[Call]
-    subset: Subset | None
+    subsets: list[Subset]
     week: tuple[date, date] | None
     date_order: str | None
     berths: list[dict[str, Any]]
+
+    def is_planned(self, options: ListOptions, call: Call) -> bool:
+        """Return whether a call arrives in the period to plan, by the clock that its row shows."""
+        limits = [limit and without_offset(limit.time) for limit in (options.begin, options.end)]
+        begin, end = [datetime.combine(day, datetime.min.time()) for day in self.week] if self.week else limits
+        arrival = without_offset(call.values["arrival"])
+        return not (isinstance(begin, type(arrival)) and arrival < begin) and not (
+            isinstance(end, type(arrival)) and arrival >= end
+        )
 
 
 def survey_list(path: Path, options: ListOptions) -> Survey:
@@ -63,9 +75,15 @@ def survey_list(path: Path, options: ListOptions) -> Survey:
     file = ListFile(path, options, {})
     columns, table = file.columns(None), file.calls
     columns.planned.announce(columns.actuals)
-    subset = None if options.only else _subset_of(columns)
-    only = {subset.header: Choice(tuple(subset.values), "only")} if subset else options.only
-    rows = rows_with(table, value_tests(table, only, path), path)
+    tests, craneless = value_tests(table, options.only, path), craneless_types(columns.groups)
+    rows, subsets = rows_with(table, tests, path), list[Subset]()
+    # A rotation's port comes first, since terminals in different ports may have one code.
+    stages = [("port",), ("terminal",), ("type",)] if table.sheet.has_rotations else [("terminal", "port", "type")]
+    for fields in [*stages, ()] if not tests else ():
+        if subset := _subset_of(columns, rows, fields, craneless) if fields else _arrivals_among(rows, columns):
+            subsets.append(subset)
+            test = ValueTest(table, subset.header, Choice(tuple(subset.values), "only"), path)
+            rows = list(filter(test, rows))
     sample = table.spread_rows(ROWS_FOR_DATE_ORDER)
     times = ListTimes(columns.planned, sample, columns.has_dates, options.date_order, path)
     timed = [(without_offset(time), row) for row in rows if (time := times.read_or_none(row, "arrival")) is not None]
@@ -76,17 +94,20 @@ def survey_list(path: Path, options: ListOptions) -> Survey:
         timed.sort(key=lambda entry: abs(entry[0] - middle))
 
     faults = TableFaults(path, table.sheet.name)
-    by_number = {row.number: row for _, row in timed[:MOST_CALLS]}
+    with captured_notices():
+        by_number = {
+            row.number: row for row in calls_among([row for _, row in timed[:MOST_CALLS]], columns.planned, path)
+        }
     calls = CallReader(columns.planned, times, without_side, faults, path).calls(list(by_number.values()))
     if not (calls := [call for call in calls if {"vessel", "arrival"} <= call.values.keys()]):
         CallReader(columns.planned, times, without_side, faults, path).calls(rows[:100] * (not faults.rows))
         faults.raise_if_any()
         raise file_error(path, "has no calls in it")
     for call in calls:
-        call.values["type"] = columns.groups.text(by_number[call.row], "type")
+        call.values.update(group_values(by_number[call.row], columns.groups, craneless, times.parser))
     berths = berths_in(file.berths, {}, path) if file.berths else []
     calls = in_arrival_order(_with_metres(calls, columns, faults, path))
-    return Survey(columns, calls, subset, week, times.parser.known_order, berths)
+    return Survey(columns, calls, subsets, week, times.parser.known_order, berths)
 
 
 def _with_metres(calls: list[Call], columns: ListColumns, faults: TableFaults, path: Path) -> list[Call]:
@@ -97,20 +118,30 @@ def _with_metres(calls: list[Call], columns: ListColumns, faults: TableFaults, p
     return MetreReader(columns.metres, quays, faults, path).with_metres(calls)
 
 
-def _subset_of(columns: ListColumns) -> Subset | None:
-    """Choose the terminal with most container ships, or else most calls. Without terminals, drop craneless types."""
+def _arrivals_among(rows: list[Row], columns: ListColumns) -> Subset | None:
+    """Leave out the rows that a pilots' list has for departures."""
+    if not (found := arriving_rows(rows, columns.planned)):
+        return None
+    return Subset(*found, listed_counts(count_values(rows, columns_headed(columns.planned.table, found[0])[0])))
+
+
+def _subset_of(columns: ListColumns, rows: list[Row], fields: tuple[str, ...], craneless: set[str]) -> Subset | None:
+    """Choose by the first of the fields that tells the rows apart.
+
+    That is the port or terminal with most container ships, or else most calls, or the types that need cranes.
+    """
     groups = columns.groups
-    rows = [row for row in groups.table.rows if columns.planned.read_for(row, "arrival")]
+    rows = [row for row in rows if columns.planned.read_for(row, "arrival")]
     container_rows: list[Row] = []
     for column in groups.of.get("type", ()):
         types = {cell for cell in {row.at(column) for row in rows} if carries_containers(text_of(cell))}
         container_rows = [row for row in rows if row.at(column) in types]
-    for field in (field for field in ("terminal", "port", "type") if field in groups.of):
+    for field in (field for field in fields if field in groups.of):
         [column] = groups.of[field]
         counts, header = count_values(rows, column), groups.text(groups.table.header, field)
         favoured = count_values(container_rows or rows, column)
         values = [text for text, _ in favoured.most_common() if not is_blank(text)]
-        worked = [text for text, _ in counts.most_common() if not needs_no_cranes(text)]
+        worked = [text for text, _ in counts.most_common() if text not in craneless]
         if field == "type" and container_rows and len(worked) < len(counts):
             return Subset(header, worked, listed_counts(counts))
         if field != "type" and values and sum(not is_blank(text) for text in counts) > 1:

@@ -8,7 +8,8 @@ from typing import Any
 import tomli_w
 
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.drafting.guesses import MOVES_PER_CRANE_HOUR, USUAL_STAY_HOURS, Guesses
+from bapga.formats.calls.drafting.crane_fit import Class
+from bapga.formats.calls.drafting.guesses import USUAL_STAY_HOURS, Guesses
 from bapga.formats.calls.drafting.survey import Survey
 from bapga.formats.calls.headers import fields_of
 from bapga.formats.calls.mapping import columns_headed
@@ -77,17 +78,34 @@ def _quay(survey: Survey, guesses: Guesses) -> Iterator[str]:
             _setting("berth_names", guesses.berth_names),
         )
     yield _paragraph("Set the time zone if the clocks change there.", '# time_zone = "Europe/Paris"')
-    yield _paragraph(
-        "Ships berth on the full hour. A shorter step lets them berth sooner, but slows the search.",
-        "# time_step_minutes = 30",
+    if (step := guesses.fit.step_minutes) < 60:
+        yield _paragraph("GUESS: a time step that suits such short stays.", _setting("time_step_minutes", step))
+    else:
+        yield _paragraph(
+            "Ships berth on the full hour. A shorter step lets them berth sooner, but slows the search.",
+            "# time_step_minutes = 30",
+        )
+
+
+def _ranges(key: str, field: str, classes: list[Class]) -> str:
+    return _setting(
+        key, [dict(zip((f"up_to_{field}", "min_cranes", "max_cranes"), one, strict=True)) for one in classes]
     )
 
 
 def _cranes(guesses: Guesses) -> Iterator[str]:
     yield _paragraph("GUESS: enough quay cranes for the ships in port at once.", _setting("cranes", guesses.cranes))
-    yield _paragraph("GUESS: a usual crane speed.", _setting("moves_per_crane_hour", MOVES_PER_CRANE_HOUR))
+    fit = guesses.fit
+    source = "fitted so that plans keep the ships as long as the list does" if fit.has_evidence else "as is usual"
+    yield _paragraph(f"GUESS: a crane's speed, {source}.", _setting("moves_per_crane_hour", fit.speed))
     yield _paragraph(
-        "GUESS: usual numbers of cranes by a ship's length.", _setting("crane_ranges", guesses.crane_ranges)
+        f"GUESS: the numbers of cranes by a ship's length, {source}.", _ranges("crane_ranges", "length", fit.by_length)
+    )
+    if fit.by_moves:
+        comment = f"GUESS: those of a ship without a length, by its moves, {source}."
+        yield _paragraph(comment, _ranges("cranes_by_moves", "moves", fit.by_moves))
+    yield _paragraph(
+        "GUESS: a call without moves needs its most cranes for its listed stay.", _setting("stay_cranes", "most")
     )
     rates = Rates().model_dump(include={"waiting", "deviation", "delay", "crane"})
     yield _paragraph(
@@ -97,7 +115,7 @@ def _cranes(guesses: Guesses) -> Iterator[str]:
     )
     keys = "It may have length, moves, crane_hours and stay_hours."
     if guesses.default_call:
-        comment = f"GUESS: the stay of the calls that have neither a departure nor moves. {keys}"
+        comment = f"GUESS: the figures of the calls that lack them. {keys}"
         yield _paragraph(comment, _setting("default_call", guesses.default_call))
     else:
         example = _setting("default_call", {"stay_hours": USUAL_STAY_HOURS})
@@ -105,13 +123,13 @@ def _cranes(guesses: Guesses) -> Iterator[str]:
 
 
 def _rows(options: ListOptions, survey: Survey, skips_bad_rows: bool) -> Iterator[str]:
-    if subset := survey.subset:
-        comment = (
-            f"GUESS: the rows to plan. The column has {subset.others}. For others, run bapga init again with --only."
-        )
-        yield _paragraph(comment, _setting("only", {subset.header: subset.values}))
-    elif options.only:
-        yield _paragraph("The rows to plan.", _setting("only", {name: one.texts for name, one in options.only.items()}))
+    only = {name: one.texts for name, one in options.only.items()} | {one.header: one.values for one in survey.subsets}
+    if survey.subsets:
+        others = " ".join(f"{one.header} has {one.others}." for one in survey.subsets)
+        comment = f"GUESS: the rows to plan. {others} For others, run bapga init again with --only."
+        yield _paragraph(comment, _setting("only", only))
+    elif only:
+        yield _paragraph("The rows to plan.", _setting("only", only))
     overriding = "Calls that arrive from the one up to the other are planned; --from and --to override them."
     if survey.week:
         lines = map(_setting, ("from", "to"), survey.week)
