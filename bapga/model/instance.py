@@ -51,6 +51,8 @@ class Provenance:
         period_start: For a call list that was read from a time on, that time.
         earlier_calls: The list's calls that arrive shortly before it. A replan adds those that are still in port.
         left_out: The ships whose rows were left out for a fault.
+        cancelled: The ships whose rows say that their calls are off.
+        unknown_work: The calls that have no moves in a list with a column for them.
         moves_per_crane_hour: The rate at which a call list's moves became crane-hours.
     """
 
@@ -60,6 +62,8 @@ class Provenance:
     period_start: Any = field(default=None, compare=False)
     earlier_calls: tuple[Vessel, ...] = field(default=(), compare=False)
     left_out: tuple[str, ...] = field(default=(), compare=False)
+    cancelled: tuple[str, ...] = field(default=(), compare=False)
+    unknown_work: frozenset[str] = field(default=frozenset(), compare=False)
     moves_per_crane_hour: float | None = field(default=None, compare=False)
 
 

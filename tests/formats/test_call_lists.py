@@ -284,11 +284,9 @@ def test_a_time_column_is_joined_to_its_date_in_any_form(line):
     )
 
 
-def test_times_that_only_look_like_hours_or_offsets_are_refused():
+def test_times_that_only_look_like_hours_are_refused():
     assert "--column FIELD=DATE+TIME" in refusal("A,13/03/2027,1800,294,600", header="Vessel,Date,ETA,LOA,Moves")
     assert "row 2" in refusal("A,0800,294,600", header="Vessel,ETA,LOA,Moves")
-    lines = "A,2027-03-13 08:00-10:00,294,600", "B,2027-03-13 09:00-12:00,294,600"
-    assert "seems to be a span" in refusal(*lines, header="Vessel,ETA,LOA,Moves")
     [vessel] = listed("A,2027-03-13 08:00,294,600", header="Vessel,ETA (UTC+8),LOA,Moves").vessels
     assert vessel.arrival.isoformat() == "2027-03-13T08:00:00+08:00"
 
@@ -354,7 +352,7 @@ def test_a_later_row_for_the_same_call_is_an_update(caplog):
         ("Amber Tern 041E", 8),
         ("Birch Gull 112W", 6),
     ]
-    assert "rows 2 and 4 have Amber Tern 041E in port at the same time, so row 4 was taken" in caplog.text
+    assert "rows 2 and 4 have Amber Tern 041E for one call, so row 4 was taken" in caplog.text
 
 
 @pytest.mark.parametrize(

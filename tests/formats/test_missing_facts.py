@@ -66,7 +66,7 @@ def test_a_call_that_needs_no_cranes_holds_its_place_for_its_stay(columns, cells
         ("Moves,Cranes", "500,0"),
         ("Moves,Type", "500,Ro-Ro"),
         ("Type", "Container/Ro-Ro"),
-        ("Type", "Bulk"),
+        ("Type", "General cargo"),
         ("Type", "Short distance"),
         ("Type", "Ro-Ro/Cont."),
     ],

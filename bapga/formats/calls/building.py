@@ -34,13 +34,13 @@ class InstanceBuilder:
             known = len(faults.rows)
             calls = [call for call in calls if call.row not in faults.rows] if skips_bad_rows else calls
             # If the list is refused anyway, keep the updated rows too, so that all faults are reported at once.
-            current, updates = (calls, None) if known and not skips_bad_rows else without_updated_rows(calls)
+            current, updates = (calls, []) if known and not skips_bad_rows else without_updated_rows(calls)
             maker = VesselMaker(current := self._actuals.with_inferences(current), self._terminal, self._path)
             instance = self._validated(current, maker)
             if not skips_bad_rows or len(faults.rows) == known:
                 break
-        if updates:
-            log_notice(f"{self._path}: {updates}.")
+        for update in updates:
+            log_notice(f"{self._path}: {update}.")
         maker.log_assumptions()
         if not instance or not skips_bad_rows:
             has_good_rows = any(call.row not in faults.rows for call in calls)
@@ -54,6 +54,7 @@ class InstanceBuilder:
                 maker.former_values,
                 is_billing_assumed,
                 left_out=faults.vessels(),
+                unknown_work=frozenset(maker.without_moves if "moves" in self._columns.of else ()),
                 moves_per_crane_hour=self._terminal.rules.moves_per_crane_hour,
             )
         )

@@ -9,7 +9,10 @@ from pathlib import Path
 
 from bapga.errors import InputError, field_error, file_error
 from bapga.formats.calls.actuals import ActualsReader, has_left
+from bapga.formats.calls.berth_works import closed_for, is_works
 from bapga.formats.calls.building import InstanceBuilder
+from bapga.formats.calls.doubtful_work import point_out_doubtful_work
+from bapga.formats.calls.groups import craneless_types, group_values
 from bapga.formats.calls.list_file import ListColumns, ListFile
 from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.options import ListKeys, ListOptions, keyed
@@ -43,12 +46,14 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
         raise file_error(terminal.path, "has no berth with continuous = true, so no column can be read as metres")
     columns.planned.announce(columns.actuals, *[columns.metres] * has_metres)
 
-    selection = select(columns, options, _zone_of(terminal), path)
+    selection, craneless = select(columns, options, _zone_of(terminal), path), craneless_types(columns.groups)
 
     def instance_of(rows: list[Row], skips_bad_rows: bool) -> Instance:
         faults = TableFaults(path, file.calls.sheet.name)
         reader = CallReader(columns.planned, selection.times, berths.id_of, faults, path)
-        calls = _with_groups(reader.calls(rows), selection._replace(rows=rows), columns, terminal, faults, path)
+        calls = _with_groups(
+            reader.calls(rows), selection._replace(rows=rows), columns, craneless, terminal, faults, path
+        )
         calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
         if not (options.begin or options.end) and calls and isinstance(calls[0].values["arrival"], datetime):
             _suggest_period(calls, path)
@@ -57,14 +62,24 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
         actuals = ActualsReader(columns.actuals, columns.planned, selection.times.parser, terminal, path)
         calls = actuals.with_reports(calls)
         reader.settle_unknown_berths({call.row for call in calls if has_left(call)})
-        return InstanceBuilder(terminal, columns.planned, actuals, faults, path).instance(calls, skips_bad_rows)
+        closed = terminal._replace(berths=closed_for(list(filter(is_works, calls)), terminal.berths, path))
+        if not (calls := list(itertools.filterfalse(is_works, calls))) and not faults.rows:
+            raise file_error(path, "has no calls in it")
+        instance = InstanceBuilder(closed, columns.planned, actuals, faults, path).instance(calls, skips_bad_rows)
+        point_out_doubtful_work(calls, instance, columns, terminal.path, path)
+        return instance.with_provenance(replace(instance.provenance, cancelled=selection.cancelled))
 
     instance = instance_of(selection.rows, options.skip_bad_rows)
     if options.begin and selection.earlier_rows:
+        berths_before = instance.berths
         with captured_notices(), contextlib.suppress(InputError):
             longer = instance_of([*calls_among(selection.earlier_rows, columns.planned, path), *selection.rows], True)
             earlier = {"period_start": options.begin.time, "earlier_calls": tuple(_calls_before(instance, longer))}
             instance = instance.with_provenance(replace(instance.provenance, **earlier))
+            berths_before = longer.berths
+        if berths_before != instance.berths:
+            log_notice(f"{path}: works that began before the period close their berths too.")
+            instance = instance.model_copy(update={"berths": berths_before})
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
         log_notice(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
     return instance
@@ -96,14 +111,21 @@ def _zone_of(terminal: Terminal) -> tzinfo | None:
 
 
 def _with_groups(
-    calls: list[Call], selection: Selection, columns: ListColumns, terminal: Terminal, faults: TableFaults, path: Path
+    calls: list[Call],
+    selection: Selection,
+    columns: ListColumns,
+    craneless: set[str],
+    terminal: Terminal,
+    faults: TableFaults,
+    path: Path,
 ) -> list[Call]:
-    """Add the values `type` and `no_cranes`. A formula in a column that chooses rows is recorded as a fault."""
+    """Add the values `no_cranes` and those of `group_values`. A formula in a column that chooses rows is a fault."""
     table, rows = columns.planned.table, {row.number: row for row in selection.rows}
     tests = value_tests(table, keyed(terminal.rules.no_cranes, "no_cranes", terminal.path), path)
     for call in calls:
         row = rows[call.row]
-        call.values.update(type=columns.groups.text(row, "type"), no_cranes=any(test(row) for test in tests))
+        call.values.update(group_values(row, columns.groups, craneless, selection.times.parser))
+        call.values["no_cranes"] = any(test(row) for test in tests)
         for column in selection.chosen_by:
             try:
                 refuse_formulas(row, [column])

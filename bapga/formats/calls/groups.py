@@ -1,63 +1,83 @@
 """Reads the columns that tell terminals and types of ship apart."""
 
+import contextlib
 import functools
-import re
 import shlex
+from pathlib import Path
+from typing import Any
 
+from bapga.errors import file_error
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.headers import event_of, words
+from bapga.formats.calls.headers import event_of, has_word
 from bapga.formats.calls.row_filter import count_values, listed_counts
-from bapga.formats.sheets.cells import folded, is_blank, key_of, text_of
+from bapga.formats.sheets.cells import is_blank, text_of
 from bapga.formats.sheets.sheet import Row
+from bapga.formats.sheets.times import Times
 
 
 @functools.lru_cache(maxsize=1024)
 def carries_containers(ship_type: str) -> bool:
-    return _has_word(ship_type, "container_ships")
+    return has_word(ship_type, "container_ships")
 
 
-@functools.lru_cache(maxsize=1024)
-def needs_no_cranes(ship_type: str) -> bool:
-    """Return whether a type, such as "Tug" or "Oil tanker", is one that quay cranes do not work."""
-    return not carries_containers(ship_type) and _has_word(ship_type, "craneless_ships")
+def craneless_types(groups: Columns) -> set[str]:
+    """Return the list's types of ship that quay cranes do not work.
+
+    Where the types tell container ships from other trades, that is every type that carries no containers.
+    """
+    types = {
+        text_of(cell) for column in groups.of.get("type", ()) for cell in {row.at(column) for row in groups.table.rows}
+    }
+    others = {text for text in types if not carries_containers(text) and not is_blank(text)}
+    known = {text for text in others if has_word(text, "craneless_ships")}
+    if known and any(map(carries_containers, types)):
+        return {text for text in others if not has_word(text, "mixed_ships")} | known
+    return known
 
 
-def _has_word(ship_type: str, name: str) -> bool:
-    """Return whether a type has one of a list's words. A short one counts only at the start of a word."""
-    parts = re.findall(r"\w+", folded(ship_type))
-    starts = ["".join(parts[place:]) for place in range(len(parts))]
-    return any(
-        any(start.startswith(word) for start in starts)
-        if len(word) < 6 and word.isascii()
-        else word in key_of(ship_type)
-        for word in words(name)
-    )
+def group_values(row: Row, groups: Columns, craneless: set[str], times: Times) -> dict[str, Any]:
+    """Return a call's values `is_craneless_type` and, if the row says when it was written, `updated`."""
+    values: dict[str, Any] = {"is_craneless_type": groups.text(row, "type") in craneless}
+    for column in groups.read_for(row, "updated"):
+        with contextlib.suppress(ValueError):
+            values["updated"] = times.read(row.at(column))
+    return values
 
 
-def mixed_terminals(rows: list[Row], groups: Columns, chosen_by: set[int]) -> str | None:
-    """Return a warning if the rows are of several terminals or ports. `chosen_by` are the columns of `--only`."""
-    for field in ("terminal", "port"):
+def mixed_terminals(rows: list[Row], groups: Columns, chosen_by: set[int], path: Path) -> str | None:
+    """Return a warning if the rows are of several terminals or ports. `chosen_by` are the columns of `--only`.
+
+    Raises InputError for the several ports of ships' rotations.
+    """
+    for field in ("port", "terminal") if groups.table.sheet.has_rotations else ("terminal", "port"):
         for column in groups.of.get(field, ()):
             counts = count_values((row for row in rows if not is_blank(row.at(column))), column)
             if len(counts) > 1 and chosen_by.isdisjoint([column, *groups.passed_over[field]]):
-                example = f"{groups.text(groups.table.header, field)}={counts.most_common()[0][0]}"
-                return (
-                    f"column {groups.title(field)} has several values, {listed_counts(counts)}, but all these calls "
-                    f"are planned on one quay; to plan one {field}, add --only {shlex.quote(example)}"
-                )
+                flags = only_flags(groups.text(groups.table.header, field), [counts.most_common()[0][0]])
+                values = f"column {groups.title(field)} has several values, {listed_counts(counts)}"
+                if field == "port" and groups.table.sheet.has_rotations:
+                    raise file_error(path, f"{values}; choose one, as with {flags}")
+                return f"{values}, but all these calls are planned on one quay; to plan one {field}, add {flags}"
+    return None
+
+
+def arriving_rows(rows: list[Row], planned: Columns) -> tuple[str, list[str]] | None:
+    """Return the header of a column that marks departures, as a pilots' list does, and its other values."""
+    table = planned.table
+    for column in range(len(table.header.cells)) if "due" not in planned.of else ():
+        if text_of(table.header.at(column)) and len(count_values(rows[:500], column)) <= 6:
+            events = {text: event_of(text) for text in count_values(rows, column)}
+            others = [text for text, event in events.items() if "departure" not in event]
+            if len(others) < len(events) and any("arrival" in events[text] for text in others):
+                return text_of(table.header.at(column)), others
     return None
 
 
 def mixed_movements(rows: list[Row], planned: Columns) -> str | None:
-    """Return a warning if a column marks some rows as arrivals and others as departures, as a pilots' list does."""
-    table = planned.table
-    for column in range(len(table.header.cells)) if "due" not in planned.of else ():
-        texts = list(count_values(rows[:500], column))
-        events = {text: event_of(text) for text in texts} if len(texts) <= 6 else {}
-        arrivals = [text for text, event in events.items() if "arrival" in event and "departure" not in event]
-        if arrivals and any("departure" in event for event in events.values()):
-            example = shlex.quote(f"{text_of(table.header.at(column))}={arrivals[0]}")
-            return (
-                f"column {table.title(column)} has departures too, which are planned as arrivals; add --only {example}"
-            )
-    return None
+    if not (found := arriving_rows(rows, planned)):
+        return None
+    return f"column {found[0]!r} has departures too, which are planned as arrivals; add {only_flags(*found)}"
+
+
+def only_flags(header: str, values: list[str]) -> str:
+    return shlex.join(part for value in values for part in ("--only", f"{header}={value}"))

@@ -48,6 +48,18 @@ def words(name: str) -> frozenset[str]:
     return frozenset(map(key_of, aliases()[name]))
 
 
+@functools.lru_cache(maxsize=16_384)
+def has_word(text: str, name: str) -> bool:
+    """Return whether a text has one of a list's words. A short one counts only at the start of a word."""
+    return bool(_any_word(name).search(" ".join(re.findall(r"\w+", folded(text)))))
+
+
+@functools.cache
+def _any_word(name: str) -> re.Pattern[str]:
+    starts = (r"\b" * (len(word) < 6 and word.isascii()) + " ?".join(word) for word in words(name))
+    return re.compile("|".join(starts))
+
+
 def fields_of(kind: Kind) -> list[str]:
     return list(dict.fromkeys([*aliases().get(kind, ()), *(pattern.field for pattern in PATTERNS[kind])]))
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from bapga.errors import InputError, file_error
 from bapga.formats.calls.column_choice import choose_columns
 from bapga.formats.calls.columns import Columns
+from bapga.formats.calls.filling import complete_times, fill_groups
 from bapga.formats.calls.headers import fields_of
 from bapga.formats.calls.options import ListOptions, Mapped
 from bapga.formats.calls.patterns import Kind
@@ -38,6 +39,7 @@ class ListFile:
         sheets = read_sheets(path, detector.score, options.encoding)
         tables = list(tables_in(sheets, detector))
         self.calls = _table_of_calls(tables, sheets, detector, options.sheet, path)
+        complete_times(self.calls, options.date_order, path)
         self.berths = next((table for table in tables if table.kind == "berths"), None)
 
     def columns(
@@ -62,6 +64,7 @@ class ListFile:
                 row=table.header.number,
                 field=name,
             )
+        fill_groups(planned, groups, self.path)
         return ListColumns(planned, actuals, metres, groups, samples.has_dates)
 
 
@@ -91,7 +94,7 @@ def _table_of_calls(
 
 
 def _no_table_error(sheets: list[Sheet], detector: HeaderDetector, path: Path) -> InputError:
-    rows = [row for sheet in sheets for row in sheet.rows[:30]]
+    rows = [row for sheet in sheets for row in sheet.rows[: 30 if sheet.rows and sheet.rows[0].number else 1]]
     if not rows or any(detector.kind_of(row.cells) == "calls" for row in rows):
         return file_error(path, "has no calls in it")
     likeliest = max(rows, key=lambda row: (detector.score(row.cells), len(texts_in(row))))

@@ -37,7 +37,7 @@ class ListTimes:
         columns = columns or self._columns
         if not (read := columns.read_for(row, name)):
             return None
-        time = self.parser.read(columns.time_cell(row, name, read))
+        time = self.parser.read(columns.time_cell(row, name, read), is_end=name in ("due", "latest_departure"))
         if isinstance(time, datetime) and not time.tzinfo and (unit := columns.unit(read)):
             return time.replace(tzinfo=zone_in(unit))
         return time

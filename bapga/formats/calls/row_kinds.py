@@ -1,28 +1,37 @@
 """Tells calls from the totals, notes and cancelled rows among them."""
 
 import functools
+import itertools
 import re
 from collections import defaultdict
 from pathlib import Path
 
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.fields import QUANTITIES, TIME_FIELDS
-from bapga.formats.calls.headers import words
+from bapga.formats.calls.headers import has_word, meanings_of, words
 from bapga.formats.calls.tables import texts_in
+from bapga.formats.calls.vocabulary import words_of
 from bapga.formats.sheets.cells import folded, is_blank, key_of, text_of
 from bapga.formats.sheets.sheet import Row
 from bapga.model.text import log_notice, some_of
 
-_CANCELLED_CALL = "a cancelled call with no arrival"
+# What sets a remark off from a ship's name.
+_REMARK = re.compile(r"[(\[*]| - ")
+
+
+@functools.lru_cache(maxsize=16_384)
+def _mentions_cancelling(text: str) -> bool:
+    parts = re.findall(r"[^\W\d_]+", folded(text))
+    said = {*parts, *map("".join, itertools.pairwise(parts)), key_of(text)}
+    return not said.isdisjoint(words("cancelled")) and said.isdisjoint({"not", "no", "non", "nicht"})
 
 
 @functools.lru_cache(maxsize=4096)
-def _says_cancelled(text: str) -> bool:
-    return key_of(text) in words("cancelled")
-
-
-def is_cancelled(row: Row) -> bool:
-    return any(_says_cancelled(cell) for cell in row.cells if cell and isinstance(cell, str) and not cell[0].isdigit())
+def _is_about_call(text: str) -> bool:
+    """Return whether a text says no more than that a call is off: "Call omitted", but not "Omit Busan"."""
+    rest = " ".join(part for part in re.findall(r"[^\W\d_]+", folded(text)) if part not in words("cancelled"))
+    about = {"call", "voyage", "ship", "port", "filler"}
+    return key_of(text) in words("cancelled") or all(word.concepts & about for word in words_of(rest))
 
 
 def named_rows(rows: list[Row], columns: Columns, most: int | None = None) -> str:
@@ -35,18 +44,50 @@ def calls_among(rows: list[Row], columns: Columns, path: Path) -> list[Row]:
     """Return the rows that are calls, also those that lack an arrival, and log the others."""
     classifier, kinds = _RowClassifier(columns), defaultdict(list)
     for row in rows:
-        kinds[classifier.kind_of(row)].append(row)
+        kind = classifier.kind_of(row)
+        kinds[classifier.standing_of(row) if kind == "call" else kind].append(row)
     for kind in ("a total", "only a note"):
         if notes := [f"row {row.number} ({texts_in(row)[0][:60]!r})" for row in kinds[kind]]:
             log_notice(f"{path}: {some_of(notes)} {'is' if len(notes) == 1 else 'are each'} {kind}, and not planned.")
-    if cancelled := kinds[_CANCELLED_CALL]:
-        log_notice(f"{path}, {named_rows(cancelled, columns)}: {_CANCELLED_CALL}, which was not planned.")
-    return kinds["call"]
+    if cancelled := kinds["cancelled"]:
+        log_notice(f"{path}, {named_rows(cancelled, columns)}: cancelled or omitted, and not planned.")
+    if doubtful := kinds["doubtful"]:
+        remedy = "if the call itself is off, delete the row"
+        log_notice(f"{path}, {named_rows(doubtful, columns, 10)}: speaks of cancelling, but is planned; {remedy}.")
+    return sorted([*kinds["call"], *doubtful], key=lambda row: row.number)
+
+
+def cancelled_ships(rows: list[Row], columns: Columns) -> tuple[str, ...]:
+    classifier = _RowClassifier(columns)
+    names = (columns.text(row, "vessel") for row in rows if classifier.standing_of(row) == "cancelled")
+    return tuple(_REMARK.split(name)[0].strip() for name in names)
 
 
 class _RowClassifier:
     def __init__(self, columns: Columns) -> None:
-        self._columns = columns
+        self._columns, headers = columns, list(enumerate(columns.table.header.cells))
+        self._flags = [column for column, header in headers if _mentions_cancelling(text_of(header))]
+        self._statuses = {
+            n for n, header in headers if any(one.field == "status" for one in meanings_of(header, "actuals"))
+        }
+        self._services = {column for column, header in headers if has_word(text_of(header), "services")}
+
+    def standing_of(self, row: Row) -> str:
+        """Return "cancelled", or "doubtful" for a call of which something else may be cancelled, or else "call"."""
+        if any(key_of(row.at(column)) in words("yes") for column in self._flags):
+            return "cancelled"
+        cells = (
+            (n, cell) for n, cell in enumerate(row.cells) if cell and isinstance(cell, str) and not cell[0].isdigit()
+        )
+        if not (marked := [(column, cell) for column, cell in cells if _mentions_cancelling(cell)]):
+            return "call"
+        names = self._columns.of.get("vessel", ())
+        for column, cell in (one for one in marked if one[0] not in self._services):
+            # A ship may be called VOID STAR, but none is called "ALBA (omit)".
+            notes = _REMARK.split(cell)[1:] if column in names else [cell]
+            if column in self._statuses or any(_mentions_cancelling(note) and _is_about_call(note) for note in notes):
+                return "cancelled"
+        return "doubtful"
 
     def kind_of(self, row: Row) -> str | None:
         """Return "call", or what else the row is. None for a row of nothing but punctuation."""
@@ -59,8 +100,8 @@ class _RowClassifier:
             return None
         if has_arrival and len(texts) > 1:
             return "call"
-        if is_cancelled(row):
-            return _CANCELLED_CALL
+        if self.standing_of(row) == "cancelled":
+            return "cancelled"
         first_words = (word for text in texts[:2] for word in re.findall(r"[^\W\d]+", folded(text))[:2])
         is_total = any(word in words("totals") for word in first_words)
         figures = (row.at(column) for name in QUANTITIES for column in columns.read_for(row, name))

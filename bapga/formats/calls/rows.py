@@ -9,30 +9,61 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.fields import QUANTITIES, TIME_FIELDS
+from bapga.formats.calls.fields import MOVE_PARTS, QUANTITIES, TIME_FIELDS
+from bapga.formats.calls.headers import words
 from bapga.formats.calls.list_times import ListTimes
-from bapga.formats.calls.row_kinds import is_cancelled, named_rows
-from bapga.formats.sheets.cells import COUNT, HOURS, decimal_mark, hours_in, number_in, text_of
+from bapga.formats.calls.vocabulary import words_of
+from bapga.formats.sheets.cells import (
+    COUNT,
+    HOURS,
+    decimal_mark,
+    figures_in,
+    folded,
+    hours_in,
+    key_of,
+    number_in,
+    text_of,
+)
 from bapga.formats.sheets.faults import CellError, TableFaults, refuse_formulas
 from bapga.formats.sheets.sheet import Row
 from bapga.model.text import log_notice, some_of
+
+_OPERATIONS = dict.fromkeys(["d", "i", "imp", "discharging"], "discharge") | dict.fromkeys(["l", "e", "exp"], "load")
 
 
 class Call(NamedTuple):
     """One row of a call list, parsed.
 
     `values` are by field, and leave out what is blank or faulty. The value `cranes` is a (least, most) pair.
-    Where the moves are a sum, `move_parts` has its terms by column. `zeros` are the fields whose figure is 0.
+    Where the moves are a sum, `move_parts` has its terms by column or by `operation`.
+    `zeros` are the fields whose figure is 0.
     """
 
     row: int
     values: dict[str, Any]
-    is_cancelled: bool = False
 
     def hour(self, name: str) -> float:
         """Return a time field in hours, for comparing it with the list's other times."""
         time = self.values[name]
         return time.replace(tzinfo=time.tzinfo or UTC).timestamp() / 3600 if isinstance(time, datetime) else float(time)
+
+
+def _mark_operations(calls: list[Call], rows: list[Row], columns: Columns) -> None:
+    """Where a column says whether a row is for the discharge or the load, make its moves a part of that name."""
+    for column in range(len(columns.table.header.cells)) if "moves" in columns.of else ():
+        if (
+            1 < len(texts := {text_of(row.at(column)) for row in rows[:200]}) <= 8
+            and len(set(map(_operation, texts)) - {None}) > 1
+        ):
+            operations = {row.number: _operation(text_of(row.at(column))) for row in rows}
+            for call in (call for call in calls if "moves" in call.values and operations[call.row]):
+                call.values.setdefault("move_parts", {operations[call.row]: call.values["moves"]})
+                call.values["operation"] = operations[call.row]
+
+
+def _operation(text: str) -> str | None:
+    said = {part for word in words_of(text) for part in MOVE_PARTS if part in word.concepts}
+    return said.pop() if len(said) == 1 else _OPERATIONS.get(key_of(text))
 
 
 class CallReader:
@@ -48,6 +79,7 @@ class CallReader:
         self._unknown_berths: dict[int, tuple[ValueError, str | None]] = {}
         self._read_from_spare: dict[str, list[int]] = defaultdict(list)
         self._mark: str | None = None
+        self._summed: dict[int, None] = {}
 
     def calls(self, rows: list[Row]) -> list[Call]:
         columns = self._columns
@@ -56,15 +88,14 @@ class CallReader:
         ]
         self._mark = decimal_mark({row.at(column) for row in rows for column in figures})
         calls = [call for row in rows if (call := self._call(row))]
+        _mark_operations(calls, rows, columns)
         for name, numbers in self._read_from_spare.items():
             spare = columns.title(name, columns.spare[name])
             log_notice(f"{self._path}, row {some_of(numbers)}: {columns.title(name)} is blank, so {spare} was read.")
         self._suggest_feet(calls)
-        marked = {call.row for call in calls if call.is_cancelled}
-        if cancelled := [row for row in rows if row.number in marked]:
+        if self._summed:
             log_notice(
-                f"{self._path}, {named_rows(cancelled, columns, 10)}: seems cancelled, but is planned; "
-                f"to leave it out, delete it or choose the others with --only."
+                f"{self._path}, row {some_of(list(self._summed))}: the figures in one cell of moves were added up."
             )
         return calls
 
@@ -96,7 +127,7 @@ class CallReader:
             values = {name: value for name, value in values.items() if name not in zeros} | {"zeros": zeros}
         if "moves" in values and len(columns.spare.get("moves") or columns.of["moves"]) > 1:
             values |= self._move_parts(row)
-        return Call(row.number, values, is_cancelled(row))
+        return Call(row.number, values)
 
     def _values(self, row: Row, name: str, read: list[int], vessel: str | None) -> dict[str, Any]:
         if name == "vessel" and not vessel:
@@ -140,11 +171,27 @@ class CallReader:
             ends = [self._number(part, name, "") for part in re.split(r"(?<=\d) ?[-–~/] ?", text)]
             return min(ends), max(ends)
         if name in QUANTITIES:
-            numbers = [self._number(row.at(column), name, self._columns.unit([column])) for column in read]
+            numbers = [self._figure(row, column, name) for column in read]
             return round(max(numbers) if name == "draft" else sum(numbers), 9)
         if name == "allowed_berths":
             return [self._berth_of(part) for part in re.split(r"[,;+|/、]", text) if part.strip()]
         return text if name == "voyage" else self._berth_of(text)
+
+    def _figure(self, row: Row, column: int, name: str) -> float:
+        """Read a cell. Of several figures in it, moves add up, and the greatest is the draft or the length."""
+        cell, unit = row.at(column), self._columns.unit([column])
+        if name not in ("moves", "draft", "length") or (len(parts := figures_in(cell)) == 1 and parts[0] is cell):
+            return self._number(cell, name, unit)
+        numbers = [self._number(part, name, unit) for part in parts]
+        # A header such as "Discharge/Load/Total", or "Done/Total", has the sum already.
+        labels = folded(self._columns.table.header.at(column)).split("/")
+        has_total = len(labels) > 1 and any(
+            key_of(re.split(r"[ (]", label.strip())[-1]) in words("totals") for label in labels
+        )
+        if name != "moves" or has_total:
+            return max(numbers)
+        self._summed[row.number] = None
+        return sum(numbers)
 
     def _number(self, cell: Any, name: str, unit: str) -> float:
         quantity = QUANTITIES[name]

@@ -10,7 +10,18 @@ from bapga.formats.calls.fields import ANY_TIME, MOVE_PARTS
 from bapga.formats.calls.headers import unit_of
 from bapga.formats.calls.statuses import status_in
 from bapga.formats.calls.tables import Table
-from bapga.formats.sheets.cells import COUNT, DRAFT, HOURS, LENGTH, MOVES, hours_in, is_blank, number_in, text_of
+from bapga.formats.sheets.cells import (
+    COUNT,
+    DRAFT,
+    HOURS,
+    LENGTH,
+    MOVES,
+    figures_in,
+    hours_in,
+    is_blank,
+    number_in,
+    text_of,
+)
 from bapga.formats.sheets.clocks import as_datetimes, is_date, is_midnight
 
 _SAMPLE = 100
@@ -52,19 +63,36 @@ class Samples:
 
     def fits(self, column: int, field: str) -> bool:
         """Return whether at least half of a column's cells could be values of the field."""
+        if field == "preferred_berth" and self._holds_measurements(column):
+            return False
         if field == "preferred_berth" and self._is_berth and self.cells(column):
             # A port's list has the berths of its other terminals too.
             return any(self._is_berth(text_of(cell)) for cell in {row.at(column) for row in self._table.rows})
         cells = [cell for cell in self.cells(column) if not (field in self._figures and _is_zero(cell))]
         return sum(self._could_be(cell, column, field) for cell in cells) >= len(cells) / 2
 
+    def _holds_measurements(self, column: int) -> bool:
+        """Return whether a column has durations or decimals that hardly repeat. Berths such as 1.1 do repeat."""
+        texts = list(map(text_of, self.cells(column)))
+        is_varied = len(set(texts)) > max(2, len(texts) / 2)
+        return is_varied and self.mostly(
+            column, lambda cell: re.fullmatch(r"\d+([.,]\d*[1-9]\d*|(:\d\d)+)", text_of(cell))
+        )
+
+    def holds_numbers(self, column: int) -> bool:
+        """Return whether a column has numbers that could count boxes."""
+        return not self.is_unused(column, "moves") and self.mostly(
+            column, lambda cell: self._could_be(cell, column, "moves") or _is_zero(cell)
+        )
+
     def _could_be(self, cell: Any, column: int, field: str) -> bool:
         text = text_of(cell)
         if figures := self._figures.get(field):
             (quantity, low, high), unit = figures, unit_of(self._table.header.at(column))
             with contextlib.suppress(ValueError):
-                first = re.split(r"(?<=\d) ?[-–~/]", text)[0] if quantity is COUNT else cell
-                number = hours_in(cell, ".", unit) if quantity is HOURS else number_in(first, quantity, ".", unit)
+                parts = re.split(r"(?<=\d) ?[-–~/]", text)[:1] if quantity is COUNT else figures_in(cell)
+                numbers = (number_in(part, quantity, ".", unit) for part in parts)
+                number = hours_in(cell, ".", unit) if quantity is HOURS else max(numbers)
                 return low <= (abs(number) if field == "depth" else number) <= high
             return False
         if field in ANY_TIME:

@@ -133,6 +133,10 @@ def tables_in(sheets: list[Sheet], detector: HeaderDetector) -> Iterator[Table]:
 
 def _tables_on(sheet: Sheet, detector: HeaderDetector, least_score: int = 0) -> list[Table]:
     """Return a sheet's tables, each from its header to the next. A repeated header, as on each page, is skipped."""
+    if sheet.rows and sheet.rows[0].number == 0:
+        # The keys of JSON records are their only header.
+        kind = detector.kind_of(sheet.rows[0].cells)
+        return [Table(kind, sheet, sheet.rows[0], sheet.rows[1:])] if kind and sheet.rows[1:] else []
     tables: list[Table] = []
     header_texts: list[list[str]] = []
     figures, header_has_figure = _FigureFinder(), False
