@@ -42,13 +42,14 @@ def open_board(
 
     What the files change on a saved board can be undone.
     """
-    inputs = {
+    inputs: dict[str, Any] = {
         "path": str(file.resolve()),
         "instance": instance.fingerprint(),
         "plan": plan_file and _hash(read_bytes(plan_file)),
     }
     inputs |= {"content": _hash(read_bytes(file)), "calls": _hash(json.dumps(plain(instance)["vessels"]).encode())}
     left_out, rate = instance.provenance.left_out, instance.provenance.moves_per_crane_hour
+    inputs |= {"moves_per_crane_hour": rate}
     news = [f"Rows of {file.name} with a fault were passed over: {some_of(left_out)}"] * bool(left_out)
     if not (history := History.read(folder)):
         blank = BoardState(instance, {}, plain(instance))
@@ -78,12 +79,13 @@ def _hash(data: bytes) -> str:
 
 
 def _has_newer_calls(history: History, inputs: dict[str, Any], instance: Instance) -> bool:
-    """Whether a file was loaded on the page since the starting file's calls last changed."""
+    """Whether the starting file has no news of the calls, so that only the terminal has changed."""
     known, source = history.saved.inputs, history.state.source
     if "content" not in known:
         # Format 1 did not note that. If the terminal is what changed, its calls are left alone.
         return plain(instance) | {"vessels": None} != source | {"vessels": None}
-    return bool(history.state.loaded_file) and any(known[key] == inputs[key] for key in ("content", "calls"))
+    is_same_file = known["content"] == inputs["content"]
+    return is_same_file or (bool(history.state.loaded_file) and known["calls"] == inputs["calls"])
 
 
 def _with_terminal(history: History, instance: Instance, reading: dict[str, Any]) -> Edited:
@@ -93,12 +95,15 @@ def _with_terminal(history: History, instance: Instance, reading: dict[str, Any]
         with contextlib.suppress(InputError):
             upload = read_upload(state.loaded_file, history.kept_file(state.loaded_file), state, reading)
             fresh = upload.instance if upload.is_list else None
+    elif reading.get("terminal") and not state.loaded_file:
+        fresh = instance
     listed = [call for call in state.source["vessels"] if call["id"] not in state.unlisted]
     try:
         fresh = fresh or validated(Instance, plain(instance) | {"vessels": listed})
     except InputError as error:
         raise InputError(f"the terminal has changed, and the saved board's calls do not fit it:\n{error}") from None
-    label, changed, lines = reloaded(state, fresh, "the terminal")
+    before, rate = history.saved.inputs.get("moves_per_crane_hour"), instance.provenance.moves_per_crane_hour
+    label, changed, lines = reloaded(state, fresh, "the terminal", work_scale=before / rate if before and rate else 1)
     return Edited(label, replace(changed, loaded_file=state.loaded_file), lines)
 
 

@@ -20,8 +20,13 @@ from bapga.model.text import some_of
 Data = dict[str, Any]
 
 
-def reloaded(state: BoardState, fresh: Instance, name: str, *, may_hold_edits: bool = False) -> Edited:
-    """Load the instance of the file with this name. One that `may_hold_edits` may be a download of this board."""
+def reloaded(
+    state: BoardState, fresh: Instance, name: str, *, may_hold_edits: bool = False, work_scale: float | None = None
+) -> Edited:
+    """Load the instance of the file with this name. One that `may_hold_edits` may be a download of this board.
+
+    With `work_scale`, it is the same calls for another terminal, where a move takes that many times as long.
+    """
     label, source = f"Load {name}", plain(fresh)
     if (fresh.calendar.origin is None) != (state.calls.calendar.origin is None):
         return Edited(
@@ -30,15 +35,24 @@ def reloaded(state: BoardState, fresh: Instance, name: str, *, may_hold_edits: b
     new_name, listed = _matches(state.calls, fresh), {call.id for call in fresh.vessels}
     notes = [f"None of the board's calls is in the file, which has {len(fresh.vessels):,}."] * (not new_name)
     dropped = [call for call in state.source["vessels"] if call["id"] not in new_name]
-    unread = [call for call in dropped if _is_left_out(call["id"], fresh) and call["id"] not in listed | state.unlisted]
+    unread = [call for call in dropped if _is_among(call["id"], fresh.provenance.left_out)]
+    unread = [call for call in unread if call["id"] not in listed and call["id"] not in state.unlisted]
     if fresh.provenance.left_out:
         notes.append(f"Rows with a fault were passed over, and change nothing: {some_of(fresh.provenance.left_out)}")
-    berthed = [_without_status(call) for call in _maybe_at_berth(state, fresh, dropped) if call not in unread]
+    if cancelled := [call for call in dropped if _is_among(call["id"], fresh.provenance.cancelled)]:
+        notes.append(f"Cancelled or omitted: {some_of([call['id'] for call in cancelled])}")
+    berthed = [_without_status(one) for one in _maybe_at_berth(state, fresh, dropped) if one not in unread + cancelled]
     unlisted = {call["id"]: f"{call['id']} (at berth)" if call["id"] in listed else call["id"] for call in berthed}
     new_name |= unlisted
     source["vessels"] = [*(call | {"id": unlisted[call["id"]]} for call in berthed), *source["vessels"], *unread]
     base, own = (_renamed(data, new_name) for data in (state.source, plain(state.calls)))
-    calls, given_up = _valid(_merged(base, own, source), fresh)
+    if unknown := _with_known_work(source, base, fresh.provenance.unknown_work):
+        notes.append(f"The file has no moves for these, so they keep their work: {some_of(unknown)}")
+    merged = _merged(base, own, source)
+    if work_scale:
+        typed = _with_typed_work_scaled(base, own, work_scale)
+        merged["vessels"] = _merged_by_id(base["vessels"], source["vessels"], typed["vessels"])
+    calls, given_up = _valid(merged, fresh)
 
     old_name = {call["id"]: call["id"] for call in own["vessels"]} | {new: old for old, new in new_name.items()}
     old_calls = {call.id: call for call in state.calls.vessels}
@@ -64,7 +78,9 @@ def reloaded(state: BoardState, fresh: Instance, name: str, *, may_hold_edits: b
     if kept := sorted(after.unlisted.intersection(after.stays)):
         notes.append(f"Not in the file, but kept until their work is done; cancel any that has left: {some_of(kept)}")
     pairs = [(before[call.id], call) for call in after.instance.vessels if call.id in before]
-    lines = list(change_lines(state.instance, after.instance, pairs)) or ["Nothing has changed."]
+    lines = list(change_lines(state.instance, after.instance, pairs, fresh.provenance.moves_per_crane_hour)) or [
+        "Nothing has changed."
+    ]
     return Edited(label, after, (*notes, *given_up, *lines))
 
 
@@ -81,8 +97,18 @@ def _matches(calls: Instance, fresh: Instance) -> dict[str, str]:
     return {}
 
 
-def _is_left_out(name: str, fresh: Instance) -> bool:
-    return any(f"{name} ".startswith(f"{ship} ") for ship in fresh.provenance.left_out)
+def _is_among(name: str, ships: tuple[str, ...]) -> bool:
+    return any(f"{name} ".startswith(f"{ship} ") for ship in ships)
+
+
+def _with_known_work(source: Data, base: Data, unknown: frozenset[str]) -> list[str]:
+    """Give the calls whose moves are `unknown` the work that they had, and return those for which that matters."""
+    known, names = {call["id"]: call.get("crane_hours") for call in base["vessels"]}, []
+    for call in (call for call in source["vessels"] if call["id"] in unknown and "crane_hours" in call):
+        if known.get(call["id"]) not in (None, call["crane_hours"]):
+            call["crane_hours"] = known[call["id"]]
+            names.append(call["id"])
+    return names
 
 
 def _maybe_at_berth(state: BoardState, fresh: Instance, dropped: list[Data]) -> list[Data]:
@@ -108,7 +134,11 @@ def _maybe_at_berth(state: BoardState, fresh: Instance, dropped: list[Data]) -> 
 
 def _without_status(call: Data) -> Data:
     """Forget what only held when the list was written, so that the call's work decides when it leaves."""
-    actual = {key: value for key, value in call.get("actual", {}).items() if key not in ("status", "crane_hours_left")}
+    actual = {
+        key: value
+        for key, value in call.get("actual", {}).items()
+        if key not in ("status", "crane_hours_left", "as_of")
+    }
     return {key: value for key, value in call.items() if key != "actual"} | ({"actual": actual} if actual else {})
 
 
@@ -142,11 +172,28 @@ def _merged(base: Data, own: Data, fresh: Data) -> Data:
 
 
 def _merged_report(base: Data, own: Data, fresh: Data) -> Data:
-    """The time of a count goes with the count."""
+    """A status or a count that is the list's holds as of the list."""
     report = _merged(base, own, fresh)
-    if fresh.get("crane_hours_left") != base.get("crane_hours_left") and "counted_at" not in fresh:
-        report.pop("counted_at", None)
+    has_news = any(fresh.get(key) != base.get(key) for key in ("status", "crane_hours_left"))
+    if "as_of" not in fresh and (has_news or fresh.get("crane_hours_left", -1) == report.get("crane_hours_left")):
+        report.pop("as_of", None)
     return report
+
+
+def _with_typed_work_scaled(base: Data, own: Data, scale: float) -> Data:
+    """Convert the work that was typed as moves to another crane speed."""
+
+    def scaled(listed: Data, typed: Data, key: str) -> Data:
+        return typed | {key: typed[key] * scale} if typed.get(key) not in (None, listed.get(key)) else typed
+
+    before, calls = {call["id"]: call for call in base["vessels"]}, []
+    for call in own["vessels"]:
+        listed = before.get(call["id"], {})
+        actual = (
+            {"actual": scaled(listed.get("actual", {}), call["actual"], "crane_hours_left")} if "actual" in call else {}
+        )
+        calls.append(scaled(listed, call, "crane_hours") | actual)
+    return own | {"vessels": calls}
 
 
 def _merged_by_id(base: list[Data], own: list[Data], fresh: list[Data]) -> list[Data]:

@@ -3,11 +3,12 @@ from pathlib import Path
 
 import pytest
 from boards import Planner, three_calls, written
+from lists import terminal_with
 from support import call
 
 import bapga
 from bapga.board.board import OutdatedError
-from bapga.board.files import DOWNLOADS
+from bapga.board.files import DOWNLOADS, read_for_board, read_upload
 from bapga.board.opening import default_folder, open_board
 
 
@@ -113,3 +114,46 @@ def test_edits_outlast_loading_the_boards_own_download(planner):
     planner.load(json.loads(DOWNLOADS["instance.json"](planner.state)))
     planner.load(three_calls())
     assert planner.state.instance == edited
+
+
+LIST = "Vessel,ETA,LOA,Moves,Moves left,Status\nA,0,250,1000,900,\nB,0,250,1000,,\nC,30,250,900,,\n"
+
+
+def board_on_a_list(speed=25):
+    file, reading = Path("calls.csv"), {"terminal": Path(terminal_with(f"moves_per_crane_hour = {speed}"))}
+    file.write_text(LIST)
+    planner = Planner(three_calls())
+    planner.board = open_board(file, read_for_board(file, reading), None, Path("listed"), reading)
+
+    def load(text):
+        planner.board.load(planner.view["revision"], read_upload("next.csv", text.encode(), planner.state, reading))
+        return planner.view["news"][1:]
+
+    return planner, load
+
+
+@pytest.mark.parametrize("has_loaded", [False, True])
+def test_typed_moves_outlast_a_new_crane_speed(has_loaded):
+    planner, load = board_on_a_list()
+    planner.edit("now", time=2)
+    if has_loaded:
+        load(LIST.replace("C,30", "C,31"))
+    planner.change("A", crane_hours_left=150 / 25)
+    planner.change("C", crane_hours=500 / 25)
+    planner, _ = board_on_a_list(speed=20)
+    assert [20 * planner.call(name).crane_hours for name in "ABC"] == [1000, 1000, 500]
+    assert (20 * planner.call("A").actual.crane_hours_left, planner.call("A").actual.as_of) == (150, 2)
+
+
+def test_moves_that_are_to_be_advised_keep_their_last_figure_and_others_change_in_moves():
+    planner, load = board_on_a_list()
+    text = LIST.replace("Moves,", "Moves,ETD,").replace("1000,", "1200,20,").replace("250,900,", "250,TBA,60,")
+    assert "B: due 20, moves 1,000 → 1,200" in load(text)
+    assert planner.call("C").crane_hours == 36
+
+
+def test_a_cancelled_call_is_named_and_is_not_taken_to_lie_at_its_berth():
+    planner, load = board_on_a_list()
+    planner.edit("now", time=2)
+    assert load(LIST.replace("1000,,", "1000,,Cancelled").replace("900,\nB", ",\nB"))[0] == "Cancelled or omitted: B"
+    assert list(planner.state.stays) == ["A", "C"]
