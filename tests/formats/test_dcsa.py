@@ -141,6 +141,8 @@ def test_events_without_ids_are_matched_by_their_vessel_and_time():
 
 
 def test_a_fault_is_named():
+    placeholder = ROTATIONS.replace(at("14 20"), "0001-01-01T00:00:00+14:00")
+    assert "the year 1 cannot be meant" in refusal(listed, placeholder, name="ovs.json", only={"Port": "NLRTM"})
     assert "no time of arrival" in refusal(events, event("1", "PILOTAGE EST STRT 14 01"))
     assert "column 'ETB': 'soon' is not a date" in refusal(
         listed, ROTATIONS.replace(at("14 09"), "soon"), name="ovs.json", only={"Port": "NLRTM"}

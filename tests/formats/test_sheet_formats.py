@@ -110,8 +110,10 @@ def test_cells_that_lie_far_apart_are_read_or_refused_without_running_out_of_mem
         ("calls.json", json.dumps([{"vessel": "A", "eta": 1}] * 6)),
         ("calls.xls", "<table><tr><td>vessel<td>eta" + "<td>c" * 1000),
         ("calls.xls", "<table><tr><td>vessel<td>eta" + "<tr><td>A<td>1" * 6),
+        ("calls.xls", "<table>" + "<div>" * 20_001),
+        ("calls.xls", "<table>" + "".join(f"<p><b id={n}>" for n in range(501))),
     ],
-    ids=["wide JSON", "long JSON", "wide HTML", "long HTML"],
+    ids=["wide JSON", "long JSON", "wide HTML", "long HTML", "open tags", "open styles"],
 )
 def test_the_limits_hold_for_json_and_html(name, text, monkeypatch):
     monkeypatch.setattr("bapga.formats.sheets.sheet.MOST_ROWS", 5)
@@ -240,6 +242,10 @@ def test_a_formula_without_a_result_is_refused_in_xls_too():
 
 def test_a_workbook_that_counts_from_1904_has_the_same_times():
     assert case("lists/epoch-1904.xlsx")[0].arrival == datetime(2027, 3, 12, 12)
+    as_text = 't="n"><v>44996.5</v>', 't="inlineStr"><is><t>44996,5</t></is>'
+    assert read(edited(CASES / "lists/epoch-1904.xlsx", "xl/worksheets/sheet1.xml", as_text)) == case(
+        "lists/epoch-1904.xlsx"
+    )
 
 
 @pytest.mark.parametrize("is_1904", [False, True])

@@ -2,7 +2,6 @@
 
 import contextlib
 import re
-from collections.abc import Callable
 from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ from bapga.formats.calls.fields import ANY_TIME
 from bapga.formats.calls.headers import meanings_of
 from bapga.formats.calls.samples import Samples
 from bapga.formats.calls.tables import Table, texts_in
-from bapga.formats.sheets.cells import is_blank, text_of
+from bapga.formats.sheets.cells import Quantity, is_blank, number_in, text_of
 from bapga.formats.sheets.clocks import as_datetimes, is_date, time_of_day, with_clock
 from bapga.formats.sheets.dates import EXCEL_DAYS, is_clock_time, readings
 from bapga.formats.sheets.sheet import Row
@@ -38,8 +37,8 @@ def complete_times(table: Table, date_order: str | None, path: Path) -> None:
     fields, samples = {column: own for column, own in fields.items() if own}, Samples(table)
     if table.sheet.counts_from_1904:
         for column in range(len(table.header.cells)):
-            if column in fields or samples.mostly(column, _is_day_count):
-                _rewrite(table, column, lambda cell: cell + _DAYS_FROM_1900_TO_1904 if _is_day_count(cell) else cell)
+            if column in fields or samples.mostly(column, _day_count):
+                table.rows[:] = [_from_1900(row, column) for row in table.rows]
     arrivals = [column for column, own in fields.items() if "arrival" in own]
     if not any(samples.mostly(column, is_date) for column in arrivals):
         partial = [column for column in fields if samples.mostly(column, _is_partial)]
@@ -48,12 +47,15 @@ def complete_times(table: Table, date_order: str | None, path: Path) -> None:
             _add_days(table, partial, arrival[0], ends, date_order, path)
 
 
-def _is_day_count(cell: Any) -> bool:
-    return isinstance(cell, float | int) and EXCEL_DAYS[0] <= cell <= EXCEL_DAYS[1]
+def _day_count(cell: Any) -> float | None:
+    with contextlib.suppress(ValueError):
+        if EXCEL_DAYS[0] <= (days := number_in(cell, Quantity(*EXCEL_DAYS, {}))) <= EXCEL_DAYS[1]:
+            return days
+    return None
 
 
-def _rewrite(table: Table, column: int, new_cell: Callable[[Any], Any]) -> None:
-    table.rows[:] = [_with_cell(row, column, new_cell(row.at(column))) for row in table.rows]
+def _from_1900(row: Row, column: int) -> Row:
+    return _with_cell(row, column, days + _DAYS_FROM_1900_TO_1904) if (days := _day_count(row.at(column))) else row
 
 
 def _with_cell(row: Row, column: int, cell: Any) -> Row:

@@ -7,7 +7,7 @@ from typing import Any
 from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneLimits, CraneRange, Terminal
 from bapga.formats.sheets.faults import CellError
-from bapga.model.calendar import Calendar
+from bapga.model.calendar import Calendar, parse_time
 from bapga.model.instance import Actual
 
 # No container ship or barge that quay cranes work is shorter than this, in metres.
@@ -72,7 +72,7 @@ class WorkRules:
         arrival = call.values["arrival"]
         try:
             calendar = Calendar.around(arrival, 60, self._terminal.time_zone)
-            begin, end = calendar.hours(arrival), calendar.hours(due)
+            begin, end = calendar.hours(parse_time(arrival)), calendar.hours(parse_time(due))
         except (ValueError, OverflowError):
             # The instance's own checks will name the faulty time.
             return 1.0

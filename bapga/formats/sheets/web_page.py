@@ -1,6 +1,7 @@
 """Reads the tables of a web page as a browser shows them."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -9,6 +10,11 @@ from selectolax.lexbor import LexborHTMLParser, LexborNode
 from bapga.errors import file_error
 from bapga.formats.sheets.sheet import MOST_COLUMNS, MOST_ROWS, Row, Sheet, check_extent, filled_rows
 
+MOST_OPEN_TAGS, MOST_OPEN_STYLES = 20_000, 500
+
+_STYLES = "b|big|code|em|font|i|nobr|s|small|strike|strong|tt|u"
+_STYLE_TAG = re.compile(rf"/?(?:{_STYLES})\b", re.I)
+_NESTING_TAG = re.compile(rf"<(/?(?:{_STYLES}|div|span|table|center|section|ul|ol|blockquote)\b[^<>]*)", re.I)
 _HIDDEN_STYLE = re.compile(r"display\s*:\s*none", re.I)
 
 # A browser shows a table's sections in this order, wherever they stand.
@@ -20,6 +26,7 @@ def read_web_page(text: str, path: Path) -> list[Sheet]:
 
     A heading or caption with a figure in it becomes a row above its table, since it may give the day.
     """
+    _refuse_open_tags(text, path)
     page, sheets, title = _as_shown(LexborHTMLParser(text)), list[Sheet](), ""
     first_cells: list[str] = []
     for node in page.css("h1, h2, h3, h4, table"):
@@ -36,6 +43,16 @@ def read_web_page(text: str, path: Path) -> list[Sheet]:
     if not sheets:
         raise file_error(path, "is a web page or XML with no table in it; save the list as .xlsx or as CSV")
     return [sheet._replace(name=f"table {number}") for number, sheet in enumerate(sheets, 1)] if sheets[1:] else sheets
+
+
+def _refuse_open_tags(text: str, path: Path) -> None:
+    """HTML's rules take time for each open tag at every later one, and copy each open style into every paragraph."""
+    tags = Counter(_NESTING_TAG.findall(text))
+    styles = {tag: count for tag, count in tags.items() if _STYLE_TAG.match(tag)}
+    still_open, open_styles = (sum(-n if tag[0] == "/" else n for tag, n in one.items()) for one in (tags, styles))
+    if still_open > MOST_OPEN_TAGS or min(open_styles, len(styles)) > MOST_OPEN_STYLES:
+        limits = f"{MOST_OPEN_TAGS:,} tags, or {MOST_OPEN_STYLES} different styles,"
+        raise file_error(path, f"is past the limit of {limits} that are never closed; save the list as CSV")
 
 
 def _as_shown(page: LexborHTMLParser) -> LexborHTMLParser:
