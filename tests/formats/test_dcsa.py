@@ -147,3 +147,8 @@ def test_a_fault_is_named():
     assert "column 'ETB': 'soon' is not a date" in refusal(
         listed, ROTATIONS.replace(at("14 09"), "soon"), name="ovs.json", only={"Port": "NLRTM"}
     )
+
+
+def test_a_very_late_ship_keeps_its_planned_stay_until_its_departure_is_updated():
+    late = transport_call("NLRTM", "APM", "PLN ARRI 14 06", "PLN DEPA 14 20", "EST ARRI 16 06")
+    assert [shown(one.due) for one in listed(schedules(A=[late]), name="ovs.json")] == ["16 20"]

@@ -65,3 +65,15 @@ def test_no_ship_of_a_list_without_moves_waits_under_greedy(seed):
 def test_a_terminal_file_that_is_far_off_is_pointed_out(speed, advice, caplog):
     listed("Vessel,ETA,ETD,Moves | A,0,14,600", f"moves_per_crane_hour = {speed}")
     assert (f"{advice} moves_per_crane_hour" in caplog.text) if advice else "the list has 14" not in caplog.text
+
+
+@pytest.mark.parametrize("moves", ["", "1000"])
+def test_a_wait_at_anchor_is_not_taken_for_work(moves, caplog):
+    Path("calls.csv").write_text(
+        f"Vessel,Berth,ETA,ETB,ETD,Moves\nA,1,0,100,120,{moves}\nB,1,5,120,140,{moves}\nC,1,,150,170,{moves}"
+    )
+    instance = bapga.draft_terminal("calls.csv")
+    plan = solve_here(bapga.read("calls.csv", terminal="terminal.toml"), algorithm="fcfs").plan
+    assert [(stay.start, stay.end) for stay in plan.assignments] == [(0, 20), (20, 40), (150, 170)]
+    assert not instance.berths[0].continuous
+    assert "but the list has" not in caplog.text

@@ -47,6 +47,9 @@ def test_the_kinds_of_moves_add_up(name, moves):
         ("Moves", "D 300 + L 200", "crane_hours", 20),
         ("Moves", "300 / -", "crane_hours", 12),
         ("Moves (Disch/Load/Total)", "300/200/500", "crane_hours", 20),
+        ("Moves", "300/200/500", "crane_hours", 20),
+        ("Moves", "500 (300/200)", "crane_hours", 20),
+        ("Disch/Load/Shift", "100/100/200", "crane_hours", 16),
         ("Draft", "8.6/10.4", "draft", 10.4),
         ("Draft", "F 8.6 A 10.4 m", "draft", 10.4),
         ("Draft", "30/25 ft", "draft", 9.144),
@@ -135,3 +138,15 @@ def test_the_advice_for_a_pilots_list_keeps_the_rows_with_no_movement(caplog):
 @pytest.mark.parametrize("name", ["dst-step.toml", "dst-step-swapped.toml"])
 def test_a_step_that_a_change_of_the_clocks_would_shift_is_refused_in_any_order(name):
     assert "time_step_minutes: the clocks change by 60 minutes" in refusal(bapga.read, CASES / "lists" / name)
+
+
+@pytest.mark.parametrize(
+    "cell", ["13.03.2027 PM", "13.03.2027/1200", "令和9年3月13日 12:00", "116/03/13 12:00", "27年3月13日 12:00"]
+)
+def test_other_ways_to_write_noon(cell):
+    assert times(listed(f"Vessel,ETA,Moves | A,{cell},90")) == ["2027-03-13 12:00"]
+
+
+@pytest.mark.parametrize("rows", ["A,06:00,90,Sun", "Sunday 14th | A,06:00,90,"])
+def test_a_titles_day_does_not_overrule_a_weekday(rows):
+    assert "time of day with no date" in refusal(listed, f"10 March 2027 | Vessel,ETA,Moves,Weekday | {rows}")

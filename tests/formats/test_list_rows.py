@@ -22,7 +22,15 @@ def test_a_call_that_is_off_is_named_and_not_planned(header, cell, caplog):
     assert "row 2 (A): cancelled or omitted, and not planned" in caplog.text
 
 
-@pytest.mark.parametrize(("header", "cell"), [("Remark", "Omit Busan"), ("Tug", "Cancelled")])
+@pytest.mark.parametrize(
+    ("header", "cell"),
+    [
+        ("Remark", "Omit Busan"),
+        ("Tug", "Cancelled"),
+        ("Status", "Pilot cancelled"),
+        ("Status", "Confirmed - omit Busan"),
+    ],
+)
 def test_a_call_of_which_something_else_is_off_is_named_and_planned(header, cell, caplog):
     assert ids(listed(f"Vessel,ETA,Moves,{header} | A,1,90,{cell}")) == ["A"]
     assert "row 2 (A): speaks of cancelling, but is planned" in caplog.text
@@ -76,3 +84,19 @@ def test_beside_container_ships_and_tankers_other_trades_need_no_cranes_either()
 def test_a_call_that_is_not_chosen_for_a_blank_is_named(caplog):
     assert ids(listed("Vessel,ETA,Moves,Terminal | A,1,90,N | B,2,90,", only={"Terminal": "N"})) == ["A"]
     assert "row 3 (B): not chosen, since 'Terminal' is blank; --only Terminal=N --only Terminal= takes" in caplog.text
+
+
+def test_the_calls_under_a_heading_or_struck_out_are_off():
+    text = "Vessel,ETA,Moves | A,1,90 | CANCELLED CALLS | B,2,90 | Next week | C,3,90"
+    assert ids(listed(text)) == ["A", "C"]
+    head = "<table><tr><th>Vessel<th>ETA<th>Moves"
+    page = f"{head}<tr><td>A<td>1<td><s>400</s> 700<sup>2</sup><tr><td><del>B</del><td><del>2</del><td>90</table>"
+    page += f"<h3>Cancelled calls</h3>{head}<tr><td>C<td>3<td>90</table>"
+    assert [(one.id, one.crane_hours) for one in listed(page, name="calls.html")] == [("A", 28)]
+
+
+@pytest.mark.parametrize("load_row", [",,,,350,Load", "A,2S,8,20,350,Load"])
+def test_a_load_row_may_have_the_next_voyage_or_no_ship(load_row):
+    assert [
+        one.crane_hours for one in listed(f"Vessel,Voyage,ETA,ETD,Moves,Op | A,1N,8,20,300,Disch | {load_row}")
+    ] == [26]

@@ -10,8 +10,9 @@ from bapga.model.text import log_notice, some_of
 
 
 def is_works(call: Call) -> bool:
-    """Return whether a row is named like works, and has no cargo. A ship of such a name would have some."""
-    return call.values.keys().isdisjoint({"moves", "crane_hours"}) and has_word(call.values["vessel"], "works")
+    """Return whether a row is named like works, and has no figure of a ship's. Works have a length only from a mark."""
+    figures = {"moves", "crane_hours", "draft", *["length"] * ("preferred_metre" not in call.values)}
+    return call.values.keys().isdisjoint(figures) and has_word(call.values["vessel"], "works")
 
 
 def closed_for(works: list[Call], berths: tuple[Berth, ...], path: Path) -> tuple[Berth, ...]:

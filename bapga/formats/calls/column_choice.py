@@ -56,6 +56,8 @@ class _Chooser:
             self._choose_for(field, sorted(self._after_arrival(field, found[field])))
         if self._table.kind == "calls":
             self._drop_needless_guesses(found)
+        if columns.of.get("berthing") and columns.of.get("arrival"):
+            columns.spare["arrival"] = columns.of["berthing"]
         if "moves" not in mapped:
             self._sum_move_parts()
         in_order = sorted(columns.of, key=lambda field: min(columns.of[field], default=0))

@@ -2,7 +2,7 @@
 
 from bapga.formats.sheets.cells import COUNT, DRAFT, HOURS, LENGTH, MOVES
 
-TIME_FIELDS = ("arrival", "due", "latest_departure", "pinned_start")
+TIME_FIELDS = ("arrival", "berthing", "due", "latest_departure", "pinned_start")
 ACTUAL_TIMES = ("actual_arrival", "actual_start", "actual_end")
 ANY_TIME = (*TIME_FIELDS, *ACTUAL_TIMES)
 MOVE_PARTS = ("discharge", "load", "restow")

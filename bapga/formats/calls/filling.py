@@ -1,6 +1,7 @@
 """Fills in what a list writes only once: the day in its title, and a value above a group of rows."""
 
 import contextlib
+import itertools
 import re
 from datetime import datetime, timedelta
 from pathlib import Path
@@ -9,11 +10,13 @@ from typing import Any
 from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.fields import ANY_TIME
 from bapga.formats.calls.headers import meanings_of
+from bapga.formats.calls.operations import operation_column, operation_in
+from bapga.formats.calls.row_kinds import says_call_is_off
 from bapga.formats.calls.samples import Samples
 from bapga.formats.calls.tables import Table, texts_in
-from bapga.formats.sheets.cells import Quantity, is_blank, number_in, text_of
+from bapga.formats.sheets.cells import Quantity, folded, is_blank, number_in, text_of
 from bapga.formats.sheets.clocks import as_datetimes, is_date, time_of_day, with_clock
-from bapga.formats.sheets.dates import EXCEL_DAYS, is_clock_time, readings
+from bapga.formats.sheets.dates import EXCEL_DAYS, is_clock_time, is_weekday, readings
 from bapga.formats.sheets.sheet import Row
 from bapga.formats.sheets.times import Times
 from bapga.model.text import log_notice, some_of
@@ -84,7 +87,10 @@ def _add_days(table: Table, columns: list[int], arrival: int, ends: set[int], or
     above = {day.date(): day for number, day in days.items() if number <= table.header.number}
     day, used = next(iter(above.values())) if len(above) == 1 else None, dict[datetime, None]()
     for place, row in enumerate(table.rows):
-        if (day := days.get(row.number, day)) and row.number not in days:
+        day = days.get(row.number, day)
+        if day and row.number not in days and _names_another_weekday(row, day):
+            day = None
+        if day and row.number not in days:
             used[day], came = None, _minutes(row.at(arrival))
             for column in (column for column in columns if _is_partial(row.at(column))):
                 is_next_day = column in ends and _minutes(row.at(column)) < came
@@ -94,6 +100,11 @@ def _add_days(table: Table, columns: list[int], arrival: int, ends: set[int], or
         table.rows[:] = [row for row in table.rows if row.number not in days]
         taken = some_of([f"{one:%Y-%m-%d}" for one in used])
         log_notice(f"{path}: its times lack a day or a year, so they take the title's: {taken}.")
+
+
+def _names_another_weekday(row: Row, day: datetime) -> bool:
+    names = (found[1] for text in map(folded, row.cells) if (found := re.fullmatch(r"([a-z]+)\W*(\d\d?\w*)?", text)))
+    return any(is_weekday(name) and not f"{day:%A}".lower().startswith(name) for name in names)
 
 
 def _minutes(cell: Any) -> float:
@@ -141,6 +152,8 @@ def fill_groups(planned: Columns, groups: Columns, path: Path) -> None:
     That is a day beside a time of day, and left of the vessel a port, terminal or berth that never comes twice.
     """
     table, vessel = planned.table, planned.of.get("vessel", [0])[0]
+    _fill_second_rows(planned, vessel)
+    _mark_cancelled_sections(table)
     places = [*groups.of.get("port", ()), *groups.of.get("terminal", ()), *planned.of.get("preferred_berth", ())]
     # Each column, with the one that marks the rows that it is for.
     beside = {column: vessel for column in places if column < vessel and _is_written_once(table, column, vessel)}
@@ -158,6 +171,26 @@ def fill_groups(planned: Columns, groups: Columns, path: Path) -> None:
             log_notice(
                 f"{path}, row {some_of(filled)}: {table.title(column)} is blank, so the value above it was read."
             )
+
+
+def _fill_second_rows(planned: Columns, vessel: int) -> None:
+    """Give a row that has only the other operation of the call above it, such as its load, that call's cells."""
+    rows, moves = planned.table.rows, {*planned.of.get("moves", ()), *planned.spare.get("moves", ())}
+    if moves and (operation := operation_column(rows)) is not None:
+        for place, (above, row) in enumerate(itertools.pairwise(rows), 1):
+            if not text_of(row.at(vessel)) and operation_in(text_of(row.at(operation))):
+                cells = (row.at(n) if n in moves or text_of(row.at(n)) else cell for n, cell in enumerate(above.cells))
+                rows[place] = Row(row.number, list(cells))
+
+
+def _mark_cancelled_sections(table: Table) -> None:
+    """Repeat a heading such as "Cancelled calls" at the end of the rows below it."""
+    heading = ""
+    for place, row in enumerate(table.rows):
+        if sum(map(bool, row.cells[:_MOST_TITLE_CELLS])) <= 1 and len(texts := texts_in(row)) == 1:
+            heading = texts[0] * says_call_is_off(texts[0])
+        elif heading:
+            table.rows[place] = Row(row.number, [*row.cells, heading])
 
 
 def _is_written_once(table: Table, column: int, vessel: int) -> bool:

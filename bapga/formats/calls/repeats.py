@@ -120,6 +120,10 @@ def _updated(old: Call, new: Call) -> Call:
 
 def _is_one_call(first: Call, second: Call) -> bool:
     """Return whether two rows of one ship describe the same call. `second` arrives no earlier than `first`."""
+    berths = {call.values.get("preferred_berth") for call in (first, second)}
+    if _are_two_operations(first, second) and len(berths) == 1 and "due" in first.values:
+        # A ship discharges on one voyage, and loads for the next.
+        return first.hour("due") - second.hour("arrival") >= -SHIFTING_HOURS
     if all("voyage" in call.values for call in (first, second)) and not _is_one_voyage(first, second):
         return False
     apart, ends = second.hour("arrival") - first.hour("arrival"), "due" in first.values
@@ -130,8 +134,4 @@ def _is_one_call(first: Call, second: Call) -> bool:
     if not ends:
         return apart < SAME_CALL_HOURS
     overlap = first.hour("due") - second.hour("arrival")
-    if _are_two_operations(first, second) and first.values.get("preferred_berth") == second.values.get(
-        "preferred_berth"
-    ):
-        return overlap >= -SHIFTING_HOURS
     return apart == 0 or overlap > min(SHIFTING_HOURS, apart)

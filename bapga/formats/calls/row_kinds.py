@@ -17,6 +17,7 @@ from bapga.model.text import log_notice, some_of
 
 # What sets a remark off from a ship's name.
 _REMARK = re.compile(r"[(\[*]| - ")
+_REASON = re.compile(r"[,;:(/-]| (?:by|due|because|par|por) ", re.I)
 
 
 @functools.lru_cache(maxsize=16_384)
@@ -27,11 +28,12 @@ def _mentions_cancelling(text: str) -> bool:
 
 
 @functools.lru_cache(maxsize=4096)
-def _is_about_call(text: str) -> bool:
+def says_call_is_off(text: str) -> bool:
     """Return whether a text says no more than that a call is off: "Call omitted", but not "Omit Busan"."""
     rest = " ".join(part for part in re.findall(r"[^\W\d_]+", folded(text)) if part not in words("cancelled"))
     about = {"call", "voyage", "ship", "port", "filler"}
-    return key_of(text) in words("cancelled") or all(word.concepts & about for word in words_of(rest))
+    is_about_call = key_of(text) in words("cancelled") or all(word.concepts & about for word in words_of(rest))
+    return is_about_call and _mentions_cancelling(text)
 
 
 def named_rows(rows: list[Row], columns: Columns, most: int | None = None) -> str:
@@ -83,9 +85,10 @@ class _RowClassifier:
             return "call"
         names = self._columns.of.get("vessel", ())
         for column, cell in (one for one in marked if one[0] not in self._services):
-            # A ship may be called VOID STAR, but none is called "ALBA (omit)".
+            # A ship may be called VOID STAR, but none is called "ALBA (omit)". A status may go on to give a reason.
             notes = _REMARK.split(cell)[1:] if column in names else [cell]
-            if column in self._statuses or any(_mentions_cancelling(note) and _is_about_call(note) for note in notes):
+            notes += _REASON.split(cell)[:1] if column in self._statuses else []
+            if any(map(says_call_is_off, notes)):
                 return "cancelled"
         return "doubtful"
 

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.fields import MOVE_PARTS, QUANTITIES, TIME_FIELDS
+from bapga.formats.calls.fields import QUANTITIES, TIME_FIELDS
 from bapga.formats.calls.headers import words
 from bapga.formats.calls.list_times import ListTimes
-from bapga.formats.calls.vocabulary import words_of
+from bapga.formats.calls.operations import operation_column, operation_in
 from bapga.formats.sheets.cells import (
     COUNT,
     HOURS,
@@ -27,8 +27,6 @@ from bapga.formats.sheets.cells import (
 from bapga.formats.sheets.faults import CellError, TableFaults, refuse_formulas
 from bapga.formats.sheets.sheet import Row
 from bapga.model.text import log_notice, some_of
-
-_OPERATIONS = dict.fromkeys(["d", "i", "imp", "discharging"], "discharge") | dict.fromkeys(["l", "e", "exp"], "load")
 
 
 class Call(NamedTuple):
@@ -47,23 +45,21 @@ class Call(NamedTuple):
         time = self.values[name]
         return time.replace(tzinfo=time.tzinfo or UTC).timestamp() / 3600 if isinstance(time, datetime) else float(time)
 
+    @property
+    def listed_wait(self) -> float:
+        """The hours from the arrival to the listed berthing, if that lies before the departure, and else 0."""
+        if not self.values.keys() >= {"berthing", "due"} or self.hour("berthing") >= self.hour("due"):
+            return 0.0
+        return max(0.0, self.hour("berthing") - self.hour("arrival"))
 
-def _mark_operations(calls: list[Call], rows: list[Row], columns: Columns) -> None:
+
+def _mark_operations(calls: list[Call], rows: list[Row]) -> None:
     """Where a column says whether a row is for the discharge or the load, make its moves a part of that name."""
-    for column in range(len(columns.table.header.cells)) if "moves" in columns.of else ():
-        if (
-            1 < len(texts := {text_of(row.at(column)) for row in rows[:200]}) <= 8
-            and len(set(map(_operation, texts)) - {None}) > 1
-        ):
-            operations = {row.number: _operation(text_of(row.at(column))) for row in rows}
-            for call in (call for call in calls if "moves" in call.values and operations[call.row]):
-                call.values.setdefault("move_parts", {operations[call.row]: call.values["moves"]})
-                call.values["operation"] = operations[call.row]
-
-
-def _operation(text: str) -> str | None:
-    said = {part for word in words_of(text) for part in MOVE_PARTS if part in word.concepts}
-    return said.pop() if len(said) == 1 else _OPERATIONS.get(key_of(text))
+    if (column := operation_column(rows)) is not None:
+        operations = {row.number: operation_in(text_of(row.at(column))) for row in rows}
+        for call in (call for call in calls if "moves" in call.values and operations[call.row]):
+            call.values.setdefault("move_parts", {operations[call.row]: call.values["moves"]})
+            call.values["operation"] = operations[call.row]
 
 
 class CallReader:
@@ -88,7 +84,7 @@ class CallReader:
         ]
         self._mark = decimal_mark({row.at(column) for row in rows for column in figures})
         calls = [call for row in rows if (call := self._call(row))]
-        _mark_operations(calls, rows, columns)
+        _mark_operations(calls, rows)
         for name, numbers in self._read_from_spare.items():
             spare = columns.title(name, columns.spare[name])
             log_notice(f"{self._path}, row {some_of(numbers)}: {columns.title(name)} is blank, so {spare} was read.")
@@ -182,15 +178,19 @@ class CallReader:
         cell, unit = row.at(column), self._columns.unit([column])
         if name not in ("moves", "draft", "length") or (len(parts := figures_in(cell)) == 1 and parts[0] is cell):
             return self._number(cell, name, unit)
-        numbers = [self._number(part, name, unit) for part in parts]
-        # A header such as "Discharge/Load/Total", or "Done/Total", has the sum already.
+        try:
+            numbers = [self._number(part, name, unit) for part in parts]
+        except CellError:
+            return self._number(cell, name, unit)
+        # "Discharge/Load/Total" and "Done/Total" have the sum already, and so has 300/200/500 under a plain header.
         labels = folded(self._columns.table.header.at(column)).split("/")
-        has_total = len(labels) > 1 and any(
-            key_of(re.split(r"[ (]", label.strip())[-1]) in words("totals") for label in labels
+        has_total = any(
+            key_of(re.split(r"[ (]", label.strip())[-1]) in words("totals") for label in labels[1:] and labels
         )
-        if name != "moves" or has_total:
+        ends_in_sum = len(numbers) > max(2, len(labels)) and 2 * numbers[-1] == sum(numbers)
+        if name != "moves" or has_total or ends_in_sum:
             return max(numbers)
-        self._summed[row.number] = None
+        self._summed |= dict.fromkeys([row.number] * (len(numbers) > 1))
         return sum(numbers)
 
     def _number(self, cell: Any, name: str, unit: str) -> float:

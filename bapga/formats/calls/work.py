@@ -66,7 +66,7 @@ class WorkRules:
             return arrival
 
     def _scheduled_stay(self, call: Call) -> float | None:
-        """Return the hours from arrival to due, or None without a due time."""
+        """Return the hours from arrival or berthing to due, or None without a due time."""
         if (due := call.values.get("due")) is None:
             return None
         arrival = call.values["arrival"]
@@ -81,7 +81,7 @@ class WorkRules:
             raise CallError(
                 "due", f"{calendar.show(end)} is {relation} the arrival, {calendar.show(begin)}", "mend the time"
             )
-        return end - begin
+        return end - begin - call.listed_wait
 
     def hours_without_cranes(self, call: Call) -> float | None:
         """Return the stay of a call that needs no cranes, or None for one that does. Raises CallError."""

@@ -127,6 +127,9 @@ def figures_in(cell: Any) -> list[Any]:
     """Split a cell with several figures, such as "310 / 190" or "F 8.6 A 10.4 m". A unit at the end is for them all."""
     if not isinstance(cell, str) or _PLAIN_NUMBER.fullmatch(cell):
         return [cell]
+    # What follows a figure in brackets, as in "500 (300/200)", is its breakdown.
+    if found := re.fullmatch(r"([\d.,]+) ?\([^()]*\d ?[/+] ?[^()]*\)", folded(cell)):
+        return [found[1]]
     parts = _BETWEEN_FIGURES.split(folded(cell))
     parts = [_LABEL.sub("", part.strip()) for part in parts]
     if len(parts) == 1 or not all(part in _BLANKS or part[0].isdigit() for part in parts):

@@ -66,6 +66,10 @@ def is_clock_time(cell: Any) -> bool:
     return bool(_CLOCK.fullmatch(_HALF_DAY.sub("", folded(cell)).strip()) or WINDOW.fullmatch(f" {folded(cell)}"))
 
 
+def is_weekday(word: str) -> bool:
+    return _begins_one_of(word, _WEEKDAYS)
+
+
 def from_excel(days: float) -> datetime:
     """Convert Excel's count of days to a date-time, to the minute."""
     return _EXCEL_DAY_0 + timedelta(minutes=round(days * 1440))
@@ -128,6 +132,10 @@ def _parsed(cell: Any) -> dict[str, datetime]:
 def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
     """Split a text into the date's text, the time of day and the zone."""
     text = re.sub(r"^(\d{4})(\d\d)(\d\d)(?:[t ]?(\d\d)(\d\d)(\d\d)?(?![\d:]))?", _with_separators, text)
+    text = re.sub(r"(?<=\d{4})/(\d\d):?(\d\d)$", r" \1:\2", text) if len(re.findall(r"\d+", text)) > 3 else text
+    # Japan counts its years from 2019, and Taiwan from 1912.
+    text = re.sub(r"^(?:令和 ?|r)(\d\d?)(?=[年./])", lambda era: str(2018 + int(era[1])), text)
+    text = re.sub(r"^(?:民國|民国)?(1[01]\d)(?=[年./-])", lambda era: str(1911 + int(era[1])), text)
     if ":" not in text:
         text = re.sub(r"(?<= )(\d{1,2})\.(\d\d)(?:\.\d\d$|(?= ?[ap]\.?m\b))", r"\1:\2", text)
         text = re.sub(r"(?<= )(\d{1,2}) ?(?=[ap]\.?m\b)", r"\1:00 ", text)
@@ -135,7 +143,7 @@ def _split(text: str) -> tuple[str, timedelta, tzinfo | None]:
     if not _CLOCK.search(text) and len(re.findall(r"\d+|[a-z]{3,}", text.rpartition(" ")[0])) >= 3:
         text = re.sub(r" (\d{1,2})\.?(\d\d)( ?(?:hrs?|lt))?$", r" \1:\2", text)
     if not (clock := _CLOCK.search(text)):
-        return text, timedelta(), None
+        return text, timedelta(hours=12 * bool(half_day and (half_day[1] == "p" or half_day[2]))), None
     hour, minute, second = (float((clock[part] or "0").replace(",", ".")) for part in ("hour", "minute", "second"))
     # Timetables write the small hours of the next day as 24:00 to 47:59.
     if minute >= 60 or second >= 61 or hour >= 48:
@@ -169,11 +177,11 @@ def _with_separators(compact: re.Match[str]) -> str:
 @functools.lru_cache(maxsize=16_384)
 def _days(text: str) -> dict[str, tuple[int, int, int]]:
     """Return the (year, month, day) that a date's text means under each order."""
-    text = _FILLERS.sub(" ", text)
+    is_year_first, text = bool(re.match(r"\s*\d+ ?[年년]", text)), _FILLERS.sub(" ", text)
     numbers, months = re.findall(r"\d+", text), list[int]()
     for word in re.findall(r"[^\W\d]+", text):
         meant = {number for number, names in enumerate(_MONTHS, 1) if _begins_one_of(word, names)}
-        if len(meant) != 1 and not _begins_one_of(word, _WEEKDAYS):
+        if len(meant) != 1 and not is_weekday(word):
             raise ValueError
         months += meant
     if len(numbers) == 2 and months:
@@ -181,8 +189,8 @@ def _days(text: str) -> dict[str, tuple[int, int, int]]:
         named = dict.fromkeys(ORDERS, (_year(year), months[-1], int(day)))
         return named | ({"ymd": (_year(day), months[-1], int(year))} if len(day) == len(year) == 2 else {})
     first, second, third = numbers
-    if len(first) == 4:
-        return dict.fromkeys(ORDERS, (int(first), int(second), int(third)))
+    if len(first) == 4 or is_year_first:
+        return dict.fromkeys(ORDERS, (_year(first), int(second), int(third)))
     days = {}
     if len(third) in (2, 4):
         days = {"dmy": (_year(third), int(second), int(first)), "mdy": (_year(third), int(first), int(second))}

@@ -58,11 +58,23 @@ def _times(stamps: Timestamps, forecast: Timestamps) -> Json:
     pilot, left = stamps.get(("PBPL", "ARRI", "ACT")), stamps.get(("BRTH", "DEPA", "ACT"))
     berthed = stamps.get(("BRTH", "ARRI", "ACT"))
     at_pilot = None if berthed else pilot or forecast.get(("PBPL", "ARRI", ""))
+    comes, leaves = (forecast.get(("BRTH", event, "")) for event in ("ARRI", "DEPA"))
+    planned = [stamps.get(("BRTH", event, "PLN")) for event in ("ARRI", "DEPA")]
+    begin, end, late = map(_moment, (*planned, comes))
+    # A departure that nobody has updated leaves a late ship no time for its work.
+    if (
+        leaves == planned[1]
+        and begin
+        and end
+        and late
+        and timedelta() < (end - begin) / 2 < late - begin < timedelta(days=366)
+    ):
+        leaves = (late + (end - begin)).isoformat()
     return {
-        "ETB": forecast.get(("BRTH", "ARRI", "")) or at_pilot,
-        "ETD": forecast.get(("BRTH", "DEPA", "")) or left,
-        "Proforma berthing": stamps.get(("BRTH", "ARRI", "PLN")),
-        "Proforma departure": stamps.get(("BRTH", "DEPA", "PLN")),
+        "ETB": comes or at_pilot,
+        "ETD": leaves or left,
+        "Proforma berthing": planned[0],
+        "Proforma departure": planned[1],
         "Actual pilot arrival": pilot,
         "ATB": berthed,
         "ATD": left,

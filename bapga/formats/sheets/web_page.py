@@ -24,7 +24,7 @@ _SECTIONS = ("thead", "tbody", "tfoot")
 def read_web_page(text: str, path: Path) -> list[Sheet]:
     """Read each table as a sheet, which is named by its number if there are several. Raises InputError.
 
-    A heading or caption with a figure in it becomes a row above its table, since it may give the day.
+    A heading or caption becomes a row above its table, since it may give the day or say that the calls are off.
     """
     _refuse_open_tags(text, path)
     page, sheets, title = _as_shown(LexborHTMLParser(text)), list[Sheet](), ""
@@ -37,7 +37,7 @@ def read_web_page(text: str, path: Path) -> list[Sheet]:
             if not (sheets and _continues(sheet, sheets[-1], first_cells)):
                 sheets.append(Sheet(None, []))
                 first_cells = list(sheet.rows[0].cells)
-            above = _joined(sheets.pop(), Sheet(None, [Row(1, [title])] * bool(re.search(r"\d", title))))
+            above = _joined(sheets.pop(), Sheet(None, [Row(1, [title])] * bool(title.strip())))
             sheets.append(_joined(above, sheet))
             title = ""
     if not sheets:
@@ -67,7 +67,24 @@ def _as_shown(page: LexborHTMLParser) -> LexborHTMLParser:
     for node in reversed(page.css("[hidden], [style]")):
         if node.tag in ("span", "div", "p", "a", "font") and _is_hidden(node) and not node.css_first("table"):
             node.decompose()
+    for mark in page.css("sup"):
+        # A footnote's mark is no part of the figure before it.
+        mark.replace_with("" if len(mark.text().strip("[]() ")) <= 1 or mark.text().isalpha() else f" {mark.text()}")
+    _strike_out(page)
     return page
+
+
+def _strike_out(page: LexborHTMLParser) -> None:
+    """Drop what is struck out beside its correction, and note in a row if most of it is struck out."""
+    struck = "s, strike, del, [style*=line-through]"
+    for row in (row for row in (page.css("tr") if page.css_first(struck) else ()) if not row.css_first("table")):
+        cells = [cell for cell in row.iter() if cell.text().strip()]
+        whole = [cell for cell in cells if any(old.text().strip() == cell.text().strip() for old in cell.css(struck))]
+        for cell in (cell for cell in cells if cell not in whole):
+            for old in reversed(cell.css(struck)):
+                old.decompose()
+        if cells and ("line-through" in (row.attributes.get("style") or "") or 2 * len(whole) > len(cells)):
+            row.inner_html = f"{row.inner_html}<td>struck out</td>"
 
 
 def _is_hidden(node: LexborNode) -> bool:

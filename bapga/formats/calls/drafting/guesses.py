@@ -14,7 +14,6 @@ from bapga.formats.calls.drafting.crane_fit import CraneFit
 from bapga.formats.calls.drafting.listed_stays import Occupancy, listed_stay
 from bapga.formats.calls.repeats import without_updated_rows
 from bapga.formats.calls.rows import Call
-from bapga.formats.calls.vessels import in_arrival_order
 from bapga.formats.calls.vocabulary import words_of
 from bapga.model.instance import MOST_CRANES
 
@@ -50,6 +49,7 @@ def guess_terminal(calls: list[Call], is_planned: Callable[[Call], bool]) -> Gue
     stays = [stay for call in calls if (stay := listed_stay(call))]
     usual_stay = max(1, round(statistics.median(stays))) if stays else USUAL_STAY_HOURS
     calls = without_updated_rows([call for call in calls if _is_plausible(call)] or calls)[0]
+    calls.sort(key=lambda call: call.hour("arrival") + call.listed_wait)
     lengths = list(filter(None, map(_length, calls)))
     usual_length = statistics.median_low(lengths) if lengths else USUAL_LENGTH
     default_call: dict[str, float] = {"length": usual_length} if len(lengths) < len(calls) else {}
@@ -152,7 +152,11 @@ def _quay_needed(calls: list[Call], at_once: Occupancy) -> float:
     """Return the metres that the calls reach: at their listed marks, or else each in the first gap that it finds."""
     if marks := [call.values["listed_metre"] + _length(call) for call in calls if "listed_metre" in call.values]:
         return float(max(marks))
-    calls, reached, hulls = in_arrival_order(calls), [], list[tuple[float, float, float]]()
+    calls, reached, hulls = (
+        sorted(calls, key=lambda one: (at_once.span(one)[0], one.values["vessel"])),
+        [],
+        list[tuple[float, float, float]](),
+    )
     for call in calls:
         (begin, end), metre, room = at_once.span(call), 0.0, _rounded_up(_length(call), 10)
         hulls = sorted(hull for hull in hulls if hull[2] > begin)

@@ -12,11 +12,11 @@ from bapga.formats.calls.terminal import LONGEST_STAY_HOURS
 def listed_stay(call: Call) -> float:
     """Return the hours that the list gives a call, or 0 if they are missing or cannot be right."""
     stay = call.hour("due") - call.hour("arrival") if "due" in call.values else call.values.get("stay_hours", 0)
-    return stay if 0 < stay <= LONGEST_STAY_HOURS else 0
+    return stay - call.listed_wait if 0 < stay <= LONGEST_STAY_HOURS else 0
 
 
 class Occupancy:
-    """Sums a figure over the calls that are in port together. Calls must be in order of arrival.
+    """Sums a figure over the calls that are in port together. Calls must be in order of berthing.
 
     A call without a stay is taken to have `usual_stay`. `is_planned` tells the calls of the period to plan.
     """
@@ -26,8 +26,8 @@ class Occupancy:
 
     def span(self, call: Call) -> tuple[float, float]:
         """Return the hours from and to which a call has its place. Less overlap than an hour is a change-over."""
-        stay = listed_stay(call) or self._usual_stay
-        return call.hour("arrival"), call.hour("arrival") + max(stay / 2, stay - SHIFTING_HOURS)
+        begin, stay = call.hour("arrival") + call.listed_wait, listed_stay(call) or self._usual_stay
+        return begin, begin + max(stay / 2, stay - SHIFTING_HOURS)
 
     def at_arrivals(self, calls: list[Call], figure: Callable[[Call], float]) -> list[float]:
         sums, total, leaving = [], 0.0, list[tuple[float, float]]()

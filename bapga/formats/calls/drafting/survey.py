@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 from bapga.errors import file_error
 from bapga.formats.calls.berth_names import without_side
 from bapga.formats.calls.berth_tables import berths_in
+from bapga.formats.calls.columns import Columns
 from bapga.formats.calls.groups import arriving_rows, carries_containers, craneless_types, group_values
+from bapga.formats.calls.headers import event_of
 from bapga.formats.calls.list_file import ListColumns, ListFile
 from bapga.formats.calls.list_times import ListTimes
 from bapga.formats.calls.mapping import columns_headed
@@ -74,6 +76,8 @@ def survey_list(path: Path, options: ListOptions) -> Survey:
     """Read the list, and choose its subset and week where `options` choose none. Raises InputError."""
     file = ListFile(path, options, {})
     columns, table = file.columns(None), file.calls
+    if "berthing" not in options.columns:
+        _choose_berthing(columns.planned)
     columns.planned.announce(columns.actuals)
     tests, craneless = value_tests(table, options.only, path), craneless_types(columns.groups)
     rows, subsets = rows_with(table, tests, path), list[Subset]()
@@ -108,6 +112,19 @@ def survey_list(path: Path, options: ListOptions) -> Survey:
     berths = berths_in(file.berths, {}, path) if file.berths else []
     calls = in_arrival_order(_with_metres(calls, columns, faults, path))
     return Survey(columns, calls, subsets, week, times.parser.known_order, berths)
+
+
+def _choose_berthing(planned: Columns) -> None:
+    """Read a planned berthing that stands beside the arrival, so that no wait at anchor is taken for work."""
+
+    def is_berthing(column: int) -> bool:
+        event = event_of(planned.table.header.at(column))
+        return not event.isdisjoint({"berthing", "berth"}) and "actual" not in event
+
+    if "due" in planned.of and not is_berthing(planned.of["arrival"][0]):
+        others = [planned.spare.get("arrival", []), *([column] for column in planned.passed_over["arrival"])]
+        if found := next((own for own in others if own and is_berthing(own[0])), None):
+            planned.of["berthing"] = found
 
 
 def _with_metres(calls: list[Call], columns: ListColumns, faults: TableFaults, path: Path) -> list[Call]:
