@@ -150,3 +150,8 @@ def test_other_ways_to_write_noon(cell):
 @pytest.mark.parametrize("rows", ["A,06:00,90,Sun", "Sunday 14th | A,06:00,90,"])
 def test_a_titles_day_does_not_overrule_a_weekday(rows):
     assert "time of day with no date" in refusal(listed, f"10 March 2027 | Vessel,ETA,Moves,Weekday | {rows}")
+
+
+def test_a_call_with_a_date_of_its_own_is_no_title():
+    calls = listed("14 April 2027 | Vessel,ETA,Moves | A,06:00,90 | B,2027-04-16 05:00,90 | C,07:00,90")
+    assert times(calls) == ["2027-04-14 06:00", "2027-04-14 07:00", "2027-04-16 05:00"]

@@ -8,9 +8,10 @@ from typing import NamedTuple
 from bapga.errors import InputError, file_error
 from bapga.formats.calls.column_choice import choose_columns
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.filling import complete_times, fill_groups
+from bapga.formats.calls.filling import fill_groups
 from bapga.formats.calls.headers import fields_of
 from bapga.formats.calls.options import ListOptions, Mapped
+from bapga.formats.calls.partial_times import complete_times
 from bapga.formats.calls.patterns import Kind
 from bapga.formats.calls.samples import Samples
 from bapga.formats.calls.tables import HeaderDetector, Table, tables_in, texts_in

@@ -26,6 +26,11 @@ class Row(NamedTuple):
     def at(self, column: int) -> Any:
         return self.cells[column] if column < len(self.cells) else None
 
+    def with_cell(self, column: int, cell: Any) -> "Row":
+        cells = [*self.cells, *[None] * (column + 1 - len(self.cells))]
+        cells[column] = cell
+        return Row(self.number, cells)
+
 
 class Sheet(NamedTuple):
     """A sheet without its empty rows. A file with a single table of text is one sheet with no name.
@@ -82,9 +87,7 @@ def with_merged_cells(rows: list[Row], merges: Iterable[tuple[int, int, int]]) -
     for first, last, column in merges:
         top, end = bisect.bisect_left(numbers, first), bisect.bisect_right(numbers, last)
         for place in range(top + 1, end) if top < end and numbers[top] == first and column < MOST_COLUMNS else ():
-            cells = [*rows[place].cells, *[None] * (column + 1 - len(rows[place].cells))]
-            cells[column] = rows[top].at(column)
-            rows[place] = Row(numbers[place], cells)
+            rows[place] = rows[place].with_cell(column, rows[top].at(column))
     return rows
 
 
