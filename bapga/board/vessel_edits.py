@@ -14,7 +14,7 @@ from bapga.model.plan import Assignment, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.replan import with_listed_departures
 from bapga.model.vessel import without_pinned_start
-from bapga.pipeline.by_hand import stay_at, with_crane_numbers
+from bapga.pipeline.by_hand import stay_at
 
 _TIMES = {"arrival", "due", "latest_departure"}
 _FACTS = {"length", "draft", "crane_hours", "min_cranes", "max_cranes", "preferred_berth", "preferred_metre"}
@@ -156,11 +156,9 @@ class ChangeVessel(_Facts):
 
 
 def _moved(shown: BoardState, state: BoardState, stay: Assignment) -> BoardState:
-    """Return the state with this stay, and with the crane numbers that it and the coming stays then have."""
     name, now = {stay.vessel}, shown.now_hour
     [stay] = with_listed_departures(state.calls, [stay])
-    stays = with_crane_numbers(state.calls, shown.stays | {stay.vessel: stay}, shown.begun, now)
-    planned = state.planned | {name: stay for name, stay in stays.items() if name not in shown.begun}
+    planned = state.planned | {stay.vessel: stay}
     is_past = now is not None and state.calls.calendar.hours(stay.start) < now - 1e-6
     premature = state.premature | name if is_past else state.premature - name
     return replace(state, planned=planned, moved=state.moved | name, premature=premature)

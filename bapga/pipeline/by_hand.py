@@ -93,7 +93,13 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
             stays[name], in_hours[name] = (one[name].model_copy(update={"crane_ids": ids}) for one in (stays, in_hours))
     if all(stays[name].crane_ids for name in unnamed):
         return stays
-    fitting = _without_clashes(instance, stays, begun, {name for name in unnamed if not stays[name].crane_ids})
+    lacking = {name for name in unnamed if not stays[name].crane_ids}
+    # Mostly their own neighbours show that no numbering would do, which is much quicker to check.
+    spans = [(in_hours[name].start, in_hours[name].end) for name in lacking]
+    near = (name for name, one in in_hours.items() if any(one.start < end and begin < one.end for begin, end in spans))
+    if lacking.isdisjoint(_without_clashes(instance, {name: stays[name] for name in near}, begun, lacking)):
+        return stays
+    fitting = _without_clashes(instance, stays, begun, lacking)
     if all(stays[name].crane_ids or name not in fitting for name in unnamed):
         return stays
     part = instance.part(call for call in instance.vessels if call.id in fitting)

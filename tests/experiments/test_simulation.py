@@ -295,25 +295,13 @@ def test_replan_serves_vessels_that_come_before_the_first_scheduled_arrival():
     assert played(calls, "replan", -10, -10)[0] == [10, 14]
 
 
-def test_now_gives_a_plan_csv_the_past_of_its_replan():
+def test_a_replans_table_is_simulated_like_its_json_unless_another_now_is_given():
     instance = Instance(**terminal([call("A", 0, 8, 2), call("B", 1, 8, 2), call("C", 9, 8, 2)], berths=1))
     solve_here(instance, start_from=solve_here(instance).plan, now=6, out="out")
-    whole, stated, unstated = (
+    whole, table, earlier = (
         bapga.simulate(instance, f"out/{name}", policies="hold", now=now, **HERE).policies["hold"].costs
-        for name, now in (("plan.json", None), ("plan.csv", "6"), ("plan.csv", None))
+        for name, now in (("plan.json", None), ("plan.csv", None), ("plan.csv", "0"))
     )
-    assert whole == stated != unstated
+    assert whole == table != earlier
     with pytest.raises(bapga.InputError, match="now"):
         bapga.simulate(instance, "out/plan.csv", now="2027-03-10T08:00", **HERE)
-
-
-@pytest.mark.parametrize(
-    ("file", "now", "is_told"), [("plan.csv", None, True), ("plan.csv", 1, False), ("plan.json", None, False)]
-)
-def test_a_plan_table_without_now_gets_a_notice(file, now, is_told):
-    instance = bapga.Instance(**terminal([call("A", 0, 8, 2), call("B", 10, 8, 2)]))
-    solve_here(instance, algorithm="fcfs", now=1, out="out")
-    listener, notices = bapga.Listener(), []
-    listener.notice = notices.append
-    bapga.simulate(instance, f"out/{file}", now=now, policies="hold", scenarios=1, tracking=False, listeners=[listener])
-    assert any("give --now" in notice for notice in notices) == is_told

@@ -50,7 +50,9 @@ class Columns:
         """Return the field's columns that are not blank in this row, or else its spare ones."""
         if name not in self.of:
             return []
-        own = [column for column in self.of[name] if not is_blank(row.at(column))]
+        if len(own := self.of[name]) == 1 and not is_blank(row.at(own[0])):
+            return own
+        own = [column for column in own if not is_blank(row.at(column))]
         return own or [column for column in self.spare.get(name, ()) if not is_blank(row.at(column))]
 
     def text(self, row: Row, name: str) -> str:

@@ -1,6 +1,5 @@
 """Reads the planned times of a call list's rows."""
 
-import contextlib
 import re
 from datetime import datetime
 from pathlib import Path
@@ -43,9 +42,10 @@ class ListTimes:
         return time
 
     def read_or_none(self, row: Row, name: str, columns: Columns | None = None) -> float | datetime | None:
-        with contextlib.suppress(ValueError):
+        try:
             return self.read(row, name, columns)
-        return None
+        except ValueError:
+            return None
 
     def log_bare_dates(self, rows: list[Row]) -> None:
         """Point out the dates that have no time of day."""

@@ -16,6 +16,7 @@ from bapga.formats.sheets.sheet import Row, Sheet, column_letters
 # A sheet with no header among so many rows has no table.
 _MOST_ROWS_ABOVE = 1000
 
+_CLOCK = re.compile(r"\d:\d\d")
 _NUMERIC = re.compile(r"[-+\d.,:/ ]+|.*(\d:\d\d|\d{4}\D+\d|\d\D+\d{4}).*")
 
 
@@ -177,6 +178,8 @@ class _FigureFinder:
 
 
 def _is_figure(cell: Any) -> bool:
+    if isinstance(cell, str) and _CLOCK.search(cell):
+        return True
     return isinstance(cell, float | date) or bool(_NUMERIC.fullmatch(text_of(cell)))
 
 

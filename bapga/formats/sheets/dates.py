@@ -93,6 +93,8 @@ def readings(cell: Any) -> dict[str, datetime]:
         days, clock = _midnights(usual["day"]), _clock_and_zone(written)
         if days and clock:
             offset, zone = clock
+            if not zone and days.get("dmy") == days.get("mdy") == days.get("ymd"):
+                return dict.fromkeys(ORDERS, days["ymd"] + offset)
             return {order: (day.replace(tzinfo=zone) if zone else day) + offset for order, day in days.items()}
     return _parsed(cell)
 

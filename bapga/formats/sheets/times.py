@@ -82,7 +82,9 @@ class Times:
 
     def _window(self, cell: Any) -> tuple[str, str] | None:
         """Return both ends of a date with a window, such as 08:00-10:00, with that date."""
-        if self._has_offsets or not isinstance(cell, str) or not (found := WINDOW.search(cell.rstrip())):
+        if self._has_offsets or not isinstance(cell, str) or cell.count(":") == 1:
+            return None
+        if not (found := WINDOW.search(cell.rstrip())):
             return None
         day = cell[: found.start()]
         # In "12 March 2027-0500", and in "12 March 2027/0800", 2027 is the year.
