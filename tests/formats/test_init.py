@@ -127,3 +127,8 @@ def test_other_ports_feeders_and_anchorages_do_not_narrow_the_draft():
 def test_placeholders_for_times_do_not_upset_the_guesses():
     assert ids(drafted("Vessel,ETA | A,2027-03-15 08:00 | B,9999-12-31 23:59")[0].vessels) == ["A"]
     assert ids(drafted("Vessel,ETA,ETD | A,1,9 | B,-1,1e400")[0].vessels) == ["A"]
+
+
+def test_a_schedule_for_the_next_twelve_weeks_is_planned_whole():
+    rows = (f"V{n},{datetime(2027, 3, 1) + timedelta(hours=12 * n)},500" for n in range(168))
+    assert len(drafted(" | ".join(["Vessel,ETA,Moves", *rows]))[0].vessels) == 168

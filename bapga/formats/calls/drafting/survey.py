@@ -17,7 +17,7 @@ from bapga.formats.calls.list_times import ListTimes
 from bapga.formats.calls.mapping import columns_headed
 from bapga.formats.calls.metres import MetreReader
 from bapga.formats.calls.options import Choice, ListOptions
-from bapga.formats.calls.period import LONGEST_USUAL_HOURS, without_offset
+from bapga.formats.calls.period import without_offset
 from bapga.formats.calls.row_filter import ValueTest, count_values, listed_counts, rows_with, value_tests
 from bapga.formats.calls.row_kinds import calls_among
 from bapga.formats.calls.rows import Call, CallReader
@@ -36,7 +36,8 @@ MOST_CALLS = 3000
 # Programs write years outside these for a time that is not known.
 _YEARS = range(1971, 2200)
 
-_FEW_CALLS = 100
+# Carriers publish their schedules up to a quarter ahead, so only a longer list is taken for a history.
+_FEW_CALLS, _QUARTER_HOURS = 100, 92 * 24
 _ENDLESS_METRES = 1e6
 
 
@@ -170,7 +171,7 @@ def _week_among(arrivals: list[Any]) -> tuple[date, date] | None:
     """Choose a week of a long list, from a Monday: this one if it has calls, or else the last busy one."""
     if not arrivals or not isinstance(arrivals[0], datetime):
         return None
-    longest = LONGEST_USUAL_HOURS if len(arrivals) > _FEW_CALLS else LONGEST_ARRIVAL_GAP_HOURS
+    longest = _QUARTER_HOURS if len(arrivals) > _FEW_CALLS else LONGEST_ARRIVAL_GAP_HOURS
     if max(arrivals) - min(arrivals) <= timedelta(hours=longest):
         return None
     counts = Counter(map(_monday_of, (arrival.date() for arrival in arrivals if arrival.year in _YEARS)))
