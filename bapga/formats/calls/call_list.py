@@ -19,10 +19,9 @@ from bapga.formats.calls.options import ListKeys, ListOptions, keyed
 from bapga.formats.calls.period import LONGEST_USUAL_HOURS, short_time, without_offset
 from bapga.formats.calls.row_filter import value_tests
 from bapga.formats.calls.row_kinds import calls_among
-from bapga.formats.calls.rows import Call, CallReader
+from bapga.formats.calls.rows import Call, CallReader, in_arrival_order
 from bapga.formats.calls.selection import Selection, select
 from bapga.formats.calls.terminal import Terminal, read_terminal
-from bapga.formats.calls.vessels import in_arrival_order
 from bapga.formats.sheets.faults import CellError, ColumnName, TableFaults, refuse_formulas
 from bapga.formats.sheets.sheet import Row
 from bapga.model.calendar import zone_named

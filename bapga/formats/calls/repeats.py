@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Iterator
 
 from bapga.formats.calls.headers import words
-from bapga.formats.calls.rows import Call
+from bapga.formats.calls.rows import Call, in_arrival_order
 from bapga.formats.sheets.cells import folded, key_of
 from bapga.model.instance import Actual
 
@@ -74,8 +74,7 @@ def without_updated_rows(calls: list[Call]) -> tuple[list[Call], list[str]]:
             new = _updated(old, new)
             kept[next(n for n in range(-1, -6, -1) if kept[n] is duplicate)] = current[new.row] = new
             del current[old.row]
-    remaining = sorted(current.values(), key=lambda call: (call.hour("arrival"), call.values["vessel"]))
-    return remaining, [_notice_of(own, outcome) for outcome, own in pairs.items()]
+    return in_arrival_order(list(current.values())), [_notice_of(own, outcome) for outcome, own in pairs.items()]
 
 
 def _notice_of(pairs: list[tuple[Call, Call]], outcome: str) -> str:

@@ -53,6 +53,11 @@ class Call(NamedTuple):
         return max(0.0, self.hour("berthing") - self.hour("arrival"))
 
 
+def in_arrival_order(calls: list[Call]) -> list[Call]:
+    """Sort calls by arrival and name, so that the order of the rows has no bearing on the plan."""
+    return sorted(calls, key=lambda call: (call.hour("arrival"), call.values["vessel"]))
+
+
 def _mark_operations(calls: list[Call], rows: list[Row]) -> None:
     """Where a column says whether a row is for the discharge or the load, make its moves a part of that name."""
     if (column := operation_column(rows)) is not None:
@@ -190,7 +195,8 @@ class CallReader:
         ends_in_sum = len(numbers) > max(2, len(labels)) and 2 * numbers[-1] == sum(numbers)
         if name != "moves" or has_total or ends_in_sum:
             return max(numbers)
-        self._summed |= dict.fromkeys([row.number] * (len(numbers) > 1))
+        if len(numbers) > 1:
+            self._summed[row.number] = None
         return sum(numbers)
 
     def _number(self, cell: Any, name: str, unit: str) -> float:

@@ -24,11 +24,6 @@ _COPIED_FIELDS = (
 )
 
 
-def in_arrival_order(calls: list[Call]) -> list[Call]:
-    """Sort calls by arrival and name, so that the order of the rows has no bearing on the plan."""
-    return sorted(calls, key=lambda call: (call.hour("arrival"), call.values["vessel"]))
-
-
 class VesselMaker:
     """Turns calls, given in order of arrival, into the data of vessels.
 

@@ -20,9 +20,8 @@ from bapga.formats.calls.options import Choice, ListOptions
 from bapga.formats.calls.period import without_offset
 from bapga.formats.calls.row_filter import ValueTest, count_values, listed_counts, rows_with, value_tests
 from bapga.formats.calls.row_kinds import calls_among
-from bapga.formats.calls.rows import Call, CallReader
+from bapga.formats.calls.rows import Call, CallReader, in_arrival_order
 from bapga.formats.calls.selection import ROWS_FOR_DATE_ORDER
-from bapga.formats.calls.vessels import in_arrival_order
 from bapga.formats.sheets.cells import is_blank, text_of
 from bapga.formats.sheets.faults import TableFaults
 from bapga.formats.sheets.sheet import Row
