@@ -95,7 +95,7 @@ def _with_terminal(history: History, instance: Instance, reading: dict[str, Any]
         with contextlib.suppress(InputError):
             upload = read_upload(state.loaded_file, history.kept_file(state.loaded_file), state, reading)
             fresh = upload.instance if upload.is_list else None
-    elif reading.get("terminal") and not state.loaded_file:
+    elif reading.get("terminal"):
         fresh = instance
     listed = [call for call in state.source["vessels"] if call["id"] not in state.unlisted]
     try:

@@ -100,7 +100,7 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
     if lacking.isdisjoint(_without_clashes(instance, {name: stays[name] for name in near}, begun, lacking)):
         return stays
     fitting = _without_clashes(instance, stays, begun, lacking)
-    if all(stays[name].crane_ids or name not in fitting for name in unnamed):
+    if lacking.isdisjoint(fitting):
         return stays
     part = instance.part(call for call in instance.vessels if call.id in fitting)
     left = part.part(call for call in part.vessels if call.id not in begun)
