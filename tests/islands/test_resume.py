@@ -68,18 +68,18 @@ def test_an_interrupt_before_the_search_still_leaves_a_plan():
 
 @pytest.mark.slow
 def test_a_killed_driver_resumes_to_the_same_plan_and_its_run_is_ended():
-    arguments = "solve", WEEK_60, "--algorithm", "paper", "--generations", 9000, "--backend", "local", "--out", "out"
-    with start(*BAPGA, *arguments) as process:
+    arguments = "solve", WEEK_60, "--algorithm", "paper", "--backend", "local", "--out", "out"
+    with start(*BAPGA, *arguments, "--generations", 10**8) as process:
         eventually(lambda: any(Path("mlartifacts").glob("*/artifacts/instance.json")))
         eventually(Path("out/checkpoint.npz").exists)
         kill_family(process.pid)
     reached = read_checkpoint(Path("out")).state.status.generation
-    assert 0 < reached < 9000 and statuses() == ["RUNNING"]
-    resumed = command(*arguments, "--resume")
+    assert reached > 0
+    assert statuses() == ["RUNNING"]
+    resumed = command(*arguments, "--generations", reached + 500, "--resume")
     assert f"Resuming at generation {reached:,}" in resumed.stderr
-    assert (
-        bapga.read_plan("out/plan.json") == solve_here(WEEK_60, algorithm="paper", generations=9000, islands=None).plan
-    )
+    whole = solve_here(WEEK_60, algorithm="paper", generations=reached + 500, islands=None)
+    assert bapga.read_plan("out/plan.json") == whole.plan
     assert statuses() == ["FINISHED", "KILLED"]
 
 
