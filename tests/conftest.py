@@ -36,7 +36,7 @@ def small_regions(monkeypatch):
     """Searches by regions of some 30 vessels, on any instance."""
     sizes = {"USUAL_VESSELS": 30, "USUAL_PER_BERTH": 1, "LEAST_VESSELS": 15, "LEAST_PER_BERTH": 1}
     for name, value in sizes.items():
-        monkeypatch.setattr(f"bapga.engines.discrete.regions.decomposition.{name}", value)
+        monkeypatch.setattr(f"bapga.engines.beam.regions.decomposition.{name}", value)
     monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", 0)
 
 

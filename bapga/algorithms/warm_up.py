@@ -67,7 +67,7 @@ def warm_up_hold(
     has_search: bool, cancel: CancelToken | None = None, announce_compiling: Callable[[], None] = lambda: None
 ) -> float:
     """Like `warm_up`, for playing plans under `hold` and, with `has_search`, for the robust search."""
-    from bapga.engines.hold.warm_up import run_kernels
+    from bapga.engines.robust.warm_up import run_kernels
 
     return _run_once(("hold", has_search), lambda: run_kernels(has_search=has_search), cancel, announce_compiling)
 

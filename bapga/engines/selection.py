@@ -2,10 +2,10 @@
 
 from typing import Any, Literal
 
-from bapga.engines.discrete.build import compact_problem
-from bapga.engines.discrete.formulation import WholeFormulation
-from bapga.engines.discrete.limits import MOST_TABLE_MODES
-from bapga.engines.discrete.regions.formulation import RegionalFormulation
+from bapga.engines.beam.build import compact_problem
+from bapga.engines.beam.formulation import WholeFormulation
+from bapga.engines.beam.limits import MOST_TABLE_MODES
+from bapga.engines.beam.regions.formulation import RegionalFormulation
 from bapga.engines.protocol import Formulation
 from bapga.engines.regional import may_suit_regions
 from bapga.model.instance import Instance
@@ -24,9 +24,9 @@ def formulate(instance: Instance, replan: Replan, regions: Regions = "never") ->
     """
     if is_continuous(instance.berths):
         # Imported here so that a terminal of discrete berths does not load its kernels.
-        from bapga.engines.continuous.formulation import ContinuousFormulation
+        from bapga.engines.general.formulation import GeneralFormulation
 
-        return ContinuousFormulation(instance, replan)
+        return GeneralFormulation(instance, replan)
     compact = compact_problem(instance, replan)
     if regions == "always" or (regions != "never" and compact.mode_counts.sum() > MOST_TABLE_MODES):
         return RegionalFormulation(instance, replan, compact)

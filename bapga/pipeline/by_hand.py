@@ -4,8 +4,8 @@ import contextlib
 import math
 from collections.abc import Collection, Iterable
 
-from bapga.engines.base.crane_names import CraneShortageError
-from bapga.engines.hold.formulation import HoldFormulation
+from bapga.engines.robust.formulation import HoldFormulation
+from bapga.engines.rules.crane_names import CraneShortageError
 from bapga.model.checker import check
 from bapga.model.cost import first_departure, handling_hours, spells_of
 from bapga.model.fit import usable_berths

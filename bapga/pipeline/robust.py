@@ -13,13 +13,13 @@ import numpy as np
 
 from bapga.algorithms.memetic import MemeticEvolution
 from bapga.engines.base.arrays import Floats, Records
-from bapga.engines.base.time_grid import TimeGrid
-from bapga.engines.hold.formulation import HoldFormulation
-from bapga.engines.hold.playing import planned_order, play_all
-from bapga.engines.hold.scenarios import Scenarios
-from bapga.engines.hold.search.annealing import Schedule
-from bapga.engines.hold.search.engine import HoldEngine
 from bapga.engines.protocol import Solution, best_first
+from bapga.engines.robust.formulation import HoldFormulation
+from bapga.engines.robust.playing import planned_order, play_all
+from bapga.engines.robust.scenarios import Scenarios
+from bapga.engines.robust.search.annealing import Schedule
+from bapga.engines.robust.search.engine import RobustEngine
+from bapga.engines.rules.time_grid import TimeGrid
 from bapga.islands.driver import Driver
 from bapga.islands.progress import SearchSetup
 from bapga.islands.state import Checkpointer
@@ -100,7 +100,7 @@ class RobustSearch:
         self._incumbents: deque[Solution] = deque(maxlen=MOST_FALLBACKS)
         self._scenarios = Scenarios(self._formulation.hourly, prepared.replan.now, self.delays, search.config.seed)
         count = self.delays.scenarios or search_scenarios(vessels)
-        engine = HoldEngine(self._formulation, self._start.stays, self._scenarios.stratified(count))
+        engine = RobustEngine(self._formulation, self._start.stays, self._scenarios.stratified(count))
         search.listener.notice(
             f"The costs from here on are means over {counted(count, 'scenario')}, with {self.delays}."
         )

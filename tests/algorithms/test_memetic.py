@@ -9,16 +9,16 @@ import bapga
 from bapga import Instance, Rates
 from bapga.algorithms.survival import admit_child
 from bapga.algorithms.warm_up import warm_up
-from bapga.engines.discrete.bound.dual import solve_dual
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.chromosomes import as_population, distances, empty_chromosomes
-from bapga.engines.discrete.construction import first_come_first_served
-from bapga.engines.discrete.context import SearchContext
-from bapga.engines.discrete.plans import plan_of
-from bapga.engines.discrete.search.crossover import guided_crossover, join_at, two_point_crossover
-from bapga.engines.discrete.search.local_search import local_search
-from bapga.engines.discrete.search.ruin_and_recreate import ruin_and_recreate
-from bapga.engines.discrete.search.stretch import Stretch
+from bapga.engines.beam.bound.dual import solve_dual
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.chromosomes import as_population, distances, empty_chromosomes
+from bapga.engines.beam.construction import first_come_first_served
+from bapga.engines.beam.context import SearchContext
+from bapga.engines.beam.plans import plan_of
+from bapga.engines.beam.search.crossover import guided_crossover, join_at, two_point_crossover
+from bapga.engines.beam.search.local_search import local_search
+from bapga.engines.beam.search.ruin_and_recreate import ruin_and_recreate
+from bapga.engines.beam.search.stretch import Stretch
 
 
 def search_context(instance):

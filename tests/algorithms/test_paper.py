@@ -10,9 +10,9 @@ from bapga import Instance
 from bapga.algorithms.paper import operators
 from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
 from bapga.algorithms.paper.repair import decode_all
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.chromosomes import alleles_of, as_population, chromosomes_of, empty_chromosomes, schedule_at
-from bapga.engines.discrete.plans import plan_of
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.chromosomes import alleles_of, as_population, chromosomes_of, empty_chromosomes, schedule_at
+from bapga.engines.beam.plans import plan_of
 
 
 @numba.njit

@@ -8,7 +8,7 @@ import numpy as np
 from support import call, terminal
 
 from bapga import Assignment, Instance
-from bapga.engines.discrete.build import build_problem
+from bapga.engines.beam.build import build_problem
 from bapga.model.cost import cost_of
 
 

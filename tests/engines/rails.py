@@ -7,13 +7,13 @@ import pytest
 from support import long_instance
 
 import bapga
-from bapga.engines.discrete.bound.dual import solve_dual
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served
-from bapga.engines.discrete.context import SearchContext
-from bapga.engines.discrete.plans import plan_of
-from bapga.engines.discrete.search.rejoining import rejoin
-from bapga.engines.discrete.search.stretch import Stretch
+from bapga.engines.beam.bound.dual import solve_dual
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.construction import first_come_first_served
+from bapga.engines.beam.context import SearchContext
+from bapga.engines.beam.plans import plan_of
+from bapga.engines.beam.search.rejoining import rejoin
+from bapga.engines.beam.search.stretch import Stretch
 
 
 def context_and_greedy(instance, seed=0):

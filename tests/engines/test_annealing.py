@@ -5,10 +5,10 @@ import pytest
 from rails import busy_rail, restricted_rail, violations
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.discrete.problem import feasible_cost, stay_costs
-from bapga.engines.discrete.search.local_search import anneal, local_search
-from bapga.engines.discrete.search.rail_operators import RailOperators
-from bapga.engines.discrete.search.stretch import Stretch, stretch_around
+from bapga.engines.beam.problem import feasible_cost, stay_costs
+from bapga.engines.beam.search.local_search import anneal, local_search
+from bapga.engines.beam.search.rail_operators import RailOperators
+from bapga.engines.beam.search.stretch import Stretch, stretch_around
 from bapga.engines.protocol import Generation
 from bapga.runtime.deadline import NO_DEADLINE
 

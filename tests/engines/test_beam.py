@@ -4,12 +4,12 @@ import numpy as np
 from support import call, terminal
 
 from bapga import Instance
-from bapga.engines.discrete.beam.search import BeamParameters, start_beam
-from bapga.engines.discrete.beam.sweep import sweep
-from bapga.engines.discrete.bound.dual import DualSolution
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served
-from bapga.engines.discrete.context import SearchContext
+from bapga.engines.beam.bound.dual import DualSolution
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.construction import first_come_first_served
+from bapga.engines.beam.context import SearchContext
+from bapga.engines.beam.sweep.search import BeamParameters, start_beam
+from bapga.engines.beam.sweep.steps import sweep
 
 
 def after_one_step(first_ranks):

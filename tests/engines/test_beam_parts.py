@@ -11,16 +11,16 @@ from enumerated_stays import all_stays, cranes_at, least_priced_costs, priced_ca
 from support import call, terminal
 
 from bapga import Instance
-from bapga.engines.discrete.beam import states
-from bapga.engines.discrete.beam.pending import list_candidates, new_pending
-from bapga.engines.discrete.beam.search import BeamParameters, beam_search, start_beam
-from bapga.engines.discrete.beam.states import MOST_CANDIDATES, new_beam, trace_best
-from bapga.engines.discrete.beam.sweep import sweep
-from bapga.engines.discrete.bound.columns import running_sums
-from bapga.engines.discrete.bound.dual import DualSolution
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served
-from bapga.engines.discrete.context import SearchContext
+from bapga.engines.beam.bound.columns import running_sums
+from bapga.engines.beam.bound.dual import DualSolution
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.construction import first_come_first_served
+from bapga.engines.beam.context import SearchContext
+from bapga.engines.beam.sweep import states
+from bapga.engines.beam.sweep.pending import list_candidates, new_pending
+from bapga.engines.beam.sweep.search import BeamParameters, beam_search, start_beam
+from bapga.engines.beam.sweep.states import MOST_CANDIDATES, new_beam, trace_best
+from bapga.engines.beam.sweep.steps import sweep
 
 EXHAUSTIVE = BeamParameters(width=3000, margin=1e6, proves=True)
 

@@ -7,15 +7,15 @@ import pytest
 from support import WEEK_60, call, long_instance, solve_here, terminal
 
 import bapga
-from bapga.engines.discrete.bound.dual import solve_dual
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served
-from bapga.engines.discrete.context import SearchContext
-from bapga.engines.discrete.search import group_proof
-from bapga.engines.discrete.search.group_proof import Cut, bound_by_groups
-from bapga.engines.discrete.search.local_search import local_search
-from bapga.engines.discrete.search.proof import try_to_prove
-from bapga.engines.discrete.search.stretch import Stretch
+from bapga.engines.beam.bound.dual import solve_dual
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.construction import first_come_first_served
+from bapga.engines.beam.context import SearchContext
+from bapga.engines.beam.search import group_proof
+from bapga.engines.beam.search.group_proof import Cut, bound_by_groups
+from bapga.engines.beam.search.local_search import local_search
+from bapga.engines.beam.search.proof import try_to_prove
+from bapga.engines.beam.search.stretch import Stretch
 from bapga.runtime.deadline import NO_DEADLINE
 
 

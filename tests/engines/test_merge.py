@@ -4,12 +4,12 @@ from support import call, random_instance, terminal
 
 import bapga
 from bapga import Instance
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.chromosomes import alleles_of, encode, schedule_at
-from bapga.engines.discrete.decode import decode, left_shift
-from bapga.engines.discrete.merge import merge
-from bapga.engines.discrete.plans import plan_of
-from bapga.engines.discrete.problem import schedule_of
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.chromosomes import alleles_of, encode, schedule_at
+from bapga.engines.beam.decode import decode, left_shift
+from bapga.engines.beam.merge import merge
+from bapga.engines.beam.plans import plan_of
+from bapga.engines.beam.problem import schedule_of
 
 
 def schedule(problem, *stays):

@@ -9,11 +9,11 @@ from support import brute_force, call, terminal
 
 from bapga import Instance
 from bapga.engines.base.smoothing import CoolingSchedule
-from bapga.engines.discrete.bound.ascent import Ascent, ascend
-from bapga.engines.discrete.bound.columns import COLUMN, Columns, cheapest_stays, near_columns, running_sums
-from bapga.engines.discrete.bound.prices import cost_scale, find_prices, zero_prices
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served
+from bapga.engines.beam.bound.ascent import Ascent, ascend
+from bapga.engines.beam.bound.columns import COLUMN, Columns, cheapest_stays, near_columns, running_sums
+from bapga.engines.beam.bound.prices import cost_scale, find_prices, zero_prices
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.construction import first_come_first_served
 from bapga.runtime.deadline import NO_DEADLINE
 
 COOLING = CoolingSchedule(first=0.1, last=0.001, iterations=600, refresh=12)

@@ -6,10 +6,10 @@ from support import call, terminal
 
 import bapga
 from bapga.engines.base.arrays import BLOCK
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.rail import cranes_in_reach
-from bapga.engines.discrete.search.neighbourhoods import pick_window
-from bapga.engines.discrete.search.window import cut
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.rail import cranes_in_reach
+from bapga.engines.beam.search.neighbourhoods import pick_window
+from bapga.engines.beam.search.window import cut
 
 
 def test_cranes_behind_a_fixed_block_are_out_of_reach():

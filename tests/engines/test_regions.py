@@ -7,11 +7,11 @@ import pytest
 from support import long_instance
 
 import bapga
-from bapga.engines.discrete import compact
-from bapga.engines.discrete.bound.columns import cheapest_stays, running_sums
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.regions.borders import border_places
-from bapga.engines.discrete.regions.whole_plans import CompactPlan
+from bapga.engines.beam import compact
+from bapga.engines.beam.bound.columns import cheapest_stays, running_sums
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.regions.borders import border_places
+from bapga.engines.beam.regions.whole_plans import CompactPlan
 from bapga.engines.protocol import Generation
 from bapga.engines.selection import formulate
 from bapga.model.config import ReplanConfig

@@ -3,9 +3,9 @@
 import pytest
 from rails import busy_rail, restricted_rail, violations
 
-from bapga.engines.discrete.problem import feasible_cost, stay_costs
-from bapga.engines.discrete.search.rejoining import rejoin, take_best_period
-from bapga.engines.discrete.search.stretch import Stretch
+from bapga.engines.beam.problem import feasible_cost, stay_costs
+from bapga.engines.beam.search.rejoining import rejoin, take_best_period
+from bapga.engines.beam.search.stretch import Stretch
 from bapga.runtime.deadline import NO_DEADLINE
 
 

@@ -11,7 +11,7 @@ from support import PAPER_20, call, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Delays, Instance, Plan
-from bapga.engines.hold.scenarios import Scenarios
+from bapga.engines.robust.scenarios import Scenarios
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.policies import Player
 from bapga.experiments.simulation.settings import Settings

@@ -5,7 +5,7 @@ import pytest
 from support import PAPER_20, WEEK_60, solve_here
 
 import bapga
-from bapga.engines.discrete.chromosomes import as_population, distances, empty_chromosomes
+from bapga.engines.beam.chromosomes import as_population, distances, empty_chromosomes
 from bapga.islands import migration
 from bapga.islands.epoch import joined_records
 from bapga.islands.topology import routes

@@ -8,7 +8,7 @@ import pytest
 from support import ROOT, call, long_instance, solve_here, terminal
 
 import bapga
-from bapga.engines.discrete import limits
+from bapga.engines.beam import limits
 from bapga.experiments.batches.worker import SliceTask, run_slice
 from bapga.islands.checkpoint import unpack
 from bapga.islands.regions.tie_break import TieBreakTask
@@ -44,7 +44,7 @@ def test_plan_and_bound_are_near_those_of_the_whole_horizon(monkeypatch):
     regional = solve_here(FLEET, generations=3)
     monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", math.inf)
     # Only the prices' bounds are compared, since regions prove nothing by groups.
-    monkeypatch.setattr("bapga.engines.discrete.search.proof.MOST_BERTHS", 0)
+    monkeypatch.setattr("bapga.engines.beam.search.proof.MOST_BERTHS", 0)
     whole = solve_here(FLEET, generations=2)
     assert regional.lower_bound <= whole.cost and whole.lower_bound <= regional.cost
     assert regional.cost < 1.01 * whole.cost and regional.lower_bound > 0.99 * whole.lower_bound
@@ -122,7 +122,7 @@ def test_the_warm_up_compiles_all_that_a_search_by_regions_needs():
 import bapga, support
 from bapga.algorithms.warm_up import warm_up
 from bapga.engines import selection
-from bapga.engines.discrete.regions import decomposition
+from bapga.engines.beam.regions import decomposition
 import gc, numba
 
 def signatures():

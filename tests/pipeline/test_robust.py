@@ -11,12 +11,12 @@ from support import PAPER_20, call, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Delays, Instance
-from bapga.engines.hold.formulation import HoldFormulation
-from bapga.engines.hold.playing import planned_order, play_all
-from bapga.engines.hold.scenarios import Scenarios
-from bapga.engines.hold.search.annealing import played, schedule_in
-from bapga.engines.hold.search.engine import HoldEngine
-from bapga.engines.hold.search.moves import try_moves
+from bapga.engines.robust.formulation import HoldFormulation
+from bapga.engines.robust.playing import planned_order, play_all
+from bapga.engines.robust.scenarios import Scenarios
+from bapga.engines.robust.search.annealing import played, schedule_in
+from bapga.engines.robust.search.engine import RobustEngine
+from bapga.engines.robust.search.moves import try_moves
 from bapga.model.replan import Replan
 
 FEW = {"robust": {"scenarios": 32}}
@@ -81,7 +81,7 @@ def test_replaying_only_what_a_move_reaches_gives_the_cost_of_playing_everything
             plan = solve_here(instance, algorithm="fcfs").plan
             formulation, rng = HoldFormulation(instance, Replan(), 1e7), np.random.default_rng(0)
             delays = Scenarios(instance, None, Delays(history=(-2, 0, 0, 3, 12)), 0).numbered(0, 16)
-            engine = HoldEngine(
+            engine = RobustEngine(
                 formulation, formulation.stays_of({stay.vessel: stay for stay in plan.assignments}), delays
             )
             state, cost = played(engine._search, engine.greedy().stays), engine.greedy().cost

@@ -10,11 +10,11 @@ from support import call, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Plan
-from bapga.engines.discrete.bound.dual import solve_dual
-from bapga.engines.discrete.build import build_problem
-from bapga.engines.discrete.construction import first_come_first_served
-from bapga.engines.discrete.context import SearchContext
-from bapga.engines.discrete.search.proof import try_to_prove
+from bapga.engines.beam.bound.dual import solve_dual
+from bapga.engines.beam.build import build_problem
+from bapga.engines.beam.construction import first_come_first_served
+from bapga.engines.beam.context import SearchContext
+from bapga.engines.beam.search.proof import try_to_prove
 
 
 def with_ships(instance, ships, seed):

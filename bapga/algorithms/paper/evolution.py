@@ -11,9 +11,9 @@ from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
 from bapga.algorithms.paper.repair import decode_all
 from bapga.engines.base.arrays import Floats
-from bapga.engines.discrete.chromosomes import Chromosomes, as_population, chromosomes_of, empty_chromosomes
-from bapga.engines.discrete.engine import DiscreteEngine
-from bapga.engines.discrete.problem import Schedule
+from bapga.engines.beam.chromosomes import Chromosomes, as_population, chromosomes_of, empty_chromosomes
+from bapga.engines.beam.engine import BeamEngine
+from bapga.engines.beam.problem import Schedule
 from bapga.engines.protocol import best_first
 from bapga.errors import InputError
 from bapga.model.config import PaperConfig
@@ -30,7 +30,7 @@ class PaperEvolution:
     bound = -math.inf
 
     def __init__(self, engine: object, config: PaperConfig, warm_start: Schedule | None) -> None:
-        if not isinstance(engine, DiscreteEngine):
+        if not isinstance(engine, BeamEngine):
             raise InputError("algorithm: the paper's algorithm plans discrete berths only; use memetic")
         self.engine, self.size = engine, config.population
         self._problem, self._alleles = engine.problem, engine.alleles

@@ -17,8 +17,8 @@ from bapga.algorithms.paper.repair import decode_and_repair, workspace_for
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.discrete.chromosomes import Alleles, Chromosomes
-from bapga.engines.discrete.problem import Problem
+from bapga.engines.beam.chromosomes import Alleles, Chromosomes
+from bapga.engines.beam.problem import Problem
 
 
 class Breeding(NamedTuple):

@@ -5,7 +5,7 @@ import numpy as np
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner
-from bapga.engines.discrete.chromosomes import Alleles
+from bapga.engines.beam.chromosomes import Alleles
 
 
 @inner

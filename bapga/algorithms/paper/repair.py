@@ -10,8 +10,8 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.discrete.chromosomes import Alleles, Chromosomes, mode_for
-from bapga.engines.discrete.problem import Problem, next_open, release, stay_cost
+from bapga.engines.beam.chromosomes import Alleles, Chromosomes, mode_for
+from bapga.engines.beam.problem import Problem, next_open, release, stay_cost
 
 # One berth's queue while an individual is decoded.
 # - vessel: the next vessel to serve, or -1. `mode`, `order` and `cranes` are its genes.

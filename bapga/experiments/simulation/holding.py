@@ -4,9 +4,9 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from bapga.engines.hold.formulation import HoldFormulation
-from bapga.engines.hold.playing import planned_order, play_one
-from bapga.engines.hold.problem import CLOSED, PIN
+from bapga.engines.robust.formulation import HoldFormulation
+from bapga.engines.robust.playing import planned_order, play_one
+from bapga.engines.robust.problem import CLOSED, PIN
 from bapga.experiments.simulation.limits import without_endless
 from bapga.model.cost import spells_of
 from bapga.model.instance import Instance, Vessel

@@ -4,8 +4,8 @@ from collections import defaultdict
 from collections.abc import Callable
 from typing import Any
 
-from bapga.engines.hold.formulation import ENDLESS_HOURS
 from bapga.engines.protocol import Formulation, Solution, feasible_cost
+from bapga.engines.robust.formulation import ENDLESS_HOURS
 from bapga.engines.selection import Regions, formulate
 from bapga.errors import NoPlanError
 from bapga.model.instance import Berth, Instance, Vessel

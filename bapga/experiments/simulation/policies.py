@@ -9,8 +9,8 @@ import numpy as np
 from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.registry import prepare_evolution
 from bapga.engines.base.arrays import Ints
-from bapga.engines.hold.scenarios import Scenarios
 from bapga.engines.protocol import Engine, Formulation, Solution, best_first
+from bapga.engines.robust.scenarios import Scenarios
 from bapga.experiments.simulation.holding import held_stays
 from bapga.experiments.simulation.limits import planned_within_reach
 from bapga.experiments.simulation.planned_calls import PlannedCalls

@@ -8,8 +8,8 @@ import numpy as np
 
 from bapga.algorithms.warm_up import warm_up, warm_up_hold
 from bapga.engines.base.arrays import Ints
-from bapga.engines.hold.formulation import HoldFormulation
-from bapga.engines.hold.playing import Outcomes, planned_order, play_all
+from bapga.engines.robust.formulation import HoldFormulation
+from bapga.engines.robust.playing import Outcomes, planned_order, play_all
 from bapga.experiments.simulation.limits import without_endless
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.policies import Player, Stays

@@ -1,0 +1,116 @@
+"""The `Formulation` protocol for discrete berths. `engines/protocol.py` documents the methods."""
+
+from abc import ABC, abstractmethod
+from typing import Generic, Self
+
+import numpy as np
+
+from bapga.engines.beam.bound.columns import priced_costs
+from bapga.engines.beam.build import compact_problem, whole_problem
+from bapga.engines.beam.compact import CompactProblem
+from bapga.engines.beam.conflicts import competing_vessels
+from bapga.engines.beam.construction import WantedStays, earlier_stays, nearest_plan
+from bapga.engines.beam.engine import BeamEngine
+from bapga.engines.beam.merge import merge
+from bapga.engines.beam.plans import berthings_of, plan_of
+from bapga.engines.beam.presolve import first_starts
+from bapga.engines.beam.problem import Problem, Schedule
+from bapga.engines.beam.rail import fits_rail
+from bapga.engines.beam.search.group_proof import settled_steps
+from bapga.engines.beam.search.stretch import late_vessels
+from bapga.engines.beam.unavoidable import unavoidable_cost
+from bapga.engines.population import Population, join
+from bapga.engines.protocol import PlanEngine, S
+from bapga.engines.rules.plans import cost_parts, hours_in_port
+from bapga.engines.rules.rail import AT_BERTH
+from bapga.engines.rules.time_grid import TimeGrid
+from bapga.model.instance import Instance
+from bapga.model.plan import Cost, Plan
+from bapga.model.replan import Replan
+from bapga.runtime.deadline import Deadline
+
+
+class BeamFormulation(ABC, Generic[S]):
+    """All that does not depend on whether the engine has the whole mode table."""
+
+    def __init__(self, instance: Instance, replan: Replan, compact: CompactProblem) -> None:
+        self._instance, self._replan, self._compact = instance, replan, compact
+
+    @property
+    @abstractmethod
+    def engine(self) -> PlanEngine[S]: ...
+
+    @abstractmethod
+    def _tabulated(self, solution: S) -> tuple[Problem, Schedule]:
+        """Return a problem that has at least the solution's modes, and the solution as its schedule."""
+
+    @abstractmethod
+    def _nearest(self, wanted: WantedStays) -> S:
+        """Return a solution close to the wanted stays."""
+
+    def without_change_prices(self) -> Self:
+        if self._replan.prices_changes:
+            replan = self._replan.without_change_prices()
+            return type(self)(self._instance, replan, compact_problem(self._instance, replan))
+        return self
+
+    def repair_earlier_plan(self) -> S | None:
+        if not self._replan.earlier:
+            return None
+        return self._nearest(earlier_stays(self._instance.in_hours(), self._replan, self._compact.outline.rail))
+
+    def refit(self, population: Population, whole: Instance) -> Population:
+        if not len(population):
+            return population
+        columns = np.flatnonzero([call.id not in self._replan.begun for call in whole.vessels]).astype(np.int32)
+        shift = TimeGrid.of(self._instance.in_hours()).origin - TimeGrid.of(whole.in_hours()).origin
+        stays = zip(*(population.genes[name][:, columns] for name in ("berth", "cranes", "start")), strict=True)
+        anywhere = np.full_like(columns, AT_BERTH)
+        plans = (self._nearest(WantedStays(berth, cranes, start - shift, anywhere)) for berth, cranes, start in stays)
+        return join([self.engine.encode(plan) for plan in plans])
+
+    def unavoidable_cost(self) -> float:
+        return unavoidable_cost(self._instance, self._replan, self._compact)
+
+    def late_vessels(self, solution: S) -> list[int]:
+        return late_vessels(*self._tabulated(solution))
+
+    def conflicting_vessels(self, solution: S, deadline: Deadline) -> list[int]:
+        problem, schedule = self._tabulated(solution)
+        return competing_vessels(self._instance, problem, self._replan, schedule, deadline)
+
+    def plan(self, solution: S, lower_bound: float | None) -> Plan:
+        problem, schedule = self._tabulated(solution)
+        return plan_of(self._instance, problem, schedule._replace(cost=solution.cost), lower_bound, self._replan)
+
+    def cost_parts(self, solution: S) -> Cost:
+        return cost_parts(self._instance, berthings_of(self._instance, *self._tabulated(solution)))
+
+    def hours_in_port(self, solution: S) -> float:
+        return hours_in_port(self._instance, berthings_of(self._instance, *self._tabulated(solution)))
+
+    def warm_up(self) -> None:
+        problem, greedy = self._tabulated(self.engine.greedy())
+        first_starts(problem)
+        fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
+        merge(problem, greedy, greedy._replace(start=greedy.start + 1))
+        free = np.zeros((problem.berths + 1, 2))
+        settled_steps(problem, free, np.zeros(1, np.int32), priced_costs(problem, free, greedy))
+
+
+class WholeFormulation(BeamFormulation[Schedule]):
+    """The formulation whose engine has the whole mode table. Raises TooLargeError if that exceeds its limit."""
+
+    def __init__(self, instance: Instance, replan: Replan, compact: CompactProblem) -> None:
+        super().__init__(instance, replan, compact)
+        self._engine = BeamEngine(whole_problem(compact))
+
+    @property
+    def engine(self) -> BeamEngine:
+        return self._engine
+
+    def _tabulated(self, solution: Schedule) -> tuple[Problem, Schedule]:
+        return self._engine.problem, solution
+
+    def _nearest(self, wanted: WantedStays) -> Schedule:
+        return nearest_plan(self._engine.problem, wanted)

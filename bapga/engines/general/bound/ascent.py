@@ -1,0 +1,174 @@
+"""Accelerated projected gradient ascent on the smoothed dual, as `engines/beam/bound/ascent.py` explains it.
+
+Each vessel takes a weighted mix of its runs' stays. Prices rise where the expected use exceeds the capacity.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
+from bapga.engines.general.bound.packing import Knapsacks, mix_packings
+from bapga.engines.general.bound.runs import Runs, priced_costs, set_place_costs
+from bapga.engines.general.prices import Prices, accumulate, packing_index, zeros_like
+from bapga.engines.general.problem import Problem
+
+
+class StepSizes(NamedTuple):
+    """The step sizes and the knapsacks' temperature, per unit of the vessels' temperature."""
+
+    cells: float
+    cranes: float
+    packing: float
+    packing_heat: float
+
+
+class Ascent(NamedTuple):
+    """The state of the ascent. `ascend` updates its arrays in place.
+
+    Attributes:
+        starts: Per vessel, evenly spaced quantiles of its start in the last iteration.
+    """
+
+    prices: Prices
+    velocity: Prices
+    knapsacks: Knapsacks
+    steps: StepSizes
+    starts: Ints
+
+
+@kernel
+def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, iterations: int) -> int:
+    """Take up to so many steps, and return how many. Stops early when many vessels' runs are out of date."""
+    prices, vessels, columns = ascent.prices, len(problem.vessels), 0
+    for index in range(vessels):
+        own = runs.runs[runs.first[index] : runs.first[index + 1]]
+        columns = max(columns, len(own) + (own["high"] - own["low"]).sum())
+    sums, use, share = zeros_like(prices), zeros_like(prices), np.empty_like(prices.packing)
+    places, values = np.empty(prices.cells.shape[1]), np.empty(columns)
+    for iteration in range(iterations):
+        accumulate(prices, sums)
+        stale = 0
+        for index in range(vessels):
+            own = runs.runs[runs.first[index] : runs.first[index + 1]]
+            least, total = weigh(problem, sums, own, temperature, places, values)
+            _add_use(problem, use, own, values, 1 / total)
+            stale += abs(least - runs.least[index]) > runs.margin
+        if iteration > 0 and stale * 10 > vessels:
+            iterations = iteration
+            break
+        _move_cell_prices(ascent, use.cells, ascent.steps.cells * temperature, places)
+        _move_crane_prices(problem, ascent, use.cranes, ascent.steps.cranes * temperature)
+        _move_packing_prices(ascent, use.packing, temperature, share)
+    for index in range(vessels):
+        _set_quantiles(runs.runs[runs.first[index] : runs.first[index + 1]], ascent.starts[index])
+    return iterations
+
+
+@kernel
+def _set_quantiles(runs: Records, starts: Ints) -> None:
+    first, last = runs[0].start + 0, runs[0].start + 0
+    for run in runs:
+        first, last = min(first, run.start), max(last, run.start)
+    shares, step, total = np.zeros(last - first + 1), 0, 0.0
+    for run in runs:
+        shares[run.start - first] += run.share
+    for quantile in range(len(starts)):
+        while step < last - first and total + shares[step] < (quantile + 0.5) / len(starts):
+            step, total = step + 1, total + shares[step]
+        starts[quantile] = first + step
+
+
+@inner
+def weigh(
+    problem: Problem, sums: Prices, runs: Records, temperature: float, places: Floats, values: Floats
+) -> tuple[float, float]:
+    """Write the weights of one vessel's stays to `values`. Return its least priced cost, and the weights' sum."""
+    least, count, row = np.inf, 0, -1
+    for index in range(len(runs)):
+        run = runs[index]
+        if run.mode != row:
+            row = run.mode + 0
+            set_place_costs(problem.modes[row], sums.stride, places)
+        run.least = priced_costs(problem, sums, run, places, values, count)
+        least, count = min(least, run.least), count + run.high - run.low + 1
+    slope, total = 1 / (REACH * temperature), 0.0
+    for index in range(count):
+        values[index] = softmin_weight((values[index] - least) * slope)
+    for index in range(count):
+        total += values[index]
+    for index in range(len(runs)):
+        runs[index].share = softmin_weight((runs[index].least - least) * slope)
+    return least, total
+
+
+@inner
+def _add_use(problem: Problem, use: Prices, runs: Records, weights: Floats, scale: float) -> None:
+    """Add one vessel's expected use to the difference arrays, and replace each run's greatest weight by its share."""
+    last, offset = len(use.cranes) - 1, 0
+    for index in range(len(runs)):
+        run = runs[index]
+        mode, count, total = problem.modes[run.mode], run.high - run.low + 1, 0.0
+        if run.share > 1e-5:
+            begin = use.cells[min(run.start, last)]
+            end = use.cells[min(run.release, last)]
+            width = mode.width // use.stride
+            for place in range(count):
+                share = scale * weights[unsigned(offset + place)]
+                low = unsigned(run.low + place)
+                high = unsigned(run.low + place + width)
+                begin[low] += share
+                begin[high] -= share
+                end[low] -= share
+                end[high] += share
+                total += share
+            work_end = run.start + mode.duration
+            use.cranes[min(run.start, last)] += total * mode.cranes
+            use.cranes[min(work_end, last)] -= total * mode.cranes
+            use.packing[packing_index(use, run.mode, run.start)] += total
+            use.packing[packing_index(use, run.mode, work_end)] -= total
+        offset, run.share = offset + count, total
+
+
+@inner
+def _move_cell_prices(ascent: Ascent, change: Floats, size: float, used: Floats) -> None:
+    """Take a step on the cells' prices, and reset `change`. `used` is working space."""
+    for cell in range(len(used)):
+        used[cell] = 0.0
+    for step in range(len(change) - 1):
+        prices, velocity, row, total = ascent.prices.cells[step], ascent.velocity.cells[step], change[step], 0.0
+        for cell in range(len(row)):
+            total += row[cell]
+            used[cell], row[cell] = used[cell] + total, 0.0
+        for cell in range(len(row) - 1):
+            prices[cell], velocity[cell] = nesterov_step(
+                prices[cell], velocity[cell], size * min(used[cell] - 1.0, 1.0)
+            )
+
+
+@inner
+def _move_crane_prices(problem: Problem, ascent: Ascent, change: Floats, size: float) -> None:
+    prices, velocity, used = ascent.prices.cranes, ascent.velocity.cranes, 0.0
+    for step in range(len(change) - 1):
+        used, change[step], capacity = used + change[step], 0.0, problem.cranes[step]
+        prices[step], velocity[step] = nesterov_step(
+            prices[step], velocity[step], size * min(used - capacity, capacity)
+        )
+
+
+@kernel
+def _move_packing_prices(ascent: Ascent, use: Floats, temperature: float, share: Floats) -> None:
+    """Take a step on the packings' prices, and reset `use`, which is a difference array."""
+    prices, velocity, first = ascent.prices.packing, ascent.velocity.packing, ascent.prices.first
+    for mode in range(len(first) - 1):
+        for entry in range(first[mode] + 1, first[mode + 1]):
+            use[entry] += use[entry - 1]
+    mix_packings(ascent.knapsacks, prices, use, ascent.steps.packing_heat * temperature, share)
+    for index in range(len(ascent.knapsacks.items)):
+        entry = ascent.knapsacks.items[index].entry
+        push = ascent.steps.packing * temperature * (use[entry] - share[entry])
+        prices[entry], velocity[entry] = nesterov_step(prices[entry], velocity[entry], push)
+    for entry in range(len(use)):
+        use[entry] = 0.0

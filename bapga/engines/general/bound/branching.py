@@ -1,0 +1,146 @@
+"""Raises the bound by branch and bound on the relaxation.
+
+A node holds the stays that each vessel may still have. It is split on one vessel's start, mode or position, where the
+relaxation spreads that vessel most, and each part gets prices of its own. Stays that are too dear at those prices to be
+in a better plan are dropped. The node with the least bound is split first, so the search can stop at any time.
+"""
+
+import heapq
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats
+from bapga.engines.base.jit import kernel
+from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.general.bound.ascent import weigh
+from bapga.engines.general.bound.dual import DualSolution, bound_of, climb, new_ascent
+from bapga.engines.general.bound.runs import Runs, near_runs, runs_within
+from bapga.engines.general.prices import Prices, sums_of, zeros_like
+from bapga.engines.general.problem import Problem
+from bapga.runtime.deadline import Deadline
+
+NODE_COOLING = CoolingSchedule(first=0.015, last=0.002, iterations=60, refresh=20)
+
+# The temperature at which a vessel's spread is measured, as a share of the cost scale.
+SPREAD_HEAT = 0.004
+
+# A search that has not closed this share of the gap after this share of its nodes gives up.
+LEAST_CLOSED, TRIAL_SHARE = 0.25, 0.2
+
+# The most prices that the open nodes hold together.
+MOST_HELD_PRICES = 30_000_000
+
+# What a node can be split on.
+START, MODE, CELL = range(3)
+
+
+class _Node(NamedTuple):
+    """`number` breaks ties between bounds."""
+
+    bound: float
+    number: int
+    runs: Runs
+    prices: Prices
+
+
+class BranchAndBound:
+    """A search for the proof that no plan costs less than `target`."""
+
+    def __init__(self, problem: Problem, dual: DualSolution, target: float, deadline: Deadline) -> None:
+        self._problem, self._dual, self._target, self._deadline = problem, dual, target, deadline
+        self._ascent, self._numbers = new_ascent(problem, dual.prices), itertools.count()
+        # Per vessel and kind of split: the sum of its gains in bound per unit of spread, and their number.
+        self._gains, self._splits = np.zeros((len(problem.vessels), 3)), np.zeros((len(problem.vessels), 3))
+
+    def run(self, most_splits: int) -> float:
+        """Return a lower bound. It is the target if the proof succeeds."""
+        prices, first = self._dual.prices, self._dual.bound
+        sums, most_open = sums_of(prices), MOST_HELD_PRICES // (prices.cells.size + prices.packing.size)
+        margin = self._target - bound_of(self._problem, self._ascent, near_runs(self._problem, sums, 0.0))
+        nodes = [_Node(first, next(self._numbers), near_runs(self._problem, sums, max(0.0, margin)), prices)]
+        for splits in range(most_splits):
+            has_closed_little = nodes[0].bound < first + LEAST_CLOSED * (self._target - first)
+            is_futile = splits > TRIAL_SHARE * most_splits and has_closed_little
+            if is_futile or len(nodes) > most_open or self._deadline.has_passed:
+                break
+            if (children := self._split(nodes[0])) is None:
+                break
+            heapq.heappop(nodes)
+            for child in children:
+                heapq.heappush(nodes, child)
+            if not nodes:
+                return self._target
+        return nodes[0].bound
+
+    def _split(self, node: _Node) -> list[_Node] | None:
+        """Return those of the node's two parts that may hold a better plan, or None if it has only one plan."""
+        sums = sums_of(node.prices)
+        for heat in (SPREAD_HEAT, 1e9):
+            middle, spread = _spreads(self._problem, sums, node.runs, heat * self._dual.scale)
+            if spread.max() > 1e-3:
+                break
+        else:
+            return None
+        usual = (self._gains.sum(axis=0) + self._dual.scale) / (self._splits.sum(axis=0) + 1)
+        expected = spread * (self._gains + usual) / (self._splits + 1)
+        vessel, kind = divmod(int(expected.argmax()), 3)
+        children = [self._evaluate(node, runs) for runs in _parts(node.runs, vessel, kind, int(middle[vessel, kind]))]
+        lesser, greater = sorted(min(child.bound, self._target) - node.bound for child in children)
+        self._gains[vessel, kind] += (0.8 * lesser + 0.2 * greater) / max(0.05, spread[vessel, kind])
+        self._splits[vessel, kind] += 1
+        return [child for child in children if child.bound < self._target]
+
+    def _evaluate(self, parent: _Node, runs: Runs) -> _Node:
+        problem, given = self._problem, parent.prices
+        prices = given._replace(cells=given.cells.copy(), cranes=given.cranes.copy(), packing=given.packing.copy())
+        ascent = self._ascent._replace(prices=prices, velocity=zeros_like(prices))
+        bound = climb(problem, ascent, self._dual.scale, NODE_COOLING, self._target, self._deadline, runs)
+        if bound < self._target:
+            sums = sums_of(prices)
+            runs = runs_within(
+                problem, runs, sums, self._target - bound_of(problem, ascent, runs_within(problem, runs, sums, 0.0))
+            )
+        return _Node(max(bound, parent.bound), next(self._numbers), runs, prices)
+
+
+def _parts(runs: Runs, vessel: int, kind: int, last: int) -> Iterator[Runs]:
+    """Yield the stays with the vessel's start, mode or cell at most `last`, and then those with it above."""
+    begin, end = runs.first[vessel : vessel + 2]
+    for is_above in (False, True):
+        own = runs.runs[begin:end].copy()
+        if kind == CELL and is_above:
+            own["low"] = np.maximum(own["low"], last + 1)
+        elif kind == CELL:
+            own["high"] = np.minimum(own["high"], last)
+        else:
+            own = own[(own["start" if kind == START else "mode"] > last) == is_above]
+        own = own[own["low"] <= own["high"]]
+        first = runs.first.copy()
+        first[vessel + 1 :] += len(own) - (end - begin)
+        yield runs._replace(runs=np.concatenate([runs.runs[:begin], own, runs.runs[end:]]), first=first)
+
+
+@kernel
+def _spreads(problem: Problem, sums: Prices, runs: Runs, temperature: float) -> tuple[Floats, Floats]:
+    """Return, per vessel and kind of split, the mean value and its standard deviation in units of the vessel's size."""
+    middle, spread = np.zeros((len(runs.least), 3)), np.zeros((len(runs.least), 3))
+    places = np.empty(sums.cells.shape[1])
+    for index in range(len(runs.least)):
+        own = runs.runs[runs.first[index] : runs.first[index + 1]]
+        weights, column, origin = np.empty(len(own) * len(places)), 0, own[0]
+        total = weigh(problem, sums, own, temperature, places, weights)[1]
+        for run in own:
+            for cell in range(run.low, run.high + 1):
+                for kind, value in enumerate((run.start - origin.start, run.mode - origin.mode, cell - origin.low)):
+                    middle[index, kind] += weights[column] / total * value
+                    spread[index, kind] += weights[column] / total * value * value
+                column += 1
+        mode = problem.modes[origin.mode]
+        sizes = float(mode.duration), 2.0, float(mode.width // sums.stride) if mode.width >= sums.stride else np.inf
+        for kind, offset in enumerate((origin.start, origin.mode, origin.low)):
+            spread[index, kind] = np.sqrt(max(0.0, spread[index, kind] - middle[index, kind] ** 2)) / sizes[kind]
+            middle[index, kind] += offset
+    return middle, spread

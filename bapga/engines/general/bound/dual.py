@@ -1,0 +1,195 @@
+"""Solves the Lagrangian dual: once, in the driver. All islands share the result."""
+
+import math
+import time
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.cost_lattice import CostLattice
+from bapga.engines.base.smoothing import REACH, CoolingSchedule, share_of_time
+from bapga.engines.general.bound.ascent import Ascent, StepSizes, ascend
+from bapga.engines.general.bound.packing import knapsacks_of, packing_worth
+from bapga.engines.general.bound.runs import Runs, near_runs, runs_within
+from bapga.engines.general.prices import Prices, sums_of, zeros_like
+from bapga.engines.general.problem import Problem, Schedule, cost_scale, departures, typical_duration
+from bapga.runtime.deadline import NO_DEADLINE, Deadline
+
+# The most prices on cells. Steps that do not fit are free.
+MOST_PRICES = 8_000_000
+
+# Nor do more steps have prices than so many and this many times all handling. The rest is nearly all idle time.
+SPARE_STEPS, STEPS_PER_HANDLING = 2000, 30
+
+CELL_COOLING = CoolingSchedule(first=0.15, last=0.004, iterations=600, refresh=15)
+PACKING_COOLING = CoolingSchedule(first=0.1, last=0.002, iterations=800, refresh=20)
+
+# The step sizes of cells, cranes and packings, and the packings' temperature, in units that suit any instance.
+STEPS = StepSizes(cells=0.8, cranes=0.8, packing=0.5, packing_heat=1.0)
+
+# A mode has packing prices for as long as its vessel might start within this many cost scales of its least priced cost.
+PACKED_REACH = 4.0
+
+# Of each vessel's start in the relaxation, which the search draws from.
+QUANTILES = 20
+
+# The most of the time that goes into the prices on cells and cranes alone.
+CELL_SHARE = 0.35
+
+# If time is short, the temperature reaches its last value after this share of it. Until then the bound is poor.
+COOLING_SHARE = 0.8
+
+
+class DualSolution(NamedTuple):
+    """Prices, their lower bound, and the scales in which the search's settings are expressed.
+
+    Attributes:
+        starts: Per vessel, evenly spaced quantiles of its start in the smoothed relaxation.
+        bound: The best Lagrangian bound found, not yet rounded up.
+        scale: A typical cost at stake for one vessel.
+        duration: A typical handling time in steps.
+    """
+
+    prices: Prices
+    starts: Ints
+    bound: float
+    scale: float
+    duration: float
+
+    def arrays(self) -> dict[str, Floats]:
+        """Return the fields as arrays for a checkpoint."""
+        fields = self.prices._asdict() | self._asdict()
+        return {name: np.asarray(value) for name, value in fields.items() if name != "prices"}
+
+    @classmethod
+    def of_arrays(cls, arrays: dict[str, Any]) -> "DualSolution":
+        prices = Prices._make(arrays[name] for name in Prices._fields)._replace(stride=int(arrays["stride"]))
+        bound, scale, duration = (float(arrays[name]) for name in ("bound", "scale", "duration"))
+        return cls(prices, arrays["starts"], bound, scale, duration)
+
+
+def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLINE) -> DualSolution:
+    """Find prices on cells and cranes, and then on packings too, for the steps up to a little after the plan's end.
+
+    If the deadline ends the second ascent below the first one's bound, the first one's prices are kept.
+    """
+    scale, duration, target = cost_scale(problem), typical_duration(problem), _target(problem, plan)
+    steps = int(departures(problem, plan.mode, plan.start).max() + 3 * duration) + problem.buffer
+    ascent = new_ascent(problem, zero_prices(problem, priced_steps(problem, steps), problem.stride))
+    now = time.monotonic()
+    bound = climb(problem, ascent, scale, CELL_COOLING, target, deadline.at(now + CELL_SHARE * (deadline.moment - now)))
+    dual = DualSolution(ascent.prices, ascent.starts, bound, scale, duration)
+    if bound >= target or deadline.has_passed:
+        return dual
+    ascent = new_ascent(problem, _with_packings(problem, ascent.prices, scale))
+    bound = climb(problem, ascent, scale, PACKING_COOLING, target, deadline)
+    if deadline.has_passed and bound < dual.bound:
+        return dual
+    return dual._replace(prices=ascent.prices, starts=ascent.starts, bound=max(bound, dual.bound))
+
+
+def zero_prices(problem: Problem, steps: int, stride: int, packed_steps: Ints | None = None) -> Prices:
+    """Return zeros for so many steps, and for `packed_steps` of each mode. Each array has room for its running sums."""
+    spans = np.zeros(len(problem.modes), np.int32) if packed_steps is None else packed_steps
+    first = np.concatenate([[0], np.cumsum(spans + 1)]).astype(np.int32)
+    cells = np.zeros((steps + 1, -(-int(problem.first_cell[-1]) // stride) + 1))
+    origin = np.repeat(problem.vessels["earliest"], problem.vessels["end_mode"] - problem.vessels["first_mode"])
+    return Prices(cells, np.zeros(steps + 1), np.zeros(first[-1]), first, origin, stride)
+
+
+def priced_steps(problem: Problem, wanted: int) -> int:
+    """Return how many of the first so many steps can have prices."""
+    useful = SPARE_STEPS + int(STEPS_PER_HANDLING * typical_duration(problem) * len(problem.vessels))
+    return max(1, min(wanted, useful, len(problem.cranes), MOST_PRICES * problem.stride // int(problem.first_cell[-1])))
+
+
+def _target(problem: Problem, plan: Schedule) -> float:
+    """Return the bound from which there is nothing left to prove."""
+    return cost_lattice(problem).just_below(plan.cost) if plan.cost < problem.unplaced_cost else problem.unplaced_cost
+
+
+def _with_packings(problem: Problem, prices: Prices, scale: float) -> Prices:
+    """Return the prices with room for those on packings.
+
+    If all positions of a single berth are alike, packings say all that cells do. The cells' prices are then moved to
+    the packings, and the stride is made so long that no stay covers a priced cell.
+    """
+    vessels, modes, steps = problem.vessels, problem.modes, len(prices.cranes) - 1
+    runs = near_runs(problem, sums_of(prices), PACKED_REACH * scale)
+    reach = np.maximum.reduceat(runs.runs["release"], runs.first[:-1])
+    spans = np.maximum(0, np.minimum(reach, steps) - vessels["earliest"]).repeat(
+        vessels["end_mode"] - vessels["first_mode"]
+    )
+    if not _are_positions_alike(problem):
+        packed = zero_prices(problem, steps, problem.stride, spans)
+        return packed._replace(cells=prices.cells.copy(), cranes=prices.cranes.copy())
+    packed = zero_prices(problem, steps, int(problem.first_cell[-1]) + 1, spans)
+    cell_price = prices.cells.sum(axis=1) / problem.first_cell[-1]
+    for row, mode in enumerate(modes):
+        own = slice(packed.origin[row], packed.origin[row] + spans[row])
+        price = mode["width"] * cell_price[own] + mode["cranes"] * prices.cranes[own]
+        packed.packing[packed.first[row] : packed.first[row + 1] - 1] = price
+    return packed
+
+
+def _are_positions_alike(problem: Problem) -> bool:
+    modes = problem.modes
+    has_whole_berth = not modes["low"].any() and np.ptp(modes["high"] + modes["width"]) <= 1
+    is_plain = has_whole_berth and len(problem.first_cell) == 2 and not len(problem.obstacles) and not problem.buffer
+    return bool(is_plain and not (modes["displacement_rate"] + modes["move_rate"]).any())
+
+
+def new_ascent(problem: Problem, prices: Prices) -> Ascent:
+    """Return an ascent from these prices. Its steps are smaller where stays are large, since the dual curves more."""
+    modes = problem.modes[problem.vessels["first_mode"]]
+    duration, width = modes["duration"].mean(), max(1.0, modes["width"].mean() / prices.stride)
+    cranes = max(1.0, modes["cranes"].mean()) * max(1.0, problem.cranes.max())
+    sizes = np.array(STEPS) / duration / [width, cranes, 1, 1]
+    starts = problem.vessels["earliest"][:, None].repeat(QUANTILES, axis=1)
+    return Ascent(prices, zeros_like(prices), knapsacks_of(problem, prices), StepSizes(*sizes.tolist()), starts)
+
+
+def climb(
+    problem: Problem,
+    ascent: Ascent,
+    scale: float,
+    cooling: CoolingSchedule,
+    target: float,
+    deadline: Deadline,
+    among: Runs | None = None,
+) -> float:
+    """Improve the prices in place, and return their best bound. Stops early at the target or the deadline.
+
+    With `among`, the bound holds for the plans that consist of those stays.
+    """
+    prices, bound, progress, began = ascent.prices, -math.inf, 0.0, time.monotonic()
+    while True:
+        by_clock = share_of_time(began, deadline) / COOLING_SHARE
+        temperature, sums = cooling.temperature(scale, max(progress, by_clock)), sums_of(prices)
+        margin = REACH * temperature
+        runs = near_runs(problem, sums, margin) if among is None else runs_within(problem, among, sums, margin)
+        bound = max(bound, bound_of(problem, ascent, runs))
+        if progress >= 1 or bound >= target or deadline.has_passed:
+            return bound
+        steps = ascend(problem, ascent, runs, temperature, cooling.refresh)
+        progress = cooling.advanced(progress, steps)
+
+
+def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:
+    """Return the bound at the ascent's prices, for runs that were found at those prices."""
+    prices = ascent.prices
+    worth = prices.cells.sum() + (prices.cranes[:-1] * problem.cranes[: len(prices.cranes) - 1]).sum()
+    return float(problem.base_cost + runs.least.sum() - worth - packing_worth(ascent.knapsacks, prices.packing))
+
+
+def cost_lattice(problem: Problem) -> CostLattice:
+    """Return the values that a feasible plan's cost can take."""
+    vessels, modes = problem.vessels, problem.modes
+    delay_rate = vessels["delay_rate"] * (vessels["due"] < len(problem.cranes))
+    rate = vessels["waiting_rate"] + vessels["port_rate"]
+    increments = [vessels["waiting_rate"], vessels["port_rate"], vessels["start_change"], modes["fixed_cost"]]
+    increments += [delay_rate, delay_rate * (vessels["due"] % 1)]
+    for name, origin in (("displacement_rate", "preferred"), ("move_rate", "usual")):
+        increments += [modes[name], modes[name] * (modes[origin] % 1)]
+    return CostLattice.of(problem.base_cost - float(rate @ vessels["arrival"]), np.unique(np.concatenate(increments)))

@@ -1,0 +1,187 @@
+"""The packings of a berth at one step: the sets of vessels, each in one mode, that fit its length and the cranes.
+
+Prices on cells cannot see that the quay left over is too short for any vessel, or the cranes too few. So each mode also
+pays a packing price for each step of its work, and a berth at a step is worth its dearest packing. That is a knapsack
+problem with two capacities, solved by dynamic programming over the cells and cranes left.
+
+For the ascent, the dearest packing is replaced by a mix of all, each weighted by exp(price / temperature).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.general.prices import Prices
+from bapga.engines.general.problem import Problem, berth_widths
+
+# A longer berth is measured in coarser units, with widths rounded down.
+MOST_UNITS = 160
+
+# exp() overflows above 709, so a knapsack's temperature is kept above its worth over this.
+_LARGEST_EXPONENT = 400.0
+
+# `entry` is its place in `Prices.packing`.
+ITEM = np.dtype([(name, "i4") for name in ("entry", "vessel", "units", "cranes")], align=True)
+
+
+class Knapsacks(NamedTuple):
+    """One knapsack for each berth and step. Its items are `items[first[knapsack]:first[knapsack + 1]]`, by vessel.
+
+    Attributes:
+        units: Per knapsack, its length.
+        cranes: Per knapsack, its cranes.
+        worth: Per knapsack, about the price of its dearest packing, as `mix_packings` last found it.
+    """
+
+    items: Records
+    first: Ints
+    units: Ints
+    cranes: Ints
+    worth: Floats
+
+
+def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
+    """Return the knapsacks of all the steps for which any mode has a packing price."""
+    vessels, modes, spans = problem.vessels, problem.modes, np.diff(prices.first) - 1
+    lengths = berth_widths(problem)
+    unit = np.maximum(1, -(-lengths // MOST_UNITS))
+    owner = np.repeat(np.arange(len(vessels)), vessels["end_mode"] - vessels["first_mode"])
+    mode = np.repeat(np.arange(len(modes)), spans)
+    offset = np.arange(len(mode)) - np.repeat(np.cumsum(spans) - spans, spans)
+    step, berth = vessels["earliest"][owner[mode]] + offset, modes["berth"][mode]
+    items = np.empty(len(mode), ITEM)
+    items["entry"], items["vessel"] = prices.first[mode] + offset, owner[mode]
+    items["units"], items["cranes"] = modes["width"][mode] // unit[berth], modes["cranes"][mode]
+    order = np.argsort(key := step * len(lengths) + berth, kind="stable")
+    keys, first = np.unique(key[order], return_index=True)
+    step, berth = np.divmod(keys, len(lengths))
+    bounds = np.append(first, len(items)).astype(np.int32)
+    return Knapsacks(items[order], bounds, (lengths // unit)[berth], problem.cranes[step], np.zeros(len(keys)))
+
+
+@inner
+def _select(knapsacks: Knapsacks, knapsack: int, prices: Floats, use: Floats, chosen: Records) -> tuple[int, int, int]:
+    """Copy the items that have a price or are in use to `chosen`, and return their number and the table's shape.
+
+    A capacity that the items cannot exceed is left out, by a size of 1 and by setting their need of it to 0.
+    """
+    count, units, cranes, most_units, most_cranes = 0, 0, 0, 0, 0
+    for index in range(knapsacks.first[knapsack], knapsacks.first[knapsack + 1]):
+        item = knapsacks.items[index]
+        if (prices[item.entry] > 0 or use[item.entry] > 1e-3) and item.cranes <= knapsacks.cranes[knapsack]:
+            if count and chosen[count - 1].vessel != item.vessel:
+                units, cranes, most_units, most_cranes = units + most_units, cranes + most_cranes, 0, 0
+            most_units, most_cranes = max(most_units, item.units), max(most_cranes, item.cranes)
+            chosen[count] = item
+            count += 1
+    binds_units = units + most_units > knapsacks.units[knapsack]
+    binds_cranes = cranes + most_cranes > knapsacks.cranes[knapsack]
+    for index in range(count):
+        chosen[index].units *= binds_units
+        chosen[index].cranes *= binds_cranes
+    return count, knapsacks.cranes[knapsack] * binds_cranes + 1, knapsacks.units[knapsack] * binds_units + 1
+
+
+@kernel
+def _working_space(knapsacks: Knapsacks) -> tuple[Records, int]:
+    most_items, most_states = 1, 1
+    for knapsack in range(len(knapsacks.worth)):
+        most_items = max(most_items, knapsacks.first[knapsack + 1] - knapsacks.first[knapsack])
+        most_states = max(most_states, (knapsacks.units[knapsack] + 1) * (knapsacks.cranes[knapsack] + 1))
+    return np.empty(most_items, ITEM), most_states
+
+
+@kernel
+def packing_worth(knapsacks: Knapsacks, prices: Floats) -> float:
+    """Return the sum over the knapsacks of the price of the dearest packing."""
+    chosen, states = _working_space(knapsacks)
+    before, after, total = np.empty(states), np.empty(states), 0.0
+    for knapsack in range(len(knapsacks.worth)):
+        count, rows, columns = _select(knapsacks, knapsack, prices, prices, chosen)
+        for state in range(rows * columns):
+            after[state] = 0.0
+        for index in range(count):
+            item = chosen[index]
+            for state in range(rows * columns if index == 0 or chosen[index - 1].vessel != item.vessel else 0):
+                before[state] = after[state]
+            price, shift = prices[item.entry], item.cranes * columns + item.units
+            for row in range(item.cranes, rows):
+                for state in range(row * columns + item.units, (row + 1) * columns):
+                    after[unsigned(state)] = max(after[unsigned(state)], before[unsigned(state - shift)] + price)
+        total += after[rows * columns - 1]
+    return total
+
+
+@kernel
+def mix_packings(knapsacks: Knapsacks, prices: Floats, use: Floats, temperature: float, share: Floats) -> None:
+    """Set each item's share of the mix of packings. Where all items fit at once, that is 1."""
+    chosen, states = _working_space(knapsacks)
+    tables, weights = np.empty((len(chosen) + 4, states)), np.empty(len(chosen))
+    for entry in range(len(share)):
+        share[entry] = 1.0
+    for knapsack in range(len(knapsacks.worth)):
+        count, rows, columns = _select(knapsacks, knapsack, prices, use, chosen)
+        if rows * columns == 1:
+            continue
+        heat = max(temperature, knapsacks.worth[knapsack] / _LARGEST_EXPONENT)
+        while True:
+            for index in range(count):
+                weights[index] = np.exp(prices[chosen[index].entry] / heat)
+            level = _sum_forwards(chosen, count, weights, rows, columns, tables)
+            total = tables[level, rows * columns - 1]
+            if total < 1e280:
+                break
+            heat *= 1.5
+        knapsacks.worth[knapsack] = heat * np.log(total)
+        _share_backwards(chosen, count, weights, rows, columns, tables, level, share)
+
+
+@inner
+def _sum_forwards(items: Records, count: int, weights: Floats, rows: int, columns: int, tables: Floats) -> int:
+    """Fill a table per vessel with the weight of all packings of those so far, by capacity. Return the last table."""
+    level = 0
+    for state in range(rows * columns):
+        tables[0, state] = 1.0
+    for index in range(count):
+        item = items[index]
+        if index == 0 or items[index - 1].vessel != item.vessel:
+            level += 1
+            for state in range(rows * columns):
+                tables[level, state] = tables[level - 1, state]
+        before, after, shift = tables[level - 1], tables[level], item.cranes * columns + item.units
+        weight = weights[index]
+        for row in range(item.cranes, rows):
+            for state in range(row * columns + item.units, (row + 1) * columns):
+                after[unsigned(state)] += weight * before[unsigned(state - shift)]
+    return level
+
+
+@inner
+def _share_backwards(
+    items: Records, count: int, weights: Floats, rows: int, columns: int, tables: Floats, level: int, share: Floats
+) -> None:
+    """Go back through the tables with the weight of the later vessels' packings, and set each item's share."""
+    later, earlier, products = tables[-1], tables[-2], tables[-3]
+    for state in range(rows * columns):
+        earlier[state] = 0.0
+    earlier[rows * columns - 1] = 1 / tables[level, rows * columns - 1]
+    for index in range(count - 1, -1, -1):
+        item, weight = items[index], weights[index]
+        if index == count - 1 or items[index + 1].vessel != item.vessel:
+            level -= 1
+            for state in range(rows * columns):
+                later[state] = earlier[state]
+        before, shift = tables[level], item.cranes * columns + item.units
+        for column in range(columns):
+            products[column] = 0.0
+        for row in range(item.cranes, rows):
+            for column in range(item.units, columns):
+                state = row * columns + column
+                flow = weight * later[unsigned(state)]
+                earlier[unsigned(state - shift)] += flow
+                products[unsigned(column)] += flow * before[unsigned(state - shift)]
+        share[item.entry] = 0.0
+        for column in range(columns):
+            share[item.entry] += products[column]

@@ -1,0 +1,142 @@
+"""Builds the Problem for an instance."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Records
+from bapga.engines.general.axis import Axis
+from bapga.engines.general.modes import ModeMaker, place_costs
+from bapga.engines.general.placement import least_costs
+from bapga.engines.general.prices import no_prices
+from bapga.engines.general.problem import OBSTACLE, ON_MARK, VESSEL, Problem
+from bapga.engines.rules.call_times import deadline_steps, earliest_steps, link_calls, refuse_long_horizon, usual_start
+from bapga.engines.rules.spans import Steps, begun_blocks, closed_steps, outage_steps, tide_steps
+from bapga.engines.rules.tariff import Tariff
+from bapga.engines.rules.time_grid import TimeGrid
+from bapga.errors import TooLargeError
+from bapga.model.instance import Instance
+from bapga.model.quay import closures_of
+from bapga.model.replan import Replan
+
+# The most quay steps times time steps, from the first arrival to the last departure.
+MOST_GRID_CELLS = 200_000_000
+
+
+def build_problem(instance: Instance, axis: Axis, replan: Replan) -> Problem:
+    """Build the problem. A vessel that has no stay even alone gets an infinite `least_cost`. Raises TooLargeError."""
+    hourly = instance.in_hours()
+    grid, tariff = TimeGrid.of(hourly), Tariff.of(hourly)
+    vessels, earliest = _vessel_table(hourly, grid, tariff, replan), earliest_steps(hourly, grid, replan)
+    modes = ModeMaker(hourly, grid, axis, tariff, replan).table(vessels)
+    buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
+    longest = np.maximum.reduceat(modes["duration"], vessels["first_mode"]) + float(buffer)
+    refuse_long_horizon(hourly, instance.calendar, replan, earliest, longest)
+    _refuse_fine_grid(hourly, axis, earliest + longest)
+
+    tides, outages = np.array(_set_tides(hourly, grid, vessels), SPAN), outage_steps(hourly, grid, replan)
+    obstacles = np.sort(np.array(list(_obstacles(hourly, grid, axis, replan)), OBSTACLE), order=["begin", "berth"])
+    ends = [*obstacles["end"].tolist(), *(end for *_, end in outages), *tides["begin"].tolist()]
+    last_event = max(earliest.max(), vessels["usual_start"].max(), *(end for end in ends if end < NEVER))
+    # Leave enough time to serve the vessels one by one after the last event.
+    horizon = int(last_event + longest.sum())
+    _set_limits(hourly, grid, vessels, earliest, horizon)
+    vessels["first_obstacle"] = np.searchsorted(np.maximum.accumulate(obstacles["end"]), earliest, "right")
+
+    available = np.full(horizon, hourly.cranes or 0, np.int32)
+    for _, begin, end in outages:
+        available[begin:end] -= 1
+    rail = (hourly.cranes or 0) if hourly.crane_layout == "rail" else 0
+    blocks = [(begin, end, crane, crane + 1, OUTAGE) for crane, begin, end in outages]
+    blocks = [*blocks, *begun_blocks(grid, replan, axis.place_of)] if rail else []
+    problem = Problem(
+        vessels=vessels,
+        modes=modes,
+        cranes=available,
+        obstacles=obstacles,
+        tides=tides,
+        blocks=np.array(blocks, BLOCK),
+        first_cell=axis.first_cell,
+        buffer=buffer,
+        rail=rail,
+        stride=axis.stride,
+        base_cost=float(replan.begun_cost),
+        unplaced_cost=2 * (replan.begun_cost + _cost_ceiling(vessels, modes)) + 1,
+        prices=no_prices(),
+        open_from=NEVER,
+    )
+    vessels["least_cost"], vessels["unplaced_cost"] = least_costs(problem), problem.unplaced_cost
+    return problem
+
+
+def _refuse_fine_grid(instance: Instance, axis: Axis, leaves: Floats) -> None:
+    cells, steps = int(axis.first_cell[-1]), int(leaves.max())
+    if cells * steps > MOST_GRID_CELLS:
+        raise TooLargeError(
+            f"the grid is too fine for the horizon: {cells:,} quay steps of {axis.step:g} m times {steps:,} time steps "
+            f"of {instance.time_step_minutes:g} minutes are above the limit of {MOST_GRID_CELLS:,}; "
+            "raise quay_step_metres or time_step_minutes"
+        )
+
+
+def _vessel_table(instance: Instance, grid: TimeGrid, tariff: Tariff, replan: Replan) -> Records:
+    vessels = np.zeros(len(tariff.arrival), VESSEL)
+    vessels["arrival"], vessels["due"] = grid.steps(tariff.arrival), np.minimum(grid.steps(tariff.due), NEVER)
+    for field, rate in (("waiting_rate", "waiting"), ("delay_rate", "delay"), ("port_rate", "port_time")):
+        vessels[field] = tariff.rates[rate] * grid.step_hours
+    for field in ("usual_start", "previous_call", "next_call", "first_tide", "end_tide", "first_crane"):
+        vessels[field] = -1
+    link_calls(instance, vessels)
+    for row, call in enumerate(instance.vessels):
+        if stay := replan.earlier.get(call.id):
+            vessels["start_change"][row] = replan.start_change
+            vessels["usual_start"][row] = usual_start(grid, replan, stay)
+        if call.pinned and call.pinned.crane_ids and instance.crane_layout == "rail":
+            vessels["first_crane"][row] = min(call.pinned.crane_ids) - 1
+    return vessels
+
+
+def _set_tides(instance: Instance, grid: TimeGrid, vessels: Records) -> Steps:
+    """Point each vessel at its tide windows from its arrival on, and return all the windows."""
+    tides: Steps = []
+    for row, call in enumerate(instance.vessels):
+        if call.tide_windows:
+            vessels["first_tide"][row], arrival = len(tides), grid.step_after(call.arrival)
+            tides += (span for span in tide_steps(call.tide_windows, grid) if span[1] >= arrival)
+            vessels["end_tide"][row] = len(tides)
+    return tides
+
+
+def _set_limits(instance: Instance, grid: TimeGrid, vessels: Records, earliest: Floats, horizon: int) -> None:
+    pins = [
+        np.inf if call.pinned is None or call.pinned.start is None else call.pinned.start for call in instance.vessels
+    ]
+    vessels["earliest"], vessels["deadline"] = earliest, np.minimum(deadline_steps(instance, grid), horizon)
+    for row in np.flatnonzero(vessels["end_tide"] > vessels["first_tide"]).tolist():
+        last_tide = grid.step_before(max(end for _, end in instance.vessels[row].tide_windows or ()))
+        vessels["deadline"][row] = min(vessels["deadline"][row], last_tide)
+    vessels["latest_start"] = np.clip(grid.step_after(pins), -1, horizon)
+
+
+def _obstacles(instance: Instance, grid: TimeGrid, axis: Axis, replan: Replan) -> Iterator[tuple[float, ...]]:
+    """Yield the closures, and the vessels at berth with their clearance and buffer, in OBSTACLE's field order."""
+    areas = [(index, *closure) for index, berth in enumerate(instance.berths) for closure in closures_of(berth)]
+    for call, stay in zip(replan.at_berth, replan.stays_at_berth(), strict=True):
+        low, high = (-math.inf, math.inf) if stay.metre is None else (stay.metre, stay.metre + (call.length or 0))
+        times = stay.start - grid.step_hours, stay.end + instance.buffer_hours
+        areas.append((axis.berth_index[stay.berth], *times, low - axis.clearance, high + axis.clearance))
+    for berth, begin, end, low, high in areas:
+        first, last = axis.first_cell[berth : berth + 2].tolist()
+        cells = np.clip([axis.cell(berth, low), axis.cell(berth, high)], first - 1, last + 1)
+        for steps in closed_steps(((begin, end),), grid):
+            yield cells[0], math.ceil(cells[1] - ON_MARK), *steps, berth
+
+
+def _cost_ceiling(vessels: Records, modes: Records) -> float:
+    """Return an upper bound on the cost of the vessels in any feasible plan."""
+    place = place_costs(modes, np.array([modes["low"], modes["high"]], float))
+    dearest = np.maximum.reduceat(modes["fixed_cost"] + place.max(axis=0), vessels["first_mode"])
+    stay, late = (np.maximum(0, vessels["deadline"] - vessels[name]) for name in ("arrival", "due"))
+    time = (vessels["waiting_rate"] + vessels["port_rate"]) * stay + vessels["delay_rate"] * late
+    return float((dearest + vessels["start_change"] + time).sum())

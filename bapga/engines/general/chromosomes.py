@@ -1,0 +1,63 @@
+"""The genetic encoding: berth, order and crane chromosomes, with the decoded starts and blocks.
+
+A berth gene is a pair: the berth, and the mark at which the vessel lies there.
+"""
+
+import numpy as np
+
+from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.jit import kernel
+from bapga.engines.general.problem import UNPLACED, Problem, Schedule
+from bapga.engines.population import Population, order_of
+
+
+def encode(problem: Problem, schedule: Schedule) -> Population:
+    """Encode the schedule as one individual, whose berthing order is the order of the starts."""
+    modes, is_placed = problem.modes[schedule.mode], schedule.mode != UNPLACED
+    genes = {
+        "berth": np.where(is_placed, modes["berth"], UNPLACED),
+        "mark": is_placed * (schedule.position - problem.first_cell[modes["berth"]]),
+        "order": order_of(schedule.start),
+        "cranes": is_placed * modes["cranes"],
+        "start": schedule.start,
+        "first_crane": schedule.first_crane,
+    }
+    return Population({name: np.array([gene], np.int32) for name, gene in genes.items()}, np.array([schedule.cost]))
+
+
+def schedule_at(problem: Problem, population: Population, row: int) -> Schedule:
+    """Return the schedule stored in one row of the population."""
+    berth, mark, cranes, start, first_crane = (
+        population.genes[name][row].copy() for name in ("berth", "mark", "cranes", "start", "first_crane")
+    )
+    position = np.where(berth == UNPLACED, 0, problem.first_cell[berth] + mark).astype(np.int32)
+    return Schedule(
+        nearest_modes(problem, berth, position, cranes), position, start, first_crane, float(population.cost[row])
+    )
+
+
+@kernel
+def nearest_modes(problem: Problem, berths: Ints, positions: Ints, cranes: Ints) -> Ints:
+    """Return each vessel's mode at its given berth that is nearest in position, and then in cranes; or UNPLACED."""
+    rows = np.full_like(berths, UNPLACED)
+    for index, vessel in enumerate(problem.vessels):
+        least = np.inf
+        for row in range(vessel.first_mode, vessel.end_mode):
+            mode = problem.modes[row]
+            # A count that has no mode is as fast as the next below it.
+            surplus = cranes[index] - mode.cranes
+            distance = max(0, mode.low - positions[index], positions[index] - mode.high)
+            miss = 1e7 * distance + max(surplus, -1e3 * surplus)
+            if mode.berth == berths[index] and miss < least:
+                rows[index], least = row, miss
+    return rows
+
+
+def distances(population: Population, individual: Population) -> Floats:
+    """Return, per member, the share of vessels whose stay differs from that in `individual`.
+
+    A vessel that only lies at another mark counts a tenth, since positions drift freely where they cost nothing.
+    """
+    own, other = population.genes, individual.genes
+    differs = (own["berth"] != other["berth"]) | (own["cranes"] != other["cranes"]) | (own["start"] != other["start"])
+    return np.asarray(np.maximum(differs, 0.1 * (own["mark"] != other["mark"])).mean(axis=1))

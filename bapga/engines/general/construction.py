@@ -1,0 +1,100 @@
+"""Builds plans vessel by vessel: first come, first served, and as near as possible to wanted stays."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.arrays import NEVER
+from bapga.engines.base.jit import kernel
+from bapga.engines.general.layout import Layout, add_stay
+from bapga.engines.general.placement import Choices, Ranking, all_choices, place_vessel
+from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departures, empty_schedule
+from bapga.engines.general.window import cut, paste
+
+# Each placement looks at every stay of its window, so a long plan is built this many vessels at a time.
+WINDOW_VESSELS = 64
+
+# A rate that outweighs any cost, yet leaves enough digits to break ties by cost.
+_MOST_DEPARTURE_RATE = 1e9
+
+
+def by_departure(problem: Problem) -> Ranking:
+    """Return the ranking by earliest departure, and then by cost. It pushes no vessel aside."""
+    return Ranking(0.0, 0.0, min(problem.unplaced_cost, _MOST_DEPARTURE_RATE), -1.0)
+
+
+def first_come_first_served(problem: Problem) -> Schedule:
+    """Build the greedy plan. Each vessel in turn takes the place and cranes with which it can leave first.
+
+    Among those it takes the cheapest, and among equals the lowest position. Vessels with a pinned start go first.
+    """
+    return with_rest_placed(problem, empty_schedule(problem))
+
+
+def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
+    """Give each vessel its wanted stay if that is possible, and place the others by the greedy rule."""
+    plan, ranking = empty_schedule(problem)._replace(first_crane=wanted.first_crane), by_departure(problem)
+    plan = _placed(problem, plan, wanted, np.flatnonzero(has_pinned_start(problem)), ranking)
+    rows = np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED))
+    rows, leaves = rows[np.argsort(wanted.start[rows], kind="stable")], departures(problem, wanted.mode, wanted.start)
+    for chunk in in_chunks(rows):
+        end = min(NEVER, int(leaves[chunk].max()) + problem.buffer)
+        window = cut(problem, plan, chunk, int(wanted.start[chunk].min()), end)
+        layout = window.layout(is_empty=True)
+        place_as_wanted(window.problem, layout, wanted_in(wanted, chunk), ranking, False)
+        plan = paste(problem, plan, window, layout)
+    return with_rest_placed(problem, plan)
+
+
+def wanted_in(wanted: Schedule, rows: NDArray[Any]) -> Schedule:
+    """Return the stays of these vessels only, with no cost."""
+    return Schedule(wanted.mode[rows], wanted.position[rows], wanted.start[rows], wanted.first_crane[rows], 0.0)
+
+
+def has_pinned_start(problem: Problem) -> NDArray[np.bool_]:
+    return np.asarray(problem.vessels["latest_start"] < len(problem.cranes))
+
+
+def with_rest_placed(problem: Problem, plan: Schedule) -> Schedule:
+    return _placed(problem, plan, empty_schedule(problem), np.flatnonzero(plan.mode == UNPLACED), by_departure(problem))
+
+
+def _placed(problem: Problem, plan: Schedule, wanted: Schedule, rows: NDArray[Any], ranking: Ranking) -> Schedule:
+    """Place these vessels: those with a pinned start by how few choices they have, and then the others by arrival."""
+    vessels, modes = problem.vessels, problem.modes
+    choices = np.add.reduceat(modes["high"] - modes["low"] + 1.0, vessels["first_mode"])
+    rows = rows[np.lexsort((vessels["arrival"][rows], np.where(has_pinned_start(problem), choices, np.inf)[rows]))]
+    for chunk in in_chunks(rows):
+        window = cut(problem, plan, chunk)
+        layout = window.layout(is_empty=True)
+        place_as_wanted(window.problem, layout, wanted_in(wanted, chunk), ranking, True)
+        plan = paste(problem, plan, window, layout)
+    return plan
+
+
+def in_chunks(rows: NDArray[Any]) -> list[NDArray[Any]]:
+    return [rows[first : first + WINDOW_VESSELS] for first in range(0, len(rows), WINDOW_VESSELS)]
+
+
+@kernel
+def place_as_wanted(problem: Problem, layout: Layout, wanted: Schedule, ranking: Ranking, may_deviate: bool) -> None:
+    """Place the movable vessels in their order, each in its wanted stay if that is free.
+
+    With `may_deviate`, the others then get another position at their wanted time, or else their best place.
+    """
+    is_placed = np.zeros(layout.movable, np.bool_)
+    for freedom in range(3 if may_deviate else 1):
+        for index in range(layout.movable):
+            mode, position, start = wanted.mode[index] + 0, wanted.position[index] + 0, wanted.start[index] + 0
+            if is_placed[index] or (mode == UNPLACED and freedom < 2):
+                continue
+            choices = Choices(mode, mode + 1, start, start, position, position)
+            if freedom == 1:
+                choices = Choices(mode, mode + 1, start, start, 0, NEVER)
+            elif freedom == 2:
+                choices = all_choices(problem.vessels[index])
+            is_placed[index] = place_vessel(problem, layout, index, choices, ranking, np.inf)
+    for index in range(layout.movable):
+        if not is_placed[index]:
+            add_stay(problem, layout, index, UNPLACED, 0, problem.vessels[index].earliest, 0)

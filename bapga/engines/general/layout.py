@@ -1,0 +1,163 @@
+"""The stays of a window while it is searched, in their order along the quay.
+
+Invariants:
+
+- The stays are sorted by their middle. So of two that overlap in time, the one on the left comes first.
+- `cranes_free` is what the stays leave of the problem's cranes.
+- An unplaced vessel has a stay that overlaps nothing.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.arrays import Ints, Record, Records
+from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, open_run_at, stay_cost
+
+# - work_end: when its cranes are free again, or -1 if it has none.
+# - low, high: the positions between which it can slide without meeting an obstacle.
+# - lowest, highest: how far it can be pushed, if it may push its neighbours in turn.
+# - lowest_crane, highest_crane: on a rail, the same for the first crane of its block.
+STAY = np.dtype(
+    [("cost", "f8")]
+    + [(name, "i4") for name in ("vessel", "mode", "start", "work_end", "release", "position", "width", "cranes")]
+    + [(name, "i4") for name in ("low", "high", "lowest", "highest", "lowest_crane", "highest_crane")],
+    align=True,
+)
+
+
+class Layout(NamedTuple):
+    """A plan that kernels change in place.
+
+    Attributes:
+        stays: STAY records, of which the first `size[0]` are in use. The last is working space.
+        movable: The problem's first so many vessels may be moved. The others only stand in their way.
+        cranes_free: Per step, the cranes that are not at work.
+        scratch: Four rows of working space, each with an entry for every vessel and one more.
+        random: The state of the random numbers.
+    """
+
+    stays: Records
+    size: Ints
+    movable: int
+    cranes_free: Ints
+    scratch: Ints
+    random: NDArray[np.uint64]
+
+
+@kernel
+def new_layout(problem: Problem, movable: int, seed: int) -> Layout:
+    """Return a layout with no stays."""
+    vessels, random = len(problem.vessels), np.full(1, seed | 1, np.uint64)
+    scratch = np.empty((4, vessels + 1), np.int32)
+    return Layout(np.zeros(vessels + 1, STAY), np.zeros(1, np.int32), movable, problem.cranes.copy(), scratch, random)
+
+
+@kernel
+def load(problem: Problem, layout: Layout, schedule: Schedule, first: int) -> None:
+    """Add the stays that the schedule has for the vessels from `first` on."""
+    for index in range(first, len(schedule.mode)):
+        mode, position, start = schedule.mode[index], schedule.position[index], schedule.start[index]
+        add_stay(problem, layout, index, mode, position, start, layout.size[0])
+        sort_stays(layout)
+
+
+@inner
+def uniform(layout: Layout) -> float:
+    """Return a random number above 0 and below 1. Xorshift is several times faster here than NumPy's generator."""
+    bits = layout.random[0]
+    bits ^= bits << np.uint64(13)
+    bits ^= bits >> np.uint64(7)
+    bits ^= bits << np.uint64(17)
+    layout.random[0] = bits
+    return (float(np.int64(bits >> np.uint64(12))) + 0.5) * 2.0**-52
+
+
+@inner
+def random_below(layout: Layout, count: float) -> int:
+    return int(uniform(layout) * count)
+
+
+@inner
+def free_from(free: Ints, begin: int, end: int, need: int) -> int:
+    """Return the step after the last shortage from `begin` up to `end`, or `begin` if there is none."""
+    for step in range(end - 1 if need else -1, begin - 1, -1):
+        if free[unsigned(step)] < need:
+            return step + 1
+    return begin
+
+
+@inner
+def overlap(one: Record, other: Record) -> bool:
+    """Return whether two stays hold their places at the same time."""
+    return bool((one.start < other.release) & (other.start < one.release))
+
+
+@inner
+def add_stay(problem: Problem, layout: Layout, index: int, row: int, position: int, start: int, slot: int) -> None:
+    """Insert a vessel's stay at this slot of the order, and take its cranes."""
+    stays, vessel = layout.stays, problem.vessels[index]
+    for later in range(layout.size[0], slot, -1):
+        stays[later] = stays[later - 1]
+    layout.size[0] += 1
+    stay = stays[slot]
+    stay.vessel, stay.mode, stay.start, stay.position = index, row, start, position
+    stay.low = stay.high = position
+    stay.cost, stay.work_end, stay.release, stay.width, stay.cranes = vessel.unplaced_cost, -1, -1, 0, 0
+    if row == UNPLACED:
+        return
+    mode = problem.modes[row]
+    leaves = departure(problem, vessel, mode, start)
+    stay.cost, stay.release = stay_cost(problem, vessel, mode, position, start), leaves + problem.buffer
+    stay.width, stay.cranes, stay.work_end = mode.width, mode.cranes, start + mode.duration if mode.cranes else -1
+    change_cranes(layout, stay, -1)
+    if index < layout.movable:
+        stay.low, stay.high = open_run_at(problem, vessel, mode, start, leaves, position + 0)
+
+
+@inner
+def remove_stay(layout: Layout, slot: int) -> None:
+    """Take a stay out of the order, and give its cranes back."""
+    change_cranes(layout, layout.stays[slot], 1)
+    layout.size[0] -= 1
+    for later in range(slot, layout.size[0]):
+        layout.stays[later] = layout.stays[later + 1]
+
+
+@inner
+def change_cranes(layout: Layout, stay: Record, sign: int) -> None:
+    for step in range(stay.start, stay.work_end):
+        layout.cranes_free[step] += sign * stay.cranes
+
+
+@inner
+def slot_of(layout: Layout, vessel: int) -> int:
+    """Return the slot of a vessel's stay, or -1 if the layout has none."""
+    for slot in range(layout.size[0]):
+        if layout.stays[slot].vessel == vessel:
+            return slot
+    return -1
+
+
+@inner
+def total_cost(layout: Layout) -> float:
+    total = 0.0
+    for slot in range(layout.size[0]):
+        total += layout.stays[slot].cost
+    return total
+
+
+@inner
+def sort_stays(layout: Layout) -> None:
+    """Restore the order. Insertion sort is the fastest here, since few stays are out of place."""
+    stays, spare = layout.stays, len(layout.stays) - 1
+    for slot in range(1, layout.size[0]):
+        middle, place = 2 * stays[slot].position + stays[slot].width, slot
+        if 2 * stays[slot - 1].position + stays[slot - 1].width > middle:
+            stays[spare] = stays[slot]
+            while place > 0 and 2 * stays[place - 1].position + stays[place - 1].width > middle:
+                stays[place] = stays[place - 1]
+                place -= 1
+            stays[place] = stays[spare]

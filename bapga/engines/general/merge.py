@@ -1,0 +1,100 @@
+"""Merges two plans by partition crossover: the cheaper of the two for each group of vessels that is independent.
+
+Two vessels depend on each other if the one's stay in the one plan is incompatible with the other's in the other plan.
+So do all vessels whose cranes differ at a step where a mix of the plans could run short of them.
+"""
+
+import functools
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.arrays import Ints, Record, Records
+from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.union_find import leader_of, unite
+from bapga.engines.general.layout import STAY, overlap
+from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, schedule_of, stay_costs
+from bapga.engines.general.rail import work_together
+
+
+def merge_all(problem: Problem, plans: list[Schedule]) -> Schedule:
+    """Merge each plan in turn into the first."""
+    return functools.reduce(functools.partial(merge, problem), plans)
+
+
+def merge(problem: Problem, base: Schedule, other: Schedule) -> Schedule:
+    """Return a plan that costs no more than either. Where they cost the same, it is as `base`."""
+    differs = np.any([one != two for one, two in zip(base[:4], other[:4], strict=True)], axis=0)
+    if not differs.any():
+        return base
+    stays = np.concatenate([_stays(problem, plan) for plan in (base, other)])
+    changed = np.flatnonzero(np.tile(differs, 2) & (stays["mode"] != UNPLACED))
+    group = _groups(problem, stays, differs, changed[np.argsort(stays["start"][changed], kind="stable")])
+    saving = np.bincount(group, stay_costs(problem, *base[:3]) - stay_costs(problem, *other[:3]))
+    takes_other = saving[group] > 1e-9
+    return schedule_of(
+        problem, *(np.where(takes_other, two, one) for one, two in zip(base[:4], other[:4], strict=True))
+    )
+
+
+@kernel
+def _stays(problem: Problem, plan: Schedule) -> Records:
+    """Return a STAY record for each vessel, with its block as `lowest_crane`."""
+    stays = np.zeros(len(plan.mode), STAY)
+    for index, vessel in enumerate(problem.vessels):
+        stay = stays[index]
+        stay.vessel, stay.mode, stay.start, stay.work_end = index, plan.mode[index], plan.start[index], -1
+        if stay.mode != UNPLACED:
+            mode = problem.modes[stay.mode]
+            stay.position, stay.width, stay.cranes = plan.position[index], mode.width, mode.cranes
+            stay.release = departure(problem, vessel, mode, stay.start) + problem.buffer
+            stay.work_end = stay.start + mode.duration if mode.cranes else -1
+            stay.lowest_crane = plan.first_crane[index]
+    return stays
+
+
+@kernel
+def _groups(problem: Problem, stays: Records, differs: NDArray[np.bool_], by_start: NDArray[np.intp]) -> Ints:
+    """Return each vessel's group. `stays` are those of both plans, and `by_start` the rows of those that differ."""
+    vessels = len(differs)
+    parent = np.arange(vessels).astype(np.int32)
+    for turn, row in enumerate(by_start):
+        for later in by_start[turn + 1 :]:
+            if stays[later].start >= stays[row].release:
+                break
+            if (row < vessels) != (later < vessels) and _clash(problem, stays[row], stays[later]):
+                unite(parent, stays[row].vessel, stays[later].vessel)
+    for index in range(vessels):
+        call = problem.vessels[index].previous_call
+        while differs[index] and call >= 0:
+            if differs[call]:
+                unite(parent, index, call)
+            call = problem.vessels[call].previous_call
+    if not problem.rail:
+        _join_where_cranes_are_short(problem, stays[:vessels], stays[vessels:], parent)
+    for index in range(vessels):
+        parent[index] = leader_of(parent, index)
+    return parent
+
+
+@kernel
+def _join_where_cranes_are_short(problem: Problem, ones: Records, others: Records, parent: Ints) -> None:
+    free, first_user = problem.cranes.copy(), np.full_like(problem.cranes, -1)
+    for is_joining in (False, True):
+        for index in range(len(ones)):
+            one, other = ones[index], others[index]
+            for step in range(min(one.start, other.start), max(one.work_end, other.work_end)):
+                own = one.cranes * (one.start <= step < one.work_end)
+                its = other.cranes * (other.start <= step < other.work_end)
+                if not is_joining:
+                    free[step] -= max(own, its)
+                elif own != its and free[step] < 0:
+                    first_user[step] = index if first_user[step] < 0 else first_user[step]
+                    unite(parent, index, first_user[step])
+
+
+@inner
+def _clash(problem: Problem, one: Record, other: Record) -> bool:
+    left, right = (one, other) if one.position < other.position else (other, one)
+    cross = problem.rail > 0 and work_together(one, other) and left.lowest_crane + left.cranes > right.lowest_crane
+    return bool(cross or (overlap(one, other) and left.position + left.width > right.position))

@@ -1,0 +1,92 @@
+"""Simulated annealing on the vessels of one period."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.general.bound.dual import DualSolution
+from bapga.engines.general.layout import Layout
+from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departures
+from bapga.engines.general.search.periods import Period
+from bapga.engines.general.search.ruin_and_recreate import MoveSettings, try_moves
+from bapga.engines.general.window import Window, cut, paste
+from bapga.runtime.deadline import Deadline
+
+# The temperature falls, and the deadline is looked at, after at most this many moves. In a window of more than
+# the usual vessels, a move takes longer by about the square of their number, so a stage has fewer.
+MOVES_PER_STAGE, FEWEST_STAGES, USUAL_VESSELS = 2000, 10, 50
+
+# The share of moves that push vessels aside, where positions are free and where they have a cost.
+FREE_PUSH_SHARE, PRICED_PUSH_SHARE = 0.7, 0.5
+
+
+class SearchContext(NamedTuple):
+    """What every operator needs. The problem has the dual solution's prices."""
+
+    problem: Problem
+    dual: DualSolution
+    rng: np.random.Generator
+    deadline: Deadline
+
+
+class Cooling(NamedTuple):
+    """A geometric fall of the temperature, as a share of the cost scale, over so many moves per vessel."""
+
+    first: float
+    last: float
+    moves: float
+
+    def times(self, effort: float) -> "Cooling":
+        return self._replace(moves=self.moves * effort)
+
+
+def anneal(context: SearchContext, plan: Schedule, period: Period, cooling: Cooling, *, may_worsen: bool) -> Schedule:
+    """Return the best plan found by moving the vessels within the period.
+
+    With `may_worsen`, only the colder half of the search counts, so that the result can leave the plan behind.
+    """
+    if (window := window_of(context.problem, plan, period)) is None:
+        return plan
+    return paste(context.problem, plan, window, annealed(context, window, cooling, may_worsen=may_worsen))
+
+
+def annealed(context: SearchContext, window: Window, cooling: Cooling, *, may_worsen: bool) -> Layout:
+    """Return the window's best layout, as `anneal` finds it."""
+    layout, settings = window.layout(int(context.rng.integers(2**62))), _move_settings(context, window)
+    moves = cooling.moves * window.movable
+    stages = max(FEWEST_STAGES, math.ceil(moves / MOVES_PER_STAGE * max(1, len(window.rows) / USUAL_VESSELS) ** 2))
+    best, least = layout.stays.copy(), window.schedule.cost
+    floor = window.schedule.cost - _avoidable_cost(window, layout) + 1e-9
+    for stage, temperature in enumerate(np.geomspace(cooling.first, cooling.last, stages) * context.dual.scale):
+        if context.deadline.has_passed or least <= floor:
+            break
+        least = math.inf if may_worsen and stage == stages // 2 else least
+        least = try_moves(window.problem, layout, settings, temperature, math.ceil(moves / stages), best, least)
+    return layout._replace(stays=best)
+
+
+def window_of(problem: Problem, plan: Schedule, period: Period) -> Window | None:
+    """Return the window of the stays that lie wholly within the period, or None if there are none."""
+    release, vessels = departures(problem, plan.mode, plan.start) + problem.buffer, problem.vessels
+    could_lie_there = (vessels["earliest"] < period.end) & (vessels["deadline"] > period.begin)
+    is_within = np.where(plan.mode == UNPLACED, could_lie_there, (plan.start >= period.begin) & (release <= period.end))
+    return cut(problem, plan, np.flatnonzero(is_within), *period) if is_within.any() else None
+
+
+def mean_cell_rate(window: Window) -> float:
+    """Return what it typically costs to move one of the window's vessels by a cell."""
+    modes = window.problem.modes[window.problem.vessels["first_mode"]]
+    return float((modes["displacement_rate"] + modes["move_rate"]).mean())
+
+
+def _move_settings(context: SearchContext, window: Window) -> MoveSettings:
+    dual, cell_rate = context.dual, mean_cell_rate(window)
+    push_share = PRICED_PUSH_SHARE if cell_rate else FREE_PUSH_SHARE
+    return MoveSettings(dual.starts[window.rows], dual.scale, dual.duration, push_share, 2 * cell_rate)
+
+
+def _avoidable_cost(window: Window, layout: Layout) -> float:
+    stays = layout.stays[: layout.size[0]]
+    own = stays[stays["vessel"] < window.movable]
+    return float((own["cost"] - window.problem.vessels["least_cost"][own["vessel"]]).sum())

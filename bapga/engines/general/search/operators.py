@@ -1,0 +1,152 @@
+"""The memetic algorithm's operators on continuous berths, and the effort of each generation."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from bapga.engines.base.arrays import Floats
+from bapga.engines.general.bound.branching import BranchAndBound
+from bapga.engines.general.bound.dual import DualSolution, cost_lattice
+from bapga.engines.general.merge import merge, merge_all
+from bapga.engines.general.prices import sums_of
+from bapga.engines.general.problem import Problem, Schedule, schedule_of, stay_costs
+from bapga.engines.general.search.annealing import Cooling, SearchContext, anneal
+from bapga.engines.general.search.breeding.offspring import offspring
+from bapga.engines.general.search.mutation import rebuilt, reheated
+from bapga.engines.general.search.periods import Period, overlapping_periods, period_around
+from bapga.engines.protocol import Generation, best_first, select_parent
+from bapga.runtime.deadline import Deadline
+
+# Up to this many vessels, a rebuild may run to the end of the plan.
+MOST_UNDIVIDED = 100
+
+# The vessels of a period: the fewest and the most for a mutation, and the number for local search.
+FEWEST_MOVED, MOST_MOVED, POLISHED = 12, 40, 20
+
+POLISH = Cooling(0.04, 0.002, 25)
+
+# The shares of mutations that reheat; of the others, which rebuild, the share that runs to the end of the plan; and of
+# those, the share that starts at its beginning.
+REHEAT_SHARE, TO_END_SHARE, FRESH_SHARE = 0.3, 0.55, 0.3
+
+# Breeding needs parents that differ, so it gets this many mutants besides the generation's own.
+MORE_MUTANTS = 2
+
+# The effort grows by a fixed amount each time that the islands have covered the plan. So a population forms early, and
+# a search that stalls has tried hard.
+FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.4, 0.025, 3.0
+
+# By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer.
+PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
+
+# The surcharge per step in port, as a share of the cost scale. It is small so that it only breaks ties.
+SURCHARGE = 1e-7
+
+
+class Focus(NamedTuple):
+    """The period that a generation mutates, and the factor on its numbers of moves."""
+
+    period: Period
+    effort: float
+
+
+class GeneralOperators:
+    """The `Operators` protocol for continuous berths. `engines/protocol.py` documents the methods."""
+
+    def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
+        self._problem, self._first, self._dual = problem._replace(prices=sums_of(dual.prices)), first, dual
+        self._lattice = cost_lattice(problem)
+        unavoidable = problem.base_cost + float(problem.vessels["least_cost"].sum())
+        self.bound = self._lattice.round_up(max(dual.bound, unavoidable))
+        self.is_decomposed = len(problem.vessels) > MOST_UNDIVIDED
+
+    def preparation(self) -> dict[str, Floats]:
+        return self._dual.arrays()
+
+    def construct(self, rng: Generator, deadline: Deadline) -> Schedule:
+        return merge(self._problem, rebuilt(self._context(rng, deadline), self._first, Period(), 1.0), self._first)
+
+    def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
+        passes = generation.number * min(1.0, generation.islands * MOST_MOVED / len(parent.mode))
+        return Focus(self._mutation_period(parent, rng), min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
+
+    def _mutation_period(self, plan: Schedule, rng: Generator) -> Period:
+        return self._costly_period(plan, int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
+
+    def _costly_period(self, plan: Schedule, vessels: int, rng: Generator) -> Period:
+        """Draw a period of so many vessels. One with more avoidable cost is likelier to be its centre."""
+        avoidable = stay_costs(self._problem, *plan[:3]) - self._problem.vessels["least_cost"]
+        return period_around(plan, np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale), vessels, rng)
+
+    def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
+        context = self._context(rng, deadline)
+        if rng.random() < REHEAT_SHARE:
+            return reheated(context, parent, *focus)
+        return rebuilt(context, parent, self._perhaps_to_end(focus.period, rng), focus.effort)
+
+    def _perhaps_to_end(self, period: Period, rng: Generator) -> Period:
+        if self.is_decomposed or rng.random() >= TO_END_SHARE:
+            return period
+        return Period(0 if rng.random() < FRESH_SHARE else period.begin)
+
+    def improve(
+        self, solution: Schedule, focus: Focus, rng: Generator, deadline: Deadline, *, persist: bool
+    ) -> Schedule:
+        context = self._context(rng, deadline)
+        while True:
+            period = focus.period if self.is_decomposed else self._costly_period(solution, POLISHED, rng)
+            solution = anneal(context, solution, period, POLISH.times(focus.effort), may_worsen=False)
+            if not persist or deadline.has_passed or solution.cost <= self.bound:
+                return solution
+            focus = focus._replace(period=self._costly_period(solution, POLISHED, rng))
+
+    def breed(
+        self,
+        members: list[Schedule],
+        mutant: Schedule,
+        focus: Focus,
+        rng: Generator,
+        deadline: Deadline,
+        *,
+        crosses: bool,
+    ) -> list[Schedule]:
+        parents = [mutant, *members]
+        for _ in range(MORE_MUTANTS):
+            if not deadline.has_passed:
+                parent = select_parent(members, rng, is_decomposed=self.is_decomposed)
+                own_focus = focus if self.is_decomposed else focus._replace(period=self._mutation_period(parent, rng))
+                parents.append(self.mutate(parent, own_focus, rng, deadline))
+        parents = best_first(parents)
+        if crosses:
+            parents[0] = merge_all(self._problem, parents)
+        period = focus.period if self.is_decomposed else Period()
+        children = offspring(self._context(rng, deadline), parents, period, focus.effort, crosses=crosses)
+        return [parents[0], *(children[:1] if self.is_decomposed else children)]
+
+    def raise_bound(
+        self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
+    ) -> tuple[Schedule, float] | None:
+        vessels, splits = len(best.mode), PROOF_SPLITS.get(generation.number)
+        if generation.island > 0 or not splits or vessels > MOST_PROVEN or best.cost >= self._problem.unplaced_cost:
+            return None
+        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15)
+        target = self._lattice.just_below(best.cost)
+        bound = BranchAndBound(self._problem, self._dual, target, deadline).run(math.ceil(splits / work))
+        return best, best.cost if bound >= target else self._lattice.round_up(bound)
+
+    def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
+        vessels = self._problem.vessels.copy()
+        vessels["port_rate"] += SURCHARGE * self._dual.scale
+        context = self._context(rng, deadline)._replace(problem=self._problem._replace(vessels=vessels))
+        for period in overlapping_periods(solution, MOST_MOVED):
+            if deadline.has_passed:
+                break
+            found = anneal(context, solution, period, Cooling(SURCHARGE, SURCHARGE / 10, 50), may_worsen=False)
+            trial = schedule_of(self._problem, *found[:4])
+            solution = trial if trial.cost <= solution.cost * (1 + 1e-12) else solution
+        return solution
+
+    def _context(self, rng: Generator, deadline: Deadline) -> SearchContext:
+        return SearchContext(self._problem, self._dual, rng, deadline)

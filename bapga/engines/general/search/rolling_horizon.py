@@ -1,0 +1,80 @@
+"""Rebuilds a plan from some step on, by a rolling horizon whose future is valued at the prices.
+
+In a busy terminal, a better choice early on pays only once every later stay has moved up, which local moves never see.
+Here each stage anneals a short window with an open end. A stay that reaches past the end pays the prices for that time,
+and a vessel may stay unplaced for its least priced cost after the end. The stage's first stays are then fixed.
+"""
+
+import math
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.arrays import NEVER
+from bapga.engines.general.bound.runs import near_runs
+from bapga.engines.general.construction import has_pinned_start, with_rest_placed
+from bapga.engines.general.problem import UNPLACED, Schedule, schedule_of
+from bapga.engines.general.search.annealing import Cooling, SearchContext, annealed
+from bapga.engines.general.search.periods import Period
+from bapga.engines.general.search.transplant import repaired, transplant
+from bapga.engines.general.window import Window, cut, paste
+
+# A stage's shortest and longest length in typical handling times, and the share of it that is then fixed.
+STAGE_LENGTHS, FIXED_SHARE = (1.5, 5.0), 0.45
+
+STAGE = Cooling(0.2, 0.02, 50)
+
+# The most vessels in a stage that the stage before did not place.
+MOST_WAITING = 40
+
+
+def rebuild(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
+    """Plan the vessels that start in the period anew. The result may cost more than the plan."""
+    fresh = _rolled(context, plan, period, effort)
+    if context.deadline.has_passed and period.begin > 0:
+        return plan
+    if period.end == NEVER:
+        return with_rest_placed(context.problem, fresh)
+    return repaired(context, transplant(context, plan, fresh, period), plan, effort)
+
+
+def _rolled(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
+    """Roll through the period. The vessels after it stay unplaced, except those with a pinned start."""
+    problem, vessels = context.problem, context.problem.vessels
+    is_free = (plan.mode == UNPLACED) | ((plan.start >= period.begin) & ~has_pinned_start(problem))
+    plan = plan._replace(
+        mode=np.where(is_free, UNPLACED, plan.mode), start=np.where(is_free, vessels["earliest"], plan.start)
+    )
+    length = math.ceil(context.rng.uniform(*STAGE_LENGTHS) * context.dual.duration)
+    advance = math.ceil(FIXED_SHARE * length)
+    begin, last_priced = period.begin, len(problem.prices.cranes) - 1
+    while is_free.any() and begin < period.end and not context.deadline.has_passed:
+        begin = max(begin, int(vessels["earliest"][is_free].min()))
+        end = begin + length if begin + length < last_priced else NEVER
+        rows = _most_urgent(context, plan, np.flatnonzero(is_free & (vessels["earliest"] < end)))
+        window = _with_open_end(cut(problem, plan, rows, max(0, begin - advance)), end)
+        plan = paste(problem, plan, window, annealed(context, window, STAGE.times(effort), may_worsen=False))
+        if end == NEVER:
+            is_free[rows] = False
+        else:
+            begin += advance
+            is_free &= (plan.mode == UNPLACED) | (plan.start >= begin)
+    return schedule_of(problem, *plan[:4])
+
+
+def _most_urgent(context: SearchContext, plan: Schedule, rows: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Of a long queue, keep the vessels that are placed, and then those that the relaxation starts first."""
+    turn = np.minimum(context.dual.starts[rows, 0], context.problem.vessels["deadline"][rows])
+    order = np.lexsort((turn, plan.mode[rows] == UNPLACED))
+    return np.sort(rows[order[: MOST_WAITING + int((plan.mode[rows] != UNPLACED).sum())]])
+
+
+def _with_open_end(window: Window, end: int) -> Window:
+    if end == NEVER:
+        return window
+    vessels, later = window.problem.vessels, window.problem.vessels[: window.movable].copy()
+    later["earliest"] = end
+    least = near_runs(window.problem._replace(vessels=later), window.problem.prices, 0.0).least
+    vessels["unplaced_cost"][: window.movable] = np.minimum(least, window.problem.unplaced_cost)
+    problem = window.problem._replace(open_from=end)
+    return window._replace(problem=problem, schedule=schedule_of(problem, *window.schedule[:4]))

@@ -1,0 +1,224 @@
+"""One move of the local search: remove a few vessels that are near each other, and place them again one by one.
+
+A place is ranked by its cost plus a random multiple of its price. Prices stand for the vessels that are yet to be
+placed, so a vessel may wait or take fewer cranes although it need not.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.jit import inner, kernel
+from bapga.engines.general.layout import (
+    Layout,
+    add_stay,
+    change_cranes,
+    random_below,
+    remove_stay,
+    slot_of,
+    total_cost,
+    uniform,
+)
+from bapga.engines.general.placement import Ranking, all_choices, place_vessel
+from bapga.engines.general.problem import UNPLACED, Problem
+from bapga.engines.general.sliding import settle
+
+# While a vessel is unplaced, costs matter less than finding room for it.
+INFEASIBLE_HEAT = 10.0
+
+
+# A move removes from 2 to the first so many vessels. A share of the moves remove more, up to the second.
+USUALLY_REMOVED, MOST_REMOVED, LARGE_SHARE = 14, 34, 0.1
+
+# The most that a place's price counts in its rank, and the most noise as a share of the cost scale.
+MOST_WEIGHT, MOST_NOISE = 1.2, 0.05
+
+# The shares of moves that place the vessels by their old starts, by starts in the relaxation, and by size. The rest
+# place them in random order.
+BY_START, BY_RELAXATION, BY_SIZE = 0.3, 0.4, 0.05
+
+# The most noise on a time by which vessels are chosen or ordered, in typical handling times.
+BLUR = 1.5
+
+
+class MoveSettings(NamedTuple):
+    """What moves need to know of the problem.
+
+    Attributes:
+        starts: Per vessel, quantiles of its start in the relaxation.
+        scale: A typical cost at stake for one vessel.
+        duration: A typical handling time in steps.
+        push_share: The share of moves that may push vessels aside, at up to `push_rate` per cell.
+    """
+
+    starts: Ints
+    scale: float
+    duration: float
+    push_share: float
+    push_rate: float
+
+
+@kernel
+def try_moves(
+    problem: Problem,
+    layout: Layout,
+    settings: MoveSettings,
+    temperature: float,
+    moves: int,
+    best: Records,
+    least: float,
+) -> float:
+    """Try so many moves, and keep each by the Metropolis rule.
+
+    Stays that cost less than `least` are copied to `best`. Returns the least cost so far.
+    """
+    stays, cost, count = layout.stays, total_cost(layout), layout.size[0]
+    kept, removed, keys = stays.copy(), stays.copy(), np.empty(len(stays))
+    for _ in range(moves):
+        heat = temperature * (INFEASIBLE_HEAT if cost >= problem.unplaced_cost else 1.0)
+        threshold = cost - heat * np.log(uniform(layout))
+        size = _ruin(problem, layout, settings, keys, removed)
+        _order(problem, layout, settings, keys, removed, size)
+        if _recreate(problem, layout, settings, keys, removed, size, threshold):
+            cost = total_cost(layout)
+            _copy(stays, kept, count)
+            if cost < least:
+                least = cost
+                _copy(stays, best, count)
+        else:
+            _undo_cranes(layout, removed, size)
+            _copy(kept, stays, count)
+            layout.size[0] = count
+    return least
+
+
+@inner
+def _copy(source: Records, target: Records, count: int) -> None:
+    for slot in range(count):
+        target[slot] = source[slot]
+
+
+@inner
+def _undo_cranes(layout: Layout, removed: Records, size: int) -> None:
+    for turn in range(size):
+        if removed[turn].cranes or removed[turn].mode == UNPLACED:
+            slot = slot_of(layout, removed[turn].vessel)
+            if slot >= 0:
+                change_cranes(layout, layout.stays[slot], 1)
+            change_cranes(layout, removed[turn], -1)
+
+
+@inner
+def _choose_centre(problem: Problem, layout: Layout) -> int:
+    """Return the slot of a movable stay: often an unplaced one, and seldom one that already costs its least."""
+    count, slot = layout.size[0], 0
+    if total_cost(layout) >= problem.unplaced_cost and uniform(layout) < 0.5:
+        first = random_below(layout, count)
+        for slot in range(count):
+            if layout.stays[(first + slot) % count].cost >= problem.unplaced_cost:
+                return int((first + slot) % count)
+    for _ in range(3):
+        slot = slot_of(layout, random_below(layout, layout.movable))
+        if layout.stays[slot].cost > problem.vessels[layout.stays[slot].vessel].least_cost + 1e-9:
+            break
+    return slot
+
+
+@inner
+def _ruin(problem: Problem, layout: Layout, settings: MoveSettings, keys: Floats, removed: Records) -> int:
+    """Remove one stay and those nearest to a point at which it could lie. Return how many are in `removed`."""
+    stays, centre = layout.stays, _choose_centre(problem, layout)
+    own, vessel, cells = stays[centre], problem.vessels[stays[centre].vessel], problem.first_cell[-1]
+    last = _last_step(problem, own, settings)
+    step = vessel.earliest + uniform(layout) * (last - vessel.earliest)
+    cell = own.position + own.width / 2 if uniform(layout) < 0.5 and own.mode != UNPLACED else uniform(layout) * cells
+    cell_weight, step_weight = 4 * uniform(layout) ** 2 / cells, 1 / settings.duration
+    for slot in range(layout.size[0]):
+        stay = stays[slot]
+        steps = max(0.0, stay.start - step, step - _last_step(problem, stay, settings))
+        distance = (
+            step_weight * steps + cell_weight * abs(stay.position + stay.width / 2 - cell) + BLUR * uniform(layout)
+        )
+        keys[slot] = distance if stay.vessel < layout.movable else np.inf
+    keys[centre] = -1.0
+    size = 2 + random_below(layout, USUALLY_REMOVED - 1)
+    if uniform(layout) < LARGE_SHARE:
+        size = USUALLY_REMOVED + random_below(layout, MOST_REMOVED - USUALLY_REMOVED)
+    size = min(size, layout.movable)
+    for _ in range(size):
+        keys[_least(keys, layout.size[0])] = np.nan
+    turn = 0
+    for slot in range(layout.size[0] - 1, -1, -1):
+        if np.isnan(keys[slot]):
+            removed[turn] = stays[slot]
+            remove_stay(layout, slot)
+            turn += 1
+    return size
+
+
+@inner
+def _last_step(problem: Problem, stay: Record, settings: MoveSettings) -> int:
+    """Return a stay's release, or for an unplaced vessel a step by which it might well have had one."""
+    if stay.mode != UNPLACED:
+        return int(stay.release)
+    return int(min(problem.vessels[stay.vessel].deadline, problem.open_from, stay.start + int(4 * settings.duration)))
+
+
+@inner
+def _least(keys: Floats, count: int) -> int:
+    """Return the index of the least key that is not NaN."""
+    least, found = np.inf, 0
+    for index in range(count):
+        if keys[index] < least:
+            least, found = keys[index], index
+    return found
+
+
+@inner
+def _order(problem: Problem, layout: Layout, settings: MoveSettings, keys: Floats, removed: Records, size: int) -> None:
+    """Set the keys by which the removed vessels take their turns: by time, by size or at random."""
+    kind, blur = uniform(layout), BLUR * uniform(layout) * settings.duration
+    for turn in range(size):
+        stay, chance = removed[turn], uniform(layout)
+        if kind < BY_START:
+            keys[turn] = (stay.start if stay.mode != UNPLACED else _last_step(problem, stay, settings)) + blur * chance
+        elif kind < BY_START + BY_RELAXATION:
+            keys[turn] = settings.starts[stay.vessel, random_below(layout, settings.starts.shape[1])] + blur * chance
+        elif kind < BY_START + BY_RELAXATION + BY_SIZE:
+            keys[turn] = -stay.width * float(stay.release - stay.start) * (1 + chance)
+        else:
+            keys[turn] = chance
+        keys[turn] -= NEVER * (stay.cost >= problem.unplaced_cost)
+
+
+@inner
+def _recreate(
+    problem: Problem,
+    layout: Layout,
+    settings: MoveSettings,
+    keys: Floats,
+    removed: Records,
+    size: int,
+    threshold: float,
+) -> bool:
+    """Place the removed vessels, and return whether the plan then costs at most the threshold. Gives up early."""
+    push_rate = settings.push_rate * uniform(layout) if uniform(layout) < settings.push_share else -1.0
+    noise = MOST_NOISE * settings.scale * uniform(layout) ** 3
+    ranking = Ranking(MOST_WEIGHT * uniform(layout), noise, 0.0, push_rate)
+    still_to_pay, begin, end = 0.0, NEVER, 0
+    for turn in range(size):
+        still_to_pay += problem.vessels[removed[turn].vessel].least_cost
+        begin, end = min(begin, removed[turn].start), max(end, removed[turn].release)
+    for _ in range(size):
+        turn = _least(keys, size)
+        keys[turn], index = np.nan, removed[turn].vessel + 0
+        vessel = problem.vessels[index]
+        still_to_pay -= vessel.least_cost
+        budget = threshold - total_cost(layout) - still_to_pay
+        if not place_vessel(problem, layout, index, all_choices(vessel), ranking, budget):
+            if budget < vessel.unplaced_cost:
+                return False
+            add_stay(problem, layout, index, UNPLACED, 0, vessel.earliest, 0)
+    settle(problem, layout, begin, end)
+    return total_cost(layout) <= threshold

@@ -1,0 +1,79 @@
+"""A plan under change, with its stays in every scenario."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from bapga.engines.base.arrays import Ints, Records
+from bapga.engines.robust.playing import planned_order
+from bapga.engines.robust.problem import PLAYED, Problem, record_type
+from bapga.engines.robust.search.choices import Choices
+
+# A vessel's stay in one scenario, with the bits of the limits that it misses.
+OUTCOME = record_type(ints="start leaves block missed")
+
+
+class SearchProblem(NamedTuple):
+    """The problem, its choices, and each vessel's delay in each scenario.
+
+    `neighbours` is about how many vessels on either side, in order of start, are in port with one.
+    `begun_cost` is that of the vessels that have begun, which counts in every mean cost.
+    `most_missed` is, per vessel and kind of limit, in how many scenarios it may miss that.
+    """
+
+    problem: Problem
+    choices: Choices
+    delays: Ints
+    neighbours: int
+    begun_cost: float
+    most_missed: Ints
+
+
+class Version(NamedTuple):
+    """A plan's STAY records, its vessels in order of start, and an OUTCOME record by vessel and scenario."""
+
+    stays: Records
+    order: Ints
+    outcomes: Records
+
+
+class State(NamedTuple):
+    """The current plan and a trial. Between two changes, they have the same stays and order.
+
+    Attributes:
+        current: The plan.
+        trial: The plan with the change that is being tried.
+        is_changed: Per vessel, whether the change has moved it.
+        free_by: Per vessel, a step by which its place is free again in every scenario.
+        longest: In its one entry, a bound on the steps from any vessel's planned start to its `free_by`.
+        replayed_to: Per scenario, the position in the order up to which the trial was replayed.
+        replayed_in: Per vessel, the number of the last replay that it had a part in. The last entry counts them.
+        has_missed: In its one entry, whether a vessel has missed a limit in the trial's replays.
+        taken: Space for PLAYED records.
+        context: Space for the vessels that may be in the way of a change.
+    """
+
+    current: Version
+    trial: Version
+    is_changed: Ints
+    free_by: Ints
+    longest: Ints
+    replayed_to: Ints
+    replayed_in: NDArray[np.int64]
+    has_missed: Ints
+    taken: Records
+    context: Ints
+
+
+def blank_state(search: SearchProblem, stays: Records) -> State:
+    """Return the state of a plan that is yet to be played."""
+    vessels, scenarios = search.delays.shape
+    current, trial = (
+        Version(stays.copy(), planned_order(stays), np.zeros((vessels, scenarios), OUTCOME)) for _ in range(2)
+    )
+    is_changed, free_by, longest, replayed_to, has_missed, context = (
+        np.zeros(size, np.int32) for size in (vessels, vessels, 1, scenarios, 1, vessels)
+    )
+    replayed_in, taken = np.zeros(vessels + 1, np.int64), np.zeros(vessels, PLAYED)
+    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, has_missed, taken, context)
