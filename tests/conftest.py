@@ -37,7 +37,7 @@ def small_regions(monkeypatch):
     sizes = {"USUAL_VESSELS": 30, "USUAL_PER_BERTH": 1, "LEAST_VESSELS": 15, "LEAST_PER_BERTH": 1}
     for name, value in sizes.items():
         monkeypatch.setattr(f"bapga.engines.beam.regions.decomposition.{name}", value)
-    monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", 0)
+    monkeypatch.setattr("bapga.engines.beam.regions.formulation.MOST_TABLE_MODES", 0)
 
 
 @pytest.fixture(scope="module")

@@ -1,6 +1,5 @@
 """Starts the board's server on loopback."""
 
-import functools
 import os
 import secrets
 import socket
@@ -10,16 +9,16 @@ from typing import Any
 
 import uvicorn
 
-from bapga.algorithms.warm_up import warm_up, warm_up_hold
+from bapga.algorithms.kernel_sets import HOLD_KERNELS, kernels_for
 from bapga.board.board import Board
 from bapga.board.files import read_for_board
 from bapga.board.opening import default_folder, open_board
 from bapga.board.routes import board_app
 from bapga.board.simulating import Simulator
+from bapga.engines.base.compiling import load_kernels
 from bapga.errors import InputError
 from bapga.formats.folder_lock import locked_folder
 from bapga.model.delays import Delays
-from bapga.model.mooring import is_continuous
 
 USUAL_PORT = 8642
 
@@ -54,9 +53,7 @@ def serve(
     """
     instance, folder = read_for_board(file, reading), out or default_folder(file)
     with locked_folder(folder), _listening(port) as listener:
-        announce = functools.cache(lambda: say(_COMPILING))
-        warm_up("memetic", is_continuous(instance.berths), None, announce)
-        warm_up_hold(False, None, announce)
+        load_kernels(kernels_for(instance, "memetic") + HOLD_KERNELS, announce=lambda: say(_COMPILING))
         board = open_board(file, instance, plan_file, folder, reading)
         simulator, token = Simulator(delays), secrets.token_urlsafe(24)
         app = board_app(board, simulator, reading, token)

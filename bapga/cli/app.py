@@ -12,6 +12,7 @@ import typer
 from bapga.cli.batch import batch
 from bapga.cli.check import check
 from bapga.cli.compare import compare
+from bapga.cli.compile import compile
 from bapga.cli.fetch import fetch
 from bapga.cli.generate import generate
 from bapga.cli.init import init
@@ -29,7 +30,7 @@ BAD_INPUT, NO_PLAN = 2, 3
 _OTHER_FLAGS = {"notice_hours": "--notice", "tracking.uri": "--tracking-uri"}
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solve, init, serve, batch, check, report, simulate, generate, compare, upload, fetch):
+for command in (solve, init, serve, batch, check, report, simulate, generate, compare, upload, fetch, compile):
     app.command()(command)
 
 

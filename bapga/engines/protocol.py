@@ -156,9 +156,6 @@ class Formulation(Protocol[S]):
     def hours_in_port(self, solution: S) -> float:
         """Return the total hours from arrival to departure over all vessels."""
 
-    def warm_up(self) -> None:
-        """Run the kernels that a search of this problem would not reach, so that they get compiled too."""
-
 
 def select_parent(members: list[S], rng: np.random.Generator, *, is_decomposed: bool) -> S:
     """Select among members that come best first by binary tournament, or take the best if `is_decomposed`."""

@@ -5,7 +5,7 @@ vessels alone. It cuts out subproblems, each with only its own vessels, and the 
 them.
 """
 
-from typing import Any, NamedTuple, Protocol, runtime_checkable
+from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +20,9 @@ LEAST_REGIONAL_VESSELS = 3000
 
 # A region needs about this many vessels, in all and per berth, to be worth an island.
 LEAST_VESSELS, LEAST_PER_BERTH = 300, 7
+
+# When a problem is to be searched by regions.
+Regions = Literal["never", "if too large", "if better", "always"]
 
 
 def may_suit_regions(instance: Instance) -> bool:

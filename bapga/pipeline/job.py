@@ -2,6 +2,7 @@
 
 from typing import Any, NamedTuple
 
+from bapga.algorithms.kernel_sets import kernels_for
 from bapga.islands.checkpoint import run_fingerprint
 from bapga.model.config import Config
 from bapga.model.instance import Instance
@@ -14,6 +15,10 @@ class Job(NamedTuple):
     instance: Instance
     warm_start: WarmStart
     config: Config
+
+    @property
+    def kernels(self) -> tuple[str, ...]:
+        return kernels_for(self.instance, self.config.algorithm, is_robust=bool(self.config.robust))
 
     def fingerprint(self) -> dict[str, Any]:
         return run_fingerprint(self.instance, self.warm_start, self.config)

@@ -6,8 +6,8 @@ from functools import cached_property
 from typing import Any
 
 from bapga.engines.protocol import Formulation, Solution, best_first, feasible_cost
-from bapga.engines.regional import RegionalEngine
-from bapga.engines.selection import Regions, formulate
+from bapga.engines.regional import RegionalEngine, Regions
+from bapga.engines.selection import formulate
 from bapga.errors import NoPlanError
 from bapga.islands.state import SearchState
 from bapga.model.instance import Instance

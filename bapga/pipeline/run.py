@@ -3,7 +3,6 @@
 This is the one owner of the clock. Every other stage is handed a clock that it cannot change.
 """
 
-import functools
 import math
 from collections.abc import Callable
 from contextlib import closing
@@ -31,7 +30,7 @@ from bapga.tracking.solve_log import SolveLog
 SECONDS_PER_STAY, SECONDS_PER_DATED_STAY = 1.5e-4, 2.5e-4
 
 _COMPILING = (
-    "Compiling the search for this kind of problem. This happens once, takes a minute or two, and does not count "
+    "Compiling the search for this kind of problem. This happens once, takes up to a minute, and does not count "
     "against the time limit."
 )
 
@@ -106,16 +105,13 @@ def _solve(job: Job, context: JobContext) -> Result:
     clock = Clock(context.began - (earlier.seconds if earlier else 0), config.time_limit or math.inf, context.cancel)
     with closing(_workers_for(job, context, clock)) as workers:
         # Numba loads while Ray and MLflow start.
-        from bapga.algorithms.warm_up import warm_up, warm_up_hold
+        from bapga.engines.base.compiling import load_kernels
         from bapga.pipeline.preparation import prepare
         from bapga.pipeline.results import result_without_search
         from bapga.pipeline.search import Search
 
         left, replans = apply_warm_start(instance, job.warm_start, config.replan)
-        announce = functools.cache(functools.partial(listener.notice, _COMPILING))
-        clock = clock.excluding(warm_up(config.algorithm, is_continuous(instance.berths), context.cancel, announce))
-        if config.robust:
-            clock = clock.excluding(warm_up_hold(True, context.cancel, announce))
+        clock = clock.excluding(load_kernels(job.kernels, context.cancel, lambda: listener.notice(_COMPILING)))
         replan, prepared = prepare(job, left, replans, None if config.robust else earlier)
         if earlier and prepared and not prepared.can_resume(earlier):
             listener.notice("An earlier version stored this replan, and read its past otherwise. It starts afresh.")
@@ -156,8 +152,8 @@ def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:
         most_workers=_most_islands(job, context, is_regional=may_be_regional),
         on_actors=True,
         asks_for_all=not context.adds_islands,
-        warm_up="bapga.algorithms.warm_up:warm_up_actor",
-        warm_up_arguments=(config.algorithm, is_continuous(job.instance.berths), bool(config.robust)),
+        warm_up="bapga.engines.base.compiling:load_kernels",
+        warm_up_arguments=(job.kernels,),
     )
     choice = choose_ray(config, vessels, clock.limit, context.listener) if context.may_use_ray else None
     return IslandWorkers(work, choice, context.cores, clock, context.listener)

@@ -1,14 +1,10 @@
-import sys
-
 import numpy as np
 import pytest
-from numba.core.dispatcher import Dispatcher
 from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, restricted_instance, solve_here, terminal
 
 import bapga
 from bapga import Instance, Rates
 from bapga.algorithms.survival import admit_child
-from bapga.algorithms.warm_up import warm_up
 from bapga.engines.beam.bound.dual import solve_dual
 from bapga.engines.beam.build import build_problem
 from bapga.engines.beam.chromosomes import as_population, distances, empty_chromosomes
@@ -108,21 +104,6 @@ def test_deadlines_that_greedy_misses_are_kept():
     calls = [call(f"V{n}", n, 6, 1, latest_departure=n + 8 if n % 7 == 3 else None) for n in range(40)]
     result = solve_here(Instance(**terminal(calls)), generations=3)
     assert result.greedy_cost is None and result.cost > 0
-
-
-def test_the_warm_up_leaves_nothing_to_compile_during_a_search():
-    def variants():
-        modules = [module for name, module in sys.modules.items() if name.startswith("bapga.")]
-        kernels = {value for module in modules for value in vars(module).values() if isinstance(value, Dispatcher)}
-        return {kernel: len(kernel.signatures) for kernel in kernels}
-
-    warm_up("memetic"), warm_up("paper")
-    before = variants()
-    for instance in (random_instance(3, 30), bapga.generate(600, berths=4), bapga.generate(1)):
-        solve_here(instance, generations=2), solve_here(instance, algorithm="paper", generations=2)
-    for instance in (restricted_instance(seed, 30, strictness=0) for seed in range(4)):
-        solve_here(instance, generations=2, start_from=solve_here(instance, algorithm="fcfs").plan, start_change=9)
-    assert variants() == before
 
 
 def test_a_long_horizon_with_half_its_vessels_tied_to_a_known_plan_is_solved():

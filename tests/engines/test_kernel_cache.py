@@ -33,16 +33,16 @@ def test_a_module_that_has_moved_does_not_load_the_cache_of_its_former_place(tmp
 
 
 LIMITED = """
-from bapga.engines.base.jit import kernel, watch_compilation
-from bapga.runtime.cancellation import CancelToken
+from bapga.engines.base.jit import kernel
+from bapga.engines.base.compiling import load_kernels
 from limits import NEVER
 
 @kernel
 def latest():
     return NEVER
 
-with watch_compilation(lambda: print("compiling"), CancelToken()):
-    print(latest())
+load_kernels((__name__,), announce=lambda: print("compiling"))
+print(latest())
 """
 
 

@@ -1,11 +1,9 @@
 """Whole solves by regions."""
 
 import math
-import subprocess
-import sys
 
 import pytest
-from support import ROOT, call, long_instance, solve_here, terminal
+from support import call, long_instance, solve_here, terminal
 
 import bapga
 from bapga.engines.beam import limits
@@ -42,7 +40,7 @@ def test_every_rule_is_kept(seed, limit):
 
 def test_plan_and_bound_are_near_those_of_the_whole_horizon(monkeypatch):
     regional = solve_here(FLEET, generations=3)
-    monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", math.inf)
+    monkeypatch.setattr("bapga.engines.beam.regions.formulation.MOST_TABLE_MODES", math.inf)
     # Only the prices' bounds are compared, since regions prove nothing by groups.
     monkeypatch.setattr("bapga.engines.beam.search.proof.MOST_BERTHS", 0)
     whole = solve_here(FLEET, generations=2)
@@ -78,7 +76,7 @@ def test_an_interrupted_search_resumes_to_the_same_plan(after, instance):
 
 def test_a_search_that_began_on_the_whole_horizon_goes_on_so(monkeypatch):
     with monkeypatch.context() as earlier:
-        earlier.setattr("bapga.engines.selection.MOST_TABLE_MODES", math.inf)
+        earlier.setattr("bapga.engines.beam.regions.formulation.MOST_TABLE_MODES", math.inf)
         first = solve_here(FLEET, generations=1, out="out")
     assert solve_here(FLEET, generations=1, out="out", resume=True).plan == first.plan
 
@@ -114,29 +112,6 @@ def test_the_largest_generated_fleet_is_solved(monkeypatch):
     monkeypatch.undo()
     result = solve_here(bapga.generate(100_000), time_limit=1)
     assert len(result.plan.assignments) == 100_000 and result.cost <= result.greedy_cost
-
-
-@pytest.mark.slow
-def test_the_warm_up_compiles_all_that_a_search_by_regions_needs():
-    script = """
-import bapga, support
-from bapga.algorithms.warm_up import warm_up
-from bapga.engines import selection
-from bapga.engines.beam.regions import decomposition
-import gc, numba
-
-def signatures():
-    kernels = (one for one in gc.get_objects() if isinstance(one, numba.core.dispatcher.Dispatcher))
-    return {(one.__name__, number) for one in kernels for number in range(len(one.signatures))}
-
-warm_up("memetic")
-before, selection.MOST_TABLE_MODES, decomposition.USUAL_VESSELS = signatures(), 0, 30
-for seed in range(3):
-    support.solve_here(support.long_instance(seed).with_billing("work"), generations=3)
-print(sorted(signatures() - before))
-"""
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT / "tests", capture_output=True, text=True)
-    assert done.stdout == "[]\n", done.stderr
 
 
 def test_workers_that_hang_at_the_end_do_not_keep_the_plan(monkeypatch):

@@ -50,7 +50,7 @@ def test_a_robust_search_resumes_under_its_configuration():
 
 
 def test_a_search_by_regions_resumes(monkeypatch):
-    monkeypatch.setattr("bapga.engines.selection.MOST_TABLE_MODES", 0)
+    monkeypatch.setattr("bapga.engines.beam.regions.formulation.MOST_TABLE_MODES", 0)
     result = bapga.solve("regions.json", out="regions", generations=2, **HERE)
     assert [(epoch.generation, epoch.best_cost) for epoch in result.epochs[:2]] == [(0, 290_600), (1, 290_400)]
     assert result.epochs[-1].generation == 2 and result.cost <= 290_400

@@ -16,7 +16,7 @@ from bapga.algorithms.paper.operators import (
 from bapga.algorithms.paper.repair import decode_and_repair, workspace_for
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.draws import random_below
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.beam.chromosomes import Alleles, Chromosomes
 from bapga.engines.beam.problem import Problem
 
@@ -77,7 +77,7 @@ def run_generations(
     return best
 
 
-@kernel
+@inner_allocating
 def _pass_elites(population: Chromosomes, pool: Chromosomes, elites: int) -> None:
     """Copy the best individuals to the first rows of the pool."""
     ranking = np.argsort(population.cost, kind="mergesort")

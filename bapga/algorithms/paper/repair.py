@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Ints, Record, Records
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.beam.chromosomes import Alleles, Chromosomes, mode_for
 from bapga.engines.beam.problem import Problem, next_open, release, stay_cost
 
@@ -44,7 +44,7 @@ class Workspace(NamedTuple):
     cranes_vary: bool
 
 
-@kernel
+@inner_allocating
 def workspace_for(problem: Problem) -> Workspace:
     vessels = len(problem.vessels)
     queues, cranes_vary = np.empty(problem.berths, _QUEUE), problem.cranes.min() < problem.cranes[-1]

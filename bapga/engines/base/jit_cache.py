@@ -12,7 +12,8 @@ from types import ModuleType
 from typing import Any
 
 import numpy as np
-from numba.core import caching, serialize
+from numba.core import caching, config, serialize
+from numba.core.runtime import rtsys
 
 from bapga.runtime.kernel_cache import cache_root
 
@@ -42,7 +43,8 @@ class _Serialiser(caching.CompileResultCacheImpl):  # type: ignore[misc]
     _locator_classes = (_DigestLocator,)
 
     def reduce(self, compiled: Any) -> bytes:
-        data: bytes = serialize.dumps(super().reduce(compiled))
+        # The last part serves only callees that use Python objects. Loading it would import SciPy and much of Numba.
+        data: bytes = serialize.dumps((*super().reduce(compiled)[:-1], ()))
         return _checksum(data) + data
 
     def rebuild(self, context: Any, stored: bytes) -> Any:
@@ -56,13 +58,24 @@ class KernelCache(caching.FunctionCache):  # type: ignore[misc]
 
     _impl_class = _Serialiser
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def __init__(self, function: Callable[..., Any]) -> None:
+        # A locator that the user has set for Numba would overrule ours.
+        users_locators, config.CACHE_LOCATOR_CLASSES = config.CACHE_LOCATOR_CLASSES, ""
         try:
-            return super().load_overload(signature, context)
+            super().__init__(function)
+        finally:
+            config.CACHE_LOCATOR_CLASSES = users_locators
+        self._loaded: dict[Any, Any] = {}
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        """Numba's own method first imports all that compiling needs, which takes longer than the loading."""
+        rtsys.initialize(context)
+        try:
+            self._loaded[signature] = self._loaded.get(signature) or self._load_overload(signature, context)
         except Exception:  # Unpickling a damaged file can raise any.
             with suppress(OSError):
                 self.flush()
-            return None
+        return self._loaded.get(signature)
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         # The damaged index is still there if the disk had no room to flush it.

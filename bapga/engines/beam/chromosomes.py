@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.arrays import Floats, Ints, IntTable
 from bapga.engines.base.jit import inner
 from bapga.engines.beam.problem import Problem, Schedule
 from bapga.engines.population import Population, order_of
@@ -13,10 +13,10 @@ from bapga.engines.population import Population, order_of
 class Chromosomes(NamedTuple):
     """One row per individual. `order[i, vessel]` is the vessel's place in the berthing order, from 0."""
 
-    berth: Ints
-    order: Ints
-    cranes: Ints
-    start: Ints
+    berth: IntTable
+    order: IntTable
+    cranes: IntTable
+    start: IntTable
     cost: Floats
 
 
@@ -30,11 +30,11 @@ class Alleles(NamedTuple):
         first_mode: Per vessel and berth, its mode there with the fewest cranes, or -1.
     """
 
-    berths: Ints
+    berths: IntTable
     berth_count: Ints
     fewest_cranes: Ints
     most_cranes: Ints
-    first_mode: Ints
+    first_mode: IntTable
 
 
 def alleles_of(problem: Problem) -> Alleles:

@@ -1,12 +1,13 @@
 """Berth closures in the mode table."""
 
-from typing import Any
+from typing import Annotated, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, SPAN, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
+from bapga.engines.beam.problem import MODE
 from bapga.engines.rules.spans import Steps
 
 
@@ -24,7 +25,9 @@ def fold_closures(closures: Records, first: int, end: int, mode: Record) -> None
 
 
 @kernel
-def count_overlaps(closures: Records, first_closure: Ints, modes: Records, changes: Ints) -> None:
+def count_overlaps(
+    closures: Annotated[Records, SPAN], first_closure: Ints, modes: Annotated[Records, MODE], changes: Ints
+) -> None:
     """Add to a difference array, whose running sum is how many modes have each closure within their time window."""
     for mode in modes:
         first, end = first_closure[mode.berth], first_closure[mode.berth + 1]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import NEVER, Ints, Record
+from bapga.engines.base.arrays import NEVER, Ints, Longs, Record
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.beam.floating import Floating, float_block, no_blocks_yet
 from bapga.engines.beam.problem import (
@@ -77,7 +77,7 @@ def finished(problem: Problem, mode: Ints, start: Ints) -> Schedule:
 
 
 @kernel
-def _serve_in_turn(problem: Problem, modes: Ints, sequence: NDArray[Any], hints: Hints) -> tuple[Ints, Ints]:
+def _serve_in_turn(problem: Problem, modes: Ints, sequence: Longs, hints: Hints) -> tuple[Ints, Ints]:
     """Place the vessels in sequence, and return their modes and starts."""
     placed, turns = nothing_placed(problem, modes, hints), with_earlier_calls_first(problem, sequence)
     for is_first_round in (True, False):
@@ -130,7 +130,7 @@ def place_vessels(problem: Problem, placed: Placed, turns: Ints, hints: Hints, i
 
 
 @kernel
-def with_earlier_calls_first(problem: Problem, sequence: NDArray[Any]) -> Ints:
+def with_earlier_calls_first(problem: Problem, sequence: Longs) -> Ints:
     """Return the sequence with each ship's calls in order, by moving an earlier call to just before the later one."""
     turns, has_turn, count = np.empty(len(sequence), np.int32), np.zeros(len(sequence), np.bool_), 0
     for index in sequence:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Ints
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.arrays import Ints, IntTable
+from bapga.engines.base.jit import inner, inner_allocating
 from bapga.engines.rules.rail import RailSpace, nearest_block, take_block
 
 
@@ -24,14 +24,14 @@ class Floating(NamedTuple):
         first: Per vessel, its lowest (row 0) and highest (row 1) possible first crane, or -1 if it is not placed.
     """
 
-    occupant: Ints
+    occupant: IntTable
     begin: Ints
     end: Ints
     cranes: Ints
-    first: Ints
+    first: IntTable
 
 
-@kernel
+@inner_allocating
 def no_blocks_yet(space: RailSpace, vessels: int) -> Floating:
     """Return an empty Floating for this many vessels. With 0 vessels, its arrays are empty."""
     occupant = np.full((len(space.low) if vessels else 0, space.low.shape[1]), -1, np.int32)

@@ -5,18 +5,13 @@ from typing import Generic, Self
 
 import numpy as np
 
-from bapga.engines.beam.bound.columns import priced_costs
 from bapga.engines.beam.build import compact_problem, whole_problem
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.conflicts import competing_vessels
 from bapga.engines.beam.construction import WantedStays, earlier_stays, nearest_plan
 from bapga.engines.beam.engine import BeamEngine
-from bapga.engines.beam.merge import merge
 from bapga.engines.beam.plans import berthings_of, plan_of
-from bapga.engines.beam.presolve import first_starts
 from bapga.engines.beam.problem import Problem, Schedule
-from bapga.engines.beam.rail import fits_rail
-from bapga.engines.beam.search.group_proof import settled_steps
 from bapga.engines.beam.search.stretch import late_vessels
 from bapga.engines.beam.unavoidable import unavoidable_cost
 from bapga.engines.population import Population, join
@@ -88,14 +83,6 @@ class BeamFormulation(ABC, Generic[S]):
 
     def hours_in_port(self, solution: S) -> float:
         return hours_in_port(self._instance, berthings_of(self._instance, *self._tabulated(solution)))
-
-    def warm_up(self) -> None:
-        problem, greedy = self._tabulated(self.engine.greedy())
-        first_starts(problem)
-        fits_rail(problem._replace(rail=int(problem.cranes[0])), greedy)
-        merge(problem, greedy, greedy._replace(start=greedy.start + 1))
-        free = np.zeros((problem.berths + 1, 2))
-        settled_steps(problem, free, np.zeros(1, np.int32), priced_costs(problem, free, greedy))
 
 
 class WholeFormulation(BeamFormulation[Schedule]):

@@ -15,6 +15,7 @@ ignore the order of cranes on a rail, so a merged plan is checked against the ra
 
 import functools
 from collections.abc import Iterable
+from typing import Annotated
 
 import numpy as np
 from numpy.typing import NDArray
@@ -137,7 +138,7 @@ def _take_cranes(problem: Problem, cranes_free: Ints, modes: Ints, starts: Ints)
 
 
 @kernel
-def _independent_groups(stays: Records, cranes_free: Ints, vessels: int) -> Ints:
+def _independent_groups(stays: Annotated[Records, _STAY], cranes_free: Ints, vessels: int) -> Ints:
     """Return each vessel's group, as the index of the group's representative vessel.
 
     `stays` must be sorted by start. `cranes_free` is what the vessels common to both plans leave at each step.

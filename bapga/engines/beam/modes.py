@@ -4,11 +4,11 @@ The mode table grows with vessels times berths. The rules grow with the vessels 
 sent, and each process makes the table for only the vessels that it works on.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, SPAN, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.beam.closures import fold_closures
 from bapga.engines.beam.problem import MODE
@@ -51,11 +51,11 @@ class ModeRules(NamedTuple):
         horizon: Every mode's `latest_end`.
     """
 
-    calls: Records
-    berths: Records
-    listed: Records
-    pinned: Records
-    closures: Records
+    calls: Annotated[Records, CALL]
+    berths: Annotated[Records, BERTH]
+    listed: Annotated[Records, LISTED]
+    pinned: Annotated[Records, MODE]
+    closures: Annotated[Records, SPAN]
     first_closure: Ints
     step_hours: float
     interference: float
@@ -130,7 +130,7 @@ def _berth_choice(rules: ModeRules, call: Record, choice: int) -> tuple[int, flo
     """Return the berth of one of a vessel's choices, or -1 if the vessel does not fit it, and its work there."""
     if call.end_listed > call.first_listed:
         listed = rules.listed[call.first_listed + choice]
-        return listed.berth + 0, listed.work
+        return listed.berth, listed.work
     berth = rules.berths[choice]
     return choice if call.length <= berth.length and call.draft <= berth.depth else -1, call.work
 

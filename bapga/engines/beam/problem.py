@@ -5,11 +5,11 @@ stay is a mode and a start. All times are in steps. Parameters named `vessel` an
 MODE records.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import BLOCK, NEVER, SPAN, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
 
 # Rates are costs per step, and `waiting_rate` includes `port_rate`.
@@ -73,18 +73,18 @@ class Problem(NamedTuple):
         blocks: BLOCK records for the cranes on the rail that are out of service or serve a fixed vessel.
     """
 
-    vessels: Records
-    modes: Records
+    vessels: Annotated[Records, VESSEL]
+    modes: Annotated[Records, MODE]
     cranes: Ints
-    closures: Records
+    closures: Annotated[Records, SPAN]
     first_closure: Ints
     berths: int
     overrun_rate: float
     buffer: int
-    tides: Records
+    tides: Annotated[Records, SPAN]
     origin: int
     rail: int
-    blocks: Records
+    blocks: Annotated[Records, BLOCK]
 
 
 class Schedule(NamedTuple):

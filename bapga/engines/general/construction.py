@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.base.jit import kernel
+from bapga.engines.base.jit import kernel, wide
 from bapga.engines.general.layout import Layout, add_stay
 from bapga.engines.general.placement import Choices, Ranking, all_choices, place_vessel
 from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departures, empty_schedule
@@ -86,7 +86,7 @@ def place_as_wanted(problem: Problem, layout: Layout, wanted: Schedule, ranking:
     is_placed = np.zeros(layout.movable, np.bool_)
     for freedom in range(3 if may_deviate else 1):
         for index in range(layout.movable):
-            mode, position, start = wanted.mode[index] + 0, wanted.position[index] + 0, wanted.start[index] + 0
+            mode, position, start = wide(wanted.mode[index]), wide(wanted.position[index]), wide(wanted.start[index])
             if is_placed[index] or (mode == UNPLACED and freedom < 2):
                 continue
             choices = Choices(mode, mode + 1, start, start, position, position)

@@ -10,7 +10,6 @@ from bapga.engines.general.construction import nearest_plan
 from bapga.engines.general.engine import GeneralEngine
 from bapga.engines.general.presolve import refuse_infeasible
 from bapga.engines.general.problem import UNPLACED, Schedule, departures, unplaced_vessels
-from bapga.engines.general.warm_up import run_rare_kernels
 from bapga.engines.population import Population
 from bapga.engines.rules.plans import Berthings, RailOrder, cost_parts, hours_in_port, plan_from
 from bapga.engines.rules.rail import Stays
@@ -89,9 +88,6 @@ class GeneralFormulation:
 
     def hours_in_port(self, solution: Schedule) -> float:
         return hours_in_port(self._instance, self._berthings(solution))
-
-    def warm_up(self) -> None:
-        run_rare_kernels(self._problem, self.engine.greedy())
 
     def _berthings(self, solution: Schedule) -> Berthings:
         modes, start = self._problem.modes[solution.mode], solution.start

@@ -7,12 +7,11 @@ Invariants:
 - An unplaced vessel has a stay that overlaps nothing.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Ints, Record, Records
+from bapga.engines.base.arrays import Bits, Ints, IntTable, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, open_run_at, stay_cost
 
@@ -39,12 +38,12 @@ class Layout(NamedTuple):
         random: The state of the random numbers.
     """
 
-    stays: Records
+    stays: Annotated[Records, STAY]
     size: Ints
     movable: int
     cranes_free: Ints
-    scratch: Ints
-    random: NDArray[np.uint64]
+    scratch: IntTable
+    random: Bits
 
 
 @kernel
@@ -114,7 +113,7 @@ def add_stay(problem: Problem, layout: Layout, index: int, row: int, position: i
     stay.width, stay.cranes, stay.work_end = mode.width, mode.cranes, start + mode.duration if mode.cranes else -1
     change_cranes(layout, stay, -1)
     if index < layout.movable:
-        stay.low, stay.high = open_run_at(problem, vessel, mode, start, leaves, position + 0)
+        stay.low, stay.high = open_run_at(problem, vessel, mode, start, leaves, position)
 
 
 @inner

@@ -5,12 +5,12 @@ So do all vessels whose cranes differ at a step where a mix of the plans could r
 """
 
 import functools
+from typing import Annotated
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Ints, Record, Records
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.arrays import Bools, Ints, Longs, Record, Records
+from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.base.union_find import leader_of, unite
 from bapga.engines.general.layout import STAY, overlap
 from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, schedule_of, stay_costs
@@ -54,7 +54,7 @@ def _stays(problem: Problem, plan: Schedule) -> Records:
 
 
 @kernel
-def _groups(problem: Problem, stays: Records, differs: NDArray[np.bool_], by_start: NDArray[np.intp]) -> Ints:
+def _groups(problem: Problem, stays: Annotated[Records, STAY], differs: Bools, by_start: Longs) -> Ints:
     """Return each vessel's group. `stays` are those of both plans, and `by_start` the rows of those that differ."""
     vessels = len(differs)
     parent = np.arange(vessels).astype(np.int32)
@@ -77,7 +77,7 @@ def _groups(problem: Problem, stays: Records, differs: NDArray[np.bool_], by_sta
     return parent
 
 
-@kernel
+@inner_allocating
 def _join_where_cranes_are_short(problem: Problem, ones: Records, others: Records, parent: Ints) -> None:
     free, first_user = problem.cranes.copy(), np.full_like(problem.cranes, -1)
     for is_joining in (False, True):

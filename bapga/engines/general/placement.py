@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Record
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, kernel, wide
 from bapga.engines.general.layout import Layout, add_stay, free_from, new_layout, slot_of, sort_stays, uniform
 from bapga.engines.general.prices import area_price, work_price
 from bapga.engines.general.problem import (
@@ -80,7 +80,7 @@ class _Candidate(NamedTuple):
 
 @inner
 def all_choices(vessel: Record) -> Choices:
-    return Choices(vessel.first_mode + 0, vessel.end_mode + 0, 0, NEVER, 0, NEVER)
+    return Choices(wide(vessel.first_mode), wide(vessel.end_mode), 0, NEVER, 0, NEVER)
 
 
 @inner
@@ -150,7 +150,7 @@ def _best_place(
                 if candidate.rank + mode.least_place_cost < best.rank:
                     best = _best_in_gaps(problem, layout, vessel, candidate, neighbours, choices, ranking, budget, best)
             if start < vessel.usual_start < following:
-                following = vessel.usual_start + 0
+                following = vessel.usual_start
             start = next_tide(problem, vessel, following)
     return best
 
@@ -158,7 +158,7 @@ def _best_place(
 @inner
 def _limits_beside_ship(problem: Problem, layout: Layout, vessel: Record) -> tuple[int, int]:
     """Return the vessel's earliest start and deadline, given those calls of its ship that are placed."""
-    earliest, deadline = vessel.earliest + 0, vessel.deadline + 0
+    earliest, deadline = vessel.earliest, vessel.deadline
     call = vessel.previous_call
     while call >= 0:
         slot = slot_of(layout, call)
@@ -223,7 +223,7 @@ def _best_in_gaps(
                 first, last = max(right, lowest), min(left, high, scratch[_HIGHEST, gap] - mode.width)
             if first <= last and _fits_rail(problem, vessel, mode, low, start, crane, scratch[_CRANE, gap]):
                 surcharge = ranking.push_rate * max(0, left - right)
-                for turn, position in enumerate((first, last, mode.ideal + 0)):
+                for turn, position in enumerate((first, last, wide(mode.ideal))):
                     cost = place_cost(mode, position)
                     is_covered = (turn == 1 and first == last) or (turn == 2 and not first < position < last)
                     if is_covered or candidate.cost + cost > budget:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.arrays import Floats, FloatTable, Ints
 from bapga.engines.base.jit import inner, kernel
 
 
@@ -18,7 +18,7 @@ class Prices(NamedTuple):
             before `first[mode + 1]`, of which the last stays 0.
     """
 
-    cells: Floats
+    cells: FloatTable
     cranes: Floats
     packing: Floats
     first: Ints
@@ -59,7 +59,7 @@ def sums_of(prices: Prices) -> Prices:
 @inner
 def priced_cell(stride: int, position: int) -> int:
     """Return the first priced cell from a position on. A stay covers at least `width // stride` from there."""
-    return position + 0 if stride == 1 else (position + stride - 1) // stride
+    return position if stride == 1 else (position + stride - 1) // stride
 
 
 @inner

@@ -10,11 +10,11 @@ that finds no stay within them is unplaced, which costs more than any feasible p
 Parameters named `vessel` and `mode` of type Record are VESSEL and MODE records.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import BLOCK, NEVER, SPAN, Floats, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.general.prices import Prices, area_price, work_price
 
@@ -92,12 +92,12 @@ class Problem(NamedTuple):
             for their time after it.
     """
 
-    vessels: Records
-    modes: Records
+    vessels: Annotated[Records, VESSEL]
+    modes: Annotated[Records, MODE]
     cranes: Ints
-    obstacles: Records
-    tides: Records
-    blocks: Records
+    obstacles: Annotated[Records, OBSTACLE]
+    tides: Annotated[Records, SPAN]
+    blocks: Annotated[Records, BLOCK]
     first_cell: Ints
     buffer: int
     rail: int
@@ -196,7 +196,7 @@ def departure(problem: Problem, vessel: Record, mode: Record, start: int) -> int
 def next_tide(problem: Problem, vessel: Record, step: int) -> int:
     """Return the first step from `step` on at which the tide lets the vessel berth or leave, or NEVER."""
     if vessel.first_tide < 0:
-        return step + 0
+        return step
     for index in range(vessel.first_tide, vessel.end_tide):
         if problem.tides[index].end >= step:
             opening: int = max(step, problem.tides[index].begin)
@@ -210,7 +210,7 @@ def open_run(problem: Problem, vessel: Record, mode: Record, start: int, leaves:
 
     If there are none, the first is above the last.
     """
-    high, index = mode.high + 0, vessel.first_obstacle + 0
+    high, index = mode.high, vessel.first_obstacle
     while index < len(problem.obstacles) and problem.obstacles[index].begin < leaves and low <= mode.high:
         obstacle, index = problem.obstacles[index], index + 1
         if obstacle.end > start and obstacle.berth == mode.berth and obstacle.high > low:
@@ -218,7 +218,7 @@ def open_run(problem: Problem, vessel: Record, mode: Record, start: int, leaves:
             if last >= low:
                 high = min(high, last)
             else:
-                low, high, index = obstacle.high + 0, mode.high + 0, vessel.first_obstacle + 0
+                low, high, index = obstacle.high, mode.high, vessel.first_obstacle
     return low, high
 
 
@@ -227,7 +227,7 @@ def open_run_at(
     problem: Problem, vessel: Record, mode: Record, start: int, leaves: int, position: int
 ) -> tuple[int, int]:
     """Return the first open run that reaches this position, or the last if none does."""
-    low, high = open_run(problem, vessel, mode, start, leaves, mode.low + 0)
+    low, high = open_run(problem, vessel, mode, start, leaves, mode.low)
     while high < position:
         next_low, next_high = open_run(problem, vessel, mode, start, leaves, high + 1)
         if next_low > next_high:

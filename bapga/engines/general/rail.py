@@ -22,7 +22,7 @@ def lowest_block(problem: Problem, fixed: int, cranes: int, position: int, begin
         if block.begin < end and block.end > begin and block.high > first:
             is_in_way = block.low < first + cranes if block.place == OUTAGE else block.place <= position
             if is_in_way:
-                first, index = block.high + 0, 0
+                first, index = block.high, 0
     return first if fixed < 0 or first == fixed else NEVER
 
 
@@ -64,7 +64,7 @@ def fix_blocks(problem: Problem, layout: Layout, first_crane: Ints) -> None:
     find_crane_room(problem, layout)
     for slot in range(layout.size[0]):
         stay = layout.stays[slot]
-        wanted = first_crane[stay.vessel] + 0
+        wanted = first_crane[stay.vessel]
         if wanted < 0:
             wanted = ((2 * stay.position + stay.width) * problem.rail // problem.first_cell[-1] - stay.cranes) // 2
         stay.lowest_crane = _lowest_from(problem, layout, slot, max(0, min(wanted, stay.highest_crane)))

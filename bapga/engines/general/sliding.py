@@ -58,7 +58,7 @@ def settle(problem: Problem, layout: Layout, begin: int, end: int) -> None:
             if stay.mode == UNPLACED or stay.start >= end or stay.release <= begin:
                 continue
             mode = problem.modes[stay.mode]
-            target = min(max(mode.ideal, stay.low), stay.high) + 0
+            target = min(max(mode.ideal, stay.low), stay.high)
             if side * (target - stay.position) <= 0 or mode.displacement_rate + mode.move_rate == 0:
                 continue
             for other in range(slot + side, count if side > 0 else -1, side):

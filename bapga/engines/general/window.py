@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Ints, Records
-from bapga.engines.base.jit import kernel
+from bapga.engines.base.jit import inner_allocating, kernel
 from bapga.engines.general.layout import Layout, load, new_layout
 from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, schedule_of
 from bapga.engines.general.rail import fix_blocks
@@ -99,7 +99,7 @@ def _window_vessels(problem: Problem, plan: Schedule, movable: Ints, begin: int,
     return rows[:count], vessels
 
 
-@kernel
+@inner_allocating
 def _pass_limits_along_calls(vessels: Records, movable: int) -> None:
     """Give each call the limits of its ship's other calls, which must hold even while those are not placed."""
     for index in range(movable):

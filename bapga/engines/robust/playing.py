@@ -1,14 +1,14 @@
 """Plays a plan through scenarios under `hold`."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.robust.placement import take
-from bapga.engines.robust.problem import KINDS_OF_LIMIT, PLAYED, Problem, time_cost
+from bapga.engines.robust.problem import KINDS_OF_LIMIT, PLAYED, STAY, Problem, time_cost
 
 
 class Outcomes(NamedTuple):
@@ -54,7 +54,7 @@ def _play(
 
 
 @kernel
-def play_one(problem: Problem, stays: Records, order: Ints, delays: Ints) -> tuple[Records, Ints]:
+def play_one(problem: Problem, stays: Annotated[Records, STAY], order: Ints, delays: Ints) -> tuple[Records, Ints]:
     """Return each vessel's PLAYED record, and the bits of the limits that it misses. `delays` are in steps."""
     played, missed = np.empty(len(stays), PLAYED), np.empty(len(stays), np.int32)
     _play(problem, stays, order, delays, np.empty(len(stays), PLAYED), played, missed)
@@ -62,7 +62,7 @@ def play_one(problem: Problem, stays: Records, order: Ints, delays: Ints) -> tup
 
 
 @kernel
-def play_all(problem: Problem, stays: Records, order: Ints, delays: Ints) -> Outcomes:
+def play_all(problem: Problem, stays: Annotated[Records, STAY], order: Ints, delays: IntTable) -> Outcomes:
     """Play the scenarios, which are the rows of `delays`."""
     scenarios, vessels = delays.shape
     cost, in_port, held_up = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios, np.int32)

@@ -4,11 +4,11 @@ All berths lie on one axis, far apart and in quay order. A stay takes the range 
 berth includes the clearance behind the vessel.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Ints, Record, Records
+from bapga.engines.base.arrays import SPAN, Ints, Record, Records
 from bapga.engines.base.jit import inner
 
 
@@ -60,11 +60,11 @@ class Problem(NamedTuple):
         buffer: The steps between two vessels at one place.
     """
 
-    vessels: Records
-    tides: Records
-    closures: Records
+    vessels: Annotated[Records, VESSEL]
+    tides: Annotated[Records, SPAN]
+    closures: Annotated[Records, CLOSURE]
     first_closure: Ints
-    busy: Records
+    busy: Annotated[Records, BUSY]
     cranes: int
     is_rail: bool
     buffer: int

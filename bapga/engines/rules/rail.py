@@ -5,13 +5,12 @@ crane. The block lies above those of the vessels at work to its left, and below 
 of steps are half-open.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import NEVER, OUTAGE, Ints, Records
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, Ints, Records, ShortTable
+from bapga.engines.base.jit import inner, inner_allocating, kernel
 
 # In place of a wanted first crane: prefer the block in front of the vessel's berth.
 AT_BERTH = -1
@@ -27,9 +26,9 @@ class RailSpace(NamedTuple):
         cranes: The number of cranes on the rail.
     """
 
-    low: NDArray[np.int16]
-    high: NDArray[np.int16]
-    outages: Records
+    low: ShortTable
+    high: ShortTable
+    outages: Annotated[Records, BLOCK]
     cranes: int
 
 
@@ -43,7 +42,7 @@ class Stays(NamedTuple):
     fixed: Ints
 
 
-@kernel
+@inner_allocating
 def new_rail_space(blocks: Records, cranes: int, berths: int, steps: int) -> RailSpace:
     """Return the RailSpace that these fixed blocks and outages leave."""
     outages, count = np.empty_like(blocks), 0
@@ -124,7 +123,9 @@ def nearest_block(space: RailSpace, berth: int, cranes: int, begin: int, end: in
 
 
 @kernel
-def lay_out(blocks: Records, cranes: int, berths: int, stays: Stays, wanted: Ints) -> tuple[Ints, bool]:
+def lay_out(
+    blocks: Annotated[Records, BLOCK], cranes: int, berths: int, stays: Stays, wanted: Ints
+) -> tuple[Ints, bool]:
     """Give each stay a block near its `wanted` first crane. Return the first cranes, and whether all stays fit.
 
     The first pass goes from right to left and gives each stay its highest possible block, which finds a layout if any

@@ -10,7 +10,6 @@ from typing import Any, NamedTuple
 from bapga.errors import BapgaError, NoPlanError
 from bapga.experiments.batches.slice_checkpointer import SliceCheckpointer
 from bapga.model.listener import Listener
-from bapga.model.mooring import is_continuous
 from bapga.model.result import Result
 from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, refuse_unsuited_algorithm, run_job
@@ -63,11 +62,11 @@ def run_slice(task: SliceTask, worker: Worker) -> SliceResult:
 
 def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     # The driver imports this module for its types, and has no use for Numba.
-    from bapga.algorithms.warm_up import warm_up_actor
+    from bapga.engines.base.compiling import load_kernels
 
     job, files = task.job, dict[str, str]()
     refuse_unsuited_algorithm(job)
-    warm_up_actor(job.config.algorithm, is_continuous(job.instance.berths), bool(job.config.robust))
+    load_kernels(job.kernels)
     log = SolveLog(solve_record(*job)) if task.is_tracked else None
     seconds = SLICE_SECONDS + SLICE_SECONDS_PER_VESSEL * len(job.instance.vessels)
     checkpointer = SliceCheckpointer(job, task.checkpoint, seconds)

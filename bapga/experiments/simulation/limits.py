@@ -5,8 +5,9 @@ from collections.abc import Callable
 from typing import Any
 
 from bapga.engines.protocol import Formulation, Solution, feasible_cost
+from bapga.engines.regional import Regions
 from bapga.engines.robust.formulation import ENDLESS_HOURS
-from bapga.engines.selection import Regions, formulate
+from bapga.engines.selection import formulate
 from bapga.errors import NoPlanError
 from bapga.model.instance import Berth, Instance, Vessel
 from bapga.model.plan import Assignment

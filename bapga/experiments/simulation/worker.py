@@ -6,8 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.algorithms.warm_up import warm_up, warm_up_hold
+from bapga.algorithms.kernel_sets import HOLD_KERNELS, kernels_for
 from bapga.engines.base.arrays import Ints
+from bapga.engines.base.compiling import load_kernels
 from bapga.engines.robust.formulation import HoldFormulation
 from bapga.engines.robust.playing import Outcomes, planned_order, play_all
 from bapga.experiments.simulation.limits import without_endless
@@ -16,7 +17,6 @@ from bapga.experiments.simulation.policies import Player, Stays
 from bapga.experiments.simulation.tasks import Task
 from bapga.model.checker import check
 from bapga.model.cost import cost_of, time_in_port
-from bapga.model.mooring import is_continuous
 from bapga.model.plan import Plan
 from bapga.model.replan import past_of
 from bapga.runtime.pool import Worker
@@ -37,9 +37,8 @@ class Figures(NamedTuple):
 def play_task(task: Task, worker: Worker) -> Outcomes:
     """`worker.shared` has the planned calls and the settings."""
     calls, settings = worker.shared
-    warm_up_hold(has_search=False)
-    if task.policy != "hold":
-        warm_up("fcfs" if task.policy == "fcfs" else "memetic", is_continuous(calls.whole.berths))
+    planning = () if task.policy == "hold" else kernels_for(calls.whole, "fcfs" if task.policy == "fcfs" else "memetic")
+    load_kernels(HOLD_KERNELS + planning)
     player = Player(calls, settings, worker.cancel)
     scenarios = player.scenarios.numbered(task.first, task.end)
     if task.policy == "hold":

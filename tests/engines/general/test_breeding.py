@@ -6,6 +6,7 @@ import pytest
 from quays import quay, random_quay, ship
 
 import bapga
+from bapga.engines.base.jit import kernel
 from bapga.engines.general.bound.dual import solve_dual
 from bapga.engines.general.formulation import GeneralFormulation
 from bapga.engines.general.layout import STAY, new_layout
@@ -18,6 +19,11 @@ from bapga.engines.general.search.mutation import rebuilt
 from bapga.engines.general.search.periods import Period, period_of
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import NO_DEADLINE
+
+
+@kernel
+def positions_found(layout, stays, most_nodes):
+    return find_positions(layout, stays, most_nodes)
 
 
 def prepared(instance):
@@ -64,7 +70,7 @@ def test_positions_are_found_exactly_if_there_are_any():
         records = np.zeros(len(stays), STAY)
         for name in stays[0]:
             records[name] = [stay[name] for stay in stays]
-        outcomes.append(find_positions(layout, records, 1_000_000)[1] == NO_CONFLICT)
+        outcomes.append(positions_found(layout, records, 1_000_000)[1] == NO_CONFLICT)
         assert outcomes[-1] == has_positions(stays), seed
         if outcomes[-1]:
             assert ((records["low"] <= records["position"]) & (records["position"] <= records["high"])).all()

@@ -2,12 +2,10 @@
 
 import contextlib
 import random
-import subprocess
-import sys
 
 import pytest
 from quays import random_quay
-from support import ROOT, solve_here
+from support import solve_here
 
 import bapga
 
@@ -52,29 +50,3 @@ def test_a_resumed_search_gives_the_plan_of_an_unbroken_one():
     instance = random_quay(3, 25, strictness=0)
     solve_here(instance, generations=2, out="out")
     assert solve_here(instance, generations=6, out="out", resume=True).plan == solve_here(instance, generations=6).plan
-
-
-NOTHING_LEFT_TO_COMPILE = """
-import contextlib, bapga
-from numba.core import dispatcher
-from quays import quay, random_quay, ship
-from support import solve_here
-from bapga.algorithms.warm_up import warm_up
-
-def solve_all(algorithm):
-    warm_up(algorithm, is_continuous=True)
-    load, dispatcher.Dispatcher.compile = dispatcher.Dispatcher.compile, lambda kernel, _: exit(str(kernel))
-    for seed in range(6):
-        instance = random_quay(seed, 14, strictness=0)
-        plan = solve_here(instance, algorithm=algorithm, generations=3).plan
-        solve_here(instance, algorithm=algorithm, generations=1, start_from=plan, now=plan.assignments[0].start)
-    with contextlib.suppress(bapga.NoPlanError):
-        solve_here(quay([ship(name, 0, 5, 170, latest_departure=9) for name in "ABC"]), algorithm=algorithm)
-    dispatcher.Dispatcher.compile = load
-
-solve_all("fcfs"), solve_all("memetic")
-"""
-
-
-def test_the_warm_up_leaves_nothing_to_compile_during_a_solve():
-    subprocess.run([sys.executable, "-c", NOTHING_LEFT_TO_COMPILE], cwd=ROOT / "tests", check=True)

@@ -17,7 +17,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Records
+from bapga.engines.base.arrays import Floats, FloatTable, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
 from bapga.engines.beam.bound.columns import COLUMNS_PER_VESSEL, Columns, accumulate, span_price
@@ -34,9 +34,9 @@ class Ascent(NamedTuple):
         mean_start: Per vessel, the weighted mean start of its columns in the last iteration.
     """
 
-    prices: Floats
-    velocity: Floats
-    capacity: Floats
+    prices: FloatTable
+    velocity: FloatTable
+    capacity: FloatTable
     step: Floats
     mean_start: Floats
 
@@ -68,7 +68,7 @@ def ascend(ascent: Ascent, columns: Columns, temperature: float, iterations: int
 
 
 @inner
-def _weigh(stays: Records, sums: Floats, temperature: float, weight: Floats) -> float:
+def _weigh(stays: Records, sums: FloatTable, temperature: float, weight: Floats) -> float:
     """Write the weights of one vessel's columns, which sum to 1, and return its least priced cost."""
     least = np.inf
     for index in range(len(stays)):

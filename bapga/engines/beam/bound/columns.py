@@ -11,11 +11,11 @@ The scans over starts are exact although they stop early. Prices are non-negativ
 a later start, so no better start can follow once that function passes the cost to beat.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, Floats, FloatTable, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.beam.problem import (
     Problem,
@@ -50,14 +50,14 @@ class Columns(NamedTuple):
         margin: The largest reduced cost at which a stay was chosen.
     """
 
-    stays: Records
+    stays: Annotated[Records, COLUMN]
     first: Ints
     least: Floats
     margin: float
 
 
 @kernel
-def running_sums(prices: Floats) -> Floats:
+def running_sums(prices: FloatTable) -> Floats:
     """Return `sums`, in which `sums[row, step]` is the total of the row's prices before `step`."""
     sums = np.empty((prices.shape[0], prices.shape[1] + 1))
     accumulate(prices, sums)
@@ -65,7 +65,7 @@ def running_sums(prices: Floats) -> Floats:
 
 
 @inner
-def accumulate(prices: Floats, sums: Floats) -> None:
+def accumulate(prices: Floats, sums: FloatTable) -> None:
     """Write the running sums of the prices into `sums`."""
     for row in range(prices.shape[0]):
         total = sums[row, 0] = 0.0
@@ -75,7 +75,7 @@ def accumulate(prices: Floats, sums: Floats) -> None:
 
 
 @inner
-def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int, free: int) -> float:
+def span_price(sums: FloatTable, berth: int, cranes: int, begin: int, end: int, free: int) -> float:
     """Return the price of `cranes` cranes from `begin` to `end`, plus that of the berth from `begin` to `free`.
 
     The steps must already be clipped to the priced period.
@@ -88,13 +88,13 @@ def span_price(sums: Floats, berth: int, cranes: int, begin: int, end: int, free
 
 
 @inner
-def stay_price(problem: Problem, sums: Floats, mode: Record, start: int) -> float:
+def stay_price(problem: Problem, sums: FloatTable, mode: Record, start: int) -> float:
     """Return the price of the berth and cranes that a stay occupies, including its wait for the tide and its buffer."""
     return _held_price(sums, mode, start, release(problem, mode, start) - start)
 
 
 @kernel
-def priced_costs(problem: Problem, sums: Floats, plan: Schedule) -> Floats:
+def priced_costs(problem: Problem, sums: FloatTable, plan: Schedule) -> Floats:
     """Return the priced cost of each vessel's stay in the plan."""
     costs = np.empty(len(plan.mode))
     for index, vessel in enumerate(problem.vessels):
@@ -104,7 +104,7 @@ def priced_costs(problem: Problem, sums: Floats, plan: Schedule) -> Floats:
 
 
 @inner
-def _held_price(sums: Floats, mode: Record, start: int, held: int) -> float:
+def _held_price(sums: FloatTable, mode: Record, start: int, held: int) -> float:
     """Return the price of a stay that holds its berth for `held` steps."""
     width = sums.shape[1] - 1
     end, free = min(start + mode.duration, width), min(start + held, width)
@@ -135,7 +135,7 @@ def workable_run(problem: Problem, vessel: Record, mode: Record, start: int, lim
 
 
 @inner
-def _last_of_interest(sums: Floats, vessel: Record) -> int:
+def _last_of_interest(sums: FloatTable, vessel: Record) -> int:
     """Return the step from which a later start is never cheaper: the priced period and the usual start are over."""
     last: int = max(sums.shape[1] - 1, vessel.usual_start)
     return last
@@ -143,7 +143,7 @@ def _last_of_interest(sums: Floats, vessel: Record) -> int:
 
 @inner
 def cheapest_start(
-    problem: Problem, sums: Floats, vessel: Record, mode: Record, start: int, ceiling: float
+    problem: Problem, sums: FloatTable, vessel: Record, mode: Record, start: int, ceiling: float
 ) -> tuple[int, float]:
     """Return the mode's feasible start of least priced cost from `start` on, and that cost.
 
@@ -169,7 +169,7 @@ def cheapest_start(
 
 
 @kernel
-def cheapest_stays(problem: Problem, sums: Floats, margin: float, hint: Ints) -> tuple[Floats, Floats]:
+def cheapest_stays(problem: Problem, sums: FloatTable, margin: float, hint: Ints) -> tuple[Floats, Floats]:
     """Solve the Lagrangian subproblem: return the least priced cost of each vessel and of each mode.
 
     A mode's cost is exact if it is less than `margin` above its vessel's, and may be infinite otherwise. `hint` holds
@@ -190,7 +190,7 @@ def cheapest_stays(problem: Problem, sums: Floats, margin: float, hint: Ints) ->
 
 @kernel
 def near_columns(
-    problem: Problem, sums: Floats, least: Floats, per_mode: Floats, margin: float, plan: Schedule
+    problem: Problem, sums: FloatTable, least: Floats, per_mode: Floats, margin: float, plan: Schedule
 ) -> Columns:
     """Choose each vessel's columns: its stays with a reduced cost of at most `margin`, and its stay in `plan`.
 
@@ -221,7 +221,7 @@ def near_columns(
 
 @inner
 def _fill_columns(
-    problem: Problem, sums: Floats, vessel: Record, per_mode: Floats, ceiling: float, out: Records
+    problem: Problem, sums: FloatTable, vessel: Record, per_mode: Floats, ceiling: float, out: Records
 ) -> int:
     """Write the vessel's stays with a priced cost of at most `ceiling` to `out` until it is full. Return how many."""
     count, width = 0, _last_of_interest(sums, vessel)
@@ -250,7 +250,7 @@ def _fill_columns(
 
 
 @inner
-def _set_column(sums: Floats, mode: Record, start: int, held: int, cost: float, column: Record) -> None:
+def _set_column(sums: FloatTable, mode: Record, start: int, held: int, cost: float, column: Record) -> None:
     width = sums.shape[1] - 1
     column.cost, column.berth, column.cranes = cost, mode.berth, mode.cranes
     column.begin, column.end = min(start, width), min(start + mode.duration, width)

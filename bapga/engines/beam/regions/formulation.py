@@ -1,14 +1,19 @@
 """The formulation of a discrete problem that is searched by regions, and the choice of when to use it."""
 
+from typing import Any
+
 import numpy as np
 
+from bapga.engines.beam.build import compact_problem
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.construction import WantedStays
-from bapga.engines.beam.formulation import BeamFormulation
+from bapga.engines.beam.formulation import BeamFormulation, WholeFormulation
+from bapga.engines.beam.limits import MOST_TABLE_MODES
 from bapga.engines.beam.problem import Problem, Schedule
 from bapga.engines.beam.regions.decomposition import region_counts
 from bapga.engines.beam.regions.engine import BeamRegionalEngine
 from bapga.engines.beam.regions.whole_plans import CompactPlan, nearest_compact_plan, tabulated
+from bapga.engines.regional import Regions, may_suit_regions
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
@@ -46,3 +51,15 @@ class RegionalFormulation(BeamFormulation[CompactPlan]):
 
     def _nearest(self, wanted: WantedStays) -> CompactPlan:
         return nearest_compact_plan(self._compact, wanted)
+
+
+def beam_formulation(instance: Instance, replan: Replan, regions: Regions) -> BeamFormulation[Any]:
+    """Return the formulation with the whole mode table, or the one by regions if `regions` calls for it."""
+    compact = compact_problem(instance, replan)
+    if regions == "always" or (regions != "never" and compact.mode_counts.sum() > MOST_TABLE_MODES):
+        return RegionalFormulation(instance, replan, compact)
+    if regions == "if better" and may_suit_regions(instance):
+        regional = RegionalFormulation(instance, replan, compact)
+        if regional.suits_regions:
+            return regional
+    return WholeFormulation(instance, replan, compact)

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints
+from bapga.engines.base.arrays import NEVER, Floats, FloatTable, Ints
 from bapga.engines.base.jit import kernel
 from bapga.engines.beam.bound.columns import cheapest_stays, priced_costs, running_sums, span_price
 from bapga.engines.beam.bound.prices import capacity_worth
@@ -102,7 +102,7 @@ def choose_cuts(context: SearchContext, order: Ints, opens: Ints, least: Floats)
 
 
 @kernel
-def settled_steps(problem: Problem, sums: Floats, order: Ints, floors: Floats) -> Ints:
+def settled_steps(problem: Problem, sums: FloatTable, order: Ints, floors: Floats) -> Ints:
     """Return, per place in `order`, a step from which the prices hardly matter to the vessels before that place.
 
     With all prices zero from that step on, no stay of those vessels has a priced cost below its vessel's floor.

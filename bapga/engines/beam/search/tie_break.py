@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Ints, Record
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, inner_allocating, kernel, wide
 from bapga.engines.beam.decode import left_shift
 from bapga.engines.beam.problem import (
     Problem,
@@ -68,7 +68,7 @@ def _shortened(problem: Problem, modes: Ints, starts: Ints) -> tuple[Ints, Ints]
     return modes, starts
 
 
-@kernel
+@inner_allocating
 def _move_sooner(
     problem: Problem, cranes_free: Ints, is_taken: NDArray[np.bool_], modes: Ints, starts: Ints, index: int
 ) -> bool:
@@ -99,7 +99,7 @@ def _move_sooner(
 @inner
 def _rank(problem: Problem, mode: Record, start: int) -> tuple[int, int, int, int]:
     """Return a stay's sort key: departure, end of handling, start, and then cranes, so that none is used in vain."""
-    return departure(problem, mode, start), start + mode.duration, start + 0, mode.cranes + 0
+    return departure(problem, mode, start), start + mode.duration, start, wide(mode.cranes)
 
 
 @inner

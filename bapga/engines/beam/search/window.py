@@ -17,8 +17,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Ints, Records
-from bapga.engines.base.jit import kernel
+from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, FloatTable, Ints, Records
+from bapga.engines.base.jit import inner_allocating, kernel
 from bapga.engines.beam.problem import (
     MODE,
     VESSEL,
@@ -129,7 +129,7 @@ def paste(problem: Problem, plan: Schedule, window: Window, part: Schedule) -> S
 
 
 @kernel
-def prices_within(window: Window, prices: Floats) -> Floats:
+def prices_within(window: Window, prices: FloatTable) -> Floats:
     """Return the whole problem's prices in the window's numbering, with zero where the window has no capacity."""
     local = np.zeros((len(window.berths) + 1, len(window.problem.cranes)))
     width = min(local.shape[1], prices.shape[1] - window.origin)
@@ -186,7 +186,7 @@ def _cut(problem: Problem, plan: Schedule, vessels: Ints, berths: Ints, open_end
     return Window(local, vessels, berths, source, opens, closes, origin), current
 
 
-@kernel
+@inner_allocating
 def _take_capacity(problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame, first: int, until: int) -> None:
     """Remove from the frame the cranes and berth time of the fixed vessels that start before `until`.
 
@@ -211,7 +211,7 @@ def _take_capacity(problem: Problem, plan: Schedule, vessels: Ints, frame: _Fram
                 frame.closes[berth] = min(frame.closes[berth], begin - problem.buffer)
 
 
-@kernel
+@inner_allocating
 def _local_modes(
     problem: Problem, plan: Schedule, vessels: Ints, frame: _Frame, until: int
 ) -> tuple[Records, Records, Ints, Ints]:
@@ -256,7 +256,7 @@ def _local_modes(
     return calls, modes[:count], source[:count], current
 
 
-@kernel
+@inner_allocating
 def _local_closures(problem: Problem, berths: Ints, origin: int, end: int) -> tuple[Records, Ints]:
     """Return the `closures` and `first_closure` of a window on these berths from `origin` to `end`."""
     closures, first, count = np.empty(len(problem.closures), SPAN), np.zeros(len(berths) + 1, np.int32), 0

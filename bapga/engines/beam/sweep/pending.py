@@ -14,12 +14,11 @@ Invariants:
 - Each berth's candidates are sorted by rising reduced cost.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, TWO_AXES, Bits, Bools, Floats, FloatTable, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.beam.bound.columns import cheapest_start, cheapest_stays, stay_price
 from bapga.engines.beam.problem import Problem, departure, next_open, stay_cost
@@ -72,24 +71,24 @@ class PendingVessels(NamedTuple):
         gone_by: Per vessel whose ship calls again, a step by which it has left in every state.
     """
 
-    sums: Floats
+    sums: FloatTable
     least: Floats
     entry: Ints
     queue: Ints
     entered: Ints
-    slots: Records
-    taken: NDArray[np.uint64]
-    rising: NDArray[np.uint64]
+    slots: Annotated[Records, SLOT]
+    taken: Bits
+    rising: Bits
     mode_floor: Floats
     mode_best: Ints
-    candidates: Records
+    candidates: Annotated[Records, CANDIDATE, TWO_AXES]
     candidate_count: Ints
-    berth_in_play: NDArray[np.bool_]
+    berth_in_play: Bools
     space: RailSpace
     gone_by: Ints
 
 
-def new_pending(problem: Problem, sums: Floats, hint: Ints, margin: float) -> PendingVessels:
+def new_pending(problem: Problem, sums: FloatTable, hint: Ints, margin: float) -> PendingVessels:
     """Set up the shared data for step 0, with no vessel pending yet.
 
     A vessel's entry step is its first start with a reduced cost of at most `margin`. `hint` is a good mode per vessel,
@@ -119,7 +118,7 @@ def new_pending(problem: Problem, sums: Floats, hint: Ints, margin: float) -> Pe
 
 
 @kernel
-def _first_good_starts(problem: Problem, sums: Floats, ceiling: Floats, per_mode: Floats) -> Ints:
+def _first_good_starts(problem: Problem, sums: FloatTable, ceiling: Floats, per_mode: Floats) -> Ints:
     """Return each vessel's first start with a priced cost of at most its `ceiling`.
 
     Closures and cranes are ignored, which can only make the result earlier.

@@ -15,12 +15,11 @@ Invariants:
   nothing, and is not recorded.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.arrays import TWO_AXES, Bits, Floats, Ints, IntTable, Records, ShortTable
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.beam.problem import Problem, has_idle_stays
 from bapga.engines.beam.sweep.gaps import gap_count, gap_key
@@ -66,16 +65,16 @@ class Beam(NamedTuple):
         marks: Scratch space for compacting the trail.
     """
 
-    states: Records
-    free_from: Ints
-    cranes_held: Ints
-    work_until: Ints
-    gaps: NDArray[np.int16]
-    gap_keys: NDArray[np.uint64]
-    waiting: NDArray[np.uint64]
+    states: Annotated[Records, STATE]
+    free_from: IntTable
+    cranes_held: IntTable
+    work_until: IntTable
+    gaps: ShortTable
+    gap_keys: Bits
+    waiting: Annotated[Bits, TWO_AXES]
     live: Ints
-    trail: Records
-    status: Records
+    trail: Annotated[Records, MOVE]
+    status: Annotated[Records, STATUS]
     ranks: Floats
     hash_table: Ints
     marks: Ints

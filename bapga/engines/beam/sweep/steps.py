@@ -21,9 +21,8 @@ from typing import NamedTuple
 
 import numpy as np
 from numba.cpython.unsafe.numbers import trailing_zeros
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Floats, Ints, Record
+from bapga.engines.base.arrays import Bits, Floats, FloatTable, Ints, Record
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.beam.problem import Problem, departure, release
 from bapga.engines.beam.sweep.gaps import add_stay, free_range, mix
@@ -46,9 +45,9 @@ class SweepSettings(NamedTuple):
     margin: float
     waiting_penalty: float
     mean_start: Floats
-    berth_keys: NDArray[np.uint64]
+    berth_keys: Bits
     next_drop: Ints
-    idle_prices: Floats
+    idle_prices: FloatTable
 
 
 @kernel

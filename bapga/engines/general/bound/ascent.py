@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints, Records
-from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
+from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
 from bapga.engines.general.bound.packing import Knapsacks, mix_packings
 from bapga.engines.general.bound.runs import Runs, priced_costs, set_place_costs
@@ -36,7 +36,7 @@ class Ascent(NamedTuple):
     velocity: Prices
     knapsacks: Knapsacks
     steps: StepSizes
-    starts: Ints
+    starts: IntTable
 
 
 @kernel
@@ -67,9 +67,9 @@ def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, ite
     return iterations
 
 
-@kernel
+@inner_allocating
 def _set_quantiles(runs: Records, starts: Ints) -> None:
-    first, last = runs[0].start + 0, runs[0].start + 0
+    first, last = runs[0].start, runs[0].start
     for run in runs:
         first, last = min(first, run.start), max(last, run.start)
     shares, step, total = np.zeros(last - first + 1), 0, 0.0
@@ -90,7 +90,7 @@ def weigh(
     for index in range(len(runs)):
         run = runs[index]
         if run.mode != row:
-            row = run.mode + 0
+            row = run.mode
             set_place_costs(problem.modes[row], sums.stride, places)
         run.least = priced_costs(problem, sums, run, places, values, count)
         least, count = min(least, run.least), count + run.high - run.low + 1
@@ -158,7 +158,7 @@ def _move_crane_prices(problem: Problem, ascent: Ascent, change: Floats, size: f
         )
 
 
-@kernel
+@inner_allocating
 def _move_packing_prices(ascent: Ascent, use: Floats, temperature: float, share: Floats) -> None:
     """Take a step on the packings' prices, and reset `use`, which is a difference array."""
     prices, velocity, first = ascent.prices.packing, ascent.velocity.packing, ascent.prices.first

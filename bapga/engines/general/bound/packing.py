@@ -7,12 +7,12 @@ problem with two capacities, solved by dynamic programming over the cells and cr
 For the ascent, the dearest packing is replaced by a mix of all, each weighted by exp(price / temperature).
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints, Records
-from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.general.prices import Prices
 from bapga.engines.general.problem import Problem, berth_widths
 
@@ -35,7 +35,7 @@ class Knapsacks(NamedTuple):
         worth: Per knapsack, about the price of its dearest packing, as `mix_packings` last found it.
     """
 
-    items: Records
+    items: Annotated[Records, ITEM]
     first: Ints
     units: Ints
     cranes: Ints
@@ -84,7 +84,7 @@ def _select(knapsacks: Knapsacks, knapsack: int, prices: Floats, use: Floats, ch
     return count, knapsacks.cranes[knapsack] * binds_cranes + 1, knapsacks.units[knapsack] * binds_units + 1
 
 
-@kernel
+@inner_allocating
 def _working_space(knapsacks: Knapsacks) -> tuple[Records, int]:
     most_items, most_states = 1, 1
     for knapsack in range(len(knapsacks.worth)):
@@ -114,7 +114,7 @@ def packing_worth(knapsacks: Knapsacks, prices: Floats) -> float:
     return total
 
 
-@kernel
+@inner_allocating
 def mix_packings(knapsacks: Knapsacks, prices: Floats, use: Floats, temperature: float, share: Floats) -> None:
     """Set each item's share of the mix of packings. Where all items fit at once, that is 1."""
     chosen, states = _working_space(knapsacks)

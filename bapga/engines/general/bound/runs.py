@@ -3,7 +3,7 @@
 A run is a mode and a start, with a range of priced cells at which the vessel may then begin.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
@@ -25,7 +25,7 @@ RUN = np.dtype(
 class Runs(NamedTuple):
     """A vessel's runs are `runs[first[vessel]:first[vessel + 1]]`, by mode. `least` is its least priced cost."""
 
-    runs: Records
+    runs: Annotated[Records, RUN]
     first: Ints
     least: Floats
     margin: float
@@ -38,11 +38,11 @@ def near_runs(problem: Problem, sums: Prices, margin: float) -> Runs:
     runs, first, least = np.empty(64 * vessels, RUN), np.zeros(vessels + 1, np.int32), np.empty(vessels)
     places, values = np.empty(sums.cells.shape[1]), np.empty(sums.cells.shape[1])
     for index, vessel in enumerate(problem.vessels):
-        end, least[index] = _scan(problem, sums, vessel, margin, runs, first[index] + 0, places, values)
+        end, least[index] = _scan(problem, sums, vessel, margin, runs, first[index], places, values)
         while end > len(runs):
             runs = np.concatenate((runs, runs))
-            end, least[index] = _scan(problem, sums, vessel, margin, runs, first[index] + 0, places, values)
-        first[index + 1] = _trim(problem, sums, least[index] + margin, runs, first[index] + 0, end, places, values)
+            end, least[index] = _scan(problem, sums, vessel, margin, runs, first[index], places, values)
+        first[index + 1] = _trim(problem, sums, least[index] + margin, runs, first[index], end, places, values)
     return Runs(runs[: first[-1]], first, least, margin)
 
 
@@ -52,16 +52,16 @@ def runs_within(problem: Problem, among: Runs, sums: Prices, margin: float) -> R
     runs, first, least = np.empty_like(among.runs), np.zeros_like(among.first), np.full_like(among.least, np.inf)
     places, values = np.empty(sums.cells.shape[1]), np.empty(sums.cells.shape[1])
     for index in range(len(least)):
-        end, row = first[index] + 0, -1
+        end, row = first[index], -1
         for given in range(among.first[index], among.first[index + 1]):
             runs[end] = among.runs[given]
             run, end = runs[end], end + 1
             if run.mode != row:
-                row = run.mode + 0
+                row = run.mode
                 set_place_costs(problem.modes[row], sums.stride, places)
             run.least = priced_costs(problem, sums, run, places, values, 0)
             least[index] = min(least[index], run.least)
-        first[index + 1] = _trim(problem, sums, least[index] + margin, runs, first[index] + 0, end, places, values)
+        first[index + 1] = _trim(problem, sums, least[index] + margin, runs, first[index], end, places, values)
     return Runs(runs[: first[-1]].copy(), first, least, margin)
 
 
@@ -92,7 +92,7 @@ def _scan(
                 break
             if start != vessel.usual_start and not (is_last and start < vessel.usual_start):
                 cost += vessel.start_change
-            low, high = mode.low + 0, mode.high + 0
+            low, high = mode.low, mode.high
             if not is_last:
                 low, high = open_run(problem, vessel, mode, start, leaves, low)
             is_possible = is_last or free_from(problem.cranes, start, start + mode.duration, mode.cranes) == start
@@ -130,10 +130,10 @@ def _trim(
             runs[count] = runs[index]
             run, count = runs[count], count + 1
             if run.mode != row:
-                row = run.mode + 0
+                row = run.mode
                 set_place_costs(problem.modes[row], sums.stride, places)
             priced_costs(problem, sums, run, places, values, 0)
-            offset = run.low + 0
+            offset = run.low
             while run.low < run.high and values[run.low - offset] > limit:
                 run.low += 1
             while run.low < run.high and values[run.high - offset] > limit:

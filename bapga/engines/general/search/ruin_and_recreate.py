@@ -4,13 +4,14 @@ A place is ranked by its cost plus a random multiple of its price. Prices stand 
 placed, so a vessel may wait or take fewer cranes although it need not.
 """
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, Floats, IntTable, Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.general.layout import (
+    STAY,
     Layout,
     add_stay,
     change_cranes,
@@ -52,7 +53,7 @@ class MoveSettings(NamedTuple):
         push_share: The share of moves that may push vessels aside, at up to `push_rate` per cell.
     """
 
-    starts: Ints
+    starts: IntTable
     scale: float
     duration: float
     push_share: float
@@ -66,7 +67,7 @@ def try_moves(
     settings: MoveSettings,
     temperature: float,
     moves: int,
-    best: Records,
+    best: Annotated[Records, STAY],
     least: float,
 ) -> float:
     """Try so many moves, and keep each by the Metropolis rule.
@@ -212,7 +213,7 @@ def _recreate(
         begin, end = min(begin, removed[turn].start), max(end, removed[turn].release)
     for _ in range(size):
         turn = _least(keys, size)
-        keys[turn], index = np.nan, removed[turn].vessel + 0
+        keys[turn], index = np.nan, removed[turn].vessel
         vessel = problem.vessels[index]
         still_to_pay -= vessel.least_cost
         budget = threshold - total_cost(layout) - still_to_pay

@@ -2,14 +2,14 @@
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
 from bapga.engines.base.arrays import Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.robust.formulation import BERTH_SPACING, HoldFormulation
-from bapga.engines.robust.problem import record_type
+from bapga.engines.robust.problem import STAY, record_type
 from bapga.engines.rules.call_times import usual_start
 from bapga.engines.rules.time_grid import ON_GRID
 from bapga.errors import TooLargeError
@@ -33,8 +33,8 @@ PLACE = record_type(
 class Choices(NamedTuple):
     """CALL and PLACE records, the millimetres from mark to mark, and how cranes work and are billed."""
 
-    calls: Records
-    places: Records
+    calls: Annotated[Records, CALL]
+    places: Annotated[Records, PLACE]
     mark_spacing: float
     interference: float
     bills_work: bool
@@ -116,6 +116,6 @@ def complete(choices: Choices, row: int, stay: Record) -> None:
 
 
 @kernel
-def complete_all(choices: Choices, stays: Records) -> None:
+def complete_all(choices: Choices, stays: Annotated[Records, STAY]) -> None:
     for row in range(len(stays)):
         complete(choices, row, stays[row])

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bapga.engines.base.draws import random_below
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.robust.placement import take
 from bapga.engines.robust.problem import KINDS_OF_LIMIT, time_cost
 from bapga.engines.robust.search.decoding import decode, set_played
@@ -38,7 +38,7 @@ def mean_cost(search: SearchProblem, state: State) -> float:
     return total
 
 
-@kernel
+@inner_allocating
 def try_change(
     search: SearchProblem, state: State, first: int, end: int, threshold: float, rng: np.random.Generator
 ) -> float:

@@ -1,12 +1,14 @@
 """Changes a plan at random, and keeps each change as simulated annealing would."""
 
 import math
+from typing import Annotated
 
 import numpy as np
 
-from bapga.engines.base.arrays import Record, Records
+from bapga.engines.base.arrays import Bools, Record, Records
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, kernel
+from bapga.engines.robust.problem import STAY
 from bapga.engines.robust.search.choices import complete
 from bapga.engines.robust.search.decoding import CHANGED, TO_USUAL_START, sort_by_start
 from bapga.engines.robust.search.evaluation import try_change
@@ -147,7 +149,7 @@ def _swap_queues(
 
 @kernel
 def try_donor_stays(
-    search: SearchProblem, state: State, donor: Records, is_donated: Records, rng: np.random.Generator
+    search: SearchProblem, state: State, donor: Annotated[Records, STAY], is_donated: Bools, rng: np.random.Generator
 ) -> None:
     """Keep the donor's stays for some vessels if that costs less."""
     trial, first, end, latest = state.trial, len(donor), 0, 0

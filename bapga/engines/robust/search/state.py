@@ -1,13 +1,12 @@
 """A plan under change, with its stays in every scenario."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Ints, Records
+from bapga.engines.base.arrays import TWO_AXES, Ints, IntTable, Longs, Records
 from bapga.engines.robust.playing import planned_order
-from bapga.engines.robust.problem import PLAYED, Problem, record_type
+from bapga.engines.robust.problem import PLAYED, STAY, Problem, record_type
 from bapga.engines.robust.search.choices import Choices
 
 # A vessel's stay in one scenario, with the bits of the limits that it misses.
@@ -24,18 +23,18 @@ class SearchProblem(NamedTuple):
 
     problem: Problem
     choices: Choices
-    delays: Ints
+    delays: IntTable
     neighbours: int
     begun_cost: float
-    most_missed: Ints
+    most_missed: IntTable
 
 
 class Version(NamedTuple):
     """A plan's STAY records, its vessels in order of start, and an OUTCOME record by vessel and scenario."""
 
-    stays: Records
+    stays: Annotated[Records, STAY]
     order: Ints
-    outcomes: Records
+    outcomes: Annotated[Records, OUTCOME, TWO_AXES]
 
 
 class State(NamedTuple):
@@ -60,9 +59,9 @@ class State(NamedTuple):
     free_by: Ints
     longest: Ints
     replayed_to: Ints
-    replayed_in: NDArray[np.int64]
+    replayed_in: Longs
     has_missed: Ints
-    taken: Records
+    taken: Annotated[Records, PLAYED]
     context: Ints
 
 

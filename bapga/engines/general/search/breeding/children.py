@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Record, Records
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.general.layout import Layout, random_below, uniform
 from bapga.engines.general.problem import Problem, Schedule, departure, open_run_at
 from bapga.engines.general.search.breeding.decoding import decode
@@ -58,7 +58,7 @@ def breed(problem: Problem, layout: Layout, pool: Pool, settings: BreedingSettin
         work -= _try_child(problem, layout, pool, genes, child, settings)
 
 
-@kernel
+@inner_allocating
 def _try_child(
     problem: Problem, layout: Layout, pool: Pool, genes: Records, child: Schedule, settings: BreedingSettings
 ) -> int:
@@ -89,11 +89,11 @@ def _try_child(
                 offer(problem, layout, pool, row, child)
         if attempt.conflict == NO_CONFLICT:
             break
-        delay_one(problem, layout, genes, attempt.conflict + 0)
+        delay_one(problem, layout, genes, attempt.conflict)
     return work
 
 
-@kernel
+@inner_allocating
 def _reposition(problem: Problem, layout: Layout, child: Schedule, most_nodes: int) -> tuple[int, int]:
     """Search each berth for positions that keep the child's starts. The result is as that of `find_positions`."""
     stays, searched = layout.stays[: layout.size[0]].copy(), 0
@@ -122,4 +122,4 @@ def _set_stay(problem: Problem, stay: Record, child: Schedule) -> None:
     vessel, mode = problem.vessels[index], problem.modes[stay.mode]
     leaves = departure(problem, vessel, mode, stay.start)
     stay.release, stay.width = leaves + problem.buffer, mode.width
-    stay.low, stay.high = open_run_at(problem, vessel, mode, stay.start, leaves, stay.position + 0)
+    stay.low, stay.high = open_run_at(problem, vessel, mode, stay.start, leaves, stay.position)

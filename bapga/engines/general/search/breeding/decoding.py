@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, Ints, IntTable, Record, Records
 from bapga.engines.base.jit import inner, unsigned
 from bapga.engines.general.layout import Layout, free_from
 from bapga.engines.general.problem import (
@@ -30,9 +30,9 @@ class Capacities(NamedTuple):
         leaves: Working space with an entry for each movable vessel.
     """
 
-    free: Ints
+    free: IntTable
     origin: int
-    left: Ints
+    left: IntTable
     leaves: Ints
 
 
@@ -65,7 +65,7 @@ def decode(problem: Problem, capacities: Capacities, genes: Records, most_avoida
         start = max(vessel.earliest, capacities.leaves[vessel.previous_call] if vessel.previous_call >= 0 else 0)
         start = _first_start(problem, capacities, vessel, mode, start)
         if sets_lags:
-            gene.lag, start = max(0, gene.start - start), gene.start + 0
+            gene.lag, start = max(0, gene.start - start), gene.start
         elif gene.lag:
             start = _first_start(problem, capacities, vessel, mode, start + gene.lag)
         if start == NEVER:
@@ -92,7 +92,7 @@ def _first_start(problem: Problem, capacities: Capacities, vessel: Record, mode:
         cells_from = free_from(left[mode.berth], start - origin, leaves + problem.buffer - origin, mode.width)
         following = origin + free_from(left[-1], cells_from, start + mode.duration - origin, mode.cranes)
         if following == start and len(problem.obstacles):
-            low, high = open_run(problem, vessel, mode, start, leaves, mode.low + 0)
+            low, high = open_run(problem, vessel, mode, start, leaves, mode.low)
             following = start if low <= high else next_clearing(problem, vessel, mode, start, leaves)
         if following == start:
             return start

@@ -1,10 +1,10 @@
 """The plans of a window that are bred from."""
 
-from typing import NamedTuple
+from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
+from bapga.engines.base.arrays import NEVER, TWO_AXES, Floats, Ints, IntTable, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.general.construction import place_as_wanted
 from bapga.engines.general.layout import STAY, Layout, remove_stay, uniform
@@ -37,10 +37,10 @@ class Pool(NamedTuple):
     """
 
     avoidable: Floats
-    genes: Records
-    starts: Ints
-    stays: Records
-    attempts: Records
+    genes: Annotated[Records, GENE, TWO_AXES]
+    starts: IntTable
+    stays: Annotated[Records, STAY, TWO_AXES]
+    attempts: Annotated[Records, ATTEMPT]
     capacities: Capacities
     push_rate: float
 

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
-from bapga.engines.base.jit import inner, kernel, unsigned
+from bapga.engines.base.jit import inner, inner_allocating, unsigned
 from bapga.engines.general.layout import Layout, uniform
 
 # The nodes before the first restart, per stay, and the factor by which that grows.
@@ -57,7 +57,7 @@ class _Search(NamedTuple):
     failures: Floats
 
 
-@kernel
+@inner_allocating
 def find_positions(layout: Layout, stays: Records, most_nodes: int) -> tuple[int, int]:
     """Set the positions of these STAY records, each from its `low` to its `high`, so that none overlap.
 
@@ -72,7 +72,7 @@ def find_positions(layout: Layout, stays: Records, most_nodes: int) -> tuple[int
         np.empty((4, len(starts)), np.int32),
         np.ones(len(starts)),
     )
-    keys, searched, allowed = np.empty(count), 0, FIRST_NODES * count + 0.0
+    keys, searched, allowed = np.empty(count), 0, float(FIRST_NODES * count)
     while searched < most_nodes:
         by_position = searched == 0 or uniform(layout) < BY_POSITION_SHARE
         for row in range(count):
@@ -111,14 +111,14 @@ def _descend(search: _Search, most_nodes: int) -> tuple[int, int, int]:
         else:
             if not _open_decision(search, floors, decision):
                 return _FOUND, depth, node
-            begin, end, depth = decision.begin + 0, decision.end + 0, depth + 1
+            begin, end, depth = decision.begin, decision.end, depth + 1
         while depth > 0:
             decision = search.decisions[depth - 1]
             if begin < decision.changed_end and decision.changed_begin < end:
                 decision.begin, decision.end = min(begin, decision.begin), max(end, decision.end)
                 if _next_branch(search, depth - 1):
                     break
-                begin, end = decision.begin + 0, decision.end + 0
+                begin, end = decision.begin, decision.end
             depth -= 1
         if depth == 0:
             return _IMPOSSIBLE, depth, node
@@ -185,8 +185,8 @@ def _open_decision(search: _Search, floors: Ints, decision: Record) -> bool:
     if least == np.inf:
         return False
     decision.item, decision.raised, decision.changed_begin, decision.changed_end = -1, NEVER, 0, NEVER
-    decision.begin, decision.end = _reach(search, floors, decision.section + 0)
-    begin, end = decision.begin + 0, decision.end + 0
+    decision.begin, decision.end = _reach(search, floors, decision.section)
+    begin, end = decision.begin, decision.end
     for index in range(len(floors)):
         item, floor = search.items[index], floors[index]
         if floor == NEVER or item.end <= begin or item.begin >= end:
