@@ -11,7 +11,7 @@ from pathlib import Path
 
 import bapga
 from bapga import Assignment, Instance, Plan
-from bapga.model.cost import cost_of
+from bapga.model.checker.cost import cost_of
 
 ROOT = Path(__file__).parent.parent
 PAPER_10, PAPER_20, WEEK_60 = (ROOT / f"configs/instances/{name}.json" for name in ("paper-10", "paper-20", "week-60"))

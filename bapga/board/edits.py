@@ -10,10 +10,10 @@ from bapga.board.state import BoardState, validated, with_counts_dated
 from bapga.board.vessel_edits import AddCall, CancelCall, ChangeVessel
 from bapga.errors import InputError
 from bapga.model.calendar import Time
-from bapga.model.cost import spells_of
 from bapga.model.instance import Berth, Outage
 from bapga.model.plan import begun_by, stays_in_hours
 from bapga.model.record import NonNegative, Record, Whole
+from bapga.model.stay import spells_of
 
 T = TypeVar("T")
 
@@ -80,7 +80,7 @@ class AddOutage(_Period):
         begin, end, state = hour_of(shown, self.begin), hour_of(shown, self.end), shown.adopted()
         planned = dict(state.planned)
         for stay in stays_in_hours(planned.values(), state.calls.calendar):
-            spells = (one for one in spells_of(stay, stay.end) if one.begin < end and one.end > begin)
+            spells = (one for one in spells_of(stay) if one.begin < end and one.end > begin)
             if stay.vessel not in shown.begun and any(self.crane in (spell.crane_ids or ()) for spell in spells):
                 planned[stay.vessel] = planned[stay.vessel].model_copy(
                     update={"crane_ids": None, "crane_changes": None}

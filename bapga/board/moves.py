@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from bapga.board.state import BoardState
 from bapga.model.calendar import Calendar
-from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment, begun_by, stays_in_hours
+from bapga.model.stay import spells_of
 from bapga.model.text import counted, some_of
 from bapga.report.changes import spell_text
 
@@ -33,9 +33,7 @@ def _differences(old: Assignment, new: Assignment, calendar: Calendar) -> Iterat
     elif old.crane_ids and new.crane_ids and set(old.crane_ids) != set(new.crane_ids):
         yield f"cranes {'+'.join(map(str, old.crane_ids))} → {'+'.join(map(str, new.crane_ids))}"
     if new.crane_changes != old.crane_changes:
-        yield from [spell_text(spell, calendar) for spell in spells_of(new, new.end)[1:]] or [
-            "keeps its cranes throughout"
-        ]
+        yield from [spell_text(spell, calendar) for spell in spells_of(new)[1:]] or ["keeps its cranes throughout"]
     if (later := round(new.end - old.end, 2)) != shift:
         yield f"leaves {calendar.show(new.end)} ({later:+g} h)"
 

@@ -14,7 +14,7 @@ from bapga.errors import InputError
 from bapga.formats.validation import try_validate
 from bapga.model.calendar import parse_time, time_text
 from bapga.model.checker import Violation, as_planned, check, warnings_of
-from bapga.model.cost import cost_of
+from bapga.model.checker.cost import cost_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Changes, Plan, begun_by, now_of
 from bapga.model.record import Record

@@ -9,7 +9,7 @@ from bapga.board.edits import key_of
 from bapga.board.moves import moves_between
 from bapga.board.state import BoardState
 from bapga.model.checker import Violation
-from bapga.model.cost import PARTS, time_in_port
+from bapga.model.checker.cost import PARTS, time_in_port
 from bapga.model.instance import Actual, Pin, Vessel
 from bapga.model.text import printable, sentence
 from bapga.report.page.chart_data import chart_data, stay_rows

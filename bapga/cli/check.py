@@ -20,7 +20,7 @@ def check(
 ) -> None:
     """Check a plan against every rule, and name each one that it breaks."""
     from bapga.model.checker import as_planned, warnings_of
-    from bapga.model.cost import cost_of
+    from bapga.model.checker.cost import cost_of
 
     calls = bapga.read(instance, terminal=terminal, **reading)
     stays = bapga.read_plan(plan, calls)

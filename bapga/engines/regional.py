@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.protocol import Engine, Operators, PlanEngine, Solution
 from bapga.model.instance import Instance
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 from bapga.runtime.deadline import Deadline
 
 # From this many vessels on, regions find better plans than islands that each hold the whole horizon.

@@ -5,7 +5,7 @@ from typing import Any
 from bapga.engines.protocol import Formulation
 from bapga.engines.regional import Regions
 from bapga.model.instance import Instance
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 from bapga.model.replan import Replan
 
 

@@ -13,7 +13,7 @@ from bapga.formats.files import read_text, write_file
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.validation import validate
 from bapga.model.instance import Instance, Rates
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 
 SUFFIXES = (*PARSERS, ".txt")
 _FORMATS = "use .json, .toml, .yaml, benchmark text, or a call list with --terminal"

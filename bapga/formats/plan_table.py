@@ -17,9 +17,9 @@ from bapga.formats.sheets.sheet import Row
 from bapga.formats.sheets.times import Times
 from bapga.formats.validation import Finding, refuse, try_validate
 from bapga.model.calendar import Calendar, time_text
-from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Changes, Plan
+from bapga.model.stay import timed
 
 _REQUIRED = ("vessel", "berth", "start", "end")
 _USUAL = (*_REQUIRED, "cranes", "crane_ids")
@@ -157,10 +157,9 @@ class _PlanReader:
         calendar, start = self._instance.calendar, cells["start"]
         vessel = next((call for call in self._instance.in_hours().vessels if call.id == cells["vessel"]), None)
         with contextlib.suppress(ValueError):
-            stay = Assignment(**cells, end=start)
-            if vessel and (hours := handling_hours(self._instance, vessel, stay)):
-                done = calendar.hours(start) + hours
-                return calendar.time(first_departure(self._instance, vessel, done) or done)
+            if vessel:
+                stay = Assignment(**cells, end=start).with_times(calendar.hours)
+                return calendar.time(timed(self._instance, vessel, stay).end)
         return start
 
     def _value(self, name: str, cell: Any) -> Any:

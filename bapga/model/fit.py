@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 from bapga.errors import Fault
-from bapga.model.mooring import METRE_SLACK, berth_of_metre, deep_stretches, mark_ranges, pinned_berth
+from bapga.model.positions import METRE_SLACK, berth_of_metre, deep_stretches, mark_ranges, pinned_berth
 from bapga.model.quay import Berth
 from bapga.model.vessel import Vessel
 

@@ -9,16 +9,16 @@ from pathlib import Path
 
 from bapga.errors import InputError, field_error
 from bapga.model.calendar import time_text
+from bapga.model.checker.cost import cost_of
 from bapga.model.config import ReplanConfig
 from bapga.model.consistency import planning_faults
-from bapga.model.cost import cost_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.matching import earlier_stays
-from bapga.model.mooring import is_continuous
 from bapga.model.past.endings import endings
 from bapga.model.past.history import History
 from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment, Changes, Move, Plan
+from bapga.model.positions import is_continuous
 from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
 from bapga.model.rounding import round_noise
 from bapga.model.text import some_of

@@ -4,15 +4,16 @@ import contextlib
 import math
 from collections.abc import Collection, Iterable
 
-from bapga.engines.robust.formulation import HoldFormulation
 from bapga.engines.rules.crane_names import CraneShortageError
+from bapga.engines.rules.plans import plan_from, planned_berthings
+from bapga.engines.rules.rail import AT_BERTH
 from bapga.model.checker import check
-from bapga.model.cost import first_departure, handling_hours, spells_of
 from bapga.model.fit import usable_berths
 from bapga.model.instance import Instance, Pin, Vessel
-from bapga.model.mooring import berth_of_metre, mark_ranges
 from bapga.model.plan import Assignment, Plan, stays_in_hours
+from bapga.model.positions import berth_of_metre, mark_ranges
 from bapga.model.replan import past_of
+from bapga.model.stay import spells_of, timed, work_span
 
 Stays = dict[str, Assignment]
 
@@ -27,11 +28,7 @@ def stay_at(instance: Instance, call: Vessel, berth: str, metre: float | None, h
     is_continuous = any(one.continuous for one in instance.berths if one.id == berth)
     metre = round(round((metre or 0) / marks) * marks, 9) if is_continuous else None
     stay = Assignment(vessel=call.id, berth=berth, metre=metre, start=start, end=start, cranes=cranes)
-    done = start + (handling_hours(instance, call, stay) or min((call.handling_hours or {"": step}).values()))
-    leaves = first_departure(instance, call, done) or done
-    return stay.model_copy(update={"end": leaves, "work_end": done if done < leaves else None}).with_times(
-        calendar.time
-    )
+    return timed(instance, call, stay).with_times(calendar.time)
 
 
 def with_first_stays(instance: Instance, stays: Stays, now: float | None) -> Stays:
@@ -104,10 +101,12 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
         return stays
     part = instance.part(call for call in instance.vessels if call.id in fitting)
     left = part.part(call for call in part.vessels if call.id not in begun)
-    formulation = HoldFormulation(left, past_of(hourly, now, {name: in_hours[name] for name in begun}), math.inf)
+    berthings, past = planned_berthings(left, in_hours), past_of(hourly, now, {name: in_hours[name] for name in begun})
+    if instance.crane_layout == "pool":
+        berthings["first_crane"] = AT_BERTH
     with contextlib.suppress(CraneShortageError):
         renumbered = {name: stays[name] for name in fitting}
-        for stay in formulation.plan(formulation.stays_of(in_hours), 0.0).assignments:
+        for stay in plan_from(left, berthings, 0.0, None, past).assignments:
             renumbered[stay.vessel] = stays[stay.vessel].model_copy(
                 update={"crane_ids": stay.crane_ids, "crane_changes": stay.crane_changes}
             )
@@ -148,9 +147,9 @@ def _without_clashes(instance: Instance, stays: Stays, begun: Collection[str], u
 
 def _free_cranes(hourly: Instance, stay: Assignment, others: Iterable[Assignment]) -> tuple[int, ...] | None:
     """Return the closest group of cranes that are free throughout a stay's work, or None."""
-    begin, end = stay.start, stay.end if stay.work_end is None else stay.work_end
+    begin, end = work_span(stay)
     near = (one for one in others if one.start < end and one.end > begin)
-    spells = (spell for one in near for spell in spells_of(one, one.end if one.work_end is None else one.work_end))
+    spells = (spell for one in near for spell in spells_of(one))
     taken = {crane for spell in spells if spell.begin < end and spell.end > begin for crane in spell.crane_ids or ()}
     taken |= {outage.crane for outage in hourly.crane_outages if outage.begin < end and outage.end > begin}
     free = [crane for crane in range(1, (hourly.cranes or 0) + 1) if crane not in taken]

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from bapga.engines.protocol import Solution, feasible_cost
 from bapga.islands.stopping import checked_bound
 from bapga.model.checker import check
-from bapga.model.cost import PARTS, cost_of, time_in_port
+from bapga.model.checker.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share
 from bapga.model.replan import Replan, WarmStart, changes_between, with_listed_departures

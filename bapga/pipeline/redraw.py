@@ -10,8 +10,8 @@ from bapga.formats.files import write_file
 from bapga.formats.plans import read_plan
 from bapga.islands.checkpoint_file import read_checkpoint
 from bapga.model.checker import Violation, as_planned, check
+from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.config import Config
-from bapga.model.cost import cost_of, time_in_port
 from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, now_of

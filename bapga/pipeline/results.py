@@ -2,7 +2,7 @@
 
 from bapga.islands.progress import SearchOutcome
 from bapga.model.advice import port_time_advice
-from bapga.model.cost import time_in_port
+from bapga.model.checker.cost import time_in_port
 from bapga.model.plan import Plan
 from bapga.model.replan import Replan
 from bapga.model.result import Result, StopReason

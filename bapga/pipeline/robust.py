@@ -12,13 +12,14 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.algorithms.memetic import MemeticEvolution
-from bapga.engines.base.arrays import Floats, Records
+from bapga.engines.base.arrays import Floats, IntTable, Records
 from bapga.engines.protocol import Solution, best_first
 from bapga.engines.robust.formulation import HoldFormulation
-from bapga.engines.robust.playing import planned_order, play_all
+from bapga.engines.robust.playing import play
 from bapga.engines.robust.scenarios import Scenarios
-from bapga.engines.robust.search.annealing import Schedule
 from bapga.engines.robust.search.engine import RobustEngine
+from bapga.engines.rules.plans import planned_berthings
+from bapga.engines.rules.tables import Schedule
 from bapga.engines.rules.time_grid import TimeGrid
 from bapga.islands.driver import Driver
 from bapga.islands.progress import SearchSetup
@@ -58,7 +59,7 @@ def fresh_scenarios(vessels: int) -> int:
 
 
 class _Ordinary(NamedTuple):
-    """The ordinary plan's STAY records and its bounds, without and with the prices on changes, or NaN."""
+    """The ordinary plan's BERTHING records and its bounds, without and with the prices on changes, or NaN."""
 
     stays: Records
     bounds: Floats
@@ -95,12 +96,15 @@ class RobustSearch:
             self._start = _Ordinary(*(earlier.preparation[f"ordinary_{name}"] for name in _Ordinary._fields))
         else:
             self._start = self._ordinary_plan()
-        self._formulation = self._formulation_for(self._start.stays)
+        horizon = float(TimeGrid.of(prepared.left.in_hours()).time(self._start.stays["leaves"].max()))
+        formulation = self._service = HoldFormulation(prepared.left, prepared.replan, horizon)
+        if prepared.replan.prices_changes:
+            self._service = HoldFormulation(prepared.left, prepared.replan.without_change_prices(), horizon)
         self._baseline, self._announced_cost = baseline_of(prepared), math.inf
         self._incumbents: deque[Solution] = deque(maxlen=MOST_FALLBACKS)
-        self._scenarios = Scenarios(self._formulation.hourly, prepared.replan.now, self.delays, search.config.seed)
+        self._scenarios = Scenarios(formulation.hourly, prepared.replan.now, self.delays, search.config.seed)
         count = self.delays.scenarios or search_scenarios(vessels)
-        engine = RobustEngine(self._formulation, self._start.stays, self._scenarios.stratified(count))
+        engine = RobustEngine(formulation, formulation.schedule(self._start.stays), self._scenarios.stratified(count))
         search.listener.notice(
             f"The costs from here on are means over {counted(count, 'scenario')}, with {self.delays}."
         )
@@ -124,7 +128,7 @@ class RobustSearch:
         self._fresh = self._scenarios.numbered(0, fresh_scenarios(vessels))
         plan = self._plan_of(self._as_safe_as_ordinary(best, first))
         job = prepared.job._replace(config=search.config.model_copy(update={"islands": outcome.islands}))
-        robustness = self._robustness(plan)
+        robustness = self._robustness(plan, first)
         result = result_of(job, plan, self._baseline, outcome, time.monotonic() - began, search.clock)
         return dataclasses.replace(result, robustness=robustness)
 
@@ -141,40 +145,29 @@ class RobustSearch:
         assert plan.cost
         search.listener.notice(f"The ordinary plan costs {amount(plan.cost.total)} as planned.")
         bounds = np.array([plan.lower_bound, plan.changes.lower_bound if plan.changes else None], float)
-        return _Ordinary(
-            self._stays_in(plan, HoldFormulation(search.prepared.left, search.prepared.replan, math.inf)), bounds
-        )
+        return _Ordinary(self._stays_in(plan), bounds)
 
-    def _formulation_for(self, stays: Records) -> HoldFormulation:
-        prepared = self.ordinary.prepared
-        horizon = float(TimeGrid.of(prepared.left.in_hours()).time(stays["leaves"].max()))
-        return HoldFormulation(prepared.left, prepared.replan, horizon)
+    def _stays_in(self, plan: Plan) -> Records:
+        left = self.ordinary.prepared.left
+        return planned_berthings(left, {stay.vessel: stay for stay in stays_in_hours(plan.assignments, left.calendar)})
 
-    def _stays_in(self, plan: Plan, formulation: HoldFormulation) -> Records:
-        stays = stays_in_hours(plan.assignments, formulation.instance.calendar)
-        return formulation.stays_of({stay.vessel: stay for stay in stays})
-
-    def _planned_cost(self, stays: Records) -> float:
-        return self._costs(stays, np.zeros((1, len(stays)), np.int32))[0]
-
-    def _costs(self, stays: Records, delays: Records) -> list[float]:
+    def _costs(self, plan: Schedule, delays: IntTable) -> list[float]:
         """Return a plan's cost in each scenario, without the prices on changes."""
-        formulation = self._formulation
-        costs = play_all(formulation.problem, formulation.with_costs(stays), planned_order(stays), delays).cost
-        return list((costs + formulation.replan.begun_cost).tolist())
+        return list((play(self._service.hold, plan, delays)[0].cost + self._service.replan.begun_cost).tolist())
 
-    def _missed(self, stays: Records) -> Floats:
+    def _planned_cost(self, plan: Schedule) -> float:
+        return self._costs(plan, np.zeros((1, len(plan.mode)), np.int32))[0]
+
+    def _missed(self, plan: Schedule) -> Floats:
         """Return how many limits of each kind a plan misses in a fresh scenario, on average."""
-        return np.asarray(
-            play_all(self._formulation.problem, stays, planned_order(stays), self._fresh).missed.mean(axis=0)
-        )
+        return np.asarray(play(self._service.hold, plan, self._fresh)[0].missed.mean(axis=0))
 
     def _as_safe_as_ordinary(self, best: Solution, ordinary: Schedule) -> Solution:
         """Return the best plan that misses no more limits than the ordinary one on the fresh scenarios either."""
-        most = self._missed(ordinary.stays)
+        most = self._missed(ordinary)
         for solution in (best, *reversed(self._incumbents)):
             assert isinstance(solution, Schedule)
-            if (self._missed(solution.stays) <= most).all():
+            if (self._missed(solution) <= most).all():
                 break
         else:
             solution = ordinary
@@ -186,19 +179,19 @@ class RobustSearch:
 
     def _plan_of(self, solution: Solution) -> Plan:
         assert isinstance(solution, Schedule)
-        cost = self._planned_cost(solution.stays)
+        cost = self._planned_cost(solution)
         own_bound, bound = (None if math.isnan(one) else one for one in self._start.bounds.tolist())
-        plan_with = functools.partial(self._formulation.plan, solution.stays, cost)
+        plan_with = functools.partial(self._service.plan, solution._replace(cost=cost))
         return checked_plan(self.ordinary.prepared, self._baseline, cost, plan_with, own_bound, bound)
 
-    def _robustness(self, plan: Plan) -> Robustness:
-        plans = self._stays_in(plan, self._formulation), self._start.stays
-        own, ordinary = (self._costs(stays, self._fresh) for stays in plans)
-        missed = (float(self._missed(stays).sum()) for stays in plans)
+    def _robustness(self, plan: Plan, first: Schedule) -> Robustness:
+        plans = self._service.schedule(self._stays_in(plan)), first
+        own, ordinary = (self._costs(one, self._fresh) for one in plans)
+        missed = (float(self._missed(one).sum()) for one in plans)
         interval = mean_interval(own)
         saving = mean_interval([before - after for before, after in zip(ordinary, own, strict=True)])
         assert interval and saving
-        ordinary_cost = round_noise(self._planned_cost(self._start.stays))
+        ordinary_cost = round_noise(self._planned_cost(first))
         return Robustness(
             len(own), statistics.fmean(own), interval, ordinary_cost, statistics.fmean(ordinary), saving, *missed
         )

@@ -15,7 +15,7 @@ from bapga.islands.sizing import useful_islands
 from bapga.islands.state import Checkpointer
 from bapga.islands.workers import IslandWorkers
 from bapga.model.listener import Listener, ListenerGroup
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 from bapga.model.replan import apply_warm_start, instance_at
 from bapga.model.result import Result, StopReason
 from bapga.pipeline.job import Job

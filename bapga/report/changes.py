@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from bapga.model.calendar import Calendar
-from bapga.model.cost import Spell, spells_of
 from bapga.model.plan import Assignment, Move, Plan, stays_in_hours
+from bapga.model.stay import Spell, spells_of
 from bapga.model.text import amount, counted, some_of
 
 MOST_SHOWN = 30
@@ -37,7 +37,7 @@ def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
 
 
 def _cranes_text(stay: Assignment, calendar: Calendar) -> str:
-    later = (spell_text(spell, calendar) for spell in spells_of(stay, stay.end)[1:])
+    later = (spell_text(spell, calendar) for spell in spells_of(stay)[1:])
     return ", ".join([f"began with {counted(stay.cranes, 'crane')}", *later, f"leaves at {calendar.show(stay.end)}"])
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from rich.table import Table
 
-from bapga.model.cost import PARTS
+from bapga.model.checker.cost import PARTS
 from bapga.model.result import Result, StopReason
 from bapga.model.text import amount, counted, plus_minus, rounded
 

@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Any, NamedTuple
 
 from bapga import Assignment, Instance, Pin, Plan, Vessel
-from bapga.model.cost import cost_of
+from bapga.model.checker.cost import cost_of
 
 
 class Mode(NamedTuple):

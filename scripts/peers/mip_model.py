@@ -10,7 +10,7 @@ import numpy as np
 import scipy.sparse
 
 from bapga import Instance, Plan, Vessel
-from bapga.model.cost import cost_of
+from bapga.model.checker.cost import cost_of
 from peers.capacity import Capacity, completed, costs_at, is_plain
 from peers.common import (
     Mode,

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable
 
 from bapga import Assignment, Instance, Pin, Vessel
-from bapga.model.cost import cost_of
+from bapga.model.checker.cost import cost_of
 from peers.capacity import completed, is_plain
 from peers.common import PeerResult, Status, Stays, modes_of, plan_from
 

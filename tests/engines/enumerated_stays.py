@@ -9,7 +9,7 @@ from support import call, terminal
 
 from bapga import Assignment, Instance
 from bapga.engines.beam.build import build_problem
-from bapga.model.cost import cost_of
+from bapga.model.checker.cost import cost_of
 
 
 class Stay(NamedTuple):

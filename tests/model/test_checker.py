@@ -2,7 +2,7 @@ import pytest
 from support import call, terminal
 
 from bapga import Instance, Plan, check
-from bapga.model.cost import cost_of, time_in_port
+from bapga.model.checker.cost import cost_of, time_in_port
 
 INSTANCE = Instance(
     **terminal(

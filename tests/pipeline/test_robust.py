@@ -12,11 +12,12 @@ from support import PAPER_20, call, restricted_instance, solve_here, terminal
 import bapga
 from bapga import Delays, Instance
 from bapga.engines.robust.formulation import HoldFormulation
-from bapga.engines.robust.playing import planned_order, play_all
+from bapga.engines.robust.playing import play
 from bapga.engines.robust.scenarios import Scenarios
 from bapga.engines.robust.search.annealing import played, schedule_in
 from bapga.engines.robust.search.engine import RobustEngine
 from bapga.engines.robust.search.moves import try_moves
+from bapga.engines.rules.plans import planned_berthings
 from bapga.model.replan import Replan
 
 FEW = {"robust": {"scenarios": 32}}
@@ -79,18 +80,20 @@ def test_replaying_only_what_a_move_reaches_gives_the_cost_of_playing_everything
         instance = instance.model_copy(update={"vessels": tuple(loose)})
         with contextlib.suppress(bapga.NoPlanError):
             plan = solve_here(instance, algorithm="fcfs").plan
-            formulation, rng = HoldFormulation(instance, Replan(), 1e7), np.random.default_rng(0)
-            delays = Scenarios(instance, None, Delays(history=(-2, 0, 0, 3, 12)), 0).numbered(0, 16)
-            engine = RobustEngine(
-                formulation, formulation.stays_of({stay.vessel: stay for stay in plan.assignments}), delays
+            formulation, rng = (
+                HoldFormulation(instance, Replan(), 1e4 + plan.assignments[0].end),
+                np.random.default_rng(0),
             )
-            state, cost = played(engine._search, engine.greedy().stays), engine.greedy().cost
+            delays = Scenarios(instance, None, Delays(history=(-2, 0, 0, 3, 12)), 0).numbered(0, 16)
+            berthings = planned_berthings(instance, {stay.vessel: stay for stay in plan.assignments})
+            engine = RobustEngine(formulation, formulation.schedule(berthings), delays)
+            state, cost = played(engine._search, engine.greedy()), engine.greedy().cost
             cost += try_moves(engine._search, state, 0, 30, 1500, 500.0, rng)
-            stays = schedule_in(engine._search, state).stays
-            assert cost == pytest.approx(play_all(formulation.problem, stays, planned_order(stays), delays).cost.mean())
-            as_planned = play_all(formulation.problem, stays, planned_order(stays), 0 * delays[:1])
-            assert bapga.check(instance, formulation.plan(stays, as_planned.cost[0])) == []
-            moved += (stays["start"] != engine.greedy().stays["start"]).any()
+            found = schedule_in(engine._search, state)
+            assert cost == pytest.approx(play(formulation.hold, found, delays)[0].cost.mean())
+            [as_planned] = play(formulation.hold, found, 0 * delays[:1])[0].cost
+            assert bapga.check(instance, formulation.plan(found._replace(cost=as_planned))) == []
+            moved += (found.start != engine.greedy().start).any()
     assert moved > 10
 
 

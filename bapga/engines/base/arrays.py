@@ -39,3 +39,7 @@ SPAN = record_type(ints="begin end")
 # service and restrict no other crane.
 BLOCK = record_type(ints="begin end low high place")
 OUTAGE = -1
+
+# A vessel's stay, in steps. `metre` is NaN at a discrete berth, and `first_crane` is the one that it should get if it
+# can, counted from 0, or AT_BERTH.
+BERTHING = record_type("metre", "berth cranes start work_start work_end leaves first_crane")

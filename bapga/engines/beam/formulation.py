@@ -79,7 +79,8 @@ class BeamFormulation(ABC, Generic[S]):
         return plan_of(self._instance, problem, schedule._replace(cost=solution.cost), lower_bound, self._replan)
 
     def cost_parts(self, solution: S) -> Cost:
-        return cost_parts(self._instance, berthings_of(self._instance, *self._tabulated(solution)))
+        problem, schedule = self._tabulated(solution)
+        return cost_parts(self._instance, berthings_of(self._instance, problem, schedule), schedule.cost)
 
     def hours_in_port(self, solution: S) -> float:
         return hours_in_port(self._instance, berthings_of(self._instance, *self._tabulated(solution)))

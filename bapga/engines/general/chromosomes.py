@@ -5,10 +5,10 @@ A berth gene is a pair: the berth, and the mark at which the vessel lies there.
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints
-from bapga.engines.base.jit import kernel
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule
+from bapga.engines.base.arrays import Floats
 from bapga.engines.population import Population, order_of
+from bapga.engines.rules.modes import nearest_modes
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 
 def encode(problem: Problem, schedule: Schedule) -> Population:
@@ -34,23 +34,6 @@ def schedule_at(problem: Problem, population: Population, row: int) -> Schedule:
     return Schedule(
         nearest_modes(problem, berth, position, cranes), position, start, first_crane, float(population.cost[row])
     )
-
-
-@kernel
-def nearest_modes(problem: Problem, berths: Ints, positions: Ints, cranes: Ints) -> Ints:
-    """Return each vessel's mode at its given berth that is nearest in position, and then in cranes; or UNPLACED."""
-    rows = np.full_like(berths, UNPLACED)
-    for index, vessel in enumerate(problem.vessels):
-        least = np.inf
-        for row in range(vessel.first_mode, vessel.end_mode):
-            mode = problem.modes[row]
-            # A count that has no mode is as fast as the next below it.
-            surplus = cranes[index] - mode.cranes
-            distance = max(0, mode.low - positions[index], positions[index] - mode.high)
-            miss = 1e7 * distance + max(surplus, -1e3 * surplus)
-            if mode.berth == berths[index] and miss < least:
-                rows[index], least = row, miss
-    return rows
 
 
 def distances(population: Population, individual: Population) -> Floats:

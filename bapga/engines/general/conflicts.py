@@ -14,7 +14,8 @@ from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import DualSolution, climb, new_ascent, priced_steps, zero_prices
 from bapga.engines.general.construction import first_come_first_served
-from bapga.engines.general.problem import Problem, Schedule, unplaced_vessels
+from bapga.engines.rules.stay import berth_steps
+from bapga.engines.rules.tables import Problem, Schedule, unplaced_vessels
 from bapga.runtime.deadline import Deadline
 
 COOLING = CoolingSchedule(first=1.0, last=0.1, iterations=240, refresh=10)
@@ -29,7 +30,7 @@ PROOF = 1e-4
 def competing_vessels(problem: Problem, plan: Schedule, deadline: Deadline) -> list[int]:
     """Return a group of vessels that has no feasible plan even alone, or an empty list if none is found in time."""
     vessels = problem.vessels
-    longest = np.maximum.reduceat(problem.modes["duration"], vessels["first_mode"]).astype(np.int64)
+    longest = np.maximum.reduceat(berth_steps(problem.modes), vessels["first_mode"]).astype(np.int64)
     limits = np.array([vessels["earliest"], np.minimum(vessels["deadline"], vessels["latest_start"] + longest)])
     return impossible_group(
         unplaced_vessels(plan),
@@ -66,4 +67,5 @@ def _without_costs(problem: Problem, group: tuple[int, ...]) -> Problem:
         vessels[name] = 0
     for name in ("fixed_cost", "displacement_rate", "move_rate", "least_place_cost"):
         modes[name] = 0
+    modes["row"] = np.arange(len(modes))
     return problem._replace(vessels=vessels, modes=modes, base_cost=0.0)

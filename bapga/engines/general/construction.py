@@ -6,11 +6,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.base.jit import kernel, wide
-from bapga.engines.general.layout import Layout, add_stay
+from bapga.engines.base.jit import kernel
+from bapga.engines.general.layout import Layout, add_unplaced, spot_in
 from bapga.engines.general.placement import Choices, Ranking, all_choices, place_vessel
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departures, empty_schedule
 from bapga.engines.general.window import cut, paste
+from bapga.engines.rules.stay import departures, empty_schedule
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, has_pinned_start
 
 # Each placement looks at every stay of its window, so a long plan is built this many vessels at a time.
 WINDOW_VESSELS = 64
@@ -37,7 +38,7 @@ def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
     plan, ranking = empty_schedule(problem)._replace(first_crane=wanted.first_crane), by_departure(problem)
     plan = _placed(problem, plan, wanted, np.flatnonzero(has_pinned_start(problem)), ranking)
     rows = np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED))
-    rows, leaves = rows[np.argsort(wanted.start[rows], kind="stable")], departures(problem, wanted.mode, wanted.start)
+    rows, leaves = rows[np.argsort(wanted.start[rows], kind="stable")], departures(problem, wanted)
     for chunk in in_chunks(rows):
         end = min(NEVER, int(leaves[chunk].max()) + problem.buffer)
         window = cut(problem, plan, chunk, int(wanted.start[chunk].min()), end)
@@ -50,10 +51,6 @@ def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
 def wanted_in(wanted: Schedule, rows: NDArray[Any]) -> Schedule:
     """Return the stays of these vessels only, with no cost."""
     return Schedule(wanted.mode[rows], wanted.position[rows], wanted.start[rows], wanted.first_crane[rows], 0.0)
-
-
-def has_pinned_start(problem: Problem) -> NDArray[np.bool_]:
-    return np.asarray(problem.vessels["latest_start"] < len(problem.cranes))
 
 
 def with_rest_placed(problem: Problem, plan: Schedule) -> Schedule:
@@ -86,7 +83,7 @@ def place_as_wanted(problem: Problem, layout: Layout, wanted: Schedule, ranking:
     is_placed = np.zeros(layout.movable, np.bool_)
     for freedom in range(3 if may_deviate else 1):
         for index in range(layout.movable):
-            mode, position, start = wide(wanted.mode[index]), wide(wanted.position[index]), wide(wanted.start[index])
+            mode, position, start = spot_in(wanted, index)
             if is_placed[index] or (mode == UNPLACED and freedom < 2):
                 continue
             choices = Choices(mode, mode + 1, start, start, position, position)
@@ -97,4 +94,4 @@ def place_as_wanted(problem: Problem, layout: Layout, wanted: Schedule, ranking:
             is_placed[index] = place_vessel(problem, layout, index, choices, ranking, np.inf)
     for index in range(layout.movable):
         if not is_placed[index]:
-            add_stay(problem, layout, index, UNPLACED, 0, problem.vessels[index].earliest, 0)
+            add_unplaced(problem, layout, index)

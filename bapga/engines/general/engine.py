@@ -5,10 +5,11 @@ from bapga.engines.general.bound.dual import DualSolution, solve_dual
 from bapga.engines.general.chromosomes import distances, encode, schedule_at
 from bapga.engines.general.construction import first_come_first_served
 from bapga.engines.general.merge import merge_all
-from bapga.engines.general.problem import Problem, Schedule, schedule_of
 from bapga.engines.general.search.operators import GeneralOperators
 from bapga.engines.general.shortening import shorten_stays
 from bapga.engines.population import Population
+from bapga.engines.rules.stay import schedule_of
+from bapga.engines.rules.tables import Problem, Schedule
 from bapga.runtime.deadline import Deadline
 
 

@@ -2,22 +2,43 @@
 
 import numpy as np
 
-from bapga.engines.general.axis import Axis
-from bapga.engines.general.build import build_problem
-from bapga.engines.general.chromosomes import nearest_modes
 from bapga.engines.general.conflicts import competing_vessels
 from bapga.engines.general.construction import nearest_plan
 from bapga.engines.general.engine import GeneralEngine
+from bapga.engines.general.layout import new_layout
+from bapga.engines.general.placement import least_costs
 from bapga.engines.general.presolve import refuse_infeasible
-from bapga.engines.general.problem import UNPLACED, Schedule, departures, unplaced_vessels
 from bapga.engines.population import Population
-from bapga.engines.rules.plans import Berthings, RailOrder, cost_parts, hours_in_port, plan_from
-from bapga.engines.rules.rail import Stays
+from bapga.engines.rules.axis import Axis
+from bapga.engines.rules.build import build_problem
+from bapga.engines.rules.modes import nearest_modes
+from bapga.engines.rules.plans import cost_parts, hours_in_port, plan_from
+from bapga.engines.rules.stay import berth_steps, berthings_of
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, unplaced_vessels
 from bapga.engines.rules.time_grid import TimeGrid
+from bapga.errors import TooLargeError
 from bapga.model.instance import MOST_CRANES, Instance
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import Deadline
+
+# The most quay steps times time steps, from the first arrival to the last departure.
+MOST_GRID_CELLS = 200_000_000
+
+
+def search_problem(instance: Instance, axis: Axis, replan: Replan) -> Problem:
+    """Build the problem. A vessel that has no stay even alone gets an infinite `least_cost`. Raises TooLargeError."""
+    problem = build_problem(instance, axis, replan)
+    vessels, cells = problem.vessels, int(axis.first_cell[-1])
+    leaves = vessels["earliest"] + np.maximum.reduceat(berth_steps(problem.modes), vessels["first_mode"])
+    if cells * (steps := int(leaves.max()) + problem.buffer) > MOST_GRID_CELLS:
+        raise TooLargeError(
+            f"the grid is too fine for the horizon: {cells:,} quay steps of {axis.step:g} m times {steps:,} time steps "
+            f"of {instance.time_step_minutes:g} minutes are above the limit of {MOST_GRID_CELLS:,}; "
+            "raise quay_step_metres or time_step_minutes"
+        )
+    vessels["least_cost"] = least_costs(problem, new_layout(problem))
+    return problem
 
 
 class GeneralFormulation:
@@ -25,7 +46,7 @@ class GeneralFormulation:
 
     def __init__(self, instance: Instance, replan: Replan) -> None:
         self._instance, self._replan, self._axis = instance, replan, Axis.of(instance)
-        self._problem = build_problem(instance, self._axis, replan)
+        self._problem = search_problem(instance, self._axis, replan)
         refuse_infeasible(instance, self._axis, self._problem, replan)
         self.engine = GeneralEngine(self._problem)
 
@@ -61,7 +82,7 @@ class GeneralFormulation:
     def unavoidable_cost(self) -> float:
         replan, alone = self._replan, self._problem
         if replan.at_berth or replan.prices_changes:
-            alone = build_problem(self._instance, self._axis, Replan(replan.now))
+            alone = search_problem(self._instance, self._axis, Replan(replan.now))
         return replan.begun_cost + float(alone.vessels["least_cost"].sum())
 
     def late_vessels(self, solution: Schedule) -> list[int]:
@@ -71,27 +92,15 @@ class GeneralFormulation:
         return competing_vessels(self._problem, solution, deadline)
 
     def plan(self, solution: Schedule, lower_bound: float | None) -> Plan:
-        berthings, cranes = self._berthings(solution), self._instance.cranes or 0
-        positions, place = np.unique(solution.position, return_inverse=True)
-        middle = (solution.position + self._problem.modes["width"][solution.mode] / 2) / self._axis.first_cell[-1]
-        in_front = np.maximum(0, np.round(middle * cranes - berthings.stays.cranes / 2))
-        order = RailOrder(
-            place.astype(np.int32),
-            len(positions),
-            (solution.first_crane if self._problem.rail else in_front).astype(np.int32),
-            lambda stay: int(np.searchsorted(positions, self._axis.place_of(stay))),
-        )
-        return plan_from(self._instance, berthings, order, lower_bound, self._replan)
+        berthings = berthings_of(self._axis, self._problem, solution)
+        if not self._problem.rail:
+            middle = (solution.position + self._problem.modes["width"][solution.mode] / 2) / self._axis.first_cell[-1]
+            in_front = np.round(middle * (self._instance.cranes or 0) - berthings["cranes"] / 2)
+            berthings["first_crane"] = np.maximum(0, in_front)
+        return plan_from(self._instance, berthings, solution.cost, lower_bound, self._replan)
 
     def cost_parts(self, solution: Schedule) -> Cost:
-        return cost_parts(self._instance, self._berthings(solution))
+        return cost_parts(self._instance, berthings_of(self._axis, self._problem, solution), solution.cost)
 
     def hours_in_port(self, solution: Schedule) -> float:
-        return hours_in_port(self._instance, self._berthings(solution))
-
-    def _berthings(self, solution: Schedule) -> Berthings:
-        modes, start = self._problem.modes[solution.mode], solution.start
-        berth = modes["berth"].copy()
-        stays = Stays(berth, start, start + modes["duration"], modes["cranes"].copy(), np.full_like(berth, -1))
-        leaves = departures(self._problem, solution.mode, start)
-        return Berthings(stays, leaves, self._axis.metres(berth, solution.position), solution.cost)
+        return hours_in_port(self._instance, berthings_of(self._axis, self._problem, solution))

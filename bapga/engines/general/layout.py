@@ -11,19 +11,21 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Bits, Ints, IntTable, Record, Records
-from bapga.engines.base.jit import inner, kernel, unsigned
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, open_run_at, stay_cost
+from bapga.engines.base.arrays import Bits, Ints, IntTable, Record, Records, record_type
+from bapga.engines.base.jit import inner, kernel, wide
+from bapga.engines.rules.cranes import Work, take
+from bapga.engines.rules.quay import open_run_at
+from bapga.engines.rules.stay import Times, stay_cost, times_of
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 # - work_end: when its cranes are free again, or -1 if it has none.
 # - low, high: the positions between which it can slide without meeting an obstacle.
 # - lowest, highest: how far it can be pushed, if it may push its neighbours in turn.
 # - lowest_crane, highest_crane: on a rail, the same for the first crane of its block.
-STAY = np.dtype(
-    [("cost", "f8")]
-    + [(name, "i4") for name in ("vessel", "mode", "start", "work_end", "release", "position", "width", "cranes")]
-    + [(name, "i4") for name in ("low", "high", "lowest", "highest", "lowest_crane", "highest_crane")],
-    align=True,
+STAY = record_type(
+    "cost",
+    "vessel mode start work_start work_end release position width cranes "
+    "low high lowest highest lowest_crane highest_crane",
 )
 
 
@@ -31,7 +33,7 @@ class Layout(NamedTuple):
     """A plan that kernels change in place.
 
     Attributes:
-        stays: STAY records, of which the first `size[0]` are in use. The last is working space.
+        stays: The first `size[0]` are in use. The last is working space.
         movable: The problem's first so many vessels may be moved. The others only stand in their way.
         cranes_free: Per step, the cranes that are not at work.
         scratch: Four rows of working space, each with an entry for every vessel and one more.
@@ -46,8 +48,7 @@ class Layout(NamedTuple):
     random: Bits
 
 
-@kernel
-def new_layout(problem: Problem, movable: int, seed: int) -> Layout:
+def new_layout(problem: Problem, movable: int = 0, seed: int = 0) -> Layout:
     """Return a layout with no stays."""
     vessels, random = len(problem.vessels), np.full(1, seed | 1, np.uint64)
     scratch = np.empty((4, vessels + 1), np.int32)
@@ -58,9 +59,31 @@ def new_layout(problem: Problem, movable: int, seed: int) -> Layout:
 def load(problem: Problem, layout: Layout, schedule: Schedule, first: int) -> None:
     """Add the stays that the schedule has for the vessels from `first` on."""
     for index in range(first, len(schedule.mode)):
-        mode, position, start = schedule.mode[index], schedule.position[index], schedule.start[index]
-        add_stay(problem, layout, index, mode, position, start, layout.size[0])
+        add_stay(problem, layout, index, spot_in(schedule, index), layout.size[0])
         sort_stays(layout)
+
+
+class Spot(NamedTuple):
+    """What is chosen for a vessel: its row of the mode table, its position and its start."""
+
+    mode: int
+    position: int
+    start: int
+
+
+@inner
+def spot_in(schedule: Schedule, index: int) -> Spot:
+    return Spot(wide(schedule.mode[index]), wide(schedule.position[index]), wide(schedule.start[index]))
+
+
+@inner
+def spot_of(stay: Record) -> Spot:
+    return Spot(wide(stay.mode), wide(stay.position), wide(stay.start))
+
+
+@inner
+def work_of(stay: Record) -> Work:
+    return Work(wide(stay.cranes), wide(stay.position), wide(stay.work_start), wide(stay.work_end))
 
 
 @inner
@@ -80,40 +103,51 @@ def random_below(layout: Layout, count: float) -> int:
 
 
 @inner
-def free_from(free: Ints, begin: int, end: int, need: int) -> int:
-    """Return the step after the last shortage from `begin` up to `end`, or `begin` if there is none."""
-    for step in range(end - 1 if need else -1, begin - 1, -1):
-        if free[unsigned(step)] < need:
-            return step + 1
-    return begin
-
-
-@inner
 def overlap(one: Record, other: Record) -> bool:
     """Return whether two stays hold their places at the same time."""
     return bool((one.start < other.release) & (other.start < one.release))
 
 
 @inner
-def add_stay(problem: Problem, layout: Layout, index: int, row: int, position: int, start: int, slot: int) -> None:
+def works_during(stay: Record, begin: int, end: int) -> bool:
+    return bool((stay.work_start < end) & (begin < stay.work_end))
+
+
+@inner
+def set_stay(problem: Problem, stay: Record, index: int, spot: Spot) -> Times:
+    """Make a STAY record that of a vessel at this spot, apart from its cost and its room to move. Return its times."""
+    mode = problem.modes[spot.mode]
+    times = times_of(problem, problem.vessels[index], mode, spot.start)
+    stay.vessel, stay.mode, stay.position, stay.width = index, spot.mode, spot.position, mode.width
+    stay.start, stay.release, stay.cranes = spot.start, times.release, mode.cranes
+    stay.work_start, stay.work_end = times.work_start, times.work_end if mode.cranes else -1
+    return times
+
+
+@inner
+def add_stay(problem: Problem, layout: Layout, index: int, spot: Spot, slot: int) -> None:
     """Insert a vessel's stay at this slot of the order, and take its cranes."""
     stays, vessel = layout.stays, problem.vessels[index]
     for later in range(layout.size[0], slot, -1):
         stays[later] = stays[later - 1]
     layout.size[0] += 1
     stay = stays[slot]
-    stay.vessel, stay.mode, stay.start, stay.position = index, row, start, position
-    stay.low = stay.high = position
-    stay.cost, stay.work_end, stay.release, stay.width, stay.cranes = vessel.unplaced_cost, -1, -1, 0, 0
-    if row == UNPLACED:
+    stay.low = stay.high = spot.position
+    if spot.mode == UNPLACED:
+        stay.vessel, stay.mode, stay.position, stay.start = index, UNPLACED, spot.position, spot.start
+        stay.cost, stay.work_start, stay.work_end, stay.release = vessel.unplaced_cost, 0, -1, -1
+        stay.width = stay.cranes = 0
         return
-    mode = problem.modes[row]
-    leaves = departure(problem, vessel, mode, start)
-    stay.cost, stay.release = stay_cost(problem, vessel, mode, position, start), leaves + problem.buffer
-    stay.width, stay.cranes, stay.work_end = mode.width, mode.cranes, start + mode.duration if mode.cranes else -1
+    mode, times = problem.modes[spot.mode], set_stay(problem, stay, index, spot)
+    stay.cost = stay_cost(problem, vessel, mode, spot.position, times)
     change_cranes(layout, stay, -1)
     if index < layout.movable:
-        stay.low, stay.high = open_run_at(problem, vessel, mode, start, leaves, position)
+        stay.low, stay.high = open_run_at(problem, vessel, mode, times, spot.position)
+
+
+@inner
+def add_unplaced(problem: Problem, layout: Layout, index: int) -> None:
+    add_stay(problem, layout, index, Spot(UNPLACED, 0, wide(problem.vessels[index].earliest)), 0)
 
 
 @inner
@@ -127,8 +161,8 @@ def remove_stay(layout: Layout, slot: int) -> None:
 
 @inner
 def change_cranes(layout: Layout, stay: Record, sign: int) -> None:
-    for step in range(stay.start, stay.work_end):
-        layout.cranes_free[step] += sign * stay.cranes
+    """Give a stay's cranes back if the sign is positive, and otherwise take them."""
+    take(layout.cranes_free, stay.work_start, stay.work_end, -sign * stay.cranes)
 
 
 @inner

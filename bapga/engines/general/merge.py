@@ -12,9 +12,10 @@ import numpy as np
 from bapga.engines.base.arrays import Bools, Ints, Longs, Record, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.base.union_find import leader_of, unite
-from bapga.engines.general.layout import STAY, overlap
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, schedule_of, stay_costs
+from bapga.engines.general.layout import STAY, overlap, set_stay, spot_in, works_during
 from bapga.engines.general.rail import work_together
+from bapga.engines.rules.stay import schedule_of, stay_costs
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 
 def merge_all(problem: Problem, plans: list[Schedule]) -> Schedule:
@@ -41,15 +42,17 @@ def merge(problem: Problem, base: Schedule, other: Schedule) -> Schedule:
 def _stays(problem: Problem, plan: Schedule) -> Records:
     """Return a STAY record for each vessel, with its block as `lowest_crane`."""
     stays = np.zeros(len(plan.mode), STAY)
-    for index, vessel in enumerate(problem.vessels):
+    for index in range(len(stays)):
         stay = stays[index]
-        stay.vessel, stay.mode, stay.start, stay.work_end = index, plan.mode[index], plan.start[index], -1
+        stay.vessel, stay.mode, stay.start, stay.work_start = (
+            index,
+            plan.mode[index],
+            plan.start[index],
+            plan.start[index],
+        )
+        stay.work_end, stay.lowest_crane = -1, plan.first_crane[index]
         if stay.mode != UNPLACED:
-            mode = problem.modes[stay.mode]
-            stay.position, stay.width, stay.cranes = plan.position[index], mode.width, mode.cranes
-            stay.release = departure(problem, vessel, mode, stay.start) + problem.buffer
-            stay.work_end = stay.start + mode.duration if mode.cranes else -1
-            stay.lowest_crane = plan.first_crane[index]
+            set_stay(problem, stay, index, spot_in(plan, index))
     return stays
 
 
@@ -83,9 +86,9 @@ def _join_where_cranes_are_short(problem: Problem, ones: Records, others: Record
     for is_joining in (False, True):
         for index in range(len(ones)):
             one, other = ones[index], others[index]
-            for step in range(min(one.start, other.start), max(one.work_end, other.work_end)):
-                own = one.cranes * (one.start <= step < one.work_end)
-                its = other.cranes * (other.start <= step < other.work_end)
+            for step in range(min(one.work_start, other.work_start), max(one.work_end, other.work_end)):
+                own = one.cranes * works_during(one, step, step + 1)
+                its = other.cranes * works_during(other, step, step + 1)
                 if not is_joining:
                     free[step] -= max(own, its)
                 elif own != its and free[step] < 0:

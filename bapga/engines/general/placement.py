@@ -10,22 +10,23 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Record
 from bapga.engines.base.jit import inner, kernel, wide
-from bapga.engines.general.layout import Layout, add_stay, free_from, new_layout, slot_of, sort_stays, uniform
-from bapga.engines.general.prices import area_price, work_price
-from bapga.engines.general.problem import (
-    UNPLACED,
-    Problem,
-    departure,
-    next_clearing,
+from bapga.engines.general.layout import Layout, Spot, add_stay, slot_of, sort_stays, uniform, works_during
+from bapga.engines.general.rail import find_crane_room
+from bapga.engines.general.sliding import find_sliding_room, push_aside
+from bapga.engines.rules.cranes import Work, highest_block, lowest_block, start_with_cranes, work_at
+from bapga.engines.rules.prices import area_price, work_price
+from bapga.engines.rules.quay import next_clearing, open_run
+from bapga.engines.rules.stay import (
+    Times,
+    change_cost,
     next_tide,
     open_end_price,
-    open_run,
     place_cost,
-    stay_cost,
+    start_for_work,
     time_cost,
+    times_of,
 )
-from bapga.engines.general.rail import find_crane_room, highest_block, lowest_block
-from bapga.engines.general.sliding import find_sliding_room, push_aside
+from bapga.engines.rules.tables import UNPLACED, Problem
 
 # The rows of `Layout.scratch`. For each neighbour in time: its slot, and what it and those to its right leave.
 _SLOT, _POSITION, _HIGHEST, _CRANE = range(4)
@@ -58,13 +59,20 @@ class Choices(NamedTuple):
     high: int
 
 
-class Place(NamedTuple):
-    """A stay for a vessel, with its rank and its slot in the layout's order."""
+class _Request(NamedTuple):
+    """A vessel to be placed, among its choices and at a cost of at most `budget`."""
+
+    vessel: Record
+    choices: Choices
+    ranking: Ranking
+    budget: float
+
+
+class _Place(NamedTuple):
+    """A spot for a vessel, with its rank and its slot in the layout's order."""
 
     rank: float
-    mode: int
-    position: int
-    start: int
+    spot: Spot
     slot: int
 
 
@@ -72,8 +80,7 @@ class _Candidate(NamedTuple):
     """A mode and a start whose positions are to be ranked. `cost` and `rank` are those without the position's."""
 
     mode: int
-    start: int
-    leaves: int
+    times: Times
     cost: float
     rank: float
 
@@ -92,10 +99,10 @@ def place_vessel(
         find_sliding_room(layout)
     if problem.rail:
         find_crane_room(problem, layout)
-    place = _best_place(problem, layout, problem.vessels[index], choices, ranking, budget)
-    if place.mode == UNPLACED:
+    place = _best_place(problem, layout, _Request(problem.vessels[index], choices, ranking, budget))
+    if place.spot.mode == UNPLACED:
         return False
-    add_stay(problem, layout, index, place.mode, place.position, place.start, place.slot)
+    add_stay(problem, layout, index, place.spot, place.slot)
     if ranking.push_rate >= 0:
         push_aside(problem, layout, place.slot)
     sort_stays(layout)
@@ -103,52 +110,42 @@ def place_vessel(
 
 
 @kernel
-def least_costs(problem: Problem) -> Floats:
+def least_costs(problem: Problem, empty: Layout) -> Floats:
     """Return what each vessel costs with no other in its way, or infinity if it has no stay even then."""
-    layout = new_layout(problem, 0, 0)
-    ranking = Ranking(0.0, 0.0, 0.0, -1.0)
-    costs = np.empty(len(problem.vessels))
+    costs, by_cost = np.empty(len(problem.vessels)), Ranking(0.0, 0.0, 0.0, -1.0)
     for index, vessel in enumerate(problem.vessels):
-        place = _best_place(problem, layout, vessel, all_choices(vessel), ranking, np.inf)
-        is_placed = place.mode != UNPLACED
-        costs[index] = (
-            stay_cost(problem, vessel, problem.modes[place.mode], place.position, place.start) if is_placed else np.inf
-        )
+        costs[index] = _best_place(problem, empty, _Request(vessel, all_choices(vessel), by_cost, np.inf)).rank
     return costs
 
 
 @inner
-def _best_place(
-    problem: Problem, layout: Layout, vessel: Record, choices: Choices, ranking: Ranking, budget: float
-) -> Place:
+def _best_place(problem: Problem, layout: Layout, request: _Request) -> _Place:
+    vessel, choices, ranking, budget = request
     may_postpone = problem.open_from < NEVER and vessel.unplaced_cost <= budget
-    best = Place(vessel.unplaced_cost if may_postpone else np.inf, UNPLACED, 0, 0, 0)
+    best = _Place(vessel.unplaced_cost if may_postpone else np.inf, Spot(UNPLACED, 0, 0), 0)
     latest = min(choices.latest, vessel.latest_start, problem.open_from - 1)
     earliest, deadline = _limits_beside_ship(problem, layout, vessel)
     for row in range(choices.first_mode, choices.end_mode):
         mode, start = problem.modes[row], next_tide(problem, vessel, max(earliest, choices.earliest))
         while start <= latest:
-            leaves = departure(problem, vessel, mode, start)
-            cost = mode.fixed_cost + time_cost(vessel, start, leaves)
-            surcharge = ranking.departure_rate * (leaves - earliest)
+            times = times_of(problem, vessel, mode, start)
+            cost = mode.fixed_cost + time_cost(vessel, start, times.leaves)
+            surcharge = ranking.departure_rate * (times.leaves - earliest)
             least = cost + mode.least_place_cost
-            if leaves > deadline or least > budget or least + surcharge >= best.rank:
+            if times.leaves > deadline or least > budget or least + surcharge >= best.rank:
                 break
-            following = free_from(layout.cranes_free, start, start + mode.duration, mode.cranes)
+            following = start_with_cranes(layout.cranes_free, mode, times)
             if following == start:
-                cost += vessel.start_change if start != vessel.usual_start else 0.0
-                already_paid = open_end_price(problem, mode, start, leaves)
-                cost += already_paid
+                already_paid = open_end_price(problem, mode, times)
+                cost = cost + change_cost(vessel, start) + already_paid
                 if ranking.weight:
                     surcharge -= ranking.weight * already_paid
-                    surcharge += ranking.weight * work_price(
-                        problem.prices, row, mode.cranes, start, start + mode.duration
-                    )
-                candidate = _Candidate(row, start, leaves, cost, cost + surcharge)
-                neighbours, following = _list_neighbours(problem, layout, candidate)
-                following = min(following, next_clearing(problem, vessel, mode, start, leaves))
+                    surcharge += ranking.weight * work_price(problem.prices, mode, times.work_start, times.work_end)
+                candidate = _Candidate(row, times, cost, cost + surcharge)
+                neighbours, following = _list_neighbours(problem, layout, times)
+                following = min(following, next_clearing(problem, vessel, mode, times))
                 if candidate.rank + mode.least_place_cost < best.rank:
-                    best = _best_in_gaps(problem, layout, vessel, candidate, neighbours, choices, ranking, budget, best)
+                    best = _best_in_gaps(problem, layout, request, candidate, neighbours, best)
             if start < vessel.usual_start < following:
                 following = vessel.usual_start
             start = next_tide(problem, vessel, following)
@@ -175,13 +172,15 @@ def _limits_beside_ship(problem: Problem, layout: Layout, vessel: Record) -> tup
 
 
 @inner
-def _list_neighbours(problem: Problem, layout: Layout, candidate: _Candidate) -> tuple[int, int]:
-    """Fill the scratch rows for the stays that overlap the candidate. Return their number, and their first end."""
-    stays, scratch, start, count, following = layout.stays, layout.scratch, candidate.start, 0, NEVER
-    release, work_end = candidate.leaves + problem.buffer, start + problem.modes[candidate.mode].duration
+def _list_neighbours(problem: Problem, layout: Layout, times: Times) -> tuple[int, int]:
+    """Fill the scratch rows for the stays that overlap these times.
+
+    Returns their number, and the first later start at which one of them is no longer in the way.
+    """
+    stays, scratch, count, following = layout.stays, layout.scratch, 0, NEVER
     for slot in range(layout.size[0]):
         scratch[_SLOT, count] = slot
-        count += (stays[slot].start < release) & (stays[slot].release > start)
+        count += (stays[slot].start < times.release) & (stays[slot].release > times.start)
     position, highest, crane = NEVER, NEVER, problem.rail
     scratch[_POSITION, count], scratch[_HIGHEST, count], scratch[_CRANE, count] = position, highest, crane
     for neighbour in range(count - 1, -1, -1):
@@ -189,8 +188,8 @@ def _list_neighbours(problem: Problem, layout: Layout, candidate: _Candidate) ->
         position = min(position, stay.position)
         highest = min(highest, stay.highest)
         following = min(following, stay.release)
-        if problem.rail and stay.work_end > start and stay.start < work_end:
-            crane, following = min(crane, stay.highest_crane), min(following, stay.work_end)
+        if problem.rail and works_during(stay, times.work_start, times.work_end):
+            crane, following = min(crane, stay.highest_crane), min(following, start_for_work(times, stay.work_end))
         scratch[_POSITION, neighbour] = position
         scratch[_HIGHEST, neighbour] = highest
         scratch[_CRANE, neighbour] = crane
@@ -199,20 +198,12 @@ def _list_neighbours(problem: Problem, layout: Layout, candidate: _Candidate) ->
 
 @inner
 def _best_in_gaps(
-    problem: Problem,
-    layout: Layout,
-    vessel: Record,
-    candidate: _Candidate,
-    neighbours: int,
-    choices: Choices,
-    ranking: Ranking,
-    budget: float,
-    best: Place,
-) -> Place:
+    problem: Problem, layout: Layout, request: _Request, candidate: _Candidate, neighbours: int, best: _Place
+) -> _Place:
     """Rank the places in each gap between the candidate's neighbours, and return the best of those and `best`."""
-    mode, scratch, start = problem.modes[candidate.mode], layout.scratch, candidate.start
-    work_end, release = start + mode.duration, candidate.leaves + problem.buffer
-    low, high = open_run(problem, vessel, mode, start, candidate.leaves, max(mode.low, choices.low))
+    vessel, choices, ranking, budget = request
+    mode, scratch, times = problem.modes[candidate.mode], layout.scratch, candidate.times
+    low, high = open_run(problem, vessel, mode, times, max(mode.low, choices.low))
     while low <= min(high, choices.high):
         high = min(high, choices.high)
         left, lowest, crane, slot = low, low, 0, 0
@@ -221,7 +212,7 @@ def _best_in_gaps(
             first, last = left, right
             if left > right and ranking.push_rate >= 0:
                 first, last = max(right, lowest), min(left, high, scratch[_HIGHEST, gap] - mode.width)
-            if first <= last and _fits_rail(problem, vessel, mode, low, start, crane, scratch[_CRANE, gap]):
+            if first <= last and _fits_rail(problem, vessel, work_at(mode, low, times), crane, scratch[_CRANE, gap]):
                 surcharge = ranking.push_rate * max(0, left - right)
                 for turn, position in enumerate((first, last, wide(mode.ideal))):
                     cost = place_cost(mode, position)
@@ -230,25 +221,22 @@ def _best_in_gaps(
                         continue
                     rank = candidate.rank + cost + surcharge + ranking.noise * uniform(layout)
                     if ranking.weight:
-                        rank += ranking.weight * area_price(problem.prices, position, mode.width, start, release)
+                        price = area_price(problem.prices, position, mode.width, times.start, times.release)
+                        rank += ranking.weight * price
                     if rank < best.rank:
-                        best = Place(rank, candidate.mode, position, start, slot)
+                        best = _Place(rank, Spot(candidate.mode, position, times.start), slot)
             if gap < neighbours:
                 stay, slot = layout.stays[scratch[_SLOT, gap]], scratch[_SLOT, gap] + 1
                 left, lowest = max(left, stay.position + stay.width), max(lowest, stay.lowest + stay.width)
-                if stay.work_end > start and stay.start < work_end:
+                if works_during(stay, times.work_start, times.work_end):
                     crane = max(crane, stay.lowest_crane + stay.cranes)
-        low, high = open_run(problem, vessel, mode, start, candidate.leaves, high + 1)
+        low, high = open_run(problem, vessel, mode, times, high + 1)
     return best
 
 
 @inner
-def _fits_rail(
-    problem: Problem, vessel: Record, mode: Record, position: int, start: int, first: int, limit: int
-) -> bool:
-    """Return whether the stay has a block of cranes from `first` up to `limit`. In a pool it always has."""
-    if not (problem.rail and mode.cranes):
+def _fits_rail(problem: Problem, vessel: Record, work: Work, first: int, limit: int) -> bool:
+    """Return whether the work has a block of cranes from `first` up to `limit`. In a pool it always has."""
+    if not (problem.rail and work.cranes):
         return True
-    end, fixed = start + mode.duration, vessel.first_crane
-    lowest = lowest_block(problem, fixed, mode.cranes, position, start, end, first)
-    return lowest <= highest_block(problem, fixed, mode.cranes, position, start, end, limit)
+    return lowest_block(problem, vessel, work, first) <= highest_block(problem, vessel, work, limit)

@@ -4,14 +4,15 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bapga.engines.general.axis import Axis
-from bapga.engines.general.problem import Problem
+from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.no_stay import no_stay_error, refuse_clashing_pins
+from bapga.engines.rules.stay import berth_steps
+from bapga.engines.rules.tables import Problem
 from bapga.engines.rules.time_grid import TimeGrid
-from bapga.model.cost import first_departure
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
+from bapga.model.stay import timed
 
 
 def refuse_infeasible(instance: Instance, axis: Axis, problem: Problem, replan: Replan) -> None:
@@ -38,14 +39,13 @@ class _PinnedStays:
         call, vessel, obstacles = self._hourly.vessels[row], self._problem.vessels[row], self._problem.obstacles
         assert call.pinned and call.pinned.start is not None
         for mode in self._problem.modes[vessel["first_mode"] : vessel["end_mode"]]:
-            done = call.pinned.start + int(mode["duration"]) * self.grid.step_hours
-            times = map(self._calendar.time, (call.pinned.start, first_departure(self._hourly, call, done) or done))
-            stay = dict(zip(("start", "end"), times, strict=True), vessel=call.id, cranes=int(mode["cranes"]))
-            beside = obstacles["high"][obstacles["begin"] <= vessel["earliest"] + mode["duration"]]
+            berth, start = self._hourly.berths[mode["berth"]], call.pinned.start
+            stay = Assignment(vessel=call.id, berth=berth.id, start=start, end=start, cranes=int(mode["cranes"]))
+            stay = timed(self._hourly, call, stay).with_times(self._calendar.time)
+            beside = obstacles["high"][obstacles["begin"] <= vessel["earliest"] + berth_steps(mode)]
             positions = np.unique(np.clip([mode["low"], *beside], mode["low"], mode["high"]))
             for metre in self._axis.metres(np.full_like(positions, mode["berth"]), positions).tolist():
-                berth = self._hourly.berths[mode["berth"]]
-                yield Assignment(**stay, berth=berth.id, metre=metre if berth.continuous else None)
+                yield stay.model_copy(update={"metre": metre if berth.continuous else None})
 
     def least(self, row: int) -> Assignment | None:
         """Return what the vessel takes in any plan, or None if its place is open. An open crane count counts as 0."""

@@ -4,10 +4,11 @@ import numpy as np
 
 from bapga.engines.base.jit import kernel
 from bapga.engines.general.construction import by_departure, in_chunks
-from bapga.engines.general.layout import Layout, add_stay, remove_stay, slot_of, sort_stays
+from bapga.engines.general.layout import Layout, add_stay, remove_stay, slot_of, sort_stays, spot_of
 from bapga.engines.general.placement import Ranking, all_choices, place_vessel
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departures
 from bapga.engines.general.window import cut, paste
+from bapga.engines.rules.stay import departures
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 
 def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
@@ -16,7 +17,7 @@ def shorten_stays(problem: Problem, plan: Schedule) -> Schedule:
     while has_moved:
         placed, has_moved = np.flatnonzero(plan.mode != UNPLACED), False
         placed = placed[np.argsort(plan.start[placed], kind="stable")]
-        leaves = departures(problem, plan.mode, plan.start)
+        leaves = departures(problem, plan)
         for rows in in_chunks(placed):
             window = cut(problem, plan, rows, end=int(leaves[rows].max()) + problem.buffer)
             if _shorten(window.problem, layout := window.layout(), ranking):
@@ -38,6 +39,6 @@ def _shorten(problem: Problem, layout: Layout, ranking: Ranking) -> bool:
                 has_moved = True
                 continue
             remove_stay(layout, slot_of(layout, index))
-        add_stay(problem, layout, index, old.mode, old.position, old.start, 0)
+        add_stay(problem, layout, index, spot_of(old), 0)
         sort_stays(layout)
     return has_moved

@@ -7,7 +7,8 @@ time. A new stay fits between two neighbours exactly if it fits between the one'
 
 from bapga.engines.base.jit import inner
 from bapga.engines.general.layout import Layout, overlap, sort_stays
-from bapga.engines.general.problem import UNPLACED, Problem, place_cost
+from bapga.engines.rules.stay import place_cost
+from bapga.engines.rules.tables import UNPLACED, Problem
 
 
 @inner

@@ -14,8 +14,9 @@ from numpy.typing import NDArray
 from bapga.engines.base.arrays import NEVER, Ints, Records
 from bapga.engines.base.jit import inner_allocating, kernel
 from bapga.engines.general.layout import Layout, load, new_layout
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departure, schedule_of
 from bapga.engines.general.rail import fix_blocks
+from bapga.engines.rules.stay import schedule_of, times_of
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 
 class Window(NamedTuple):
@@ -72,12 +73,12 @@ def _window_vessels(problem: Problem, plan: Schedule, movable: Ints, begin: int,
     for row, vessel in enumerate(problem.vessels):
         if own_row[row] < 0 and plan.mode[row] != UNPLACED and plan.start[row] < end:
             rows[count] = row
-            count += departure(problem, vessel, problem.modes[plan.mode[row]], plan.start[row]) + problem.buffer > begin
+            count += times_of(problem, vessel, problem.modes[plan.mode[row]], plan.start[row]).release > begin
     vessels = np.empty(count, problem.vessels.dtype)
     for index in range(count):
         vessels[index] = problem.vessels[rows[index]]
         vessel = vessels[index]
-        vessel.first_obstacle = 0
+        vessel.first_obstacle = vessel.first_block = 0
         if index >= len(movable):
             vessel.first_crane = plan.first_crane[rows[index]]
             continue
@@ -86,7 +87,7 @@ def _window_vessels(problem: Problem, plan: Schedule, movable: Ints, begin: int,
         while call >= 0 and own_row[call] < 0:
             other = problem.vessels[call]
             if plan.mode[call] != UNPLACED:
-                leaves = departure(problem, other, problem.modes[plan.mode[call]], plan.start[call])
+                leaves = times_of(problem, other, problem.modes[plan.mode[call]], plan.start[call]).leaves
                 vessel.earliest = max(vessel.earliest, leaves)
             call = other.previous_call
         vessel.previous_call, call = own_row[call] if call >= 0 else -1, vessel.next_call

@@ -1,4 +1,4 @@
 """Plays a plan through delays under the policy `hold`, and searches for the plan that costs least on average.
 
-It serves discrete and continuous berths alike, since a vessel keeps its place and only the order at each place matters.
+It knows scenarios and moves. Where and when a stay fits is for the general engine to say.
 """

@@ -3,12 +3,16 @@
 from typing import Annotated, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
+from bapga.engines.base.arrays import NEVER, Floats, Ints, IntTable, Longs, Records, record_type
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.robust.placement import take
-from bapga.engines.robust.problem import KINDS_OF_LIMIT, PLAYED, STAY, Problem, time_cost
+from bapga.engines.general.layout import Layout, new_layout, works_during
+from bapga.engines.general.serving import forget_stays
+from bapga.engines.robust.holding import KINDS_OF_LIMIT, PLANNED, Hold, Served, delayed_cost, planned_stays, serve
+from bapga.engines.rules.tables import Schedule
+
+# A stay as it is played. `late_vessel` is the one whose lateness has moved it, which may be itself, or -1.
+PLAYED = record_type(ints="start leaves first_crane missed late_vessel")
 
 
 class Outcomes(NamedTuple):
@@ -26,61 +30,80 @@ class Outcomes(NamedTuple):
     cost: Floats
     in_port: Floats
     held_up: Ints
-    missed: Ints
-    passed_on: NDArray[np.int64]
-    held_by: NDArray[np.int64]
+    missed: IntTable
+    passed_on: Longs
+    held_by: Longs
 
 
-def planned_order(stays: Records) -> Ints:
+class _Run(NamedTuple):
+    """A plan's stays with their `order`, and the stays of the scenario that was `played` last."""
+
+    planned: Annotated[Records, PLANNED]
+    order: Ints
+    layout: Layout
+    played: Annotated[Records, PLAYED]
+
+
+def planned_order(starts: Ints) -> Ints:
     """Return the vessels by planned start, with ties in the instance's order."""
-    return np.argsort(stays["start"], kind="stable").astype(np.int32)
+    return np.argsort(starts, kind="stable").astype(np.int32)
+
+
+def play(hold: Hold, plan: Schedule, delays: IntTable) -> tuple[Outcomes, Records]:
+    """Play the scenarios, which are the rows of `delays`. Return their figures, and the last one's PLAYED records."""
+    scenarios, vessels = delays.shape
+    stays = planned_stays(hold.problem, plan)
+    run = _Run(stays, planned_order(plan.start), new_layout(hold.problem), np.zeros(vessels, PLAYED))
+    counts = np.zeros(scenarios, np.int32), np.zeros((scenarios, KINDS_OF_LIMIT), np.int32)
+    blame = np.zeros(vessels, np.int64), np.zeros(vessels, np.int64)
+    _play_all(hold, run, delays, outcomes := Outcomes(np.zeros(scenarios), np.zeros(scenarios), *counts, *blame))
+    return outcomes, run.played
+
+
+@kernel
+def _play_all(hold: Hold, run: _Run, delays: IntTable, outcomes: Outcomes) -> None:
+    for scenario in range(len(delays)):
+        _play(hold, run, delays[scenario])
+        for row in range(len(run.played)):
+            vessel, own, delay = hold.problem.vessels[row], run.played[row], delays[scenario, row]
+            outcomes.cost[scenario] += run.planned[row].cost + delayed_cost(vessel, delay, own.start, own.leaves)
+            outcomes.in_port[scenario] += own.leaves - vessel.arrival - delay
+            held = own.start - max(run.planned[row].start, hold.limits[row].arrival + delay)
+            outcomes.held_up[scenario] += held > 0
+            if held > 0 and 0 <= own.late_vessel != row:
+                outcomes.passed_on[own.late_vessel] += held
+                outcomes.held_by[own.late_vessel] += 1
+            for kind in range(KINDS_OF_LIMIT):
+                outcomes.missed[scenario, kind] += own.missed >> kind & 1
 
 
 @inner
-def _play(
-    problem: Problem, stays: Records, order: Ints, delays: Ints, taken: Records, played: Records, missed: Ints
-) -> None:
-    count = 0
-    for row in order:
-        vessel, stay = problem.vessels[row], stays[row]
-        ready = start = max(stay.start, vessel.earliest, vessel.arrival_step + delays[row])
+def _play(hold: Hold, run: _Run, delays: Ints) -> None:
+    forget_stays(run.layout, NEVER)
+    for row in run.order:
+        vessel, stay, own = hold.problem.vessels[row], run.planned[row], run.played[row]
+        ready = start = max(stay.start, vessel.earliest, hold.limits[row].arrival + delays[row])
         if vessel.previous_call >= 0:
-            start = max(start, played[vessel.previous_call].leaves)
-        count, missed[row] = take(problem, taken, count, stay.start, row, stay, start)
-        own = taken[count - 1]
+            start = max(start, run.played[vessel.previous_call].leaves)
+        forget_stays(run.layout, stay.start)
+        served = serve(hold, run.layout, row, stay, start)
+        own.start, own.leaves, own.first_crane, own.missed = (
+            served.start,
+            served.leaves,
+            served.first_crane,
+            served.missed,
+        )
+        own.late_vessel = _late_in_way(run, served)
         if own.late_vessel < 0 and own.start > stay.start:
-            own.late_vessel = played[vessel.previous_call].late_vessel if start > ready else row
-        played[row] = own
+            own.late_vessel = run.played[vessel.previous_call].late_vessel if start > ready else row
 
 
-@kernel
-def play_one(problem: Problem, stays: Annotated[Records, STAY], order: Ints, delays: Ints) -> tuple[Records, Ints]:
-    """Return each vessel's PLAYED record, and the bits of the limits that it misses. `delays` are in steps."""
-    played, missed = np.empty(len(stays), PLAYED), np.empty(len(stays), np.int32)
-    _play(problem, stays, order, delays, np.empty(len(stays), PLAYED), played, missed)
-    return played, missed
-
-
-@kernel
-def play_all(problem: Problem, stays: Annotated[Records, STAY], order: Ints, delays: IntTable) -> Outcomes:
-    """Play the scenarios, which are the rows of `delays`."""
-    scenarios, vessels = delays.shape
-    cost, in_port, held_up = np.zeros(scenarios), np.zeros(scenarios), np.zeros(scenarios, np.int32)
-    counts = np.zeros((scenarios, KINDS_OF_LIMIT), np.int32)
-    passed_on = np.zeros(vessels, np.int64)
-    held_by = np.zeros(vessels, np.int64)
-    taken, played, missed = np.empty(vessels, PLAYED), np.empty(vessels, PLAYED), np.empty(vessels, np.int32)
-    for scenario in range(scenarios):
-        _play(problem, stays, order, delays[scenario], taken, played, missed)
-        for row in range(vessels):
-            vessel, own, delay = problem.vessels[row], played[row], delays[scenario, row]
-            cost[scenario] += stays[row].cost + time_cost(vessel, delay, own.start, own.leaves)
-            in_port[scenario] += own.leaves - vessel.arrival - delay
-            held = own.start - max(stays[row].start, vessel.arrival_step + delay)
-            held_up[scenario] += held > 0
-            if held > 0 and 0 <= own.late_vessel != row:
-                passed_on[own.late_vessel] += held
-                held_by[own.late_vessel] += 1
-            for kind in range(KINDS_OF_LIMIT):
-                counts[scenario, kind] += missed[row] >> kind & 1
-    return Outcomes(cost, in_port, held_up, counts, passed_on, held_by)
+@inner
+def _late_in_way(run: _Run, served: Served) -> int:
+    """Return the vessel whose lateness kept the stay that was served last from its cranes or its place, or -1."""
+    late = run.played[served.behind].late_vessel if served.behind >= 0 else -1
+    for slot in range(run.layout.size[0] - 1 if served.short_at >= 0 else 0):
+        other = run.layout.stays[slot]
+        if works_during(other, served.short_at, served.short_at + 1) and run.played[other.vessel].late_vessel >= 0:
+            late = run.played[other.vessel].late_vessel
+    return int(late)

@@ -41,14 +41,14 @@ def usual_start(grid: TimeGrid, replan: Replan, earlier: Assignment) -> int:
     return int(step) if replan.start_change and is_on_grid else -1
 
 
-def link_calls(instance: Instance, vessels: Records) -> None:
+def link_calls(instance: Instance, vessels: Records, *, links_pinned: bool = False) -> None:
     """Set `previous_call` and `next_call` for the successive calls of each ship.
 
-    A call with a pinned start needs no link to the call before it, whose deadline is already that start.
+    While a pinned start is kept, its call needs no link to the one before it, whose deadline is already that start.
     """
     row_of = {call.id: row for row, call in enumerate(instance.vessels)}
     for call, following in successive_calls(instance.vessels):
-        if following.pinned is None or following.pinned.start is None:
+        if links_pinned or following.pinned is None or following.pinned.start is None:
             earlier, later = row_of[call.id], row_of[following.id]
             vessels["next_call"][earlier], vessels["previous_call"][later] = later, earlier
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER
 from bapga.engines.rules.time_grid import TimeGrid
-from bapga.model.cost import Spell, spells_of
 from bapga.model.instance import Instance, Spans
 from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
+from bapga.model.stay import Spell, spells_of
 
 # A span that begins after this step is ignored, and one that ends after it is treated as endless.
 MOST_STEPS = 10_000_000
@@ -68,7 +68,7 @@ def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tup
 def _spells_left(replan: Replan) -> Iterator[tuple[Assignment, Spell]]:
     """Yield the stay and the remaining part of each crane spell of the vessels at work at `now`."""
     for stay in replan.stays_at_berth():
-        for spell in spells_of(stay, stay.end if stay.work_end is None else stay.work_end):
+        for spell in spells_of(stay):
             if spell.crane_ids and replan.now is not None and spell.end > replan.now + 1e-6:
                 yield stay, spell._replace(begin=max(spell.begin, replan.now))
 

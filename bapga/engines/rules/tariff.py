@@ -1,12 +1,12 @@
 """An instance's cost data as arrays."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.model.instance import Instance
-from bapga.model.mooring import berth_of_metre
+from bapga.model.positions import berth_of_metre
 
 
 class Tariff(NamedTuple):
@@ -60,11 +60,11 @@ class Tariff(NamedTuple):
             interference=float(instance.crane_interference),
         )
 
-    def crane_cost(self, vessel: Ints, cranes: Ints, hours: Floats) -> Floats:
-        """Return each stay's crane cost. `hours` is its handling in whole steps."""
+    def crane_cost(self, vessel: Any, cranes: Any, hours: Any) -> Any:
+        """Return the crane cost of one stay, or of each of several. `hours` is its handling in whole steps."""
         work = self.billed_work
         billed = cranes * hours if work is None else work[vessel] * cranes ** (1 - self.interference)
-        return np.asarray(self.rates["crane"][vessel] * billed)
+        return self.rates["crane"][vessel] * billed
 
     def deviation_cost(self, vessel: Ints, berth: Ints) -> Floats:
         """Return each stay's cost for the distance from its vessel's preferred berth."""

@@ -4,14 +4,15 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from bapga.engines.robust.endless import without_endless
 from bapga.engines.robust.formulation import HoldFormulation
-from bapga.engines.robust.playing import planned_order, play_one
-from bapga.engines.robust.problem import CLOSED, PIN
-from bapga.experiments.simulation.limits import without_endless
-from bapga.model.cost import spells_of
+from bapga.engines.robust.holding import CLOSED, PIN
+from bapga.engines.robust.playing import play
+from bapga.engines.rules.plans import planned_berthings
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
+from bapga.model.stay import spells_of
 from bapga.model.vessel import without_pinned_start
 
 
@@ -19,29 +20,31 @@ def held_stays(
     real: Instance, planned: Mapping[str, Assignment], past: Replan, horizon: float
 ) -> dict[str, Assignment]:
     """Return the stays of the vessels of `real`, whose arrivals are the real ones, by vessel."""
-    formulation = HoldFormulation(real, past, horizon)
-    problem, stays = formulation.problem, formulation.stays_of(planned)
+    formulation = HoldFormulation(real, past, horizon, berthings := planned_berthings(real, planned))
+    vessels, plan = formulation.hold.problem.vessels, formulation.schedule(berthings)
     # A replan of some vessels may have moved a ship's call behind its next one.
-    for row in np.argsort(problem.vessels["arrival"], kind="stable"):
-        if (previous := problem.vessels["previous_call"][row]) >= 0:
-            stays["start"][row] = max(stays["start"][row], stays["start"][previous] + 1)
-    played, missed = play_one(problem, stays, planned_order(stays), np.zeros(len(stays), np.int32))
-    for name in ("start", "leaves", "block"):
-        stays[name] = played[name]
+    for row in np.argsort(vessels["arrival"], kind="stable"):
+        if (previous := vessels["previous_call"][row]) >= 0:
+            plan.start[row] = max(plan.start[row], plan.start[previous] + 1)
+    _, played = play(formulation.hold, plan, np.zeros((1, len(vessels)), np.int32))
+    held, missed = (
+        plan._replace(start=played["start"].copy(), first_crane=played["first_crane"].copy()),
+        played["missed"],
+    )
     calls = (
         without_pinned_start(call) if bits & PIN or _lacks_pinned_cranes(call, past) else call
         for call, bits in zip(real.vessels, missed.tolist(), strict=True)
     )
     named = real.part(calls)
     named = without_endless(named, horizon) if (missed & CLOSED).any() else named
-    return {stay.vessel: stay for stay in formulation.plan(stays, 0.0, instance=named).assignments}
+    return {stay.vessel: stay for stay in formulation.plan(held, instance=named).assignments}
 
 
 def _lacks_pinned_cranes(call: Vessel, past: Replan) -> bool:
     """Return whether a vessel that has begun still has any of the cranes that this one is pinned to."""
     if not call.pinned or not call.pinned.crane_ids or call.pinned.start is None:
         return False
-    spells = (spell for stay in past.stays_at_berth() for spell in spells_of(stay, stay.work_end or stay.end))
+    spells = (spell for stay in past.stays_at_berth() for spell in spells_of(stay))
     return any(
         spell.end > call.pinned.start and set(spell.crane_ids or ()) & set(call.pinned.crane_ids) for spell in spells
     )

@@ -6,10 +6,10 @@ from typing import Any
 
 from bapga.engines.protocol import Formulation, Solution, feasible_cost
 from bapga.engines.regional import Regions
-from bapga.engines.robust.formulation import ENDLESS_HOURS
+from bapga.engines.robust.endless import with_endless_at, without_endless
 from bapga.engines.selection import formulate
 from bapga.errors import NoPlanError
-from bapga.model.instance import Berth, Instance, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
 from bapga.model.record import LARGEST_NUMBER
 from bapga.model.replan import Replan
@@ -27,34 +27,13 @@ def _without_last_tide(call: Vessel) -> Vessel:
     return call.model_copy(update={"tide_windows": (*call.tide_windows, (last, LARGEST_NUMBER))})
 
 
-def without_endless(instance: Instance, horizon: float) -> Instance:
-    """Return the instance without the closures and outages that are taken never to end."""
-    return _with_endless(instance, horizon, None)
-
-
-def _with_endless(instance: Instance, horizon: float, end: float | None) -> Instance:
-    """Give those closures and outages another end, or with None drop them."""
-
-    def is_endless(own_end: float) -> bool:
-        return own_end > horizon + ENDLESS_HOURS
-
-    def closures(berth: Berth) -> tuple[tuple[Any, ...], ...]:
-        kept = (one for one in berth.closed if end or not is_endless(one[1]))
-        return tuple((one[0], end, *one[2:]) if is_endless(one[1]) else one for one in kept)
-
-    berths = tuple(berth.model_copy(update={"closed": closures(berth)}) for berth in instance.berths)
-    kept = (outage for outage in instance.crane_outages if end or not is_endless(outage.end))
-    outages = tuple(outage.model_copy(update={"end": end}) if is_endless(outage.end) else outage for outage in kept)
-    return instance.model_copy(update={"berths": berths, "crane_outages": outages})
-
-
 def planned_within_reach(
     instance: Instance, past: Replan, horizon: float, solve: Callable[[Formulation[Any]], Solution], regions: Regions
 ) -> dict[str, Assignment]:
     """Return the stays that `solve` finds, by vessel, after giving up the limits that it cannot keep."""
     now = float("-inf") if past.now is None else past.now
     # The engines would otherwise let a vessel wait for years.
-    instance = _with_endless(instance, horizon, LARGEST_NUMBER).part(
+    instance = with_endless_at(instance, horizon, LARGEST_NUMBER).part(
         without_pinned_start(call)
         if call.pinned and call.pinned.start is not None and call.pinned.start < max(call.arrival, now) - 1e-6
         else call

@@ -5,11 +5,12 @@ from typing import Any, NamedTuple
 
 from bapga.errors import InputError
 from bapga.model.checker import as_planned, check
+from bapga.model.checker.cost import cost_of
 from bapga.model.config import ReplanConfig
-from bapga.model.cost import cost_of, spells_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Plan, begun_by, now_of, stays_in_hours
 from bapga.model.replan import WarmStart, apply_warm_start
+from bapga.model.stay import spells_of, with_work_times
 from bapga.model.text import counted
 
 _MOST_SHOWN = 10
@@ -31,7 +32,9 @@ class PlannedCalls(NamedTuple):
             lines = [f"only a valid plan can be simulated, and this one has {counted(len(violations), 'broken rule')}:"]
             raise InputError("\n  ".join([*lines, *map(str, violations[:_MOST_SHOWN])]))
         instance, now = as_planned(instance, plan), now_of(plan) if now is None else now
-        stays = {stay.vessel: stay for stay in stays_in_hours(plan.assignments, instance.calendar)}
+        whole = instance.in_hours()
+        given = {stay.vessel: stay for stay in stays_in_hours(plan.assignments, instance.calendar)}
+        stays = {call.id: with_work_times(whole, call, given[call.id]) for call in whole.vessels}
         hour = None if now is None else instance.calendar.hours(now)
         names = begun_by(plan.assignments, now, instance.calendar)
         begun = {name: stay for name, stay in stays.items() if name in names}
@@ -39,11 +42,10 @@ class PlannedCalls(NamedTuple):
         if any(
             spell.crane_ids is None and spell.cranes and spell.end > (hour or 0)
             for stay in begun.values()
-            for spell in spells_of(stay, stay.end)
+            for spell in spells_of(stay)
         ):
             named = apply_warm_start(instance, WarmStart(plan, now), ReplanConfig())[1][0].begun
             begun = {name: named.get(name, stay) for name, stay in begun.items()}
-        whole = instance.in_hours()
         return cls(
             whole, whole.part(call for call in whole.vessels if call.id not in begun), stays | begun, begun, hour
         )

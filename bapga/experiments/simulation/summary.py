@@ -9,7 +9,7 @@ import numpy as np
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.settings import Settings
 from bapga.experiments.simulation.tasks import Task
-from bapga.model.cost import cost_of, time_in_port
+from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.rounding import round_noise
 from bapga.model.sampling import mean_interval
 from bapga.model.simulation import DelaySource, Policy, PolicyOutcome, Simulation

@@ -11,7 +11,7 @@ from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.settings import Settings
 from bapga.model.config import Config
 from bapga.model.listener import Listener
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 from bapga.model.result import Tally
 from bapga.model.simulation import Policy
 from bapga.runtime.cancellation import CancelToken

@@ -9,14 +9,15 @@ import numpy as np
 from bapga.algorithms.kernel_sets import HOLD_KERNELS, kernels_for
 from bapga.engines.base.arrays import Ints
 from bapga.engines.base.compiling import load_kernels
+from bapga.engines.robust.endless import without_endless
 from bapga.engines.robust.formulation import HoldFormulation
-from bapga.engines.robust.playing import Outcomes, planned_order, play_all
-from bapga.experiments.simulation.limits import without_endless
+from bapga.engines.robust.playing import Outcomes, play
+from bapga.engines.rules.plans import planned_berthings
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.policies import Player, Stays
 from bapga.experiments.simulation.tasks import Task
 from bapga.model.checker import check
-from bapga.model.cost import cost_of, time_in_port
+from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.plan import Plan
 from bapga.model.replan import past_of
 from bapga.runtime.pool import Worker
@@ -43,9 +44,9 @@ def play_task(task: Task, worker: Worker) -> Outcomes:
     scenarios = player.scenarios.numbered(task.first, task.end)
     if task.policy == "hold":
         return _held(calls, player, scenarios, is_first=task.first == 0)
-    play = player.fcfs if task.policy == "fcfs" else player.replan
+    policy = player.fcfs if task.policy == "fcfs" else player.replan
     # A cancelled task's result is dropped, so it may be short.
-    played = takewhile(lambda _: not worker.cancel.is_cancelled, ((delays, play(delays)) for delays in scenarios))
+    played = takewhile(lambda _: not worker.cancel.is_cancelled, ((delays, policy(delays)) for delays in scenarios))
     figures, nothing = [checked_figures(calls, *scenario) for scenario in played], np.zeros(0, np.int64)
     columns = (np.array([getattr(one, name) for one in figures]) for name in Figures._fields)
     return Outcomes._make([*columns, nothing, nothing])
@@ -53,9 +54,9 @@ def play_task(task: Task, worker: Worker) -> Outcomes:
 
 def _held(calls: PlannedCalls, player: Player, scenarios: Ints, *, is_first: bool) -> Outcomes:
     """Play in compiled code. Checking takes far longer, so only a simulation's first scenario is checked."""
-    formulation = HoldFormulation(calls.left, past_of(calls.whole, calls.now, calls.begun), calls.horizon)
-    stays = formulation.stays_of(calls.stays)
-    outcomes = play_all(formulation.problem, stays, planned_order(stays), scenarios)
+    berthings, past = planned_berthings(calls.left, calls.stays), past_of(calls.whole, calls.now, calls.begun)
+    formulation = HoldFormulation(calls.left, past, calls.horizon, berthings)
+    outcomes, _ = play(formulation.hold, formulation.schedule(berthings), scenarios)
     begun_steps = time_in_port(calls.whole, calls.begun.values()) / calls.step_hours
     outcomes = outcomes._replace(cost=outcomes.cost + calls.begun_cost, in_port=outcomes.in_port + begun_steps)
     if is_first:

@@ -27,7 +27,7 @@ from bapga.formats.sheets.sheet import Row
 from bapga.model.calendar import zone_named
 from bapga.model.instance import Instance, Vessel
 from bapga.model.matching import ship_name
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 from bapga.model.text import captured_notices, log_notice
 from bapga.runtime.garbage import paused_collection
 

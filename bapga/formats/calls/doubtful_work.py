@@ -9,8 +9,8 @@ from bapga.formats.calls.rows import Call
 from bapga.formats.calls.samples import Samples
 from bapga.formats.sheets.cells import as_duration, text_of
 from bapga.formats.sheets.clocks import is_date
-from bapga.model.cost import work_rate
 from bapga.model.instance import Instance
+from bapga.model.stay import work_rate
 from bapga.model.text import log_notice, some_of
 
 # A terminal file is far off if the stays that it gives are outside these shares of the listed ones.

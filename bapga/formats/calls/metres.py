@@ -12,7 +12,7 @@ from bapga.formats.sheets.cells import LENGTH, decimal_mark, folded, number_in, 
 from bapga.formats.sheets.faults import TableFaults, refuse_formulas
 from bapga.formats.sheets.sheet import Row
 from bapga.model.instance import Berth
-from bapga.model.mooring import berth_of_metre
+from bapga.model.positions import berth_of_metre
 from bapga.model.text import log_notice, some_of
 
 _RANGE = re.compile(r"(?<=[\dm]) ?(?:[-–~/]|to) ?(?=\d)")

@@ -9,7 +9,7 @@ from bapga.formats.calls.repeats import calls_by_ship
 from bapga.formats.calls.rows import Call
 from bapga.formats.calls.terminal import Terminal
 from bapga.formats.calls.work import CallError, WorkRules
-from bapga.model.mooring import is_continuous
+from bapga.model.positions import is_continuous
 from bapga.model.text import log_notice, some_of
 
 _COPIED_FIELDS = (

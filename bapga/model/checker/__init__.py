@@ -1,22 +1,22 @@
 """Checks a plan against every rule, in hours and plain Python. It shares no code with the search."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
+from bapga.model.checker.cost import PARTS, cost_of
 from bapga.model.checker.coverage import coverage_violations
 from bapga.model.checker.cranes import crane_violations
 from bapga.model.checker.places import neighbour_violations
 from bapga.model.checker.stays import stay_violations
 from bapga.model.checker.violation import Violation
-from bapga.model.cost import PARTS, cost_of
 from bapga.model.former_reading import former_reading
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, begun_by
 from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
-from bapga.model.ships import successive_calls
 
 __all__ = ["Violation", "as_planned", "check", "missed_limits", "warnings_of"]
 
@@ -106,7 +106,11 @@ def _violations(instance: Instance, plan: Plan, now: float | datetime | None) ->
 
 def _ship_violations(context: CheckContext) -> Iterator[Violation]:
     stays = {stay.vessel: stay for stay in context.stays}
-    for call, following in successive_calls(call for call in context.instance.vessels if call.id in stays):
+    calls = [call for call in context.instance.vessels if call.id in stays]
+    by_ship = sorted(calls, key=lambda call: (call.ship or call.id, call.arrival))
+    for call, following in itertools.pairwise(by_ship):
+        if (call.ship or call.id) != (following.ship or following.id):
+            continue
         start, end = stays[following.id].start, stays[call.id].end
         if start < end - SLACK and not context.are_actual(stays[call.id], stays[following.id]):
             times = f"starts at {context.show(start)}, but the same ship's call {call.id} ends at {context.show(end)}"

@@ -4,8 +4,8 @@ import math
 from collections.abc import Iterator
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
+from bapga.model.checker.timing import crews_of, first_departure, rounded_up, speed
 from bapga.model.checker.violation import Violation
-from bapga.model.cost import first_departure, spells_of, work_rate
 from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.plan import Assignment
 
@@ -30,12 +30,12 @@ def begun_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
 def _remaining_work_violations(
     context: CheckContext, vessel: Vessel, stay: Assignment, until: float
 ) -> Iterator[Violation]:
-    show, step, work_end = context.show, context.instance.time_step_minutes / 60, context.work_end(stay)
+    show, work_end = context.show, context.work_end(stay)
     most = 0 if vessel.handling_hours else vessel.max_cranes or 0
-    if excess := [one for one in spells_of(stay, work_end) if one.end > until + SLACK and one.cranes > most]:
-        spell = excess[0]
-        detail = f"goes on with {spell.cranes} cranes, but takes at most {most}"
-        yield context.stay_violation("crane_range", stay, detail, (max(spell.begin, until), spell.end), spell.crane_ids)
+    if excess := [one for one in context.crews(stay) if one.end > until + SLACK and one.cranes > most]:
+        crew = excess[0]
+        detail = f"goes on with {crew.cranes} cranes, but takes at most {most}"
+        yield context.stay_violation("crane_range", stay, detail, (max(crew.begin, until), crew.end), crew.crane_ids)
     actual = vessel.actual or Actual()
     counted = (actual.crane_hours_left, stay.crane_hours_left) if actual.as_of is None else (None, None)
     if counted[0] is not None and counted[1] is not None and abs(counted[0] - counted[1]) > SLACK:
@@ -45,7 +45,7 @@ def _remaining_work_violations(
         yield context.stay_violation("handling_time", stay, "is left without cranes before its work is done")
     # Work that is overdue takes as long as the plan says.
     elif finished > until + SLACK:
-        done = math.ceil((finished - 1e-7) / step) * step
+        done = rounded_up(context.instance, finished)
         leaves = first_departure(context.instance, vessel, done)
         if abs(work_end - done) > SLACK:
             yield context.stay_violation(
@@ -66,10 +66,10 @@ def _finished_at(instance: Instance, vessel: Vessel, stay: Assignment) -> float 
         since, left = stay.actual_until, stay.crane_hours_left
     if not left:
         return float(since)
-    for spell in spells_of(stay, math.inf):
-        if spell.end > since and (rate := work_rate(instance, spell.cranes)):
-            begin = max(spell.begin, since)
-            if left / rate <= spell.end - begin + 1e-7:
+    for crew in crews_of(instance, vessel, stay, math.inf):
+        if crew.end > since and (rate := speed(instance, crew.cranes)):
+            begin = max(crew.begin, since)
+            if left / rate <= crew.end - begin + 1e-7:
                 return float(begin + left / rate)
-            left -= rate * (spell.end - begin)
+            left -= rate * (crew.end - begin)
     return None

@@ -7,8 +7,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
+from bapga.model.checker.timing import Crew, crews_of, work_end
 from bapga.model.checker.violation import Violation
-from bapga.model.cost import work_end
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan, stays_in_hours
 
@@ -70,6 +70,9 @@ class CheckContext:
 
     def work_end(self, stay: Assignment) -> float:
         return work_end(self.instance, self.vessels[stay.vessel], stay)
+
+    def crews(self, stay: Assignment) -> Iterator[Crew]:
+        return crews_of(self.instance, self.vessels[stay.vessel], stay)
 
     @staticmethod
     def are_actual(*stays: Assignment) -> bool:

@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 from bapga.model.checker.context import SLACK, CheckContext, Span, intersection, overlapping_uses
 from bapga.model.checker.violation import Violation
-from bapga.model.cost import spells_of
 from bapga.model.plan import Assignment, place_text
 from bapga.model.quay import Outage
 
@@ -46,7 +45,7 @@ def crane_violations(context: CheckContext) -> Iterator[Violation]:
 
 def _planned_spells(context: CheckContext, stay: Assignment) -> Iterator[_PlannedSpell]:
     until = stay.actual_until
-    for begin, end, cranes, crane_ids in spells_of(stay, context.work_end(stay)):
+    for begin, end, cranes, crane_ids in context.crews(stay):
         if until is None:
             yield _PlannedSpell(stay, begin, end, stay.cranes, crane_ids)
         elif end > until + SLACK or end < begin:

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from bapga.model.checker.begun import begun_violations
 from bapga.model.checker.context import SLACK, CheckContext, figure, intersection
 from bapga.model.checker.places import fit_violations
+from bapga.model.checker.timing import first_departure, handling_hours
 from bapga.model.checker.violation import Violation
-from bapga.model.cost import first_departure, handling_hours
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
 from bapga.model.quay import closures_of

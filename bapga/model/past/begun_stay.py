@@ -4,10 +4,10 @@ import math
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from bapga.model.cost import first_departure, work_rate
 from bapga.model.instance import Instance, Vessel
 from bapga.model.past.intervals import SLACK, next_grid_line
 from bapga.model.plan import Assignment, CraneChange
+from bapga.model.stay import departure, work_rate
 
 Cranes = tuple[int, ...]
 
@@ -70,7 +70,7 @@ class BegunStay:
         """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
         done = self.work_end(instance)
         ready = done if self.stays_until is None else max(done, self.stays_until)
-        end = first_departure(instance, self.call, ready) or ready
+        end = departure(instance, self.call, ready)
         (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])
         return Assignment(
             vessel=self.call.id,

@@ -4,11 +4,11 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bapga.model.cost import spells_of, work_rate
 from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
 from bapga.model.plan import Assignment
+from bapga.model.stay import spells_of, work_rate
 
 _OUTAGE = ""
 
@@ -24,7 +24,7 @@ class CraneHistory:
             self._taken[outage.crane].add(outage.begin, outage.end, _OUTAGE)
 
     def enter(self, stay: Assignment) -> None:
-        for spell in spells_of(stay, stay.end if stay.work_end is None else stay.work_end):
+        for spell in spells_of(stay):
             for crane in spell.crane_ids or ():
                 self._taken[crane].add(spell.begin, min(spell.end, self._now), stay.vessel)
 
@@ -48,7 +48,7 @@ class CraneHistory:
         """By its pin, else by the earlier plan, else by the `hours` that it is expected to stay."""
         count = (call.pinned or Pin()).crane_count
         if not count and planned:
-            count = max(spell.cranes for spell in spells_of(planned, planned.end))
+            count = max(spell.cranes for spell in spells_of(planned))
             count = planned.cranes if planned.cranes >= self.range_of(call)[0] else count
         return min(count, self.range_of(call)[1]) if count and count > 0 else self.count_to_finish(call, hours)
 

@@ -7,15 +7,15 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bapga.model.cost import first_departure
 from bapga.model.instance import Actual, Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, steady_work_end, with_change
 from bapga.model.past.crane_history import CraneHistory
 from bapga.model.past.intervals import SLACK, next_grid_line
-from bapga.model.past.places import Mooring, Places, Span
+from bapga.model.past.places import Location, Places, Span
 from bapga.model.past.reports import reports_by
 from bapga.model.plan import Assignment, place_text
 from bapga.model.ships import successive_calls
+from bapga.model.stay import next_tide
 from bapga.model.text import some_of
 
 MOST_NAMED = 30
@@ -154,7 +154,7 @@ class History:
             holders = self._places.holders(call, place, first := last - (end - start), last)
             self._begin(call, place, max([first, *(one.end for one in holders)]))
 
-    def _room(self, call: Vessel, span: Span, latest: float) -> tuple[Mooring, float] | None:
+    def _room(self, call: Vessel, span: Span, latest: float) -> tuple[Location, float] | None:
         """Return a place and a start before `latest`: with room for half of the span if possible, else for a moment."""
         half = (span[1] - span[0]) / 2
         for hours, until in ((half, min(latest, span[1])), (MOMENT, latest)):
@@ -199,7 +199,7 @@ class History:
                 start, cause = last.end + buffer, f", but {last.holder} still had {place_text(*place)}"
             if cause:
                 closed = (one.end for one in self._places.closures(call, place) if one.begin <= start + SLACK < one.end)
-                tide = first_departure(self._instance, call, max([start, *closed]))
+                tide = next_tide(self._instance, call, max([start, *closed]))
                 start = math.inf if tide is None else tide
             if start == tried:
                 break
@@ -211,7 +211,7 @@ class History:
         if has_begun:
             self._begin(call, place, start)
 
-    def _begin(self, call: Vessel, place: Mooring, start: float, end: float | None = None) -> None:
+    def _begin(self, call: Vessel, place: Location, start: float, end: float | None = None) -> None:
         """Enter a stay with this start. It lasts to `end` if that is given, or until the next vessel's start."""
         instance, now, report, planned = self._instance, self._now, self._reports[call.id], self._earlier.get(call.id)
         departure, is_scheduled = self._departure(call, start), end is not None
@@ -227,11 +227,11 @@ class History:
         # Cranes that were lost before now may return, so this is only the earliest that it can be done.
         done = replace(stay, roster=with_change(stay.roster, now, (0,) * max(1, stay.cranes))).work_end(instance)
         held = done if departure is None else max(done, next_grid_line(departure, self._step))
-        if report.has_left is False and (first_departure(instance, call, held) or held) <= now + SLACK:
+        if report.has_left is False and (next_tide(instance, call, held) or held) <= now + SLACK:
             held = next_grid_line(
                 max(now + 2 * SLACK, (not stay.left and self._listed_departure(call)) or now), self._step
             )
-        leaves = natural_end = (first_departure(instance, call, held) or held) if end is None else end
+        leaves = natural_end = (next_tide(instance, call, held) or held) if end is None else end
         if report.end is None and report.has_left is not False:
             later = (one.begin for one in self._places.holders(call, place, start, leaves) if one.begin > start)
             leaves = min([leaves, report.left_by, now if report.has_left else math.inf, *later])
@@ -259,7 +259,7 @@ class History:
         else:
             self._explain(stay, done, leaves)
 
-    def _worked(self, call: Vessel, place: Mooring, start: float, end: float | None) -> BegunStay:
+    def _worked(self, call: Vessel, place: Location, start: float, end: float | None) -> BegunStay:
         """Return the stay with its cranes up to now, and with the work that it has left if that was counted."""
         planned, actual, now = self._earlier.get(call.id), call.actual or Actual(), self._now
         cranes = self.cranes.meant_count(call, planned, None if end is None else end - start)

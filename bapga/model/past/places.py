@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 from bapga.model.fit import fits, may_use
 from bapga.model.instance import Actual, Instance, Pin, Vessel
-from bapga.model.mooring import METRE_SLACK, berth_of_metre, mark_ranges, pinned_berth
 from bapga.model.past.begun_stay import steady_work_end
 from bapga.model.past.intervals import SLACK, Interval, Intervals
 from bapga.model.plan import Assignment
+from bapga.model.positions import METRE_SLACK, berth_of_metre, mark_ranges, pinned_berth
 from bapga.model.quay import Closure, closures_of
 
 # Every order of so many vessels is tried where one finds no place.
@@ -19,7 +19,7 @@ MOST_REARRANGED = 6
 Span = tuple[float, float]
 
 
-class Mooring(NamedTuple):
+class Location(NamedTuple):
     """A berth's id, and at a continuous one the metre."""
 
     berth: str
@@ -34,7 +34,7 @@ class Places:
         self._berths = {berth.id: berth for berth in instance.berths}
         self._calls = {call.id: call for call in instance.vessels}
         self._taken, self._likely, self._pinned = Intervals(), Intervals(), Intervals()
-        self.of: dict[str, Mooring] = {}
+        self.of: dict[str, Location] = {}
         for call, pin in ((call, call.pinned) for call in instance.vessels if call.pinned):
             if pin.start is not None and pin.start >= now - SLACK and (berth := pinned_berth(instance.berths, call)):
                 end = steady_work_end(instance, call, pin.start, pin.crane_count or call.max_cranes or 0, berth)
@@ -42,17 +42,17 @@ class Places:
                     self._pinned.add(pin.start - instance.buffer_hours, end, call.id)
                     self.of[call.id] = place
 
-    def _complete(self, berth: str | None, metre: float | None) -> Mooring | None:
+    def _complete(self, berth: str | None, metre: float | None) -> Location | None:
         if berth is None or not self._berths[berth].continuous:
-            return Mooring(berth) if berth else None
-        return None if metre is None else Mooring(berth, metre)
+            return Location(berth) if berth else None
+        return None if metre is None else Location(berth, metre)
 
     def _reported(self, call: Vessel) -> tuple[str | None, float | None]:
         actual, berths = call.actual or Actual(), self._instance.berths
         implied = berths[0].id if len(berths) == 1 else None if actual.metre is None else berth_of_metre(berths, None)
         return actual.berth or implied, actual.metre
 
-    def known(self, call: Vessel) -> Mooring | None:
+    def known(self, call: Vessel) -> Location | None:
         """Return the call's place as reported, else as recorded, else as pinned, else as planned if it fits there."""
         sources = [self._reported(call), (pinned_berth(self._quay, call), (call.pinned or Pin()).metre)]
         if (planned := self._earlier.get(call.id)) and planned.berth in self._berths:
@@ -62,11 +62,11 @@ class Places:
         berth = next((berth for berth, _ in sources if berth in self._berths), None)
         return self._complete(berth, next((at for one, at in sources if one == berth and at is not None), None))
 
-    def enter(self, call: Vessel, place: Mooring, begin: float, end: float) -> None:
+    def enter(self, call: Vessel, place: Location, begin: float, end: float) -> None:
         self._taken.add(begin, end, call.id)
         self.of[call.id] = place
 
-    def holders(self, call: Vessel, place: Mooring, begin: float, end: float) -> list[Interval]:
+    def holders(self, call: Vessel, place: Location, begin: float, end: float) -> list[Interval]:
         """Return the stays of other ships that would be too near to the call at this place during this time."""
         return self._too_near(self._others(self._taken, call, (begin, end)), call, place)
 
@@ -74,18 +74,18 @@ class Places:
         placed = (one for one in stays.meeting(*span) if one.holder in self.of)
         return [one for one in placed if (self._calls[one.holder].ship or one.holder) != (call.ship or call.id)]
 
-    def _hull(self, vessel: str, place: Mooring) -> Span:
+    def _hull(self, vessel: str, place: Location) -> Span:
         if place.metre is None:
             return -math.inf, math.inf
         return place.metre, place.metre + (self._calls[vessel].length or 0)
 
-    def _too_near(self, stays: list[Interval], call: Vessel, place: Mooring) -> list[Interval]:
+    def _too_near(self, stays: list[Interval], call: Vessel, place: Location) -> list[Interval]:
         (low, high), gap = self._hull(call.id, place), self._instance.clearance_metres - METRE_SLACK
         there = (one for one in stays if self.of[one.holder].berth == place.berth)
         hulls = ((one, self._hull(one.holder, self.of[one.holder])) for one in there)
         return [one for one, (its_low, its_high) in hulls if its_low < high + gap and low < its_high + gap]
 
-    def closures(self, call: Vessel, place: Mooring) -> list[Closure]:
+    def closures(self, call: Vessel, place: Location) -> list[Closure]:
         """Return the closures that cover any of the call's place."""
         low, high = self._hull(call.id, place)
         everywhere = closures_of(self._berths[place.berth])
@@ -106,7 +106,7 @@ class Places:
             if self.holders(call, place, *certain):
                 self._rearrange(call, spans)
 
-    def choices(self, call: Vessel, needed: Span, likely: Span) -> Iterator[Mooring]:
+    def choices(self, call: Vessel, needed: Span, likely: Span) -> Iterator[Location]:
         """Yield the places that the reports allow, the best first. That fits and was free, if any was."""
         known, (berth, metre), step = self.known(call), self._reported(call), self._instance.quay_step_metres
         if reported := self._complete(berth, metre):
@@ -118,7 +118,7 @@ class Places:
         others = [self._others(stays, call, likely) for stays in (self._taken, self._likely, self._pinned)]
         preferred = call.preferred_berth or (call.preferred_metre is not None and berth_of_metre(self._quay, None))
 
-        def misfit(place: Mooring) -> tuple[float, ...]:
+        def misfit(place: Location) -> tuple[float, ...]:
             own = self._berths[place.berth]
             is_unfit = not (may_use(own.id, call) and fits(own, call, step))
             is_closed = any(one.begin < likely[1] and likely[0] < one.end for one in self.closures(call, place))
@@ -130,18 +130,20 @@ class Places:
         near, names = [*taken, *itertools.chain(*others)], [berth] if berth else self._berths
         yield from sorted((place for name in names for place in self._beside(call, name, near)), key=misfit)
 
-    def _beside(self, call: Vessel, name: str, near: list[Interval]) -> list[Mooring]:
+    def _beside(self, call: Vessel, name: str, near: list[Interval]) -> list[Location]:
         """Return a berth's places that are worth trying: the preferred metre, and those next to whatever is there."""
         berth, step, gap = self._berths[name], self._instance.quay_step_metres, self._instance.clearance_metres
         if not berth.continuous:
-            return [Mooring(name)]
+            return [Location(name)]
         hulls = (self._hull(one.holder, self.of[one.holder]) for one in near if self.of[one.holder].berth == name)
         blocked = [*((low - gap, high + gap) for low, high in hulls), *(one[2:] for one in berth.closed if one[2:])]
         marks = {0, round((call.preferred_metre or 0) / step)}
         marks |= {math.floor((low - (call.length or 0) + METRE_SLACK) / step) for low, _ in blocked}
         marks |= {math.ceil((high - METRE_SLACK) / step) for _, high in blocked}
         ranges = mark_ranges(berth, call, step) or [(0, 0)]
-        return [Mooring(name, round(min(max(mark, first), last) * step, 9)) for first, last in ranges for mark in marks]
+        return [
+            Location(name, round(min(max(mark, first), last) * step, 9)) for first, last in ranges for mark in marks
+        ]
 
     def _rearrange(self, call: Vessel, spans: dict[str, Span]) -> None:
         """Place a call and its unreported neighbours again. One by one, they may have left no room for the last."""

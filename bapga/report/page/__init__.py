@@ -9,7 +9,7 @@ import jinja2
 
 from bapga.model.advice import port_time_advice
 from bapga.model.checker import Violation, warnings_of
-from bapga.model.cost import PARTS, cost_of, time_in_port
+from bapga.model.checker.cost import PARTS, cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share, gap_between
 from bapga.model.result import Epoch, Result, Robustness

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 from bapga.model.calendar import Calendar
 from bapga.model.checker import Violation
-from bapga.model.cost import first_departure, spells_of, work_end
 from bapga.model.instance import Berth, Instance
-from bapga.model.mooring import depth_profile
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
+from bapga.model.positions import depth_profile
 from bapga.model.result import Epoch
+from bapga.model.stay import departure, spells_of, with_work_times, work_span
 from bapga.model.text import printable
 from bapga.report.changes import spell_text
 
@@ -45,12 +45,13 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
     show = functools.cache(calendar.show)
     for stay in sorted(stays_in_hours(stays, calendar), key=lambda stay: stay.start):
         vessel = vessels[stay.vessel]
-        done, late = work_end(hourly, vessel, stay), 0 if vessel.due is None else max(0, stay.end - vessel.due)
-        spells = spells_of(stay, done)
+        stay = with_work_times(hourly, vessel, stay)
+        done, late = work_span(stay)[1], 0 if vessel.due is None else max(0, stay.end - vessel.due)
+        spells = spells_of(stay)
         fixed = [name for name, value in vessel.pinned or () if value is not None]
         notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
         if (idle := stay.end - done) > 1e-6:
-            is_tidal = abs((first_departure(hourly, vessel, done) or done) - stay.end) <= 1e-6
+            is_tidal = abs(departure(hourly, vessel, done) - stay.end) <= 1e-6
             notes.append(f"waits {idle:.3g} h for the tide" if is_tidal else f"stays {idle:.3g} h after its work")
         notes += (spell_text(spell, calendar) for spell in spells[1:])
         if stay.actual_until is not None:

@@ -7,11 +7,11 @@ from quays import exact_cost, quay, random_quay, ship
 from support import solve_here
 
 import bapga
-from bapga.engines.general.axis import Axis
 from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import cost_lattice, solve_dual
-from bapga.engines.general.build import build_problem
 from bapga.engines.general.construction import first_come_first_served
+from bapga.engines.general.formulation import search_problem
+from bapga.engines.rules.axis import Axis
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import NO_DEADLINE
 
@@ -32,7 +32,7 @@ def test_small_instances_get_their_optimum_and_a_valid_bound(seed):
 @pytest.mark.parametrize("seed", range(40))
 def test_no_bound_passes_the_optimum_even_when_it_aims_above(seed):
     instance = random_quay(100 + seed, 6, whole_hours=True, strictness=0)
-    problem, optimum = build_problem(instance, Axis.of(instance), Replan()), exact_cost(instance)
+    problem, optimum = search_problem(instance, Axis.of(instance), Replan()), exact_cost(instance)
     dual = solve_dual(problem, first_come_first_served(problem)._replace(cost=2 * optimum + 100))
     branched = BranchAndBound(problem, dual, 1.2 * optimum + 100, NO_DEADLINE).run(40)
     assert dual.bound <= branched and cost_lattice(problem).round_up(branched) <= optimum + 1e-3
@@ -43,7 +43,7 @@ def test_the_same_where_only_packings_have_prices(seed):
     rng = random.Random(seed)
     calls = [ship(f"V{n}", rng.randint(0, 6), rng.randint(2, 9), rng.choice([100, 150, 200, 300])) for n in range(8)]
     instance = quay(calls, quay_step_metres=50)
-    problem, optimum = build_problem(instance, Axis.of(instance), Replan()), exact_cost(instance)
+    problem, optimum = search_problem(instance, Axis.of(instance), Replan()), exact_cost(instance)
     dual = solve_dual(problem, first_come_first_served(problem)._replace(cost=2 * optimum))
     assert not dual.prices.cells.any()
     assert BranchAndBound(problem, dual, 1.1 * optimum, NO_DEADLINE).run(60) <= optimum + 1e-3
@@ -52,5 +52,5 @@ def test_the_same_where_only_packings_have_prices(seed):
 
 def test_packings_see_that_only_two_of_three_ships_fit():
     instance = quay([ship(name, 0, 10, 170) for name in "ABC"], costs={"crane": 0})
-    problem = build_problem(instance, Axis.of(instance), Replan())
+    problem = search_problem(instance, Axis.of(instance), Replan())
     assert solve_dual(problem, first_come_first_served(problem)).bound > 0.9 * 1500

@@ -11,9 +11,10 @@ from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
 from bapga.engines.general.bound.packing import Knapsacks, mix_packings
-from bapga.engines.general.bound.runs import Runs, priced_costs, set_place_costs
-from bapga.engines.general.prices import Prices, accumulate, packing_index, zeros_like
-from bapga.engines.general.problem import Problem
+from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, priced_costs, set_place_costs
+from bapga.engines.general.bound.sums import accumulate, zeros_like
+from bapga.engines.rules.prices import Prices, packing_index
+from bapga.engines.rules.tables import Problem
 
 
 class StepSizes(NamedTuple):
@@ -44,22 +45,21 @@ def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, ite
     """Take up to so many steps, and return how many. Stops early when many vessels' runs are out of date."""
     prices, vessels, columns = ascent.prices, len(problem.vessels), 0
     for index in range(vessels):
-        own = runs.runs[runs.first[index] : runs.first[index + 1]]
-        columns = max(columns, len(own) + (own["high"] - own["low"]).sum())
+        columns = max(columns, stay_count(runs.runs[runs.first[index] : runs.first[index + 1]]))
     sums, use, share = zeros_like(prices), zeros_like(prices), np.empty_like(prices.packing)
-    places, values = np.empty(prices.cells.shape[1]), np.empty(columns)
+    pricer = new_pricer(sums, columns)
     for iteration in range(iterations):
         accumulate(prices, sums)
         stale = 0
         for index in range(vessels):
             own = runs.runs[runs.first[index] : runs.first[index + 1]]
-            least, total = weigh(problem, sums, own, temperature, places, values)
-            _add_use(problem, use, own, values, 1 / total)
+            least, total = weigh(problem, pricer, own, temperature)
+            _add_use(problem, use, own, pricer.values, 1 / total)
             stale += abs(least - runs.least[index]) > runs.margin
         if iteration > 0 and stale * 10 > vessels:
             iterations = iteration
             break
-        _move_cell_prices(ascent, use.cells, ascent.steps.cells * temperature, places)
+        _move_cell_prices(ascent, use.cells, ascent.steps.cells * temperature, pricer.places)
         _move_crane_prices(problem, ascent, use.cranes, ascent.steps.cranes * temperature)
         _move_packing_prices(ascent, use.packing, temperature, share)
     for index in range(vessels):
@@ -82,17 +82,23 @@ def _set_quantiles(runs: Records, starts: Ints) -> None:
 
 
 @inner
-def weigh(
-    problem: Problem, sums: Prices, runs: Records, temperature: float, places: Floats, values: Floats
-) -> tuple[float, float]:
+def stay_count(runs: Records) -> int:
+    count = 0
+    for index in range(len(runs)):
+        count += runs[index].high - runs[index].low + 1
+    return count
+
+
+@inner
+def weigh(problem: Problem, pricer: Pricer, runs: Records, temperature: float) -> tuple[float, float]:
     """Write the weights of one vessel's stays to `values`. Return its least priced cost, and the weights' sum."""
-    least, count, row = np.inf, 0, -1
+    least, count, row, values = np.inf, 0, -1, pricer.values
     for index in range(len(runs)):
         run = runs[index]
         if run.mode != row:
             row = run.mode
-            set_place_costs(problem.modes[row], sums.stride, places)
-        run.least = priced_costs(problem, sums, run, places, values, count)
+            set_place_costs(pricer, problem.modes[row])
+        run.least = priced_costs(problem, pricer, run, count)
         least, count = min(least, run.least), count + run.high - run.low + 1
     slope, total = 1 / (REACH * temperature), 0.0
     for index in range(count):
@@ -124,11 +130,10 @@ def _add_use(problem: Problem, use: Prices, runs: Records, weights: Floats, scal
                 end[low] -= share
                 end[high] += share
                 total += share
-            work_end = run.start + mode.duration
-            use.cranes[min(run.start, last)] += total * mode.cranes
-            use.cranes[min(work_end, last)] -= total * mode.cranes
-            use.packing[packing_index(use, run.mode, run.start)] += total
-            use.packing[packing_index(use, run.mode, work_end)] -= total
+            use.cranes[min(run.work_start, last)] += total * mode.cranes
+            use.cranes[min(run.work_end, last)] -= total * mode.cranes
+            use.packing[packing_index(use, run.mode, run.work_start)] += total
+            use.packing[packing_index(use, run.mode, run.work_end)] -= total
         offset, run.share = offset + count, total
 
 

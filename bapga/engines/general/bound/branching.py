@@ -15,11 +15,12 @@ import numpy as np
 from bapga.engines.base.arrays import Floats
 from bapga.engines.base.jit import kernel
 from bapga.engines.base.smoothing import CoolingSchedule
-from bapga.engines.general.bound.ascent import weigh
+from bapga.engines.general.bound.ascent import stay_count, weigh
 from bapga.engines.general.bound.dual import DualSolution, bound_of, climb, new_ascent
-from bapga.engines.general.bound.runs import Runs, near_runs, runs_within
-from bapga.engines.general.prices import Prices, sums_of, zeros_like
-from bapga.engines.general.problem import Problem
+from bapga.engines.general.bound.runs import Runs, near_runs, new_pricer, runs_within
+from bapga.engines.general.bound.sums import sums_of, zeros_like
+from bapga.engines.rules.prices import Prices
+from bapga.engines.rules.tables import Problem
 from bapga.runtime.deadline import Deadline
 
 NODE_COOLING = CoolingSchedule(first=0.015, last=0.002, iterations=60, refresh=20)
@@ -127,11 +128,10 @@ def _parts(runs: Runs, vessel: int, kind: int, last: int) -> Iterator[Runs]:
 def _spreads(problem: Problem, sums: Prices, runs: Runs, temperature: float) -> tuple[Floats, Floats]:
     """Return, per vessel and kind of split, the mean value and its standard deviation in units of the vessel's size."""
     middle, spread = np.zeros((len(runs.least), 3)), np.zeros((len(runs.least), 3))
-    places = np.empty(sums.cells.shape[1])
     for index in range(len(runs.least)):
         own = runs.runs[runs.first[index] : runs.first[index + 1]]
-        weights, column, origin = np.empty(len(own) * len(places)), 0, own[0]
-        total = weigh(problem, sums, own, temperature, places, weights)[1]
+        pricer, column, origin = new_pricer(sums, stay_count(own)), 0, own[0]
+        total, weights = weigh(problem, pricer, own, temperature)[1], pricer.values
         for run in own:
             for cell in range(run.low, run.high + 1):
                 for kind, value in enumerate((run.start - origin.start, run.mode - origin.mode, cell - origin.low)):

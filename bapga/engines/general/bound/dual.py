@@ -12,8 +12,10 @@ from bapga.engines.base.smoothing import REACH, CoolingSchedule, share_of_time
 from bapga.engines.general.bound.ascent import Ascent, StepSizes, ascend
 from bapga.engines.general.bound.packing import knapsacks_of, packing_worth
 from bapga.engines.general.bound.runs import Runs, near_runs, runs_within
-from bapga.engines.general.prices import Prices, sums_of, zeros_like
-from bapga.engines.general.problem import Problem, Schedule, cost_scale, departures, typical_duration
+from bapga.engines.general.bound.sums import sums_of, zeros_like
+from bapga.engines.rules.prices import Prices
+from bapga.engines.rules.stay import berth_steps, departures
+from bapga.engines.rules.tables import Problem, Schedule
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 # The most prices on cells. Steps that do not fit are free.
@@ -75,7 +77,7 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
     If the deadline ends the second ascent below the first one's bound, the first one's prices are kept.
     """
     scale, duration, target = cost_scale(problem), typical_duration(problem), _target(problem, plan)
-    steps = int(departures(problem, plan.mode, plan.start).max() + 3 * duration) + problem.buffer
+    steps = int(departures(problem, plan).max() + 3 * duration) + problem.buffer
     ascent = new_ascent(problem, zero_prices(problem, priced_steps(problem, steps), problem.stride))
     now = time.monotonic()
     bound = climb(problem, ascent, scale, CELL_COOLING, target, deadline.at(now + CELL_SHARE * (deadline.moment - now)))
@@ -136,14 +138,15 @@ def _with_packings(problem: Problem, prices: Prices, scale: float) -> Prices:
 def _are_positions_alike(problem: Problem) -> bool:
     modes = problem.modes
     has_whole_berth = not modes["low"].any() and np.ptp(modes["high"] + modes["width"]) <= 1
-    is_plain = has_whole_berth and len(problem.first_cell) == 2 and not len(problem.obstacles) and not problem.buffer
+    is_always_at_work = not problem.buffer and (berth_steps(modes) == modes["duration"]).all()
+    is_plain = has_whole_berth and is_always_at_work and len(problem.first_cell) == 2 and not len(problem.obstacles)
     return bool(is_plain and not (modes["displacement_rate"] + modes["move_rate"]).any())
 
 
 def new_ascent(problem: Problem, prices: Prices) -> Ascent:
     """Return an ascent from these prices. Its steps are smaller where stays are large, since the dual curves more."""
     modes = problem.modes[problem.vessels["first_mode"]]
-    duration, width = modes["duration"].mean(), max(1.0, modes["width"].mean() / prices.stride)
+    duration, width = typical_duration(problem), max(1.0, modes["width"].mean() / prices.stride)
     cranes = max(1.0, modes["cranes"].mean()) * max(1.0, problem.cranes.max())
     sizes = np.array(STEPS) / duration / [width, cranes, 1, 1]
     starts = problem.vessels["earliest"][:, None].repeat(QUANTILES, axis=1)
@@ -193,3 +196,20 @@ def cost_lattice(problem: Problem) -> CostLattice:
     for name, origin in (("displacement_rate", "preferred"), ("move_rate", "usual")):
         increments += [modes[name], modes[name] * (modes[origin] % 1)]
     return CostLattice.of(problem.base_cost - float(rate @ vessels["arrival"]), np.unique(np.concatenate(increments)))
+
+
+def cost_scale(problem: Problem) -> float:
+    """Return a typical cost at stake for one vessel: that of waiting for as long as its shortest stay takes.
+
+    If waiting is free, the result is the spread of the other costs, or 1 if there is none.
+    """
+    vessels, modes = problem.vessels, problem.modes[problem.vessels["first_mode"]]
+    may_be_late = vessels["due"] < vessels["earliest"] + 4.0 * berth_steps(modes)
+    rate = vessels["waiting_rate"] + vessels["port_rate"] + may_be_late * vessels["delay_rate"] / 2
+    place = (modes["displacement_rate"] + modes["move_rate"]) * modes["width"] + vessels["start_change"]
+    return float((rate * berth_steps(modes)).mean() or place.mean() or np.ptp(problem.modes["fixed_cost"]) or 1.0)
+
+
+def typical_duration(problem: Problem) -> float:
+    """Return the mean of the vessels' shortest stays, in steps."""
+    return float(berth_steps(problem.modes[problem.vessels["first_mode"]]).mean())

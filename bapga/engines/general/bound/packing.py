@@ -11,10 +11,11 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.arrays import Floats, FloatTable, Ints, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
-from bapga.engines.general.prices import Prices
-from bapga.engines.general.problem import Problem, berth_widths
+from bapga.engines.rules.prices import Prices
+from bapga.engines.rules.quay import berth_widths
+from bapga.engines.rules.tables import Problem
 
 # A longer berth is measured in coarser units, with widths rounded down.
 MOST_UNITS = 160
@@ -40,6 +41,16 @@ class Knapsacks(NamedTuple):
     units: Ints
     cranes: Ints
     worth: Floats
+
+
+class _Mix(NamedTuple):
+    """One knapsack's items with their weights, and tables that have `rows` of cranes and `columns` of units."""
+
+    items: Records
+    weights: Floats
+    rows: int
+    columns: int
+    tables: FloatTable
 
 
 def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
@@ -126,22 +137,23 @@ def mix_packings(knapsacks: Knapsacks, prices: Floats, use: Floats, temperature:
         if rows * columns == 1:
             continue
         heat = max(temperature, knapsacks.worth[knapsack] / _LARGEST_EXPONENT)
+        mix = _Mix(chosen[:count], weights, rows, columns, tables)
         while True:
             for index in range(count):
                 weights[index] = np.exp(prices[chosen[index].entry] / heat)
-            level = _sum_forwards(chosen, count, weights, rows, columns, tables)
+            level = _sum_forwards(mix)
             total = tables[level, rows * columns - 1]
             if total < 1e280:
                 break
             heat *= 1.5
         knapsacks.worth[knapsack] = heat * np.log(total)
-        _share_backwards(chosen, count, weights, rows, columns, tables, level, share)
+        _share_backwards(mix, level, share)
 
 
 @inner
-def _sum_forwards(items: Records, count: int, weights: Floats, rows: int, columns: int, tables: Floats) -> int:
+def _sum_forwards(mix: _Mix) -> int:
     """Fill a table per vessel with the weight of all packings of those so far, by capacity. Return the last table."""
-    level = 0
+    (items, weights, rows, columns, tables), count, level = mix, len(mix.items), 0
     for state in range(rows * columns):
         tables[0, state] = 1.0
     for index in range(count):
@@ -159,10 +171,9 @@ def _sum_forwards(items: Records, count: int, weights: Floats, rows: int, column
 
 
 @inner
-def _share_backwards(
-    items: Records, count: int, weights: Floats, rows: int, columns: int, tables: Floats, level: int, share: Floats
-) -> None:
+def _share_backwards(mix: _Mix, level: int, share: Floats) -> None:
     """Go back through the tables with the weight of the later vessels' packings, and set each item's share."""
+    (items, weights, rows, columns, tables), count = mix, len(mix.items)
     later, earlier, products = tables[-1], tables[-2], tables[-3]
     for state in range(rows * columns):
         earlier[state] = 0.0

@@ -8,16 +8,18 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints, Record, Records
-from bapga.engines.base.jit import inner, kernel, unsigned
-from bapga.engines.general.layout import free_from
-from bapga.engines.general.prices import Prices, priced_cell, work_price
-from bapga.engines.general.problem import Problem, departure, next_tide, open_run, place_cost, time_cost
+from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
+from bapga.engines.rules.cranes import start_with_cranes
+from bapga.engines.rules.prices import Prices, priced_cell, work_price
+from bapga.engines.rules.quay import open_run
+from bapga.engines.rules.stay import next_tide, place_cost, time_cost, times_of
+from bapga.engines.rules.tables import Problem
 
 # `cost` leaves out the position and the prices, and `least` is the run's least priced cost when it was last priced.
 # `share` is the part of its vessel that the ascent's last iteration put there.
 RUN = np.dtype(
     [(name, "f8") for name in ("cost", "least", "share")]
-    + [(name, "i4") for name in ("mode", "start", "release", "low", "high")],
+    + [(name, "i4") for name in ("mode", "start", "work_start", "work_end", "release", "low", "high")],
     align=True,
 )
 
@@ -31,18 +33,32 @@ class Runs(NamedTuple):
     margin: float
 
 
+class Pricer(NamedTuple):
+    """The running sums of the prices, with working space for the costs of a mode's `places` and of a run's cells."""
+
+    sums: Prices
+    places: Floats
+    values: Floats
+
+
+@inner_allocating
+def new_pricer(sums: Prices, values: int) -> Pricer:
+    """Return a pricer with room for at least so many values."""
+    return Pricer(sums, np.empty(sums.cells.shape[1]), np.empty(max(values, sums.cells.shape[1])))
+
+
 @kernel
 def near_runs(problem: Problem, sums: Prices, margin: float) -> Runs:
     """Return the stays whose priced cost is within the margin of their vessel's least."""
     vessels = len(problem.vessels)
     runs, first, least = np.empty(64 * vessels, RUN), np.zeros(vessels + 1, np.int32), np.empty(vessels)
-    places, values = np.empty(sums.cells.shape[1]), np.empty(sums.cells.shape[1])
+    pricer = new_pricer(sums, 0)
     for index, vessel in enumerate(problem.vessels):
-        end, least[index] = _scan(problem, sums, vessel, margin, runs, first[index], places, values)
+        end, least[index] = _scan(problem, pricer, vessel, margin, runs, first[index])
         while end > len(runs):
             runs = np.concatenate((runs, runs))
-            end, least[index] = _scan(problem, sums, vessel, margin, runs, first[index], places, values)
-        first[index + 1] = _trim(problem, sums, least[index] + margin, runs, first[index], end, places, values)
+            end, least[index] = _scan(problem, pricer, vessel, margin, runs, first[index])
+        first[index + 1] = _trim(problem, pricer, least[index] + margin, runs, first[index], end)
     return Runs(runs[: first[-1]], first, least, margin)
 
 
@@ -50,7 +66,7 @@ def near_runs(problem: Problem, sums: Prices, margin: float) -> Runs:
 def runs_within(problem: Problem, among: Runs, sums: Prices, margin: float) -> Runs:
     """Return those of the given stays whose priced cost is within the margin of their vessel's least among them."""
     runs, first, least = np.empty_like(among.runs), np.zeros_like(among.first), np.full_like(among.least, np.inf)
-    places, values = np.empty(sums.cells.shape[1]), np.empty(sums.cells.shape[1])
+    pricer = new_pricer(sums, 0)
     for index in range(len(least)):
         end, row = first[index], -1
         for given in range(among.first[index], among.first[index + 1]):
@@ -58,54 +74,48 @@ def runs_within(problem: Problem, among: Runs, sums: Prices, margin: float) -> R
             run, end = runs[end], end + 1
             if run.mode != row:
                 row = run.mode
-                set_place_costs(problem.modes[row], sums.stride, places)
-            run.least = priced_costs(problem, sums, run, places, values, 0)
+                set_place_costs(pricer, problem.modes[row])
+            run.least = priced_costs(problem, pricer, run, 0)
             least[index] = min(least[index], run.least)
-        first[index + 1] = _trim(problem, sums, least[index] + margin, runs, first[index], end, places, values)
+        first[index + 1] = _trim(problem, pricer, least[index] + margin, runs, first[index], end)
     return Runs(runs[: first[-1]].copy(), first, least, margin)
 
 
 @inner
 def _scan(
-    problem: Problem,
-    sums: Prices,
-    vessel: Record,
-    margin: float,
-    runs: Records,
-    end: int,
-    places: Floats,
-    values: Floats,
+    problem: Problem, pricer: Pricer, vessel: Record, margin: float, runs: Records, end: int
 ) -> tuple[int, float]:
     """Append the vessel's runs that may be near its least priced cost. Return their end, and that cost.
 
     The end is beyond the array if that is too short. From the last priced step on, a later start is never cheaper, so
     one run that heeds no obstacle stands for all.
     """
-    least, last_priced = np.inf, len(sums.cranes) - 1
+    least, last_priced, stride = np.inf, len(pricer.sums.cranes) - 1, pricer.sums.stride
     for row in range(vessel.first_mode, vessel.end_mode):
         mode, start = problem.modes[row], next_tide(problem, vessel, vessel.earliest)
-        set_place_costs(mode, sums.stride, places)
+        set_place_costs(pricer, mode)
         while start <= vessel.latest_start:
-            leaves, is_last = departure(problem, vessel, mode, start), start >= last_priced
-            cost = mode.fixed_cost + time_cost(vessel, start, leaves)
-            if leaves > vessel.deadline or cost + mode.least_place_cost > least + margin:
+            times, is_last = times_of(problem, vessel, mode, start), start >= last_priced
+            cost = mode.fixed_cost + time_cost(vessel, start, times.leaves)
+            if times.leaves > vessel.deadline or cost + mode.least_place_cost > least + margin:
                 break
             if start != vessel.usual_start and not (is_last and start < vessel.usual_start):
                 cost += vessel.start_change
             low, high = mode.low, mode.high
             if not is_last:
-                low, high = open_run(problem, vessel, mode, start, leaves, low)
-            is_possible = is_last or free_from(problem.cranes, start, start + mode.duration, mode.cranes) == start
+                low, high = open_run(problem, vessel, mode, times, low)
+            is_possible = is_last or start_with_cranes(problem.cranes, mode, times) == start
             while is_possible and low <= high:
                 if end == len(runs):
                     return end + 1, least
                 run = runs[end]
-                run.cost, run.mode, run.start, run.release = cost, row, start, leaves + problem.buffer
-                run.low, run.high = priced_cell(sums.stride, low), priced_cell(sums.stride, high)
-                run.least = priced_costs(problem, sums, run, places, values, 0)
+                run.cost, run.mode, run.start, run.release = cost, row, start, times.release
+                run.work_start, run.work_end = times.work_start, times.work_end
+                run.low, run.high = priced_cell(stride, low), priced_cell(stride, high)
+                run.least = priced_costs(problem, pricer, run, 0)
                 least = min(least, run.least)
                 end += run.least <= least + margin
-                low, high = open_run(problem, vessel, mode, start, leaves, high + 1)
+                low, high = open_run(problem, vessel, mode, times, high + 1)
             if is_last:
                 break
             start = next_tide(problem, vessel, start + 1)
@@ -113,16 +123,7 @@ def _scan(
 
 
 @inner
-def _trim(
-    problem: Problem,
-    sums: Prices,
-    limit: float,
-    runs: Records,
-    first: int,
-    end: int,
-    places: Floats,
-    values: Floats,
-) -> int:
+def _trim(problem: Problem, pricer: Pricer, limit: float, runs: Records, first: int, end: int) -> int:
     """Drop the runs above the limit, cut the others' ends to it, and return the new end."""
     count, row = first, -1
     for index in range(first, end):
@@ -131,28 +132,30 @@ def _trim(
             run, count = runs[count], count + 1
             if run.mode != row:
                 row = run.mode
-                set_place_costs(problem.modes[row], sums.stride, places)
-            priced_costs(problem, sums, run, places, values, 0)
+                set_place_costs(pricer, problem.modes[row])
+            priced_costs(problem, pricer, run, 0)
             offset = run.low
-            while run.low < run.high and values[run.low - offset] > limit:
+            while run.low < run.high and pricer.values[run.low - offset] > limit:
                 run.low += 1
-            while run.low < run.high and values[run.high - offset] > limit:
+            while run.low < run.high and pricer.values[run.high - offset] > limit:
                 run.high -= 1
     return count
 
 
 @inner
-def set_place_costs(mode: Record, stride: int, places: Floats) -> None:
+def set_place_costs(pricer: Pricer, mode: Record) -> None:
     """Set, for each priced cell of the mode, the least cost of the positions that round up to it."""
+    stride, places = pricer.sums.stride, pricer.places
     for cell in range(priced_cell(stride, mode.low), priced_cell(stride, mode.high) + 1):
         places[unsigned(cell)] = place_cost(mode, min(max(mode.ideal, (cell - 1) * stride + 1), cell * stride))
 
 
 @inner
-def priced_costs(problem: Problem, sums: Prices, run: Record, places: Floats, values: Floats, offset: int) -> float:
+def priced_costs(problem: Problem, pricer: Pricer, run: Record, offset: int) -> float:
     """Write the priced cost of each of the run's cells to `values` from the offset on, and return the least."""
+    sums, places, values = pricer
     mode, last = problem.modes[run.mode], len(sums.cranes) - 1
-    cost = run.cost + work_price(sums, run.mode, mode.cranes, run.start, run.start + mode.duration)
+    cost = run.cost + work_price(sums, mode, run.work_start, run.work_end)
     before = sums.cells[min(run.start, last)]
     after = sums.cells[min(run.release, last)]
     width = mode.width // sums.stride

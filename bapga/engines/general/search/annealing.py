@@ -7,10 +7,11 @@ import numpy as np
 
 from bapga.engines.general.bound.dual import DualSolution
 from bapga.engines.general.layout import Layout
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule, departures
 from bapga.engines.general.search.periods import Period
-from bapga.engines.general.search.ruin_and_recreate import MoveSettings, try_moves
+from bapga.engines.general.search.ruin_and_recreate import Best, MoveSettings, try_moves
 from bapga.engines.general.window import Window, cut, paste
+from bapga.engines.rules.stay import departures
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 from bapga.runtime.deadline import Deadline
 
 # The temperature falls, and the deadline is looked at, after at most this many moves. In a window of more than
@@ -62,13 +63,13 @@ def annealed(context: SearchContext, window: Window, cooling: Cooling, *, may_wo
         if context.deadline.has_passed or least <= floor:
             break
         least = math.inf if may_worsen and stage == stages // 2 else least
-        least = try_moves(window.problem, layout, settings, temperature, math.ceil(moves / stages), best, least)
+        least = try_moves(window.problem, layout, settings, temperature, math.ceil(moves / stages), Best(best, least))
     return layout._replace(stays=best)
 
 
 def window_of(problem: Problem, plan: Schedule, period: Period) -> Window | None:
     """Return the window of the stays that lie wholly within the period, or None if there are none."""
-    release, vessels = departures(problem, plan.mode, plan.start) + problem.buffer, problem.vessels
+    release, vessels = departures(problem, plan) + problem.buffer, problem.vessels
     could_lie_there = (vessels["earliest"] < period.end) & (vessels["deadline"] > period.begin)
     is_within = np.where(plan.mode == UNPLACED, could_lie_there, (plan.start >= period.begin) & (release <= period.end))
     return cut(problem, plan, np.flatnonzero(is_within), *period) if is_within.any() else None

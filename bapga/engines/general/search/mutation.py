@@ -2,10 +2,11 @@
 
 import numpy as np
 
-from bapga.engines.general.problem import Schedule, schedule_of
 from bapga.engines.general.search.annealing import Cooling, SearchContext, anneal
 from bapga.engines.general.search.periods import Period
 from bapga.engines.general.search.rolling_horizon import rebuild
+from bapga.engines.rules.stay import schedule_of
+from bapga.engines.rules.tables import Schedule
 
 REHEATING = Cooling(0.3, 0.04, 150)
 

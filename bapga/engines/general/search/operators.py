@@ -9,14 +9,15 @@ from numpy.random import Generator
 from bapga.engines.base.arrays import Floats
 from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import DualSolution, cost_lattice
+from bapga.engines.general.bound.sums import sums_of
 from bapga.engines.general.merge import merge, merge_all
-from bapga.engines.general.prices import sums_of
-from bapga.engines.general.problem import Problem, Schedule, schedule_of, stay_costs
 from bapga.engines.general.search.annealing import Cooling, SearchContext, anneal
 from bapga.engines.general.search.breeding.offspring import offspring
 from bapga.engines.general.search.mutation import rebuilt, reheated
 from bapga.engines.general.search.periods import Period, overlapping_periods, period_around
 from bapga.engines.protocol import Generation, best_first, select_parent
+from bapga.engines.rules.stay import schedule_of, stay_costs
+from bapga.engines.rules.tables import Problem, Schedule
 from bapga.runtime.deadline import Deadline
 
 # Up to this many vessels, a rebuild may run to the end of the plan.

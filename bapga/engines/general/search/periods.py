@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats
-from bapga.engines.general.problem import Schedule
+from bapga.engines.rules.tables import Schedule
 
 
 class Period(NamedTuple):

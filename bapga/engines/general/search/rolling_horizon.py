@@ -12,12 +12,13 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
 from bapga.engines.general.bound.runs import near_runs
-from bapga.engines.general.construction import has_pinned_start, with_rest_placed
-from bapga.engines.general.problem import UNPLACED, Schedule, schedule_of
+from bapga.engines.general.construction import with_rest_placed
 from bapga.engines.general.search.annealing import Cooling, SearchContext, annealed
 from bapga.engines.general.search.periods import Period
 from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.general.window import Window, cut, paste
+from bapga.engines.rules.stay import schedule_of
+from bapga.engines.rules.tables import UNPLACED, Schedule, has_pinned_start
 
 # A stage's shortest and longest length in typical handling times, and the share of it that is then fixed.
 STAGE_LENGTHS, FIXED_SHARE = (1.5, 5.0), 0.45

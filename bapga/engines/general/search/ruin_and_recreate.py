@@ -13,7 +13,7 @@ from bapga.engines.base.jit import inner, kernel
 from bapga.engines.general.layout import (
     STAY,
     Layout,
-    add_stay,
+    add_unplaced,
     change_cranes,
     random_below,
     remove_stay,
@@ -22,8 +22,8 @@ from bapga.engines.general.layout import (
     uniform,
 )
 from bapga.engines.general.placement import Ranking, all_choices, place_vessel
-from bapga.engines.general.problem import UNPLACED, Problem
 from bapga.engines.general.sliding import settle
+from bapga.engines.rules.tables import UNPLACED, Problem
 
 # While a vessel is unplaced, costs matter less than finding room for it.
 INFEASIBLE_HEAT = 10.0
@@ -60,35 +60,43 @@ class MoveSettings(NamedTuple):
     push_rate: float
 
 
+class Best(NamedTuple):
+    """The cheapest stays so far, and their cost."""
+
+    stays: Annotated[Records, STAY]
+    cost: float
+
+
+class _Ruin(NamedTuple):
+    """The removed stays, and the keys by which they were chosen and then take their turns."""
+
+    stays: Records
+    keys: Floats
+
+
 @kernel
 def try_moves(
-    problem: Problem,
-    layout: Layout,
-    settings: MoveSettings,
-    temperature: float,
-    moves: int,
-    best: Annotated[Records, STAY],
-    least: float,
+    problem: Problem, layout: Layout, settings: MoveSettings, temperature: float, moves: int, best: Best
 ) -> float:
     """Try so many moves, and keep each by the Metropolis rule.
 
-    Stays that cost less than `least` are copied to `best`. Returns the least cost so far.
+    Stays that cost less than the best are copied to it. Returns the least cost so far.
     """
     stays, cost, count = layout.stays, total_cost(layout), layout.size[0]
-    kept, removed, keys = stays.copy(), stays.copy(), np.empty(len(stays))
+    kept, ruin, least = stays.copy(), _Ruin(stays.copy(), np.empty(len(stays))), best.cost
     for _ in range(moves):
         heat = temperature * (INFEASIBLE_HEAT if cost >= problem.unplaced_cost else 1.0)
         threshold = cost - heat * np.log(uniform(layout))
-        size = _ruin(problem, layout, settings, keys, removed)
-        _order(problem, layout, settings, keys, removed, size)
-        if _recreate(problem, layout, settings, keys, removed, size, threshold):
+        size = _ruin(problem, layout, settings, ruin)
+        _order(problem, layout, settings, ruin, size)
+        if _recreate(problem, layout, settings, ruin, size, threshold):
             cost = total_cost(layout)
             _copy(stays, kept, count)
             if cost < least:
                 least = cost
-                _copy(stays, best, count)
+                _copy(stays, best.stays, count)
         else:
-            _undo_cranes(layout, removed, size)
+            _undo_cranes(layout, ruin.stays, size)
             _copy(kept, stays, count)
             layout.size[0] = count
     return least
@@ -127,9 +135,9 @@ def _choose_centre(problem: Problem, layout: Layout) -> int:
 
 
 @inner
-def _ruin(problem: Problem, layout: Layout, settings: MoveSettings, keys: Floats, removed: Records) -> int:
-    """Remove one stay and those nearest to a point at which it could lie. Return how many are in `removed`."""
-    stays, centre = layout.stays, _choose_centre(problem, layout)
+def _ruin(problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin) -> int:
+    """Remove one stay and those nearest to a point at which it could lie. Return how many that is."""
+    (removed, keys), stays, centre = ruin, layout.stays, _choose_centre(problem, layout)
     own, vessel, cells = stays[centre], problem.vessels[stays[centre].vessel], problem.first_cell[-1]
     last = _last_step(problem, own, settings)
     step = vessel.earliest + uniform(layout) * (last - vessel.earliest)
@@ -177,9 +185,9 @@ def _least(keys: Floats, count: int) -> int:
 
 
 @inner
-def _order(problem: Problem, layout: Layout, settings: MoveSettings, keys: Floats, removed: Records, size: int) -> None:
+def _order(problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin, size: int) -> None:
     """Set the keys by which the removed vessels take their turns: by time, by size or at random."""
-    kind, blur = uniform(layout), BLUR * uniform(layout) * settings.duration
+    (removed, keys), kind, blur = ruin, uniform(layout), BLUR * uniform(layout) * settings.duration
     for turn in range(size):
         stay, chance = removed[turn], uniform(layout)
         if kind < BY_START:
@@ -195,19 +203,13 @@ def _order(problem: Problem, layout: Layout, settings: MoveSettings, keys: Float
 
 @inner
 def _recreate(
-    problem: Problem,
-    layout: Layout,
-    settings: MoveSettings,
-    keys: Floats,
-    removed: Records,
-    size: int,
-    threshold: float,
+    problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin, size: int, threshold: float
 ) -> bool:
     """Place the removed vessels, and return whether the plan then costs at most the threshold. Gives up early."""
     push_rate = settings.push_rate * uniform(layout) if uniform(layout) < settings.push_share else -1.0
     noise = MOST_NOISE * settings.scale * uniform(layout) ** 3
     ranking = Ranking(MOST_WEIGHT * uniform(layout), noise, 0.0, push_rate)
-    still_to_pay, begin, end = 0.0, NEVER, 0
+    (removed, keys), still_to_pay, begin, end = ruin, 0.0, NEVER, 0
     for turn in range(size):
         still_to_pay += problem.vessels[removed[turn].vessel].least_cost
         begin, end = min(begin, removed[turn].start), max(end, removed[turn].release)
@@ -220,6 +222,6 @@ def _recreate(
         if not place_vessel(problem, layout, index, all_choices(vessel), ranking, budget):
             if budget < vessel.unplaced_cost:
                 return False
-            add_stay(problem, layout, index, UNPLACED, 0, vessel.earliest, 0)
+            add_unplaced(problem, layout, index)
     settle(problem, layout, begin, end)
     return total_cost(layout) <= threshold

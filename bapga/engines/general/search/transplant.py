@@ -5,10 +5,11 @@ import numpy as np
 from bapga.engines.base.arrays import NEVER
 from bapga.engines.general.construction import place_as_wanted, wanted_in
 from bapga.engines.general.placement import Ranking
-from bapga.engines.general.problem import UNPLACED, Schedule, departures
 from bapga.engines.general.search.annealing import Cooling, SearchContext, anneal, mean_cell_rate
 from bapga.engines.general.search.periods import Period
 from bapga.engines.general.window import cut, paste
+from bapga.engines.rules.stay import departures
+from bapga.engines.rules.tables import UNPLACED, Schedule
 
 # Vessels this many typical handling times around the period may have to give way.
 MARGIN = 4
@@ -25,7 +26,7 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     is_donated = (donor.start >= period.begin) & (donor.start < period.end) & (donor.mode != UNPLACED)
     if not is_donated.any():
         return parent
-    leaves, donors_leave = (departures(problem, plan.mode, plan.start) for plan in (parent, donor))
+    leaves, donors_leave = (departures(problem, plan) for plan in (parent, donor))
     is_near = (leaves > period.begin - margin) & (parent.start < int(donors_leave[is_donated].max()) + margin)
     rows = np.flatnonzero(is_donated | is_near)
     mode, position, start, first_crane = np.where(is_donated, donor[:4], parent[:4])

@@ -5,11 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Records
+from bapga.engines.base.arrays import Floats
 from bapga.engines.protocol import Generation
+from bapga.engines.robust.holding import planned_stays
 from bapga.engines.robust.search.evaluation import mean_cost, play_first
 from bapga.engines.robust.search.moves import add_cranes, try_donor_stays, try_moves
 from bapga.engines.robust.search.state import SearchProblem, State, blank_state
+from bapga.engines.rules.tables import Schedule
 from bapga.runtime.deadline import Deadline
 
 # A generation anneals about so many vessels that follow each other.
@@ -25,13 +27,6 @@ COOL_START, HOT_START, LAST_TEMPERATURE = 0.04, 0.3, 0.01
 MOVES_PER_STAGE = 200
 
 
-class Schedule(NamedTuple):
-    """A plan's STAY records, and its mean cost over the search's scenarios."""
-
-    stays: Records
-    cost: float
-
-
 class Stretch(NamedTuple):
     """The positions [low, high) in order of start, and how they are annealed."""
 
@@ -41,19 +36,21 @@ class Stretch(NamedTuple):
     temperature: float
 
 
-def played(search: SearchProblem, stays: Records) -> State:
-    play_first(search, state := blank_state(search, stays))
+def played(search: SearchProblem, plan: Schedule) -> State:
+    play_first(search, state := blank_state(search, plan))
     return state
 
 
 def schedule_in(search: SearchProblem, state: State) -> Schedule:
-    return Schedule(state.current.stays.copy(), search.begun_cost + mean_cost(search, state))
+    """Return the current plan. Its cost is the mean over the search's scenarios."""
+    stays = (state.current.stays[name].copy() for name in Schedule._fields[:-1])
+    return Schedule._make([*stays, search.hold.problem.base_cost + mean_cost(search, state)])
 
 
-def merge_into(search: SearchProblem, state: State, donor: Records, rng: np.random.Generator) -> None:
-    """Try each group of the donor's differing stays that is apart in time from the others."""
-    own = state.current.stays
-    differs = np.logical_or.reduce([own[name] != donor[name] for name in ("place", "mark", "cranes", "start")])
+def merge_into(search: SearchProblem, state: State, other: Schedule, rng: np.random.Generator) -> None:
+    """Try each group of the other plan's differing stays that is apart in time from the others."""
+    own, donor = state.current.stays, planned_stays(search.hold.problem, other)
+    differs = np.logical_or.reduce([own[name] != donor[name] for name in ("mode", "position", "start")])
     rows, begins = np.flatnonzero(differs), np.minimum(own["start"], donor["start"])
     rows = rows[np.argsort(begins[rows], kind="stable")]
     ends = np.maximum.accumulate(np.maximum(own["leaves"], donor["leaves"])[rows])
@@ -70,7 +67,7 @@ class RobustOperators:
 
     def __init__(self, search: SearchProblem, first: Schedule, preparation: dict[str, Floats]) -> None:
         self._search, self._first, self._preparation = search, first, preparation
-        vessels = search.problem.vessels
+        vessels = search.hold.problem.vessels
         self._stretches = math.ceil(len(vessels) / STRETCH_VESSELS)
         self.is_decomposed = self._stretches > 1
         rate = (vessels["waiting_rate"] + vessels["delay_rate"] + vessels["port_rate"]).mean()
@@ -84,7 +81,7 @@ class RobustOperators:
 
     def choose_focus(self, parent: Schedule, generation: Generation, rng: np.random.Generator) -> Stretch:
         """The islands share each pass over the plan. They begin far apart, so that their changes can be merged."""
-        vessels, stretches = len(parent.stays), self._stretches
+        vessels, stretches = len(parent.mode), self._stretches
         passes = generation.number * min(generation.islands, stretches) // stretches
         turn = (generation.number + generation.island * stretches // generation.islands) % stretches
         size = math.ceil(vessels / stretches)
@@ -98,7 +95,7 @@ class RobustOperators:
 
     def mutate(self, parent: Schedule, focus: Stretch, rng: np.random.Generator, deadline: Deadline) -> Schedule:
         search, stages = self._search, math.ceil(focus.moves / MOVES_PER_STAGE)
-        state, last = played(search, parent.stays), LAST_TEMPERATURE * self._usual_cost
+        state, last = played(search, parent), LAST_TEMPERATURE * self._usual_cost
         for temperature in np.geomspace(focus.temperature + 1e-9, last + 1e-9, max(stages, 2)):
             if deadline.has_passed:
                 break
@@ -111,9 +108,9 @@ class RobustOperators:
         """Annealing ends cold, so only spare time is spent here."""
         if not persist or deadline.has_passed:
             return solution
-        state = played(self._search, solution.stays)
+        state = played(self._search, solution)
         while not deadline.has_passed:
-            try_moves(self._search, state, 0, len(solution.stays), MOVES_PER_STAGE, 0.0, rng)
+            try_moves(self._search, state, 0, len(solution.mode), MOVES_PER_STAGE, 0.0, rng)
         return schedule_in(self._search, state)
 
     def breed(
@@ -130,18 +127,18 @@ class RobustOperators:
         if not crosses:
             return []
         search, (better, other) = self._search, sorted([members[0], mutant], key=lambda one: one.cost)
-        state = played(search, better.stays)
-        merge_into(search, state, other.stays, rng)
-        starts = np.sort(better.stays["start"])[focus.low : focus.high]
+        state = played(search, better)
+        merge_into(search, state, other, rng)
+        starts, donor = np.sort(better.start)[focus.low : focus.high], planned_stays(search.hold.problem, other)
         for begin, end in np.sort(rng.choice(starts, (len(starts), 2))):
-            earlier = np.minimum(state.current.stays["start"], other.stays["start"])
+            earlier = np.minimum(state.current.stays["start"], other.start)
             if not deadline.has_passed:
-                try_donor_stays(search, state, other.stays, (earlier >= begin) & (earlier <= end), rng)
+                try_donor_stays(search, state, donor, (earlier >= begin) & (earlier <= end), rng)
         return [schedule_in(search, state)]
 
     def raise_bound(self, best: Schedule, generation: Generation, rng: np.random.Generator, deadline: Deadline) -> None:
         return None
 
     def reduce_port_time(self, solution: Schedule, rng: np.random.Generator, deadline: Deadline) -> Schedule:
-        add_cranes(self._search, state := played(self._search, solution.stays), rng)
+        add_cranes(self._search, state := played(self._search, solution), rng)
         return schedule_in(self._search, state)

@@ -1,9 +1,10 @@
 """Turns a trial's order, places and cranes into a valid plan, from the first changed vessel on."""
 
-from bapga.engines.base.arrays import Record
-from bapga.engines.base.jit import inner
-from bapga.engines.robust.placement import take
-from bapga.engines.robust.search.choices import complete
+from bapga.engines.base.arrays import NEVER, Record
+from bapga.engines.base.jit import inner, wide
+from bapga.engines.general.layout import Spot, spot_of
+from bapga.engines.general.serving import append_stay, forget_stays
+from bapga.engines.robust.holding import serve, set_cost
 from bapga.engines.robust.search.state import SearchProblem, State
 
 # A change that pushes more vessels than this is given up. On an overloaded quay, it would push all that follow.
@@ -14,11 +15,11 @@ CHANGED, TO_USUAL_START = 1, 2
 
 
 @inner
-def set_played(record: Record, stay: Record, start: int, leaves: int, block: int, buffer: int) -> None:
-    """Fill in a PLAYED record."""
-    record.low, record.high, record.cranes = stay.low, stay.high, stay.cranes
-    record.block, record.late_vessel = block, -1
-    record.start, record.work_end, record.leaves, record.free = start, start + stay.duration, leaves, leaves + buffer
+def put_back(search: SearchProblem, state: State, row: int, times: Record) -> None:
+    """Enter a vessel's current stay in the layout, with the start and the block of a plan or of an outcome."""
+    stay = state.current.stays[row]
+    spot = Spot(wide(stay.mode), wide(stay.position), wide(times.start))
+    append_stay(search.hold.problem, state.layout, row, spot, times.first_crane)
 
 
 @inner
@@ -28,9 +29,10 @@ def decode(search: SearchProblem, state: State, first: int, end: int) -> tuple[i
     Then sort the order by start again, and set `is_changed` by the stays. Return the range of positions that may differ
     from the current plan's, and whether the trial keeps every limit.
     """
-    problem, trial, current = search.problem, state.trial, state.current
+    problem, trial, current = search.hold.problem, state.trial, state.current
     floor = current.stays[current.order[first - 2 * search.neighbours]].start if first >= 2 * search.neighbours else 0
-    count, position, disturbed_until = _take_earlier(search, state, first, floor), first, -1
+    position, disturbed_until = first, -1
+    _take_earlier(search, state, first, floor)
     state.replayed_in[-1] += 1
     for later in range(first, end):
         state.replayed_in[trial.order[later]] = state.replayed_in[-1]
@@ -39,8 +41,7 @@ def decode(search: SearchProblem, state: State, first: int, end: int) -> tuple[i
     ):
         row = trial.order[position]
         vessel, stay, before = problem.vessels[row], trial.stays[row], current.stays[row]
-        usual = search.choices.calls[row].usual_start
-        previous = vessel.previous_call
+        usual, previous = vessel.usual_start, vessel.previous_call
         start = max(floor, vessel.earliest)
         if state.is_changed[row] == TO_USUAL_START or (before.start == usual and not state.is_changed[row]):
             start = max(start, usual)
@@ -49,31 +50,28 @@ def decode(search: SearchProblem, state: State, first: int, end: int) -> tuple[i
             if state.replayed_in[previous] == state.replayed_in[-1]:
                 return first, max(position, end), False
             start = max(start, trial.stays[previous].leaves)
-        count, missed = take(problem, state.taken, count, floor, row, stay, start)
-        own = state.taken[count - 1]
-        stay.start, stay.leaves, stay.block = own.start, own.leaves, own.block
-        is_same_place = stay.place == before.place and stay.mark == before.mark and stay.block == before.block
-        state.is_changed[row] = not (is_same_place and stay.start == before.start and stay.cranes == before.cranes)
+        served = serve(search.hold, state.layout, row, stay, start)
+        stay.start, stay.leaves, stay.first_crane = served.start, served.leaves, served.first_crane
+        state.is_changed[row] = spot_of(stay) != spot_of(before) or stay.first_crane != before.first_crane
         if state.is_changed[row]:
-            complete(search.choices, row, stay)
-            disturbed_until = max(disturbed_until, own.free, before.leaves + problem.buffer)
-        if missed or position > end + LONGEST_PUSH:
+            set_cost(problem, row, stay)
+            disturbed_until = max(disturbed_until, max(stay.leaves, before.leaves) + problem.buffer)
+        if served.missed or position > end + LONGEST_PUSH:
             return first, max(position, end), False
     return sort_by_start(state, first, position), position, True
 
 
 @inner
-def _take_earlier(search: SearchProblem, state: State, first: int, floor: int) -> int:
-    """Enter the planned stays before this position that last beyond the step `floor`, and return their number."""
-    current, count, buffer = state.current, 0, search.problem.buffer
+def _take_earlier(search: SearchProblem, state: State, first: int, floor: int) -> None:
+    """Make the layout that of the planned stays before this position that last beyond the step `floor`."""
+    forget_stays(state.layout, NEVER)
     for position in range(first - 1, -1, -1):
-        stay = current.stays[current.order[position]]
+        row = state.current.order[position]
+        stay = state.current.stays[row]
         if stay.start + state.longest[0] <= floor:
             break
-        if stay.leaves + buffer > floor:
-            set_played(state.taken[count], stay, stay.start, stay.leaves, stay.block, buffer)
-            count += 1
-    return count
+        if stay.leaves + search.hold.problem.buffer > floor:
+            put_back(search, state, row, stay)
 
 
 @inner

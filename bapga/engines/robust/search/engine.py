@@ -4,35 +4,37 @@ import math
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints, Records
+from bapga.engines.base.arrays import Floats, IntTable
 from bapga.engines.population import Population
 from bapga.engines.robust.formulation import HoldFormulation
-from bapga.engines.robust.problem import KINDS_OF_LIMIT, STAY
-from bapga.engines.robust.search.annealing import RobustOperators, Schedule, merge_into, played, schedule_in
-from bapga.engines.robust.search.choices import choices_of, complete_all, with_places
+from bapga.engines.robust.holding import KINDS_OF_LIMIT
+from bapga.engines.robust.search.annealing import RobustOperators, merge_into, played, schedule_in
 from bapga.engines.robust.search.state import SearchProblem
+from bapga.engines.rules.stay import departures
+from bapga.engines.rules.tables import Schedule
 from bapga.runtime.deadline import Deadline
-
-_GENES = ("place", "mark", "cranes", "start", "leaves", "block")
 
 
 class RobustEngine:
     """Its solutions are valid plans, and their cost is the mean over the scenarios, which are the rows of `delays`.
 
-    `first` are the STAY records of the plan to start from. No vessel may miss a limit in more scenarios than it does
+    `first` is the plan to start from. No vessel may miss a limit in more scenarios than it does
     there, since that would cost nothing and so buy any saving. Raises TooLargeError.
     """
 
     infeasible_cost = math.inf
 
-    def __init__(self, formulation: HoldFormulation, first: Records, delays: Ints) -> None:
-        problem, choices, begun_cost = formulation.problem, choices_of(formulation), formulation.replan.begun_cost
-        at_once = (first["leaves"] - first["start"]).sum() / (first["leaves"].max() - first["start"].min())
-        self.neighbours = neighbours = 1 + math.ceil(at_once)
-        most_missed = np.zeros((len(first), KINDS_OF_LIMIT), np.int32)
-        by_vessel = np.ascontiguousarray(delays.T)
-        self._search = SearchProblem(problem, choices, by_vessel, neighbours, float(begun_cost), most_missed)
-        state = played(self._search, with_places(choices, first))
+    def __init__(self, formulation: HoldFormulation, first: Schedule, delays: IntTable) -> None:
+        problem, leaves = formulation.hold.problem, departures(formulation.hold.problem, first)
+        self.neighbours = 1 + math.ceil((leaves - first.start).sum() / (leaves.max() - first.start.min()))
+        # A place is a range of positions, and has a mode for each of its vessel's crane counts.
+        cranes, vessels = problem.modes["cranes"], problem.vessels
+        most = cranes[vessels["first_mode"]].repeat(vessels["end_mode"] - vessels["first_mode"])
+        self._first_of_place = np.flatnonzero(cranes == most)
+        most_missed = np.zeros((len(first.mode), KINDS_OF_LIMIT), np.int32)
+        by_vessel, clearance = np.ascontiguousarray(delays.T), formulation.axis.clearance / formulation.axis.step
+        self._search = SearchProblem(formulation.hold, by_vessel, self.neighbours, clearance, most_missed)
+        state = played(self._search, first)
         for kind in range(KINDS_OF_LIMIT):
             most_missed[:, kind] = (state.current.outcomes["missed"] >> kind & 1).sum(axis=1)
         self._first = schedule_in(self._search, state)
@@ -42,17 +44,29 @@ class RobustEngine:
         return self._first
 
     def reprice(self, solution: Schedule) -> Schedule:
-        return schedule_in(self._search, played(self._search, solution.stays))
+        return schedule_in(self._search, played(self._search, solution))
 
     def encode(self, solution: Schedule) -> Population:
-        return Population({name: solution.stays[name][None].copy() for name in _GENES}, np.array([solution.cost]))
+        problem = self._search.hold.problem
+        modes = problem.modes[solution.mode]
+        genes = {
+            "place": self._first_of_place.searchsorted(solution.mode, "right") - 1,
+            "mark": solution.position - problem.first_cell[modes["berth"]],
+            "cranes": modes["cranes"],
+            "start": solution.start,
+            "leaves": departures(problem, solution),
+            "block": solution.first_crane,
+        }
+        return Population({name: np.array([gene], np.int32) for name, gene in genes.items()}, np.array([solution.cost]))
 
     def decode(self, population: Population, row: int) -> Schedule:
-        stays = np.zeros(len(self._first.stays), STAY)
-        for name in _GENES:
-            stays[name] = population.genes[name][row]
-        complete_all(self._search.choices, stays)
-        return Schedule(stays, float(population.cost[row]))
+        problem, genes = self._search.hold.problem, {name: gene[row].copy() for name, gene in population.genes.items()}
+        first = problem.modes[self._first_of_place[genes["place"]]]
+        mode, position = (
+            first["row"] + first["cranes"] - genes["cranes"],
+            problem.first_cell[first["berth"]] + genes["mark"],
+        )
+        return Schedule(mode, position, genes["start"], genes["block"], float(population.cost[row]))
 
     def distances(self, population: Population, individual: Population) -> Floats:
         differs = [population.genes[name] != individual.genes[name][0] for name in ("place", "mark", "cranes", "start")]
@@ -62,9 +76,9 @@ class RobustEngine:
         first, *others = solutions
         if not (donors := [one for one in others if one.cost != first.cost]):
             return first
-        state, rng = played(self._search, first.stays), np.random.default_rng(0)
+        state, rng = played(self._search, first), np.random.default_rng(0)
         for donor in donors:
-            merge_into(self._search, state, donor.stays, rng)
+            merge_into(self._search, state, donor, rng)
         return schedule_in(self._search, state)
 
     def left_shift(self, solution: Schedule) -> Schedule:

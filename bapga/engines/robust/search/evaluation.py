@@ -4,11 +4,12 @@ import math
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, inner_allocating, kernel
-from bapga.engines.robust.placement import take
-from bapga.engines.robust.problem import KINDS_OF_LIMIT, time_cost
-from bapga.engines.robust.search.decoding import decode, set_played
+from bapga.engines.general.serving import forget_stays
+from bapga.engines.robust.holding import KINDS_OF_LIMIT, delayed_cost, serve
+from bapga.engines.robust.search.decoding import decode, put_back
 from bapga.engines.robust.search.state import SearchProblem, State
 
 # After so many scenarios, and then after each doubling, a trial is given up if its mean so far is above the threshold
@@ -30,10 +31,10 @@ def mean_cost(search: SearchProblem, state: State) -> float:
     vessels, scenarios = search.delays.shape
     total = 0.0
     for row in range(vessels):
-        vessel, times = search.problem.vessels[row], 0.0
+        vessel, times = search.hold.problem.vessels[row], 0.0
         for scenario in range(scenarios):
             outcome = state.current.outcomes[row, scenario]
-            times += time_cost(vessel, search.delays[row, scenario], outcome.start, outcome.leaves)
+            times += delayed_cost(vessel, search.delays[row, scenario], outcome.start, outcome.leaves)
         total += state.current.stays[row].cost + times / scenarios
     return total
 
@@ -122,14 +123,14 @@ def _gather_context(state: State, first: int) -> int:
 @inner
 def _replay(search: SearchProblem, state: State, scenario: int, first: int, end: int, context: int) -> float:
     """Replay a scenario from a position on until it runs as before, and return the change in the stays' time costs."""
-    problem, trial, current, buffer = search.problem, state.trial, state.current, search.problem.buffer
-    floor, count, disturbed_until, delta = trial.stays[trial.order[first]].start, 0, -1, 0.0
+    problem, trial, current, buffer = search.hold.problem, state.trial, state.current, search.hold.problem.buffer
+    floor, disturbed_until, delta = trial.stays[trial.order[first]].start, -1, 0.0
+    forget_stays(state.layout, NEVER)
     for index in range(context):
         row = state.context[index]
         before = current.outcomes[row, scenario]
         if before.leaves + buffer > floor:
-            set_played(state.taken[count], current.stays[row], before.start, before.leaves, before.block, buffer)
-            count += 1
+            put_back(search, state, row, before)
     state.replayed_in[-1] += 1
     position = first
     while position < len(trial.order):
@@ -137,18 +138,22 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
         vessel, stay, delay = problem.vessels[row], trial.stays[row], search.delays[row, scenario]
         if position >= end and stay.start >= disturbed_until:
             break
-        start, previous = max(stay.start, vessel.arrival_step + delay), vessel.previous_call
+        start, previous = max(stay.start, search.hold.limits[row].arrival + delay), vessel.previous_call
         if previous >= 0:
             outcomes = trial.outcomes if state.replayed_in[previous] == state.replayed_in[-1] else current.outcomes
             start = max(start, outcomes[previous, scenario].leaves)
-        count, missed = take(problem, state.taken, count, stay.start, row, stay, start)
-        own, before, after = state.taken[count - 1], current.outcomes[row, scenario], trial.outcomes[row, scenario]
-        after.start, after.leaves, after.block, after.missed = own.start, own.leaves, own.block, missed
-        state.has_missed[0] |= missed
-        if state.is_changed[row] or own.start != before.start or own.block != before.block:
-            disturbed_until = max(disturbed_until, own.free, before.leaves + buffer)
-            old_cost = time_cost(vessel, delay, before.start, before.leaves)
-            delta += time_cost(vessel, delay, own.start, own.leaves) - old_cost
+        forget_stays(state.layout, stay.start)
+        own, before, after = (
+            serve(search.hold, state.layout, row, stay, start),
+            current.outcomes[row, scenario],
+            trial.outcomes[row, scenario],
+        )
+        after.start, after.leaves, after.first_crane, after.missed = own.start, own.leaves, own.first_crane, own.missed
+        state.has_missed[0] |= own.missed
+        if state.is_changed[row] or own.start != before.start or own.first_crane != before.first_crane:
+            disturbed_until = max(disturbed_until, max(own.leaves, before.leaves) + buffer)
+            old_cost = delayed_cost(vessel, delay, before.start, before.leaves)
+            delta += delayed_cost(vessel, delay, own.start, own.leaves) - old_cost
         state.replayed_in[row] = state.replayed_in[-1]
         position += 1
     state.replayed_to[scenario] = position
@@ -158,7 +163,7 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
 @inner
 def _accept(search: SearchProblem, state: State, first: int, end: int) -> None:
     """Make the trial, which was replayed in every scenario, the current plan."""
-    trial, current, buffer, last = state.trial, state.current, search.problem.buffer, end
+    trial, current, buffer, last = state.trial, state.current, search.hold.problem.buffer, end
     for reached in state.replayed_to:
         last = max(last, reached)
     for position in range(first, last):

@@ -4,35 +4,36 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import TWO_AXES, Ints, IntTable, Longs, Records
+from bapga.engines.base.arrays import TWO_AXES, Ints, IntTable, Longs, Records, record_type
+from bapga.engines.general.layout import Layout, new_layout
+from bapga.engines.robust.holding import PLANNED, Hold, planned_stays
 from bapga.engines.robust.playing import planned_order
-from bapga.engines.robust.problem import PLAYED, STAY, Problem, record_type
-from bapga.engines.robust.search.choices import Choices
+from bapga.engines.rules.tables import Schedule
 
 # A vessel's stay in one scenario, with the bits of the limits that it misses.
-OUTCOME = record_type(ints="start leaves block missed")
+OUTCOME = record_type(ints="start leaves first_crane missed")
 
 
 class SearchProblem(NamedTuple):
-    """The problem, its choices, and each vessel's delay in each scenario.
+    """The problem, whose modes have every crane count, and each vessel's delay in each scenario.
 
-    `neighbours` is about how many vessels on either side, in order of start, are in port with one.
-    `begun_cost` is that of the vessels that have begun, which counts in every mean cost.
-    `most_missed` is, per vessel and kind of limit, in how many scenarios it may miss that.
+    Attributes:
+        neighbours: About how many vessels on either side, in order of start, are in port with one.
+        clearance: In cells.
+        most_missed: Per vessel and kind of limit, in how many scenarios it may miss that.
     """
 
-    problem: Problem
-    choices: Choices
+    hold: Hold
     delays: IntTable
     neighbours: int
-    begun_cost: float
+    clearance: float
     most_missed: IntTable
 
 
 class Version(NamedTuple):
-    """A plan's STAY records, its vessels in order of start, and an OUTCOME record by vessel and scenario."""
+    """A plan's stays, its vessels in order of start, and an outcome by vessel and scenario."""
 
-    stays: Annotated[Records, STAY]
+    stays: Annotated[Records, PLANNED]
     order: Ints
     outcomes: Annotated[Records, OUTCOME, TWO_AXES]
 
@@ -49,7 +50,7 @@ class State(NamedTuple):
         replayed_to: Per scenario, the position in the order up to which the trial was replayed.
         replayed_in: Per vessel, the number of the last replay that it had a part in. The last entry counts them.
         has_missed: In its one entry, whether a vessel has missed a limit in the trial's replays.
-        taken: Space for PLAYED records.
+        layout: Space for the stays that are in port during a replay.
         context: Space for the vessels that may be in the way of a change.
     """
 
@@ -61,18 +62,18 @@ class State(NamedTuple):
     replayed_to: Ints
     replayed_in: Longs
     has_missed: Ints
-    taken: Annotated[Records, PLAYED]
+    layout: Layout
     context: Ints
 
 
-def blank_state(search: SearchProblem, stays: Records) -> State:
+def blank_state(search: SearchProblem, plan: Schedule) -> State:
     """Return the state of a plan that is yet to be played."""
-    vessels, scenarios = search.delays.shape
+    (vessels, scenarios), stays = search.delays.shape, planned_stays(search.hold.problem, plan)
     current, trial = (
-        Version(stays.copy(), planned_order(stays), np.zeros((vessels, scenarios), OUTCOME)) for _ in range(2)
+        Version(stays.copy(), planned_order(plan.start), np.zeros((vessels, scenarios), OUTCOME)) for _ in range(2)
     )
     is_changed, free_by, longest, replayed_to, has_missed, context = (
         np.zeros(size, np.int32) for size in (vessels, vessels, 1, scenarios, 1, vessels)
     )
-    replayed_in, taken = np.zeros(vessels + 1, np.int64), np.zeros(vessels, PLAYED)
-    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, has_missed, taken, context)
+    replayed_in, layout = np.zeros(vessels + 1, np.int64), new_layout(search.hold.problem)
+    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, has_missed, layout, context)

@@ -6,12 +6,13 @@ import numpy as np
 
 from bapga.engines.base.arrays import Record, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel
-from bapga.engines.general.layout import Layout, random_below, uniform
-from bapga.engines.general.problem import Problem, Schedule, departure, open_run_at
+from bapga.engines.general.layout import Layout, random_below, set_stay, spot_in, uniform
 from bapga.engines.general.search.breeding.decoding import decode
 from bapga.engines.general.search.breeding.genes import GENE, cross, delay_one, mutate, shed_lags
 from bapga.engines.general.search.breeding.pool import TIE, Pool, find_attempt, most_similar, offer
 from bapga.engines.general.search.breeding.positions import NO_CONFLICT, find_positions
+from bapga.engines.rules.quay import open_run_at
+from bapga.engines.rules.tables import Problem, Schedule
 
 # The share of children that have two parents, the chance of each further mutation, and the share that shed lags.
 CROSSOVER_SHARE, MUTATION_CHANCE, SHEDDING_SHARE = 0.8, 0.25, 0.3
@@ -102,8 +103,10 @@ def _reposition(problem: Problem, layout: Layout, child: Schedule, most_nodes: i
         if stay.vessel < layout.movable:
             _set_stay(problem, stay, child)
         berths[slot] = problem.modes[stay.mode].berth
-    for berth in np.unique(berths):
+    for berth in range(len(problem.first_cell) - 1):
         own = stays[berths == berth]
+        if not len(own):
+            continue
         nodes, conflict = find_positions(layout, own, most_nodes)
         searched += nodes
         if conflict != NO_CONFLICT:
@@ -118,8 +121,5 @@ def _reposition(problem: Problem, layout: Layout, child: Schedule, most_nodes: i
 def _set_stay(problem: Problem, stay: Record, child: Schedule) -> None:
     """Give the stay the child's mode, start and position, and the range within which it can slide."""
     index = stay.vessel
-    stay.mode, stay.start, stay.position = child.mode[index], child.start[index], child.position[index]
-    vessel, mode = problem.vessels[index], problem.modes[stay.mode]
-    leaves = departure(problem, vessel, mode, stay.start)
-    stay.release, stay.width = leaves + problem.buffer, mode.width
-    stay.low, stay.high = open_run_at(problem, vessel, mode, stay.start, leaves, stay.position)
+    times = set_stay(problem, stay, index, spot_in(child, index))
+    stay.low, stay.high = open_run_at(problem, problem.vessels[index], problem.modes[stay.mode], times, stay.position)

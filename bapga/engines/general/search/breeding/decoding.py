@@ -8,17 +8,12 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Ints, IntTable, Record, Records
-from bapga.engines.base.jit import inner, unsigned
-from bapga.engines.general.layout import Layout, free_from
-from bapga.engines.general.problem import (
-    Problem,
-    berth_widths,
-    departure,
-    next_clearing,
-    next_tide,
-    open_run,
-    stay_cost,
-)
+from bapga.engines.base.jit import inner
+from bapga.engines.general.layout import Layout
+from bapga.engines.rules.cranes import free_from, take
+from bapga.engines.rules.quay import berth_widths, next_clearing, open_run
+from bapga.engines.rules.stay import next_tide, start_for_work, stay_cost, times_of
+from bapga.engines.rules.tables import Problem
 
 
 class Capacities(NamedTuple):
@@ -70,13 +65,13 @@ def decode(problem: Problem, capacities: Capacities, genes: Records, most_avoida
             start = _first_start(problem, capacities, vessel, mode, start + gene.lag)
         if start == NEVER:
             return np.inf
-        avoidable += stay_cost(problem, vessel, mode, gene.position, start) - vessel.least_cost
+        times = times_of(problem, vessel, mode, start)
+        avoidable += stay_cost(problem, vessel, mode, gene.position, times) - vessel.least_cost
         if avoidable > most_avoidable:
             return np.inf
-        leaves = departure(problem, vessel, mode, start)
-        gene.start, capacities.leaves[gene.vessel] = start, leaves
-        _take(left[mode.berth], start - origin, leaves + problem.buffer - origin, mode.width)
-        _take(left[-1], start - origin, start + mode.duration - origin, mode.cranes)
+        gene.start, capacities.leaves[gene.vessel] = start, times.leaves
+        take(left[mode.berth], start - origin, times.release - origin, mode.width)
+        take(left[-1], times.work_start - origin, times.work_end - origin, mode.cranes)
     return avoidable
 
 
@@ -86,21 +81,17 @@ def _first_start(problem: Problem, capacities: Capacities, vessel: Record, mode:
     left, origin = capacities.left, capacities.origin
     start = next_tide(problem, vessel, start)
     while start <= vessel.latest_start:
-        leaves = departure(problem, vessel, mode, start)
-        if leaves > vessel.deadline or leaves + problem.buffer - origin > left.shape[1]:
+        times = times_of(problem, vessel, mode, start)
+        if times.leaves > vessel.deadline or times.release - origin > left.shape[1]:
             break
-        cells_from = free_from(left[mode.berth], start - origin, leaves + problem.buffer - origin, mode.width)
-        following = origin + free_from(left[-1], cells_from, start + mode.duration - origin, mode.cranes)
+        following = origin + free_from(left[mode.berth], start - origin, times.release - origin, mode.width)
+        work_start = times.work_start + following - start
+        work_start = origin + free_from(left[-1], work_start - origin, times.work_end - origin, mode.cranes)
+        following = start_for_work(times, work_start)
         if following == start and len(problem.obstacles):
-            low, high = open_run(problem, vessel, mode, start, leaves, mode.low)
-            following = start if low <= high else next_clearing(problem, vessel, mode, start, leaves)
+            low, high = open_run(problem, vessel, mode, times, mode.low)
+            following = start if low <= high else next_clearing(problem, vessel, mode, times)
         if following == start:
             return start
         start = next_tide(problem, vessel, following)
     return NEVER
-
-
-@inner
-def _take(left: Ints, begin: int, end: int, need: int) -> None:
-    for step in range(begin, end if need else begin):
-        left[unsigned(step)] -= need

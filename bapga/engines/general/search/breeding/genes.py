@@ -6,7 +6,8 @@ from numpy.typing import NDArray
 from bapga.engines.base.arrays import Record, Records
 from bapga.engines.base.jit import inner
 from bapga.engines.general.layout import Layout, random_below, uniform
-from bapga.engines.general.problem import Problem
+from bapga.engines.rules.stay import times_of
+from bapga.engines.rules.tables import Problem
 
 # A child has a gene for each vessel, in berthing order.
 # - lag: the steps for which the vessel waits although the free cells and cranes would be enough. It may be that they
@@ -73,12 +74,13 @@ def shed_lags(layout: Layout, child: Records) -> None:
 
 @inner
 def delay_one(problem: Problem, layout: Layout, child: Records, step: int) -> None:
-    """Add a step to the lag of a vessel that is at work at this step. The later it started, the likelier it is."""
+    """Add a step to the lag of a vessel that is under way at this step. The later it started, the likelier it is."""
     chosen, total = 0, 0.0
     for place in range(len(child)):
         gene = child[place]
-        if gene.start <= step < gene.start + problem.modes[gene.mode].duration:
-            weight = 1 - (step - gene.start) / problem.modes[gene.mode].duration
+        work_end = times_of(problem, problem.vessels[gene.vessel], problem.modes[gene.mode], gene.start).work_end
+        if gene.start <= step < work_end:
+            weight = 1 - (step - gene.start) / (work_end - gene.start)
             total += weight
             chosen = place if uniform(layout) * total < weight else chosen
     child[chosen].lag += total > 0

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from bapga.engines.general.construction import wanted_in
-from bapga.engines.general.problem import Schedule, departures
 from bapga.engines.general.search.annealing import SearchContext, mean_cell_rate, window_of
 from bapga.engines.general.search.breeding.children import BreedingSettings, breed
 from bapga.engines.general.search.breeding.decoding import capacities_of
 from bapga.engines.general.search.breeding.pool import TIE, Pool, pool_of
 from bapga.engines.general.search.periods import Period
 from bapga.engines.general.window import paste
+from bapga.engines.rules.stay import departures
+from bapga.engines.rules.tables import Schedule
 from bapga.runtime.deadline import Deadline
 
 # The work of a stage per vessel, after which the deadline is looked at.
@@ -45,7 +46,7 @@ def offspring(
     if context.deadline.has_passed or window is None or window.schedule.cost >= problem.unplaced_cost:
         return []
     rows, begin = window.rows[: window.movable], int(window.problem.vessels["earliest"][: window.movable].min())
-    last = max(int(departures(problem, parent.mode, parent.start)[rows].max()) for parent in parents)
+    last = max(int(departures(problem, parent)[rows].max()) for parent in parents)
     end = min(period.end, last + problem.buffer + round(OVERRUN * duration))
     visits = duration + len(problem.first_cell) * (end - begin) / (8 * len(rows))
     if visits > MOST_VISITS:

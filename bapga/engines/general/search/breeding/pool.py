@@ -9,11 +9,11 @@ from bapga.engines.base.jit import inner, kernel
 from bapga.engines.general.construction import place_as_wanted
 from bapga.engines.general.layout import STAY, Layout, remove_stay, uniform
 from bapga.engines.general.placement import Ranking
-from bapga.engines.general.problem import UNPLACED, Problem, Schedule
 from bapga.engines.general.search.breeding.decoding import Capacities, decode
 from bapga.engines.general.search.breeding.genes import GENE
 from bapga.engines.general.search.breeding.positions import NO_CONFLICT
 from bapga.engines.general.sliding import settle
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 # Costs that differ by less are equal.
 TIE = 1e-9

@@ -64,7 +64,7 @@ def find_positions(layout: Layout, stays: Records, most_nodes: int) -> tuple[int
     Their present positions are tried first. Returns the nodes searched, and NO_CONFLICT or, if it finds no positions,
     the step at which it failed most often.
     """
-    starts, count = np.unique(stays["start"]), len(stays)
+    starts, count = _distinct_starts(stays), len(stays)
     search = _Search(
         np.empty(count, _ITEM),
         np.empty((DEPTH * count + 1, count), np.int32),
@@ -81,7 +81,7 @@ def find_positions(layout: Layout, stays: Records, most_nodes: int) -> tuple[int
         for index, row in enumerate(np.argsort(keys)):
             item, stay = search.items[index], stays[row]
             item.row, item.width, item.low, item.high = row, stay.width, stay.low, stay.high
-            item.begin, item.end = np.searchsorted(starts, stay.start), np.searchsorted(starts, stay.release)
+            item.begin, item.end = _section_of(starts, stay.start), _section_of(starts, stay.release)
         outcome, depth, nodes = _descend(search, int(allowed))
         searched, allowed = searched + nodes, allowed * NODE_GROWTH
         if outcome == _IMPOSSIBLE:
@@ -92,6 +92,28 @@ def find_positions(layout: Layout, stays: Records, most_nodes: int) -> tuple[int
                     stays[search.items[decision.item].row].position = decision.level
             return searched, NO_CONFLICT
     return searched, starts[search.failures.argmax()]
+
+
+@inner_allocating
+def _distinct_starts(stays: Records) -> Ints:
+    """Return what `np.unique` would, which takes seconds to compile."""
+    starts, count = np.empty(len(stays), np.int32), 0
+    for stay in stays:
+        place = _section_of(starts[:count], stay.start)
+        if place == count or starts[place] != stay.start:
+            for later in range(count, place, -1):
+                starts[later] = starts[later - 1]
+            starts[place], count = stay.start, count + 1
+    return starts[:count]
+
+
+@inner
+def _section_of(starts: Ints, step: int) -> int:
+    """Return how many of the starts are before a step."""
+    count = 0
+    for start in starts:
+        count += start < step
+    return count
 
 
 @inner

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Floats, Ints
-from bapga.engines.general.problem import ON_MARK
+from bapga.engines.rules.tables import ON_MARK
 from bapga.errors import TooLargeError
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment
@@ -30,7 +30,7 @@ class Axis(NamedTuple):
 
     @classmethod
     def of(cls, instance: Instance) -> "Axis":
-        """Return the instance's axis, on which a discrete berth is about as wide as a typical vessel.
+        """Return the instance's axis, on which a discrete berth is about as wide as a typical vessel, or one cell.
 
         Raises TooLargeError if there are too many cells.
         """
@@ -41,7 +41,7 @@ class Axis(NamedTuple):
                 f"quay_step_metres: {step:g} m divides {metres:,.0f} m of quay and clearance into {metres / step:,.0f} "
                 f"steps, and the limit is {MOST_CELLS:,}; use a longer step"
             )
-        typical = np.median([min(call.length or step, metres) for call in instance.vessels]) / step
+        typical = np.median([min(call.length or step, metres) for call in instance.vessels]) / step if metres else 1
         stride = max(1, int(typical // PRICED_CELLS_PER_VESSEL))
         spans = [((berth.length or 0) + clearance) / step if berth.continuous else typical for berth in instance.berths]
         first_cell = np.cumsum([0, *(stride * math.ceil(span / stride) for span in spans)], dtype=np.int32)
@@ -62,6 +62,10 @@ class Axis(NamedTuple):
     def metres(self, berth: Ints, position: Ints) -> Floats:
         """Convert positions to metres, which are NaN at a discrete berth."""
         return np.where(self.is_continuous[berth], np.round((position - self.first_cell[berth]) * self.step, 9), np.nan)
+
+    def positions(self, berth: Ints, metres: Floats) -> Ints:
+        """The inverse of `metres`."""
+        return (self.first_cell[berth] + np.round(np.nan_to_num(metres) / self.step)).astype(np.int32)
 
     def place_of(self, stay: Assignment) -> int:
         """Return a position that is above those of the vessels to a stay's left, and at most those to its right."""

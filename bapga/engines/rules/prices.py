@@ -1,11 +1,11 @@
-"""The prices of the relaxation in `bound`, and their running sums, from which a stay's price takes a few look-ups."""
+"""The Lagrangian prices of the capacity that a stay takes, looked up in their running sums."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, FloatTable, Ints
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.arrays import Floats, FloatTable, Ints, Record
+from bapga.engines.base.jit import inner
 
 
 class Prices(NamedTuple):
@@ -31,31 +31,6 @@ def no_prices() -> Prices:
     return Prices(np.zeros((1, 1)), np.zeros(1), np.zeros(1), np.zeros(1, np.int32), np.zeros(1, np.int32), 1)
 
 
-@kernel
-def zeros_like(prices: Prices) -> Prices:
-    cells, cranes, packing = np.zeros_like(prices.cells), np.zeros_like(prices.cranes), np.zeros_like(prices.packing)
-    return Prices(cells, cranes, packing, prices.first, prices.origin, prices.stride)
-
-
-@kernel
-def accumulate(prices: Prices, sums: Prices) -> None:
-    """Set each entry of `sums` to the sum of the prices before it."""
-    for step in range(len(prices.cranes) - 1):
-        row, before, after, total = prices.cells[step], sums.cells[step], sums.cells[step + 1], 0.0
-        for cell in range(len(row) - 1):
-            total += row[cell]
-            after[cell + 1] = before[cell + 1] + total
-        sums.cranes[step + 1] = sums.cranes[step] + prices.cranes[step]
-    for mode in range(len(prices.first) - 1):
-        for index in range(prices.first[mode], prices.first[mode + 1] - 1):
-            sums.packing[index + 1] = sums.packing[index] + prices.packing[index]
-
-
-def sums_of(prices: Prices) -> Prices:
-    accumulate(prices, sums := zeros_like(prices))
-    return sums
-
-
 @inner
 def priced_cell(stride: int, position: int) -> int:
     """Return the first priced cell from a position on. A stay covers at least `width // stride` from there."""
@@ -69,11 +44,11 @@ def packing_index(prices: Prices, mode: int, step: int) -> int:
 
 
 @inner
-def work_price(sums: Prices, mode: int, cranes: int, begin: int, end: int) -> float:
-    """Return the part of a stay's price that does not depend on its position."""
+def work_price(sums: Prices, mode: Record, begin: int, end: int) -> float:
+    """Return the price of a mode's work between two steps, which does not depend on its position."""
     last = len(sums.cranes) - 1
-    packing = sums.packing[packing_index(sums, mode, end)] - sums.packing[packing_index(sums, mode, begin)]
-    price: float = packing + cranes * (sums.cranes[min(end, last)] - sums.cranes[min(begin, last)])
+    packing = sums.packing[packing_index(sums, mode.row, end)] - sums.packing[packing_index(sums, mode.row, begin)]
+    price: float = packing + mode.cranes * (sums.cranes[min(end, last)] - sums.cranes[min(begin, last)])
     return price
 
 

@@ -2,82 +2,74 @@
 
 import math
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Records
-from bapga.engines.general.axis import Axis
-from bapga.engines.general.modes import ModeMaker, place_costs
-from bapga.engines.general.placement import least_costs
-from bapga.engines.general.prices import no_prices
-from bapga.engines.general.problem import OBSTACLE, ON_MARK, VESSEL, Problem
+from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.call_times import deadline_steps, earliest_steps, link_calls, refuse_long_horizon, usual_start
-from bapga.engines.rules.spans import Steps, begun_blocks, closed_steps, outage_steps, tide_steps
+from bapga.engines.rules.modes import ModeMaker, place_costs
+from bapga.engines.rules.prices import no_prices
+from bapga.engines.rules.spans import MOST_STEPS, Steps, begun_blocks, closed_steps, outage_steps, tide_steps
+from bapga.engines.rules.stay import berth_steps
+from bapga.engines.rules.tables import OBSTACLE, ON_MARK, VESSEL, Problem
 from bapga.engines.rules.tariff import Tariff
 from bapga.engines.rules.time_grid import TimeGrid
-from bapga.errors import TooLargeError
 from bapga.model.instance import Instance
 from bapga.model.quay import closures_of
 from bapga.model.replan import Replan
 
-# The most quay steps times time steps, from the first arrival to the last departure.
-MOST_GRID_CELLS = 200_000_000
 
+def build_problem(
+    instance: Instance, axis: Axis, replan: Replan, last_hour: float = -math.inf, **modes_kept: Any
+) -> Problem:
+    """Build the problem, without the vessels' `least_cost`. Raises TooLargeError.
 
-def build_problem(instance: Instance, axis: Axis, replan: Replan) -> Problem:
-    """Build the problem. A vessel that has no stay even alone gets an infinite `least_cost`. Raises TooLargeError."""
+    Its horizon has room for all vessels to come as late as `last_hour`. The keywords are those of `ModeMaker`.
+    """
     hourly = instance.in_hours()
-    grid, tariff = TimeGrid.of(hourly), Tariff.of(hourly)
-    vessels, earliest = _vessel_table(hourly, grid, tariff, replan), earliest_steps(hourly, grid, replan)
-    modes = ModeMaker(hourly, grid, axis, tariff, replan).table(vessels)
+    grid = TimeGrid.of(hourly)
+    vessels, earliest = _vessel_table(hourly, grid, Tariff.of(hourly), replan), earliest_steps(hourly, grid, replan)
+    modes = ModeMaker(hourly, axis, replan, **modes_kept).table(vessels)
     buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
-    longest = np.maximum.reduceat(modes["duration"], vessels["first_mode"]) + float(buffer)
+    longest = np.maximum.reduceat(berth_steps(modes), vessels["first_mode"]) + float(buffer)
     refuse_long_horizon(hourly, instance.calendar, replan, earliest, longest)
-    _refuse_fine_grid(hourly, axis, earliest + longest)
 
     tides, outages = np.array(_set_tides(hourly, grid, vessels), SPAN), outage_steps(hourly, grid, replan)
     obstacles = np.sort(np.array(list(_obstacles(hourly, grid, axis, replan)), OBSTACLE), order=["begin", "berth"])
     ends = [*obstacles["end"].tolist(), *(end for *_, end in outages), *tides["begin"].tolist()]
     last_event = max(earliest.max(), vessels["usual_start"].max(), *(end for end in ends if end < NEVER))
+    last_event = max(last_event, min(float(grid.step_after(last_hour)), 2 * MOST_STEPS))
     # Leave enough time to serve the vessels one by one after the last event.
     horizon = int(last_event + longest.sum())
     _set_limits(hourly, grid, vessels, earliest, horizon)
-    vessels["first_obstacle"] = np.searchsorted(np.maximum.accumulate(obstacles["end"]), earliest, "right")
 
     available = np.full(horizon, hourly.cranes or 0, np.int32)
     for _, begin, end in outages:
         available[begin:end] -= 1
     rail = (hourly.cranes or 0) if hourly.crane_layout == "rail" else 0
-    blocks = [(begin, end, crane, crane + 1, OUTAGE) for crane, begin, end in outages]
-    blocks = [*blocks, *begun_blocks(grid, replan, axis.place_of)] if rail else []
-    problem = Problem(
+    out = [(begin, end, crane, crane + 1, OUTAGE) for crane, begin, end in outages]
+    blocks = np.array(sorted([*out, *begun_blocks(grid, replan, axis.place_of)]) if rail else [], BLOCK)
+    for name, table in (("first_obstacle", obstacles), ("first_block", blocks)):
+        vessels[name] = np.searchsorted(np.maximum.accumulate(table["end"]), earliest, "right")
+    vessels["unplaced_cost"] = unplaced_cost = 2 * (replan.begun_cost + _cost_ceiling(vessels, modes)) + 1
+    return Problem(
         vessels=vessels,
         modes=modes,
         cranes=available,
         obstacles=obstacles,
         tides=tides,
-        blocks=np.array(blocks, BLOCK),
+        blocks=blocks,
         first_cell=axis.first_cell,
         buffer=buffer,
         rail=rail,
         stride=axis.stride,
         base_cost=float(replan.begun_cost),
-        unplaced_cost=2 * (replan.begun_cost + _cost_ceiling(vessels, modes)) + 1,
+        unplaced_cost=unplaced_cost,
         prices=no_prices(),
         open_from=NEVER,
     )
-    vessels["least_cost"], vessels["unplaced_cost"] = least_costs(problem), problem.unplaced_cost
-    return problem
-
-
-def _refuse_fine_grid(instance: Instance, axis: Axis, leaves: Floats) -> None:
-    cells, steps = int(axis.first_cell[-1]), int(leaves.max())
-    if cells * steps > MOST_GRID_CELLS:
-        raise TooLargeError(
-            f"the grid is too fine for the horizon: {cells:,} quay steps of {axis.step:g} m times {steps:,} time steps "
-            f"of {instance.time_step_minutes:g} minutes are above the limit of {MOST_GRID_CELLS:,}; "
-            "raise quay_step_metres or time_step_minutes"
-        )
 
 
 def _vessel_table(instance: Instance, grid: TimeGrid, tariff: Tariff, replan: Replan) -> Records:

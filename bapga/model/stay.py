@@ -1,0 +1,88 @@
+"""A stay's times in hours, as planning works them out. The checker has its own account of them."""
+
+import math
+from typing import Any, NamedTuple
+
+from bapga.model.instance import Instance, Vessel
+from bapga.model.plan import Assignment
+
+
+def whole_steps(instance: Instance, hours: float) -> int:
+    """Round hours up to time steps. Binary noise, as in 0.1 + 0.2, adds none."""
+    return math.ceil((hours - 1e-7) / (instance.time_step_minutes / 60))
+
+
+def on_grid(instance: Instance, hour: float) -> float:
+    """Return the first line of the time grid from this hour on."""
+    return whole_steps(instance, hour) * (instance.time_step_minutes / 60)
+
+
+def work_rate(instance: Instance, cranes: int) -> float:
+    """Return the crane-hours of work that so many cranes do on one vessel in an hour."""
+    return float(max(0, cranes) ** instance.crane_interference)
+
+
+def handling_steps(instance: Instance, vessel: Vessel, berth: str, cranes: int) -> int:
+    """Return the time steps of a vessel's work, which are at least one.
+
+    At a berth that its fixed handling does not name, that takes its least time. No cranes count as one.
+    """
+    if (fixed := vessel.handling_hours) is not None:
+        hours = fixed[berth] if berth in fixed else min(fixed.values())
+    else:
+        hours = (vessel.crane_hours or 0) / work_rate(instance, max(1, cranes))
+    return max(1, whole_steps(instance, hours))
+
+
+def next_tide(instance: Instance, vessel: Vessel, hour: float) -> float | None:
+    """Return the first time from this hour on at which a vessel can berth or leave, or None if no tide is left.
+
+    That is at once, or else on the first grid line in a tide window.
+    """
+    chances = ((max(hour, on_grid(instance, begin)), end) for begin, end in vessel.tide_windows or ())
+    return min(
+        (chance for chance, end in chances if chance <= end + 1e-7), default=None if vessel.tide_windows else hour
+    )
+
+
+def departure(instance: Instance, vessel: Vessel, work_end: float) -> float:
+    """Return when a vessel leaves after its work. One that has missed its last tide waits for none."""
+    return next_tide(instance, vessel, work_end) or work_end
+
+
+def timed(instance: Instance, vessel: Vessel, stay: Assignment) -> Assignment:
+    """Return a stay with the times that follow from its start, its berth and its cranes."""
+    steps = handling_steps(instance, vessel, stay.berth, stay.cranes)
+    work_end = stay.start + steps * (instance.time_step_minutes / 60)
+    end = departure(instance, vessel, work_end)
+    return stay.model_copy(update={"end": end, "work_end": work_end if work_end < end else None})
+
+
+def with_work_times(instance: Instance, vessel: Vessel, stay: Assignment) -> Assignment:
+    """Fill in the times of the work, which a plan that was written by hand may leave out."""
+    if stay.actual_until is not None or stay.work_end is not None or not vessel.tide_windows:
+        return stay
+    work_end = work_span(timed(instance, vessel, stay))[1]
+    return stay.model_copy(update={"work_end": work_end if work_end < stay.end - 1e-6 else None})
+
+
+def work_span(stay: Assignment) -> tuple[Any, Any]:
+    """Return when a stay's work begins and ends."""
+    return stay.start, stay.end if stay.work_end is None else stay.work_end
+
+
+class Spell(NamedTuple):
+    """A period in which a stay has the same cranes. `crane_ids` is None where the plan does not name them."""
+
+    begin: float
+    end: float
+    cranes: int
+    crane_ids: tuple[int, ...] | None
+
+
+def spells_of(stay: Assignment) -> list[Spell]:
+    """Split a stay's work at its crane changes."""
+    (begin, until), changes = work_span(stay), stay.crane_changes or ()
+    first, *ends = *(change.at for change in changes), until
+    later = (Spell(one.at, end, len(one.crane_ids), one.crane_ids) for one, end in zip(changes, ends, strict=True))
+    return [Spell(begin, first, stay.cranes, stay.crane_ids), *later]
