@@ -1,17 +1,30 @@
-"""Serves vessels in turn, each in a given mode and position, at the first start that those before it leave.
+"""Serves vessels in turn, each in a given mode and position, at the first start that those before it leave."""
 
-The layout's stays keep their positions and their blocks of cranes, and need not be in quay order.
-"""
+from typing import Annotated, NamedTuple
 
-from typing import NamedTuple
+import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Record
-from bapga.engines.base.jit import inner
-from bapga.engines.general.layout import Layout, Spot, change_cranes, set_stay, works_during
-from bapga.engines.rules.cranes import nearest_block, start_with_cranes, work_at
+from bapga.engines.base.arrays import NEVER, Ints, Record, Records, record_type
+from bapga.engines.base.jit import inner, unsigned
+from bapga.engines.general.layout import Spot, set_stay, works_during
+from bapga.engines.rules.cranes import Work, nearest_block, start_with_cranes, take, work_at
 from bapga.engines.rules.quay import next_clearing, open_run
 from bapga.engines.rules.stay import Times, next_tide, start_for_work, times_of
 from bapga.engines.rules.tables import Problem
+
+# Like a layout's STAY, but it cannot be moved any more.
+SERVED = record_type(ints="vessel mode start work_start work_end release position width cranes first_crane")
+
+# How many stays are in use, and the steps within which cranes have been taken.
+_EXTENT = record_type(ints="stays begin end")
+
+
+class Port(NamedTuple):
+    """The stays that have been served and may still be in another's way, and the cranes that all have left free."""
+
+    stays: Annotated[Records, SERVED]
+    cranes_free: Ints
+    extent: Annotated[Records, _EXTENT]
 
 
 class Fit(NamedTuple):
@@ -22,21 +35,72 @@ class Fit(NamedTuple):
     short_at: int
 
 
+def empty_port(problem: Problem) -> Port:
+    return Port(np.zeros(len(problem.vessels), SERVED), problem.cranes.copy(), np.array([(0, NEVER, 0)], _EXTENT))
+
+
 @inner
-def first_fit(problem: Problem, layout: Layout, index: int, spot: Spot, first_crane: int) -> Fit:
-    """Return the vessel's first start from the spot's on, with the free block that is nearest to `first_crane`."""
+def clear_port(problem: Problem, port: Port) -> None:
+    extent = port.extent[0]
+    for step in range(extent.begin, extent.end):
+        port.cranes_free[unsigned(step)] = problem.cranes[unsigned(step)]
+    extent.stays, extent.begin, extent.end = 0, NEVER, 0
+
+
+@inner
+def enter_stay(problem: Problem, port: Port, index: int, spot: Spot, first_crane: int) -> Times:
+    """Add a vessel's stay, and return its times. On a rail its block stands for its cranes, so they are not counted."""
+    extent = port.extent[0]
+    stay = port.stays[unsigned(extent.stays)]
+    times, stay.first_crane = set_stay(problem, stay, index, spot), first_crane
+    extent.stays += 1
+    if not problem.rail:
+        take(port.cranes_free, times.work_start, times.work_end, stay.cranes)
+        extent.begin, extent.end = min(extent.begin, times.work_start), max(extent.end, times.work_end)
+    return times
+
+
+@inner
+def last_at_place(problem: Problem, port: Port, spot: Spot, floor: int) -> tuple[int, int]:
+    """Return the first start from the spot's on behind all stays at its place, and the last one's vessel or -1.
+
+    This forgets the stays that are released by the step `floor`, before which no vessel may start any more.
+    """
+    start, last, end, kept = spot.start, -1, spot.position + problem.modes[spot.mode].width, 0
+    for slot in range(port.extent[0].stays):
+        other = port.stays[unsigned(slot)]
+        if other.release > floor:
+            if (other.release > start) & (other.position < end) & (spot.position < other.position + other.width):
+                start, last = other.release, other.vessel
+            if kept < slot:
+                port.stays[unsigned(kept)] = other
+            kept += 1
+    port.extent[0].stays = kept
+    return start, last
+
+
+@inner
+def first_fit(problem: Problem, port: Port, index: int, spot: Spot, first_crane: int) -> Fit:
+    """Return the first start from the spot's on that the tide, the obstacles and the cranes allow.
+
+    On a rail, the vessel gets the free block that is nearest to `first_crane`.
+    """
     vessel, mode, short_at = problem.vessels[index], problem.modes[spot.mode], -1
     start = next_tide(problem, vessel, spot.start)
     while start <= vessel.latest_start:
-        times = times_of(problem, vessel, mode, start)
+        times, block = times_of(problem, vessel, mode, start), first_crane
         if times.leaves > vessel.deadline:
             break
-        following, block = _start_with_place(problem, layout, vessel, mode, spot.position, times), first_crane
-        if following == start:
+        if open_run(problem, vessel, mode, times, spot.position)[0] != spot.position:
+            following = next_clearing(problem, vessel, mode, times)
+        else:
             if problem.rail and mode.cranes:
-                following, block = _start_on_rail(problem, layout, vessel, mode, spot.position, times, first_crane)
+                block, freed = _block_for(problem, port, vessel, work_at(mode, spot.position, times), first_crane)
+                following = start
+                if block < 0:
+                    following = min(start_for_work(times, freed), next_clearing(problem, vessel, mode, times))
             else:
-                following = start_with_cranes(layout.cranes_free, mode, times)
+                following = start_with_cranes(port.cranes_free, mode, times)
             if following == start:
                 return Fit(start, block, short_at)
             short_at = times.work_start + following - start - 1
@@ -45,64 +109,15 @@ def first_fit(problem: Problem, layout: Layout, index: int, spot: Spot, first_cr
 
 
 @inner
-def shares_place(stay: Record, position: int, width: int) -> bool:
-    return bool((stay.position < position + width) & (position < stay.position + stay.width))
-
-
-@inner
-def _start_with_place(
-    problem: Problem, layout: Layout, vessel: Record, mode: Record, position: int, times: Times
-) -> int:
-    """Return the stay's start if its place is free, and otherwise the next start at which it may be."""
-    following = times.start
-    for slot in range(layout.size[0]):
-        other = layout.stays[slot]
-        is_in_way = shares_place(other, position, mode.width) & (other.start < times.release)
-        following = max(following, other.release * is_in_way)
-    if following == times.start and open_run(problem, vessel, mode, times, position)[0] != position:
-        return next_clearing(problem, vessel, mode, times)
-    return following
-
-
-@inner
-def _start_on_rail(
-    problem: Problem, layout: Layout, vessel: Record, mode: Record, position: int, times: Times, wanted: int
-) -> tuple[int, int]:
-    """Return the stay's start and its nearest block if it has one, and otherwise the next start at which it may."""
+def _block_for(problem: Problem, port: Port, vessel: Record, work: Work, wanted: int) -> tuple[int, int]:
+    """Return the nearest block between the other stays' blocks or -1, and when the first of those is free again."""
     first, limit, freed = 0, problem.rail, NEVER
-    for slot in range(layout.size[0]):
-        other = layout.stays[slot]
-        if works_during(other, times.work_start, times.work_end):
+    for slot in range(port.extent[0].stays):
+        other = port.stays[unsigned(slot)]
+        if works_during(other, work.begin, work.end):
             freed = min(freed, other.work_end)
-            if other.position < position:
-                first = max(first, other.lowest_crane + other.cranes)
+            if other.position < work.position:
+                first = max(first, other.first_crane + other.cranes)
             else:
-                limit = min(limit, other.lowest_crane)
-    block = nearest_block(problem, vessel, work_at(mode, position, times), first, limit, wanted)
-    if block >= 0:
-        return times.start, block
-    return min(start_for_work(times, freed), next_clearing(problem, vessel, mode, times)), wanted
-
-
-@inner
-def append_stay(problem: Problem, layout: Layout, index: int, spot: Spot, first_crane: int) -> Times:
-    """Add a vessel's stay after the others, take its cranes, and return its times."""
-    stay = layout.stays[layout.size[0]]
-    layout.size[0] += 1
-    times, stay.lowest_crane = set_stay(problem, stay, index, spot), first_crane
-    change_cranes(layout, stay, -1)
-    return times
-
-
-@inner
-def forget_stays(layout: Layout, step: int) -> None:
-    """Drop the stays that are released by a step, before which no vessel will start any more."""
-    kept = 0
-    for slot in range(layout.size[0]):
-        if layout.stays[slot].release <= step:
-            change_cranes(layout, layout.stays[slot], 1)
-        else:
-            if kept < slot:
-                layout.stays[kept] = layout.stays[slot]
-            kept += 1
-    layout.size[0] = kept
+                limit = min(limit, other.first_crane)
+    return nearest_block(problem, vessel, work, first, limit, wanted), freed

@@ -6,8 +6,8 @@ import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Record, Records, record_type
 from bapga.engines.base.jit import inner, inner_allocating, kernel, wide
-from bapga.engines.general.layout import Layout, Spot, spot_in
-from bapga.engines.general.serving import Fit, append_stay, first_fit, shares_place
+from bapga.engines.general.layout import Spot, spot_in
+from bapga.engines.general.serving import Fit, Port, enter_stay, first_fit, last_at_place
 from bapga.engines.rules.stay import change_cost, place_cost, time_cost, times_of
 from bapga.engines.rules.tables import Problem, Schedule
 
@@ -46,18 +46,15 @@ class Served(NamedTuple):
 
 
 @inner
-def serve(hold: Hold, layout: Layout, index: int, planned: Record, start: int) -> Served:
-    """Add a vessel's stay to the layout, at `start` or as soon after it as it fits."""
-    width, behind = hold.problem.modes[planned.mode].width, -1
-    for slot in range(layout.size[0]):
-        other = layout.stays[slot]
-        if other.release > start and shares_place(other, planned.position, width):
-            start, behind = other.release, other.vessel
-    spot, limits, missed = Spot(wide(planned.mode), wide(planned.position), start), hold.limits[index], 0
-    fit = first_fit(hold.problem, layout, index, spot, planned.first_crane)
+def serve(hold: Hold, port: Port, index: int, planned: Record, start: int, floor: int) -> Served:
+    """Add a vessel's stay, at `start` or as soon after it as it fits. No later one will start before `floor`."""
+    mode, position, limits, missed = wide(planned.mode), wide(planned.position), hold.limits[index], 0
+    start, behind = last_at_place(hold.problem, port, Spot(mode, position, start), floor)
+    spot = Spot(mode, position, start)
+    fit = first_fit(hold.problem, port, index, spot, planned.first_crane)
     if fit.start == NEVER:
-        fit, missed = _fit_reopened(hold, layout, index, spot, planned.first_crane), CLOSED
-    leaves = append_stay(hold.problem, layout, index, Spot(spot.mode, spot.position, fit.start), fit.first_crane).leaves
+        fit, missed = _fit_reopened(hold, port, index, spot, planned.first_crane), CLOSED
+    leaves = enter_stay(hold.problem, port, index, Spot(mode, position, fit.start), fit.first_crane).leaves
     missed |= DEADLINE * (leaves > limits.deadline) | TIDE * (leaves > limits.last_tide)
     if limits.pinned_start >= 0 and (fit.start != limits.pinned_start or 0 <= limits.pinned_block != fit.first_crane):
         missed |= PIN
@@ -65,18 +62,18 @@ def serve(hold: Hold, layout: Layout, index: int, planned: Record, start: int) -
 
 
 @inner_allocating
-def _fit_reopened(hold: Hold, layout: Layout, index: int, spot: Spot, first_crane: int) -> Fit:
+def _fit_reopened(hold: Hold, port: Port, index: int, spot: Spot, first_crane: int) -> Fit:
     """This is seldom needed, so it is not inlined."""
-    _lend_cranes(hold, layout, 1)
-    fit = first_fit(hold.reopened, layout, index, spot, first_crane)
-    _lend_cranes(hold, layout, -1)
+    _lend_cranes(hold, port, 1)
+    fit = first_fit(hold.reopened, port, index, spot, first_crane)
+    _lend_cranes(hold, port, -1)
     return fit
 
 
 @inner
-def _lend_cranes(hold: Hold, layout: Layout, sign: int) -> None:
-    for step in range(len(layout.cranes_free)):
-        layout.cranes_free[step] += sign * (hold.reopened.cranes[step] - hold.problem.cranes[step])
+def _lend_cranes(hold: Hold, port: Port, sign: int) -> None:
+    for step in range(len(port.cranes_free)):
+        port.cranes_free[step] += sign * (hold.reopened.cranes[step] - hold.problem.cranes[step])
 
 
 @inner

@@ -4,10 +4,10 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, IntTable, Longs, Records, record_type
+from bapga.engines.base.arrays import Floats, Ints, IntTable, Longs, Records, record_type
 from bapga.engines.base.jit import inner, kernel
-from bapga.engines.general.layout import Layout, new_layout, works_during
-from bapga.engines.general.serving import forget_stays
+from bapga.engines.general.layout import works_during
+from bapga.engines.general.serving import Port, clear_port, empty_port
 from bapga.engines.robust.holding import KINDS_OF_LIMIT, PLANNED, Hold, Served, delayed_cost, planned_stays, serve
 from bapga.engines.rules.tables import Schedule
 
@@ -40,7 +40,7 @@ class _Run(NamedTuple):
 
     planned: Annotated[Records, PLANNED]
     order: Ints
-    layout: Layout
+    port: Port
     played: Annotated[Records, PLAYED]
 
 
@@ -53,7 +53,7 @@ def play(hold: Hold, plan: Schedule, delays: IntTable) -> tuple[Outcomes, Record
     """Play the scenarios, which are the rows of `delays`. Return their figures, and the last one's PLAYED records."""
     scenarios, vessels = delays.shape
     stays = planned_stays(hold.problem, plan)
-    run = _Run(stays, planned_order(plan.start), new_layout(hold.problem), np.zeros(vessels, PLAYED))
+    run = _Run(stays, planned_order(plan.start), empty_port(hold.problem), np.zeros(vessels, PLAYED))
     counts = np.zeros(scenarios, np.int32), np.zeros((scenarios, KINDS_OF_LIMIT), np.int32)
     blame = np.zeros(vessels, np.int64), np.zeros(vessels, np.int64)
     _play_all(hold, run, delays, outcomes := Outcomes(np.zeros(scenarios), np.zeros(scenarios), *counts, *blame))
@@ -79,14 +79,13 @@ def _play_all(hold: Hold, run: _Run, delays: IntTable, outcomes: Outcomes) -> No
 
 @inner
 def _play(hold: Hold, run: _Run, delays: Ints) -> None:
-    forget_stays(run.layout, NEVER)
+    clear_port(hold.problem, run.port)
     for row in run.order:
         vessel, stay, own = hold.problem.vessels[row], run.planned[row], run.played[row]
         ready = start = max(stay.start, vessel.earliest, hold.limits[row].arrival + delays[row])
         if vessel.previous_call >= 0:
             start = max(start, run.played[vessel.previous_call].leaves)
-        forget_stays(run.layout, stay.start)
-        served = serve(hold, run.layout, row, stay, start)
+        served = serve(hold, run.port, row, stay, start, stay.start)
         own.start, own.leaves, own.first_crane, own.missed = (
             served.start,
             served.leaves,
@@ -102,8 +101,8 @@ def _play(hold: Hold, run: _Run, delays: Ints) -> None:
 def _late_in_way(run: _Run, served: Served) -> int:
     """Return the vessel whose lateness kept the stay that was served last from its cranes or its place, or -1."""
     late = run.played[served.behind].late_vessel if served.behind >= 0 else -1
-    for slot in range(run.layout.size[0] - 1 if served.short_at >= 0 else 0):
-        other = run.layout.stays[slot]
+    for slot in range(run.port.extent[0].stays - 1 if served.short_at >= 0 else 0):
+        other = run.port.stays[slot]
         if works_during(other, served.short_at, served.short_at + 1) and run.played[other.vessel].late_vessel >= 0:
             late = run.played[other.vessel].late_vessel
     return int(late)

@@ -1,9 +1,9 @@
 """Turns a trial's order, places and cranes into a valid plan, from the first changed vessel on."""
 
-from bapga.engines.base.arrays import NEVER, Record
+from bapga.engines.base.arrays import Record
 from bapga.engines.base.jit import inner, wide
 from bapga.engines.general.layout import Spot, spot_of
-from bapga.engines.general.serving import append_stay, forget_stays
+from bapga.engines.general.serving import clear_port, enter_stay
 from bapga.engines.robust.holding import serve, set_cost
 from bapga.engines.robust.search.state import SearchProblem, State
 
@@ -16,10 +16,10 @@ CHANGED, TO_USUAL_START = 1, 2
 
 @inner
 def put_back(search: SearchProblem, state: State, row: int, times: Record) -> None:
-    """Enter a vessel's current stay in the layout, with the start and the block of a plan or of an outcome."""
+    """Enter a vessel's current stay in the port, with the start and the block of a plan or of an outcome."""
     stay = state.current.stays[row]
     spot = Spot(wide(stay.mode), wide(stay.position), wide(times.start))
-    append_stay(search.hold.problem, state.layout, row, spot, times.first_crane)
+    enter_stay(search.hold.problem, state.port, row, spot, times.first_crane)
 
 
 @inner
@@ -50,7 +50,7 @@ def decode(search: SearchProblem, state: State, first: int, end: int) -> tuple[i
             if state.replayed_in[previous] == state.replayed_in[-1]:
                 return first, max(position, end), False
             start = max(start, trial.stays[previous].leaves)
-        served = serve(search.hold, state.layout, row, stay, start)
+        served = serve(search.hold, state.port, row, stay, start, floor)
         stay.start, stay.leaves, stay.first_crane = served.start, served.leaves, served.first_crane
         state.is_changed[row] = spot_of(stay) != spot_of(before) or stay.first_crane != before.first_crane
         if state.is_changed[row]:
@@ -63,8 +63,8 @@ def decode(search: SearchProblem, state: State, first: int, end: int) -> tuple[i
 
 @inner
 def _take_earlier(search: SearchProblem, state: State, first: int, floor: int) -> None:
-    """Make the layout that of the planned stays before this position that last beyond the step `floor`."""
-    forget_stays(state.layout, NEVER)
+    """Fill the port with the planned stays before this position that last beyond the step `floor`."""
+    clear_port(search.hold.problem, state.port)
     for position in range(first - 1, -1, -1):
         row = state.current.order[position]
         stay = state.current.stays[row]

@@ -4,10 +4,9 @@ import math
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, inner_allocating, kernel
-from bapga.engines.general.serving import forget_stays
+from bapga.engines.general.serving import clear_port
 from bapga.engines.robust.holding import KINDS_OF_LIMIT, delayed_cost, serve
 from bapga.engines.robust.search.decoding import decode, put_back
 from bapga.engines.robust.search.state import SearchProblem, State
@@ -125,7 +124,7 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
     """Replay a scenario from a position on until it runs as before, and return the change in the stays' time costs."""
     problem, trial, current, buffer = search.hold.problem, state.trial, state.current, search.hold.problem.buffer
     floor, disturbed_until, delta = trial.stays[trial.order[first]].start, -1, 0.0
-    forget_stays(state.layout, NEVER)
+    clear_port(search.hold.problem, state.port)
     for index in range(context):
         row = state.context[index]
         before = current.outcomes[row, scenario]
@@ -142,9 +141,8 @@ def _replay(search: SearchProblem, state: State, scenario: int, first: int, end:
         if previous >= 0:
             outcomes = trial.outcomes if state.replayed_in[previous] == state.replayed_in[-1] else current.outcomes
             start = max(start, outcomes[previous, scenario].leaves)
-        forget_stays(state.layout, stay.start)
         own, before, after = (
-            serve(search.hold, state.layout, row, stay, start),
+            serve(search.hold, state.port, row, stay, start, stay.start),
             current.outcomes[row, scenario],
             trial.outcomes[row, scenario],
         )

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import TWO_AXES, Ints, IntTable, Longs, Records, record_type
-from bapga.engines.general.layout import Layout, new_layout
+from bapga.engines.general.serving import Port, empty_port
 from bapga.engines.robust.holding import PLANNED, Hold, planned_stays
 from bapga.engines.robust.playing import planned_order
 from bapga.engines.rules.tables import Schedule
@@ -50,7 +50,7 @@ class State(NamedTuple):
         replayed_to: Per scenario, the position in the order up to which the trial was replayed.
         replayed_in: Per vessel, the number of the last replay that it had a part in. The last entry counts them.
         has_missed: In its one entry, whether a vessel has missed a limit in the trial's replays.
-        layout: Space for the stays that are in port during a replay.
+        port: Space for the stays that are in port during a replay.
         context: Space for the vessels that may be in the way of a change.
     """
 
@@ -62,7 +62,7 @@ class State(NamedTuple):
     replayed_to: Ints
     replayed_in: Longs
     has_missed: Ints
-    layout: Layout
+    port: Port
     context: Ints
 
 
@@ -75,5 +75,5 @@ def blank_state(search: SearchProblem, plan: Schedule) -> State:
     is_changed, free_by, longest, replayed_to, has_missed, context = (
         np.zeros(size, np.int32) for size in (vessels, vessels, 1, scenarios, 1, vessels)
     )
-    replayed_in, layout = np.zeros(vessels + 1, np.int64), new_layout(search.hold.problem)
-    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, has_missed, layout, context)
+    replayed_in, port = np.zeros(vessels + 1, np.int64), empty_port(search.hold.problem)
+    return State(current, trial, is_changed, free_by, longest, replayed_to, replayed_in, has_missed, port, context)
