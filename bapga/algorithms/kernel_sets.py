@@ -9,16 +9,20 @@ def _engines(names: str) -> tuple[str, ...]:
     return tuple(f"bapga.engines.{name}" for name in names.split())
 
 
+def _paper(repair: str) -> tuple[str, ...]:
+    return "bapga.algorithms.paper.generations", f"bapga.algorithms.paper.{repair}"
+
+
 _BEAM, _GENERAL = _engines("rules.rail beam"), _engines("rules general")
 
 _ON_BEAM: dict[Algorithm, tuple[str, ...]] = {
     "fcfs": _BEAM,
-    "paper": (*_BEAM, *_engines("beam.search.window beam.search.tie_break"), "bapga.algorithms.paper"),
+    "paper": (*_BEAM, *_engines("beam.search.window beam.search.tie_break"), *_paper("beam_repair")),
     "memetic": _BEAM + _engines("beam.bound beam.search beam.sweep"),
 }
 _ON_GENERAL: dict[Algorithm, tuple[str, ...]] = {
     "fcfs": _GENERAL,
-    "paper": _GENERAL,
+    "paper": _GENERAL + _paper("general_repair"),
     "memetic": _GENERAL + _engines("general.bound general.search general.search.breeding"),
 }
 

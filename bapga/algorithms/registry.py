@@ -23,6 +23,6 @@ def prepare_evolution(
         # Imported here so that other algorithms do not load its kernels.
         from bapga.algorithms.paper.evolution import PaperEvolution
 
-        return PaperEvolution(engine, config.paper, warm_start)
+        return PaperEvolution(engine, config.paper, greedy, warm_start)
     first = greedy if warm_start is None else engine.merge([warm_start, greedy])
     return MemeticEvolution(engine, engine.operators(first, deadline, preparation), config.memetic)

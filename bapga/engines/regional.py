@@ -11,8 +11,6 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.protocol import Engine, Operators, PlanEngine, Solution
-from bapga.model.instance import Instance
-from bapga.model.positions import is_continuous
 from bapga.runtime.deadline import Deadline
 
 # From this many vessels on, regions find better plans than islands that each hold the whole horizon.
@@ -23,12 +21,6 @@ LEAST_VESSELS, LEAST_PER_BERTH = 300, 7
 
 # When a problem is to be searched by regions.
 Regions = Literal["never", "if too large", "if better", "always"]
-
-
-def may_suit_regions(instance: Instance) -> bool:
-    """Return whether regions may give better plans. A rail's plans do not recover from the delays at a join."""
-    has_regions = instance.crane_layout != "rail" and not is_continuous(instance.berths)
-    return has_regions and len(instance.vessels) >= LEAST_REGIONAL_VESSELS
 
 
 class Period(NamedTuple):

@@ -2,29 +2,65 @@
 
 from typing import Any
 
+from pydantic import BaseModel
+
 from bapga.engines.protocol import Formulation
-from bapga.engines.regional import Regions
-from bapga.model.instance import Instance
-from bapga.model.positions import is_continuous
+from bapga.engines.regional import LEAST_REGIONAL_VESSELS, Regions
+from bapga.model.instance import Berth, Instance, Vessel
 from bapga.model.replan import Replan
 
 
+def _unknown_to_beam(record: type[BaseModel], known: str) -> dict[str, Any]:
+    return {name: field.default for name, field in record.model_fields.items() if name not in known.split()}
+
+
+# The keys that the beam does not know, with their defaults. A key that is added later is among them by itself.
+_OF_INSTANCE = _unknown_to_beam(
+    Instance,
+    "name cranes crane_layout crane_outages buffer_hours time_zone time_step_minutes crane_billing crane_interference "
+    "due_is_departure quay_step_metres clearance_metres costs berths vessels",
+)
+_OF_BERTH = _unknown_to_beam(Berth, "id length depth position closed")
+_OF_VESSEL = _unknown_to_beam(
+    Vessel,
+    "id arrival due length draft crane_hours min_cranes max_cranes preferred_berth latest_departure handling_hours "
+    "allowed_berths costs tide_windows pinned ship actual",
+)
+
+
 def suits_beam(instance: Instance) -> bool:
-    return not is_continuous(instance.berths)
+    """Return whether the beam knows every key that the instance sets, and so can take the general engine's place."""
+    parts = ([instance], _OF_INSTANCE), (instance.berths, _OF_BERTH), (instance.vessels, _OF_VESSEL)
+    return all(
+        getattr(record, name) in (default, 0)
+        for records, unknown in parts
+        for name, default in unknown.items()
+        for record in records
+    )
 
 
-def formulate(instance: Instance, replan: Replan, regions: Regions = "never") -> Formulation[Any]:
+def may_suit_regions(instance: Instance) -> bool:
+    """Return whether regions may give better plans. A rail's plans do not recover from the delays at a join."""
+    return len(instance.vessels) >= LEAST_REGIONAL_VESSELS and instance.crane_layout != "rail" and suits_beam(instance)
+
+
+def formulate(
+    instance: Instance, replan: Replan, regions: Regions = "never", whole: Instance | None = None
+) -> Formulation[Any]:
     """Build the formulation for the vessels that are left to plan. `regions` says when its engine is a regional one.
+
+    If they are part of a `whole` instance, that chooses the engine.
 
     Raises:
         TooLargeError: If the instance exceeds a size limit.
         NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
     # Only the chosen engine is imported, since that takes a while.
-    if not suits_beam(instance):
+    if not suits_beam(whole or instance):
         from bapga.engines.general.formulation import GeneralFormulation
 
         return GeneralFormulation(instance, replan)
     from bapga.engines.beam.regions.formulation import beam_formulation
 
-    return beam_formulation(instance, replan, regions)
+    is_unsuited = regions == "if better" and not may_suit_regions(instance)
+    return beam_formulation(instance, replan, "if too large" if is_unsuited else regions)

@@ -28,7 +28,7 @@ class PreparedJob:
 
     def __init__(self, job: Job, left: Instance, replan: Replan, regions: Regions) -> None:
         self.job, self.left, self.replan = job, left, replan
-        self.formulation = formulate(left, replan, regions)
+        self.formulation = formulate(left, replan, regions, job.instance)
         self.greedy: Solution = self.formulation.engine.greedy()
         self.repaired: Solution | None = self.formulation.repair_earlier_plan()
 

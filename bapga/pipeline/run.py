@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
-from bapga.engines.regional import may_suit_regions
+from bapga.engines.selection import may_suit_regions
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.ray_choice import choose_ray
 from bapga.islands.sizing import useful_islands

@@ -7,12 +7,16 @@ from support import PAPER_20, brute_force, call, random_instance, solve_here, te
 
 import bapga
 from bapga import Instance
-from bapga.algorithms.paper import operators
-from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
-from bapga.algorithms.paper.repair import decode_all
+from bapga.algorithms.paper import general_repair, operators
+from bapga.algorithms.paper.beam_repair import decode_all, decoder_for, evolve
+from bapga.algorithms.paper.generations import new_nursery, randomise
 from bapga.engines.beam.build import build_problem
 from bapga.engines.beam.chromosomes import alleles_of, as_population, chromosomes_of, empty_chromosomes, schedule_at
 from bapga.engines.beam.plans import plan_of
+from bapga.engines.general.formulation import search_problem
+from bapga.engines.rules.axis import Axis
+from bapga.model.config import PaperConfig
+from bapga.model.replan import Replan
 
 
 @numba.njit
@@ -34,7 +38,7 @@ def repaired(calls, berth, order):
     problem = build_problem(Instance(**terminal(calls, berths=3)))
     alleles, population = alleles_of(problem), empty_chromosomes(1, len(calls))
     population.berth[0], population.order[0], population.cranes[0] = berth, order, alleles.most_cranes
-    decode_all(problem, alleles, population)
+    decode_all(decoder_for(problem, alleles), population)
     return population.start[0].tolist(), population.order[0].tolist()
 
 
@@ -105,35 +109,50 @@ def test_repair_equals_moving_one_step_at_a_time(seed):
     instance = bapga.generate(14, cranes=8, hours=20, seed=seed)
     problem, alleles, population = random_population(instance, 20, seed)
     genes = chromosomes_of(as_population(population).take(range(20)))
-    decode_all(problem, alleles, population)
+    decode_all(decoder_for(problem, alleles), population)
     for row in range(20):
         expected = step_by_step(instance, genes.berth[row], genes.order[row], genes.cranes[row])
         assert (population.start[row] + instance.vessels[0].arrival).tolist() == expected
         assert (np.diff(population.start[row][np.argsort(population.order[row])]) >= 0).all()
 
 
+@pytest.mark.parametrize("seed", range(5))
+def test_the_repair_under_all_rules_gives_the_same_starts_as_the_fast_one(seed):
+    """Each vessel has so much work that every crane shortens its stay."""
+    instance = bapga.generate(14, cranes=8, hours=200, seed=seed)
+    instance = instance.part(one.model_copy(update={"crane_hours": one.crane_hours + 60}) for one in instance.vessels)
+    problem, alleles, fast = random_population(instance, 20, seed)
+    slow, general = (
+        chromosomes_of(as_population(fast).take(range(20))),
+        search_problem(instance, Axis.of(instance), Replan()),
+    )
+    decode_all(decoder_for(problem, alleles), fast)
+    general_repair.decode_all(general_repair.decoder_for(general, general_repair.alleles_of(general)), slow)
+    assert slow.start.tolist() == fast.start.tolist()
+    assert slow.cost == pytest.approx(fast.cost)
+
+
 @pytest.mark.parametrize("seed", range(40))
 def test_every_decoded_individual_passes_the_checker(seed):
     instance = random_instance(seed, 1 + seed % 17)
     problem, alleles, population = random_population(instance, 9, seed)
-    decode_all(problem, alleles, population)
+    decode_all(decoder_for(problem, alleles), population)
     for _ in range(2):
         for row in range(9):
             assert (
                 bapga.check(instance, plan_of(instance, problem, schedule_at(alleles, as_population(population), row)))
                 == []
             )
-        pool = empty_chromosomes(10, len(instance.vessels))
-        run_generations(problem, alleles, population, pool, Breeding(2, 0.8, 0.5), 5, np.random.default_rng(seed))
+        nursery = new_nursery(population, PaperConfig(elites=2, crossover=0.8, mutation=0.5))
+        evolve(decoder_for(problem, alleles), population, nursery, np.empty(5), np.random.default_rng(seed))
 
 
 def test_elites_pass_unchanged():
     problem, alleles, population = random_population(bapga.read(PAPER_20), 200, 0)
-    decode_all(problem, alleles, population)
+    decode_all(decoder_for(problem, alleles), population)
     elites = chromosomes_of(as_population(population).take(np.argsort(population.cost, kind="stable")[:40]))
-    run_generations(
-        problem, alleles, population, empty_chromosomes(201, 20), Breeding(40, 1.0, 1.0), 1, np.random.default_rng(0)
-    )
+    nursery = new_nursery(population, PaperConfig(elites=40, crossover=1, mutation=1))
+    evolve(decoder_for(problem, alleles), population, nursery, np.empty(1), np.random.default_rng(0))
     assert all((before == after[:40]).all() for before, after in zip(elites, population, strict=True))
 
 

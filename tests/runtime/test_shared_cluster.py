@@ -173,7 +173,7 @@ def test_a_machine_that_is_no_node_is_told_what_to_use(cluster):
 
 def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_limit(cluster):
     # The node lacks one kernel. Holding the lock makes its compilation outlast the limit on any machine.
-    lacking = "repair.decode_all*"
+    lacking = "beam_repair.decode_all*"
     left_out = shutil.ignore_patterns(lacking, "*.tmp.*")
     cache = shutil.copytree(cache_root(), Path("cache").absolute(), ignore=left_out)
     cluster.add_node(1, BAPGA_CACHE_DIR=cache)

@@ -1,21 +1,17 @@
-"""The paper's genetic algorithm as an island's evolution.
-
-Its operators are compiled for the three chromosomes of discrete berths, so it runs only on the discrete engine.
-"""
+"""The paper's genetic algorithm as an island's evolution. Its chromosomes are those of discrete berths."""
 
 import math
+from typing import Any
 
 import numpy as np
 
 from bapga.algorithms.island import Budget, Island
-from bapga.algorithms.paper.generations import Breeding, randomise, run_generations
-from bapga.algorithms.paper.repair import decode_all
+from bapga.algorithms.paper import beam_repair, general_repair
+from bapga.algorithms.paper.generations import new_nursery, randomise
 from bapga.engines.base.arrays import Floats
-from bapga.engines.beam.chromosomes import Chromosomes, as_population, chromosomes_of, empty_chromosomes
+from bapga.engines.beam.chromosomes import Chromosomes, chromosomes_of
 from bapga.engines.beam.engine import BeamEngine
-from bapga.engines.beam.problem import Schedule
-from bapga.engines.protocol import best_first
-from bapga.errors import InputError
+from bapga.engines.protocol import Solution, best_first
 from bapga.model.config import PaperConfig
 from bapga.runtime.deadline import Deadline
 
@@ -29,44 +25,59 @@ class PaperEvolution:
     interval = 50
     bound = -math.inf
 
-    def __init__(self, engine: object, config: PaperConfig, warm_start: Schedule | None) -> None:
-        if not isinstance(engine, BeamEngine):
-            raise InputError("algorithm: the paper's algorithm plans discrete berths only; use memetic")
-        self.engine, self.size = engine, config.population
-        self._problem, self._alleles = engine.problem, engine.alleles
-        self._warm_start = None if warm_start is None else engine.encode(warm_start)
-        self._breeding = Breeding(config.elites, float(config.crossover), float(config.mutation))
-        self._decodings_per_call = max(1, _WORK_PER_CALL // (len(self._problem.vessels) * self._problem.berths))
+    def __init__(self, engine: Any, config: PaperConfig, greedy: Solution, warm_start: Solution | None) -> None:
+        self.engine, self.size, self._config = engine, config.population, config
+        self._alleles = engine.alleles if isinstance(engine, BeamEngine) else general_repair.alleles_of(engine.problem)
+        self._first, self._is_seeded = engine.encode(warm_start or greedy), warm_start is not None
+        self._decodings_per_call = max(1, _WORK_PER_CALL // self._alleles.berths.size)
+
+    @property
+    def _repair(self) -> Any:
+        return beam_repair if isinstance(self.engine, BeamEngine) else general_repair
 
     def preparation(self) -> dict[str, Floats]:
         return {}
 
     def initialise(self, island: Island, deadline: Deadline) -> None:
         """Draw a random population. If the deadline passes first, keep only the individuals drawn so far."""
-        chromosomes = empty_chromosomes(self.size, len(self._problem.vessels))
+        population, decoder = (
+            self._first.take([0] * self.size),
+            self._repair.decoder_for(self.engine.problem, self._alleles),
+        )
         for first in range(0, self.size, self._decodings_per_call):
-            rows = Chromosomes._make(array[first : first + self._decodings_per_call] for array in chromosomes)
+            end = min(self.size, first + self._decodings_per_call)
+            rows = Chromosomes._make(array[first:end] for array in chromosomes_of(population))
             randomise(self._alleles, rows, island.rng)
-            if self._warm_start is not None and first == 0:
-                as_population(rows).overwrite(0, self._warm_start)
-            decode_all(self._problem, self._alleles, rows)
+            if self._is_seeded and first == 0:
+                self._seed(rows)
+            self._repair.decode_all(decoder, rows)
             if deadline.has_passed:
                 break
-        island.population = as_population(chromosomes).take(range(first + len(rows.cost)))
+        island.population = population.take(range(end))
 
-    def inject_incumbent(self, island: Island, incumbent: Schedule) -> None:
+    def _seed(self, rows: Chromosomes) -> None:
+        """Give the first row the warm start's genes. A vessel that is unplaced there keeps its berth and cranes."""
+        seed = chromosomes_of(self._first)
+        is_placed, rows.order[0] = seed.berth[0] >= 0, seed.order[0]
+        rows.berth[0, is_placed], rows.cranes[0, is_placed] = seed.berth[0, is_placed], seed.cranes[0, is_placed]
+
+    def inject_incumbent(self, island: Island, incumbent: Solution) -> None:
         """Do nothing: the paper's populations learn from migrants only."""
 
-    def combine(self, bests: list[Schedule], incumbent: Schedule | None) -> Schedule:
+    def combine(self, bests: list[Solution], incumbent: Solution | None) -> Solution:
         """Merge this epoch's solutions without the incumbent, so that one island gives exactly the paper's result."""
-        return self.engine.merge(best_first(bests))
+        merged: Solution = self.engine.merge(best_first(bests))
+        return merged
 
-    def break_ties(self, solution: Schedule, rng: np.random.Generator, deadline: Deadline) -> Schedule:
-        return self.engine.shorten_stays(solution)
+    def break_ties(self, solution: Solution, rng: np.random.Generator, deadline: Deadline) -> Solution:
+        shortened: Solution = self.engine.shorten_stays(solution)
+        return shortened
 
     def advance(self, island: Island, budget: Budget) -> Floats:
-        generations = min(budget.generations, max(1, self._decodings_per_call // self.size))
-        size, chromosomes = len(island.population), chromosomes_of(island.population)
-        pool = empty_chromosomes(size + 1, len(self._problem.vessels))
-        breeding = self._breeding._replace(elites=min(self._breeding.elites, size))
-        return run_generations(self._problem, self._alleles, chromosomes, pool, breeding, generations, island.rng)
+        best = np.empty(min(budget.generations, max(1, self._decodings_per_call // self.size)))
+        decoder, chromosomes = (
+            self._repair.decoder_for(self.engine.problem, self._alleles),
+            chromosomes_of(island.population),
+        )
+        self._repair.evolve(decoder, chromosomes, new_nursery(chromosomes, self._config), best, island.rng)
+        return best

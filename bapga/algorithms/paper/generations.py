@@ -1,4 +1,4 @@
-"""The paper's generation loop."""
+"""The steps of one of the paper's generations, apart from the decoding."""
 
 from typing import NamedTuple
 
@@ -13,20 +13,31 @@ from bapga.algorithms.paper.operators import (
     swap_genes,
     swap_two,
 )
-from bapga.algorithms.paper.repair import decode_and_repair, workspace_for
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.draws import random_below
 from bapga.engines.base.jit import inner, inner_allocating, kernel
-from bapga.engines.beam.chromosomes import Alleles, Chromosomes
-from bapga.engines.beam.problem import Problem
+from bapga.engines.beam.chromosomes import Alleles, Chromosomes, empty_chromosomes
+from bapga.model.config import PaperConfig
 
 
-class Breeding(NamedTuple):
-    """The number of elites that pass unchanged, and the probabilities of crossover and mutation."""
+class Nursery(NamedTuple):
+    """The number of elites that pass unchanged, the chances of crossover and mutation, and space for a generation.
+
+    `children` has one row more than the population, because they are made in pairs.
+    """
 
     elites: int
     crossover: float
     mutation: float
+    children: Chromosomes
+    wheel: Floats
+    marks: Ints
+
+
+def new_nursery(population: Chromosomes, config: PaperConfig) -> Nursery:
+    size, vessels = population.order.shape
+    space = empty_chromosomes(size + 1, vessels), np.empty(size), np.zeros(vessels, np.int32)
+    return Nursery(min(config.elites, size), float(config.crossover), float(config.mutation), *space)
 
 
 @kernel
@@ -42,47 +53,30 @@ def randomise(alleles: Alleles, population: Chromosomes, rng: np.random.Generato
             order[other] = vessel
 
 
-@kernel
-def run_generations(
-    problem: Problem,
-    alleles: Alleles,
-    population: Chromosomes,
-    pool: Chromosomes,
-    breeding: Breeding,
-    generations: int,
-    rng: np.random.Generator,
-) -> Floats:
-    """Evolve `population` in place, and return its best cost after each generation.
-
-    `pool` is scratch space for the offspring. It has one extra row, because children are made in pairs.
-    """
-    size = len(population.cost)
-    work, marks = workspace_for(problem), np.zeros(len(problem.vessels), np.int32)
-    wheel, best = np.empty(size), np.empty(generations)
-    for generation in range(generations):
-        _pass_elites(population, pool, breeding.elites)
-        build_wheel(population.cost, wheel)
-        for row in range(breeding.elites, size, 2):
-            _copy(population, spin(wheel, rng), pool, row)
-            _copy(population, spin(wheel, rng), pool, row + 1)
-            if rng.random() < breeding.crossover:
-                _cross(pool, row, row + 1, marks, rng)
-        for row in range(breeding.elites, size):
-            _mutate(alleles, pool, row, breeding.mutation, rng)
-            decode_and_repair(problem, alleles, pool, row, work)
-        best[generation] = np.inf
-        for row in range(size):
-            _copy(pool, row, population, row)
-            best[generation] = min(best[generation], population.cost[row])
-    return best
-
-
 @inner_allocating
-def _pass_elites(population: Chromosomes, pool: Chromosomes, elites: int) -> None:
-    """Copy the best individuals to the first rows of the pool."""
-    ranking = np.argsort(population.cost, kind="mergesort")
-    for place in range(elites):
-        _copy(population, ranking[place], pool, place)
+def breed_children(alleles: Alleles, population: Chromosomes, nursery: Nursery, rng: np.random.Generator) -> None:
+    """Fill the nursery with the elites, and after them with children that still need decoding."""
+    size, children, ranking = len(population.cost), nursery.children, np.argsort(population.cost, kind="mergesort")
+    for place in range(nursery.elites):
+        _copy(population, ranking[place], children, place)
+    build_wheel(population.cost, nursery.wheel)
+    for row in range(nursery.elites, size, 2):
+        _copy(population, spin(nursery.wheel, rng), children, row)
+        _copy(population, spin(nursery.wheel, rng), children, row + 1)
+        if rng.random() < nursery.crossover:
+            _cross(children, row, row + 1, nursery.marks, rng)
+    for row in range(nursery.elites, size):
+        _mutate(alleles, children, row, nursery.mutation, rng)
+
+
+@inner
+def adopt_children(population: Chromosomes, nursery: Nursery) -> float:
+    """Replace the population by the nursery's, and return its best cost."""
+    best = np.inf
+    for row in range(len(population.cost)):
+        _copy(nursery.children, row, population, row)
+        best = min(best, population.cost[row])
+    return best
 
 
 @inner

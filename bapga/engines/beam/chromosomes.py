@@ -36,6 +36,11 @@ class Alleles(NamedTuple):
     most_cranes: Ints
     first_mode: IntTable
 
+    @classmethod
+    def of(cls, first_mode: IntTable, fewest_cranes: Ints, most_cranes: Ints) -> "Alleles":
+        berths = np.argsort(first_mode < 0, axis=1, kind="stable").astype(np.int32)
+        return cls(berths, (first_mode >= 0).sum(axis=1, dtype=np.int32), fewest_cranes, most_cranes, first_mode)
+
 
 def alleles_of(problem: Problem) -> Alleles:
     first, end = problem.vessels["first_mode"], problem.vessels["end_mode"]
@@ -44,8 +49,7 @@ def alleles_of(problem: Problem) -> Alleles:
     rows = np.flatnonzero(problem.modes["cranes"] == fewest[vessel])
     first_mode = np.full((len(first), problem.berths), -1, np.int32)
     first_mode[vessel[rows], problem.modes["berth"][rows]] = rows
-    berths = np.argsort(first_mode < 0, axis=1, kind="stable").astype(np.int32)
-    return Alleles(berths, (first_mode >= 0).sum(axis=1, dtype=np.int32), fewest, most, first_mode)
+    return Alleles.of(first_mode, fewest, most)
 
 
 @inner
@@ -68,7 +72,7 @@ def as_population(chromosomes: Chromosomes) -> Population:
 
 def chromosomes_of(population: Population) -> Chromosomes:
     """Return Chromosomes that share the population's arrays."""
-    return Chromosomes(**population.genes, cost=population.cost)
+    return Chromosomes._make([*(population.genes[name] for name in Chromosomes._fields[:-1]), population.cost])
 
 
 def encode(problem: Problem, schedule: Schedule) -> Population:

@@ -30,6 +30,8 @@ def schedule_at(problem: Problem, population: Population, row: int) -> Schedule:
     berth, mark, cranes, start, first_crane = (
         population.genes[name][row].copy() for name in ("berth", "mark", "cranes", "start", "first_crane")
     )
+    # The paper's individuals keep the berth gene of a vessel that is unplaced, and mark its start.
+    berth[start == UNPLACED], start = UNPLACED, np.where(start == UNPLACED, problem.vessels["earliest"], start)
     position = np.where(berth == UNPLACED, 0, problem.first_cell[berth] + mark).astype(np.int32)
     return Schedule(
         nearest_modes(problem, berth, position, cranes), position, start, first_crane, float(population.cost[row])

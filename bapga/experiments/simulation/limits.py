@@ -9,6 +9,7 @@ from bapga.engines.regional import Regions
 from bapga.engines.robust.endless import with_endless_at, without_endless
 from bapga.engines.selection import formulate
 from bapga.errors import NoPlanError
+from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
 from bapga.model.record import LARGEST_NUMBER
@@ -28,10 +29,14 @@ def _without_last_tide(call: Vessel) -> Vessel:
 
 
 def planned_within_reach(
-    instance: Instance, past: Replan, horizon: float, solve: Callable[[Formulation[Any]], Solution], regions: Regions
+    instance: Instance,
+    past: Replan,
+    calls: PlannedCalls,
+    solve: Callable[[Formulation[Any]], Solution],
+    regions: Regions,
 ) -> dict[str, Assignment]:
     """Return the stays that `solve` finds, by vessel, after giving up the limits that it cannot keep."""
-    now = float("-inf") if past.now is None else past.now
+    now, horizon = float("-inf") if past.now is None else past.now, calls.horizon
     # The engines would otherwise let a vessel wait for years.
     instance = with_endless_at(instance, horizon, LARGEST_NUMBER).part(
         without_pinned_start(call)
@@ -41,18 +46,18 @@ def planned_within_reach(
     )
     while True:
         try:
-            solution = solve(formulation := formulate(instance, past, regions))
+            solution = solve(formulation := formulate(instance, past, regions, calls.whole))
             if feasible_cost(formulation.engine, solution.cost) is not None:
                 return {stay.vessel: stay for stay in formulation.plan(solution, None).assignments}
             late = {instance.vessels[row].id for row in formulation.late_vessels(solution)}
         except NoPlanError:
-            late = _infeasible_alone(instance, past)
+            late = _infeasible_alone(instance, past, calls.whole)
         if (eased := _eased(instance, late, horizon)) == instance:
             raise NoPlanError("a scenario leaves some vessel no berth at all", is_proven=False)
         instance = eased
 
 
-def _infeasible_alone(instance: Instance, past: Replan) -> set[str]:
+def _infeasible_alone(instance: Instance, past: Replan, whole: Instance) -> set[str]:
     """Return the calls of the ships that have no plan even alone."""
     calls_of, infeasible = defaultdict(list), set[str]()
     for call in instance.vessels:
@@ -60,7 +65,7 @@ def _infeasible_alone(instance: Instance, past: Replan) -> set[str]:
     for calls in calls_of.values():
         if any(call.latest_departure is not None or call.tide_windows or call.pinned for call in calls):
             try:
-                formulate(instance.part(calls), past)
+                formulate(instance.part(calls), past, whole=whole)
             except NoPlanError:
                 infeasible.update(call.id for call in calls)
     return infeasible

@@ -59,9 +59,7 @@ class Player:
         for until in (*sorted(set(pins[misses_pin].tolist())), math.inf):
             known = self.scenarios.in_call_order(np.where(misses_pin & (pins >= until), 0, delays))
             instance = self._arriving([row for row, call in enumerate(vessels) if call.id not in begun], known)
-            stays = planned_within_reach(
-                instance, past_of(calls.whole, now, begun), calls.horizon, _greedy, "if too large"
-            )
+            stays = planned_within_reach(instance, past_of(calls.whole, now, begun), calls, _greedy, "if too large")
             hidden = {vessels[row].id for row in np.flatnonzero(known != delays)}
             begun |= {name: stay for name, stay in stays.items() if stay.start < until - _SLACK and name not in hidden}
             now = until
@@ -87,9 +85,7 @@ class Player:
                     earlier = dataclasses.replace(
                         past, earlier={vessels[row].id: planned[vessels[row].id] for row in rows}
                     )
-                    planned |= planned_within_reach(
-                        self._arriving(rows, known), earlier, calls.horizon, _improved, "never"
-                    )
+                    planned |= planned_within_reach(self._arriving(rows, known), earlier, calls, _improved, "never")
                 stays = held_stays(self._arriving(rows, delays), planned, past, calls.horizon)
                 begun |= {name: stay for name, stay in stays.items() if stay.start < now + interval - _SLACK}
                 waiting = [row for row in waiting if vessels[row].id not in begun]

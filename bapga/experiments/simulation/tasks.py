@@ -6,12 +6,12 @@ from collections.abc import Iterator
 from contextlib import closing
 from typing import Any, NamedTuple
 
+from bapga.engines.selection import suits_beam
 from bapga.errors import BackendError
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.settings import Settings
 from bapga.model.config import Config
 from bapga.model.listener import Listener
-from bapga.model.positions import is_continuous
 from bapga.model.result import Tally
 from bapga.model.simulation import Policy
 from bapga.runtime.cancellation import CancelToken
@@ -42,7 +42,7 @@ def _seconds_each(calls: PlannedCalls, policy: Policy) -> float:
     return (
         SECONDS_PER_VESSEL[policy]
         * len(calls.left.vessels)
-        * (5 if policy == "replan" and is_continuous(calls.whole.berths) else 1)
+        * (5 if policy == "replan" and not suits_beam(calls.whole) else 1)
     )
 
 

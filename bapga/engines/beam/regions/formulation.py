@@ -13,7 +13,7 @@ from bapga.engines.beam.problem import Problem, Schedule
 from bapga.engines.beam.regions.decomposition import region_counts
 from bapga.engines.beam.regions.engine import BeamRegionalEngine
 from bapga.engines.beam.regions.whole_plans import CompactPlan, nearest_compact_plan, tabulated
-from bapga.engines.regional import Regions, may_suit_regions
+from bapga.engines.regional import Regions
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 
@@ -58,7 +58,7 @@ def beam_formulation(instance: Instance, replan: Replan, regions: Regions) -> Be
     compact = compact_problem(instance, replan)
     if regions == "always" or (regions != "never" and compact.mode_counts.sum() > MOST_TABLE_MODES):
         return RegionalFormulation(instance, replan, compact)
-    if regions == "if better" and may_suit_regions(instance):
+    if regions == "if better":
         regional = RegionalFormulation(instance, replan, compact)
         if regional.suits_regions:
             return regional
