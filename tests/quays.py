@@ -71,6 +71,11 @@ class _Stay:
     def __init__(self, model, instance, vessel, horizon):
         self.vessel, self.length = vessel, int(vessel.length)
         self.start, self.done, self.end, self.hours = (model.new_int_var(0, horizon, "") for _ in range(4))
+        before, self.after = (
+            int(getattr(instance if getattr(vessel, key) is None else vessel, key))
+            for key in ("mooring_hours", "unmooring_hours")
+        )
+        self.begun = self.start + before
         self.cranes, self.first_crane = (model.new_int_var(0, instance.cranes, "") for _ in range(2))
         marks = cp_model.Domain.from_values(range(0, 1000, int(instance.quay_step_metres)))
         self.metre = model.new_int_var_from_domain(marks, "")
@@ -82,14 +87,14 @@ class _Stay:
 class _ExactModel:
     def __init__(self, instance):
         self.instance, self.model, self.costs = instance, cp_model.CpModel(), []
-        self.horizon = 40 + 22 * len(instance.vessels)
+        self.horizon = 40 + 26 * len(instance.vessels)
         stays = [_Stay(self.model, instance, vessel, self.horizon) for vessel in instance.vessels]
         for stay in stays:
             self._work(stay), self._times(stay), self._place(stay), self._pin(stay)
         for one, other in itertools.combinations(sorted(stays, key=lambda stay: stay.vessel.arrival), 2):
             self._pair(one, other)
         outages = {(one.crane, hour) for one in instance.crane_outages for hour in range(int(one.begin), int(one.end))}
-        intervals = [self.model.new_interval_var(stay.start, stay.hours, stay.done, "") for stay in stays]
+        intervals = [self.model.new_interval_var(stay.begun, stay.hours, stay.done, "") for stay in stays]
         intervals += [self.model.new_fixed_size_interval_var(hour, 1, "") for _, hour in outages]
         self.model.add_cumulative(intervals, [*(stay.cranes for stay in stays), *[1] * len(outages)], instance.cranes)
         self.model.minimize(sum(self.costs))
@@ -126,7 +131,7 @@ class _ExactModel:
         windows = vessel.tide_windows or [(0, self.horizon)]
         tides = [hour for hour in range(self.horizon + 1) if any(begin <= hour <= end for begin, end in windows)]
         model.add_linear_expression_in_domain(stay.start, cp_model.Domain.from_values(tides))
-        leaves = [next((tide for tide in tides if tide >= hour), -1) for hour in range(self.horizon + 1)]
+        leaves = [next((tide for tide in tides if tide >= hour + stay.after), -1) for hour in range(self.horizon + 1)]
         model.add_element(stay.done, leaves, stay.end)
         model.add(stay.start >= int(vessel.arrival))
         model.add(stay.end <= int(vessel.latest_departure or self.horizon))
@@ -134,7 +139,7 @@ class _ExactModel:
         amounts = {"waiting": stay.start - vessel.arrival, "port_time": stay.end - vessel.arrival, "delay": late}
         self.costs += [self._rate(stay, name) * amount for name, amount in amounts.items()]
         for outage in self.instance.crane_outages if self.instance.crane_layout == "rail" else ():
-            apart = stay.done <= int(outage.begin), stay.start >= int(outage.end), stay.cranes == 0
+            apart = stay.done <= int(outage.begin), stay.begun >= int(outage.end), stay.cranes == 0
             if outage.begin < outage.end:
                 self._any(*apart, stay.first_crane >= outage.crane, stay.first_crane + stay.cranes < outage.crane)
         model.add(stay.first_crane + stay.cranes <= self.instance.cranes)
@@ -188,6 +193,6 @@ class _ExactModel:
         beside = [left.metre + left.length + clearance <= right.metre for left, right in orders]
         self._any(*apart, *beside, one.berth != other.berth)
         for left, right in orders if self.instance.crane_layout == "rail" else ():
-            idle = left.done <= right.start, right.done <= left.start, left.cranes == 0, right.cranes == 0
+            idle = left.done <= right.begun, right.done <= left.begun, left.cranes == 0, right.cranes == 0
             is_right = 1000 * left.berth + left.metre > 1000 * right.berth + right.metre
             self._any(*idle, is_right, left.first_crane + left.cranes <= right.first_crane)

@@ -10,7 +10,7 @@ from bapga import Instance
 replan = functools.partial(solve_here, algorithm="fcfs")
 
 
-def random_list(rng):
+def random_list(rng, moors=False):
     """A congested terminal, whose listed departures are mostly too early or too late."""
     is_quay = rng.random() < 0.4
     berths = [{"id": f"B{n}", "length": 300} for n in range(rng.randint(1, 3))]
@@ -34,6 +34,8 @@ def random_list(rng):
         crane_billing=rng.choice(["work", "steps"]),
         buffer_hours=rng.choice([0, 0, 1]),
         due_is_departure=True,
+        mooring_hours=rng.choice([0.5, 2, 3]) if moors else 0,
+        unmooring_hours=rng.choice([0, 1, 2]) if moors else 0,
         berths=[{"id": "Q", "length": 700, "continuous": True}] if is_quay else berths,
         vessels=vessels,
     )

@@ -124,6 +124,17 @@ def restricted_instance(seed, vessels, *, whole_hours=False, strictness=1.0):
     return Instance(**data)
 
 
+def with_mooring(instance, seed, *, whole_hours=False):
+    """The instance with random hours of mooring and unmooring, for the terminal and for some vessels."""
+    rng, choices = random.Random(f"mooring {seed}"), [0, 1, 2] if whole_hours else [0, 0.5, 1, 1.7]
+
+    def keys():
+        return {"mooring_hours": rng.choice(choices), "unmooring_hours": rng.choice(choices)}
+
+    calls = (one.model_copy(update=keys()) if rng.random() < 0.3 else one for one in instance.vessels)
+    return instance.model_copy(update=keys() | {"mooring_hours": rng.choice(choices[1:]), "vessels": tuple(calls)})
+
+
 @functools.cache
 def long_instance(seed, vessels=120):
     """A `restricted_instance` in which ships call again, less the vessels whose limits the greedy plan would break."""

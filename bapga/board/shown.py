@@ -59,4 +59,4 @@ def _fitted(instance: Instance, call: Vessel, stay: Assignment, start: float) ->
     cranes = 0 if call.handling_hours else stay.cranes or call.min_cranes or 1
     fitted = stay_at(instance, call, stay.berth, stay.metre, start, cranes)
     is_same = stay.actual_until is None and (stay.cranes, stay.end) == (cranes, fitted.end)
-    return stay if is_same else fitted
+    return stay.model_copy(update={"work_start": fitted.work_start, "work_end": fitted.work_end}) if is_same else fitted

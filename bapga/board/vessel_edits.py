@@ -13,7 +13,7 @@ from bapga.model.instance import Actual, CallStatus, Cranes, Pin, Vessel
 from bapga.model.plan import Assignment, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.replan import with_listed_departures
-from bapga.model.vessel import without_pinned_start
+from bapga.model.vessel import IDLE_KEYS, without_pinned_start
 from bapga.pipeline.by_hand import stay_at
 
 _TIMES = {"arrival", "due", "latest_departure"}
@@ -47,6 +47,7 @@ class _Facts(Record):
             facts["allowed_berths"] = self.allowed_berths or None
         if self.stay_hours:
             facts["handling_hours"] = {berth.id: self.stay_hours for berth in state.calls.berths}
+            facts |= {key: 0 for key in IDLE_KEYS if getattr(state.calls, key)}
         elif "stay_hours" in given:
             facts["handling_hours"] = None
         return facts

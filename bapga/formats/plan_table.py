@@ -23,9 +23,9 @@ from bapga.model.stay import timed
 
 _REQUIRED = ("vessel", "berth", "start", "end")
 _USUAL = (*_REQUIRED, "cranes", "crane_ids")
-_RARE = ("work_end", "crane_changes", "actual_until", "crane_hours_left", "listed_departure")
+_RARE = ("work_start", "work_end", "crane_changes", "actual_until", "crane_hours_left", "listed_departure")
 _OF_REPLAN = ("begun", "now")
-_TIMES = ("start", "end", "work_end", "actual_until", "listed_departure", "now")
+_TIMES = ("start", "end", "work_start", "work_end", "actual_until", "listed_departure", "now")
 _YES, _NO = "yes", "no"
 _NO_CRANES = "none"
 _FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE, *_OF_REPLAN, "metre")} | {"meter": "metre"}

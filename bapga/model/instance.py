@@ -14,7 +14,7 @@ from bapga.model.quay import MOST_CRANES, Berth, Cranes, Outage
 from bapga.model.rates import RateOverrides, Rates
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.time_fields import Converter, Place, Spans, converted_spans
-from bapga.model.vessel import Actual, CallStatus, Pin, Vessel
+from bapga.model.vessel import Actual, CallStatus, IdleHours, Pin, Vessel
 
 __all__ = [
     "MOST_CRANES",
@@ -80,6 +80,8 @@ class Instance(Record):
             and cannot pass each other.
         crane_outages: The periods in which cranes are out of service. Empty by default.
         buffer_hours: The least gap between two vessels at one place, in hours. 0 by default.
+        mooring_hours: The time that a vessel is at its berth before its work, without cranes. 0 by default.
+        unmooring_hours: The same after its work. Both are rounded up to whole time steps, and are at most 168.
         time_zone: The zone of date-times that have no offset from UTC, such as "Europe/Paris". With None, the default,
             the clocks are taken never to change.
         time_step_minutes: The step of the time grid on which vessels berth, from 1 to 1,440 minutes. 60 by default.
@@ -101,6 +103,8 @@ class Instance(Record):
     crane_layout: Literal["pool", "rail"] = "pool"
     crane_outages: tuple[Outage, ...] = ()
     buffer_hours: NonNegative = 0
+    mooring_hours: IdleHours = 0
+    unmooring_hours: IdleHours = 0
     time_zone: Name | None = None
     time_step_minutes: Annotated[Number, Field(ge=1, le=1440)] = 60
     crane_billing: Billing = "steps"

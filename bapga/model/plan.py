@@ -31,12 +31,13 @@ class Assignment(Record):
     Attributes:
         vessel: The vessel's id.
         berth: The berth's id.
-        start: When it berths and its handling begins.
+        start: When it berths.
         end: When it leaves. The stay lasts up to but not including this time.
-        cranes: How many cranes work it at the start. 0, the default, is for a vessel with fixed `handling_hours`.
+        cranes: How many cranes work it at first. 0, the default, is for a vessel with fixed `handling_hours`.
         crane_ids: The numbers of those cranes, from 1. None, the default, leaves them unnamed.
         crane_changes: Later changes of cranes, in order of time. None by default.
-        work_end: When the handling ends, if the vessel stays on after it, as for the tide. None by default.
+        work_start: When the handling begins, if the vessel moors first. None by default.
+        work_end: When the handling ends, if the vessel stays on to unmoor or for the tide. None by default.
         actual_until: Up to this time the stay is a record of what happened, to which no planning rule applies. None,
             the default, for a stay that is only planned.
         metre: At a continuous berth, the vessel lies from this metre to this plus its length. None by default.
@@ -53,6 +54,7 @@ class Assignment(Record):
     cranes: Whole = 0
     crane_ids: tuple[Whole, ...] | None = None
     crane_changes: tuple[CraneChange, ...] | None = None
+    work_start: Time | None = None
     work_end: Time | None = None
     actual_until: Time | None = None
     crane_hours_left: NonNegative | None = None
@@ -68,7 +70,7 @@ class Assignment(Record):
             The converted stay.
         """
         times: dict[str, Any] = {"start": convert(self.start), "end": convert(self.end)}
-        optional = ("work_end", "actual_until", "listed_departure")
+        optional = ("work_start", "work_end", "actual_until", "listed_departure")
         times |= {key: convert(time) for key in optional if (time := getattr(self, key)) is not None}
         if self.crane_changes:
             times["crane_changes"] = tuple(one.model_copy(update={"at": convert(one.at)}) for one in self.crane_changes)
@@ -216,9 +218,9 @@ def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assi
     converted = []
     for stay in stays:
         is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float
-        has_more_times = (stay.work_end, stay.actual_until, stay.listed_departure, stay.crane_changes) != (None,) * 4
+        more_times = stay.work_start, stay.work_end, stay.actual_until, stay.listed_departure, stay.crane_changes
         try:
-            converted.append(stay if is_plain and not has_more_times else stay.with_times(calendar.hours))
+            converted.append(stay if is_plain and more_times == (None,) * 5 else stay.with_times(calendar.hours))
         except ValueError as error:
             fault = Fault(vessel=stay.vessel, message=str(error))
             raise InputError(f"the plan's {fault}", [fault]) from None

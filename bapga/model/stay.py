@@ -34,6 +34,18 @@ def handling_steps(instance: Instance, vessel: Vessel, berth: str, cranes: int) 
     return max(1, whole_steps(instance, hours))
 
 
+def idle_steps(instance: Instance, vessel: Vessel) -> tuple[int, int]:
+    """Return the time steps that a vessel takes to moor before its work, and to unmoor after it."""
+    mooring = instance.mooring_hours if vessel.mooring_hours is None else vessel.mooring_hours
+    unmooring = instance.unmooring_hours if vessel.unmooring_hours is None else vessel.unmooring_hours
+    return whole_steps(instance, mooring), whole_steps(instance, unmooring)
+
+
+def idle_hours(instance: Instance, vessel: Vessel) -> tuple[float, float]:
+    mooring, unmooring = idle_steps(instance, vessel)
+    return mooring * instance.time_step_minutes / 60, unmooring * instance.time_step_minutes / 60
+
+
 def next_tide(instance: Instance, vessel: Vessel, hour: float) -> float | None:
     """Return the first time from this hour on at which a vessel can berth or leave, or None if no tide is left.
 
@@ -45,30 +57,46 @@ def next_tide(instance: Instance, vessel: Vessel, hour: float) -> float | None:
     )
 
 
-def departure(instance: Instance, vessel: Vessel, work_end: float) -> float:
+def departure(instance: Instance, vessel: Vessel, work_end: float, not_before: float = -math.inf) -> float:
     """Return when a vessel leaves after its work. One that has missed its last tide waits for none."""
-    return next_tide(instance, vessel, work_end) or work_end
+    ready = max(not_before, work_end + idle_hours(instance, vessel)[1])
+    return next_tide(instance, vessel, ready) or ready
 
 
 def timed(instance: Instance, vessel: Vessel, stay: Assignment) -> Assignment:
     """Return a stay with the times that follow from its start, its berth and its cranes."""
     steps = handling_steps(instance, vessel, stay.berth, stay.cranes)
-    work_end = stay.start + steps * (instance.time_step_minutes / 60)
-    end = departure(instance, vessel, work_end)
-    return stay.model_copy(update={"end": end, "work_end": work_end if work_end < end else None})
+    work_start = stay.start + idle_hours(instance, vessel)[0]
+    work_end = work_start + steps * (instance.time_step_minutes / 60)
+    return worked_between(stay.model_copy(update={"end": departure(instance, vessel, work_end)}), work_start, work_end)
 
 
 def with_work_times(instance: Instance, vessel: Vessel, stay: Assignment) -> Assignment:
     """Fill in the times of the work, which a plan that was written by hand may leave out."""
-    if stay.actual_until is not None or stay.work_end is not None or not vessel.tide_windows:
+    if not vessel.tide_windows and idle_steps(instance, vessel) == (0, 0):
         return stay
-    work_end = work_span(timed(instance, vessel, stay))[1]
-    return stay.model_copy(update={"work_end": work_end if work_end < stay.end - 1e-6 else None})
+    work_start, work_end = work_span(timed(instance, vessel, stay))
+    if stay.actual_until is None:
+        return worked_between(stay, work_start, work_end)
+    return worked_between(stay, work_start if stay.work_start is None else stay.work_start, work_span(stay)[1])
+
+
+def worked_between(stay: Assignment, begin: float, end: float) -> Assignment:
+    """Return a stay with these times of its work, as far as it lasts. It states only those that differ from its own."""
+    begin = min(begin, end, stay.end)
+    times = {
+        "work_start": begin if begin > stay.start + 1e-6 else None,
+        "work_end": end if end < stay.end - 1e-6 else None,
+    }
+    return stay.model_copy(update=times)
 
 
 def work_span(stay: Assignment) -> tuple[Any, Any]:
     """Return when a stay's work begins and ends."""
-    return stay.start, stay.end if stay.work_end is None else stay.work_end
+    return (
+        stay.start if stay.work_start is None else stay.work_start,
+        stay.end if stay.work_end is None else stay.work_end,
+    )
 
 
 class Spell(NamedTuple):

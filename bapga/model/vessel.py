@@ -13,6 +13,10 @@ from bapga.model.time_fields import Converter, Place, Spans, converted_spans
 
 CallStatus = Literal["expected", "waiting", "berthed", "departed", "open"]
 
+# A week at the berth without work is a slip, such as minutes given for hours.
+IdleHours = Annotated[NonNegative, Field(le=168)]
+IDLE_KEYS = "mooring_hours", "unmooring_hours"
+
 
 class Pin(Record):
     """The parts of a vessel's stay that the planner has fixed. A part left as None, the default, is free.
@@ -107,6 +111,8 @@ class Vessel(Record):
         actual: What has really happened to it, for a replan.
         preferred_metre: The metre from which displacement is charged, at its preferred berth if that is continuous, or
             else at the only continuous one.
+        mooring_hours: Its own time at the berth before its work, which replaces the instance's.
+        unmooring_hours: Its own time at the berth after its work, likewise.
     """
 
     id: Name
@@ -127,6 +133,8 @@ class Vessel(Record):
     ship: Name | None = None
     actual: Actual | None = None
     preferred_metre: NonNegative | None = None
+    mooring_hours: IdleHours | None = None
+    unmooring_hours: IdleHours | None = None
 
     @model_validator(mode="after")
     def _check_work_and_tides(self) -> Self:

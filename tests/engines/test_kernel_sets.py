@@ -7,7 +7,7 @@ from unittest.mock import patch
 
 import pytest
 from quays import quay, random_quay, ship
-from support import ROOT, call, long_instance, random_instance, restricted_instance, solve_here, terminal
+from support import ROOT, call, long_instance, random_instance, restricted_instance, solve_here, terminal, with_mooring
 
 import bapga
 from bapga.algorithms.kernel_sets import ALL_KERNELS, kernels_for
@@ -20,6 +20,10 @@ def on_berths(algorithm):
     yield from (random_instance(3, 30).with_billing("work"), bapga.generate(1))
     yield from (restricted_instance(seed, 30, strictness=0).model_copy(update=layout) for seed in range(4))
     yield bapga.Instance(**terminal([call(name, 0, 5, 1, latest_departure=9) for name in "ABC"]))
+
+
+def mooring(algorithm):
+    yield from (with_mooring(instance, 1) for instance in on_berths(algorithm))
 
 
 def on_quays(algorithm):
@@ -55,6 +59,7 @@ def solve_without_compiling(instances, algorithm, is_robust):
         "on_berths, 'memetic', True",
         "by_regions, 'memetic', False",
         "on_quays, 'fcfs', False",
+        "mooring, 'paper', False",
         "on_quays, 'memetic', False",
     ],
 )

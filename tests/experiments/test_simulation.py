@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pytest
 from quays import quay, random_quay, ship
-from support import PAPER_20, call, restricted_instance, solve_here, terminal
+from support import PAPER_20, call, restricted_instance, solve_here, terminal, with_mooring
 
 import bapga
 from bapga import Delays, Instance, Plan
@@ -136,8 +136,12 @@ def test_delays_follow_their_model_and_depend_on_the_seed_and_number_alone():
 
 @functools.cache
 def solved(kind, seed):
-    """A random instance with every rule and its plan. Odd seeds have ships that call again, and every third a past."""
+    """A random instance with every rule and its plan.
+
+    Odd seeds have ships that call again, every third has a past, and every fifth has mooring.
+    """
     instance = (restricted_instance if kind == "berths" else random_quay)(seed, 10, strictness=0.6)
+    instance = instance if seed % 5 else with_mooring(instance, seed)
     if seed % 2:
         calls = (one.model_copy(update={"ship": f"S{n % 7}"}) for n, one in enumerate(instance.vessels))
         instance = instance.model_copy(update={"vessels": tuple(calls), "crane_billing": "work"})
@@ -210,7 +214,9 @@ def test_hold_starts_each_vessel_at_the_first_step_that_the_checker_allows(kind)
         }
         stays, taken = player.hold(delays), []
         for name in sorted(real, key=lambda name: calls.stays[name].start):
-            stay = stays[name].model_copy(update={"crane_ids": None, "crane_changes": None, "work_end": None})
+            stay = stays[name].model_copy(
+                update=dict.fromkeys(["crane_ids", "crane_changes", "work_start", "work_end"])
+            )
             # Overtaking at one place is not allowed, so a vessel that came free before must count as still there.
             others = [one.model_copy(update={"start": stay.start - 1e3}) for one in taken]
             for shift in (

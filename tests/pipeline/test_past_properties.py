@@ -8,7 +8,7 @@ from random_lists import random_list, replan, what_really_happened, with_reports
 
 import bapga
 
-SEEDS = range(60)
+SEEDS = range(70)
 
 
 def past(plan, now):
@@ -31,7 +31,7 @@ def overlaps(instance, plan):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_with_no_news_nothing_that_has_begun_changes_and_the_cost_does_not_rise(seed):
-    instance = random_list(rng := random.Random(seed))
+    instance = random_list(rng := random.Random(seed), moors=seed >= 40)
     now = rng.uniform(0, 70)
     plan = replan(instance, now=rng.choice([None, now])).plan
     for _ in range(3):
@@ -51,7 +51,7 @@ def test_with_no_news_nothing_that_has_begun_changes_and_the_cost_does_not_rise(
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_no_report_is_overruled_and_no_inferred_stays_overlap(seed):
-    instance = random_list(rng := random.Random(seed))
+    instance = random_list(rng := random.Random(seed), moors=seed >= 40)
     truth, now = what_really_happened(instance, rng), rng.uniform(0, 80)
     plan = rng.choice([None, replan(instance).plan, replan(instance).plan])
     for _ in range(2):
@@ -73,7 +73,7 @@ def test_no_report_is_overruled_and_no_inferred_stays_overlap(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_replan_on_the_way_does_not_change_the_past(seed):
     """Calls that begin after the first replan follow its plan unless they are reported, so they are left out."""
-    instance = random_list(rng := random.Random(seed))
+    instance = random_list(rng := random.Random(seed), moors=seed >= 40)
     truth, old = what_really_happened(instance, rng), replan(instance).plan
     first, second = sorted(rng.uniform(0, 90) for _ in range(2))
     news = with_reports(instance, truth, rng.choice([first, second]), rng, rng.choice([[], ["start", "end", "berth"]]))

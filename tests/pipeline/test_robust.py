@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from quays import random_quay
-from support import PAPER_20, call, restricted_instance, solve_here, terminal
+from support import PAPER_20, call, restricted_instance, solve_here, terminal, with_mooring
 
 import bapga
 from bapga import Delays, Instance
@@ -26,6 +26,7 @@ FEW = {"robust": {"scenarios": 32}}
 def instances(kind, count, vessels):
     for seed in range(count):
         instance = (restricted_instance if kind == "berths" else random_quay)(seed, vessels, strictness=0.4)
+        instance = instance if seed % 5 > 1 else with_mooring(instance, seed)
         calls = (one.model_copy(update={"ship": f"S{n % 9}"}) for n, one in enumerate(instance.vessels))
         yield instance.model_copy(update={"vessels": tuple(calls), "crane_billing": "work"}) if seed % 2 else instance
 

@@ -16,7 +16,7 @@ from bapga.model.fit import usable_berths
 from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.positions import mark_ranges
 from bapga.model.replan import Replan
-from bapga.model.stay import handling_steps
+from bapga.model.stay import handling_steps, idle_steps
 
 # The most modes of a search; and where every crane count is kept, the most ranges of positions and the most modes.
 MOST_MODES, MOST_PLACES, MOST_WITH_EVERY_COUNT = 2_000_000, 2_000_000, 20_000_000
@@ -76,6 +76,7 @@ class ModeMaker:
     def _places(self, row: int, call: Vessel) -> Iterator[tuple[Any, ...]]:
         """Yield a MODE record without cranes for each range of positions."""
         axis, tariff, earlier = self._axis, self._tariff, self._replan.earlier.get(call.id)
+        idle = idle_steps(self._instance, call)
         for berth, first, last in self._ranges(row, call):
             name, offset = self._instance.berths[berth].id, int(axis.first_cell[berth])
             distance = abs(tariff.berth_position[berth] - tariff.preferred[row])
@@ -89,7 +90,22 @@ class ModeMaker:
                 usual = axis.cell(berth, earlier.metre), self._replan.metre_change * axis.step
             hull = (call.length or 0) / axis.step if axis.is_continuous[berth] else NEVER
             steps, width = self._steps(call, name, 0) if call.handling_hours else 0, axis.width(berth, call.length or 0)
-            yield cost, hull, *preferred, *usual, 0.0, berth, 0, steps, width, offset + first, offset + last, 0, 0
+            yield (
+                cost,
+                hull,
+                *preferred,
+                *usual,
+                0.0,
+                berth,
+                0,
+                *idle,
+                steps,
+                width,
+                offset + first,
+                offset + last,
+                0,
+                0,
+            )
 
     def _ranges(self, row: int, call: Vessel) -> Iterator[tuple[int, int, int]]:
         """Yield each berth that the vessel may use, with the first and last mark of each run that it fits there."""

@@ -17,6 +17,8 @@ from bapga.model.replan import Replan
 from bapga.model.rounding import round_noise
 from bapga.model.stay import with_work_times, work_span
 
+_TIMES = "start", "work_start", "work_end", "leaves"
+
 
 def planned_berthings(instance: Instance, planned: Mapping[str, Assignment]) -> Records:
     """Return the stays that a plan has for the instance's vessels. They are in hours, and by vessel."""
@@ -36,7 +38,7 @@ def plan_from(instance: Instance, berthings: Records, total: float, lower_bound:
     time_of, instance = instance.calendar.time, instance.in_hours()
     grid, cost = TimeGrid.of(instance), cost_parts(instance, berthings, total)
     rosters, works_on_rail = rosters_of(instance, berthings, replan)
-    times = zip(*(grid.time(berthings[name]).tolist() for name in ("start", "work_end", "leaves")), strict=True)
+    times = zip(*(grid.time(berthings[name]).tolist() for name in _TIMES), strict=True)
     assignments = (
         Assignment(
             vessel=call.id,
@@ -48,9 +50,10 @@ def plan_from(instance: Instance, berthings: Records, total: float, lower_bound:
             crane_ids=names,
             crane_changes=tuple(CraneChange(at=time_of(float(grid.time(at))), crane_ids=ids) for at, ids in later)
             or None,
+            work_start=time_of(work_start) if work_start > start else None,
             work_end=time_of(work_end) if work_end < end else None,
         )
-        for call, (metre, berth), (start, work_end, end), ((_, names), *later) in zip(
+        for call, (metre, berth), (start, work_start, work_end, end), ((_, names), *later) in zip(
             instance.vessels, berthings[["metre", "berth"]].tolist(), times, rosters, strict=True
         )
     )
@@ -69,9 +72,7 @@ def cost_parts(instance: Instance, berthings: Records, total: float) -> Cost:
     """Break the search's `total` down by kind."""
     instance, rows, berth = instance.in_hours(), np.arange(len(berthings), dtype=np.int32), berthings["berth"]
     grid, tariff = TimeGrid.of(instance), Tariff.of(instance)
-    start, work_start, work_end, end = (
-        grid.time(berthings[name]) for name in ("start", "work_start", "work_end", "leaves")
-    )
+    start, work_start, work_end, end = (grid.time(berthings[name]) for name in _TIMES)
     parts = {
         "waiting": tariff.rates["waiting"] @ (start - tariff.arrival),
         "deviation": tariff.deviation_cost(rows, berth).sum() + tariff.displacement_cost(berth, berthings["metre"]),

@@ -26,15 +26,15 @@ TIMES = record_type(ints=" ".join(Times._fields))
 
 @inner
 def times_of(problem: Problem, vessel: Record, mode: Record, start: int) -> Times:
-    """Return the times of the stay with this start. It leaves when it is done, or with the next tide after that."""
-    work_end = start + mode.duration
-    leaves = next_tide(problem, vessel, work_end)
-    return Times(start, start, work_end, leaves, leaves + problem.buffer)
+    """Return the times of the stay with this start. It moors, is worked, unmoors, and leaves with the next tide."""
+    work_start = start + mode.mooring
+    leaves = next_tide(problem, vessel, work_start + mode.duration + mode.unmooring)
+    return Times(start, work_start, work_start + mode.duration, leaves, leaves + problem.buffer)
 
 
 def berth_steps(modes: Records) -> Ints:
     """Return how long a stay in each mode lasts, if it need not wait for the tide."""
-    return np.asarray(modes["duration"])
+    return np.asarray(modes["mooring"] + modes["duration"] + modes["unmooring"])
 
 
 @inner

@@ -37,12 +37,12 @@ VESSEL = record_type(
 
 # - hull: the vessel's length in cells, unrounded and without the clearance. It is endless at a discrete berth.
 # - preferred, usual: the positions from which `displacement_rate` and `move_rate` are charged per cell.
-# - duration: the steps of its work.
+# - duration: the steps of its work. `mooring` are those at the berth before it, and `unmooring` those after it.
 # - low, high: the first and the last position. `ideal` is the cheapest, and costs `least_place_cost`.
 # - row: its own row of the table.
 MODE = record_type(
     "fixed_cost hull preferred displacement_rate usual move_rate least_place_cost",
-    "berth cranes duration width low high ideal row",
+    "berth cranes mooring unmooring duration width low high ideal row",
 )
 
 # A closure, or a vessel that has begun. From step `begin` up to `end`, no hull may reach between `low` and `high`.

@@ -10,7 +10,7 @@ from bapga.formats.calls.samples import Samples
 from bapga.formats.sheets.cells import as_duration, text_of
 from bapga.formats.sheets.clocks import is_date
 from bapga.model.instance import Instance
-from bapga.model.stay import work_rate
+from bapga.model.stay import idle_hours, work_rate
 from bapga.model.text import log_notice, some_of
 
 # A terminal file is far off if the stays that it gives are outside these shares of the listed ones.
@@ -30,6 +30,7 @@ def point_out_doubtful_work(
     for vessel in worked:
         if vessel.due is not None and (stay := hours(vessel.due) - hours(vessel.arrival)) > 0:
             listed += stay
+            planned += sum(idle_hours(instance, vessel))
             planned += (vessel.crane_hours or 0) / work_rate(
                 instance, min(vessel.max_cranes or 1, instance.cranes or 1)
             )

@@ -75,7 +75,11 @@ class VesselMaker:
         """Return the keys of a vessel's work, and those of them that format 1 read differently."""
         rules = self._work
         if stay := rules.hours_without_cranes(call):
-            return {"handling_hours": {berth.id: stay for berth in self._berths}}, self._former_work(call, length)
+            # The listed stay includes the mooring.
+            no_mooring = dict.fromkeys(rules.idle_hours, 0)
+            return {"handling_hours": {berth.id: stay for berth in self._berths}, **no_mooring}, self._former_work(
+                call, length
+            )
         fewest_for_length, most = rules.crane_range(call, length)
         fewest = fewest_for_length if "length" in call.values else rules.fewest_for_any_length(call, fewest_for_length)
         work = {"crane_hours": rules.crane_hours(call, fewest, most), "min_cranes": fewest, "max_cranes": most}

@@ -9,6 +9,7 @@ from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneLimits, CraneR
 from bapga.formats.sheets.faults import CellError
 from bapga.model.calendar import Calendar, parse_time
 from bapga.model.instance import Actual
+from bapga.model.vessel import IDLE_KEYS
 
 # No container ship or barge that quay cranes work is shorter than this, in metres.
 SHORTEST_CARGO_SHIP = 35
@@ -36,6 +37,12 @@ class WorkRules:
     def __init__(self, terminal: Terminal, assume: Callable[[Call, str], None]) -> None:
         self._terminal, self._rules, self._assume = terminal, terminal.rules, assume
         self._default = terminal.rules.default_call
+
+    @property
+    def idle_hours(self) -> dict[str, float]:
+        """The terminal's hours of mooring and of unmooring, where it has any. The instance names faulty ones."""
+        stated = ((key, self._terminal.settings.get(key)) for key in IDLE_KEYS)
+        return {key: hours for key, hours in stated if isinstance(hours, int | float) and hours > 0}
 
     def with_stay(self, call: Call) -> Call:
         """Return the call with its `stay_hours`, and with a `due` if a stay stands in for it. Raises CallError."""
@@ -183,6 +190,7 @@ class WorkRules:
         )
         # The instance's own checks will name a faulty exponent.
         exponent = self._terminal.settings.get("crane_interference")
+        stay = max(stay / 2, stay - sum(self.idle_hours.values()))
         return float(stay * (cranes**exponent if isinstance(exponent, float) and 0 < exponent < 1 else cranes))
 
     def _hours_for(self, call: Call, moves: float) -> float:

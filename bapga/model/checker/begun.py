@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
-from bapga.model.checker.timing import crews_of, first_departure, rounded_up, speed
+from bapga.model.checker.timing import crews_of, first_departure, rounded_up, speed, unmooring_hours, work_span
 from bapga.model.checker.violation import Violation
 from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.plan import Assignment
@@ -12,7 +12,7 @@ from bapga.model.plan import Assignment
 
 def begun_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:
     """Check a stay that has an `actual_until`."""
-    until, show, work_end = stay.actual_until or 0.0, context.show, context.work_end(stay)
+    until, show, (work_start, work_end) = stay.actual_until or 0.0, context.show, context.work_span(stay)
     if stay.start > until + SLACK:
         yield context.stay_violation(
             "actual", stay, f"starts at {show(stay.start)}, but is said to have begun by {show(until)}"
@@ -21,8 +21,8 @@ def begun_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
         yield context.stay_violation(
             "actual", stay, f"is said to be a record up to {show(until)}, which has not come yet"
         )
-    elif not stay.start - SLACK <= work_end <= stay.end + SLACK:
-        yield context.stay_violation("actual", stay, "has its start, the end of its work and its end out of order")
+    elif not stay.start - 2 * SLACK <= work_start - SLACK <= work_end <= stay.end + SLACK:
+        yield context.stay_violation("actual", stay, "has its start, its work and its end out of order")
     elif stay.end > until + SLACK:
         yield from _remaining_work_violations(context, vessel, stay, until)
 
@@ -30,7 +30,7 @@ def begun_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
 def _remaining_work_violations(
     context: CheckContext, vessel: Vessel, stay: Assignment, until: float
 ) -> Iterator[Violation]:
-    show, work_end = context.show, context.work_end(stay)
+    show, work_end = context.show, context.work_span(stay)[1]
     most = 0 if vessel.handling_hours else vessel.max_cranes or 0
     if excess := [one for one in context.crews(stay) if one.end > until + SLACK and one.cranes > most]:
         crew = excess[0]
@@ -46,23 +46,25 @@ def _remaining_work_violations(
     # Work that is overdue takes as long as the plan says.
     elif finished > until + SLACK:
         done = rounded_up(context.instance, finished)
-        leaves = first_departure(context.instance, vessel, done)
+        ready = done + unmooring_hours(context.instance, vessel)
+        leaves = first_departure(context.instance, vessel, ready)
         if abs(work_end - done) > SLACK:
             yield context.stay_violation(
                 "handling_time", stay, f"is worked until {show(work_end)}, but its cranes finish it at {show(done)}"
             )
-        elif stay.end < (done if leaves is None else leaves) - SLACK:
+        elif stay.end < (ready if leaves is None else leaves) - SLACK:
+            cause = "it has unmoored" if stay.end < ready - SLACK else "the tide allows it"
             yield context.stay_violation(
-                "handling_time", stay, f"leaves {figure(stay.end - done)} h after its work, before the tide allows it"
+                "handling_time", stay, f"leaves {figure(stay.end - done)} h after its work, before {cause}"
             )
 
 
 def _finished_at(instance: Instance, vessel: Vessel, stay: Assignment) -> float | None:
     """Return the hour at which the work is done if the last cranes stay on, or None if no cranes are left."""
+    since, left = work_span(instance, vessel, stay)[0], vessel.crane_hours or 0.0
     if vessel.handling_hours is not None:
-        return float(stay.start + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
-    since, left = stay.start, vessel.crane_hours or 0.0
-    if stay.crane_hours_left is not None:
+        return float(since + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
+    if stay.crane_hours_left is not None and stay.actual_until is not None:
         since, left = stay.actual_until, stay.crane_hours_left
     if not left:
         return float(since)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import TypeVar
 
-from bapga.model.checker.timing import Crew, crews_of, work_end
+from bapga.model.checker.timing import Crew, crews_of, work_span
 from bapga.model.checker.violation import Violation
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Plan, stays_in_hours
@@ -68,8 +68,8 @@ class CheckContext:
             return -math.inf, math.inf
         return stay.metre, stay.metre + (self.vessels[stay.vessel].length or 0)
 
-    def work_end(self, stay: Assignment) -> float:
-        return work_end(self.instance, self.vessels[stay.vessel], stay)
+    def work_span(self, stay: Assignment) -> Span:
+        return work_span(self.instance, self.vessels[stay.vessel], stay)
 
     def crews(self, stay: Assignment) -> Iterator[Crew]:
         return crews_of(self.instance, self.vessels[stay.vessel], stay)

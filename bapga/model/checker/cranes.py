@@ -141,7 +141,7 @@ def _rail_violations(context: CheckContext, working: list[_PlannedSpell]) -> Ite
         named = _named_cranes(context, spell)
         block = sorted(named or _lowest_block(context, spell, max((highest[id(n)] for n in neighbours), default=0)))
         highest[id(spell)] = block[-1]
-        may_change = context.are_actual(stay) or spell.begin == stay.start
+        may_change = context.are_actual(stay) or spell.begin == context.work_span(stay)[0]
         if not may_change or block[-1] - block[0] >= len(block):
             detail = "does not keep one block of neighbouring cranes"
             yield context.stay_violation("rail", stay, detail, spell.span, named)

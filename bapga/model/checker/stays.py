@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bapga.model.checker.begun import begun_violations
 from bapga.model.checker.context import SLACK, CheckContext, figure, intersection
 from bapga.model.checker.places import fit_violations
-from bapga.model.checker.timing import first_departure, handling_hours
+from bapga.model.checker.timing import first_departure, handling_hours, mooring_hours, unmooring_hours
 from bapga.model.checker.violation import Violation
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
@@ -84,20 +84,22 @@ def _work_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
         )
     if (needed := handling_hours(context.instance, vessel, stay)) is None:
         return
-    done = stay.start + needed
-    leaves = first_departure(context.instance, vessel, done)
-    if stay.end < done - SLACK or (leaves is not None and stay.end > leaves + SLACK):
+    before, after = mooring_hours(context.instance, vessel), unmooring_hours(context.instance, vessel)
+    ready = stay.start + before + needed + after
+    leaves = first_departure(context.instance, vessel, ready)
+    if stay.end < ready - SLACK or (leaves is not None and stay.end > leaves + SLACK):
         tide = f", and it can leave at {context.show(leaves)}" if vessel.tide_windows and leaves is not None else ""
-        stayed = figure(stay.end - stay.start)
-        yield context.stay_violation(
-            "handling_time", stay, f"stays {stayed} h, but its handling takes {figure(needed)} h{tide}"
-        )
-    elif stay.work_end is not None and abs(stay.work_end - done) > SLACK:
-        yield context.stay_violation(
-            "handling_time",
-            stay,
-            f"is said to be finished at {context.show(stay.work_end)}, but is at {context.show(done)}",
-        )
+        idle = f", with {figure(before)} h to moor and {figure(after)} h to unmoor" * bool(before or after)
+        detail = f"stays {figure(stay.end - stay.start)} h, but its handling takes {figure(needed)} h{idle}{tide}"
+        yield context.stay_violation("handling_time", stay, detail)
+        return
+    for event, said, time in (
+        ("begun", stay.work_start, stay.start + before),
+        ("finished", stay.work_end, ready - after),
+    ):
+        if said is not None and abs(said - time) > SLACK:
+            detail = f"is said to be {event} at {context.show(said)}, but is at {context.show(time)}"
+            yield context.stay_violation("handling_time", stay, detail)
 
 
 def _pin_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:

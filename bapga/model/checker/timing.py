@@ -36,26 +36,38 @@ def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> floa
     return None if hours is None else max(instance.time_step_minutes / 60, rounded_up(instance, hours))
 
 
-def first_departure(instance: Instance, vessel: Vessel, done: float) -> float | None:
-    """Return the first hour at which a vessel finished at `done` can leave, or None if no tide window is left."""
-    for begin, end in sorted(vessel.tide_windows or [(done - 24, done)]):
-        if (chance := max(done, rounded_up(instance, begin))) <= end + 1e-7:
+def mooring_hours(instance: Instance, vessel: Vessel, key: str = "mooring_hours") -> float:
+    own = getattr(vessel, key)
+    return max(0.0, rounded_up(instance, getattr(instance, key) if own is None else own))
+
+
+def unmooring_hours(instance: Instance, vessel: Vessel) -> float:
+    return mooring_hours(instance, vessel, "unmooring_hours")
+
+
+def first_departure(instance: Instance, vessel: Vessel, ready: float) -> float | None:
+    """Return the first hour at which a vessel that is `ready` can leave, or None if no tide window is left."""
+    for begin, end in sorted(vessel.tide_windows or [(ready - 24, ready)]):
+        if (chance := max(ready, rounded_up(instance, begin))) <= end + 1e-7:
             return chance
     return None
 
 
-def work_end(instance: Instance, vessel: Vessel, stay: Assignment) -> float:
-    """Return when a stay frees its cranes. Only the tide keeps a vessel at its berth beyond that."""
+def work_span(instance: Instance, vessel: Vessel, stay: Assignment) -> tuple[float, float]:
+    """Return when a stay takes its cranes and frees them. A record's own word counts, and a plan's does not."""
+    begin, end = stay.start + mooring_hours(instance, vessel), stay.end - unmooring_hours(instance, vessel)
     if stay.actual_until is not None:
-        return float(stay.end if stay.work_end is None else stay.work_end)
+        end = stay.end if stay.work_end is None else stay.work_end
+        return max(stay.start, min(begin, end)) if stay.work_start is None else stay.work_start, end
     hours = vessel.tide_windows and handling_hours(instance, vessel, stay)
-    return float(min(stay.end, stay.start + hours) if hours else stay.end)
+    end = min(end, begin + hours) if hours else end
+    return begin, end if stay.end < stay.start else max(begin, end)
 
 
 def crews_of(instance: Instance, vessel: Vessel, stay: Assignment, until: float | None = None) -> Iterator[Crew]:
     """Yield a stay's cranes from each change to the next. The last crew stays to the end of the work, or `until`."""
-    begin, cranes, names = stay.start, stay.cranes, stay.crane_ids
+    (begin, end), cranes, names = work_span(instance, vessel, stay), stay.cranes, stay.crane_ids
     for change in stay.crane_changes or ():
         yield Crew(begin, change.at, cranes, names)
         begin, cranes, names = change.at, len(change.crane_ids), change.crane_ids
-    yield Crew(begin, work_end(instance, vessel, stay) if until is None else until, cranes, names)
+    yield Crew(begin, end if until is None else until, cranes, names)

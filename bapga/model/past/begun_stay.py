@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from bapga.model.instance import Instance, Vessel
 from bapga.model.past.intervals import SLACK, next_grid_line
 from bapga.model.plan import Assignment, CraneChange
-from bapga.model.stay import departure, work_rate
+from bapga.model.stay import departure, idle_hours, work_rate, worked_between
 
 Cranes = tuple[int, ...]
 
@@ -19,9 +19,9 @@ Roster = list[tuple[float, Cranes | None]]
 class BegunStay:
     """A vessel that has berthed.
 
-    `cranes` is the number that it was meant to have, and `roster` those that it has had and, after now, is meant to
-    have. `known_work_end` overrules the roster. `stays_until` is set if it keeps its berth after its work.
-    `left` is a time at which its work was counted, with the crane-hours that then remained.
+    `cranes` is the number that it was meant to have, and `roster` those that it has had since it moored and, after now,
+    is meant to have. `known_work_end` overrules the roster. `stays_until` is set if it keeps its berth although it
+    could leave. `left` is a time at which its work was counted, with the crane-hours that then remained.
     """
 
     call: Vessel
@@ -34,6 +34,10 @@ class BegunStay:
     metre: float | None = None
     left: tuple[float, float] | None = None
 
+    @property
+    def work_start(self) -> float:
+        return self.roster[0][0]
+
     def cranes_at(self, time: float) -> Cranes | None:
         return next((ids for at, ids in reversed(self.roster) if at <= time + SLACK), self.roster[0][1])
 
@@ -43,8 +47,8 @@ class BegunStay:
             return self.known_work_end
         step = instance.time_step_minutes / 60
         if (fixed := self.call.handling_hours) is not None:
-            return next_grid_line(self.start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
-        since, left = self.left or (self.start, self.call.crane_hours or 0.0)
+            return next_grid_line(self.work_start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
+        since, left = self.left or (self.work_start, self.call.crane_hours or 0.0)
         if not left:
             return min(since, replace(self, left=None).work_end(instance))
         for begin, end, rate in self._rates_from(instance, since):
@@ -69,10 +73,9 @@ class BegunStay:
     def assignment(self, instance: Instance, now: float = math.inf) -> Assignment:
         """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
         done = self.work_end(instance)
-        ready = done if self.stays_until is None else max(done, self.stays_until)
-        end = departure(instance, self.call, ready)
+        end = departure(instance, self.call, done, -math.inf if self.stays_until is None else self.stays_until)
         (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])
-        return Assignment(
+        stay = Assignment(
             vessel=self.call.id,
             berth=self.berth,
             metre=self.metre,
@@ -81,9 +84,9 @@ class BegunStay:
             cranes=self.cranes if first is None else len(first),
             crane_ids=first,
             crane_changes=tuple(CraneChange(at=at, crane_ids=ids or ()) for at, ids in later) or None,
-            work_end=done if done < end - SLACK else None,
             crane_hours_left=self.work_left(instance, now),
         )
+        return worked_between(stay, self.work_start, done)
 
 
 def with_change(roster: Roster, time: float, cranes: Cranes) -> Roster:
@@ -92,6 +95,7 @@ def with_change(roster: Roster, time: float, cranes: Cranes) -> Roster:
     return before if before and before[-1][1] == cranes else [*before, (time if before else roster[0][0], cranes)]
 
 
-def steady_work_end(instance: Instance, call: Vessel, start: float, cranes: int, berth: str = "") -> float:
-    """When the work ends if the call keeps so many cranes. Without a berth, fixed handling takes its least time."""
-    return BegunStay(call, berth, start, cranes, [(start, None)]).work_end(instance)
+def steady_work(instance: Instance, call: Vessel, start: float, cranes: int, berth: str = "") -> tuple[float, float]:
+    """When the work begins and ends with so many cranes. Without a berth, fixed handling takes its least time."""
+    stay = BegunStay(call, berth, start, cranes, [(start + idle_hours(instance, call)[0], None)])
+    return stay.work_start, stay.work_end(instance)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from bapga.errors import NoPlanError
 from bapga.model.instance import Instance, Pin, Vessel
-from bapga.model.past.begun_stay import BegunStay, Cranes, steady_work_end, with_change
+from bapga.model.past.begun_stay import BegunStay, Cranes, steady_work, with_change
 from bapga.model.past.crane_sharing import Claim, share_pool, share_rail
 from bapga.model.past.intervals import SLACK
 
@@ -58,8 +58,7 @@ class Completion:
             pin = call.pinned or Pin()
             if pin.start is not None and call.handling_hours is None:
                 cranes = pin.crane_count or call.min_cranes or 1
-                end = steady_work_end(self._instance, call, pin.start, cranes)
-                yield _Reservation(pin.start, end, cranes, pin.crane_ids or ())
+                yield _Reservation(*steady_work(self._instance, call, pin.start, cranes), cranes, pin.crane_ids or ())
 
     def meets_pins(self) -> bool:
         """Whether a pinned vessel needs cranes while these are at work and some are out of service."""
@@ -67,11 +66,13 @@ class Completion:
         return any(one.begin < last for one in self._reservations) and any(one.begin < last for one in self._outages)
 
     def shared_anew(self, recovery: Recovery) -> list[BegunStay]:
-        """The cranes are shared out again whenever one fails or returns, or a vessel is done. Raises NoPlanError."""
+        """The cranes are shared out again whenever one fails or returns, or work begins or ends. Raises NoPlanError."""
         edges = {time for one in self._outages for time in (one.begin, one.end)}
         edges |= {time for one in self._reservations for time in (one.begin, one.end)}
+        edges |= {stay.work_start for stay in self._stays}
         stays, time, hit = list(self._stays), self._now, set[int]()
-        while rows := [row for row, stay in enumerate(stays) if self._is_at_work(stay, time)]:
+        while rows := [row for row, stay in enumerate(stays) if self._has_work_left(stay, time)]:
+            rows = [row for row in rows if stays[row].work_start <= time + SLACK]
             idle = next((stays[row].call.id for row in rows if not stays[row].cranes_at(time - 1)), None)
             if idle and time > self._now + LONGEST_PAUSE_HOURS:
                 raise NoPlanError(f"no plan exists: vessel {idle} has work left, but no crane returns within a year")
@@ -85,7 +86,7 @@ class Completion:
             time = min(edge for edge in (*edges, *ends) if edge > time + SLACK)
         return stays
 
-    def _is_at_work(self, stay: BegunStay, time: float) -> bool:
+    def _has_work_left(self, stay: BegunStay, time: float) -> bool:
         """By what it has had until then, whatever it is meant to have afterwards."""
         so_far = replace(stay, roster=[one for one in stay.roster if one[0] < time - SLACK] or stay.roster[:1])
         return stay.cranes > 0 and so_far.work_end(self._instance) > time + SLACK

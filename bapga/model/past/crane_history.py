@@ -8,7 +8,7 @@ from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
 from bapga.model.plan import Assignment
-from bapga.model.stay import spells_of, work_rate
+from bapga.model.stay import idle_hours, spells_of, work_rate
 
 _OUTAGE = ""
 
@@ -46,6 +46,7 @@ class CraneHistory:
 
     def meant_count(self, call: Vessel, planned: Assignment | None, hours: float | None) -> int:
         """By its pin, else by the earlier plan, else by the `hours` that it is expected to stay."""
+        hours = None if hours is None else hours - sum(idle_hours(self._instance, call))
         count = (call.pinned or Pin()).crane_count
         if not count and planned:
             count = max(spell.cranes for spell in spells_of(planned))
@@ -59,11 +60,13 @@ class CraneHistory:
 
         `planned_here` is the planned stay if the vessel lies where that has it.
         """
+        is_as_planned = planned_here and abs(planned_here.start - start) <= SLACK
+        start += idle_hours(self._instance, call)[0]
         pin, (_, most), unnamed = call.pinned or Pin(), self.range_of(call), Roster([(start, None)])
         if most == 0:
             return [(start, ())]
         roster: Roster = [(start, pin.crane_ids or (planned_here.crane_ids if planned_here else None))]
-        if planned_here and planned_here.crane_changes and abs(planned_here.start - start) <= SLACK:
+        if planned_here and planned_here.crane_changes and is_as_planned:
             later = sorted((one.at, one.crane_ids) for one in planned_here.crane_changes if one.at > start)
             roster = [(start, roster[0][1] if planned_here.cranes else ()), *later]
         if any(ids is not None and not len(ids) == len(set(self._cranes) & set(ids)) <= most for _, ids in roster):
@@ -77,7 +80,7 @@ class CraneHistory:
 
     def real_roster(self, stay: BegunStay) -> Roster:
         """Its roster, but up to now without the cranes that were out of service or at another vessel."""
-        real, time = replace(stay, roster=stay.roster[:1]), stay.start
+        real, time = replace(stay, roster=stay.roster[:1]), stay.work_start
         while time < min(self._now, real.work_end(self._instance)) - SLACK:
             edges = [min(self._now, time + 24 * self._step), *(at for at, _ in stay.roster)]
             if (meant := stay.cranes_at(time)) is not None:

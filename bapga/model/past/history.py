@@ -8,14 +8,14 @@ from collections import defaultdict
 from dataclasses import replace
 
 from bapga.model.instance import Actual, Instance, Pin, Vessel
-from bapga.model.past.begun_stay import BegunStay, steady_work_end, with_change
+from bapga.model.past.begun_stay import BegunStay, steady_work, with_change
 from bapga.model.past.crane_history import CraneHistory
 from bapga.model.past.intervals import SLACK, next_grid_line
 from bapga.model.past.places import Location, Places, Span
 from bapga.model.past.reports import reports_by
 from bapga.model.plan import Assignment, place_text
 from bapga.model.ships import successive_calls
-from bapga.model.stay import next_tide
+from bapga.model.stay import idle_hours, next_tide, work_span, worked_between
 from bapga.model.text import some_of
 
 MOST_NAMED = 30
@@ -82,7 +82,8 @@ class History:
         """Return the stay as it would be if no other vessel were in its way."""
         start, planned, report = self._likely_start(call), self._earlier.get(call.id), self._reports[call.id]
         count = self.cranes.meant_count(call, planned, None)
-        hours = steady_work_end(self._instance, call, 0.0, count, planned.berth if planned else "")
+        hours = steady_work(self._instance, call, 0.0, count, planned.berth if planned else "")[1]
+        hours += idle_hours(self._instance, call)[1]
         if planned and planned.actual_until is not None:
             hours = max(MOMENT, planned.end - planned.start)
         elif not planned and (end := self._departure(call, start)) is not None and end > start:
@@ -108,7 +109,8 @@ class History:
             return report.coming_end
         if self._is_revised(call):
             return self._listed_departure(call)
-        was_held = planned and planned.actual_until is not None and planned.work_end is not None
+        idle = planned.end - work_span(planned)[1] if planned and planned.actual_until is not None else 0
+        was_held = idle > idle_hours(self._instance, call)[1] + SLACK
         held = planned.end if planned and was_held and abs(planned.start - start) <= SLACK else None
         if (call.actual or Actual()).crane_hours_left is not None and not report.has_left:
             return held if planned and planned.crane_hours_left is not None else None
@@ -226,7 +228,8 @@ class History:
         stay = self._worked(call, place, start, departure if end is None else end)
         # Cranes that were lost before now may return, so this is only the earliest that it can be done.
         done = replace(stay, roster=with_change(stay.roster, now, (0,) * max(1, stay.cranes))).work_end(instance)
-        held = done if departure is None else max(done, next_grid_line(departure, self._step))
+        ready = done + (unmooring := idle_hours(instance, call)[1])
+        held = ready if departure is None else max(ready, next_grid_line(departure, self._step))
         if report.has_left is False and (next_tide(instance, call, held) or held) <= now + SLACK:
             held = next_grid_line(
                 max(now + 2 * SLACK, (not stay.left and self._listed_departure(call)) or now), self._step
@@ -236,12 +239,16 @@ class History:
             later = (one.begin for one in self._places.holders(call, place, start, leaves) if one.begin > start)
             leaves = min([leaves, report.left_by, now if report.has_left else math.inf, *later])
         if leaves <= now + SLACK:
-            whole = replace(stay, known_work_end=min(done, leaves), left=None).assignment(instance)
-            work_end = done if done < leaves - SLACK else None
-            self.departed[call.id] = whole = whole.model_copy(update={"end": leaves, "work_end": work_end})
+            work_end = min(done, max(start, leaves - unmooring))
+            whole = (
+                replace(stay, known_work_end=work_end, left=None)
+                .assignment(instance)
+                .model_copy(update={"end": leaves})
+            )
+            self.departed[call.id] = whole = worked_between(whole, stay.work_start, work_end)
         else:
             stay = replace(stay, known_work_end=done if done <= now + SLACK else None)
-            self.at_berth.append(stay := replace(stay, stays_until=held if held > done + SLACK else None))
+            self.at_berth.append(stay := replace(stay, stays_until=held if held > ready + SLACK else None))
             whole = replace(stay, known_work_end=done).assignment(instance)
         self._ends[call.id] = leaves
         self._places.enter(call, place, start, leaves)

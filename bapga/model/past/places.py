@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 from bapga.model.fit import fits, may_use
 from bapga.model.instance import Actual, Instance, Pin, Vessel
-from bapga.model.past.begun_stay import steady_work_end
+from bapga.model.past.begun_stay import steady_work
 from bapga.model.past.intervals import SLACK, Interval, Intervals
 from bapga.model.plan import Assignment
 from bapga.model.positions import METRE_SLACK, berth_of_metre, mark_ranges, pinned_berth
 from bapga.model.quay import Closure, closures_of
+from bapga.model.stay import idle_hours
 
 # Every order of so many vessels is tried where one finds no place.
 MOST_REARRANGED = 6
@@ -37,9 +38,9 @@ class Places:
         self.of: dict[str, Location] = {}
         for call, pin in ((call, call.pinned) for call in instance.vessels if call.pinned):
             if pin.start is not None and pin.start >= now - SLACK and (berth := pinned_berth(instance.berths, call)):
-                end = steady_work_end(instance, call, pin.start, pin.crane_count or call.max_cranes or 0, berth)
+                _, end = steady_work(instance, call, pin.start, pin.crane_count or call.max_cranes or 0, berth)
                 if place := self._complete(berth, pin.metre):
-                    self._pinned.add(pin.start - instance.buffer_hours, end, call.id)
+                    self._pinned.add(pin.start - instance.buffer_hours, end + idle_hours(instance, call)[1], call.id)
                     self.of[call.id] = place
 
     def _complete(self, berth: str | None, metre: float | None) -> Location | None:

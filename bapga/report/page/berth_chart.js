@@ -48,7 +48,7 @@ function drawMetres({ svg, axis: { left, width }, timeline: { lanes } }, berth, 
 function drawStay(canvas, stay) {
   const [below, barHeight] = canvas.timeline.lanes.band(stay.berth, stay.hull), top = TOP + below, middle = top + barHeight / 2;
   canvas.stayBar(stay, stay.start, stay.end, top, barHeight);
-  canvas.bar("tide", stay.work_end, stay.end, top + 1, Math.max(0, barHeight - 2));
+  for (const [from, to] of [[stay.start, stay.spells[0][0]], [stay.work_end, stay.end]]) canvas.bar("tide", from, to, top + 1, Math.max(0, barHeight - 2));
   if (stay.due !== null) canvas.bar("late", Math.max(stay.due, stay.start), stay.end, top, Math.min(4, barHeight));
   const counts = stay.spells.map(([, , count]) => count).filter((count, turn, all) => count !== all[turn - 1]);
   for (const { from, to, count } of spellsOf(stay)) {

@@ -12,7 +12,7 @@ from bapga.model.instance import Berth, Instance
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
 from bapga.model.positions import depth_profile
 from bapga.model.result import Epoch
-from bapga.model.stay import departure, spells_of, with_work_times, work_span
+from bapga.model.stay import departure, idle_hours, spells_of, with_work_times, work_span
 from bapga.model.text import printable
 from bapga.report.changes import spell_text
 
@@ -50,7 +50,11 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
         spells = spells_of(stay)
         fixed = [name for name, value in vessel.pinned or () if value is not None]
         notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
-        if (idle := stay.end - done) > 1e-6:
+        mooring, unmooring = spells[0].begin - stay.start, min(stay.end - done, idle_hours(hourly, vessel)[1])
+        notes += (
+            f"{verb} for {hours:.3g} h" for verb, hours in (("moors", mooring), ("unmoors", unmooring)) if hours > 1e-6
+        )
+        if (idle := stay.end - done - unmooring) > 1e-6:
             is_tidal = abs(departure(hourly, vessel, done) - stay.end) <= 1e-6
             notes.append(f"waits {idle:.3g} h for the tide" if is_tidal else f"stays {idle:.3g} h after its work")
         notes += (spell_text(spell, calendar) for spell in spells[1:])
