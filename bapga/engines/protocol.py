@@ -10,9 +10,8 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats
+from bapga.engines.base.arrays import Floats, Records
 from bapga.engines.population import Population
-from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan
 from bapga.runtime.deadline import Deadline
 
@@ -132,11 +131,8 @@ class Formulation(Protocol[S]):
     def without_change_prices(self) -> "Formulation[S]":
         """Return the formulation with no cost for changing the earlier plan, or this one if it has no such cost."""
 
-    def repair_earlier_plan(self) -> S | None:
-        """Return a solution that follows the earlier plan where still possible, or None without an earlier plan."""
-
-    def refit(self, population: Population, whole: Instance) -> Population:
-        """Convert individuals to this problem from first-release checkpoints, which cover the `whole` instance."""
+    def nearest(self, wanted: Records) -> S:
+        """Return a solution that has these BERTHING records where it can. A berth of -1 leaves the choice to it."""
 
     def unavoidable_cost(self) -> float:
         """Return what the vessels would cost if each had the terminal to itself."""

@@ -1,12 +1,16 @@
-"""Chooses the engine for an instance."""
+"""Chooses the engine for an instance, and hands it the instance and its earlier plan."""
 
 from typing import Any
 
+import numpy as np
 from pydantic import BaseModel
 
-from bapga.engines.protocol import Formulation
+from bapga.engines.base.arrays import BERTHING, NEVER
+from bapga.engines.protocol import Formulation, Solution
 from bapga.engines.regional import LEAST_REGIONAL_VESSELS, Regions
+from bapga.engines.rules.time_grid import TimeGrid
 from bapga.model.instance import Berth, Instance, Vessel
+from bapga.model.quay import MOST_CRANES
 from bapga.model.replan import Replan
 
 
@@ -64,3 +68,19 @@ def formulate(
 
     is_unsuited = regions == "if better" and not may_suit_regions(instance)
     return beam_formulation(instance, replan, "if too large" if is_unsuited else regions)
+
+
+def repaired_plan(formulation: Formulation[Any], instance: Instance, replan: Replan) -> Solution | None:
+    """Return a solution that follows the earlier plan where still possible, or None without an earlier plan."""
+    if not replan.earlier:
+        return None
+    grid, index = TimeGrid.of(instance.in_hours()), {berth.id: number for number, berth in enumerate(instance.berths)}
+    wanted = np.zeros(len(instance.vessels), BERTHING)
+    wanted["berth"] = wanted["first_crane"] = -1
+    for own, call in zip(wanted, instance.vessels, strict=True):
+        if stay := replan.earlier.get(call.id):
+            own["berth"], own["metre"] = index.get(stay.berth, -1), stay.metre or 0
+            own["cranes"], own["start"] = np.clip([stay.cranes, grid.step_after(stay.start)], 0, NEVER)
+            own["first_crane"] = np.clip(min(stay.crane_ids) - 1, 0, MOST_CRANES) if stay.crane_ids else -1
+    solution: Solution = formulation.nearest(wanted)
+    return solution

@@ -18,7 +18,7 @@ from bapga.algorithms.island import Island
 from bapga.engines.population import Population, join
 from bapga.errors import InputError
 from bapga.islands.migration import Migrants
-from bapga.islands.state import REVISION, SearchState
+from bapga.islands.state import SearchState
 from bapga.islands.stopping import SearchStatus
 from bapga.model.config import Config
 from bapga.model.instance import Instance
@@ -27,6 +27,9 @@ from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
 from bapga.runtime.pool import DRIVER
 
 FORMAT = 1
+
+# Raise this when the same files give another problem or other arrays, and teach `pipeline/upgrading.py` the change.
+REVISION = 3
 
 # These settings only decide when a search ends, so they may change on resuming.
 _LIMITS = ("time_limit", "generations", "gap", "stall")
@@ -38,6 +41,7 @@ class Checkpoint(NamedTuple):
     fingerprint: dict[str, Any]
     state: SearchState
     is_finished: bool = False
+    revision: int = REVISION
 
 
 def run_fingerprint(instance: Instance, warm_start: WarmStart, config: Config) -> dict[str, Any]:
@@ -95,7 +99,8 @@ def unpack(data: bytes, source: object) -> Checkpoint:
         with np.load(io.BytesIO(data), allow_pickle=False) as archive:
             header = json.loads(archive["header"].tobytes())
             if header["format"] <= FORMAT:
-                return Checkpoint(dict(header["course"]), _state(header, archive), header["is_finished"])
+                state, revision = _state(header, archive), header.get("revision", 1)
+                return Checkpoint(dict(header["course"]), state, header["is_finished"], revision)
     except (ValueError, LookupError, TypeError, EOFError, OSError, RuntimeError, zipfile.BadZipFile, zlib.error):
         raise InputError(f"{source}: is damaged, or is no checkpoint") from None
     raise InputError(f"{source}: has format {header['format']}, which needs a later version of bapga")
@@ -128,7 +133,6 @@ def _state(header: dict[str, Any], archive: Mapping[str, Any]) -> SearchState:
         epochs=epochs,
         seconds=header["seconds"],
         searched=header["searched"],
-        revision=header.get("revision", 1),
         actor_seconds=header.get("actor_seconds", _actor_seconds(epochs, header["seconds"] - header["searched"])),
     )
 

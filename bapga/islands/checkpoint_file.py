@@ -18,7 +18,6 @@ FILE_NAME = "checkpoint.npz"
 LEAST_SECONDS, TIME_SHARE = 1.0, 0.02
 
 _AFRESH = "leave out --resume to start afresh"
-_REREAD_LIST = " (as a call list has if two of its rows, once planned as two ships, are now read as one call)"
 
 
 def read_checkpoint(folder: Path) -> Checkpoint | None:
@@ -49,8 +48,7 @@ class CheckpointFile(Checkpointer):
 
     def _refuse_another_run(self, checkpoint: Checkpoint) -> None:
         if (earlier := checkpoint.fingerprint)["instance"] != self._fingerprint["instance"]:
-            hint = _REREAD_LIST if checkpoint.state.is_from_first_release else ""
-            raise InputError(f"{self._path}: is for another instance, or the instance has changed{hint}; {_AFRESH}")
+            raise InputError(f"{self._path}: is for another instance, or the instance has changed; {_AFRESH}")
         for key in {**self._fingerprint, **earlier}:
             if (before := earlier.get(key, "none")) != (now := self._fingerprint.get(key, "none")):
                 raise InputError(f"{self._path}: was made with {key} = {before}, not {now}; {_AFRESH}")

@@ -14,9 +14,6 @@ from bapga.model.result import Epoch
 # The entry of `preparation` that marks a search by regions, and counts its rounds.
 ROUNDS_DONE = "rounds_done"
 
-# Raise this when the same input files give a different problem but the checkpoint's layout is unchanged.
-REVISION = 3
-
 
 @dataclass
 class SearchState:
@@ -34,7 +31,7 @@ class SearchState:
         seconds: The solve's elapsed time after the last epoch.
         searched: The part of `seconds` that was spent in epochs.
         actor_seconds: The part of `searched` that was spent on Ray actors.
-        revision: The `REVISION` under which the state was stored.
+        needs_refit: Whether an earlier release stored it for the same input, but read that otherwise.
     """
 
     preparation: dict[str, Floats]
@@ -47,12 +44,7 @@ class SearchState:
     seconds: float = 0.0
     searched: float = 0.0
     actor_seconds: float = 0.0
-    revision: int = REVISION
-
-    @property
-    def is_from_first_release(self) -> bool:
-        """Such a state needs `refit`, since that release built a different problem from a call list or a replan."""
-        return self.revision == 1
+    needs_refit: bool = False
 
     @property
     def is_regional(self) -> bool:

@@ -1,7 +1,7 @@
 """An instance: a terminal and its vessel calls. The records that it is made of can be imported from here too."""
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from typing import Annotated, Any, Literal, Self
 
@@ -45,8 +45,7 @@ class Provenance:
     """How an instance was obtained. It is never written, and never makes two instances differ.
 
     Attributes:
-        former_values: For a call list, the values that format 1 read differently, by vessel. Otherwise None.
-        is_billing_assumed: Whether `crane_billing` is a call list's default, which its terminal file does not state.
+        is_call_list: Whether it was read from a call list.
         first_arrival: For a part of an instance, the whole's first arrival, so that both have one calendar.
         period_start: For a call list that was read from a time on, that time.
         earlier_calls: The list's calls that arrive shortly before it. A replan adds those that are still in port.
@@ -56,8 +55,7 @@ class Provenance:
         moves_per_crane_hour: The rate at which a call list's moves became crane-hours.
     """
 
-    former_values: Mapping[str, Mapping[str, Any]] | None = field(default=None, compare=False)
-    is_billing_assumed: bool = field(default=False, compare=False)
+    is_call_list: bool = field(default=False, compare=False)
     first_arrival: Any = field(default=None, compare=False)
     period_start: Any = field(default=None, compare=False)
     earlier_calls: tuple[Vessel, ...] = field(default=(), compare=False)

@@ -10,7 +10,6 @@ from bapga.engines.protocol import Engine, Solution
 from bapga.engines.regional import RegionalEngine
 from bapga.islands.driver import Driver
 from bapga.islands.progress import SearchOutcome, SearchSetup
-from bapga.islands.refit import refit
 from bapga.islands.regions.driver import RegionalDriver
 from bapga.islands.regions.tie_break import SHORTENING_SECONDS_PER_VESSEL
 from bapga.pipeline.preparation import PreparedJob
@@ -64,9 +63,6 @@ def _on_whole_horizon(prepared: PreparedJob, setup: SearchSetup) -> Method:
         service, deadline = cast(Engine[Any], prepared.service.engine), clock.deadline_in(SIDE_SHARE * clock.remaining)
         service_bound = service.operators(service.reprice(prepared.greedy), deadline).bound
     deadline = clock.deadline_in(PREPARATION_SHARE * clock.remaining)
-    former_values, is_replan = prepared.job.instance.provenance.former_values, prepared.replan.now is not None
-    if earlier and earlier.is_from_first_release and (former_values is not None or is_replan):
-        refit(earlier, prepared.formulation, prepared.job.instance, keeps_bounds=not (former_values or is_replan))
     engine, preparation = cast(Engine[Any], prepared.formulation.engine), earlier.preparation if earlier else None
     evolution = prepare_evolution(engine, config, prepared.greedy, prepared.repaired, deadline, preparation)
 

@@ -1,13 +1,12 @@
 """Builds the problem that is left to search, and its first solutions."""
 
-import contextlib
 import math
 from functools import cached_property
 from typing import Any
 
 from bapga.engines.protocol import Formulation, Solution, best_first, feasible_cost
 from bapga.engines.regional import RegionalEngine, Regions
-from bapga.engines.selection import formulate
+from bapga.engines.selection import formulate, repaired_plan
 from bapga.errors import NoPlanError
 from bapga.islands.state import SearchState
 from bapga.model.instance import Instance
@@ -30,7 +29,7 @@ class PreparedJob:
         self.job, self.left, self.replan = job, left, replan
         self.formulation = formulate(left, replan, regions, job.instance)
         self.greedy: Solution = self.formulation.engine.greedy()
-        self.repaired: Solution | None = self.formulation.repair_earlier_plan()
+        self.repaired: Solution | None = repaired_plan(self.formulation, left, replan)
 
     @property
     def first_solution(self) -> Solution:
@@ -39,18 +38,6 @@ class PreparedJob:
     @property
     def is_regional(self) -> bool:
         return isinstance(self.formulation.engine, RegionalEngine)
-
-    def can_resume(self, earlier: SearchState) -> bool:
-        """Whether a stored search is of this problem. Revision 2 may have taken other stays as past."""
-        if earlier.revision != 2 or self.replan.now is None:
-            return True
-        engine, best = self.formulation.engine, earlier.best
-        own = engine.encode(self.greedy).genes
-        if self.job.config.robust or not len(best) or any(best.genes[key][0].shape != own[key][0].shape for key in own):
-            return False
-        with contextlib.suppress(LookupError):
-            return math.isclose(engine.reprice(engine.decode(best, 0)).cost, best.cost[0])
-        return False
 
     @cached_property
     def service(self) -> Formulation[Any]:

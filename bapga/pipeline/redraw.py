@@ -12,7 +12,6 @@ from bapga.islands.checkpoint_file import read_checkpoint
 from bapga.model.checker import Violation, as_planned, check
 from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.config import Config
-from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, now_of
 from bapga.model.replan import WarmStart, apply_warm_start
@@ -20,6 +19,7 @@ from bapga.model.result import Epoch
 from bapga.pipeline.final_plan import baseline_of
 from bapga.pipeline.job import Job
 from bapga.pipeline.preparation import prepare
+from bapga.pipeline.upgrading import upgraded
 from bapga.report.page import Baseline, report_html
 
 
@@ -47,11 +47,9 @@ def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str
 
 def report_of(instance: Instance, plan: Plan, folder: Path | None = None) -> tuple[str, list[Violation]]:
     """Return the page and the rules that the plan breaks. `folder` may hold the checkpoint of the plan's search."""
-    known, instance = stored_forms(instance) if folder else {}, as_planned(instance, plan)
+    given, instance = instance, as_planned(instance, plan)
     violations = check(instance, plan)
-    epochs = (
-        _epochs_beside(folder, {*known, *stored_forms(instance)}, instance, plan) if folder and not violations else []
-    )
+    epochs = _epochs_beside(folder, given, instance, plan) if folder and not violations else []
     return report_html(instance, plan, _baseline(instance, plan), epochs, violations), violations
 
 
@@ -69,11 +67,12 @@ def _baseline(instance: Instance, plan: Plan) -> Baseline:
     return Baseline(cost_of(hourly, stays), time_in_port(hourly, stays), replan.begun_cost)
 
 
-def _epochs_beside(folder: Path, fingerprints: set[str], instance: Instance, plan: Plan) -> list[Epoch]:
+def _epochs_beside(folder: Path, given: Instance, instance: Instance, plan: Plan) -> list[Epoch]:
     """The epochs in the folder's checkpoint, if that is of the search which found this plan."""
     cost = cost_of(instance, plan.assignments).total + (plan.changes.cost if plan.changes else 0)
     with contextlib.suppress(InputError):
-        if (found := read_checkpoint(folder)) and found.fingerprint["instance"] in fingerprints:
+        found = read_checkpoint(folder)
+        if found and upgraded(found, given).fingerprint["instance"] in (given.fingerprint(), instance.fingerprint()):
             reached = found.state.status.cost
             if reached is None or any(key.startswith("robust.") for key in found.fingerprint):
                 return []

@@ -19,6 +19,7 @@ from bapga.model.positions import is_continuous
 from bapga.model.replan import apply_warm_start, instance_at
 from bapga.model.result import Result, StopReason
 from bapga.pipeline.job import Job
+from bapga.pipeline.upgrading import refit
 from bapga.report.outputs import output_files
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.clock import Clock
@@ -113,9 +114,11 @@ def _solve(job: Job, context: JobContext) -> Result:
         left, replans = apply_warm_start(instance, job.warm_start, config.replan)
         clock = clock.excluding(load_kernels(job.kernels, context.cancel, lambda: listener.notice(_COMPILING)))
         replan, prepared = prepare(job, left, replans, None if config.robust else earlier)
-        if earlier and prepared and not prepared.can_resume(earlier):
-            listener.notice("An earlier version stored this replan, and read its past otherwise. It starts afresh.")
-            clock, earlier, context.checkpointer.earlier = clock.excluding(earlier.seconds), None, None
+        if earlier and earlier.needs_refit and prepared:
+            if not refit(earlier, prepared):
+                clock, earlier, context.checkpointer.earlier = clock.excluding(earlier.seconds), None, None
+            outcome = "Its plans are fitted to today's reading, and priced anew" if earlier else "It starts afresh"
+            listener.notice(f"An earlier version stored this search, and may have read its calls otherwise. {outcome}.")
         if prepared:
             clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
         per_stay = SECONDS_PER_STAY if instance.calendar.origin is None else SECONDS_PER_DATED_STAY

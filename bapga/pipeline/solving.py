@@ -21,12 +21,12 @@ from bapga.islands.checkpoint_file import CheckpointFile, read_checkpoint
 from bapga.islands.state import Checkpointer
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.delays import Delays
-from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.result import Result
 from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, run_job
+from bapga.pipeline.upgrading import upgraded
 from bapga.report.outputs import OUTPUT_NAMES
 from bapga.runtime.cancellation import CancelToken, cancel_on_signals
 from bapga.runtime.machine import usable_cores
@@ -170,19 +170,14 @@ def solve_job(
 
 
 def _resumed(job: Job, out: Path | None, listener: Listener) -> tuple[Job, Checkpoint | None]:
-    """The folder's checkpoint, and the job with the islands and the billing that its search began with."""
+    """The folder's checkpoint, and the job with the islands that its search began with."""
     if out is None:
         raise InputError("resume: needs `out`, the folder that holds the checkpoint")
     if (earlier := read_checkpoint(out)) is None:
         listener.notice(f"{out} holds no checkpoint, so the search starts afresh.")
         return job, None
     config = job.config.model_copy(update={"islands": job.config.islands or len(earlier.state.islands)})
-    if (stored := stored_forms(job.instance).get(earlier.fingerprint["instance"])) is None:
-        return job._replace(config=config), earlier
-    if stored.crane_billing != job.instance.crane_billing:
-        listener.notice("The search goes on with the crane_billing that it began with, steps.")
-    fingerprint = earlier.fingerprint | {"instance": stored.fingerprint()}
-    return Job(stored, job.warm_start, config), earlier._replace(fingerprint=fingerprint)
+    return job._replace(config=config), upgraded(earlier, job.instance)
 
 
 def _write_outputs(job: Job, out: Path, listener: Listener, cancel: CancelToken, files: dict[str, str]) -> None:

@@ -13,7 +13,7 @@ from bapga.engines.beam.build import build_problem
 from bapga.engines.beam.regions.borders import border_places
 from bapga.engines.beam.regions.whole_plans import CompactPlan
 from bapga.engines.protocol import Generation
-from bapga.engines.selection import formulate
+from bapga.engines.selection import formulate, repaired_plan
 from bapga.model.config import ReplanConfig
 from bapga.model.replan import Replan, WarmStart, apply_warm_start
 from bapga.runtime.deadline import NO_DEADLINE
@@ -45,7 +45,7 @@ def test_greedy_and_a_repaired_plan_are_those_of_the_whole_table(seed, monkeypat
     earlier = WarmStart(plan.model_copy(update={"assignments": plan.assignments[::2]}))
     left, [replan] = apply_warm_start(instance, earlier, ReplanConfig(berth_change=70, start_change=90))
     whole, regional = (formulate(left, replan, regions) for regions in ("never", "always"))
-    assert_same_plan(regional.repair_earlier_plan(), whole.engine.problem, whole.repair_earlier_plan())
+    assert_same_plan(repaired_plan(regional, left, replan), whole.engine.problem, repaired_plan(whole, left, replan))
 
 
 @pytest.mark.parametrize("seed", SEEDS)

@@ -1,5 +1,6 @@
 """Files of format 1, as a release wrote them. They must open in every later version, and are never regenerated."""
 
+import csv
 import shutil
 from pathlib import Path
 
@@ -46,52 +47,63 @@ def read_calls(name):
 HERE = {"backend": "local", "tracking": False, "resume": True}
 
 
+def test_a_call_lists_plan_is_checked_under_its_own_billing():
+    instance, plan = read_calls("calls"), bapga.read_plan("calls/calls/plan.json")
+    assert (instance.crane_billing, plan.cost.total, bapga.check(instance, plan)) == ("work", 50_425, [])
+    assert bapga.check(instance, bapga.read_plan("calls/calls/plan.csv", instance)) == []
+    checked = command("check", "calls/calls.csv", "calls/calls/plan.json", "--terminal", "calls/terminal.toml")
+    assert "valid, cost 50,425, by its own crane_billing of steps" in checked.stdout
+
+
+def test_a_plan_for_other_work_than_the_list_now_gives_opens_but_does_not_pass():
+    plan = bapga.read_plan("calls/bare/plan.json")
+    assert (plan.cost.total, len(plan.assignments)) == (40_475, 3)
+    assert "handling_time" in {violation.rule for violation in bapga.check(read_calls("bare"), plan)}
+
+
 @pytest.mark.parametrize(("name", "cost"), [("calls", 50_425), ("bare", 40_475)])
-def test_a_call_lists_plan_checks_and_its_search_resumes_under_steps(name, cost):
-    instance, plan = read_calls(name), bapga.read_plan(f"calls/{name}/plan.json")
-    assert (instance.crane_billing, plan.cost.total, bapga.check(instance, plan)) == ("work", cost, [])
-    assert bapga.check(instance, bapga.read_plan(f"calls/{name}/plan.csv", instance)) == []
-    checked = command("check", f"calls/{name}.csv", f"calls/{name}/plan.json", "--terminal", "calls/terminal.toml")
-    assert f"valid, cost {cost:,}, by its own crane_billing of steps" in checked.stdout
+def test_a_call_lists_search_resumes_with_its_history_under_todays_reading(name, cost):
+    instance = read_calls(name)
+    optimum = bapga.solve(instance, **HERE | {"resume": False}).cost
     # The second time, the checkpoint is one of this version.
     for generations in (2, 3):
         result = bapga.solve(instance, out=f"calls/{name}", generations=generations, **HERE)
-        assert (result.plan.crane_billing, result.epochs[0].best_cost) == (None, cost)
-        assert result.lower_bound == result.cost <= cost
-        assert bapga.check(instance, result.plan) == []
+        assert (result.plan.crane_billing, result.epochs[0].best_cost) == ("work", cost)
+        assert result.lower_bound == result.cost == optimum
 
 
-def test_a_checkpoint_billed_by_steps_does_not_overrule_the_terminal_file():
-    path = Path("calls/terminal.toml")
-    path.write_text('crane_billing = "work"\n' + path.read_text())
-    with pytest.raises(bapga.InputError, match="the instance has changed"):
-        bapga.solve(read_calls("calls"), out="calls/calls", **HERE)
+def test_a_search_keeps_its_plan_and_its_billing_if_the_terminal_file_asks_for_that():
+    path, stored = Path("calls/terminal.toml"), bapga.read_plan("calls/calls/plan.json")
+    path.write_text('crane_billing = "steps"\n' + path.read_text())
+    result = bapga.solve(read_calls("calls"), out="calls/calls", generations=1, **HERE)
+    assert (len(result.epochs), result.cost) == (1, stored.cost.total)
 
 
-def test_a_batch_of_call_lists_resumes(monkeypatch):
-    monkeypatch.chdir("calls")
+def test_a_checkpoint_is_refused_for_a_list_of_other_calls():
+    with pytest.raises(bapga.InputError, match="is for another instance"):
+        bapga.solve(read_calls("bare"), out="calls/calls", **HERE)
+
+
+def resumed_batch():
     result = bapga.solve_batch("calls.csv", terminal="terminal.toml", out="batch", algorithm="fcfs", **HERE)
-    assert result.tally.skipped == 1
+    [row] = csv.DictReader(result.summary.read_text("utf-8-sig").splitlines())
+    return result.tally.skipped, float(row["cost"])
 
 
-def test_a_resumed_batch_warns_of_its_billing_and_redoes_a_plan_that_is_not_valid(monkeypatch):
+def test_a_batch_of_call_lists_keeps_its_plans_and_prices_them_as_it_would_new_ones(monkeypatch):
     monkeypatch.chdir("calls")
-    flags = (
-        "--terminal",
-        "terminal.toml",
-        "--out",
-        "batch",
-        "--algorithm",
-        "fcfs",
-        "--backend",
-        "local",
-        "--no-tracking",
-    )
-    assert "began under the crane_billing of steps" in command("batch", "calls.csv", *flags, "--resume").stderr
+    [path] = Path("batch").rglob("plan.json")
+    stored, instance = path.read_bytes(), bapga.read("calls.csv", terminal="terminal.toml")
+    assert resumed_batch() == (1, bapga.solve(instance, algorithm="fcfs", tracking=False).cost)
+    assert path.read_bytes() == stored
+
+
+def test_a_resumed_batch_redoes_a_stored_plan_that_is_not_valid(monkeypatch):
+    monkeypatch.chdir("calls")
     [path] = Path("batch").rglob("plan.json")
     plan = bapga.read_plan(path)
     bapga.write_plan(plan.model_copy(update={"assignments": plan.assignments[1:]}), path.parent)
-    assert "1 run will be redone" in command("batch", "calls.csv", *flags, "--resume").stderr
+    assert resumed_batch()[0] == 0
     assert bapga.check(bapga.read("calls.csv", terminal="terminal.toml"), bapga.read_plan(path)) == []
 
 
@@ -107,5 +119,5 @@ def test_a_replan_checks_and_resumes():
     assert bapga.check(instance, bapga.read_plan("calls/replan/plan.json")) == []
     past = {"start_from": "calls/calls/plan.json", "now": "2027-03-15T12:00"}
     result = bapga.solve(instance, out="calls/replan", generations=2, **past, **HERE)
-    fresh = bapga.solve(instance.with_billing("steps"), generations=2, **past, **HERE | {"resume": False})
-    assert (result.epochs[0].best_cost, result.cost, result.plan.crane_billing) == (50_425, fresh.cost, None)
+    fresh = bapga.solve(instance, generations=2, **past, **HERE | {"resume": False})
+    assert (result.epochs[0].best_cost, result.cost, result.plan.crane_billing) == (50_425, fresh.cost, "work")

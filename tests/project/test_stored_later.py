@@ -43,8 +43,9 @@ def test_a_quay_s_checkpoint_resumes():
     assert result.epochs[0].best_cost == COST
 
 
-def test_a_robust_search_resumes_under_its_configuration():
-    result = bapga.solve("instance.json", "robust.toml", out="robust", generations=3, **HERE)
+@pytest.mark.parametrize("folder", ["robust", "robust-3"])
+def test_a_robust_search_resumes_under_its_configuration(folder):
+    result = bapga.solve("instance.json", "robust.toml", out=folder, generations=3, **HERE)
     assert [epoch.generation for epoch in result.epochs] == [2, 3]
     assert result.epochs[0].best_cost == pytest.approx(38_492.0477)
 
@@ -87,9 +88,9 @@ def test_a_board_of_format_2_opens_with_its_past_and_its_loaded_list():
     assert state.instance.vessels[-1].crane_hours == 50
 
 
-@pytest.mark.parametrize(("now", "generations", "cost"), [(2, [1, 2], 18_600), (4, [2], 18_350)])
-def test_a_replan_resumes_unless_its_past_is_now_read_otherwise(now, generations, cost):
+@pytest.mark.parametrize(("now", "cost"), [(2, 18_600), (4, 18_350)])
+def test_a_replan_resumes_even_if_its_past_is_now_read_otherwise(now, cost):
     """By hour 4, B has come early, which the release that stored these did not allow for."""
-    options = {"out": f"replans/now-{now}", "now": now, "generations": 2, "algorithm": "paper"}
+    options = {"out": f"replans/now-{now}", "now": now, "generations": 40, "algorithm": "paper"}
     result = bapga.solve("replans/replan.json", **options, **HERE)
-    assert ([epoch.generation for epoch in result.epochs], result.cost) == (generations, cost)
+    assert ([epoch.generation for epoch in result.epochs], result.cost) == ([1, 40], cost)

@@ -5,14 +5,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import NEVER, Ints
+from bapga.engines.base.arrays import Ints
 from bapga.engines.beam.decode import FLOATING, UNDECIDED, Hints, decode
 from bapga.engines.beam.problem import Problem, Schedule
 from bapga.engines.beam.rail import first_cranes, stays_of
-from bapga.engines.rules.rail import AT_BERTH
-from bapga.engines.rules.time_grid import TimeGrid
-from bapga.model.instance import Instance
-from bapga.model.replan import Replan
 
 
 def first_come_first_served(problem: Problem) -> Schedule:
@@ -38,21 +34,6 @@ class WantedStays(NamedTuple):
     cranes: Ints
     start: Ints
     first_crane: Ints
-
-
-def earlier_stays(instance: Instance, replan: Replan, rail: int) -> WantedStays:
-    """Return the stays of the earlier plan. The instance's times must be in hours."""
-    grid, berth_index = TimeGrid.of(instance), {berth.id: index for index, berth in enumerate(instance.berths)}
-    berth, cranes, start, wanted = (np.full(len(instance.vessels), value, np.int32) for value in (-1, 0, 0, AT_BERTH))
-    for index, vessel in enumerate(instance.vessels):
-        if (stay := replan.earlier.get(vessel.id)) is None:
-            continue
-        berth[index], cranes[index] = berth_index.get(stay.berth, -1), max(0, min(stay.cranes, NEVER - 1))
-        if not vessel.pinned or vessel.pinned.start is None:
-            start[index] = np.clip(grid.step_after(stay.start), 0, NEVER)
-        if stay.crane_ids:
-            wanted[index] = max(0, min(rail, *stay.crane_ids) - 1)
-    return WantedStays(berth, cranes, start, wanted)
 
 
 def nearest_plan(problem: Problem, wanted: WantedStays) -> Schedule:

@@ -5,20 +5,18 @@ from typing import Generic, Self
 
 import numpy as np
 
+from bapga.engines.base.arrays import Records
 from bapga.engines.beam.build import compact_problem, whole_problem
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.conflicts import competing_vessels
-from bapga.engines.beam.construction import WantedStays, earlier_stays, nearest_plan
+from bapga.engines.beam.construction import WantedStays, nearest_plan
 from bapga.engines.beam.engine import BeamEngine
 from bapga.engines.beam.plans import berthings_of, plan_of
 from bapga.engines.beam.problem import Problem, Schedule
 from bapga.engines.beam.search.stretch import late_vessels
 from bapga.engines.beam.unavoidable import unavoidable_cost
-from bapga.engines.population import Population, join
 from bapga.engines.protocol import PlanEngine, S
 from bapga.engines.rules.plans import cost_parts, hours_in_port
-from bapga.engines.rules.rail import AT_BERTH
-from bapga.engines.rules.time_grid import TimeGrid
 from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Replan
@@ -49,20 +47,11 @@ class BeamFormulation(ABC, Generic[S]):
             return type(self)(self._instance, replan, compact_problem(self._instance, replan))
         return self
 
-    def repair_earlier_plan(self) -> S | None:
-        if not self._replan.earlier:
-            return None
-        return self._nearest(earlier_stays(self._instance.in_hours(), self._replan, self._compact.outline.rail))
-
-    def refit(self, population: Population, whole: Instance) -> Population:
-        if not len(population):
-            return population
-        columns = np.flatnonzero([call.id not in self._replan.begun for call in whole.vessels]).astype(np.int32)
-        shift = TimeGrid.of(self._instance.in_hours()).origin - TimeGrid.of(whole.in_hours()).origin
-        stays = zip(*(population.genes[name][:, columns] for name in ("berth", "cranes", "start")), strict=True)
-        anywhere = np.full_like(columns, AT_BERTH)
-        plans = (self._nearest(WantedStays(berth, cranes, start - shift, anywhere)) for berth, cranes, start in stays)
-        return join([self.engine.encode(plan) for plan in plans])
+    def nearest(self, wanted: Records) -> S:
+        is_pinned = [call.pinned is not None and call.pinned.start is not None for call in self._instance.vessels]
+        start = np.where(is_pinned, 0, wanted["start"]).astype(np.int32)
+        first_crane = np.minimum(wanted["first_crane"], max(0, self._compact.outline.rail - 1))
+        return self._nearest(WantedStays(wanted["berth"].copy(), wanted["cranes"].copy(), start, first_crane))
 
     def unavoidable_cost(self) -> float:
         return unavoidable_cost(self._instance, self._replan, self._compact)

@@ -2,22 +2,21 @@
 
 import numpy as np
 
+from bapga.engines.base.arrays import Records
 from bapga.engines.general.conflicts import competing_vessels
 from bapga.engines.general.construction import nearest_plan
 from bapga.engines.general.engine import GeneralEngine
 from bapga.engines.general.layout import new_layout
 from bapga.engines.general.placement import least_costs
 from bapga.engines.general.presolve import refuse_infeasible
-from bapga.engines.population import Population
 from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.build import build_problem
 from bapga.engines.rules.modes import nearest_modes
 from bapga.engines.rules.plans import cost_parts, hours_in_port, plan_from
 from bapga.engines.rules.stay import berth_steps, berthings_of
-from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, unplaced_vessels
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.tables import Problem, Schedule, unplaced_vessels
 from bapga.errors import TooLargeError
-from bapga.model.instance import MOST_CRANES, Instance
+from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import Deadline
@@ -54,30 +53,15 @@ class GeneralFormulation:
         replan = self._replan
         return GeneralFormulation(self._instance, replan.without_change_prices()) if replan.prices_changes else self
 
-    def repair_earlier_plan(self) -> Schedule | None:
-        if not self._replan.earlier:
-            return None
-        problem, axis, grid = self._problem, self._axis, TimeGrid.of(self._instance.in_hours())
-        wanted = np.full((5, len(problem.vessels)), UNPLACED, np.int32)
-        for row, call in enumerate(self._instance.vessels):
-            if (stay := self._replan.earlier.get(call.id)) and stay.berth in axis.berth_index:
-                berth = axis.berth_index[stay.berth]
-                cell = round(axis.cell(berth, (stay.metre or 0) * axis.is_continuous[berth]))
-                values = [cell, stay.cranes, float(grid.step_after(stay.start)), min(stay.crane_ids or [0]) - 1]
-                wanted[:, row] = (
-                    berth,
-                    *np.clip(values, -1, [axis.first_cell[-1], MOST_CRANES, len(problem.cranes), problem.rail - 1]),
-                )
-        berths, position, cranes, start, first_crane = wanted
-        mode = nearest_modes(problem, berths, position, cranes)
+    def nearest(self, wanted: Records) -> Schedule:
+        problem, axis, berth = self._problem, self._axis, wanted["berth"].copy()
+        metre = np.clip(wanted["metre"], -axis.step, axis.first_cell[-1] * axis.step) * axis.is_continuous[berth]
+        position = axis.positions(berth, metre)
+        mode = nearest_modes(problem, berth, position, wanted["cranes"].copy())
         position = np.clip(position, problem.modes["low"][mode], problem.modes["high"][mode])
-        return nearest_plan(
-            problem, Schedule(mode, position, np.maximum(start, problem.vessels["earliest"]), first_crane, 0.0)
-        )
-
-    def refit(self, population: Population, whole: Instance) -> Population:
-        """The first release had no continuous berths, so none of its checkpoints is of this problem."""
-        return population
+        start = np.clip(wanted["start"], problem.vessels["earliest"], len(problem.cranes))
+        first_crane = np.where(berth < 0, -1, np.minimum(wanted["first_crane"], problem.rail - 1))
+        return nearest_plan(problem, Schedule(mode, position, start, first_crane, 0.0))
 
     def unavoidable_cost(self) -> float:
         replan, alone = self._replan, self._problem

@@ -12,13 +12,13 @@ from bapga.experiments.batches.run_folder import RunFolder
 from bapga.experiments.batches.runs import Run, Runs
 from bapga.experiments.batches.summary import Summary
 from bapga.experiments.batches.worker import SliceResult, SliceTask, failed_slice
-from bapga.model.former_reading import stored_forms
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener
 from bapga.model.replan import WarmStart
 from bapga.model.result import Tally
 from bapga.model.text import counted
 from bapga.pipeline.job import Job
+from bapga.pipeline.upgrading import earlier_fingerprints
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.pool import Pool
 from bapga.tracking.tracker import Tracker
@@ -92,12 +92,11 @@ class Dispatcher:
 
     def list_earlier_work(self) -> None:
         """Enter the runs that an earlier invocation finished, so that the summary never shows less than it did."""
-        changed = untracked = by_steps = 0
+        changed = untracked = 0
         for run in self.runs:
             if self.cancel.is_cancelled:
                 return
             entry = self._entry_for(run) if (self.out / run.folder).is_dir() else None
-            by_steps += isinstance(entry, _ActiveRun) and self._keeps_former_billing(entry)
             if isinstance(entry, _ActiveRun) and (figures := entry.folder.finished_figures()):
                 self._summarise(entry, "done", figures)
                 self.tally.done, self.tally.skipped = self.tally.done + 1, self.tally.skipped + 1
@@ -107,18 +106,8 @@ class Dispatcher:
                 changed += entry.folder.has_other_work()
         again = f" {counted(changed, 'run')} will be redone for a changed instance or configuration." * bool(changed)
         self.listener.notice(f"Resuming with {counted(self.tally.skipped, 'run')} done.{again}")
-        if by_steps:
-            self.listener.warning(
-                f"{counted(by_steps, 'run')} began under the crane_billing of steps and will keep it. New runs are "
-                "billed by work, so the costs cannot be compared; leave out --resume to bill all alike."
-            )
         if untracked and self.tracker:
             self.listener.warning(f"{untracked:,} of those ran without tracking, so MLflow and `compare` lack them.")
-
-    def _keeps_former_billing(self, entry: _ActiveRun) -> bool:
-        found = self._read(entry.run.file)
-        todays = None if isinstance(found, InputError) else next(iter(found[0].values()))
-        return todays is not None and todays.crane_billing != entry.task.job.instance.crane_billing
 
     def _runs_left(self) -> Iterator[_ActiveRun]:
         """Yield the runs still to do. One whose input cannot be read is recorded as failed instead."""
@@ -132,21 +121,11 @@ class Dispatcher:
                 yield entry._replace(task=entry.folder.resumed(entry.task)) if self.resume else entry
 
     def _entry_for(self, run: Run) -> _ActiveRun | InputError:
-        """Return the run with its instance in the form that its folder was stored with, or else in today's form.
-
-        A finished run in an earlier form is redone if its plan breaks a rule that the instance has gained since.
-        """
-        found = self._read(run.file)
-        if isinstance(found, InputError):
+        if isinstance(found := self._read(run.file), InputError):
             return found
-        (forms, warm_start), entries = found, []
-        for fingerprint, instance in forms.items():
-            task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None)
-            entries.append(_ActiveRun(run, task, RunFolder(self.out / run.folder, task, fingerprint)))
-        stored = next((one for one in entries if not entries[1:] or not one.folder.has_other_work()), entries[0])
-        if stored is entries[0] or not stored.folder.finished_figures():
-            return stored
-        return stored if stored.folder.has_valid_plan(stored.task.job.instance) else entries[0]
+        instance, warm_start, fingerprints = found
+        task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None)
+        return _ActiveRun(run, task, RunFolder(self.out / run.folder, task, fingerprints))
 
     def _store(self, entry: _ActiveRun, result: SliceResult) -> _ActiveRun | None:
         """Write a slice's result. Returns the run with its next slice, if it needs one."""
@@ -181,11 +160,11 @@ class Dispatcher:
             self._warned_of.add(run.file)
             self.listener.warning(text)
 
-    def _read_or_fault(self, file: Path) -> tuple[dict[str, Instance], WarmStart] | InputError:
+    def _read_or_fault(self, file: Path) -> tuple[Instance, WarmStart, list[str]] | InputError:
         try:
             if file.is_dir():
                 raise InputError(f"{file}: holds no instance file")
             instance, warm_start = self.read(file)
         except InputError as error:
             return error
-        return stored_forms(instance) if self.resume else {instance.fingerprint(): instance}, warm_start
+        return instance, warm_start, [instance.fingerprint(), *(earlier_fingerprints(instance) if self.resume else ())]

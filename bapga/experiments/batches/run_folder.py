@@ -12,22 +12,24 @@ from bapga.experiments.batches.worker import SliceResult, SliceTask
 from bapga.formats.files import write_file
 from bapga.formats.outputs import write_outputs
 from bapga.formats.plans import read_plan
-from bapga.model.checker import check
-from bapga.model.instance import Instance
+from bapga.islands.checkpoint import REVISION
+from bapga.pipeline.upgrading import upgraded_figures
 
 FORMAT = 1
 
 
 class RunFolder:
-    """The folder of this task's run. `fingerprint` is that of its instance."""
+    """The folder of this task's run. `fingerprints` are its instance's, and then those of earlier releases."""
 
-    def __init__(self, path: Path, task: SliceTask, fingerprint: str) -> None:
+    def __init__(self, path: Path, task: SliceTask, fingerprints: list[str]) -> None:
         self.path, self._state, self._checkpoint = path, path / "run.json", path / "checkpoint.npz"
-        self._started_from = task.job.warm_start.plan_file
+        self._instance, self._started_from = task.job.instance, task.job.warm_start.plan_file
         # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
         settings = task.job.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
-        identity = [fingerprint, task.job.instance.name, settings | task.job.warm_start.settings(), task.cpus]
-        self._key = hashlib.sha256(json.dumps(identity, sort_keys=True).encode()).hexdigest()
+        identity = [task.job.instance.name, settings | task.job.warm_start.settings(), task.cpus]
+        self._key, *self._earlier_keys = (
+            hashlib.sha256(json.dumps([one, *identity], sort_keys=True).encode()).hexdigest() for one in fingerprints
+        )
 
     def has_other_work(self) -> bool:
         """Whether it holds a run of another instance or configuration."""
@@ -38,12 +40,6 @@ class RunFolder:
         state = self._read()
         is_done = state.get("key") == self._key and state.get("is_finished")
         return state["figures"] if is_done and all((self.path / name).exists() for name in state["files"]) else None
-
-    def has_valid_plan(self, instance: Instance) -> bool:
-        try:
-            return not check(instance, read_plan(self.path / "plan.json"))
-        except InputError:
-            return False
 
     def resumed(self, task: SliceTask) -> SliceTask:
         """The task, with the checkpoint of this very run if it was under way."""
@@ -68,7 +64,7 @@ class RunFolder:
             "files": [*result.files],
             "figures": result.figures,
         }
-        write_file(self._state, json.dumps({"format": FORMAT, **state}))
+        write_file(self._state, json.dumps({"format": FORMAT, "revision": REVISION, **state}))
         if not result.checkpoint:
             self._checkpoint.unlink(missing_ok=True)
 
@@ -77,4 +73,10 @@ class RunFolder:
             state = json.loads(self._state.read_bytes())
         except (OSError, ValueError):
             return {}
-        return state if isinstance(state, dict) and {"key", "files", "figures"} <= state.keys() else {}
+        if not isinstance(state, dict) or not {"key", "files", "figures"} <= state.keys():
+            return {}
+        if "revision" not in state and state["key"] in set(self._earlier_keys) - {self._key}:
+            with contextlib.suppress(InputError):
+                if figures := upgraded_figures(state["figures"], read_plan(self.path / "plan.json"), self._instance):
+                    return state | {"key": self._key, "figures": figures}
+        return state

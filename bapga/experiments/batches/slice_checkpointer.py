@@ -6,8 +6,8 @@ import time
 from bapga.errors import InputError
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.state import Checkpointer, SearchState
-from bapga.model.former_reading import stored_forms
 from bapga.pipeline.job import Job
+from bapga.pipeline.upgrading import upgraded
 
 
 class SliceCheckpointer(Checkpointer):
@@ -19,8 +19,8 @@ class SliceCheckpointer(Checkpointer):
         if earlier:
             # A checkpoint that was damaged on disk costs its own run's progress and no more.
             with contextlib.suppress(InputError):
-                stored, own = unpack(earlier, "the checkpoint"), job.fingerprint()
-                if any(stored.fingerprint == own | {"instance": known} for known in stored_forms(job.instance)):
+                stored = upgraded(unpack(earlier, "the checkpoint"), job.instance)
+                if stored.fingerprint == job.fingerprint():
                     self.earlier = stored.state
 
     def wants_pause(self) -> bool:

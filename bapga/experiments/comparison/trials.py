@@ -46,7 +46,7 @@ def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
 
 def _trial(run: StoredRun, configuration: str, instance: str) -> Trial:
     islands, metrics = run.parameters.get("islands", ""), run.metrics
-    # A solve of the first release has no metric `cores`.
+    # Not every stored run has the metric `cores`.
     cores = run.parameters.get("cpus_per_run") or metrics.get("cores") or metrics.get("ray_actors")
     return Trial(
         configuration,

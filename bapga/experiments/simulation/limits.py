@@ -7,7 +7,7 @@ from typing import Any
 from bapga.engines.protocol import Formulation, Solution, feasible_cost
 from bapga.engines.regional import Regions
 from bapga.engines.robust.endless import with_endless_at, without_endless
-from bapga.engines.selection import formulate
+from bapga.engines.selection import formulate, repaired_plan
 from bapga.errors import NoPlanError
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.model.instance import Instance, Vessel
@@ -32,10 +32,13 @@ def planned_within_reach(
     instance: Instance,
     past: Replan,
     calls: PlannedCalls,
-    solve: Callable[[Formulation[Any]], Solution],
+    solve: Callable[[Formulation[Any], Solution | None], Solution],
     regions: Regions,
 ) -> dict[str, Assignment]:
-    """Return the stays that `solve` finds, by vessel, after giving up the limits that it cannot keep."""
+    """Return the stays that `solve` finds, by vessel, after giving up the limits that it cannot keep.
+
+    It is handed the formulation, and the earlier plan if there is one.
+    """
     now, horizon = float("-inf") if past.now is None else past.now, calls.horizon
     # The engines would otherwise let a vessel wait for years.
     instance = with_endless_at(instance, horizon, LARGEST_NUMBER).part(
@@ -46,7 +49,8 @@ def planned_within_reach(
     )
     while True:
         try:
-            solution = solve(formulation := formulate(instance, past, regions, calls.whole))
+            formulation = formulate(instance, past, regions, calls.whole)
+            solution = solve(formulation, repaired_plan(formulation, instance, past))
             if feasible_cost(formulation.engine, solution.cost) is not None:
                 return {stay.vessel: stay for stay in formulation.plan(solution, None).assignments}
             late = {instance.vessels[row].id for row in formulation.late_vessels(solution)}

@@ -93,15 +93,14 @@ class Player:
         return begun
 
 
-def _greedy(formulation: Formulation[Any]) -> Solution:
+def _greedy(formulation: Formulation[Any], _: Solution | None) -> Solution:
     solution: Solution = formulation.engine.greedy()
     return solution
 
 
-def _improved(formulation: Formulation[Any]) -> Solution:
+def _improved(formulation: Formulation[Any], repaired: Solution | None) -> Solution:
     """Improve the earlier plan by one generation of one island, which gives the same plan on any machine."""
     engine, island = cast(Engine[Any], formulation.engine), Island.seeded(0, 0)
-    repaired = formulation.repair_earlier_plan()
     evolution = prepare_evolution(engine, Config(), engine.greedy(), repaired)
     evolution.initialise(island, NO_DEADLINE)
     if island.bound < island.population.cost.min():

@@ -48,11 +48,9 @@ class InstanceBuilder:
         if faults.rows:
             log_notice(faults.left_out())
         assert instance
-        is_billing_assumed = "crane_billing" not in self._terminal.settings
         return instance.with_provenance(
             Provenance(
-                maker.former_values,
-                is_billing_assumed,
+                is_call_list=True,
                 left_out=faults.vessels(),
                 unknown_work=frozenset(maker.without_moves if "moves" in self._columns.of else ()),
                 moves_per_crane_hour=self._terminal.rules.moves_per_crane_hour,

@@ -25,15 +25,11 @@ _COPIED_FIELDS = (
 
 
 class VesselMaker:
-    """Turns calls, given in order of arrival, into the data of vessels.
-
-    `former_values` collects the values that format 1 read differently, by vessel.
-    """
+    """Turns calls, given in order of arrival, into the data of vessels."""
 
     def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
         self._berths, self._path, self._count = terminal.berths, path, len(calls)
         self._default_length, self._work = terminal.rules.default_call.length, WorkRules(terminal, self._assume)
-        self._unlogged_work = WorkRules(terminal, lambda call, assumption: None)
         self._has_depths = any(berth.depth or berth.depths for berth in terminal.berths)
         self._ids: set[str] = set()
         self._last_number: dict[str, int] = {}
@@ -44,14 +40,13 @@ class VesselMaker:
         self._ships: dict[int, str] = {}
         self._assumed: dict[str, set[int]] = defaultdict(set)
         self.without_moves: set[str] = set()
-        self.former_values: dict[str, dict[str, Any]] = {}
 
     def vessel(self, call: Call) -> dict[str, Any]:
         """Return the data of a call's vessel, with a unique id. Raises CallError."""
         call = self._work.with_stay(call)
         values = call.values
         length = values.get("length") or self._assumed_length(call)
-        work, former_work = self._work_of(call, length)
+        work = self._work_of(call, length)
         if "draft" not in values and self._has_depths:
             self._assume(call, "no draft is given, so every berth was taken to be deep enough")
         if "preferred_berth" not in values and self._has_berths:
@@ -65,34 +60,18 @@ class VesselMaker:
         name = self._id(call)
         if values.keys().isdisjoint({"moves", "crane_hours"}) and "moves" not in values.get("zeros", ()):
             self.without_moves.add(name)
-        if former_work:
-            self.former_values[name] = former_work
         ship = self._ships.setdefault(self._first_row[call.row], name)
         own = {"pinned": pin or None, "ship": None if ship == name else ship}
         return {"id": name, "length": length, **work, **given, **own}
 
-    def _work_of(self, call: Call, length: float) -> tuple[dict[str, Any], dict[str, Any]]:
-        """Return the keys of a vessel's work, and those of them that format 1 read differently."""
+    def _work_of(self, call: Call, length: float) -> dict[str, Any]:
         rules = self._work
         if stay := rules.hours_without_cranes(call):
             # The listed stay includes the mooring.
-            no_mooring = dict.fromkeys(rules.idle_hours, 0)
-            return {"handling_hours": {berth.id: stay for berth in self._berths}, **no_mooring}, self._former_work(
-                call, length
-            )
-        fewest_for_length, most = rules.crane_range(call, length)
-        fewest = fewest_for_length if "length" in call.values else rules.fewest_for_any_length(call, fewest_for_length)
-        work = {"crane_hours": rules.crane_hours(call, fewest, most), "min_cranes": fewest, "max_cranes": most}
-        return work, {} if fewest == fewest_for_length else self._former_work(call, length)
-
-    def _former_work(self, call: Call, length: float) -> dict[str, Any]:
-        """Return the work as format 1 read it, with the cranes for its length. Empty if that gave none."""
-        try:
-            fewest, most = self._unlogged_work.crane_range(call, length)
-            hours = self._unlogged_work.crane_hours(call, fewest, most)
-        except CallError:
-            return {}
-        return {"crane_hours": hours, "min_cranes": int(fewest), "max_cranes": int(most), "handling_hours": None}
+            return {"handling_hours": {berth.id: stay for berth in self._berths}, **dict.fromkeys(rules.idle_hours, 0)}
+        fewest, most = rules.crane_range(call, length)
+        fewest = fewest if "length" in call.values else rules.fewest_for_any_length(call, fewest)
+        return {"crane_hours": rules.crane_hours(call, fewest, most), "min_cranes": fewest, "max_cranes": most}
 
     def _assume(self, call: Call, assumption: str) -> None:
         self._assumed[assumption].add(call.row)

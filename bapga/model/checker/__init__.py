@@ -13,7 +13,6 @@ from bapga.model.checker.cranes import crane_violations
 from bapga.model.checker.places import neighbour_violations
 from bapga.model.checker.stays import stay_violations
 from bapga.model.checker.violation import Violation
-from bapga.model.former_reading import former_reading
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, begun_by
 from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
@@ -78,15 +77,11 @@ def _own_now(plan: Plan) -> Any:
 def as_planned(instance: Instance, plan: Plan, now: float | datetime | None = None) -> Instance:
     """Return the instance as the plan is to be checked against it.
 
-    It has the plan's own billing, if the plan states a billing or a cost. A plan that is valid only for a call list as
-    format 1 read it is checked against that reading. A replan has the actual arrivals up to its own time, and a plan
-    that states no cost those up to `now`.
+    It has the plan's own billing, if the plan states a billing or a cost. A replan has the actual arrivals up to its
+    own time, and a plan that states no cost those up to `now`.
     """
     states_cost = plan.cost is not None or plan.lower_bound is not None
     billed = instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
-    former = former_reading(instance) if instance.provenance.former_values and not plan.crane_billing else None
-    if former and _violations(billed, plan, None) and not _violations(former, plan, None):
-        return former
     billed = with_earlier_calls(billed, {stay.vessel for stay in plan.assignments})
     if (now := now if _own_now(plan) is None and not states_cost else _own_now(plan)) is None:
         return billed

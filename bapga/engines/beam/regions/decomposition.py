@@ -39,7 +39,7 @@ def region_counts(compact: CompactProblem) -> tuple[int, int, int]:
     return for_memory, usual, max(usual, vessels // max(LEAST_VESSELS, LEAST_PER_BERTH * berths))
 
 
-class DiscreteDecomposition:
+class BeamDecomposition:
     def __init__(self, master: Master, stored: dict[str, NDArray[Any]] | None = None) -> None:
         self._master = master
         self.fewest_regions, self.usual_regions, self.most_regions = region_counts(master.compact)

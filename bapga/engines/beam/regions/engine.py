@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 from bapga.engines.beam.chromosomes import encode
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.decode import left_shift
-from bapga.engines.beam.regions.decomposition import DiscreteDecomposition
+from bapga.engines.beam.regions.decomposition import BeamDecomposition
 from bapga.engines.beam.regions.master import Master
 from bapga.engines.beam.regions.whole_plans import CompactPlan, greedy_plan, tabulated
 from bapga.engines.population import Population
@@ -35,5 +35,5 @@ class BeamRegionalEngine:
         problem, schedule = tabulated(self._compact, solution)
         return CompactPlan.of(problem, left_shift(problem, schedule))
 
-    def decompose(self, first: CompactPlan, stored: dict[str, NDArray[Any]] | None = None) -> DiscreteDecomposition:
-        return DiscreteDecomposition(Master(self._compact, self._greedy, first), stored)
+    def decompose(self, first: CompactPlan, stored: dict[str, NDArray[Any]] | None = None) -> BeamDecomposition:
+        return BeamDecomposition(Master(self._compact, self._greedy, first), stored)
