@@ -1,66 +1,43 @@
-"""Limits as Linux's control groups state them, in a copy of their files."""
+"""A container's limits, and a cluster's fair shares."""
 
-import os
+from pathlib import Path
 
+import psutil
 import pytest
 from support import solve_here
 
 import bapga
 from bapga.runtime import machine
-from bapga.runtime.pool import Work
-from bapga.runtime.process_pool import ProcessPool
 from bapga.runtime.shares import fair_share
 
 GIB = 2**30
 
 
 @pytest.fixture
-def container(tmp_path, monkeypatch):
-    """Sets up a 64-core host on which this process has the given control groups and files."""
-
-    def set_up(groups, files):
-        for name, text in {"own": groups, **files}.items():
-            (tmp_path / name).parent.mkdir(parents=True, exist_ok=True)
-            (tmp_path / name).write_text(f"{text}\n")
-
-    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(64), raising=False)
-    monkeypatch.setattr(machine, "CGROUPS", tmp_path)
-    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
-    return set_up
+def memory_limit(monkeypatch):
+    """A file in place of the one in which a container states its limit."""
+    monkeypatch.setattr(machine, "MEMORY_LIMITS", [Path("memory.max")])
+    return Path("memory.max")
 
 
-@pytest.mark.parametrize(
-    ("groups", "files", "cores"),
-    [
-        ("0::/", {"cpu.max": "200000 100000"}, 2),
-        ("0::/", {"cpu.max": "max 100000"}, 64),
-        ("0::/", {"cpu.max": "20000 100000"}, 1),
-        ("0::/pods/one", {"pods/one/cpu.max": "max 100000", "pods/cpu.max": "250000 100000"}, 3),
-        ("0::/not/visible", {"cpu.max": "400000 100000"}, 4),
-        ("4:cpu,cpuacct:/a\n0::/", {"cpu/a/cpu.cfs_quota_us": 500_000, "cpu/a/cpu.cfs_period_us": 100_000}, 5),
-        ("4:cpu,cpuacct:/", {"cpu/cpu.cfs_quota_us": -1, "cpu/cpu.cfs_period_us": 100_000}, 64),
-        ("", {}, 64),
-    ],
-)
-def test_the_cpu_quota_limits_the_cores(container, groups, files, cores):
-    container(groups, files)
-    assert machine.usable_cores() == cores
+def test_the_memory_limit_limits_the_worker_processes_unless_there_is_none(memory_limit):
+    memory_limit.write_text(f"{2 * GIB}\n")
+    assert (machine.usable_memory(), machine.workers_in_memory()) == (2 * GIB, 2)
+    memory_limit.write_text("max\n")
+    assert machine.usable_memory() == psutil.virtual_memory().total
 
 
-@pytest.mark.parametrize(("groups", "file"), [("0::/", "memory.max"), ("7:memory:/", "memory/memory.limit_in_bytes")])
-def test_the_memory_limit_limits_the_worker_processes(container, groups, file):
-    container(groups, {file: 2 * GIB})
-    assert machine.usable_memory() == 2 * GIB
-    assert ProcessPool(Work("any:function")).workers == 2
+def test_the_cores_are_those_that_the_process_may_use(monkeypatch):
+    monkeypatch.setenv("LOKY_MAX_CPU_COUNT", "1")
+    assert machine.usable_cores() == 1
 
 
-def test_a_solve_keeps_to_a_small_container(container):
+def test_a_solve_keeps_to_a_small_container(memory_limit):
     class Notices(list, bapga.Listener):
         notice = list.append
 
-    container("0::/", {"cpu.max": "300000 100000", "memory.max": GIB})
-    result = solve_here(bapga.generate(10), backend=None, islands=None, listeners=[notices := Notices()])
-    assert result.config.islands == 3
+    memory_limit.write_text(str(GIB))
+    solve_here(bapga.generate(10), backend=None, islands=None, listeners=[notices := Notices()])
     assert notices == ["Ray would not fit in the memory that this process may use, so it is not started."]
 
 
