@@ -53,9 +53,7 @@ class ListenerGroup(Listener):
 
     def _send(self, event: str, *arguments: object) -> None:
         for listener in self._listeners:
-            # One that is no subclass may lack the events that were added after it was written.
-            if method := getattr(listener, event, None):
-                method(*arguments)
+            getattr(listener, event)(*arguments)
 
     def started(self, instance: Instance, config: Config) -> None:
         self._send("started", instance, config)
