@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 
 from bapga.algorithms.island import Budget, Island
-from bapga.algorithms.survival import admit_child
 from bapga.engines.base.arrays import Floats
+from bapga.engines.population import Distances, Population, join
 from bapga.engines.protocol import Engine, Generation, Operators, Solution, best_first, select_parent
 from bapga.model.config import MemeticConfig
 from bapga.runtime.deadline import Deadline
+
+# Individuals count as near-duplicates up to this share of the mean distance between two members.
+TOO_NEAR = 0.4
 
 
 class MemeticEvolution:
@@ -77,3 +80,24 @@ class MemeticEvolution:
     def _members(self, island: Island) -> list[Solution]:
         """Return the island's solutions, best first."""
         return [self.engine.decode(island.population, row) for row in np.argsort(island.population.cost, kind="stable")]
+
+
+def admit_child(population: Population, child: Population, size: int, distances: Distances) -> Population:
+    """Add the child to the population, and return at most `size` survivors, best first.
+
+    Near-duplicates of a better individual are removed first, even if the population is not full, and then the worst.
+    The child wins ties in cost, so that the search can cross plateaus.
+    """
+    candidates = join([child, population])
+    candidates = candidates.take(np.argsort(candidates.cost, kind="stable"))
+    while len(candidates.cost) > 1:
+        apart = np.array([distances(candidates, candidates.take([row])) for row in range(len(candidates.cost))])
+        to_better = np.array([apart[row, :row].min() for row in range(1, len(apart))])
+        if to_better.min() <= TOO_NEAR * apart.sum() / (apart.size - len(apart)):
+            leaver = 1 + int(to_better.argmin())
+        elif len(apart) > size:
+            leaver = len(apart) - 1
+        else:
+            break
+        candidates = candidates.take(np.delete(np.arange(len(apart)), leaver))
+    return candidates

@@ -14,10 +14,10 @@ from collections import deque
 from bapga.algorithms.island import Evolution
 from bapga.engines.protocol import Solution, best_first, feasible_cost
 from bapga.islands.epoch import EpochTask, IslandResult
+from bapga.islands.migration import routes
 from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
 from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
-from bapga.islands.topology import routes
 from bapga.model.result import StopReason
 
 # After these, the islands that are still out may bring a better plan, or must be stored.

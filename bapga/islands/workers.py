@@ -10,7 +10,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from bapga.islands.ray_choice import RAY_START_SECONDS, RayChoice
+from bapga.islands.sizing import RAY_START_SECONDS, RayChoice
 from bapga.model.listener import Listener
 from bapga.model.text import counted
 from bapga.runtime.clock import Clock

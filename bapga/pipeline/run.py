@@ -10,8 +10,7 @@ from typing import NamedTuple
 
 from bapga.engines.selection import may_suit_regions
 from bapga.errors import InputError, NoPlanError
-from bapga.islands.ray_choice import choose_ray
-from bapga.islands.sizing import useful_islands
+from bapga.islands.sizing import choose_ray, useful_islands
 from bapga.islands.state import Checkpointer
 from bapga.islands.workers import IslandWorkers
 from bapga.model.listener import Listener, ListenerGroup

@@ -9,8 +9,6 @@ import uuid
 
 from ray.util.placement_group import placement_group, placement_group_table, remove_placement_group
 
-from bapga.runtime.shares import fair_share
-
 
 class Claim:
     def __init__(self, cpus: int) -> None:
@@ -26,3 +24,12 @@ class Claim:
 
     def withdraw(self) -> None:
         remove_placement_group(self._group)
+
+
+def fair_share(cpus: int, wanted: int, others: list[int]) -> int:
+    """Return the max-min fair share, and at least 1: equal parts, plus what smaller claims leave over."""
+    claimants = 1 + len(others)
+    for claim in sorted(others):
+        if claim * claimants <= cpus:
+            cpus, claimants = cpus - claim, claimants - 1
+    return max(1, min(wanted, cpus // claimants))

@@ -4,7 +4,7 @@ from support import PAPER_10, PAPER_20, WEEK_60, call, random_instance, restrict
 
 import bapga
 from bapga import Instance, Rates
-from bapga.algorithms.survival import admit_child
+from bapga.algorithms.memetic import admit_child
 from bapga.engines.beam.bound.dual import solve_dual
 from bapga.engines.beam.build import build_problem
 from bapga.engines.beam.chromosomes import as_population, distances, empty_chromosomes

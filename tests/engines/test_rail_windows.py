@@ -8,7 +8,7 @@ import bapga
 from bapga.engines.base.arrays import BLOCK
 from bapga.engines.beam.build import build_problem
 from bapga.engines.beam.rail import cranes_in_reach
-from bapga.engines.beam.search.neighbourhoods import pick_window
+from bapga.engines.beam.search.local_search import pick_window
 from bapga.engines.beam.search.window import cut
 
 

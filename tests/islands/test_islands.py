@@ -8,7 +8,7 @@ import bapga
 from bapga.engines.beam.chromosomes import as_population, distances, empty_chromosomes
 from bapga.islands import migration
 from bapga.islands.epoch import joined_records
-from bapga.islands.topology import routes
+from bapga.islands.migration import routes
 from bapga.model.result import Improvement, IslandRecord
 
 RNG = np.random.default_rng(0)

@@ -8,7 +8,7 @@ from support import solve_here
 
 import bapga
 from bapga.runtime import machine
-from bapga.runtime.shares import fair_share
+from bapga.runtime.ray_claims import fair_share
 
 GIB = 2**30
 

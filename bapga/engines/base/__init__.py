@@ -1,1 +1,1 @@
-"""What all engines share: the time grid, costs, cranes, the rail and compilation. Times are whole steps from 0."""
+"""What all engines share and that is no rule of planning: arrays, compilation and the mathematics of bounds."""

@@ -1,1 +1,4 @@
-"""The engine for discrete berths, which hold one vessel at a time."""
+"""The fast engine, with the stronger proofs, for the paper's model: discrete berths and fixed cranes.
+
+It has compact tables of its own, and learns no new rule. `selection.py` lists the keys that it knows.
+"""

@@ -19,9 +19,16 @@ from bapga.engines.beam.pins import with_pins
 from bapga.engines.beam.presolve import refuse_infeasible_vessels
 from bapga.engines.beam.problem import MODE, VESSEL, Problem
 from bapga.engines.rules.call_times import deadline_steps, earliest_steps, link_calls, refuse_long_horizon, usual_start
-from bapga.engines.rules.spans import Steps, begun_blocks, berth_place, closure_steps, outage_steps, tide_steps
 from bapga.engines.rules.tariff import Tariff
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.time_grid import (
+    Steps,
+    TimeGrid,
+    begun_blocks,
+    berth_place,
+    closure_steps,
+    outage_steps,
+    tide_steps,
+)
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
 

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from bapga.engines.base.arrays import NEVER, SPAN, Ints, Record, Records
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.beam.problem import MODE
-from bapga.engines.rules.spans import Steps
+from bapga.engines.rules.time_grid import Steps
 
 
 @inner

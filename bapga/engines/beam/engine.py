@@ -1,4 +1,4 @@
-"""The `Engine` protocol for discrete berths. `engines/protocol.py` documents the methods."""
+"""The `Engine` protocol of the beam. `engines/protocol.py` documents the methods."""
 
 from functools import cached_property
 

@@ -1,4 +1,4 @@
-"""The `Formulation` protocol for discrete berths. `engines/protocol.py` documents the methods."""
+"""The `Formulation` protocol of the beam. `engines/protocol.py` documents the methods."""
 
 from abc import ABC, abstractmethod
 from typing import Generic, Self

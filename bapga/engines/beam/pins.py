@@ -18,8 +18,7 @@ from bapga.engines.beam.limits import refuse_large_table
 from bapga.engines.beam.presolve import first_starts
 from bapga.engines.beam.problem import Problem, departures
 from bapga.engines.rules.no_stay import refuse_clashing_pins
-from bapga.engines.rules.spans import joined
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.time_grid import TimeGrid, joined
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment
 from bapga.model.replan import Replan

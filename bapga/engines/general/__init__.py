@@ -1,1 +1,1 @@
-"""The engine for terminals with a continuous berth, where vessels are moored by the metre."""
+"""The engine for every terminal and every rule. It asks `rules` whether a stay fits, and what it takes and costs."""

@@ -1,4 +1,4 @@
-"""The `Formulation` protocol for continuous berths. `engines/protocol.py` documents the methods."""
+"""The `Formulation` protocol of the general engine. `engines/protocol.py` documents the methods."""
 
 import numpy as np
 

@@ -11,11 +11,18 @@ from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.call_times import deadline_steps, earliest_steps, link_calls, refuse_long_horizon, usual_start
 from bapga.engines.rules.modes import ModeMaker, place_costs
 from bapga.engines.rules.prices import no_prices
-from bapga.engines.rules.spans import MOST_STEPS, Steps, begun_blocks, closed_steps, outage_steps, tide_steps
 from bapga.engines.rules.stay import berth_steps
 from bapga.engines.rules.tables import OBSTACLE, ON_MARK, VESSEL, Problem
 from bapga.engines.rules.tariff import Tariff
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.time_grid import (
+    MOST_STEPS,
+    Steps,
+    TimeGrid,
+    begun_blocks,
+    closed_steps,
+    outage_steps,
+    tide_steps,
+)
 from bapga.model.instance import Instance
 from bapga.model.quay import closures_of
 from bapga.model.replan import Replan

@@ -3,8 +3,7 @@
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
-from bapga.engines.rules.spans import MOST_STEPS
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.time_grid import MOST_STEPS, TimeGrid
 from bapga.errors import TooLargeError
 from bapga.model.calendar import Calendar
 from bapga.model.instance import Instance

@@ -2,8 +2,7 @@
 
 from collections.abc import Callable, Iterable
 
-from bapga.engines.rules.spans import outage_steps
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.time_grid import TimeGrid, outage_steps
 from bapga.errors import NoPlanError
 from bapga.model.checker import check
 from bapga.model.instance import Instance, Vessel

@@ -8,9 +8,8 @@ import numpy as np
 from bapga.engines.base.arrays import BERTHING, NEVER, Records
 from bapga.engines.rules.crane_names import CraneShortageError, Roster, in_pool, on_rail
 from bapga.engines.rules.rail import Stays
-from bapga.engines.rules.spans import begun_blocks, outage_steps
 from bapga.engines.rules.tariff import Tariff
-from bapga.engines.rules.time_grid import TimeGrid
+from bapga.engines.rules.time_grid import TimeGrid, begun_blocks, outage_steps
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Cost, CraneChange, Plan, gap_between
 from bapga.model.replan import Replan

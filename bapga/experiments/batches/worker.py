@@ -4,15 +4,18 @@ A long run takes several slices. After each, its checkpoint and best plan go to 
 interrupt or a crash costs one slice at most.
 """
 
+import contextlib
 import time
 from typing import Any, NamedTuple
 
-from bapga.errors import BapgaError, NoPlanError
-from bapga.experiments.batches.slice_checkpointer import SliceCheckpointer
+from bapga.errors import BapgaError, InputError, NoPlanError
+from bapga.islands.checkpoint import Checkpoint, pack, unpack
+from bapga.islands.state import Checkpointer, SearchState
 from bapga.model.listener import Listener
 from bapga.model.result import Result
 from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, refuse_unsuited_algorithm, run_job
+from bapga.pipeline.upgrading import upgraded
 from bapga.runtime.pool import Worker
 from bapga.tracking.record import RunRecord, solve_record
 from bapga.tracking.solve_log import SolveLog
@@ -24,6 +27,27 @@ _FIGURES = (
     *("cost", "lower_bound", "gap", "greedy_cost", "saving", "time_in_port", "generations", "stopped_by"),
     *("unavoidable_cost", "avoidable_gap", "avoidable_saving"),
 )
+
+
+class SliceCheckpointer(Checkpointer):
+    """Resumes from the bytes of an `earlier` checkpoint, and sets `checkpoint` if the search pauses after `seconds`."""
+
+    def __init__(self, job: Job, earlier: bytes | None, seconds: float) -> None:
+        self._job, self._slice_ends = job, time.monotonic() + seconds
+        self.checkpoint: bytes | None = None
+        if earlier:
+            # A checkpoint that was damaged on disk costs its own run's progress and no more.
+            with contextlib.suppress(InputError):
+                stored = upgraded(unpack(earlier, "the checkpoint"), job.instance)
+                if stored.fingerprint == job.fingerprint():
+                    self.earlier = stored.state
+
+    def wants_pause(self) -> bool:
+        return time.monotonic() >= self._slice_ends
+
+    def search_ended(self, state: SearchState, *, is_finished: bool) -> None:
+        if not is_finished:
+            self.checkpoint = pack(Checkpoint(self._job.fingerprint(), state))
 
 
 class SliceTask(NamedTuple):

@@ -29,7 +29,7 @@ from bapga.model.instance import Instance, Vessel
 from bapga.model.matching import ship_name
 from bapga.model.positions import is_continuous
 from bapga.model.text import captured_notices, log_notice
-from bapga.runtime.garbage import paused_collection
+from bapga.runtime.process_tuning import paused_collection
 
 
 @paused_collection()

@@ -19,7 +19,7 @@ from bapga.formats.sheets.sheet import Row
 from bapga.formats.validation import validate
 from bapga.model.delays import Delays
 from bapga.model.text import counted, log_notice, some_of
-from bapga.runtime.garbage import paused_collection
+from bapga.runtime.process_tuning import paused_collection
 
 # An actual arrival further than this from the planned one is taken to be a typing error, or another call.
 FARTHEST_HOURS = 14 * 24

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from bapga.model.instance import Instance, Vessel
-from bapga.model.past.intervals import SLACK, next_grid_line
+from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment, CraneChange
-from bapga.model.stay import departure, idle_hours, work_rate, worked_between
+from bapga.model.stay import departure, idle_hours, on_grid, work_rate, worked_between
 
 Cranes = tuple[int, ...]
 
@@ -45,15 +45,14 @@ class BegunStay:
         """When the roster's cranes leave it, which is infinity if they never finish."""
         if self.known_work_end is not None:
             return self.known_work_end
-        step = instance.time_step_minutes / 60
         if (fixed := self.call.handling_hours) is not None:
-            return next_grid_line(self.work_start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))), step)
+            return on_grid(instance, self.work_start + max(2 * SLACK, fixed.get(self.berth, min(fixed.values()))))
         since, left = self.left or (self.work_start, self.call.crane_hours or 0.0)
         if not left:
             return min(since, replace(self, left=None).work_end(instance))
         for begin, end, rate in self._rates_from(instance, since):
             if left / rate <= end - begin + 1e-7:
-                return next_grid_line(max(since + 2 * SLACK, begin + left / rate), step)
+                return on_grid(instance, max(since + 2 * SLACK, begin + left / rate))
             left -= rate * (end - begin)
         return math.inf
 

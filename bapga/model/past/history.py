@@ -10,12 +10,12 @@ from dataclasses import replace
 from bapga.model.instance import Actual, Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, steady_work, with_change
 from bapga.model.past.crane_history import CraneHistory
-from bapga.model.past.intervals import SLACK, next_grid_line
+from bapga.model.past.intervals import SLACK
 from bapga.model.past.places import Location, Places, Span
 from bapga.model.past.reports import reports_by
 from bapga.model.plan import Assignment, place_text
 from bapga.model.ships import successive_calls
-from bapga.model.stay import idle_hours, next_tide, work_span, worked_between
+from bapga.model.stay import idle_hours, next_tide, on_grid, work_span, worked_between
 from bapga.model.text import some_of
 
 MOST_NAMED = 30
@@ -194,7 +194,7 @@ class History:
         if self._ship_free(call) > start + SLACK:
             start, cause = self._ship_free(call), f", but the ship had not left its call {self._previous[call.id].id}"
         while start < self._now + SLACK:
-            start = tried = start if is_record and not cause else next_grid_line(start, self._step)
+            start = tried = start if is_record and not cause else on_grid(self._instance, start)
             buffer = self._instance.buffer_hours * bool(cause or not is_record)
             if holders := self._places.holders(call, place, start - buffer, start + hours):
                 last = max(holders, key=lambda one: one.end)
@@ -229,11 +229,9 @@ class History:
         # Cranes that were lost before now may return, so this is only the earliest that it can be done.
         done = replace(stay, roster=with_change(stay.roster, now, (0,) * max(1, stay.cranes))).work_end(instance)
         ready = done + (unmooring := idle_hours(instance, call)[1])
-        held = ready if departure is None else max(ready, next_grid_line(departure, self._step))
+        held = ready if departure is None else max(ready, on_grid(instance, departure))
         if report.has_left is False and (next_tide(instance, call, held) or held) <= now + SLACK:
-            held = next_grid_line(
-                max(now + 2 * SLACK, (not stay.left and self._listed_departure(call)) or now), self._step
-            )
+            held = on_grid(instance, max(now + 2 * SLACK, (not stay.left and self._listed_departure(call)) or now))
         leaves = natural_end = (next_tide(instance, call, held) or held) if end is None else end
         if report.end is None and report.has_left is not False:
             later = (one.begin for one in self._places.holders(call, place, start, leaves) if one.begin > start)

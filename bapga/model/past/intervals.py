@@ -1,15 +1,10 @@
 """The times at which a berth or a crane is taken."""
 
 import bisect
-import math
 from typing import NamedTuple
 
 # Hours. Times that are this close are the same.
 SLACK = 1e-6
-
-
-def next_grid_line(time: float, step: float) -> float:
-    return math.ceil((time - 1e-7) / step) * step
 
 
 class Interval(NamedTuple):

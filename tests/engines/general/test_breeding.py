@@ -11,11 +11,10 @@ from bapga.engines.general.bound.dual import solve_dual
 from bapga.engines.general.bound.sums import sums_of
 from bapga.engines.general.formulation import GeneralFormulation
 from bapga.engines.general.layout import STAY, new_layout
-from bapga.engines.general.search.annealing import SearchContext
+from bapga.engines.general.search.annealing import Period, SearchContext, period_of
 from bapga.engines.general.search.breeding.offspring import offspring
 from bapga.engines.general.search.breeding.positions import NO_CONFLICT, find_positions
-from bapga.engines.general.search.mutation import rebuilt
-from bapga.engines.general.search.periods import Period, period_of
+from bapga.engines.general.search.operators import rebuilt
 from bapga.engines.rules.stay import schedule_of
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import NO_DEADLINE

@@ -1,4 +1,4 @@
-"""The `Decomposition` protocol for discrete berths. `engines/regional.py` documents the methods."""
+"""The `Decomposition` protocol of the beam. `engines/regional.py` documents the methods."""
 
 import itertools
 from typing import Any

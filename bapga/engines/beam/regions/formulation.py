@@ -1,18 +1,22 @@
-"""The formulation of a discrete problem that is searched by regions, and the choice of when to use it."""
+"""The beam's formulation and `RegionalEngine` for a search by regions, and the choice of when to use them."""
 
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bapga.engines.beam.build import compact_problem
+from bapga.engines.beam.chromosomes import encode
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.construction import WantedStays
+from bapga.engines.beam.decode import left_shift
 from bapga.engines.beam.formulation import BeamFormulation, WholeFormulation
 from bapga.engines.beam.limits import MOST_TABLE_MODES
 from bapga.engines.beam.problem import Problem, Schedule
-from bapga.engines.beam.regions.decomposition import region_counts
-from bapga.engines.beam.regions.engine import BeamRegionalEngine
-from bapga.engines.beam.regions.whole_plans import CompactPlan, nearest_compact_plan, tabulated
+from bapga.engines.beam.regions.decomposition import BeamDecomposition, region_counts
+from bapga.engines.beam.regions.master import Master
+from bapga.engines.beam.regions.whole_plans import CompactPlan, greedy_plan, nearest_compact_plan, tabulated
+from bapga.engines.population import Population
 from bapga.engines.regional import Regions
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
@@ -20,6 +24,32 @@ from bapga.model.replan import Replan
 # As shares of a region's length: the most that the greedy plan's vessels may wait on average, and that one may wait
 # that breaks a limit.
 MOST_WAITING_SHARE, MOST_LATE_SHARE = 0.02, 0.25
+
+
+class BeamRegionalEngine:
+    def __init__(self, compact: CompactProblem) -> None:
+        self._compact, self.infeasible_cost = compact, compact.outline.overrun_rate
+        self._greedy = greedy_plan(compact)
+
+    def greedy(self) -> CompactPlan:
+        return self._greedy
+
+    def reprice(self, solution: CompactPlan) -> CompactPlan:
+        return solution._replace(cost=tabulated(self._compact, solution)[1].cost)
+
+    def encode(self, solution: CompactPlan) -> Population:
+        return encode(*tabulated(self._compact, solution))
+
+    def decode(self, population: Population, row: int) -> CompactPlan:
+        berth, cranes, start = (population.genes[name][row].copy() for name in ("berth", "cranes", "start"))
+        return CompactPlan(berth, cranes, start, float(population.cost[row]))
+
+    def left_shift(self, solution: CompactPlan) -> CompactPlan:
+        problem, schedule = tabulated(self._compact, solution)
+        return CompactPlan.of(problem, left_shift(problem, schedule))
+
+    def decompose(self, first: CompactPlan, stored: dict[str, NDArray[Any]] | None = None) -> BeamDecomposition:
+        return BeamDecomposition(Master(self._compact, self._greedy, first), stored)
 
 
 class RegionalFormulation(BeamFormulation[CompactPlan]):

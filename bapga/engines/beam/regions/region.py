@@ -94,7 +94,7 @@ def _without_cranes_of(fixed: Records, excerpt: Excerpt) -> Excerpt:
 
 
 class DiscreteRegionProblem:
-    """The `RegionProblem` protocol for discrete berths. `engines/regional.py` documents the methods."""
+    """The `RegionProblem` protocol of the beam. `engines/regional.py` documents the methods."""
 
     def __init__(self, region: DiscreteRegion) -> None:
         problem, counts = region.excerpt.problem(region.opens), region.excerpt.compact.mode_counts

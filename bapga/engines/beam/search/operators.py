@@ -13,10 +13,10 @@ from bapga.engines.beam.merge import merge, merge_all
 from bapga.engines.beam.problem import Problem, Schedule
 from bapga.engines.beam.search.crossover import guided_crossover, two_point_crossover
 from bapga.engines.beam.search.local_search import local_search
-from bapga.engines.beam.search.port_time import with_less_port_time
 from bapga.engines.beam.search.proof import attempt_proof
 from bapga.engines.beam.search.ruin_and_recreate import ruin_and_recreate
 from bapga.engines.beam.search.stretch import Stretch, is_long, late_vessels, low_traffic_stretch, stretch_size
+from bapga.engines.beam.search.tie_break import with_less_port_time
 from bapga.engines.protocol import Generation, best_first, select_parent
 from bapga.runtime.deadline import Deadline
 
@@ -51,7 +51,7 @@ class Focus(NamedTuple):
 
 
 class BeamOperators:
-    """The `Operators` protocol for discrete berths. `engines/protocol.py` documents the methods."""
+    """The `Operators` protocol of the beam. `engines/protocol.py` documents the methods."""
 
     def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
         self._problem, self._first, self._dual = problem, first, dual

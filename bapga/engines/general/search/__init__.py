@@ -1,1 +1,1 @@
-"""The memetic algorithm's operators on continuous berths."""
+"""The memetic algorithm's operators of the general engine."""

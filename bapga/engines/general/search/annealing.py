@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from bapga.engines.base.arrays import NEVER, Floats
 from bapga.engines.general.bound.dual import DualSolution
 from bapga.engines.general.layout import Layout
-from bapga.engines.general.search.periods import Period
 from bapga.engines.general.search.ruin_and_recreate import Best, MoveSettings, try_moves
 from bapga.engines.general.window import Window, cut, paste
 from bapga.engines.rules.stay import departures
@@ -20,6 +20,33 @@ MOVES_PER_STAGE, FEWEST_STAGES, USUAL_VESSELS = 2000, 10, 50
 
 # The share of moves that push vessels aside, where positions are free and where they have a cost.
 FREE_PUSH_SHARE, PRICED_PUSH_SHARE = 0.7, 0.5
+
+
+class Period(NamedTuple):
+    """The steps from `begin` up to `end`."""
+
+    begin: int = 0
+    end: int = NEVER
+
+
+def period_of(plan: Schedule, first: int, vessels: int) -> Period:
+    """Return the period in which so many vessels start, from this place in the order of starts on."""
+    starts, first = np.sort(plan.start), max(0, min(first, len(plan.start) - vessels))
+    end = int(starts[first + vessels]) if first + vessels < len(starts) else NEVER
+    return Period(int(starts[first]) if first else 0, end)
+
+
+def period_around(plan: Schedule, weights: Floats, vessels: int, rng: np.random.Generator) -> Period:
+    """Return a period in which so many vessels start, around one that is drawn by these weights."""
+    centre = plan.start[rng.choice(len(weights), p=weights / weights.sum())]
+    return period_of(plan, int((plan.start < centre).sum()) - vessels // 2, vessels)
+
+
+def overlapping_periods(plan: Schedule, vessels: int) -> list[Period]:
+    """Cover the plan with periods of so many vessels, each sharing a third of them with the next."""
+    return [
+        period_of(plan, first, vessels) for first in range(0, max(1, len(plan.start) - vessels // 3), 2 * vessels // 3)
+    ]
 
 
 class SearchContext(NamedTuple):

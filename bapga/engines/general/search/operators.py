@@ -1,4 +1,4 @@
-"""The memetic algorithm's operators on continuous berths, and the effort of each generation."""
+"""The memetic algorithm's operators of the general engine, and the effort of each generation."""
 
 import math
 from typing import NamedTuple
@@ -11,10 +11,16 @@ from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import DualSolution, cost_lattice
 from bapga.engines.general.bound.sums import sums_of
 from bapga.engines.general.merge import merge, merge_all
-from bapga.engines.general.search.annealing import Cooling, SearchContext, anneal
+from bapga.engines.general.search.annealing import (
+    Cooling,
+    Period,
+    SearchContext,
+    anneal,
+    overlapping_periods,
+    period_around,
+)
 from bapga.engines.general.search.breeding.offspring import offspring
-from bapga.engines.general.search.mutation import rebuilt, reheated
-from bapga.engines.general.search.periods import Period, overlapping_periods, period_around
+from bapga.engines.general.search.rolling_horizon import rebuild
 from bapga.engines.protocol import Generation, best_first, select_parent
 from bapga.engines.rules.stay import schedule_of, stay_costs
 from bapga.engines.rules.tables import Problem, Schedule
@@ -45,6 +51,11 @@ PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
 # The surcharge per step in port, as a share of the cost scale. It is small so that it only breaks ties.
 SURCHARGE = 1e-7
 
+REHEATING = Cooling(0.3, 0.04, 150)
+
+# The most by which the logarithm of a vessel's rates varies, as a standard deviation.
+RATE_NOISE = 0.2
+
 
 class Focus(NamedTuple):
     """The period that a generation mutates, and the factor on its numbers of moves."""
@@ -54,7 +65,7 @@ class Focus(NamedTuple):
 
 
 class GeneralOperators:
-    """The `Operators` protocol for continuous berths. `engines/protocol.py` documents the methods."""
+    """The `Operators` protocol of the general engine. `engines/protocol.py` documents the methods."""
 
     def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
         self._problem, self._first, self._dual = problem._replace(prices=sums_of(dual.prices)), first, dual
@@ -151,3 +162,18 @@ class GeneralOperators:
 
     def _context(self, rng: Generator, deadline: Deadline) -> SearchContext:
         return SearchContext(self._problem, self._dual, rng, deadline)
+
+
+def reheated(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
+    return anneal(context, plan, period, REHEATING.times(effort), may_worsen=True)
+
+
+def rebuilt(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
+    """Rebuild the period with noise on the rates, without which the prices would always lead to the same few plans."""
+    problem, rng, vessels = context.problem, context.rng, context.problem.vessels.copy()
+    factor = np.exp(RATE_NOISE * rng.random() * rng.standard_normal(len(vessels)))
+    for name in ("waiting_rate", "delay_rate", "port_rate"):
+        vessels[name] *= factor
+    vessels["least_cost"] *= np.minimum(1, factor)
+    found = rebuild(context._replace(problem=problem._replace(vessels=vessels)), plan, period, effort)
+    return schedule_of(problem, *found[:4])

@@ -13,8 +13,7 @@ from numpy.typing import NDArray
 from bapga.engines.base.arrays import NEVER
 from bapga.engines.general.bound.runs import near_runs
 from bapga.engines.general.construction import with_rest_placed
-from bapga.engines.general.search.annealing import Cooling, SearchContext, annealed
-from bapga.engines.general.search.periods import Period
+from bapga.engines.general.search.annealing import Cooling, Period, SearchContext, annealed
 from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.general.window import Window, cut, paste
 from bapga.engines.rules.stay import schedule_of

@@ -5,8 +5,7 @@ import numpy as np
 from bapga.engines.base.arrays import NEVER
 from bapga.engines.general.construction import place_as_wanted, wanted_in
 from bapga.engines.general.placement import Ranking
-from bapga.engines.general.search.annealing import Cooling, SearchContext, anneal, mean_cell_rate
-from bapga.engines.general.search.periods import Period
+from bapga.engines.general.search.annealing import Cooling, Period, SearchContext, anneal, mean_cell_rate
 from bapga.engines.general.window import cut, paste
 from bapga.engines.rules.stay import departures
 from bapga.engines.rules.tables import UNPLACED, Schedule

@@ -6,11 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from bapga.engines.general.construction import wanted_in
-from bapga.engines.general.search.annealing import SearchContext, mean_cell_rate, window_of
+from bapga.engines.general.search.annealing import Period, SearchContext, mean_cell_rate, window_of
 from bapga.engines.general.search.breeding.children import BreedingSettings, breed
 from bapga.engines.general.search.breeding.decoding import capacities_of
 from bapga.engines.general.search.breeding.pool import TIE, Pool, pool_of
-from bapga.engines.general.search.periods import Period
 from bapga.engines.general.window import paste
 from bapga.engines.rules.stay import departures
 from bapga.engines.rules.tables import Schedule
