@@ -8,7 +8,7 @@ from enumerated_stays import all_stays, least_priced_costs, priced_case, relaxat
 from support import brute_force, call, terminal
 
 from bapga import Instance
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.beam.bound.ascent import Ascent, ascend
 from bapga.engines.beam.bound.columns import COLUMN, Columns, cheapest_stays, near_columns, running_sums
 from bapga.engines.beam.bound.prices import cost_scale, find_prices, zero_prices
@@ -140,7 +140,9 @@ def test_the_bound_is_the_least_priced_costs_minus_the_price_of_all_capacity(see
     instance, problem, prices = priced_case(seed, 5)
     expected = relaxation_bound(instance, prices, all_stays(instance, problem, prices))
     # With no time, the prices are only evaluated.
-    pricing = find_prices(problem, first_come_first_served(problem), prices.copy(), 100.0, COOLING, NO_DEADLINE.at(0))
+    pricing = find_prices(
+        problem, first_come_first_served(problem), prices.copy(), Climb(COOLING, 100.0, NO_DEADLINE.at(0))
+    )
     assert pricing.bound == pytest.approx(expected)
 
 
@@ -148,7 +150,7 @@ def test_the_bound_is_the_least_priced_costs_minus_the_price_of_all_capacity(see
 def test_the_ascent_returns_a_bound_between_that_of_its_final_prices_and_the_optimum(seed):
     instance, problem, _ = priced_case(seed, 3, extras=False)
     plan = first_come_first_served(problem)
-    pricing = find_prices(problem, plan, zero_prices(problem, plan), cost_scale(problem, plan), COOLING)
+    pricing = find_prices(problem, plan, zero_prices(problem, plan), Climb(COOLING, cost_scale(problem, plan)))
     final = relaxation_bound(instance, pricing.prices, all_stays(instance, problem, pricing.prices))
     assert pricing.prices.min() >= 0
     assert final - 1e-6 <= pricing.bound <= brute_force(instance) + 1e-6
@@ -159,5 +161,5 @@ def test_the_ascent_finds_the_price_of_a_bottleneck(berths, cranes):
     # Three one-hour calls must go one by one, and wait 0, 1 and 2 hours. The relaxation of this assignment is exact.
     problem = build_problem(Instance(**terminal([call(name, 0, 1, 1) for name in "ABC"], berths=berths, cranes=cranes)))
     plan = first_come_first_served(problem)
-    bound = find_prices(problem, plan, zero_prices(problem, plan), 150.0, COOLING).bound
+    bound = find_prices(problem, plan, zero_prices(problem, plan), Climb(COOLING, 150.0)).bound
     assert 3 * 150 + 0.99 * (1 + 2) * 150 <= bound <= 3 * 150 + (1 + 2) * 150 + 1e-6

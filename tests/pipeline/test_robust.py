@@ -16,7 +16,7 @@ from bapga.engines.robust.playing import play
 from bapga.engines.robust.scenarios import Scenarios
 from bapga.engines.robust.search.annealing import played, schedule_in
 from bapga.engines.robust.search.engine import RobustEngine
-from bapga.engines.robust.search.moves import try_moves
+from bapga.engines.robust.search.moves import Stretch, try_moves
 from bapga.engines.rules.plans import planned_berthings
 from bapga.model.replan import Replan
 
@@ -53,7 +53,8 @@ def test_the_reported_means_are_those_of_simulate_and_not_of_the_search():
     figures = result.robustness
     assert figures.mean_cost == pytest.approx(mean_under_hold(PAPER_20, result.plan, figures.scenarios))
     assert figures.mean_cost != pytest.approx(result.epochs[-1].best_cost)
-    assert figures.saving_interval[0] > 0 and result.lower_bound <= figures.ordinary_cost < result.cost
+    assert figures.saving_interval[0] > 0
+    assert result.lower_bound <= figures.ordinary_cost < result.cost
     assert all(epoch.lower_bound is None for epoch in result.epochs)
 
 
@@ -70,7 +71,8 @@ def test_robust_plans_keep_every_rule_also_in_a_replan(kind):
             assert bapga.check(instance, result.plan) == []
             figures = result.robustness
             assert figures.mean_cost == pytest.approx(mean_under_hold(instance, result.plan, figures.scenarios))
-    assert len(gains) > 8 and np.median(gains) > 0
+    assert len(gains) > 8
+    assert np.median(gains) > 0
 
 
 @pytest.mark.parametrize("kind", ["berths", "quay"])
@@ -89,7 +91,7 @@ def test_replaying_only_what_a_move_reaches_gives_the_cost_of_playing_everything
             berthings = planned_berthings(instance, {stay.vessel: stay for stay in plan.assignments})
             engine = RobustEngine(formulation, formulation.schedule(berthings), delays)
             state, cost = played(engine._search, engine.greedy()), engine.greedy().cost
-            cost += try_moves(engine._search, state, 0, 30, 1500, 500.0, rng)
+            cost += try_moves(engine._search, state, Stretch(0, 30, 1500, 500.0), rng)
             found = schedule_in(engine._search, state)
             assert cost == pytest.approx(play(formulation.hold, found, delays)[0].cost.mean())
             [as_planned] = play(formulation.hold, found, 0 * delays[:1])[0].cost
@@ -132,4 +134,5 @@ def test_a_limit_that_leaves_no_time_for_the_robust_search_is_pointed_out():
             self.texts += (text,)
 
     result = solve_here(PAPER_20, FEW, time_limit=1e-6, listeners=[heard := Warnings()])
-    assert result.generations == 0 and "No time was left for the robust search" in heard.texts[-1]
+    assert result.generations == 0
+    assert "No time was left for the robust search" in heard.texts[-1]

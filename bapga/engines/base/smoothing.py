@@ -1,10 +1,11 @@
 """What the engines' smoothed ascents have in common: the weights, the steps and the cooling."""
 
+import math
 import time
 from typing import NamedTuple
 
 from bapga.engines.base.jit import inner
-from bapga.runtime.deadline import Deadline
+from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 # A stay that costs x temperatures more than the cheapest has the weight max(0, 1 - x / REACH) ** 8. That is close to
 # exp(-x), and faster to compute.
@@ -37,6 +38,15 @@ class CoolingSchedule(NamedTuple):
         """Return the progress after so many more steps."""
         # Cool more slowly while the columns go out of date early: the prices still have far to move.
         return progress + (steps if steps == self.refresh else steps / 4) / self.iterations
+
+
+class Climb(NamedTuple):
+    """One ascent. `scale` is the unit of its temperatures. It ends early at the deadline, or with a bound at `target`."""
+
+    cooling: CoolingSchedule
+    scale: float
+    deadline: Deadline = NO_DEADLINE
+    target: float = math.inf
 
 
 def share_of_time(began: float, deadline: Deadline) -> float:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Ints, Longs, Record
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, kernel, wide
 from bapga.engines.beam.floating import Floating, float_block, no_blocks_yet
 from bapga.engines.beam.problem import (
     Problem,
@@ -23,7 +23,7 @@ from bapga.engines.beam.problem import (
     stay_cost,
 )
 from bapga.engines.beam.rail import first_cranes, rail_space_of, stays_of
-from bapga.engines.rules.rail import RailSpace, nearest_block, take_block
+from bapga.engines.rules.rail import RailSpace, Work, block_near, take_block
 
 # In place of a mode: choose the mode by the greedy rule when the vessel is placed.
 UNDECIDED = -1
@@ -40,6 +40,13 @@ class Hints(NamedTuple):
 
     start: Ints
     first_crane: Ints
+
+
+class Hint(NamedTuple):
+    """One vessel's entries of `Hints`."""
+
+    start: int
+    first_crane: int
 
 
 class Placed(NamedTuple):
@@ -114,17 +121,16 @@ def place_vessels(problem: Problem, placed: Placed, turns: Ints, hints: Hints, i
             row = _greedy_mode(problem, vessel, berth_free, ready)
         mode = problem.modes[row]
         opening = max(mode.earliest, berth_free[mode.berth], ready)
-        step, crane = _best_place(
-            problem, space, cranes_free, vessel, mode, opening, hints.start[index], hints.first_crane[index]
-        )
+        hint = Hint(wide(hints.start[index]), wide(hints.first_crane[index]))
+        step, crane = _best_place(problem, placed, vessel, mode, opening, hint)
         if step == NEVER or (is_first_round and step != mode.pinned_start):
             continue
         chosen[index], start[index] = row, step
         add_cranes(cranes_free, mode, step, -mode.cranes)
-        if problem.rail and mode.cranes and hints.first_crane[index] == FLOATING:
-            float_block(space, blocks, index, mode.berth, mode.cranes, step, step + mode.duration)
+        if problem.rail and mode.cranes and hint.first_crane == FLOATING:
+            float_block(space, blocks, index, _work(mode, step))
         elif problem.rail and mode.cranes:
-            take_block(space, mode.berth, mode.berth + 1, step, step + mode.duration, crane, crane + mode.cranes)
+            take_block(space, _work(mode, step), crane, mode.berth, mode.berth + 1)
         if not is_first_round:
             berth_free[mode.berth] = release(problem, mode, step)
 
@@ -144,15 +150,13 @@ def with_earlier_calls_first(problem: Problem, sequence: Longs) -> Ints:
 
 
 @inner
+def _work(mode: Record, start: int) -> Work:
+    return Work(wide(mode.cranes), wide(mode.berth), start, start + mode.duration)
+
+
+@inner
 def _best_place(
-    problem: Problem,
-    space: RailSpace,
-    cranes_free: Ints,
-    vessel: Record,
-    mode: Record,
-    opening: int,
-    hinted: int,
-    wanted: int,
+    problem: Problem, placed: Placed, vessel: Record, mode: Record, opening: int, hint: Hint
 ) -> tuple[int, int]:
     """Return the earliest feasible start and its first crane, or the vessel's usual start if feasible and cheaper.
 
@@ -161,10 +165,11 @@ def _best_place(
     best, best_crane, usual = NEVER, 0, vessel.usual_start
     for is_usual in (False, True):
         if is_usual and not (
-            best < usual <= hinted and stay_cost(problem, vessel, mode, usual) < stay_cost(problem, vessel, mode, best)
+            best < usual <= hint.start
+            and stay_cost(problem, vessel, mode, usual) < stay_cost(problem, vessel, mode, best)
         ):
             break
-        step, crane = first_place(problem, space, cranes_free, mode, usual if is_usual else opening, hinted, wanted)
+        step, crane = first_place(problem, placed.space, placed.cranes_free, mode, usual if is_usual else opening, hint)
         if not is_usual or step == usual:
             best, best_crane = step, crane
     return best, best_crane
@@ -172,18 +177,19 @@ def _best_place(
 
 @inner
 def first_place(
-    problem: Problem, space: RailSpace, cranes_free: Ints, mode: Record, step: int, hinted: int, wanted: int
+    problem: Problem, space: RailSpace, cranes_free: Ints, mode: Record, step: int, hint: Hint
 ) -> tuple[int, int]:
     """Return the first feasible start from `step` on, or NEVER, and the first crane of its block (0 in a pool).
 
-    On a rail, the vessel waits up to its `hinted` start for the `wanted` block, since taking another could obstruct a
+    On a rail, the vessel waits up to its hinted start for its hinted block, since taking another could obstruct a
     later vessel. Failing that, it takes the earliest start at which any block is free.
     """
+    hinted, wanted = hint
     step, first_step, first_crane = next_workable(problem, cranes_free, mode, step), NEVER, 0
     while step != NEVER:
         if not problem.rail or mode.cranes == 0:
             return step, 0
-        crane = nearest_block(space, mode.berth, mode.cranes, step, step + mode.duration, wanted, problem.rail)
+        crane = block_near(space, _work(mode, step), wanted, problem.rail)
         if crane >= 0 and crane == wanted and step <= hinted:
             return step, crane
         if crane >= 0 and first_step == NEVER:

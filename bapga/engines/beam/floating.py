@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Ints, IntTable
-from bapga.engines.base.jit import inner, inner_allocating
-from bapga.engines.rules.rail import RailSpace, nearest_block, take_block
+from bapga.engines.base.jit import inner, inner_allocating, wide
+from bapga.engines.rules.rail import RailSpace, Work, block_near, take_block
 
 
 class Floating(NamedTuple):
@@ -40,8 +40,9 @@ def no_blocks_yet(space: RailSpace, vessels: int) -> Floating:
 
 
 @inner
-def float_block(space: RailSpace, blocks: Floating, vessel: int, berth: int, cranes: int, begin: int, end: int) -> None:
+def float_block(space: RailSpace, blocks: Floating, vessel: int, work: Work) -> None:
     """Add a block that is known to fit, and propagate its effect to the floating blocks on either side."""
+    cranes, berth, begin, end = work
     blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel] = begin, end, cranes
     for step in range(begin, end):
         blocks.occupant[berth, step] = vessel
@@ -61,10 +62,10 @@ def float_block(space: RailSpace, blocks: Floating, vessel: int, berth: int, cra
 @inner
 def _update_position(space: RailSpace, blocks: Floating, vessel: int, berth: int, side: int) -> bool:
     """Update the block's lowest (side 0) or highest (side 1) position, and return whether it changed."""
-    begin, end, cranes = blocks.begin[vessel], blocks.end[vessel], blocks.cranes[vessel]
-    first = nearest_block(space, berth, cranes, begin, end, side * space.cranes, space.cranes)
+    work = Work(wide(blocks.cranes[vessel]), berth, wide(blocks.begin[vessel]), wide(blocks.end[vessel]))
+    first = block_near(space, work, side * space.cranes, space.cranes)
     if first == blocks.first[side, vessel]:
         return False
     blocks.first[side, vessel] = first
-    take_block(space, berth if side else 0, len(space.low) if side else berth + 1, begin, end, first, first + cranes)
+    take_block(space, work, first, berth if side else 0, len(space.low) if side else berth + 1)
     return True

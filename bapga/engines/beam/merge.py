@@ -20,7 +20,7 @@ from typing import Annotated
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Records, record_type
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.base.union_find import leader_of, unite
 from bapga.engines.beam.problem import (
@@ -37,7 +37,7 @@ from bapga.engines.beam.rail import fits_rail
 MOST_RAIL_TRIALS = 24
 
 # The stay of a differing vessel in one of the plans. `side` is 0 for the first plan and 1 for the second.
-_STAY = np.dtype([(name, "i4") for name in ("vessel", "side", "berth", "cranes", "start", "end")], align=True)
+_STAY = record_type(ints="vessel side berth cranes start end")
 
 
 def merge_all(problem: Problem, schedules: Iterable[Schedule]) -> Schedule:

@@ -8,7 +8,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, SPAN, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, SPAN, Ints, Record, Records, record_type
 from bapga.engines.base.jit import inner, kernel
 from bapga.engines.beam.closures import fold_closures
 from bapga.engines.beam.problem import MODE
@@ -21,18 +21,18 @@ from bapga.engines.rules.time_grid import ON_GRID
 # - first_tide, end_tide: its windows in `Problem.tides`; both are -1 if it has none.
 # - first_listed, end_listed: its rows of `ModeRules.listed`. Without any, it may use each berth that it fits.
 # - first_pinned, end_pinned: its rows of `ModeRules.pinned`. With any, those are its modes.
-CALL = np.dtype(
-    [(name, "f8") for name in ("length", "draft", "work", "billed_work", "preferred", "berth_change")]
-    + [(name, "f8") for name in ("deviation_rate", "crane_rate", "port_rate")]
-    + [(name, "i4") for name in ("fewest_cranes", "most_cranes", "earliest", "deadline", "usual_berth", "mode_count")]
-    + [(f"{end}_{table}", "i4") for table in ("tide", "listed", "pinned") for end in ("first", "end")],
-    align=True,
+CALL = record_type(
+    "length draft work billed_work preferred berth_change deviation_rate crane_rate port_rate",
+    "fewest_cranes most_cranes earliest deadline usual_berth mode_count first_tide end_tide first_listed "
+    "end_listed first_pinned end_pinned",
 )
 
-BERTH = np.dtype([("length", "f8"), ("depth", "f8"), ("position", "f8")], align=True)
+BERTH = record_type(
+    "length depth position",
+)
 
 # A berth that a vessel may use, with its crane-hours there, or with its hours if it takes no cranes.
-LISTED = np.dtype([("work", "f8"), ("berth", "i4")], align=True)
+LISTED = record_type("work", "berth")
 
 
 class ModeRules(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import BLOCK, NEVER, SPAN, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import BLOCK, NEVER, SPAN, Floats, Ints, Record, Records, record_type
 from bapga.engines.base.jit import inner, kernel
 
 # Rates are costs per step, and `waiting_rate` includes `port_rate`.
@@ -17,42 +17,16 @@ from bapga.engines.base.jit import inner, kernel
 # - usual_start: its start in the earlier plan, or negative if there is none. Any other start costs `start_change`.
 # - reserved_mode: if it is pinned to a berth and a start, the mode whose time there is closed to others; else -1.
 # - previous_call, next_call: the same ship's adjacent calls, or -1. A call starts only after the previous has left.
-VESSEL = np.dtype(
-    [
-        ("arrival", "f8"),
-        ("due", "f8"),
-        ("waiting_rate", "f8"),
-        ("delay_rate", "f8"),
-        ("port_rate", "f8"),
-        ("start_change", "f8"),
-        ("first_mode", "i4"),
-        ("end_mode", "i4"),
-        ("usual_start", "i4"),
-        ("reserved_mode", "i4"),
-        ("previous_call", "i4"),
-        ("next_call", "i4"),
-    ],
-    align=True,
+VESSEL = record_type(
+    "arrival due waiting_rate delay_rate port_rate start_change",
+    "first_mode end_mode usual_start reserved_mode previous_call next_call",
 )
 
 # - deadline, pinned_start: soft limits on the departure and the start. Exceeding one has a prohibitive cost, so that a
 #   search can move from infeasible plans to feasible ones.
 # - latest_end: a hard limit on the departure.
 # - first_tide: the index of the vessel's first tide window in `Problem.tides`, or -1 if it has none.
-MODE = np.dtype(
-    [
-        ("fixed_cost", "f8"),
-        ("berth", "i4"),
-        ("cranes", "i4"),
-        ("duration", "i4"),
-        ("earliest", "i4"),
-        ("deadline", "i4"),
-        ("latest_end", "i4"),
-        ("pinned_start", "i4"),
-        ("first_tide", "i4"),
-    ],
-    align=True,
-)
+MODE = record_type("fixed_cost", "berth cranes duration earliest deadline latest_end pinned_start first_tide")
 
 
 class Problem(NamedTuple):

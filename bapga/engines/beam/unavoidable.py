@@ -6,7 +6,7 @@ from bapga.engines.base.arrays import NEVER, Floats, Ints
 from bapga.engines.base.jit import kernel
 from bapga.engines.beam.build import unpinned_problem
 from bapga.engines.beam.compact import CompactProblem
-from bapga.engines.beam.decode import first_place
+from bapga.engines.beam.decode import Hint, first_place
 from bapga.engines.beam.problem import Problem, least_cost_from, stay_cost
 from bapga.engines.beam.rail import rail_space_of
 from bapga.engines.rules.rail import AT_BERTH, RailSpace
@@ -41,7 +41,7 @@ def _least_costs_alone(problem: Problem, space: RailSpace, pinned_start: Ints) -
     for index, vessel in enumerate(problem.vessels):
         for mode in problem.modes[vessel.first_mode : vessel.end_mode]:
             if least_cost_from(problem, vessel, mode, mode.earliest) < least[index]:
-                start, _ = first_place(problem, space, problem.cranes, mode, mode.earliest, -1, AT_BERTH)
+                start, _ = first_place(problem, space, problem.cranes, mode, mode.earliest, Hint(-1, AT_BERTH))
                 if start != NEVER and pinned_start[index] in (-1, start):
                     least[index] = min(least[index], stay_cost(problem, vessel, mode, start))
     return least

@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.conflict_groups import impossible_group
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.general.bound.branching import BranchAndBound
-from bapga.engines.general.bound.dual import DualSolution, climb, new_ascent, priced_steps, zero_prices
+from bapga.engines.general.bound.dual import DualSolution, find_prices, new_ascent, priced_steps, zero_prices
 from bapga.engines.general.construction import first_come_first_served
 from bapga.engines.rules.stay import berth_steps
 from bapga.engines.rules.tables import Problem, Schedule, unplaced_vessels
@@ -51,7 +51,7 @@ def _is_impossible(problem: Problem, last_ends: NDArray[np.int64], group: tuple[
     spans = np.clip(np.minimum(last_ends[list(group)], steps) - part.vessels["earliest"], 0, None)
     packed = np.repeat(spans, part.vessels["end_mode"] - part.vessels["first_mode"]).astype(np.int32)
     ascent = new_ascent(part, zero_prices(part, steps, part.stride, packed))
-    if (bound := climb(part, ascent, 1.0, COOLING, PROOF, deadline)) >= PROOF:
+    if (bound := find_prices(part, ascent, Climb(COOLING, 1.0, deadline, PROOF))) >= PROOF:
         return True
     dual = DualSolution(ascent.prices, ascent.starts, bound, BRANCHING_SCALE, 1.0)
     return BranchAndBound(part, dual, PROOF, deadline).run(MOST_SPLITS) >= PROOF

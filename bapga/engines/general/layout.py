@@ -13,8 +13,9 @@ import numpy as np
 
 from bapga.engines.base.arrays import Bits, Ints, IntTable, Record, Records, record_type
 from bapga.engines.base.jit import inner, kernel, wide
-from bapga.engines.rules.cranes import Work, take
+from bapga.engines.rules.cranes import take
 from bapga.engines.rules.quay import open_run_at
+from bapga.engines.rules.rail import Work
 from bapga.engines.rules.stay import Times, stay_cost, times_of
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 

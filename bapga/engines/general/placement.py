@@ -13,9 +13,10 @@ from bapga.engines.base.jit import inner, kernel, wide
 from bapga.engines.general.layout import Layout, Spot, add_stay, slot_of, sort_stays, uniform, works_during
 from bapga.engines.general.rail import find_crane_room
 from bapga.engines.general.sliding import find_sliding_room, push_aside
-from bapga.engines.rules.cranes import Work, highest_block, lowest_block, start_with_cranes, work_at
+from bapga.engines.rules.cranes import highest_block, lowest_block, start_with_cranes, work_at
 from bapga.engines.rules.prices import area_price, work_price
 from bapga.engines.rules.quay import next_clearing, open_run
+from bapga.engines.rules.rail import Work
 from bapga.engines.rules.stay import (
     Times,
     change_cost,

@@ -7,8 +7,9 @@ import numpy as np
 from bapga.engines.base.arrays import NEVER, Ints, Record, Records, record_type
 from bapga.engines.base.jit import inner, unsigned
 from bapga.engines.general.layout import Spot, set_stay, works_during
-from bapga.engines.rules.cranes import Work, nearest_block, start_with_cranes, take, work_at
+from bapga.engines.rules.cranes import nearest_block, start_with_cranes, take, work_at
 from bapga.engines.rules.quay import next_clearing, open_run
+from bapga.engines.rules.rail import Work
 from bapga.engines.rules.stay import Times, next_tide, start_for_work, times_of
 from bapga.engines.rules.tables import Problem
 

@@ -23,7 +23,7 @@ class CraneShortageError(AssertionError):
 
 
 def on_rail(
-    berths: int, cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
+    cranes: int, stays: Stays, outages: Outages, pinned: Pinned, wanted: Ints, begun: Blocks
 ) -> list[Roster] | None:
     """Give each stay a block of adjacent cranes so that no blocks cross, or return None if that is impossible.
 
@@ -39,7 +39,7 @@ def on_rail(
     start, end = (np.searchsorted(moments, times).astype(np.int32) for times in (stays.start, stays.end))
     blocks = [(*np.searchsorted(moments, block[:2]), *block[2:]) for block in taken]
     ranked = stays._replace(start=start, end=end, fixed=fixed)
-    first, fits = lay_out(np.array(blocks, BLOCK), cranes, berths, ranked, wanted.astype(np.int32))
+    first, fits = lay_out(np.array(blocks, BLOCK), cranes, int(stays.berth.max()) + 1, ranked, wanted.astype(np.int32))
     rows = zip(stays.start.tolist(), first.tolist(), stays.cranes.tolist(), strict=True)
     return [[(step, tuple(range(low + 1, low + count + 1)))] for step, low, count in rows] if fits else None
 

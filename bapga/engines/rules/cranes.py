@@ -1,20 +1,10 @@
 """Whether a stay has its cranes: enough of them at each step, and on a rail a block that is in service and in reach."""
 
-from typing import NamedTuple
-
 from bapga.engines.base.arrays import NEVER, OUTAGE, Ints, Record
 from bapga.engines.base.jit import inner, unsigned, wide
+from bapga.engines.rules.rail import Work
 from bapga.engines.rules.stay import Times, start_for_work
 from bapga.engines.rules.tables import Problem
-
-
-class Work(NamedTuple):
-    """So many cranes at a position, from step `begin` up to `end`."""
-
-    cranes: int
-    position: int
-    begin: int
-    end: int
 
 
 @inner

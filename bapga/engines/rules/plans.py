@@ -103,7 +103,7 @@ def rosters_of(instance: Instance, berthings: Records, replan: Replan) -> tuple[
     work = (berthings[name].copy() for name in ("work_start", "work_end", "cranes"))
     stays = Stays._make([place.astype(np.int32), *work, np.full_like(wanted, -1)])
     outages = outage_steps(instance, grid, replan)
-    if rosters := on_rail(len(places), cranes, stays, outages, pinned, wanted, begun):
+    if rosters := on_rail(cranes, stays, outages, pinned, wanted, begun):
         return rosters, True
     if instance.crane_layout == "rail":
         raise CraneShortageError("the search made a plan that does not fit the rail")

@@ -10,7 +10,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, Ints, Records, ShortTable
-from bapga.engines.base.jit import inner, inner_allocating, kernel
+from bapga.engines.base.jit import inner, inner_allocating, kernel, wide
 
 # In place of a wanted first crane: prefer the block in front of the vessel's berth.
 AT_BERTH = -1
@@ -30,6 +30,15 @@ class RailSpace(NamedTuple):
     high: ShortTable
     outages: Annotated[Records, BLOCK]
     cranes: int
+
+
+class Work(NamedTuple):
+    """So many cranes at a position or a berth, from step `begin` up to `end`."""
+
+    cranes: int
+    position: int
+    begin: int
+    end: int
 
 
 class Stays(NamedTuple):
@@ -57,18 +66,19 @@ def new_rail_space(blocks: Records, cranes: int, berths: int, steps: int) -> Rai
     space = RailSpace(low, high, outages[:count], cranes)
     for block in blocks:
         if block.place != OUTAGE:
-            take_block(
-                space, block.place, block.place, max(0, block.begin), min(steps, block.end), block.low, block.high
-            )
+            begin, end = max(0, block.begin), min(steps, block.end)
+            work = Work(block.high - block.low, wide(block.place), begin, end)
+            take_block(space, work, block.low, block.place, block.place)
     return space
 
 
 @inner
-def take_block(space: RailSpace, left_end: int, right_begin: int, begin: int, end: int, low: int, high: int) -> None:
-    """Restrict the space by a block of the cranes `low` to `high` during the steps `begin` to `end`.
+def take_block(space: RailSpace, work: Work, low: int, left_end: int, right_begin: int) -> None:
+    """Restrict the space by the block of this work's cranes from `low` on.
 
     Berths before `left_end` keep only the cranes below the block, and berths from `right_begin` on only those above.
     """
+    begin, end, high = work.begin, work.end, low + work.cranes
     for berth in range(left_end):
         for step in range(begin, end):
             space.high[berth, step] = min(space.high[berth, step], low)
@@ -107,8 +117,9 @@ def block_from(space: RailSpace, crane: int, cranes: int, begin: int, end: int) 
 
 
 @inner
-def nearest_block(space: RailSpace, berth: int, cranes: int, begin: int, end: int, wanted: int, highest: int) -> int:
+def block_near(space: RailSpace, work: Work, wanted: int, highest: int) -> int:
     """Return the first crane, at most `highest`, of the free block nearest to `wanted`, or -1 if there is none."""
+    cranes, berth, begin, end = work
     if wanted == AT_BERTH:
         wanted = ((2 * berth + 1) * space.cranes // len(space.low) - cranes) // 2
     low, high = reachable_cranes(space, berth, begin, end)
@@ -143,12 +154,13 @@ def lay_out(
             berth = berths - 1 - turn if is_from_right else turn
             index = at_berth[berth]
             while index >= 0:
-                count, begin, end, fixed = stays.cranes[index], stays.start[index], stays.end[index], stays.fixed[index]
+                work = Work(wide(stays.cranes[index]), berth, wide(stays.start[index]), wide(stays.end[index]))
+                fixed = stays.fixed[index]
                 aim = fixed if fixed >= 0 else cranes if is_from_right else wanted[index]
-                crane = nearest_block(space, berth, count, begin, end, aim, first[index])
+                crane = block_near(space, work, aim, first[index])
                 fits &= crane >= 0 and (fixed < 0 or crane == fixed)
                 first[index] = max(0, crane)
                 left_end, right_begin = (berth, berths) if is_from_right else (0, berth + 1)
-                take_block(space, left_end, right_begin, begin, end, first[index], first[index] + count)
+                take_block(space, work, first[index], left_end, right_begin)
                 index = next_there[index]
     return first, fits

@@ -11,7 +11,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats
 from bapga.engines.base.cost_lattice import CostLattice
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.beam.bound.prices import cost_scale, find_prices, zero_prices
 from bapga.engines.beam.problem import Problem, Schedule
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
@@ -71,8 +71,8 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
     """
     scale, lattice = cost_scale(problem, plan), cost_lattice(problem)
     halfway, target = deadline.at((time.monotonic() + deadline.moment) / 2), lattice.just_below(plan.cost)
-    warm = find_prices(problem, plan, zero_prices(problem, plan), scale, WARM, halfway, target)
-    cold = find_prices(problem, plan, warm.prices.copy(), scale, COLD, deadline, target)
+    warm = find_prices(problem, plan, zero_prices(problem, plan), Climb(WARM, scale, halfway, target))
+    cold = find_prices(problem, plan, warm.prices.copy(), Climb(COLD, scale, deadline, target))
     duration = float(problem.modes["duration"][plan.mode].mean())
     return DualSolution(
         warm.prices, cold.prices, cold.mean_start, max(warm.bound, cold.bound, 0.0), scale, duration, lattice

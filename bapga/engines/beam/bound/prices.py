@@ -19,11 +19,10 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Floats
-from bapga.engines.base.smoothing import REACH, CoolingSchedule, share_of_time
+from bapga.engines.base.smoothing import REACH, Climb, share_of_time
 from bapga.engines.beam.bound.ascent import Ascent, ascend
 from bapga.engines.beam.bound.columns import cheapest_stays, near_columns, running_sums
 from bapga.engines.beam.problem import Problem, Schedule
-from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 # The most entries in the price matrix. Steps that do not fit are free.
 MOST_PRICES = 4_000_000
@@ -63,21 +62,12 @@ def capacity_worth(problem: Problem, prices: Floats) -> Floats:
     return worth
 
 
-def find_prices(
-    problem: Problem,
-    plan: Schedule,
-    prices: Floats,
-    scale: float,
-    cooling: CoolingSchedule,
-    deadline: Deadline = NO_DEADLINE,
-    target: float = math.inf,
-    owned: slice | None = None,
-) -> Pricing:
+def find_prices(problem: Problem, plan: Schedule, prices: Floats, climb: Climb, owned: slice | None = None) -> Pricing:
     """Improve `prices` in place, by alternately choosing columns and taking gradient steps on them.
 
-    Stops when the cooling is complete, the deadline passes, or the bound reaches `target`. `scale` is the unit of the
-    temperatures. With `owned`, only the prices of those steps change.
+    With `owned`, only the prices of those steps change.
     """
+    cooling, scale, deadline, target = climb
     modes = problem.modes[plan.mode]
     capacity = np.ones_like(prices)
     capacity[-1] = problem.cranes[: prices.shape[1]]

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Floats, Ints, Records
 from bapga.engines.base.cost_lattice import CostLattice
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.beam.bound.columns import cheapest_stays, running_sums
 from bapga.engines.beam.bound.dual import DualSolution
 from bapga.engines.beam.bound.prices import find_prices
@@ -68,7 +68,7 @@ class PricingTask(NamedTuple):
         problem, prices, stays = self.excerpt.problem(), self.prices.copy(), None
         greedy, owned = first_come_first_served(problem), self.owned if self.keeps_margins else None
         until = deadline.at((time.monotonic() + deadline.moment) / 2) if self.width else deadline
-        mean_start = find_prices(problem, greedy, prices, self.scale, self.cooling, until, owned=owned).mean_start
+        mean_start = find_prices(problem, greedy, prices, Climb(self.cooling, self.scale, until), owned).mean_start
         if self.width:
             duration = float(problem.modes["duration"][greedy.mode].mean())
             dual = DualSolution.of_prices(prices, mean_start, self.scale, duration)

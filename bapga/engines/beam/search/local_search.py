@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.beam.bound.prices import find_prices
 from bapga.engines.beam.context import SearchContext
 from bapga.engines.beam.decode import left_shift
@@ -119,7 +119,7 @@ def reoptimise(
     Changes of equal cost are accepted even with no allowance, so that the search can cross plateaus.
     """
     problem, scale = context.problem, context.dual.scale
-    find_prices(problem, plan, prices, scale, cooling, context.deadline)
+    find_prices(problem, plan, prices, Climb(cooling, scale, context.deadline))
     parameters = BeamParameters(
         width,
         scale / 2,

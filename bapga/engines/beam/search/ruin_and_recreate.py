@@ -3,7 +3,7 @@
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.beam.bound.prices import find_prices
 from bapga.engines.beam.context import SearchContext
 from bapga.engines.beam.decode import Hints, decode
@@ -45,7 +45,9 @@ def ruin_and_recreate(context: SearchContext, plan: Schedule, stretch: Stretch, 
         window, part = cut(problem, plan, vessels, open_ended=True)
         local, mean_start = prices_within(window, prices), dual.mean_start[vessels] - window.origin
         if stages > 1 and begin > 0:
-            mean_start = find_prices(window.problem, part, local, dual.scale, REPRICING, context.deadline).mean_start
+            mean_start = find_prices(
+                window.problem, part, local, Climb(REPRICING, dual.scale, context.deadline)
+            ).mean_start
             put_prices_back(window, local, prices)
         parameters = _varied_parameters(context, width if stages == 1 else width // 3, mean_start)
         until = min(end + ahead, stretch.end) - window.origin

@@ -18,7 +18,18 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, TWO_AXES, Bits, Bools, Floats, FloatTable, Ints, Record, Records
+from bapga.engines.base.arrays import (
+    NEVER,
+    TWO_AXES,
+    Bits,
+    Bools,
+    Floats,
+    FloatTable,
+    Ints,
+    Record,
+    Records,
+    record_type,
+)
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.beam.bound.columns import cheapest_start, cheapest_stays, stay_price
 from bapga.engines.beam.problem import Problem, departure, next_open, stay_cost
@@ -30,9 +41,7 @@ from bapga.engines.rules.rail import RailSpace, block_from, next_outage, reachab
 # - floor: its least priced cost over the remaining starts. Valid up to the step `floor_until`.
 # - charged: the priced cost assumed for it in the ranks of the states where it waits: floor plus waiting penalties.
 # - rise: what `charged` grows by if the vessel does not start at this step.
-SLOT = np.dtype(
-    [("floor", "f8"), ("charged", "f8"), ("rise", "f8"), ("vessel", "i4"), ("floor_until", "i4")], align=True
-)
+SLOT = record_type("floor charged rise", "vessel floor_until")
 
 # A stay that starts at the current step.
 # - reduced_cost: its priced cost minus the slot's `charged`, which is what starting it adds to a rank.
@@ -218,22 +227,22 @@ def _add_candidates(
     """
     mode = problem.modes[row]
     if not problem.rail or mode.cranes == 0:
-        return _insert_candidate(problem, pending, slot, row, reduced_cost, 0, 0)
+        return _insert_candidate(problem, pending, slot, row, reduced_cost, (0, 0))
     end, left_out = step + mode.duration, np.inf
     low, high = reachable_cranes(pending.space, mode.berth, step, end)
     low = block_from(pending.space, low, mode.cranes, step, end)
     while low + mode.cranes <= high:
         stop = min(high, next_outage(pending.space, low, step, end))
-        left_out = min(left_out, _insert_candidate(problem, pending, slot, row, reduced_cost, low, stop))
+        left_out = min(left_out, _insert_candidate(problem, pending, slot, row, reduced_cost, (low, stop)))
         low = block_from(pending.space, stop, mode.cranes, step, end)
     return left_out
 
 
 @inner
 def _insert_candidate(
-    problem: Problem, pending: PendingVessels, slot: int, row: int, reduced_cost: float, low: int, high: int
+    problem: Problem, pending: PendingVessels, slot: int, row: int, reduced_cost: float, cranes: tuple[int, int]
 ) -> float:
-    """Insert a candidate into its berth's sorted list.
+    """Insert a candidate, whose block must lie in this range of cranes, into its berth's sorted list.
 
     If the list is full, the dearest candidate is omitted and its reduced cost is returned. Otherwise the result is
     infinity. The fields not set here are filled in just before branching.
@@ -253,11 +262,6 @@ def _insert_candidate(
         target.low, target.high = source.low, source.high
         place -= 1
     candidate = candidates[place]
-    candidate.reduced_cost, candidate.slot, candidate.mode, candidate.low, candidate.high = (
-        reduced_cost,
-        slot,
-        row,
-        low,
-        high,
-    )
+    candidate.reduced_cost, candidate.slot, candidate.mode = reduced_cost, slot, row
+    candidate.low, candidate.high = cranes
     return float(left_out)

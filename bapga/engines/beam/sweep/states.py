@@ -19,7 +19,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import TWO_AXES, Bits, Floats, Ints, IntTable, Records, ShortTable
+from bapga.engines.base.arrays import TWO_AXES, Bits, Floats, Ints, IntTable, Records, ShortTable, record_type
 from bapga.engines.base.jit import inner, kernel, unsigned
 from bapga.engines.beam.problem import Problem, has_idle_stays
 from bapga.engines.beam.sweep.gaps import gap_count, gap_key
@@ -29,16 +29,13 @@ from bapga.engines.beam.sweep.gaps import gap_count, gap_key
 # - move: the state's last move in the trail, or -1.
 # - passed: the last berth that the state chose to leave idle in this step, or -1.
 STATE = np.dtype([("rank", "f8"), ("key", "u8"), *((name, "i4") for name in ("in_use", "move", "passed"))], align=True)
-MOVE = np.dtype([(name, "i4") for name in ("previous", "vessel", "mode", "start")], align=True)
+MOVE = record_type(ints="previous vessel mode start")
 
 # - threshold: children ranked above this are not created in this step.
 # - least_dropped: a lower bound on the rank of every state that was pruned for width or never created.
 # - states, moves: the numbers of live states and of moves in the trail.
 # - berth: the berth at which branching is under way, or NO_BERTH.
-STATUS = np.dtype(
-    [("threshold", "f8"), ("least_dropped", "f8"), *((name, "i4") for name in ("states", "moves", "step", "berth"))],
-    align=True,
-)
+STATUS = record_type("threshold least_dropped", "states moves step berth")
 NO_BERTH = -2
 
 # Per berth and step.

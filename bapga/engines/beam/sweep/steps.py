@@ -262,7 +262,7 @@ def _branch(problem: Problem, settings: SweepSettings, pending: PendingVessels, 
             if _has_cranes_throughout(problem, settings, beam, row, candidate) and _is_ship_free(
                 problem, pending, beam, row, candidate
             ):
-                _start_stay(problem, pending, beam, row, berth, candidate, rank)
+                _start_stay(problem, pending, beam, row, candidate, rank)
         state.rank += idle
         state.passed = berth
     return True
@@ -303,11 +303,11 @@ def _is_ship_free(problem: Problem, pending: PendingVessels, beam: Beam, row: in
 
 @inner
 def _start_stay(
-    problem: Problem, pending: PendingVessels, beam: Beam, parent: int, berth: int, candidate: Record, rank: float
+    problem: Problem, pending: PendingVessels, beam: Beam, parent: int, candidate: Record, rank: float
 ) -> None:
     """Create the child of `parent` that starts the candidate stay, and record the move in the trail."""
     status, row = beam.status[0], copy_state(beam, parent)
-    state, move = beam.states[row], beam.trail[status.moves]
+    state, move, berth = beam.states[row], beam.trail[status.moves], status.berth
     move.previous, move.vessel, move.mode, move.start = (
         state.move,
         pending.slots[candidate.slot].vessel,

@@ -14,9 +14,9 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats
 from bapga.engines.base.jit import kernel
-from bapga.engines.base.smoothing import CoolingSchedule
+from bapga.engines.base.smoothing import Climb, CoolingSchedule
 from bapga.engines.general.bound.ascent import stay_count, weigh
-from bapga.engines.general.bound.dual import DualSolution, bound_of, climb, new_ascent
+from bapga.engines.general.bound.dual import DualSolution, bound_of, find_prices, new_ascent
 from bapga.engines.general.bound.runs import Runs, near_runs, new_pricer, runs_within
 from bapga.engines.general.bound.sums import sums_of, zeros_like
 from bapga.engines.rules.prices import Prices
@@ -98,7 +98,7 @@ class BranchAndBound:
         problem, given = self._problem, parent.prices
         prices = given._replace(cells=given.cells.copy(), cranes=given.cranes.copy(), packing=given.packing.copy())
         ascent = self._ascent._replace(prices=prices, velocity=zeros_like(prices))
-        bound = climb(problem, ascent, self._dual.scale, NODE_COOLING, self._target, self._deadline, runs)
+        bound = find_prices(problem, ascent, Climb(NODE_COOLING, self._dual.scale, self._deadline, self._target), runs)
         if bound < self._target:
             sums = sums_of(prices)
             runs = runs_within(

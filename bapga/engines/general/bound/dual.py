@@ -8,7 +8,7 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.base.cost_lattice import CostLattice
-from bapga.engines.base.smoothing import REACH, CoolingSchedule, share_of_time
+from bapga.engines.base.smoothing import REACH, Climb, CoolingSchedule, share_of_time
 from bapga.engines.general.bound.ascent import Ascent, StepSizes, ascend
 from bapga.engines.general.bound.packing import knapsacks_of, packing_worth
 from bapga.engines.general.bound.runs import Runs, near_runs, runs_within
@@ -80,12 +80,13 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
     steps = int(departures(problem, plan).max() + 3 * duration) + problem.buffer
     ascent = new_ascent(problem, zero_prices(problem, priced_steps(problem, steps), problem.stride))
     now = time.monotonic()
-    bound = climb(problem, ascent, scale, CELL_COOLING, target, deadline.at(now + CELL_SHARE * (deadline.moment - now)))
+    until = deadline.at(now + CELL_SHARE * (deadline.moment - now))
+    bound = find_prices(problem, ascent, Climb(CELL_COOLING, scale, until, target))
     dual = DualSolution(ascent.prices, ascent.starts, bound, scale, duration)
     if bound >= target or deadline.has_passed:
         return dual
     ascent = new_ascent(problem, _with_packings(problem, ascent.prices, scale))
-    bound = climb(problem, ascent, scale, PACKING_COOLING, target, deadline)
+    bound = find_prices(problem, ascent, Climb(PACKING_COOLING, scale, deadline, target))
     if deadline.has_passed and bound < dual.bound:
         return dual
     return dual._replace(prices=ascent.prices, starts=ascent.starts, bound=max(bound, dual.bound))
@@ -153,19 +154,12 @@ def new_ascent(problem: Problem, prices: Prices) -> Ascent:
     return Ascent(prices, zeros_like(prices), knapsacks_of(problem, prices), StepSizes(*sizes.tolist()), starts)
 
 
-def climb(
-    problem: Problem,
-    ascent: Ascent,
-    scale: float,
-    cooling: CoolingSchedule,
-    target: float,
-    deadline: Deadline,
-    among: Runs | None = None,
-) -> float:
-    """Improve the prices in place, and return their best bound. Stops early at the target or the deadline.
+def find_prices(problem: Problem, ascent: Ascent, climb: Climb, among: Runs | None = None) -> float:
+    """Improve the prices in place, and return their best bound.
 
     With `among`, the bound holds for the plans that consist of those stays.
     """
+    cooling, scale, deadline, target = climb
     prices, bound, progress, began = ascent.prices, -math.inf, 0.0, time.monotonic()
     while True:
         by_clock = share_of_time(began, deadline) / COOLING_SHARE

@@ -11,7 +11,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, FloatTable, Ints, Records
+from bapga.engines.base.arrays import Floats, FloatTable, Ints, Records, record_type
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.rules.prices import Prices
 from bapga.engines.rules.quay import berth_widths
@@ -24,7 +24,7 @@ MOST_UNITS = 160
 _LARGEST_EXPONENT = 400.0
 
 # `entry` is its place in `Prices.packing`.
-ITEM = np.dtype([(name, "i4") for name in ("entry", "vessel", "units", "cranes")], align=True)
+ITEM = record_type(ints="entry vessel units cranes")
 
 
 class Knapsacks(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints, Record, Records
+from bapga.engines.base.arrays import Floats, Ints, Record, Records, record_type
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.rules.cranes import start_with_cranes
 from bapga.engines.rules.prices import Prices, priced_cell, work_price
@@ -17,11 +17,7 @@ from bapga.engines.rules.tables import Problem
 
 # `cost` leaves out the position and the prices, and `least` is the run's least priced cost when it was last priced.
 # `share` is the part of its vessel that the ascent's last iteration put there.
-RUN = np.dtype(
-    [(name, "f8") for name in ("cost", "least", "share")]
-    + [(name, "i4") for name in ("mode", "start", "work_start", "work_end", "release", "low", "high")],
-    align=True,
-)
+RUN = record_type("cost least share", "mode start work_start work_end release low high")
 
 
 class Runs(NamedTuple):

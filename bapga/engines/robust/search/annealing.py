@@ -1,7 +1,6 @@
 """The memetic algorithm's operators for the mean cost. `engines/protocol.py` documents the methods."""
 
 import math
-from typing import NamedTuple
 
 import numpy as np
 
@@ -9,7 +8,7 @@ from bapga.engines.base.arrays import Floats
 from bapga.engines.protocol import Generation
 from bapga.engines.robust.holding import planned_stays
 from bapga.engines.robust.search.evaluation import mean_cost, play_first
-from bapga.engines.robust.search.moves import add_cranes, try_donor_stays, try_moves
+from bapga.engines.robust.search.moves import Stretch, add_cranes, try_donor_stays, try_moves
 from bapga.engines.robust.search.state import SearchProblem, State, blank_state
 from bapga.engines.rules.tables import Schedule
 from bapga.runtime.deadline import Deadline
@@ -25,15 +24,6 @@ COOL_START, HOT_START, LAST_TEMPERATURE = 0.04, 0.3, 0.01
 
 # The temperature falls, and the deadline is looked at, after so many moves.
 MOVES_PER_STAGE = 200
-
-
-class Stretch(NamedTuple):
-    """The positions [low, high) in order of start, and how they are annealed."""
-
-    low: int
-    high: int
-    moves: int
-    temperature: float
 
 
 def played(search: SearchProblem, plan: Schedule) -> State:
@@ -99,7 +89,7 @@ class RobustOperators:
         for temperature in np.geomspace(focus.temperature + 1e-9, last + 1e-9, max(stages, 2)):
             if deadline.has_passed:
                 break
-            try_moves(search, state, focus.low, focus.high, MOVES_PER_STAGE, temperature, rng)
+            try_moves(search, state, Stretch(focus.low, focus.high, MOVES_PER_STAGE, float(temperature)), rng)
         return schedule_in(search, state)
 
     def improve(
@@ -110,7 +100,7 @@ class RobustOperators:
             return solution
         state = played(self._search, solution)
         while not deadline.has_passed:
-            try_moves(self._search, state, 0, len(solution.mode), MOVES_PER_STAGE, 0.0, rng)
+            try_moves(self._search, state, Stretch(0, len(solution.mode), MOVES_PER_STAGE, 0.0), rng)
         return schedule_in(self._search, state)
 
     def breed(

@@ -19,12 +19,19 @@ from bapga.engines.rules.tables import UNPLACED, Problem
 ONE_MORE = 0.4
 
 
+class Stretch(NamedTuple):
+    """The positions [low, high) in order of start, and how they are annealed."""
+
+    low: int
+    high: int
+    moves: int
+    temperature: float
+
+
 @kernel
-def try_moves(
-    search: SearchProblem, state: State, low: int, high: int, moves: int, temperature: float, rng: np.random.Generator
-) -> float:
-    """Try so many changes around the positions [low, high) of the order, and return the change in the mean cost."""
-    delta = 0.0
+def try_moves(search: SearchProblem, state: State, stretch: Stretch, rng: np.random.Generator) -> float:
+    """Try the stretch's number of changes around its positions, and return the change in the mean cost."""
+    (low, high, moves, temperature), delta = stretch, 0.0
     for _ in range(moves):
         position = low + random_below(rng, high - low)
         first, end = _move(search, state, position, rng)

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Record, Records
+from bapga.engines.base.arrays import Record, Records, record_type
 from bapga.engines.base.jit import inner
 from bapga.engines.general.layout import Layout, random_below, uniform
 from bapga.engines.rules.stay import times_of
@@ -13,7 +13,7 @@ from bapga.engines.rules.tables import Problem
 # - lag: the steps for which the vessel waits although the free cells and cranes would be enough. It may be that they
 #   do not lie side by side, or not where it prefers.
 # - start: set by decoding.
-GENE = np.dtype([(name, "i4") for name in ("vessel", "mode", "position", "lag", "start")], align=True)
+GENE = record_type(ints="vessel mode position lag start")
 
 # The second cut is drawn from beyond the end too, by this share of the genes, so that many crossovers have one cut.
 BEYOND_END = 0.35

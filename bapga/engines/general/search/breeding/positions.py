@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records
+from bapga.engines.base.arrays import NEVER, Floats, Ints, Record, Records, record_type
 from bapga.engines.base.jit import inner, inner_allocating, unsigned
 from bapga.engines.general.layout import Layout, uniform
 
@@ -27,16 +27,13 @@ BY_POSITION_SHARE = 0.3
 DEPTH = 4
 
 # A stay during the sections from `begin` up to `end`. `row` is its place among the stays given.
-_ITEM = np.dtype([(name, "i4") for name in ("row", "begin", "end", "width", "low", "high")], align=True)
+_ITEM = record_type(ints="row begin end width low high")
 
 # - section, level: where a stay is to be placed. `raised` is the floor of the section's stays if none is.
 # - item: the stay that is placed at present. It is the number of stays while the floors are raised instead.
 # - begin, end: the sections on which the failure of its branches depends.
 # - changed_begin, changed_end: the sections whose levels its present branch may have changed.
-_DECISION = np.dtype(
-    [(name, "i4") for name in ("section", "level", "raised", "item", "begin", "end", "changed_begin", "changed_end")],
-    align=True,
-)
+_DECISION = record_type(ints="section level raised item begin end changed_begin changed_end")
 
 # The rows of `_Search.sections`: the level, the widths of the stays not yet placed, the highest cell that they may
 # reach, and how many of them could lie at the level.
