@@ -41,7 +41,8 @@ def test_every_operator_yields_a_valid_plan(seed, is_restricted):
     )
     for plan in (whole, dived, improved, pooled, two_point_crossover(context, whole, dived, part, 1)):
         assert bapga.check(instance, plan_of(instance, context.problem, plan, context.dual.bound)) == []
-    assert improved.cost <= dived.cost + 1e-6 and pooled.cost <= greedy.cost + 1e-6
+    assert improved.cost <= dived.cost + 1e-6
+    assert pooled.cost <= greedy.cost + 1e-6
 
 
 def test_crossovers_take_the_better_half_of_each_parent():
@@ -70,7 +71,8 @@ def test_a_small_instance_is_proven_optimal_and_stops(path, optimum):
 
 def test_the_gap_and_stagnation_stop_the_search():
     result = solve_here(WEEK_60, gap=0.05)
-    assert result.stopped_by == "gap reached" and 0 < result.gap <= 0.05
+    assert result.stopped_by == "gap reached"
+    assert 0 < result.gap <= 0.05
     assert solve_here(WEEK_60, {"stall": 2}, time_limit=600).stopped_by == "stagnation"
 
 
@@ -103,7 +105,8 @@ def test_more_vessels_waiting_than_the_beam_seats():
 def test_deadlines_that_greedy_misses_are_kept():
     calls = [call(f"V{n}", n, 6, 1, latest_departure=n + 8 if n % 7 == 3 else None) for n in range(40)]
     result = solve_here(Instance(**terminal(calls)), generations=3)
-    assert result.greedy_cost is None and result.cost > 0
+    assert result.greedy_cost is None
+    assert result.cost > 0
 
 
 def test_a_long_horizon_with_half_its_vessels_tied_to_a_known_plan_is_solved():

@@ -68,7 +68,7 @@ def step_by_step(instance, berth, order, cranes):
     return [start[vessel] for vessel in vessels]
 
 
-def test_order_crossover_worked_example():
+def test_order_crossover_gives_the_children_of_the_papers_example():
     # As in the paper's text: 1 5 6 replaces 5 4 2, so 4 and then 2 take the places of the duplicates 1 and 6.
     first, second = np.array([1, 3, 5, 4, 2, 7, 6], np.int32), np.array([2, 4, 1, 5, 6, 3, 7], np.int32)
     children = cross_order(first, second, 2, 5)
@@ -97,7 +97,7 @@ def test_each_berth_serves_its_vessels_in_order():
     assert repaired(calls, berth=[0, 0, 1], order=[1, 0, 2]) == ([6, 4, 1], [2, 1, 0])
 
 
-def test_repair_worked_example():
+def test_the_repair_delays_a_vessel_and_its_followers_until_cranes_are_free():
     # Decoded: A 0-4 with 3 cranes, B 1-3 with 2, its follower C 5-6, and D 2-3 with 1. B overdraws the 4 cranes, so
     # B and C move three steps, until A has ended. D fits beside A and stays, which puts it second in the order.
     calls = [call("A", 0, 12, 3), call("B", 1, 4, 2), call("C", 5, 1, 1), call("D", 2, 1, 1)]

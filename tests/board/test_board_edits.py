@@ -17,7 +17,8 @@ def planner():
 
 def test_a_new_board_has_a_valid_plan(planner):
     assert [planner.stay(name) for name in "ABC"] == [("B1", 0, 4), ("B2", 0, 6), ("B1", 10, 14)]
-    assert planner.rules == [] and planner.view["undo"] is None
+    assert planner.rules == []
+    assert planner.view["undo"] is None
 
 
 def test_a_move_snaps_to_the_grid_and_is_judged_by_the_checker(planner):
@@ -32,7 +33,8 @@ def test_a_move_snaps_to_the_grid_and_is_judged_by_the_checker(planner):
 
 def test_fewer_cranes_take_longer_and_get_numbers(planner):
     planner.change("A", cranes=1)
-    assert planner.stay("A") == ("B1", 0, 8) and planner.rules == []
+    assert planner.stay("A") == ("B1", 0, 8)
+    assert planner.rules == []
     assert len(planner.state.stays["A"].crane_ids) == 1
 
 
@@ -61,13 +63,15 @@ def test_an_unbroken_shortage_of_cranes_is_one_finding_about_the_moved_vessel():
 def test_a_shortage_of_cranes_outlasts_a_departure_that_frees_too_few():
     planner = with_c_moved_to_a_free_berth_at_0([call("A", 0, 2, 1), call("B", 0, 12, 2), call("C", 8, 24, 3)], 3)
     [finding] = planner.view["plan"]["findings"]
-    assert finding["span"] == (0, 6) and finding["message"].endswith("Cranes are short until 6.")
+    assert finding["span"] == (0, 6)
+    assert finding["message"].endswith("Cranes are short until 6.")
 
 
 def test_a_move_along_the_quay_snaps_to_its_marks():
     planner = Planner(three_on_a_quay())
     planner.change("A", metre=247)
-    assert planner.state.stays["A"].metre == 250 and planner.rules == ["berth_overlap"]
+    assert planner.state.stays["A"].metre == 250
+    assert planner.rules == ["berth_overlap"]
 
 
 def test_a_new_eta_takes_the_due_time_along_and_leaves_the_stay(planner):
@@ -87,19 +91,21 @@ def test_a_pinned_vessel_moves_only_when_unpinned(planner):
     assert planner.stay("C") == ("B1", 12, 16)
 
 
-def test_now_holds_the_past(planner):
+def test_a_vessel_that_has_berthed_cannot_be_moved_and_a_start_in_the_past_is_flagged(planner):
     planner.edit("now", time=2)
     with pytest.raises(bapga.InputError, match="A has berthed before now"):
         planner.change("A", hour=5)
     planner.change("C", arrival=0, hour=1, berth="B2")
     assert "now" in planner.rules
     planner.edit("now", time=None)
-    assert "now" not in planner.rules and not planner.state.begun
+    assert "now" not in planner.rules
+    assert not planner.state.begun
 
 
 def test_a_new_call_gets_a_free_berth(planner):
     planner.edit("add_call", id="D", arrival=10.5, length=100, crane_hours=6, min_cranes=1, max_cranes=2)
-    assert planner.stay("D") == ("B2", 11, 14) and planner.rules == []
+    assert planner.stay("D") == ("B2", 11, 14)
+    assert planner.rules == []
     planner.edit("cancel_call", vessel="C")
     assert list(planner.state.stays) == ["A", "B", "D"]
 

@@ -17,7 +17,8 @@ def test_a_proposal_changes_nothing_until_it_is_accepted(planner):
     assert best["plan"]["cost"] < planner.view["plan"]["cost"]
     assert planner.stay("C") == Planner().stay("C") == ("B1", 30, 34)
     planner.board.accept(planner.view["revision"], best["key"])
-    assert planner.stay("C") == ("B1", 10, 14) and planner.view["proposal"] is None
+    assert planner.stay("C") == ("B1", 10, 14)
+    assert planner.view["proposal"] is None
     planner.undo()
     assert planner.stay("C") == ("B1", 30, 34)
 
@@ -38,7 +39,8 @@ def test_the_others_make_way_for_a_moved_vessel(data, move):
     assert [one["id"] for one in planner.mend()["best"]["moves"] if one["is_moved"]] == ["B"]
     kept = planner.state.stays["A"]
     assert (kept.berth, kept.metre, kept.start) == (moved.berth, moved.metre, moved.start)
-    assert planner.rules == [] and planner.call("A").pinned is None
+    assert planner.rules == []
+    assert planner.call("A").pinned is None
 
 
 def test_of_two_moves_that_clash_only_the_later_is_given_up(planner):
@@ -70,16 +72,20 @@ def test_a_vessel_dragged_into_the_past_is_taken_out_of_it(planner):
     planner.edit("now", time=8)
     planner.change("C", arrival=0, hour=5)
     planner.mend()
-    assert planner.stay("C") == ("B1", 8, 12) and planner.rules == []
+    assert planner.stay("C") == ("B1", 8, 12)
+    assert planner.rules == []
 
 
 def test_a_crane_that_fails_under_a_vessel_at_work_delays_it(planner):
     planner.edit("now", time=2)
     planner.edit("add_outage", crane=planner.state.stays["B"].crane_ids[0], begin=2, end=40)
-    assert planner.rules == [] and planner.stay("B")[1] == 0 and planner.stay("B")[2] > 6
+    assert planner.rules == []
+    assert planner.stay("B")[1] == 0
+    assert planner.stay("B")[2] > 6
     assert planner.view["news"][0].startswith("B has begun:")
     planner.mend()
-    assert planner.rules == [] and planner.stay("B")[1] == 0
+    assert planner.rules == []
+    assert planner.stay("B")[1] == 0
 
 
 def test_a_proposal_names_a_change_of_cranes(planner):
@@ -92,7 +98,9 @@ def test_pins_that_clash_are_named(planner):
     planner.change("A", is_pinned=True)
     planner.change("B", berth="B1", is_pinned=True)
     proposal = planner.optimise()
-    assert proposal["best"] is None and "A" in proposal["outcome"] and "pin" in proposal["outcome"]
+    assert proposal["best"] is None
+    assert "A" in proposal["outcome"]
+    assert "pin" in proposal["outcome"]
 
 
 def test_an_instance_without_a_valid_plan_still_opens():
@@ -100,7 +108,8 @@ def test_an_instance_without_a_valid_plan_still_opens():
     for vessel in data["vessels"][:2]:
         vessel |= {"allowed_berths": ["B1"], "latest_departure": 6}
     planner = Planner(data)
-    assert planner.rules == ["berth_overlap"] and "No valid plan" in planner.view["news"][0]
+    assert planner.rules == ["berth_overlap"]
+    assert "No valid plan" in planner.view["news"][0]
     assert bapga.check(planner.state.instance, planner.state.plan)
 
 

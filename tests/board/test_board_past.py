@@ -27,7 +27,8 @@ def test_a_vessel_that_has_not_come_by_now_can_be_moved(planner, is_now_first):
         step()
     assert planner.view["news"] == ["C has not begun by now, so it needs a new start."]
     planner.change("C", hour=15)
-    assert planner.rules == [] and planner.state.begun == {"A", "B"}
+    assert planner.rules == []
+    assert planner.state.begun == {"A", "B"}
 
 
 @pytest.mark.parametrize("is_loaded", [True, False])
@@ -41,20 +42,23 @@ def test_a_pinned_vessel_that_is_late_does_not_berth_before_it_comes(planner, is
         planner.change("C", arrival=15)
     planner.edit("now", time=12)
     planner.mend()
-    assert planner.stay("C") == ("B1", 15, 19) and planner.call("C").pinned.berth == "B1"
+    assert planner.stay("C") == ("B1", 15, 19)
+    assert planner.call("C").pinned.berth == "B1"
 
 
 def test_actual_times_apply_when_they_are_loaded(planner):
     planner.edit("now", time=5)
     assert planner.load(with_actuals(B={"start": 3})) == ["B: berthed 3", "B has begun: starts 3 (+3 h)"]
-    assert planner.stay("B") == ("B2", 3, 9) and planner.rules == []
+    assert planner.stay("B") == ("B2", 3, 9)
+    assert planner.rules == []
 
 
 def test_actual_times_wait_for_now_and_outlast_setting_it_back(planner):
     assert planner.load(with_actuals(A={"start": 0.5, "end": 5}))[-1].startswith("Set Now")
     for now in (8, 2, 8):
         planner.edit("now", time=now)
-    assert planner.stay("A") == ("B1", 0.5, 5) and planner.rules == []
+    assert planner.stay("A") == ("B1", 0.5, 5)
+    assert planner.rules == []
 
 
 def test_a_closure_over_a_vessel_at_berth_stays_a_warning(planner):
@@ -73,7 +77,8 @@ def test_a_vessel_at_berth_outlasts_a_list_that_drops_it_until_it_has_left(plann
     planner.edit("now", time=5)
     for _ in range(2):
         assert planner.load(fresh)[0].endswith("cancel any that has left: B")
-        assert list(planner.state.stays) == ["B", "C"] and planner.stay("B") == ("B2", 0, 6)
+        assert list(planner.state.stays) == ["B", "C"]
+        assert planner.stay("B") == ("B2", 0, 6)
     planner.edit("now", time=7)
     assert list(planner.state.stays) == ["C"]
 

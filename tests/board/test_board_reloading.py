@@ -31,9 +31,11 @@ def test_a_fresh_list_says_what_changed_and_keeps_the_stays(planner):
         "Gone, 1 call: B (ETA 0)",
         "C: ETA 12 (+2 h), crane-hours 8 → 12",
     ]
-    assert planner.stay("C") == ("B1", 10, 16) and planner.rules == ["arrival"]
+    assert planner.stay("C") == ("B1", 10, 16)
+    assert planner.rules == ["arrival"]
     planner.undo()
-    assert list(planner.state.stays) == ["A", "B", "C"] and planner.rules == []
+    assert list(planner.state.stays) == ["A", "B", "C"]
+    assert planner.rules == []
 
 
 def test_edits_outlast_a_list_that_has_no_news_of_them(planner):
@@ -46,13 +48,15 @@ def test_edits_outlast_a_list_that_has_no_news_of_them(planner):
     assert planner.load(three_calls()) == ["Nothing has changed."]
     assert planner.state.instance == edited
     planner.load(with_c(arrival=8))
-    assert planner.call("C").arrival == 8 and planner.call("C").pinned
+    assert planner.call("C").arrival == 8
+    assert planner.call("C").pinned
 
 
 def test_a_changed_input_file_is_loaded_over_the_saved_board(planner):
     planner.change("A", hour=1)
     reopened = Planner(with_c(arrival=11))
-    assert reopened.stay("A") == ("B1", 1, 5) and "C: ETA 11 (+1 h)" in reopened.view["news"]
+    assert reopened.stay("A") == ("B1", 1, 5)
+    assert "C: ETA 11 (+1 h)" in reopened.view["news"]
     reopened.undo()
     assert Planner().call("C").arrival == 10
 
@@ -103,7 +107,8 @@ def test_two_files_of_one_name_have_two_boards():
 def test_closures_outlast_a_list_of_other_calls(planner):
     planner.edit("add_closure", berth="B2", begin=200, end=210)
     assert planner.load(three_calls() | {"vessels": [call("N", 190, 8, 2)]})[0].startswith("None of the board's calls")
-    assert list(planner.state.stays) == ["N"] and planner.state.instance.berths[1].closed == ((200, 210),)
+    assert list(planner.state.stays) == ["N"]
+    assert planner.state.instance.berths[1].closed == ((200, 210),)
 
 
 def test_edits_outlast_loading_the_boards_own_download(planner):

@@ -43,11 +43,13 @@ def test_edits_outlast_a_killed_server_and_the_input_is_not_written(serve):
     original, server = file.read_bytes(), serve(file)
     server.post("edit", MOVE | {"arrival": 11})
     second = command("serve", file, "--port", 0)
-    assert second.returncode == 2 and "results/week/board" in second.stderr
+    assert second.returncode == 2
+    assert "results/week/board" in second.stderr
     server.kill()
     again = serve(file)
     assert (again.plan()["C"]["start"], again.view()["undo"]) == (12, "Move C")
-    assert again.token != server.token and file.read_bytes() == original
+    assert again.token != server.token
+    assert file.read_bytes() == original
 
 
 def test_the_commands_accept_every_download_of_a_reloaded_list(serve):
@@ -55,7 +57,8 @@ def test_the_commands_accept_every_download_of_a_reloaded_list(serve):
     Path("first.csv").write_text("".join((lines := Path("calls/clean.csv").read_text().splitlines(True))[:5]))
     server = serve("first.csv", "--terminal", "calls/terminal.toml")
     status, refusal = server.post("load", b"a,b\n1,2\n", "&name=wrong.csv")
-    assert status == 400 and refusal["detail"].startswith("wrong.csv")
+    assert status == 400
+    assert refusal["detail"].startswith("wrong.csv")
     assert server.post("load", "".join(lines).encode(), "&name=next.csv")[1]["news"][1].startswith("New, 2 calls")
     stays = list(server.plan().values())
     server.post("edit", {"kind": "now", "time": stays[2]["start"]})
@@ -65,7 +68,8 @@ def test_the_commands_accept_every_download_of_a_reloaded_list(serve):
     server.post("edit", {"kind": "vessel", "vessel": stays[-1]["vessel"], "is_pinned": True})
     for name in ("plan.csv", "plan.json", "instance.json", "report.html"):
         Path(name).write_bytes(server.request("GET", f"/download/{name}")[1])
-    assert bapga.read("instance.json").vessels[-1].pinned and stays[-1]["vessel"] in Path("report.html").read_text()
+    assert bapga.read("instance.json").vessels[-1].pinned
+    assert stays[-1]["vessel"] in Path("report.html").read_text()
     assert json.loads(Path("plan.json").read_text())["cost"]["total"] == server.view()["plan"]["cost"]
     quick = ["--backend", "local", "--no-tracking", "--time-limit", 0.2]
     for words in (["check", "plan.csv"], ["check", "plan.json"], ["solve", "--start-from", "plan.json", *quick]):
@@ -82,4 +86,5 @@ def test_a_long_search_can_be_stopped_and_ctrl_c_ends_one(serve):
     assert server.view()["proposal"]["best"]["plan"]["findings"] == []
     server.post("optimise", {"seconds": 3600})
     server.process.send_signal(signal.SIGINT)
-    assert "Traceback" not in finish(server.process) and server.process.returncode == 0
+    assert "Traceback" not in finish(server.process)
+    assert server.process.returncode == 0

@@ -18,7 +18,7 @@ def saved(name, data):
     return name
 
 
-def test_generate_solve_check():
+def test_a_generated_instance_is_solved_and_its_plan_passes_check():
     assert command("generate", "--vessels", 12, "--seed", 4, "--out", "calls.yaml").returncode == 0
     assert (
         bapga.read("calls.yaml")
@@ -29,16 +29,19 @@ def test_generate_solve_check():
     solved = command("solve", "calls.yaml", *HERE)
     plan = json.loads(Path("results/calls/plan.json").read_text())
     assert solved.returncode == 0
-    assert f"{plan['cost']['total']:,}" in solved.stdout and "proven optimal" in solved.stdout
+    assert f"{plan['cost']['total']:,}" in solved.stdout
+    assert "proven optimal" in solved.stdout
     assert (plan["format"], plan["lower_bound"], plan["gap"]) == (1, plan["cost"]["total"], 0)
-    assert "generation" in solved.stderr and "\x1b" not in solved.stderr + solved.stdout
+    assert "generation" in solved.stderr
+    assert "\x1b" not in solved.stderr + solved.stdout
     assert not Path("mlflow.db").exists()
     assert command("check", "calls.yaml", "results/calls/plan.json").returncode == 0
 
     plan["assignments"][0]["start"] -= 100
     checked = command("check", "calls.yaml", saved("edited.json", plan))
     assert checked.returncode == 1
-    assert "arrival: vessel V1" in checked.stdout and "handling_time: vessel V1" in checked.stdout
+    assert "arrival: vessel V1" in checked.stdout
+    assert "handling_time: vessel V1" in checked.stdout
 
 
 def test_flags_override_the_configuration():
@@ -69,7 +72,8 @@ def test_bad_input_is_one_line_and_exit_code_2(arguments, cause):
     run = command("solve", *arguments, *HERE)
     assert (run.returncode, run.stdout) == (2, "")
     [line] = run.stderr.splitlines()
-    assert line.startswith("error: ") and cause in line
+    assert line.startswith("error: ")
+    assert cause in line
 
 
 def test_no_plan_is_exit_code_3():
@@ -101,5 +105,7 @@ def test_a_terminal_gets_a_live_line():
         with contextlib.suppress(OSError), os.fdopen(reader, "rb", buffering=0) as stream:
             while chunk := stream.read(4096):
                 screen += chunk
-    assert b"\x1b[2K" in screen and b"generation 1,000" in screen and b"below greedy" in screen
+    assert b"\x1b[2K" in screen
+    assert b"generation 1,000" in screen
+    assert b"below greedy" in screen
     assert b" s  generation" not in screen

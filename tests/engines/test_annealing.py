@@ -17,7 +17,8 @@ def test_annealing_improves_a_stretch_and_leaves_the_plan_before_it_alone():
     instance, context, plan = busy_rail()
     child = anneal(context._replace(rng=np.random.default_rng(0)), plan, Stretch(200, 400), 4, 100)
     changed = plan.start[(child.mode != plan.mode) | (child.start != plan.start)]
-    assert child.cost < plan.cost and changed.min() >= 200
+    assert child.cost < plan.cost
+    assert changed.min() >= 200
     assert violations(instance, context, child) == []
 
 
@@ -32,7 +33,8 @@ def test_annealing_accepts_dearer_stays_where_local_search_does_not():
 def test_at_the_deadline_annealing_returns_a_valid_plan_that_costs_no_more():
     instance, context, plan = busy_rail()
     child = anneal(context._replace(deadline=NO_DEADLINE.at(0)), plan, Stretch(), 20, 100)
-    assert child.cost <= plan.cost and violations(instance, context, child) == []
+    assert child.cost <= plan.cost
+    assert violations(instance, context, child) == []
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -60,4 +62,5 @@ def test_the_first_generation_rebuilds_and_later_ones_anneal_too():
         [operators.choose_focus(plan, Generation(number=number, island=0, islands=2), rng).sweeps for _ in range(20)]
         for number in (0, 10)
     )
-    assert not any(first) and any(later)
+    assert not any(first)
+    assert any(later)

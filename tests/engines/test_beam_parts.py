@@ -239,7 +239,8 @@ def test_after_each_step_every_state_is_feasible_and_has_the_rank_that_its_stays
         assert 0 < len(live_rows(beam)) <= 15
         for row in live_rows(beam):
             chosen = stays_named(stays, moves := moves_of(beam, row))
-            assert len(chosen) == len(moves) and fit_together(instance, list(chosen.values()))
+            assert len(chosen) == len(moves)
+            assert fit_together(instance, list(chosen.values()))
             assert beam.states["rank"][row] == pytest.approx(rank_after(instance, prices, stays, chosen, step))
 
 
@@ -265,7 +266,8 @@ def test_no_plan_is_found_under_a_ceiling_below_the_optimum():
         for ceiling in (optimum, optimum - 1)
     )
     assert at.start.tolist() == [2, 0]
-    assert not below.is_complete and below.bound == optimum - 1
+    assert not below.is_complete
+    assert below.bound == optimum - 1
 
 
 @pytest.mark.parametrize(("merges_symmetric", "expected"), [(False, 3), (True, 2)])

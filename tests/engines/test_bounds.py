@@ -37,13 +37,13 @@ def assert_solved_exactly(instance, optimum):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("seed", range(60))
-def test_against_brute_force(seed):
+def test_tiny_instances_get_the_optimum_that_brute_force_finds(seed):
     instance = random_instance(seed, 1 + seed % 4, deadlines=seed % 3 == 0)
     assert_solved_exactly(instance, brute_force(instance))
 
 
 @pytest.mark.parametrize("seed", range(80))
-def test_against_cp_sat(seed):
+def test_small_instances_get_the_optimum_that_cp_sat_proves(seed):
     if seed < 20:
         instance = random_instance(seed, 7, deadlines=seed % 3 == 0, whole_hours=True)
     else:
@@ -72,7 +72,8 @@ def test_bounds_round_up_to_a_cost_that_a_plan_can_have():
     # The cheapest plan waits 0.9 h, is 1 h late and uses 4 crane-hours: 935. Others differ by multiples of 50.
     assert [grid.round_up(bound) for bound in (886, 935, 935.00000001, 935.01)] == pytest.approx([935, 935, 935, 985])
     odd = cost_lattice(build_problem(bapga.Instance(**terminal([call("A", 0, 4, 2)], costs={"waiting": math.pi}))))
-    assert odd.round_up(886) == pytest.approx(886) and odd.round_up(886) <= 886
+    assert odd.round_up(886) == pytest.approx(886)
+    assert odd.round_up(886) <= 886
 
 
 @pytest.mark.parametrize("options", [{"generations": 1}, {"time_limit": 1e-9}])

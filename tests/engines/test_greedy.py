@@ -10,7 +10,7 @@ def stays(instance):
     return [(stay.berth, stay.start, stay.end, stay.cranes) for stay in plan.assignments]
 
 
-def test_worked_example():
+def test_greedy_takes_the_preferred_free_berth_and_waits_for_its_most_cranes():
     # A takes its preferred of two free berths. B has a berth at once, but waits for A's cranes. C follows A.
     calls = [call("C", 2, 2, 1), call("A", 0, 9, (1, 3), preferred_berth="B2"), call("B", 1, 8, (1, 2))]
     assert stays(terminal(calls)) == [("B2", 3, 5, 1), ("B2", 0, 3, 3), ("B1", 3, 7, 2)]

@@ -59,7 +59,8 @@ def test_the_bound_of_the_parts_is_at_most_that_of_the_same_prices_on_the_whole(
     prices = whole.stored()["prices"]
     least = cheapest_stays(problem, running_sums(prices), 0.0, problem.vessels["first_mode"].copy())[0]
     exact = least.sum() - prices[:-1].sum() - prices[-1] @ problem.cranes[: prices.shape[1]]
-    assert prices.min() >= 0 and prices.any()
+    assert prices.min() >= 0
+    assert prices.any()
     assert 0.99 * exact <= whole.bound <= max(0, exact)
 
 

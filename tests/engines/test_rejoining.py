@@ -13,7 +13,9 @@ def test_a_rebuilt_stretch_leaves_the_plan_before_it_and_long_after_it_alone():
     instance, context, plan = busy_rail()
     child = rejoin(context, plan, plan, Stretch(100, 300), 300)
     changed = plan.start[(child.mode != plan.mode) | (child.start != plan.start)]
-    assert child.cost < plan.cost and changed.min() >= 100 and changed.max() < 450
+    assert child.cost < plan.cost
+    assert changed.min() >= 100
+    assert changed.max() < 450
     assert violations(instance, context, child) == []
 
 

@@ -48,7 +48,8 @@ def test_files_seeds_and_a_grid_on_ray_with_tracking():
         (f"algorithm={algorithm}", seed) for algorithm in ("paper", "memetic") for seed in "56"
     ]
     reasons = {row["file"]: row["reason"] for row in rows if row["status"] == "failed"}
-    assert "cut short" in reasons["south/=cut.json"] and "No such file" in reasons["gone.json"]
+    assert "cut short" in reasons["south/=cut.json"]
+    assert "No such file" in reasons["gone.json"]
     assert "no plan exists" in reasons["south/late.json"]
     done = [row for row in rows if row["status"] == "done"]
     assert len({row["plan"] for row in done}) == 8
@@ -94,7 +95,8 @@ def test_resume_skips_finished_runs_and_notices_what_changed():
     assert batch() == (batch_id, "bc")
     assert len(bapga.read_plan(Path("out", first[1]["plan"])).assignments) == 7
     bapga.write_instance(bapga.generate(5), "calls/0/a.json")
-    assert batch()[1].startswith("a-") and len(bapga.read_plan(Path("out", first[0]["plan"])).assignments) == 6
+    assert batch()[1].startswith("a-")
+    assert len(bapga.read_plan(Path("out", first[0]["plan"])).assignments) == 6
     Path("calls/0/a.json").unlink()
     assert batch(time_limit=9) == (batch_id, "abc")
 
@@ -115,9 +117,12 @@ def test_a_long_run_outlasts_a_killed_worker_and_an_interrupt_with_its_plan_unch
     eventually(lambda: json.loads(state.read_text())["figures"]["host"] != first)
     family = family_of(process.pid)
     process.terminate()
-    assert "--resume" in finish(process) and process.returncode == 130 and all_end(family)
+    assert "--resume" in finish(process)
+    assert process.returncode == 130
+    assert all_end(family)
     [row] = summary()
-    assert row["status"] == "unfinished" and 0 < int(row["generations"]) < 2000
+    assert row["status"] == "unfinished"
+    assert 0 < int(row["generations"]) < 2000
     assert bapga.check(bapga.read(WEEK_60), bapga.read_plan(Path("out", row["plan"]))) == []
 
     process = start(*BAPGA, "batch", WEEK_60, *flags, "--resume")
@@ -144,7 +149,8 @@ def test_folder_names_are_safe_and_distinct():
         *folder_names(dict(zip("123456", ["week", "Week", "a/b", "a b", "..", "plain"], strict=True)), {}).values()
     ]
     assert len({name.casefold() for name in names}) == 6
-    assert names[-2:] == ["_", "plain"] and not any("/" in name for name in names)
+    assert names[-2:] == ["_", "plain"]
+    assert not any("/" in name for name in names)
 
 
 def test_a_grid_is_every_combination_by_name():

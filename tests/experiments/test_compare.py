@@ -27,7 +27,7 @@ def trials(configuration, **costs):
     ]
 
 
-def test_scores_worked_by_hand():
+def test_the_scores_are_as_worked_by_hand():
     comparison = score_trials(
         trials("a", x=[100, 110, 120], y=[200, 200, 200], z=[50])
         + trials("b", x=[105, 105], y=[200, 200], z=[40, None])
@@ -106,7 +106,8 @@ def test_a_run_that_shares_its_core_is_found_to_be_starved():
         for rival in rivals:
             rival.kill(), rival.wait()
     metrics = MlflowClient(result.run.uri).get_run(result.run.run_id).data.metrics
-    assert metrics["cores"] == 1 and 0 < metrics["cpu_share"] < 0.6
+    assert metrics["cores"] == 1
+    assert 0 < metrics["cpu_share"] < 0.6
     assert "warning: Starved of CPU: 1 of 1 timed run (1 of paper)" in command("compare").stderr
 
 
@@ -124,7 +125,9 @@ def test_the_close_up_separates_ends_that_the_start_dwarfs():
 
     figure = convergence_figure({"a": band(0.001), "b": band(0.002), "greedy": band_of([[[(0.01, 0.4)]]])})
     (_, whole), (bottom, top) = (axes.get_ylim() for axes in figure.axes)
-    assert whole > 0.4 and top > 0.0022 and 0.001 / (top - bottom) > 0.2
+    assert whole > 0.4
+    assert top > 0.0022
+    assert 0.001 / (top - bottom) > 0.2
 
 
 @pytest.mark.slow
@@ -143,7 +146,8 @@ def test_a_batch_is_compared_from_its_store():
     batch = bapga.solve_batch([PAPER_10, PAPER_20], configs, seeds=3, backend="local", experiment="study")
     run = command("compare", "--batch", batch.id, "--out", "out")
     assert (run.returncode, run.stderr) == (0, "")
-    assert "=$\\odd[/b]$" in run.stdout and "116,600" in run.stdout
+    assert "=$\\odd[/b]$" in run.stdout
+    assert "116,600" in run.stdout
 
     with Path("out/instances.csv").open(encoding="utf-8-sig") as file:
         rows = {(row["instance"], row["configuration"]): row for row in csv.DictReader(file)}

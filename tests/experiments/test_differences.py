@@ -45,12 +45,14 @@ def test_runs_are_paired_by_seed():
 
 def test_many_seeds_do_not_stand_in_for_instances():
     [difference] = score_trials(trials(a=[[100] * 50] * 3, b=[[120] * 50, [101] * 50, [100] * 50])).differences
-    assert difference.verdict is Verdict.TOO_FEW and difference.low < 0 < difference.high
+    assert difference.verdict is Verdict.TOO_FEW
+    assert difference.low < 0 < difference.high
 
 
 def test_ties_and_one_huge_lead_do_not_hide_a_winner():
     comparison = score_trials(trials(a=[[100]] * 20, b=[[100]] * 12 + [[101]] * 7 + [[900]]))
-    assert comparison.winner == "a" and comparison.differences[0].high < 0
+    assert comparison.winner == "a"
+    assert comparison.differences[0].high < 0
 
 
 def test_beating_one_rival_is_not_enough():

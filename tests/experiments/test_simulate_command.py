@@ -26,14 +26,20 @@ def test_the_terminal_the_files_the_page_and_mlflow_agree(browser):
     assert run.returncode == 0, run.stderr
     simulation = bapga.Simulation.model_validate_json(Path("out/simulation.json").read_text())
     held = simulation.policies["hold"]
-    assert list(simulation.policies) == ["hold", "replan", "fcfs"] and simulation.delays.history == (-1, 0, 3)
-    assert held.mean_cost_interval[0] < held.mean_cost < held.mean_cost_interval[1] and held.missed_deadlines > 0
-    assert held.p90_cost == sorted(held.costs)[10] and f"{held.mean_cost:,.0f}" in run.stdout and name in run.stdout
+    assert list(simulation.policies) == ["hold", "replan", "fcfs"]
+    assert simulation.delays.history == (-1, 0, 3)
+    assert held.mean_cost_interval[0] < held.mean_cost < held.mean_cost_interval[1]
+    assert held.missed_deadlines > 0
+    assert held.p90_cost == sorted(held.costs)[10]
+    assert f"{held.mean_cost:,.0f}" in run.stdout
+    assert name in run.stdout
 
     page = browser.new_page()
     page.goto(Path("out/simulation.html").absolute().as_uri())
-    assert page.locator("#sources td").first.inner_text() == name and not page.locator("img").count()
-    assert page.locator(".histogram").count() == 3 and f"{held.mean_cost:,.0f}" in page.inner_text("#figures")
+    assert page.locator("#sources td").first.inner_text() == name
+    assert not page.locator("img").count()
+    assert page.locator(".histogram").count() == 3
+    assert f"{held.mean_cost:,.0f}" in page.inner_text("#figures")
     assert max(bar.bounding_box()["height"] for bar in page.locator(".histogram i").all()) > 50
 
     client = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db")
@@ -61,7 +67,8 @@ def test_ray_gives_the_figures_of_this_process_although_a_worker_is_killed(monke
     flags = "--scenarios", 20, "--late-share", "50%", "--no-tracking", "--backend", "ray"
     process = start(*BAPGA, "simulate", PAPER_20, "out/plan.json", *flags)
     os.kill(eventually(lambda: busy_worker(process.pid)).pid, signal.SIGKILL)
-    assert "mean cost" in finish(process) and process.returncode == 0
+    assert "mean cost" in finish(process)
+    assert process.returncode == 0
     monkeypatch.setattr("bapga.experiments.simulation.tasks.TASK_SECONDS", 1e-5)
     monkeypatch.setattr("bapga.experiments.simulation.tasks.PROCESS_START_SECONDS", 1e9)
     here = bapga.simulate(PAPER_20, "out/plan.json", scenarios=20, late_share=0.5, backend="local", tracking=False)
@@ -76,7 +83,9 @@ def test_an_interrupt_sums_up_what_was_played():
     read_until(process, "scenarios done")
     family = family_of(process.pid)
     process.terminate()
-    assert "Interrupted after" in finish(process) and process.returncode == 130 and all_end(family)
+    assert "Interrupted after" in finish(process)
+    assert process.returncode == 130
+    assert all_end(family)
     simulation = json.loads(Path("out/simulation.json").read_text())
     assert 0 < simulation["scenarios"] == len(simulation["policies"]["hold"]["costs"]) < 5000
 
@@ -86,7 +95,8 @@ def test_a_robust_solve_on_ray_finds_the_plan_of_threads_and_says_what_it_saves(
     run = command("solve", PAPER_20, *flags)
     assert run.returncode == 0, run.stderr
     here = solve_here(PAPER_20, generations=2, robust=bapga.Delays(mean_delay=3))
-    assert bapga.read_plan("out/plan.json") == here.plan and "Ray actor" in run.stdout
+    assert bapga.read_plan("out/plan.json") == here.plan
+    assert "Ray actor" in run.stdout
     for text in (run.stdout, Path("out/report.html").read_text()):
         assert all(f"{cost:,.0f}" in text for cost in (here.robustness.mean_cost, here.robustness.ordinary_mean_cost))
     client = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db")
@@ -113,4 +123,5 @@ def test_a_fault_in_the_delays_names_the_flag_that_mends_it(flags, remedy):
     Path("history.csv").write_text("vessel,berth,cranes\nA,B1,2\n")
     Path("plan.csv").write_text("vessel,berth,start,end,cranes\n")
     run = command("simulate", PAPER_20, "plan.csv", *flags)
-    assert run.returncode == 2 and remedy in run.stderr, run.stderr
+    assert run.returncode == 2, run.stderr
+    assert remedy in run.stderr

@@ -255,7 +255,8 @@ def test_no_policy_sees_the_future(kind, policy):
         later[last] = 9
         first, second = (getattr(player, policy)(one) for one in (delays, later))
         known = {name: stay for name, stay in first.items() if stay.start < instance.vessels[last].arrival - 6}
-        assert len(known) > 6 and first != second
+        assert len(known) > 6
+        assert first != second
         assert all((second[name].start, second[name].berth) == (stay.start, stay.berth) for name, stay in known.items())
 
 

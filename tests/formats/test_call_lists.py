@@ -59,7 +59,8 @@ def test_every_form_of_the_list_is_the_same_instance(name):
 def test_the_command_says_how_it_read_the_list():
     run = command("solve", SAMPLES / "no-moves.csv", "--terminal", TERMINAL, "--backend", "local", "--no-tracking")
     assert run.returncode == 0
-    assert "arrival  'ETA'" in run.stderr and "crane-hours are the scheduled stay times" in run.stderr
+    assert "arrival  'ETA'" in run.stderr
+    assert "crane-hours are the scheduled stay times" in run.stderr
     assert read(SAMPLES / "no-moves.csv").vessels[0].crane_hours == 21.5 * 3
     assert (
         command("check", SAMPLES / "no-moves.csv", "results/no-moves/plan.csv", "--terminal", TERMINAL).returncode == 0
@@ -69,7 +70,8 @@ def test_the_command_says_how_it_read_the_list():
 def test_a_doubt_between_day_and_month_is_refused_until_the_flag_settles_it():
     run = command("solve", SAMPLES / "ambiguous-dates.csv", "--terminal", TERMINAL)
     assert run.returncode == 2
-    assert "could be 4 March 2027 or 3 April 2027" in run.stderr and "--date-order dmy" in run.stderr
+    assert "could be 4 March 2027 or 3 April 2027" in run.stderr
+    assert "--date-order dmy" in run.stderr
     months = [
         read(SAMPLES / "ambiguous-dates.csv", date_order=order).vessels[0].arrival.month for order in ("dmy", "mdy")
     ]
@@ -96,7 +98,7 @@ def test_ways_to_write_one_time(written):
     assert listed(*lines, header="ship,eta,loa,moves", **options).vessels[0].arrival == datetime(2027, 3, 13, 22, 30)
 
 
-def test_offsets_and_daylight_saving():
+def test_a_stay_across_a_change_of_the_clocks_has_its_real_length():
     hours = (
         listed("A,2027-03-27T22:00+01:00,2027-03-28 08:00:00 +0200,200", header="ship,eta,etd,loa")
         .vessels[0]
@@ -119,7 +121,7 @@ def test_offsets_and_daylight_saving():
         ("Vessel,ETA time,ETA date,LOA,Draft,Moves", "A,22:30,2027-03-12,294,12.5,1'640"),
     ],
 )
-def test_headers_units_and_numbers(header, line):
+def test_one_call_is_read_alike_under_other_headers_units_and_number_formats(header, line):
     [vessel] = listed(line, header=header).vessels
     assert vessel.arrival == datetime(2027, 3, 12, 22, 30)
     assert (vessel.length, vessel.draft, vessel.crane_hours) == pytest.approx((294, 12.5, 1640 / 28))
@@ -152,7 +154,8 @@ def test_own_columns_go_before_assumptions(caplog):
         (10, 2, 4, 250),
         (30, 1, 5, 300),
     ]
-    assert "row 4: no length is given" in caplog.text and "row 4: no moves are given" in caplog.text
+    assert "row 4: no length is given" in caplog.text
+    assert "row 4: no moves are given" in caplog.text
 
 
 @pytest.mark.parametrize(
@@ -185,7 +188,8 @@ def test_all_bad_rows_come_at_once_by_row_and_column():
 
 def test_a_mistyped_year_names_its_row():
     message = refusal(ROW, ROW.replace("A", "B"), ROW.replace("A,2027", "C,2207"))
-    assert "row 4" in message and "2207-03-12" in message
+    assert "row 4" in message
+    assert "2207-03-12" in message
 
 
 def test_no_vessel_is_dropped_silently(caplog):

@@ -96,7 +96,8 @@ def test_a_ships_number_is_its_name_only_if_nothing_else_is():
 def test_feet_are_read_only_where_the_header_or_the_user_says_so(caplog):
     assert listed("Nave,ETA,Lunghezza f.t.,Moves | A,1,200,90")[0].length == 200
     text = """Vessel,ETA,LOA,Draft,Moves | A,1,1000,"42' 06\"\"",90"""
-    assert "1000 m" in refusal(listed, text) and "--column 'length=LOA (ft)'" in caplog.text
+    assert "1000 m" in refusal(listed, text)
+    assert "--column 'length=LOA (ft)'" in caplog.text
     [vessel] = listed(text, columns={"length": "LOA (ft)"})
     assert (vessel.length, vessel.draft) == (304.8, 12.954)
 
@@ -191,7 +192,7 @@ def test_a_berth_table_names_its_missing_column_and_can_be_mapped():
     ]
 
 
-def test_depths_below_chart_datum(caplog):
+def test_a_negative_depth_counts_from_chart_datum(caplog):
     assert [one.depth for one in berths(CASES / "berth-depth.toml")] == [14.5, 15.5, 11]
     assert "'Depth' is negative" in caplog.text
 

@@ -27,7 +27,8 @@ def test_late_and_early_ships_under_usual_headers(header):
 
 def test_rows_without_both_times_or_with_a_typing_error_are_named_and_left_out(caplog):
     assert delays("ETA,ATA | 1,3 | ,5 | 7, | 9,soon | 0,9000") == (2,)
-    assert "row 3, 4, 5, 6: lacks one of the two times" in caplog.text and "1 arrival can say little" in caplog.text
+    assert "row 3, 4, 5, 6: lacks one of the two times" in caplog.text
+    assert "1 arrival can say little" in caplog.text
 
 
 def test_rows_and_columns_can_be_chosen():

@@ -58,7 +58,8 @@ def test_faults_between_the_parts_of_an_instance():
 
 def test_a_shortened_message_keeps_all_its_faults():
     error = refusal("in.json", terminal([call(f"V{n}", 0, -1, 2) for n in range(25)]))
-    assert str(error).endswith("\n  and 5 more") and places(error, "vessel") == [(f"V{n}",) for n in range(25)]
+    assert str(error).endswith("\n  and 5 more")
+    assert places(error, "vessel") == [(f"V{n}",) for n in range(25)]
 
 
 @pytest.mark.parametrize(

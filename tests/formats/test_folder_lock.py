@@ -20,7 +20,8 @@ def test_a_second_writer_is_refused_until_the_first_has_crashed(first, sign):
         finally:
             kill_family(process.pid)
     assert [(run.returncode, "another solve or batch is writing" in run.stderr) for run in runs] == [(2, True)] * 2
-    assert not Path("out/plan.json").exists() and not Path("out/runs/paper-10").exists()
+    assert not Path("out/plan.json").exists()
+    assert not Path("out/runs/paper-10").exists()
     assert command(first, PAPER_10, "--algorithm", "fcfs", *HERE).returncode == 0
     assert not Path("out/.lock").exists()
 

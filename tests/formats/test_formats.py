@@ -35,7 +35,7 @@ def test_instances_survive_every_format(suffix, seed):
 
 @pytest.mark.parametrize("suffix", [".json", ".toml", ".yaml"])
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
-def test_files_saved_on_windows(suffix, encoding):
+def test_a_file_saved_on_windows_gives_the_same_instance(suffix, encoding):
     instance = bapga.Instance(**terminal([call("CÔTE 海", 1, 4, 2)]))
     bapga.write_instance(instance, f"plain{suffix}")
     text = Path(f"plain{suffix}").read_text(encoding="utf-8").replace("\n", "\r\n")
@@ -143,7 +143,8 @@ def test_all_faults_come_in_one_message():
 )
 def test_a_bad_file_is_refused_with_its_cause(name, content, cause):
     message = refusal(name, content)
-    assert message.startswith(f"{name}: ") and cause in message
+    assert message.startswith(f"{name}: ")
+    assert cause in message
 
 
 @pytest.mark.parametrize("suffix", [".json", ".toml", ".yaml"])
@@ -151,7 +152,8 @@ def test_a_file_in_the_windows_code_page_is_read_with_a_notice(suffix, caplog):
     instance = bapga.Instance(**terminal([call("CÔTE BLEUE", 1, 4, 2)]))
     bapga.write_instance(instance, path := Path(f"calls{suffix}"))
     path.write_bytes(path.read_text(encoding="utf-8").replace("\n", "\r\n").encode("cp1252"))
-    assert bapga.read(path) == instance and "read as cp1252" in caplog.text
+    assert bapga.read(path) == instance
+    assert "read as cp1252" in caplog.text
 
 
 def test_plan_files_round_trip_and_names_stay_text():

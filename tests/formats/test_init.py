@@ -29,7 +29,9 @@ def test_from_a_new_file_to_a_chart_in_two_commands():
     run = command("init", "new port.csv")
     assert run.returncode == 0
     text = Path("terminal.toml").read_text()
-    assert "# GUESS" in text and 'columns.length = "ESLORA_METRES"' in text and "# Not read: IMO." in text
+    assert "# GUESS" in text
+    assert 'columns.length = "ESLORA_METRES"' in text
+    assert "# Not read: IMO." in text
     assert tomllib.loads(text)["berths"] == [
         {"id": "1", "length": 180, "depth": 9.5},
         {"id": "2", "length": 290, "depth": 12.5},
@@ -38,7 +40,8 @@ def test_from_a_new_file_to_a_chart_in_two_commands():
     assert command(*solve, "--backend", "local", "--no-tracking").returncode == 0
     assert "Amber Tern" in Path("results/new port/report.html").read_text()
     again = command("init", "new port.csv")
-    assert again.returncode == 2 and "--overwrite" in again.stderr
+    assert again.returncode == 2
+    assert "--overwrite" in again.stderr
 
 
 @pytest.mark.parametrize("path", LISTS, ids=lambda path: path.name)
@@ -121,7 +124,8 @@ def test_a_spare_column_is_still_read_with_the_draft():
 def test_other_ports_feeders_and_anchorages_do_not_narrow_the_draft():
     rows = "A,1,9,Genoa,Großschiff,1 | B,20,29,Piraeus,Feeder,Anchorage | C,40,49,Piraeus,Großschiff,0"
     instance, keys = drafted(f"Vessel,ETA,ETD,To Port,Schiffstyp,Berth | {rows}")
-    assert [one.preferred_berth for one in instance.vessels] == ["1", None, None] and "only" not in keys
+    assert [one.preferred_berth for one in instance.vessels] == ["1", None, None]
+    assert "only" not in keys
 
 
 def test_placeholders_for_times_do_not_upset_the_guesses():

@@ -16,7 +16,8 @@ QUICK = "--algorithm", "fcfs", "--backend", "local", "--no-tracking"
 
 
 def test_a_week_of_a_history_is_read_whatever_the_other_rows_hold(caplog):
-    assert "row 2" in refusal(case, "history.csv") and "--from and --to choose a period" in caplog.text
+    assert "row 2" in refusal(case, "history.csv")
+    assert "--from and --to choose a period" in caplog.text
     assert ids(case("history.csv", **WEEK)) == ["Amber Tern", "Birch Gull"]
     assert "chose 2 calls from 4 rows" in caplog.text
 
@@ -66,7 +67,8 @@ def test_years_of_dates_with_two_digit_years():
 def test_a_call_without_an_arrival_counts_by_its_other_times_or_is_named(caplog):
     rows = "Vessel,ETA,ETD,Moves | A,2027-03-15 06:00,,9 | Old,soon,2020-01-01 10:00,9 | Open,TBA,,9"
     assert ids(listed(rows, **WEEK)) == ["A"]
-    assert "row 4 (Open): a call with no arrival" in caplog.text and "Old" not in caplog.text
+    assert "row 4 (Open): a call with no arrival" in caplog.text
+    assert "Old" not in caplog.text
     assert "row 5, column 'ETA': 'soon'" in refusal(listed, f"{rows} | Due,soon,2027-03-17 10:00,9", **WEEK)
 
 
@@ -120,7 +122,8 @@ def test_every_kind_of_bad_row_is_skipped_and_every_one_is_named(caplog):
     vessels = listed(" | ".join(["Vessel,Moves,ETA,LOA,Draft,Berth", *rows]), skip_bad_rows=True)
     assert sorted(ids(vessels)) == sorted(f"Good {n}" for n in range(20))
     [notice] = (record.getMessage() for record in caplog.records if "left out" in record.getMessage())
-    assert len(notice.splitlines()) == 1 + len(faulty) and all(f"{n + 2} (Bad {n})" in notice for n in range(105))
+    assert len(notice.splitlines()) == 1 + len(faulty)
+    assert all(f"{n + 2} (Bad {n})" in notice for n in range(105))
     assert "is not a number" in refusal(listed, "Vessel,ETA,Moves | A,1,many", skip_bad_rows=True)
 
 
@@ -134,14 +137,19 @@ def test_faults_of_one_kind_are_one_line_with_their_remedy():
     with pytest.raises(bapga.InputError) as caught:
         bapga.read("calls.csv", terminal=terminal_with())
     heading, line = str(caught.value).splitlines()
-    assert heading.endswith("500 faults:") and len(caught.value.faults) == 500
-    assert line.startswith("  rows 2 (V0), 3 (V1)") and "490 more, column 'LOA'" in line and "--column length=" in line
+    assert heading.endswith("500 faults:")
+    assert len(caught.value.faults) == 500
+    assert line.startswith("  rows 2 (V0), 3 (V1)")
+    assert "490 more, column 'LOA'" in line
+    assert "--column length=" in line
 
 
 def test_each_unknown_berth_has_one_line_and_can_be_given_a_name():
     _, first, second = refusal(case, "other-berth.csv").splitlines()
     assert all(text in first for text in ("'SB1'", "2 (Amber Tern), 3 (Birch Gull), 5 (Dune Skua)", "berth_names"))
-    assert "row 4" in second and "'1 ,2'" in second and "did you mean" not in first + second
+    assert "row 4" in second
+    assert "'1 ,2'" in second
+    assert "did you mean" not in first + second
     vessels = case("other-berth.csv", 'berth_names = { SB1 = "2", "1 ,2" = "1" }')
     assert [one.preferred_berth for one in vessels] == list("2212")
 
@@ -151,7 +159,8 @@ def test_two_berths_are_not_taken_for_a_third_and_a_typing_error_gets_a_hint():
     Path("quay.toml").write_text('cranes = 0\nberths = "quay.csv"')
     Path("calls.csv").write_text('Vessel,ETA,ETD,Berth\nA,1,2,"1, 2"\nB,1,2,Nortgate')
     message = refusal(bapga.read, "calls.csv", terminal="quay.toml")
-    assert "no berth '1, 2'" in message and "did you mean 'Northgate'" in message
+    assert "no berth '1, 2'" in message
+    assert "did you mean 'Northgate'" in message
 
 
 @pytest.mark.parametrize("has_lengths", [False, True])
@@ -172,13 +181,15 @@ def test_every_command_takes_the_flags():
         shutil.copy(CASES / name, "lists")
     Path("lists/settings.json").write_text("{}")
     run = command("batch", "lists", *flags[:2], "--from", "2027-03-01", "--to", "2027-04-01", *QUICK)
-    assert run.returncode == 0 and "3 of 3 runs done" in run.stdout
+    assert run.returncode == 0
+    assert "3 of 3 runs done" in run.stdout
     assert "are for call lists" in refusal(bapga.read, CASES.parent.parent / "configs/example-week.toml", **WEEK)
 
 
 def test_a_faulty_call_that_belongs_to_the_choice_is_not_lost(caplog):
     rows = "A,2027-03-15 06:00,2027-03-15 18:00 | B,2072-03-16 06:00,2027-03-16 18:00 | C,1900-01-01,2027-03-17 18:00"
-    assert ids(listed(f"Vessel,ETA,ETD | {rows}", **WEEK)) == ["A"] and "rows 3 (B), 4 (C)" in caplog.text
+    assert ids(listed(f"Vessel,ETA,ETD | {rows}", **WEEK)) == ["A"]
+    assert "rows 3 (B), 4 (C)" in caplog.text
     rows = "Vessel,Agent,Terminal,ETA,Moves | A,X,N,2027-03-15,90 | B,X, Ltd,N,2027-03-15,90 | C,X, Ltd,S,2027-03-15,9"
     assert refusal(listed, rows, only={"Terminal": "N"}).startswith("calls.csv: row 3: has more cells")
 

@@ -62,12 +62,14 @@ def test_a_workbook_is_the_same_in_every_format(suffix, caplog):
 
 
 def test_strict_xlsx_a_web_table_and_a_hidden_row(caplog):
-    assert case("strict.xlsx") == case("web-table.xls") and "hidden" not in caplog.text
-    assert case("hidden-row.xlsx") == case("strict.xlsx") and "row 3 (B): hidden" in caplog.text
+    assert case("strict.xlsx") == case("web-table.xls")
+    assert "hidden" not in caplog.text
+    assert case("hidden-row.xlsx") == case("strict.xlsx")
+    assert "row 3 (B): hidden" in caplog.text
     assert [one.crane_hours for one in case("strict.xlsx")] == [65.6, 22, 132.8]
 
 
-def test_durations():
+def test_a_duration_is_read_in_each_form_that_a_workbook_has():
     assert [one.crane_hours for one in case("durations.xlsx")] == [26.5] * 3
     cells = [time(8, 30), datetime(1900, 1, 1, 2, 30), timedelta(hours=100), "26:30:00", "1 day, 2:30:00", "2h30"]
     name = workbook(["Vessel", "ETA", "Crane hours"], *([f"V{n}", n, cell] for n, cell in enumerate(cells)))
@@ -141,7 +143,8 @@ def test_the_limits_hold_for_json_and_html(name, text, monkeypatch):
     ids=["wrapped", "lines", "rows", "features", "nested"],
 )
 def test_the_usual_shapes_of_json(text):
-    assert listed(text, name="calls.json") == case("calls.json") and ids(case("calls.json")) == NAMES
+    assert listed(text, name="calls.json") == case("calls.json")
+    assert ids(case("calls.json")) == NAMES
 
 
 def test_json_times_nulls_and_faults():

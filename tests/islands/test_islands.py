@@ -28,7 +28,7 @@ def residents():
     return individuals((20, [0, 1, 1]), (10, [0, 0, 0]), (30, [2, 2, 2]))
 
 
-def test_routes():
+def test_each_topology_links_the_islands_as_its_name_says():
     assert routes("ring", 3, RNG) == [(0, 1), (1, 2), (2, 0)]
     assert routes("full", 3, RNG) == [(0, 1), (0, 2), (1, 0), (1, 2), (2, 0), (2, 1)]
     assert routes("none", 3, RNG) == routes("ring", 1, RNG) == []
@@ -45,7 +45,7 @@ def test_emigrants_are_the_best_different_plans():
 
 
 @pytest.mark.parametrize(("replacement", "costs"), [("worst", [20, 10, 15]), ("similar", [15, 10, 30])])
-def test_replacement(replacement, costs):
+def test_a_migrant_replaces_the_member_that_the_setting_names(replacement, costs):
     assert admit(residents(), individuals((15, [0, 1, 5])), 3, replacement, RNG).cost.tolist() == costs
 
 

@@ -44,8 +44,10 @@ def test_plan_and_bound_are_near_those_of_the_whole_horizon(monkeypatch):
     # Only the prices' bounds are compared, since regions prove nothing by groups.
     monkeypatch.setattr("bapga.engines.beam.search.proof.MOST_BERTHS", 0)
     whole = solve_here(FLEET, generations=2)
-    assert regional.lower_bound <= whole.cost and whole.lower_bound <= regional.cost
-    assert regional.cost < 1.01 * whole.cost and regional.lower_bound > 0.99 * whole.lower_bound
+    assert regional.lower_bound <= whole.cost
+    assert whole.lower_bound <= regional.cost
+    assert regional.cost < 1.01 * whole.cost
+    assert regional.lower_bound > 0.99 * whole.lower_bound
 
 
 def test_the_seed_alone_decides_the_plan():
@@ -56,7 +58,8 @@ def test_the_seed_alone_decides_the_plan():
 
 def test_elites_pass_to_the_next_generations_regions():
     result = solve_here(FLEET, generations=2)
-    assert not result.epochs[1].migrations and any(move.admitted for move in result.epochs[2].migrations)
+    assert not result.epochs[1].migrations
+    assert any(move.admitted for move in result.epochs[2].migrations)
     isolated = solve_here(FLEET, {"migration": {"topology": "none"}}, generations=2)
     assert not any(epoch.migrations for epoch in isolated.epochs)
 
@@ -111,7 +114,8 @@ def test_only_the_papers_algorithm_needs_the_whole_table(monkeypatch):
 def test_the_largest_generated_fleet_is_solved(monkeypatch):
     monkeypatch.undo()
     result = solve_here(bapga.generate(100_000), time_limit=1)
-    assert len(result.plan.assignments) == 100_000 and result.cost <= result.greedy_cost
+    assert len(result.plan.assignments) == 100_000
+    assert result.cost <= result.greedy_cost
 
 
 def test_workers_that_hang_at_the_end_do_not_keep_the_plan(monkeypatch):

@@ -61,7 +61,8 @@ def test_an_interrupted_search_resumes_on_the_same_course(algorithm, interval):
 
 def test_an_interrupt_before_the_search_still_leaves_a_plan():
     result = solve_here(WEEK_60, out="out", listeners=[Interrupter(0)])
-    assert result.stopped_by == "interrupted" and result.cost <= result.greedy_cost
+    assert result.stopped_by == "interrupted"
+    assert result.cost <= result.greedy_cost
     assert bapga.read_plan("out/plan.json") == result.plan
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
@@ -94,7 +95,8 @@ def test_a_signal_ends_the_run_and_every_process(ending):
     family = family_of(process.pid)
     process.send_signal(ending)
     output = finish(process)
-    assert len(family) > 5 and all_end(family)
+    assert len(family) > 5
+    assert all_end(family)
     assert statuses() == ["KILLED"]
     if ending != signal.SIGKILL:
         assert (process.returncode, "Traceback" in output, "stopped: interrupted" in output) == (130, False, True)

@@ -25,7 +25,7 @@ def rules(*stays, instance=INSTANCE, **more):
     return [violation.rule for violation in check(instance, Plan(assignments=stays, **more))]
 
 
-def test_cost_by_hand():
+def test_each_part_of_the_cost_is_as_worked_by_hand():
     stays = Plan(assignments=[A, B]).assignments
     # Each waits 1 h. A is 2 berths off and 2 h late, B 1 berth off. They use 3 x 4 and 1 x 4 crane-hours.
     parts = {"waiting": 300, "deviation": 300, "delay": 400, "crane": 2400, "port_time": 0}
@@ -71,7 +71,7 @@ def test_cost_by_hand_with_positions_own_rates_and_off_grid_times():
         ([A | {"crane_ids": [1, 2, 3]}, B | {"crane_ids": [3]}], ["crane_overlap"]),
     ],
 )
-def test_each_rule(stays, broken):
+def test_each_rule_is_named_when_a_stay_breaks_it(stays, broken):
     assert rules(*stays) == broken
 
 

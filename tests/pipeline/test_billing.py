@@ -39,7 +39,8 @@ def test_an_instance_file_keeps_its_hash_and_a_call_list_is_billed_by_work():
     assert bapga.read(WEEK_60).fingerprint() == "2a20d52c74c70c83d389c6debefd2c114a6371702b7ecc04a3086544dc82c594"
     instance = read_case("idle-cranes")
     bapga.write_instance(instance, "made.toml")
-    assert bapga.read("made.toml") == instance and instance.crane_billing == "work"
+    assert bapga.read("made.toml") == instance
+    assert instance.crane_billing == "work"
 
 
 @pytest.mark.parametrize("algorithm", ["memetic", "paper", "fcfs"])
@@ -95,7 +96,8 @@ def test_more_hours_in_port_than_greedy_come_with_the_rate_that_would_change_tha
         return command("solve", "in.json", "--backend", "local", "--no-tracking", "--out", "out").stdout
 
     for text in (solved(), Path("out/report.html").read_text()):
-        assert "5 hours more in port" in text and "port_time under costs, which is 0 an hour; above 30" in text
+        assert "5 hours more in port" in text
+        assert "port_time under costs, which is 0 an hour; above 30" in text
     assert "more in port" in solved(costs={"port_time": 29})
     assert "more in port" not in solved(costs={"port_time": 51}) + solved(crane_billing="work")
 

@@ -137,9 +137,8 @@ def test_the_command_shows_the_change_in_the_example_week():
     flags = "--now", now.isoformat(), "--generations", 1, "--backend", "local", "--no-tracking", "--out", "new"
     run = command("solve", "broken.toml", "--start-from", "old/plan.csv", *flags)
     assert f"  {working.vessel}: began with {working.cranes} cranes, " in run.stdout, run.stderr
-    assert (
-        f"from {now:%Y-%m-%d %H:%M}" in run.stdout and f"from {now.isoformat()} use" in Path("new/plan.csv").read_text()
-    )
+    assert f"from {now:%Y-%m-%d %H:%M}" in run.stdout
+    assert f"from {now.isoformat()} use" in Path("new/plan.csv").read_text()
     assert [command("check", "broken.toml", f"new/plan.{kind}").returncode for kind in ("json", "csv")] == [0, 0]
     assert command("report", "broken.toml", "new/plan.json", "--out", "again.html").returncode == 0
     assert Path("again.html").read_text() == Path("new/report.html").read_text()

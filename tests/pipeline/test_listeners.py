@@ -49,7 +49,8 @@ def test_ctrl_c_sets_the_token_of_the_solve_that_it_stops_and_no_later_one():
     token = CancelToken()
     follower = Follower(lambda: token.is_cancelled or signal.raise_signal(signal.SIGINT))
     assert solve_here(WEEK_60, cancel=token, listeners=[follower], **ENDLESS).stopped_by == "interrupted"
-    assert token.is_cancelled and signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert token.is_cancelled
+    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
     assert solve_here(WEEK_60, algorithm="paper", generations=3).stopped_by is StopReason.GENERATIONS
 
 
@@ -57,10 +58,12 @@ def test_a_listener_gets_each_better_plan():
     instance, follower = bapga.generate(120, seed=3), Follower()
     result = solve_here(instance, generations=4, listeners=[follower])
     costs = [best.cost for best in follower.incumbents]
-    assert costs == sorted(set(costs), reverse=True) and (costs[0], costs[-1]) == (result.greedy_cost, result.cost)
+    assert costs == sorted(set(costs), reverse=True)
+    assert (costs[0], costs[-1]) == (result.greedy_cost, result.cost)
     assert costs[-1] < costs[0]
     for best in follower.incumbents:
-        assert (plan := best.plan()).cost.total == best.cost and bapga.check(instance, plan) == []
+        assert (plan := best.plan()).cost.total == best.cost
+        assert bapga.check(instance, plan) == []
 
 
 def test_a_stop_reason_is_its_text():

@@ -60,7 +60,8 @@ def test_each_way_to_report_the_past(columns, cells, stay, source):
     result = solve_here(
         listed(f"Vessel,ETA,ETD,LOA,Moves,{columns}", f"A,@15 02:00,@15 11:00,250,1000,{cells}"), now=NOW
     )
-    assert spans(result) == [stay] and source in " ".join(result.plan.changes.notes)
+    assert spans(result) == [stay]
+    assert source in " ".join(result.plan.changes.notes)
 
 
 def test_a_departure_long_before_now_is_past_unless_the_list_says_that_the_ship_still_waits():
@@ -90,7 +91,8 @@ def test_what_has_happened_is_never_refused():
     result = solve_here(instance, now=NOW, out="out")
     gone, first, second, coming = result.plan.assignments
     assert (gone.berth, first.berth, second.berth, gone.start) == ("1", "1", "1", datetime(2027, 3, 14, 5, 10))
-    assert coming.start >= min(first.end, second.end) and result.plan.cost.waiting >= 0
+    assert coming.start >= min(first.end, second.end)
+    assert result.plan.cost.waiting >= 0
     assert any("both have berth 1" in note for note in result.plan.changes.notes)
     assert bapga.check(instance, bapga.read_plan("out/plan.csv", instance)) == []
     with pytest.raises(bapga.InputError, match=r"give a --now after they berthed(.|\n)*420 m fits no berth"):
@@ -111,7 +113,8 @@ def test_odd_cells_about_the_past_refuse_no_list_and_other_headers_can_be_mapped
     line = "A,@15 02:00,@15 11:00,250,1000,Gate open,1900-01-01 00:00,@15 10:00"
     instance = listed("Vessel,ETA,ETD,LOA,Moves,Status,ATB,Weg", line, columns={"actual_end": "Weg"})
     assert instance.vessels[0].actual == bapga.Actual(end="2027-03-15T10:00")
-    assert "the status 'Gate open' is not known" in caplog.text and "'ATB' is no time near the arrival" in caplog.text
+    assert "the status 'Gate open' is not known" in caplog.text
+    assert "'ATB' is no time near the arrival" in caplog.text
     bapga.write_instance(instance, "made.yaml")
     assert bapga.read("made.yaml") == instance
 
@@ -125,7 +128,8 @@ def test_a_blank_departure_holds_the_berth_and_a_blank_arrival_has_not_come():
     for _ in range(2):
         result = solve_here(news, start_from=old, now=NOW)
         old = result.plan
-        assert spans(result)[1] == "15 00:00-15 20:00" and result.plan.changes.kept == ("Z", "A")
+        assert spans(result)[1] == "15 00:00-15 20:00"
+        assert result.plan.changes.kept == ("Z", "A")
 
 
 def test_a_ship_whose_work_should_be_done_keeps_its_berth_but_not_its_cranes():

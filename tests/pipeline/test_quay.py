@@ -280,7 +280,9 @@ def test_a_batch_and_a_tracked_solve_on_ray_give_the_local_plan():
     bapga.write_instance(instance := bapga.generate(30, continuous=True), "q.json")
     local = solve_here(instance, generations=2)
     on_ray = solve_here(instance, generations=2, backend="ray", tracking=True)
-    assert on_ray.plan == local.plan and on_ray.actors and on_ray.run
+    assert on_ray.plan == local.plan
+    assert on_ray.actors
+    assert on_ray.run
     assert (
         bapga.solve_batch("q.json", generations=2, islands=2, backend="local", tracking=False, out="batch").tally.done
         == 1

@@ -17,7 +17,8 @@ def has_convergence_chart(instance):
 def test_a_plan_that_costs_nothing_keeps_its_convergence_chart():
     instance = bapga.Instance(**terminal([call("A", 0, 4, 1), call("B", 1, 4, 1)], costs={"crane": 0}))
     result = solve_here(instance, algorithm="paper", generations=2, out="out")
-    assert result.cost == 0 and result.epochs
+    assert result.cost == 0
+    assert result.epochs
     assert has_convergence_chart(instance)
 
 

@@ -52,7 +52,8 @@ def test_what_has_begun_stays_and_the_rest_follows_the_news():
     )
     # 22 + 4 crane-hours, and the new vessel's two hours of waiting.
     assert new.cost.total == 26 * 150 + 2 * 150
-    assert "late: starts at 6, not 3 (+3 h)" in run.stdout and "at a price of 300" in run.stdout
+    assert "late: starts at 6, not 3 (+3 h)" in run.stdout
+    assert "at a price of 300" in run.stdout
     assert "Vessel late was to start at 3 but arrives later" in run.stderr
     assert command("check", "news.json", "results/news/plan.json").returncode == 0
 
@@ -115,7 +116,8 @@ def test_a_hand_edited_plan_that_breaks_rules_is_mended():
     ]
     rows[0] |= {"berth": "nowhere", "cranes": 99, "start": 1e11}
     result = solve_here(instance, start_from=Plan(assignments=rows), generations=1, start_change=1)
-    assert result.cost < result.greedy_cost and result.plan.changes.cost == 60
+    assert result.cost < result.greedy_cost
+    assert result.plan.changes.cost == 60
 
 
 @pytest.mark.parametrize(
@@ -151,7 +153,8 @@ class Notices(bapga.Listener):
 def test_a_past_that_cannot_have_been_as_planned_is_mended_with_a_notice(news, now, starts, notice):
     before, notices = Instance(**terminal([call("X", 0, 8, 2), call("Y", 1, 8, 2)], berths=1)), Notices()
     result = solve_here(edited(before, X=news), start_from=solve_here(before).plan, now=now, listeners=[notices])
-    assert [stay.start for stay in result.plan.assignments] == starts and notice in notices.text
+    assert [stay.start for stay in result.plan.assignments] == starts
+    assert notice in notices.text
 
 
 def test_a_real_start_off_the_grid_and_a_crane_that_fails_just_after_a_start():

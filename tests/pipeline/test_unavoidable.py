@@ -15,7 +15,7 @@ from bapga import Instance
 QUEUE = Instance(**terminal([call("A", 0, 4, 1), call("B", 0, 4, 4)], berths=1))
 
 
-def test_by_hand():
+def test_the_avoidable_shares_are_as_worked_by_hand():
     result = solve_here(QUEUE)
     assert (result.cost, result.greedy_cost, result.unavoidable_cost) == (1350, 1800, 1200)
     assert (result.saving, result.avoidable_saving, result.avoidable_gap) == (0.25, 0.75, 0)
@@ -41,7 +41,8 @@ def test_the_figures_stand_in_the_plan_terminal_report_and_mlflow():
     plan = bapga.read_plan("out/plan.json")
     cost, unavoidable = plan.cost.total, plan.unavoidable_cost
     gap, saving = (cost - plan.lower_bound) / (cost - unavoidable), (337_250 - cost) / (337_250 - unavoidable)
-    assert (plan.avoidable_gap, plan.avoidable_saving) == pytest.approx((gap, saving)) and gap > 5 * plan.gap
+    assert (plan.avoidable_gap, plan.avoidable_saving) == pytest.approx((gap, saving))
+    assert gap > 5 * plan.gap
     for text in (run.stdout, Path("out/report.html").read_text()):
         assert all(figure in text for figure in (f"{unavoidable:,.0f}", f"{gap:.1%}", f"{saving:.1%}"))
     [logged] = MlflowClient(f"sqlite:///{Path.cwd()}/mlflow.db").search_runs(["1"])
@@ -49,7 +50,7 @@ def test_the_figures_stand_in_the_plan_terminal_report_and_mlflow():
     assert figures == pytest.approx([unavoidable, gap, saving])
 
 
-def test_a_batch_lists_them():
+def test_a_batchs_summary_has_the_avoidable_shares():
     bapga.write_instance(QUEUE, "queue.json")
     summary = bapga.solve_batch("queue.json", backend="local", tracking=False).summary
     [row] = csv.DictReader(summary.read_text(encoding="utf-8-sig").splitlines())

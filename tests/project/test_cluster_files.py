@@ -41,7 +41,8 @@ def test_launcher_files_are_valid_and_closed(name):
     config = prepare_config(yaml.safe_load((CLUSTER / name).read_text()))
     validate_config(config)
     starts = [line for key in ("head", "worker") for line in config[f"{key}_start_ray_commands"] if "ray start" in line]
-    assert len(starts) == 2 and all("RAY_AUTH_MODE=token" in line for line in starts)
+    assert len(starts) == 2
+    assert all("RAY_AUTH_MODE=token" in line for line in starts)
     assert "--dashboard-host=127.0.0.1" in starts[0]
     assert any(f"ray[default]=={RAY}" in line for line in config["worker_setup_commands"])
     if config["provider"]["type"] == "aws":
@@ -73,7 +74,8 @@ def test_every_aws_node_gets_rsync_before_the_launcher_logs_in():
     for kind in yaml.safe_load((CLUSTER / "aws.yaml").read_text())["available_node_types"].values():
         user_data = kind["node_config"]["UserData"]
         [command] = yaml.safe_load(user_data)["bootcmd"]
-        assert user_data.startswith("#cloud-config\n") and re.search(r"apt-get install .*\brsync", command)
+        assert user_data.startswith("#cloud-config\n")
+        assert re.search(r"apt-get install .*\brsync", command)
         subprocess.run(["sh", "-n", "-c", command], check=True)
 
 

@@ -81,4 +81,5 @@ def test_any_other_origin_is_refused(list_runs, origin):
 
 def test_any_other_host_name_is_refused(list_runs):
     answer = list_runs("other.test:PORT", f"http://{HOST}:PORT")
-    assert answer.status_code == 403 and "Invalid Host header" in answer.text
+    assert answer.status_code == 403
+    assert "Invalid Host header" in answer.text

@@ -47,13 +47,16 @@ def test_a_solve_with_every_keyword_and_its_events():
     ]
     assert (result.cost, result.greedy_cost, result.greedy_parts.total) == (51_900, 52_450, 52_450)
     assert (result.lower_bound, result.gap, result.actors, result.run, result.config.seed) == (None, None, 0, None, 1)
-    assert result.saving == 1 - result.cost / result.greedy_cost and 0 < result.search_seconds <= result.seconds
+    assert result.saving == 1 - result.cost / result.greedy_cost
+    assert 0 < result.search_seconds <= result.seconds
     assert str(result).startswith("paper-10: cost 51,900, 1.05% below greedy")
     assert pickle.loads(pickle.dumps(result)) == result
 
     prices = {"berth_change": 1, "start_change": 2}
     again = bapga.solve(bapga.read(PAPER_10), start_from=result.plan, now=20, **prices, **HERE)
-    assert again.plan.changes.now == 20 and again.plan.changes.kept and again.plan.changes.earlier_cost == 51_900
+    assert again.plan.changes.now == 20
+    assert again.plan.changes.kept
+    assert again.plan.changes.earlier_cost == 51_900
 
 
 @pytest.mark.parametrize(
@@ -70,7 +73,7 @@ def test_a_stop_reason_is_plain_text_wherever_it_is_put(options, reason):
     assert (found, str(found), f"{found}", json.loads(json.dumps(found)), {reason: 1}[found]) == (*[reason] * 4, 1)
 
 
-def test_records_files_and_errors():
+def test_records_survive_their_files_and_errors_have_their_documented_types():
     vessel = bapga.Vessel(**call("A", 0, 4, 2), pinned=bapga.Pin(berth="B1"))
     instance = bapga.Instance(
         cranes=2,

@@ -111,7 +111,8 @@ def test_a_replan_does_not_show_a_change_of_billing_as_a_saving():
     result = bapga.solve(
         read_calls("calls"), start_from="calls/calls/plan.json", generations=1, **HERE | {"resume": False}
     )
-    assert result.plan.changes.earlier_cost is None and "another crane_billing" in result.plan.changes.notes[0]
+    assert result.plan.changes.earlier_cost is None
+    assert "another crane_billing" in result.plan.changes.notes[0]
 
 
 def test_a_replan_checks_and_resumes():

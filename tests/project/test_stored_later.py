@@ -54,7 +54,8 @@ def test_a_search_by_regions_resumes(monkeypatch):
     monkeypatch.setattr("bapga.engines.beam.regions.formulation.MOST_TABLE_MODES", 0)
     result = bapga.solve("regions.json", out="regions", generations=2, **HERE)
     assert [(epoch.generation, epoch.best_cost) for epoch in result.epochs[:2]] == [(0, 290_600), (1, 290_400)]
-    assert result.epochs[-1].generation == 2 and result.cost <= 290_400
+    assert result.epochs[-1].generation == 2
+    assert result.cost <= 290_400
 
 
 def test_a_simulation_opens_whole():

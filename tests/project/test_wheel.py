@@ -43,5 +43,8 @@ def test_the_wheel_generates_and_solves_on_ray_with_mlflow():
     with Sandbox(XDG_CACHE_HOME=Path("cache").absolute(), BAPGA_CACHE_DIR="", PYTHONPATH="") as sandbox:
         code, output = sandbox.run("sh", "-ec", script, ROOT / "configs/calls")
     assert code == 0, output
-    assert "Ray actor" in output and "MLflow run" in output and "Compiling" not in output
-    assert "calls from row 2 on" in output and Path("results/calls/report.html").exists()
+    assert "Ray actor" in output
+    assert "MLflow run" in output
+    assert "Compiling" not in output
+    assert "calls from row 2 on" in output
+    assert Path("results/calls/report.html").exists()

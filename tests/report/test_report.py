@@ -91,7 +91,8 @@ def test_names_stay_text(opened):
     solve_here(bapga.Instance(**terminal(calls, berths=[{"id": names[1], "length": 300}], name=names[0])), out="out")
     page = opened()
     assert page.locator("#vessels td:first-child").all_text_contents() == list(names)
-    assert page.locator("h1").text_content() == names[0] and page.locator("img").count() == 0
+    assert page.locator("h1").text_content() == names[0]
+    assert page.locator("img").count() == 0
     page.hover("#berths rect.stay >> nth=1")
     expect(page.locator("#details")).to_contain_text(names[1])
 

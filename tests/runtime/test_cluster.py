@@ -182,7 +182,8 @@ def test_a_job_survives_a_lost_node_and_its_results_outlive_it(cluster, data):
         kill_family(node.pid)
         output += finish(job)
     assert job.returncode == 0, output
-    assert "An actor was lost" in output and "evolve on 1 Ray actor." in output
+    assert "An actor was lost" in output
+    assert "evolve on 1 Ray actor." in output
     assert f"The results go to {cluster.results}/results/week-60 on " in output
     assert statuses(cluster.results)["week-60 paper seed 3"] == "FINISHED"
 
@@ -214,7 +215,8 @@ def test_a_batch_uses_a_node_that_joins_and_can_be_stopped_and_resumed(cluster, 
     ours = cluster.our_processes()
     cluster.run("ray", "job", "stop", "--address", DASHBOARD, job_id)
     finish(job)
-    assert len(ours) > 3 and all_end(ours)
+    assert len(ours) > 3
+    assert all_end(ours)
     assert statuses(cluster.results)["batch study"] == "KILLED"
     assert "RUNNING" not in statuses(cluster.results).values()
     assert {row["file"] for row in rows() if row["status"] == "failed"} == {"broken.json"}
@@ -232,7 +234,9 @@ def test_ray_job_stop_leaves_a_plan_an_ended_run_and_no_process(cluster, data):
     ours = cluster.our_processes()
     cluster.run("ray", "job", "stop", "--address", DASHBOARD, job_id)
     finish(job)
-    assert len(ours) > 3 and all_end(ours)
+    assert len(ours) > 3
+    assert all_end(ours)
     plan = bapga.read_plan(cluster.results / "stopped/plan.json")
-    assert bapga.check(bapga.read(WEEK_60), plan) == [] and plan.cost.total < 337_250
+    assert bapga.check(bapga.read(WEEK_60), plan) == []
+    assert plan.cost.total < 337_250
     assert statuses(cluster.results)["week-60 memetic seed 9"] == "KILLED"

@@ -104,8 +104,10 @@ def test_a_job_that_is_still_writing_loses_no_file_and_its_store_is_whole(head):
             assert store.execute("PRAGMA integrity_check").fetchall() == [("ok",)]
             steps = dict(store.execute("SELECT step, count(*) FROM steps GROUP BY step"))
             runs = [run for (run,) in store.execute("SELECT run_uuid FROM runs")]
-        assert len(steps) >= 5 and set(steps.values()) == {10}
-        assert runs and all((copy / "mlartifacts" / name).exists() for name in (*runs, *(f"step-{n}" for n in steps)))
+        assert len(steps) >= 5
+        assert set(steps.values()) == {10}
+        assert runs
+        assert all((copy / "mlartifacts" / name).exists() for name in (*runs, *(f"step-{n}" for n in steps)))
 
 
 def test_the_released_script_needs_only_ray_and_names_what_it_replaces_or_leaves_out(head):
@@ -140,7 +142,9 @@ def test_the_released_script_needs_only_ray_and_names_what_it_replaces_or_leaves
 def test_a_fetch_that_cannot_begin_is_one_line_and_changes_nothing(head, arguments, environment, message):
     code, output = head.fetch(*arguments, **environment)
     [line] = output.splitlines()
-    assert code == 2 and line.startswith("error: ") and message.format(results=head.results) in line
+    assert code == 2
+    assert line.startswith("error: ")
+    assert message.format(results=head.results) in line
     assert not Path("here").exists()
 
 

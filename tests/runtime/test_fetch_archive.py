@@ -77,7 +77,8 @@ def test_a_lock_and_drafts_stay_behind_and_modes_and_times_come_along():
     (REMOTE / "password").chmod(0o600)
     os.utime(REMOTE / "password", (1000, 1000))
     manifest, _ = unpack(pack())
-    assert texts(LOCAL) == {"password": "secret"} and "may still be writing" in manifest["notes"][0]
+    assert texts(LOCAL) == {"password": "secret"}
+    assert "may still be writing" in manifest["notes"][0]
     status = (LOCAL / "password").stat()
     assert (status.st_mode & 0o777, status.st_mtime) == (0o600, 1000)
 
@@ -106,7 +107,8 @@ def test_a_file_that_keeps_growing_is_copied_as_far_as_it_has_got(monkeypatch):
     write(REMOTE, {"log": "first\n"})
     with (REMOTE / "log").open("ab", buffering=0) as log, repeating(lambda: log.write(b"more\n")):
         manifest, _ = unpack(pack())
-    assert texts(REMOTE)["log"].startswith(texts(LOCAL)["log"]) and "first\nmore\n" in texts(LOCAL)["log"]
+    assert texts(REMOTE)["log"].startswith(texts(LOCAL)["log"])
+    assert "first\nmore\n" in texts(LOCAL)["log"]
     assert (manifest["notes"], manifest["left_out"]) == (["log is still growing, so the copy lacks its end"], [])
 
 
@@ -163,7 +165,8 @@ def test_something_in_the_way_stops_a_fetch_before_any_change(obstruct, message)
     before = texts(LOCAL)
     with pytest.raises(InputError, match=message):
         unpack(pack())
-    assert texts(LOCAL) == before and not any(Path("elsewhere").iterdir())
+    assert texts(LOCAL) == before
+    assert not any(Path("elsewhere").iterdir())
 
 
 @pytest.mark.parametrize(

@@ -45,5 +45,5 @@ def test_a_solve_keeps_to_a_small_container(memory_limit):
     ("cpus", "wanted", "others", "share"),
     [(16, 64, [500], 8), (16, 64, [2], 14), (16, 4, [500], 4), (16, 64, [500, 2, 64], 4), (0, 64, [9], 1)],
 )
-def test_a_fair_share(cpus, wanted, others, share):
+def test_those_who_want_more_share_equally_what_the_modest_leave(cpus, wanted, others, share):
     assert fair_share(cpus, wanted, others) == share

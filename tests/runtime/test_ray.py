@@ -114,10 +114,13 @@ def test_a_run_on_the_embedded_ray_binds_and_contacts_loopback_only(sandbox, kin
     strace = ["strace", "-f", "--seccomp-bpf", "-e", "trace=bind,connect,sendto,sendmsg,sendmmsg", "-o", "calls.txt"]
     code, output = sandbox.run(*strace, *BAPGA, kind, PAPER_20, "--algorithm", "paper", "--backend", "ray")
     assert code == 0, output
-    assert "Waiting for Ray" in output and "not on Ray" not in output and "MLflow run" in output
+    assert "Waiting for Ray" in output
+    assert "not on Ray" not in output
+    assert "MLflow run" in output
     calls = Path("calls.txt").read_text()
     addresses = set(re.findall(r'(?:inet_addr\(|inet_pton\(AF_INET6, )"([^"]+)"', calls))
-    assert addresses and addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
+    assert addresses
+    assert addresses <= {"127.0.0.1", "::1", "::ffff:127.0.0.1"}
     assert "htons(53)" not in calls
 
 
@@ -144,4 +147,5 @@ def test_a_default_solve_that_goes_on_moves_to_ray():
     result = bapga.solve(
         WEEK_60, algorithm="paper", time_limit=300, tracking=False, listeners=[UntilOnActors()], cancel=token
     )
-    assert result.epochs[0].islands[0].host == "driver" and result.actors > 0
+    assert result.epochs[0].islands[0].host == "driver"
+    assert result.actors > 0

@@ -26,7 +26,9 @@ Last 50 lines of stdout:
 
 def test_a_very_long_message_keeps_both_ends():
     summary = error_summary(f"what failed {'x ' * 5000}why it did")
-    assert summary.startswith("what failed") and summary.endswith("why it did") and len(summary) < 1300
+    assert summary.startswith("what failed")
+    assert summary.endswith("why it did")
+    assert len(summary) < 1300
 
 
 def test_a_node_of_another_cluster_is_named_as_the_cause():

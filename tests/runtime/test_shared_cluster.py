@@ -123,7 +123,8 @@ def test_a_default_solve_takes_the_cluster_and_grows_with_it_although_a_starting
     cluster.add_node(1)
     eventually(lambda: len(cluster.actors()) == 4)
     output = read_until(solve, "evolve on 4 Ray actors") + read_until(solve, " s  generation") + interrupt(solve)
-    assert "Ray failed" not in output and (islands := int(re.search(r"(\d+) islands", output)[1])) >= 4
+    assert "Ray failed" not in output
+    assert (islands := int(re.search(r"(\d+) islands", output)[1])) >= 4
     assert (
         solve_here(WEEK_60, algorithm="paper", islands=None, generations=1, out="out", resume=True).config.islands
         == islands
@@ -156,7 +157,8 @@ def test_callers_that_have_connected_themselves(cluster):
         answer = cluster.call("solve_after_connecting", address, WEEK_60)
         assert answer == {"cost": expected, "has_used_actors": True, "runs_done": 1, "free_cpus": 2}
     code, output = cluster.run(*BAPGA, "solve", PAPER_20, "--address", CLIENT, "--no-tracking")
-    assert code == 0 and "Ray actor" in output, output
+    assert code == 0, output
+    assert "Ray actor" in output, output
 
 
 @pytest.mark.parametrize("vessels", [150, 3000], ids=["whole", "regions"])
@@ -168,7 +170,8 @@ def test_a_frozen_actor_holds_up_no_other(cluster, vessels):
 def test_a_machine_that_is_no_node_is_told_what_to_use(cluster):
     elsewhere = "unshare", "--pid", "--fork", "--mount-proc"
     code, output = cluster.run(*elsewhere, *BAPGA, "solve", PAPER_20, "--address", HEAD, "--no-tracking")
-    assert code == 2 and "this machine is not one of its nodes. Use `ray job submit`, or the address ray://" in output
+    assert code == 2
+    assert "this machine is not one of its nodes. Use `ray job submit`, or the address ray://" in output
 
 
 def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_limit(cluster):
@@ -183,5 +186,6 @@ def test_a_cold_nodes_compilation_counts_against_neither_the_wait_nor_the_time_l
         read_until(solve, "Waiting for a node to install and compile")
     output = finish(solve)
     assert any(cache.rglob(lacking))
-    assert solve.returncode == 0 and re.search(r"searching +[\d.]+ +on 1 Ray actor", output), output
+    assert solve.returncode == 0, output
+    assert re.search(r"searching +[\d.]+ +on 1 Ray actor", output), output
     assert re.search(r"generations +100 ", output), output

@@ -30,7 +30,8 @@ def test_a_deleted_experiment_is_restored_by_the_command_that_is_named():
 
     flags = "--tracking-uri", place["tracking_uri"], "--experiment", place["experiment"]
     solved = command("solve", PAPER_10, "--algorithm", "fcfs", "--out", "out", *flags)
-    assert solved.returncode == 0 and Path("out/plan.json").exists()
+    assert solved.returncode == 0
+    assert Path("out/plan.json").exists()
     [restore] = re.findall("'`old`' is deleted; .* with `(.*)`", solved.stderr)
     for which in ({"experiments": [place["experiment"]]}, {"batches": [batch.id]}):
         with pytest.raises(bapga.BackendError, match=re.escape(restore)):

@@ -47,10 +47,12 @@ def test_a_worker_creates_no_store_unasked_and_loses_no_run(tmp_path):
     with Sandbox(HOME=home, RAY_DEDUP_LOGS=0, **quiet) as sandbox:
         code, output = sandbox.run(sys.executable, "-c", PROGRAM, PAPER_10)
     assert code == 0, output
-    assert output.count("no MLflow store is named") == 4 and "tracking_uri" in output
+    assert output.count("no MLflow store is named") == 4
+    assert "tracking_uri" in output
 
     uploads = {line[line.index("bapga upload") :] for line in output.splitlines() if "bapga upload" in line}
-    assert len(uploads) == 3 and any(str(home / "bapga-results") in line for line in uploads)
+    assert len(uploads) == 3
+    assert any(str(home / "bapga-results") in line for line in uploads)
     for line in uploads:
         assert command(*shlex.split(line.removesuffix("URI"))[1:], "later.db").returncode == 0
     runs = MlflowClient(f"sqlite:///{Path.cwd()}/later.db").search_runs(["1"], "attributes.status = 'FINISHED'")

@@ -66,7 +66,8 @@ def test_a_copy_leaves_the_original_alone(left_out):
     before = content_of("original")
     # Resuming reopens the parent run, and rewrites its summary.
     resumed = bapga.solve_batch(PAPER_10, **QUICK, tracking_uri="copy", seeds=2, resume=True)
-    assert resumed.run.run_id == batch.run.run_id and content_of("original") == before
+    assert resumed.run.run_id == batch.run.run_id
+    assert content_of("original") == before
     folders = artifact_folders("copy")
     assert len((folders[batch.run.run_id] / "summary.csv").read_text().splitlines()) == 3
     assert sum(folder.is_relative_to(Path.cwd() / "original") for folder in folders.values()) == bool(left_out)

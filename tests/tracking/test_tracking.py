@@ -121,7 +121,8 @@ def test_a_dead_server_costs_a_warning_and_not_the_plan():
         closed.bind(("127.0.0.1", 0))
         uri = f"http://user:secret@127.0.0.1:{closed.getsockname()[1]}"
         run = command("solve", PAPER_10, "--algorithm", "fcfs", "--out", "out", "--tracking-uri", uri)
-    assert run.returncode == 0 and Path("out/plan.json").exists()
+    assert run.returncode == 0
+    assert Path("out/plan.json").exists()
     assert "warning: MLflow at http://user:***@127.0.0.1" in run.stderr
     assert "secret" not in run.stderr + run.stdout
     assert bapga.upload("out") == 1
@@ -130,7 +131,7 @@ def test_a_dead_server_costs_a_warning_and_not_the_plan():
     ]
 
 
-def test_store_addresses(tmp_path, monkeypatch):
+def test_a_folder_a_file_or_a_uri_names_a_store(tmp_path, monkeypatch):
     assert resolve_uri("runs") == f"sqlite:///{tmp_path}/runs/mlflow.db"
     assert resolve_uri("runs.db") == resolve_uri("sqlite:///runs.db") == f"sqlite:///{tmp_path}/runs.db"
     assert sqlite_file(resolve_uri("50%25?/runs.db")) == tmp_path / "50%25?/runs.db"

@@ -110,7 +110,8 @@ def test_a_server_that_dies_mid_run_gets_the_whole_run_later_and_only_once(serve
     options = {"algorithm": "paper", "generations": 200, "tracking": True, "tracking_uri": server.uri}
     result = solve_here(PAPER_20, **options, experiment="dying", out="out", listeners=[killer := Killer()])
     server.start()
-    assert result.run is None and bapga.read_plan("out/plan.json") == result.plan
+    assert result.run is None
+    assert bapga.read_plan("out/plan.json") == result.plan
     [warning] = killer.texts
     [file] = Path("out/mlflow-pending").iterdir()
     copy = file.read_bytes()
@@ -159,7 +160,8 @@ def test_a_batch_keeps_its_runs_when_the_store_is_unreachable(server):
         run = command("batch", PAPER_10, PAPER_20, *flags)
         with pytest.raises(bapga.BackendError, match="did not store 3 of 3 runs: it cannot be reached"):
             bapga.upload("out", uri)
-    assert run.returncode == 0 and "bapga upload" in run.stderr
+    assert run.returncode == 0
+    assert "bapga upload" in run.stderr
     kept = "".join(path.read_text() for path in Path("out/mlflow-pending").iterdir())
     assert "secret" not in run.stderr + run.stdout + kept
 

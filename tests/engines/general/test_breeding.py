@@ -105,4 +105,5 @@ def test_crossover_takes_the_better_day_of_each_parent():
 
     parents = [plan(np.where(day < 400, one, other)) for one, other in ((good, bad), (bad, good))]
     crossed, mutated = (offspring(context, parents, Period(), 0.01, crosses=crosses)[0] for crosses in (True, False))
-    assert crossed.cost == pytest.approx(plan(good).cost) and crossed.cost < mutated.cost
+    assert crossed.cost == pytest.approx(plan(good).cost)
+    assert crossed.cost < mutated.cost

@@ -35,7 +35,8 @@ def test_no_bound_passes_the_optimum_even_when_it_aims_above(seed):
     problem, optimum = search_problem(instance, Axis.of(instance), Replan()), exact_cost(instance)
     dual = solve_dual(problem, first_come_first_served(problem)._replace(cost=2 * optimum + 100))
     branched = BranchAndBound(problem, dual, 1.2 * optimum + 100, NO_DEADLINE).run(40)
-    assert dual.bound <= branched and cost_lattice(problem).round_up(branched) <= optimum + 1e-3
+    assert dual.bound <= branched
+    assert cost_lattice(problem).round_up(branched) <= optimum + 1e-3
 
 
 @pytest.mark.parametrize("seed", range(10))

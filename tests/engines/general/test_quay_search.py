@@ -35,7 +35,8 @@ def test_a_replan_keeps_what_has_begun_and_changes_nothing_without_a_reason(seed
     now = random.Random(seed).choice(earlier.assignments).start + 0.2
     dear = dict.fromkeys(("berth_change", "start_change", "metre_change"), 1e6)
     plan = solve_here(instance, start_from=earlier, now=now, generations=1, **dear).plan
-    assert plan.changes.moves == () and plan.changes.kept
+    assert plan.changes.moves == ()
+    assert plan.changes.kept
 
     late = tuple(one.model_copy(update={"arrival": one.arrival + 2 * (one.arrival > now)}) for one in instance.vessels)
     delayed = instance.model_copy(update={"vessels": late})
