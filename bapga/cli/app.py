@@ -1,9 +1,6 @@
 """The subcommands, and errors as one message with an exit code."""
 
-import gc
-import io
 import re
-import signal
 import sys
 from typing import Annotated
 
@@ -53,9 +50,9 @@ def _bapga(
     """
 
 
-def _message(error: BapgaError) -> str:
+def _message(error: BapgaError, arguments: list[str]) -> str:
     """Return the error's text, with each setting that the command line gave named by its flag."""
-    text, typed = str(error), {argument.partition("=")[0] for argument in sys.argv}
+    text, typed = str(error), {argument.partition("=")[0] for argument in arguments}
     for fault in error.faults if isinstance(error, InputError) else ():
         if fault.field and not (fault.file or fault.vessel or fault.berth):
             flag = _OTHER_FLAGS.get(fault.field, f"--{fault.field.rpartition('.')[2].replace('_', '-')}")
@@ -64,16 +61,10 @@ def _message(error: BapgaError) -> str:
     return text
 
 
-def run() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+def run(arguments: list[str], began: float) -> None:
+    """Run a command whose time limit counts from the moment `began`, and exit with its code."""
     try:
-        app(prog_name="bapga")
+        app(arguments, prog_name="bapga", obj=began)
     except BapgaError as error:
-        print(f"error: {printable(_message(error))}", file=sys.stderr)
+        print(f"error: {printable(_message(error, arguments))}", file=sys.stderr)
         sys.exit(NO_PLAN if isinstance(error, NoPlanError) else BAD_INPUT)
-    finally:
-        # Collecting Numba's objects on the way out would take a noticeable part of a short run.
-        gc.freeze()

@@ -9,7 +9,6 @@ import bapga
 from bapga.cli import options
 from bapga.cli.delay_flags import DelayFlags, with_delay_flags
 from bapga.cli.list_flags import with_list_flags
-from bapga.cli.start import COMMAND_BEGAN
 from bapga.errors import NoPlanError, TooLargeError
 from bapga.model.text import printable
 from bapga.runtime.ray_job import persistent_path
@@ -18,6 +17,7 @@ from bapga.runtime.ray_job import persistent_path
 @with_list_flags
 @with_delay_flags
 def solve(
+    context: typer.Context,
     instance: options.InstanceFile,
     out: Annotated[
         Path | None, typer.Option(metavar="DIR", help="For the plan and its report. Default: results/<file name>.")
@@ -93,7 +93,7 @@ def solve(
 
     try:
         with ProgressPrinter(Console(stderr=True), print_result) as progress:
-            result = solve_job(job, out, progress, COMMAND_BEGAN, CancelToken(), resume=resume)
+            result = solve_job(job, out, progress, context.obj, CancelToken(), resume=resume)
     except (NoPlanError, TooLargeError) as error:
         raise error.in_file(instance) from None
     print_next_steps(out, result.run, is_solve=True)

@@ -1,5 +1,0 @@
-"""When the command began, from which its time limit counts."""
-
-import time
-
-COMMAND_BEGAN = time.monotonic()
