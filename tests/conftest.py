@@ -1,11 +1,19 @@
 import contextlib
 import os
+import pickle
+import pkgutil
 import shutil
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from boards import Server
 from playwright.sync_api import sync_playwright
+
+from bapga.errors import BackendError
+from bapga.runtime.pool import failure_text
+from bapga.tracking import link
+from bapga.tracking.store import sqlite_file
 
 # The tests read MLflow stores back in this process.
 os.environ["MLFLOW_DISABLE_TELEMETRY"] = "true"
@@ -29,6 +37,43 @@ def isolated(tmp_path, monkeypatch):
 def usual_ctrl_c():
     """A shell has its background jobs ignore Ctrl-C, which the tests send to themselves and to their commands."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+class SidecarHere:
+    """Serves MLflow's writer or reader from a thread of this process, which imports MLflow once for all tests."""
+
+    busy_seconds = 0.0
+
+    def __init__(self, factory, arguments, environment, delay):
+        self._thread = ThreadPoolExecutor(1)
+        self.started = self._thread.submit(pkgutil.resolve_name(factory), *arguments)
+
+    def call(self, method, *arguments):
+        return self._thread.submit(self._run, method, pickle.dumps(arguments))
+
+    def _run(self, method, arguments):
+        try:
+            return getattr(self.started.result(), method)(*pickle.loads(arguments))
+        except Exception as error:
+            raise BackendError(failure_text(error)) from None
+
+    def wake(self):
+        """It starts at once."""
+
+    def kill(self):
+        self._thread.shutdown(cancel_futures=True)
+
+
+@pytest.fixture(autouse=True)
+def shared_mlflow(request, monkeypatch):
+    """A SQLite store gets no sidecar of its own, unless that is the test's subject. A server's timeouts need one."""
+    own = link.Sidecar
+
+    def sidecar(factory, arguments, *more):
+        return (SidecarHere if sqlite_file(arguments[0]) else own)(factory, arguments, *more)
+
+    if not request.node.get_closest_marker("sidecar"):
+        monkeypatch.setattr(link, "Sidecar", sidecar)
 
 
 @pytest.fixture

@@ -1,16 +1,23 @@
 """Instances, an oracle and shortcuts that several test files use."""
 
+import contextlib
 import functools
+import io
 import itertools
+import logging
 import math
 import random
 import re
 import subprocess
 import sys
+import time
 from pathlib import Path
+
+import pytest
 
 import bapga
 from bapga import Assignment, Instance, Plan
+from bapga.cli.app import run
 from bapga.model.checker.cost import cost_of
 
 ROOT = Path(__file__).parent.parent
@@ -21,6 +28,21 @@ BAPGA = [sys.executable, "-m", "bapga"]
 
 
 def command(*arguments):
+    """Run `bapga` in this process, which has loaded it already. The result is like that of `command_process`."""
+    words, out, errors = list(map(str, arguments)), io.StringIO(), io.StringIO()
+    # Without pytest's own handlers, Python would print the notices like this.
+    logger, notices = logging.getLogger("bapga"), logging.StreamHandler(errors)
+    with contextlib.redirect_stdout(out), contextlib.redirect_stderr(errors), pytest.raises(SystemExit) as ended:
+        logger.addHandler(notices)
+        try:
+            run(words, time.monotonic())
+        finally:
+            logger.removeHandler(notices)
+    return subprocess.CompletedProcess(words, ended.value.code, out.getvalue(), errors.getvalue())
+
+
+def command_process(*arguments):
+    """Run `bapga` as a user does, for a test whose subject is the process."""
     return subprocess.run([*BAPGA, *map(str, arguments)], capture_output=True, text=True, timeout=600)
 
 
@@ -93,6 +115,7 @@ def restricted_instance(seed, vessels, *, whole_hours=False, strictness=1.0):
     rng, base = random.Random(~seed), random_instance(seed, vessels, whole_hours=whole_hours)
     data, step = base.model_dump(exclude_none=True), base.time_step_minutes / 60
     first, span = min(vessel.arrival for vessel in base.vessels), 3 * vessels + 6
+    most_tides = min(8 * vessels, 240 + vessels // 2)
 
     def hours(low, high):
         return rng.randint(low, high) if whole_hours else rng.choice([rng.randint(low, high), rng.uniform(low, high)])
@@ -107,7 +130,7 @@ def restricted_instance(seed, vessels, *, whole_hours=False, strictness=1.0):
     for vessel in data["vessels"]:
         arrival, pin = vessel["arrival"], {}
         if rng.random() < 0.3:
-            phase, length, count = hours(-6, 0), hours(2, 4), 4 if rng.random() < 0.3 * strictness else 8 * vessels
+            phase, length, count = hours(-6, 0), hours(2, 4), 4 if rng.random() < 0.3 * strictness else most_tides
             vessel["tide_windows"] = [[arrival + phase + 6 * n, arrival + phase + 6 * n + length] for n in range(count)]
         if rng.random() < 0.15 * strictness:
             vessel["latest_departure"] = arrival + hours(8, 25)

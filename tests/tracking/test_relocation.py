@@ -59,6 +59,7 @@ def test_comparing_a_released_store_points_it_at_its_artifacts():
     assert_all_beside("fetched", 6)
 
 
+@pytest.mark.sidecar  # MLflow remembers where a run's artifacts are, for as long as its process lasts.
 @pytest.mark.parametrize("left_out", ["", "mlartifacts"])
 def test_a_copy_leaves_the_original_alone(left_out):
     batch = bapga.solve_batch(PAPER_10, **QUICK, tracking_uri="original")

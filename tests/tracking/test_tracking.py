@@ -24,6 +24,7 @@ def runs_in(uri, experiment="bapga"):
     return client.search_runs([client.get_experiment_by_name(experiment).experiment_id])
 
 
+@pytest.mark.sidecar
 def test_a_run_holds_parameters_costs_curves_and_files(tmp_path):
     instance = bapga.read(WEEK_60)
     result = solve_here(instance, {"migration": {"interval": 1}}, tracking=True, generations=3, seed=7)

@@ -52,6 +52,7 @@ def test_odd_text_and_numbers_are_stored_as_they_are(uri):
     assert [file.read_bytes() for file in Path().glob("mlartifacts/*/artifacts/plan.csv")] == ["é\r\n".encode()]
 
 
+@pytest.mark.sidecar
 def test_a_batch_logs_a_file_whose_name_is_not_utf_8(uri):
     (folder := Path(os.fsdecode(b"caf\xe9"))).mkdir()
     shutil.copy(PAPER_10, folder)
