@@ -97,9 +97,10 @@ def test_a_ferry_keeps_a_ship_from_its_berth_but_not_from_the_cranes():
     assert "default_call" in refusal(listed, "Vessel,ETA,Type | Tug,0,Tug")
 
 
-def test_a_plan_that_gave_a_ferry_cranes_still_checks():
+def test_a_plan_that_gives_a_ferry_cranes_fails_under_either_billing():
     listed("Vessel,ETA,ETD,LOA,Type | Ferry,0,10,150,Ferry")
     stay = {"vessel": "Ferry", "berth": "1", "start": 0, "end": 8, "cranes": 2}
     instance = bapga.read("calls.csv", terminal="terminal.toml")
-    assert bapga.check(instance, bapga.Plan(assignments=[stay])) == []
-    assert bapga.check(instance, bapga.Plan(assignments=[stay], crane_billing="work"))
+    for billing in ("steps", "work"):
+        violations = bapga.check(instance, bapga.Plan(assignments=[stay], crane_billing=billing))
+        assert "crane_range" in {one.rule for one in violations}

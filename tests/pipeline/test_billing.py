@@ -11,7 +11,8 @@ from support import WEEK_60, call, command, read_case, restricted_instance, solv
 
 import bapga
 from bapga import Assignment, Instance, Plan
-from bapga.model.checker.cost import cost_of, first_departure, handling_hours
+from bapga.model.checker.cost import cost_of
+from bapga.model.checker.timing import first_departure, handling_hours
 
 
 @pytest.mark.parametrize(("billing", "crane_hours"), [("steps", 12), ("work", 10)])
