@@ -14,8 +14,8 @@ WORKDIR /home/bapga
 COPY configs configs
 ENV RAY_AUTH_MODE=token RAY_JOB_START_TIMEOUT_SECONDS=1800 RAY_USAGE_STATS_ENABLED=0 MLFLOW_DISABLE_TELEMETRY=true
 
-# Compiles the search into the image. A node with another kind of CPU compiles again, once.
-RUN bapga batch configs/instances/paper-10.json --config configs/grids/algorithms.toml \
-    --backend local --no-tracking --out /tmp/warm && rm -r /tmp/warm
+# Numba's cache holds for one kind of CPU. These make it hold for every node of this architecture.
+ENV NUMBA_CPU_NAME=generic NUMBA_CPU_FEATURES=""
+RUN bapga compile
 
 CMD ["bapga", "--help"]

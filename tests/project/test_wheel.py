@@ -9,8 +9,10 @@ from pathlib import Path
 
 import pytest
 from processes import Sandbox, environment_with
-from support import PAPER_10, ROOT, solve_here
+from support import ROOT
 
+from bapga.algorithms.kernel_sets import ALL_KERNELS
+from bapga.engines.base.compiling import load_kernels
 from bapga.runtime.kernel_cache import cache_root
 
 pytestmark = pytest.mark.slow
@@ -20,8 +22,7 @@ def test_the_wheel_generates_and_solves_on_ray_with_mlflow():
     """It has only the packages that it declares, as in the Docker image, whose own command runs here too."""
     declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
     python = environment_with(Path("bare").absolute(), ["pip", *declared])
-    image_command = re.search(r"(?ms)^RUN (bapga .*?) &&", (ROOT / "cluster/Dockerfile").read_text())[1]
-    Path("configs").symlink_to(ROOT / "configs")
+    image_command = re.search(r"(?m)^RUN (bapga .*)", (ROOT / "cluster/Dockerfile").read_text())[1]
     pip = ["-m", "pip", "--quiet", "--disable-pip-version-check"]
     subprocess.run([sys.executable, *pip, "wheel", "--no-deps", "--no-index", "--no-build-isolation", ROOT], check=True)
     subprocess.run([python, *pip, "install", "--no-deps", "--no-index", *Path().glob("*.whl")], check=True)
@@ -29,15 +30,14 @@ def test_the_wheel_generates_and_solves_on_ray_with_mlflow():
     assert (package / "py.typed").exists()
 
     # The user's cache, to which a read-only package falls back, is spared the compiling.
-    for algorithm in ("memetic", "paper"):
-        solve_here(PAPER_10, algorithm=algorithm, generations=1)
+    load_kernels(ALL_KERNELS)
     shutil.copytree(cache_root(), "cache/bapga")
     script = f"""
         mount --bind {package} {package} && mount -o remount,ro,bind {package}
         bare/bin/bapga generate --vessels 12 --out calls.json
         bare/bin/bapga solve calls.json --generations 1 --backend ray
         bare/bin/bapga compare
-        bare/bin/{image_command.replace("/tmp/", "")}
+        bare/bin/{image_command}
         bare/bin/bapga check "$0/clean.csv" results/calls/plan.csv --terminal "$0/terminal.toml" || true
     """
     with Sandbox(XDG_CACHE_HOME=Path("cache").absolute(), BAPGA_CACHE_DIR="", PYTHONPATH="") as sandbox:
@@ -46,5 +46,6 @@ def test_the_wheel_generates_and_solves_on_ray_with_mlflow():
     assert "Ray actor" in output
     assert "MLflow run" in output
     assert "Compiling" not in output
+    assert f"The compiled searches are in {Path.cwd()}/cache/bapga." in output
     assert "calls from row 2 on" in output
     assert Path("results/calls/report.html").exists()
