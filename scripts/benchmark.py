@@ -3,17 +3,20 @@
 import argparse
 from pathlib import Path
 
-from measure import SCRIPTS, warm_up
+from measure import SCRIPTS
 from suites.against_peers import peer_status, peers
 from suites.board import board
 from suites.delays import robust, simulation
-from suites.operations import batch, driver, memory, startup
+from suites.operations import batch, driver, first_run, memory, startup
 from suites.quality import parts, speed, targets
 from suites.quay import generated_islands, quay, quay_islands, quay_records, quay_scale
 from suites.reading import reading
 from suites.rules import rail, replan
 from suites.scale import scale, speedup
 from suites.tracking_rate import tracking_rate
+
+from bapga.algorithms.kernel_sets import ALL_KERNELS
+from bapga.engines.base.compiling import load_kernels
 
 SUITES = {
     suite.__name__: suite
@@ -39,6 +42,7 @@ SUITES = {
         memory,
         driver,
         startup,
+        first_run,
         reading,
         tracking_rate,
     )
@@ -67,7 +71,7 @@ def main() -> None:
         *(options.quay.glob("*.json") if options.quay else ()),
     ]
     files = {path.stem: path for path in sorted(paths)}
-    warm_up()
+    load_kernels(ALL_KERNELS)
     for name in options.suites:
         print(f"\n## {name}\n")
         SUITES[name](files, options)

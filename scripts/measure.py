@@ -101,22 +101,11 @@ def timed_search(path: Path, seconds: float, seed: int) -> SearchRun:
     return SearchRun(result.cost, result.lower_bound or 0, result.seconds, result.plan.unavoidable_cost or 0)
 
 
-def warm_up() -> None:
-    """Compile and load the kernels before anything is timed."""
-    for algorithm, continuous in (("memetic", False), ("paper", False), ("memetic", True)):
-        bapga.solve(
-            bapga.generate(5, continuous=continuous),
-            algorithm=algorithm,
-            generations=1,
-            backend="local",
-            tracking=False,
-        )
-
-
-def timed(*arguments: object, folder: str) -> float:
+def timed(*arguments: object, folder: str, **variables: str) -> float:
     """The seconds that a bapga command takes."""
     began = time.monotonic()
-    subprocess.run([sys.executable, "-m", "bapga", *map(str, arguments)], cwd=folder, capture_output=True, check=True)
+    command = [sys.executable, "-m", "bapga", *map(str, arguments)]
+    subprocess.run(command, cwd=folder, env=os.environ | variables, capture_output=True, check=True)
     return time.monotonic() - began
 
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import psutil
-from measure import Files, print_row, timed
+from measure import SCRIPTS, Files, print_row, timed
 
 import bapga
 from bapga.model.result import Epoch, Tally
@@ -124,3 +124,19 @@ def startup(files: Files, options: argparse.Namespace) -> None:
             print_row(
                 [f"`bapga {line}`", f"{statistics.median(timed(*line.split(), folder=folder) for _ in range(5)):.2f}"]
             )
+
+
+def first_run(files: Files, options: argparse.Namespace) -> None:
+    """Whole commands of one generation, each with an empty cache of compiled kernels, and then once more."""
+    print_row(["problem", "first run s", "second run s"], is_header=True)
+    problems = {
+        "discrete berths": "three-ships.toml",
+        "continuous quay": "example-quay.toml",
+        "robust, discrete berths": "three-ships.toml --robust",
+    }
+    for name, line in problems.items():
+        file, *flags = f"{line} --generations 1 --backend local --no-tracking".split()
+        with tempfile.TemporaryDirectory() as folder:
+            command = "solve", SCRIPTS.parent.absolute() / "configs" / file, *flags
+            seconds = [timed(*command, folder=folder, BAPGA_CACHE_DIR=f"{folder}/cache") for _ in range(2)]
+        print_row([name, *(f"{one:.1f}" for one in seconds)])

@@ -12,7 +12,6 @@ from measure import (
     CommandRun,
     Files,
     SearchRun,
-    above,
     gap_cells,
     matching,
     print_row,
@@ -30,8 +29,6 @@ TARGETS: tuple[tuple[str, float, Callable[[Path, float, int], SearchRun | Comman
     ("week-60 hub-150 month-600 fleet-2000", 60, logged_command),
 )
 
-ORIGINS = {"optimal": "proven", "published": "published", "found": "our own"}
-
 VARIANTS: dict[str, dict[str, Any]] = {
     "default": {},
     "one island": {"islands": 1},
@@ -45,16 +42,17 @@ VARIANTS: dict[str, dict[str, Any]] = {
 
 
 def targets(files: Files, options: argparse.Namespace) -> None:
-    """Cost and gap against scripts/reference.csv, which says where each reference comes from."""
-    header = "instance, limit s, reference, its origin, cost, against it, gap, avoidable gap, proven, longest s"
+    """Cost and gap against the optima and the published values in scripts/reference.csv."""
+    header = "instance, limit s, reference, cost, gap, avoidable gap, proven, longest s"
     print_row(header.split(", "), is_header=True)
     for patterns, seconds, measured in TARGETS:
         for name, path in matching(matching(files, options.only or "*"), patterns).items():
             runs = [measured(path, seconds, seed) for seed in range(options.seeds or 5)]
-            costs, best = [run.cost for run in runs], float(REFERENCE[name]["best"])
-            figures = spread(costs), above(statistics.mean(costs), best), *gap_cells(runs)
+            known = REFERENCE.get(name)
+            reference = f"{int(known['best']):,}{', optimal' * (known['best_is'] == 'optimal')}" if known else ""
+            figures = reference, spread([run.cost for run in runs]), *gap_cells(runs)
             proven, longest = sum(run.cost == run.bound for run in runs), max(run.seconds for run in runs)
-            print_row([name, seconds, best, ORIGINS[REFERENCE[name]["best_is"]], *figures, proven, f"{longest:.1f}"])
+            print_row([name, seconds, *figures, proven, f"{longest:.1f}"])
 
 
 def parts(files: Files, options: argparse.Namespace) -> None:

@@ -34,7 +34,7 @@ def _is_proven(name: str) -> bool:
 
 def quay(files: Files, options: argparse.Namespace) -> None:
     """Cost and bound against scripts/quay_reference.csv: 10 s of search where the optimum is published, else 30 s."""
-    header = "instance, published, our own, cost, gap, avoidable gap, proven"
+    header = "instance, published, cost, gap, avoidable gap, proven"
     print_row(header.split(", "), is_header=True)
     everything = []
     for name, path in matching(matching(files, options.only or "*"), " ".join(REFERENCE)).items():
@@ -42,9 +42,9 @@ def quay(files: Files, options: argparse.Namespace) -> None:
         runs = [timed_search(path, seconds, seed) for seed in range(options.seeds or 5)]
         published = known["published_best"] and f"{int(known['published_best']):,}{', optimal' * _is_proven(name)}"
         costs, proven = spread([run.cost for run in runs]), sum(run.cost == run.bound for run in runs)
-        print_row([name, published, float(known["prototype_best"]), costs, *gap_cells(runs), proven])
+        print_row([name, published, costs, *gap_cells(runs), proven])
         everything += runs
-    print_row(["all", "", "", "", *gap_cells(everything), ""])
+    print_row(["all", "", "", *gap_cells(everything), ""])
 
 
 def quay_records(files: Files, options: argparse.Namespace) -> None:

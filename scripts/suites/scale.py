@@ -10,9 +10,9 @@ from measure import Files, gap_cells, print_row, spread, whole_command
 import bapga
 from suites.projection import Curve, projected_curve
 
-# Several workers search for as long as one needs for so many seconds' work, if they are as fast as their goal says.
+# Several workers get one worker's time divided by their divisor.
 ONE_WORKER_SECONDS = {10_000: 40, 50_000: 100}
-GOALS = {2: 1.8, 16: 12, 64: 35}
+DIVISORS = {2: 1.8, 16: 12, 64: 35}
 
 
 def scale(files: Files, options: argparse.Namespace) -> None:
@@ -78,11 +78,13 @@ def speedup(files: Files, options: argparse.Namespace) -> None:
     """
     print_row(["vessels", "2 workers", "16, projected", "64, projected"], is_header=True)
     for vessels, seconds in ONE_WORKER_SECONDS.items():
-        ratios: dict[int, list[float]] = {workers: [] for workers in GOALS}
+        ratios: dict[int, list[float]] = {workers: [] for workers in DIVISORS}
         for seed in range(options.seeds or 5):
             instance = bapga.generate(vessels, seed=seed)
             alone = measured_curve(instance, 1, seed, seconds)
-            for workers, goal in GOALS.items():
-                curve = (measured_curve if workers == 2 else projected_curve)(instance, workers, seed, seconds / goal)
+            for workers, divisor in DIVISORS.items():
+                curve = (measured_curve if workers == 2 else projected_curve)(
+                    instance, workers, seed, seconds / divisor
+                )
                 ratios[workers].append(ratio_of_times(alone, curve))
         print_row([float(vessels), *(spread(own, ".1f") for own in ratios.values())])
