@@ -22,7 +22,7 @@ from bapga.model.delays import Delays
 
 USUAL_PORT = 8642
 
-_COMPILING = "Compiling the board's search and delays. This happens once, and takes a minute or two."
+_COMPILING = "Compiling the board's search and delays. This happens once, and takes about a minute."
 
 
 class _Server(uvicorn.Server):

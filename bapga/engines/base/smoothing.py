@@ -41,7 +41,7 @@ class CoolingSchedule(NamedTuple):
 
 
 class Climb(NamedTuple):
-    """One ascent. `scale` is the unit of its temperatures. It ends early at the deadline, or with a bound at `target`."""
+    """One ascent. `scale` is the unit of its temperatures. It ends early at the deadline or the `target` bound."""
 
     cooling: CoolingSchedule
     scale: float

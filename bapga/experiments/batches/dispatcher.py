@@ -84,7 +84,7 @@ class Dispatcher:
                 )
             if first_reply_due and time.monotonic() > first_reply_due:
                 self.listener.notice(
-                    "No run is back yet. A machine's first run compiles the search, for a minute or two."
+                    "No run is back yet. A machine's first run compiles the search, for up to a minute."
                 )
                 first_reply_due = None
             self.summary.write_if_due()
