@@ -13,7 +13,7 @@ from bapga.model.instance import Actual, CallStatus, Cranes, Pin, Vessel
 from bapga.model.plan import Assignment, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.replan import with_listed_departures
-from bapga.model.vessel import IDLE_KEYS, without_pinned_start
+from bapga.model.vessel import IDLE_KEYS, IdleHours, without_pinned_start
 from bapga.pipeline.by_hand import stay_at
 
 _TIMES = {"arrival", "due", "latest_departure"}
@@ -34,6 +34,8 @@ class _Facts(Record):
     min_cranes: Whole | None = None
     max_cranes: Whole | None = None
     stay_hours: Annotated[Positive, Field(le=FARTHEST_HOURS)] | None = None
+    mooring_hours: IdleHours | None = None
+    unmooring_hours: IdleHours | None = None
     preferred_berth: str | None = None
     preferred_metre: NonNegative | None = None
     allowed_berths: tuple[str, ...] | None = None
@@ -41,13 +43,12 @@ class _Facts(Record):
     def facts(self, state: BoardState) -> dict[str, object]:
         """Return the keys of a vessel that were given."""
         given = self.model_fields_set
-        facts: dict[str, object] = {key: getattr(self, key) for key in given & _FACTS}
+        facts: dict[str, object] = {key: getattr(self, key) for key in given & {*_FACTS, *IDLE_KEYS}}
         facts |= {key: time_of(state, getattr(self, key)) for key in given & _TIMES}
         if "allowed_berths" in given:
             facts["allowed_berths"] = self.allowed_berths or None
         if self.stay_hours:
             facts["handling_hours"] = {berth.id: self.stay_hours for berth in state.calls.berths}
-            facts |= {key: 0 for key in IDLE_KEYS if getattr(state.calls, key)}
         elif "stay_hours" in given:
             facts["handling_hours"] = None
         return facts
@@ -182,7 +183,7 @@ class AddCall(_Facts):
         if self.id in state.stays:
             raise InputError(f"There is a call named {self.id} already.")
         if (self.crane_hours is None) == (self.stay_hours is None):
-            raise InputError("Give either its work, or its hours at the berth if it needs no cranes.")
+            raise InputError("Give either its work, or its hours without cranes.")
         no_cranes = dict.fromkeys(("min_cranes", "max_cranes") if self.stay_hours else ())
         call, state = validated(Vessel, {"id": self.id} | self.facts(state) | no_cranes), state.adopted()
         return Edited(f"Add {self.id}", with_keys(state, vessels=[*state.calls.vessels, call]).adopted())

@@ -20,6 +20,8 @@ _FACTS = (
     "length",
     "draft",
     "crane_hours",
+    "mooring_hours",
+    "unmooring_hours",
     "min_cranes",
     "max_cranes",
     "preferred_berth",

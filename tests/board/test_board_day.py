@@ -127,6 +127,18 @@ def test_a_planner_reports_on_one_ship(serve, tab, lists):
     assert (delta["length"], delta["crane_hours"]) == (280, 80)
 
 
+def test_a_ships_mooring_is_edited_in_its_form_and_outlasts_a_change_of_its_work(serve, tab):
+    page = tab(server := serve(written(three_calls(mooring_hours=2))))
+    choose(page, "A")
+    page.click("#facts summary")
+    for fields, idle in (({"unmooring_hours": 1}, (2, 1)), ({"stay_hours": 6}, (2, 1)), ({"mooring_hours": 3}, (3, 1))):
+        apply(page, **fields)
+        expect(page.locator("#typed")).to_be_hidden()
+        stay = server.plan()["A"]
+        assert (stay["work_start"] - stay["start"], stay["end"] - stay["work_end"]) == idle
+    expect(page.locator("#vessel [name=mooring_hours]")).to_have_value("3")
+
+
 def test_now_comes_from_the_clock(serve, tab):
     data, today = three_calls(), datetime.now().replace(minute=0, second=0, microsecond=0)
     for vessel in data["vessels"]:
