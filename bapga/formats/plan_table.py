@@ -139,6 +139,9 @@ class _PlanReader:
         for stay in stays:
             stay.setdefault("cranes", len(stay.get("crane_ids", ())))
             if "end" not in stay:
+                # The times of the work are then as outdated as the end was, unless they are a record.
+                for name in () if "actual_until" in stay else ("work_start", "work_end"):
+                    stay.pop(name, None)
                 stay["end"] = self._computed_end(stay)
         data: dict[str, Any] = {"instance": self._instance.name if self._instance else "", "assignments": stays}
         if nows:
