@@ -1,5 +1,6 @@
 """Works out what a call needs: its cranes and crane-hours, or else only its place for its stay."""
 
+import math
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -42,7 +43,13 @@ class WorkRules:
     def idle_hours(self) -> dict[str, float]:
         """The terminal's hours of mooring and of unmooring, where it has any. The instance names faulty ones."""
         stated = ((key, self._terminal.settings.get(key)) for key in IDLE_KEYS)
-        return {key: hours for key, hours in stated if isinstance(hours, int | float) and hours > 0}
+        return {key: hours for key, hours in stated if isinstance(hours, int | float) and 0 < hours < 1e6}
+
+    def _idle_on_grid(self) -> float:
+        """Return the hours that mooring and unmooring take in a plan, where each is rounded up to time steps."""
+        minutes = self._terminal.settings.get("time_step_minutes")
+        step = minutes / 60 if isinstance(minutes, int | float) and minutes >= 1 else 1
+        return sum(math.ceil((hours - 1e-7) / step) * step for hours in self.idle_hours.values())
 
     def with_stay(self, call: Call) -> Call:
         """Return the call with its `stay_hours`, and with a `due` if a stay stands in for it. Raises CallError."""
@@ -185,12 +192,11 @@ class WorkRules:
                 f"set default_call = {{ moves = 600 }} or {{ stay_hours = 18 }} in {self._terminal.path}",
             )
         cranes, part = (most, "top") if self._rules.stay_cranes == "most" else ((fewest + most) / 2, "middle")
-        self._assume(
-            call, f"no moves are given, so crane-hours are the scheduled stay times the {part} of the crane range"
-        )
+        hours = "the scheduled stay" + ", less its mooring," * bool(self.idle_hours)
+        self._assume(call, f"no moves are given, so crane-hours are {hours} times the {part} of the crane range")
         # The instance's own checks will name a faulty exponent.
         exponent = self._terminal.settings.get("crane_interference")
-        stay = max(stay / 2, stay - sum(self.idle_hours.values()))
+        stay = max(stay / 2, stay - self._idle_on_grid())
         return float(stay * (cranes**exponent if isinstance(exponent, float) and 0 < exponent < 1 else cranes))
 
     def _hours_for(self, call: Call, moves: float) -> float:
