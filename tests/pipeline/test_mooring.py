@@ -147,3 +147,47 @@ def test_a_stay_that_a_list_gives_includes_the_mooring():
 def test_minutes_given_for_hours_are_refused():
     with pytest.raises(ValueError, match="mooring_hours"):
         moored(call("A", 0, 1, 1), mooring_hours=240)
+
+
+def reported(instance, name, **facts):
+    news = {"actual": bapga.Actual(**facts)}
+    calls = (one.model_copy(update=news) if one.id == name else one for one in instance.vessels)
+    return instance.model_copy(update={"vessels": tuple(calls)})
+
+
+def test_reporting_again_that_no_work_is_left_does_not_restart_the_unmooring():
+    instance = moored(call("A", 0, 16, 4), unmooring_hours=3)
+    plan = solve_here(instance).plan
+    for now in (4, 5, 6):
+        plan = solve_here(reported(instance, "A", crane_hours_left=0), start_from=plan, now=now).plan
+        assert (times(plan), plan.cost.total) == ([(0, 2, 4, 7)], 8 * 150)
+
+
+@pytest.mark.parametrize("layout", ["pool", "rail"])
+def test_a_vessel_that_has_moored_waits_for_its_cranes_if_another_would_fall_below_its_least(layout):
+    instance = moored(call("A", 0, 16, (2, 4), due=0), call("B", 4, 12, 4), crane_layout=layout)
+    plan, late = solve_here(instance).plan, reported(instance, "A", crane_hours_left=8)
+    for now, known in ((5, late), (6, instance), (6.5, instance), (8, instance)):
+        plan = solve_here(known, start_from=plan, now=now).plan
+        first, second = plan.assignments
+        assert (first.cranes, first.crane_changes, first.end) == (4, None, 8)
+        assert [(one.at, len(one.crane_ids)) for one in second.crane_changes] == [(7, 4)]
+        assert (second.cranes, second.end) == (0, 11)
+
+
+def test_a_reported_stay_that_is_shorter_than_the_mooring_is_half_work():
+    instance = reported(moored(call("A", 0, 16, 4)), "A", start=0, end=3)
+    assert times(solve_here(instance, now=5).plan) == [(0, 1, 2.5, 3)]
+
+
+def test_a_vessel_is_moved_in_the_table_by_clearing_its_end_alone():
+    instance = moored(call("A", 0, 16, 4))
+    Path("own.csv").write_text("vessel,berth,start,end,cranes,work_start,work_end\nA,B1,3,,4,2,6\n")
+    assert bapga.check(instance, bapga.read_plan("own.csv", instance)) == []
+
+
+def test_a_listed_stay_is_kept_although_the_mooring_is_rounded_up():
+    Path("calls.csv").write_text("Vessel,ETA,ETD,LOA,Cranes\nBox,0,12,200,3\n")
+    usual = (CASES / "terminal.toml").read_text()
+    Path("terminal.toml").write_text(f"mooring_hours = 1.5\nunmooring_hours = 0.5\n{usual}")
+    assert times(solve_here(bapga.read("calls.csv", terminal="terminal.toml")).plan) == [(0, 2, 11, 12)]

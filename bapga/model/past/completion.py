@@ -79,6 +79,7 @@ class Completion:
             in_service, most = self._supply(time)
             hit |= {row for row in rows if self._has_lost_a_crane(stays[row], time, in_service)}
             claims = [self._claim(row, stays[row], time, in_service, recovery if row in hit else None) for row in rows]
+            claims = _admitted(claims, [_has_had_cranes(stays[row], time) for row in rows], most)
             share = share_rail if self._instance.crane_layout == "rail" else share_pool
             for row, cranes in zip(rows, share(claims, in_service, most), strict=True):
                 stays[row] = replace(stays[row], roster=with_change(stays[row].roster, time, cranes))
@@ -117,3 +118,21 @@ class Completion:
             held = (*held, *(crane for crane in own if crane not in held))
         in_front = self._along_quay(stay) * (self._instance.cranes or 0) / len(self._place) + 0.5
         return Claim(fewest, wanted, held, sum(own) / len(own) if own else in_front)
+
+
+def _has_had_cranes(stay: BegunStay, time: float) -> bool:
+    return any(cranes != () for at, cranes in stay.roster if at < time - SLACK)
+
+
+def _admitted(claims: list[Claim], is_at_work: list[bool], most: int) -> list[Claim]:
+    """A vessel whose work has not begun claims no crane while that would leave it or another below its least."""
+    needed = sum(claim.fewest for claim, works in zip(claims, is_at_work, strict=True) if works)
+    admitted = list(claims)
+    for row, claim in enumerate(claims):
+        if is_at_work[row]:
+            continue
+        if needed and needed + claim.fewest > most:
+            admitted[row] = claim._replace(fewest=0, wanted=0)
+        else:
+            needed += claim.fewest
+    return admitted

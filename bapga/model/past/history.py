@@ -237,6 +237,8 @@ class History:
             later = (one.begin for one in self._places.holders(call, place, start, leaves) if one.begin > start)
             leaves = min([leaves, report.left_by, now if report.has_left else math.inf, *later])
         if leaves <= now + SLACK:
+            if report.end is not None and leaves < ready - SLACK:
+                stay, unmooring = _hurried(stay, unmooring, leaves)
             work_end = min(done, max(start, leaves - unmooring))
             whole = (
                 replace(stay, known_work_end=work_end, left=None)
@@ -273,6 +275,9 @@ class History:
         here = planned if planned and planned.berth == place.berth and shift <= (call.length or 0) / 2 else None
         counted, left = now if actual.as_of is None else actual.as_of, None
         if actual.crane_hours_left is not None and start - SLACK <= counted <= now + SLACK:
+            if not actual.crane_hours_left and planned and planned.crane_hours_left is not None:
+                # That nothing is left does not say since when, which an earlier count does.
+                counted = max(start, min(counted, work_span(planned)[1]))
             left = counted, actual.crane_hours_left
         elif planned and (hours := planned.crane_hours_left) is not None and (then := planned.actual_until) is not None:
             left = (then if hours else planned.work_end or now, hours) if start <= then <= now + SLACK else None
@@ -300,3 +305,11 @@ class History:
                 f"Vessel {call.id} ends at {show(leaves)} by its work and cranes, and not at {show(planned.end)} "
                 "as the earlier plan says. To record another end, give its actual departure, or change its work."
             )
+
+
+def _hurried(stay: BegunStay, unmooring: float, leaves: float) -> tuple[BegunStay, float]:
+    """Shorten the mooring and the unmooring of a vessel that left early, so that they take at most half its stay."""
+    (work_start, cranes), *later = stay.roster
+    mooring, half = work_start - stay.start, (leaves - stay.start) / 2
+    share = half / (mooring + unmooring) if mooring + unmooring > half > 0 else 1
+    return replace(stay, roster=[(stay.start + mooring * share, cranes), *later]), unmooring * share
