@@ -7,9 +7,13 @@ from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
 
 
+def steps_of(hours: float, step_hours: float) -> int:
+    """Round hours up to steps of this length. Binary noise, as in 0.1 + 0.2, adds none."""
+    return math.ceil((hours - 1e-7) / step_hours)
+
+
 def whole_steps(instance: Instance, hours: float) -> int:
-    """Round hours up to time steps. Binary noise, as in 0.1 + 0.2, adds none."""
-    return math.ceil((hours - 1e-7) / (instance.time_step_minutes / 60))
+    return steps_of(hours, instance.time_step_minutes / 60)
 
 
 def on_grid(instance: Instance, hour: float) -> float:

@@ -1,6 +1,5 @@
 """Works out what a call needs: its cranes and crane-hours, or else only its place for its stay."""
 
-import math
 from collections.abc import Callable
 from datetime import datetime
 from typing import Any
@@ -10,6 +9,7 @@ from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneLimits, CraneR
 from bapga.formats.sheets.faults import CellError
 from bapga.model.calendar import Calendar, parse_time
 from bapga.model.instance import Actual
+from bapga.model.stay import steps_of
 from bapga.model.vessel import IDLE_KEYS
 
 # No container ship or barge that quay cranes work is shorter than this, in metres.
@@ -49,7 +49,7 @@ class WorkRules:
         """Return the hours that mooring and unmooring take in a plan, where each is rounded up to time steps."""
         minutes = self._terminal.settings.get("time_step_minutes")
         step = minutes / 60 if isinstance(minutes, int | float) and minutes >= 1 else 1
-        return sum(math.ceil((hours - 1e-7) / step) * step for hours in self.idle_hours.values())
+        return sum(steps_of(hours, step) * step for hours in self.idle_hours.values())
 
     def with_stay(self, call: Call) -> Call:
         """Return the call with its `stay_hours`, and with a `due` if a stay stands in for it. Raises CallError."""
