@@ -4,9 +4,11 @@ import itertools
 import math
 import random
 
+import pytest
 from ortools.sat.python import cp_model
-from support import call, restricted_instance
+from support import call, restricted_instance, solve_here
 
+import bapga
 from bapga import Instance
 
 
@@ -53,6 +55,18 @@ def random_quay(seed, vessels, *, whole_hours=False, strictness=1.0):
         if rng.random() < 0.2:
             vessel["ship"] = f"S{rng.randrange(1 + vessels // 10)}"
     return Instance(**data)
+
+
+def assert_solved_exactly(instance, seed):
+    """The search finds the optimum and a valid bound, and finds no plan only if there is none."""
+    optimum = exact_cost(instance)
+    try:
+        result = solve_here(instance, generations=5, seed=seed)
+    except bapga.NoPlanError:
+        assert optimum is None
+    else:
+        assert result.cost == pytest.approx(optimum, abs=1e-3)
+        assert result.unavoidable_cost - 1e-6 <= result.lower_bound <= optimum + 1e-3
 
 
 def exact_cost(instance):

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 import pytest
-from quays import exact_cost, random_quay
+from quays import assert_solved_exactly, exact_cost, random_quay
 from support import CASES, call, restricted_instance, solve_here, terminal, with_mooring
 
 import bapga
@@ -69,14 +69,7 @@ def test_the_beam_declines_a_key_that_it_does_not_know_unless_that_is_zero():
 @pytest.mark.parametrize("seed", range(20))
 def test_small_instances_get_their_optimum_and_a_valid_bound(kind, seed):
     instance = with_mooring(kind(seed, 4 + seed % 3, whole_hours=True), seed, whole_hours=True)
-    optimum = exact_cost(instance)
-    try:
-        result = solve_here(instance, generations=5, seed=seed)
-    except bapga.NoPlanError:
-        assert optimum is None
-    else:
-        assert result.cost == pytest.approx(optimum, abs=1e-3)
-        assert result.unavoidable_cost - 1e-6 <= result.lower_bound <= optimum + 1e-3
+    assert_solved_exactly(instance, seed)
 
 
 def test_the_papers_algorithm_keeps_every_rule_of_a_pool_and_mostly_finds_the_optimum():

@@ -3,10 +3,9 @@
 import random
 
 import pytest
-from quays import exact_cost, quay, random_quay, ship
+from quays import assert_solved_exactly, exact_cost, quay, random_quay, ship
 from support import solve_here
 
-import bapga
 from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import cost_lattice, solve_dual
 from bapga.engines.general.construction import first_come_first_served
@@ -19,14 +18,7 @@ from bapga.runtime.deadline import NO_DEADLINE
 @pytest.mark.parametrize("seed", range(60))
 def test_small_instances_get_their_optimum_and_a_valid_bound(seed):
     instance = random_quay(seed, 4 + seed % 3, whole_hours=True)
-    optimum = exact_cost(instance)
-    try:
-        result = solve_here(instance, generations=5, seed=seed)
-    except bapga.NoPlanError:
-        assert optimum is None
-    else:
-        assert result.cost == pytest.approx(optimum, abs=1e-3)
-        assert result.unavoidable_cost - 1e-6 <= result.lower_bound <= optimum + 1e-3
+    assert_solved_exactly(instance, seed)
 
 
 @pytest.mark.parametrize("seed", range(40))
