@@ -12,7 +12,7 @@ from .model.checker import Violation, check
 from .model.config import Config
 from .model.delays import Delays
 from .model.generator import generate
-from .model.instance import Actual, Berth, Instance, Outage, Pin, Rates, Vessel
+from .model.instance import Actual, Berth, Instance, Outage, Pin, Rates, Reach, Shift, Vessel
 from .model.listener import Listener
 from .model.plan import Assignment, Cost, Plan
 from .model.result import BatchResult, Epoch, Incumbent, Result, StopReason, Tally
@@ -46,7 +46,9 @@ __all__ = [
     "Pin",
     "Plan",
     "Rates",
+    "Reach",
     "Result",
+    "Shift",
     "Simulation",
     "StopReason",
     "Tally",

@@ -90,12 +90,17 @@ def read(
 
 
 def instance_text(instance: Instance, suffix: str = ".json") -> str:
-    """Serialise an instance in the format that `suffix` names. Rates are spelled out, other defaults are not."""
+    """Serialise an instance in the format that `suffix` names. Of the defaults, only the rates are spelled out."""
     data = instance.model_dump(mode="json", exclude_defaults=True, exclude={"costs"})
     lists = {key: data.pop(key) for key in ("berths", "vessels")}
-    rates = instance.costs.model_dump(exclude=None if instance.costs.port_time else {"port_time"})
-    if not is_continuous(instance.berths) and rates["displacement"] == Rates().displacement:
-        del rates["displacement"]
+    applies = {
+        "port_time": False,
+        "displacement": is_continuous(instance.berths),
+        "crane_change": instance.crane_assignment == "variable",
+        "gang": bool(instance.shifts),
+    }
+    rates = instance.costs.model_dump()
+    rates = {key: rate for key, rate in rates.items() if applies.get(key, True) or rate != getattr(Rates(), key)}
     return WRITERS[suffix]({**data, "costs": rates, **lists})
 
 

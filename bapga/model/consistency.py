@@ -1,5 +1,6 @@
 """Checks that the parts of an instance agree with each other."""
 
+import itertools
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
@@ -9,26 +10,32 @@ from typing import Any, Protocol, Self
 from bapga.errors import Fault
 from bapga.model.calendar import Calendar
 from bapga.model.fit import fit_faults, metre_faults
-from bapga.model.quay import Berth, Outage
+from bapga.model.quay import Outage
+from bapga.model.rates import Rates
+from bapga.model.reach import Quayside, Terminal, reach_faults, unreached_faults
 from bapga.model.record import suggestion
+from bapga.model.shifts import Shift, shift_faults
 from bapga.model.time_fields import Converter, Place
+from bapga.model.timetable import Timetable
 from bapga.model.vessel import Pin, Vessel
 
 # A date further than this from the other arrivals is a typing error.
 LONGEST_ARRIVAL_GAP_HOURS = 366 * 24
 
 
-class InstanceView(Protocol):
+class InstanceView(Terminal, Protocol):
     """What these checks read of an `Instance`, which depends on this module to validate itself."""
 
     @property
-    def berths(self) -> tuple[Berth, ...]: ...
-    @property
     def vessels(self) -> tuple[Vessel, ...]: ...
     @property
-    def cranes(self) -> int | None: ...
+    def crane_assignment(self) -> str: ...
     @property
-    def crane_layout(self) -> str: ...
+    def shifts(self) -> tuple[Shift, ...]: ...
+    @property
+    def costs(self) -> Rates: ...
+    @property
+    def timetable(self) -> Timetable: ...
     @property
     def crane_outages(self) -> tuple[Outage, ...]: ...
     @property
@@ -36,19 +43,20 @@ class InstanceView(Protocol):
     @property
     def time_step_minutes(self) -> float: ...
     @property
-    def quay_step_metres(self) -> float: ...
-    @property
     def calendar(self) -> Calendar: ...
     def with_times(self, convert: Converter) -> Self: ...
 
 
 def inconsistencies(instance: InstanceView) -> list[Fault]:
     """Return the instance's faults. Those of the terminal come alone, since the other checks rely on it."""
-    if faults := list(_terminal_faults(instance)):
+    if faults := list(_terminal_faults(instance)) or list(reach_faults(quayside := Quayside(instance))):
         return faults
     berth_ids, faults = {berth.id for berth in instance.berths}, _time_faults(instance)
     for vessel in instance.vessels:
-        faults += (replace(fault, vessel=vessel.id) for fault in _vessel_faults(instance, vessel, berth_ids))
+        own = list(_vessel_faults(instance, vessel, berth_ids))
+        if quayside.has_limits and not own and not (vessel.actual and vessel.actual.has_begun):
+            own += unreached_faults(quayside, vessel)
+        faults += (replace(fault, vessel=vessel.id) for fault in own)
     return faults
 
 
@@ -66,6 +74,13 @@ def _terminal_faults(instance: InstanceView) -> Iterator[Fault]:
         for berth in instance.berths:
             if berth.length is None:
                 yield Fault(berth=berth.id, field="length", message="is missing")
+    sections = (name for berth in instance.berths for name in berth.sections or ())
+    for name, uses in Counter([*{berth.id for berth in instance.berths}, *sections]).items():
+        if uses > 1:
+            yield Fault(field="sections", message=f"{name!r} is also the name of a berth or of another section")
+    yield from shift_faults(instance.shifts)
+    if instance.costs.gang and not instance.shifts:
+        yield Fault(field="costs.gang", message="is a price per gang and shift, so it needs shifts")
     for outage in instance.crane_outages:
         if outage.crane > (instance.cranes or 0):
             yield Fault(
@@ -142,21 +157,28 @@ def _order_faults(instance: InstanceView, calendar: Calendar) -> Iterator[Fault]
             elif end == begin and calendar.show(end).endswith(" 00:00") and place.field != "tide_windows":
                 yield place.fault(f"is empty, from and to {calendar.show(end)}; a whole day ends on the next")
     step = instance.time_step_minutes / 60
-    for vessel in instance.vessels:
-        if vessel.pinned and (start := vessel.pinned.start) and abs(start - round(start / step) * step) > 1e-7:
-            yield Place("pinned.start", vessel.id).fault(
-                f"{calendar.show(start)} is off the "
-                f"{instance.time_step_minutes:g}-minute grid; move it, or set a finer time_step_minutes"
-            )
+    for name, pin in ((vessel.id, vessel.pinned) for vessel in instance.vessels if vessel.pinned):
+        changes = [time for time, _ in pin.cranes_from or ()]
+        for field, time in (("start", pin.start or 0), *(("cranes_from", time) for time in changes)):
+            if abs(time - round(time / step) * step) > 1e-7:
+                yield Place(f"pinned.{field}", name).fault(
+                    f"{calendar.show(time)} is off the "
+                    f"{instance.time_step_minutes:g}-minute grid; move it, or set a finer time_step_minutes"
+                )
+        if any(later <= time for time, later in itertools.pairwise(changes)):
+            yield Place("pinned.cranes_from", name).fault("must be in order of time")
 
 
 def _pin_faults(instance: InstanceView, vessel: Vessel, pin: Pin) -> Iterator[Fault]:
     fewest, most = (0, 0) if vessel.handling_hours else (vessel.min_cranes or 0, vessel.max_cranes or 0)
-    if (count := pin.crane_count) is not None and not fewest <= count <= min(most, instance.cranes or 0):
-        yield Fault(
-            field="pinned.cranes",
-            message=f"is {count}, but it takes {fewest} to {most} and the terminal has {instance.cranes or 0}",
-        )
+    for field, count in (("cranes", pin.crane_count), *(("cranes_from", n) for _, n in pin.cranes_from or () if n)):
+        if count is not None and not fewest <= count <= min(most, instance.cranes or 0):
+            yield Fault(
+                field=f"pinned.{field}",
+                message=f"is {count}, but it takes {fewest} to {most} and the terminal has {instance.cranes or 0}",
+            )
+    if pin.cranes_from and instance.crane_assignment != "variable":
+        yield Fault(field="pinned.cranes_from", message='needs crane_assignment = "variable"')
     if ids := sorted(pin.crane_ids or ()):
         if ids[-1] > (instance.cranes or 0):
             yield Fault(
@@ -176,7 +198,10 @@ def _vessel_faults(instance: InstanceView, vessel: Vessel, berth_ids: set[str]) 
     }
     for field, names in named.items():
         for name in names:
-            if name not in berth_ids:
+            if name not in berth_ids and not (
+                field in ("allowed_berths", "actual.berth")
+                and any(name in (berth.sections or ()) for berth in instance.berths)
+            ):
                 yield Fault(field=field, message=f"there is no berth {name!r}{suggestion(name, berth_ids)}")
     names_metres = vessel.preferred_metre is not None or vessel.pinned or vessel.actual
     if (names_metres or vessel.length is None) and (faults := list(metre_faults(instance.berths, vessel))):
@@ -194,6 +219,10 @@ def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
         yield Fault(
             field="min_cranes", message=f"needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
         )
+    elif instance.shifts and vessel.handling_hours is None:
+        needed, gangs = (vessel.pinned or Pin()).crane_count or vessel.min_cranes or 0, instance.timetable.most_gangs
+        if gangs < needed <= (instance.cranes or 0):
+            yield Fault(field="min_cranes", message=f"needs {needed} cranes, but no shift has more than {gangs} gangs")
     yield from fit_faults(instance.berths, vessel, instance.quay_step_metres)
     if vessel.pinned:
         yield from _pin_faults(instance, vessel, vessel.pinned)

@@ -1,10 +1,17 @@
 """Checks that a vessel has a berth that it fits, and that the metres which it names make sense."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 
 from bapga.errors import Fault
-from bapga.model.positions import METRE_SLACK, berth_of_metre, deep_stretches, mark_ranges, pinned_berth
+from bapga.model.positions import (
+    METRE_SLACK,
+    allowed_stretches,
+    berth_of_metre,
+    deep_stretches,
+    mark_ranges,
+    pinned_berth,
+)
 from bapga.model.quay import Berth
 from bapga.model.vessel import Vessel
 
@@ -22,13 +29,17 @@ def usable_berths(berths: Sequence[Berth], vessel: Vessel, step: float) -> list[
     return [
         (index, berth)
         for index, berth in enumerate(berths)
-        if may_use(berth.id, vessel) and pinned in (None, berth.id) and fits(berth, vessel, step)
+        if may_use(berth, vessel) and pinned in (None, berth.id) and fits(berth, vessel, step)
     ]
 
 
-def may_use(berth: str, vessel: Vessel) -> bool:
+def may_use(berth: Berth, vessel: Vessel) -> bool:
     """Return whether the vessel's allowed berths and handling hours, where it has any, name this berth."""
-    return all(names is None or berth in names for names in (vessel.allowed_berths, vessel.handling_hours))
+    return all(names is None or _is_among(berth, names) for names in (vessel.allowed_berths, vessel.handling_hours))
+
+
+def _is_among(berth: Berth, names: Collection[str]) -> bool:
+    return berth.id in names or any(name in names for name in berth.sections or ())
 
 
 def fit_faults(berths: Sequence[Berth], vessel: Vessel, quay_step: float) -> Iterator[Fault]:
@@ -38,15 +49,17 @@ def fit_faults(berths: Sequence[Berth], vessel: Vessel, quay_step: float) -> Ite
         return
     left = list(berths)
     for field, names in (("allowed_berths", vessel.allowed_berths), ("handling_hours", vessel.handling_hours)):
-        if names is not None and not (left := [berth for berth in left if berth.id in names]):
+        if names is not None and not (left := [berth for berth in left if _is_among(berth, names)]):
             yield Fault(field=field, message="leaves it no berth")
             return
     long_enough = [berth for berth in left if (vessel.length or 0) <= (berth.length or math.inf)]
     fitting = {berth.id: berth for berth in long_enough if fits(berth, vessel, quay_step)}
-    pinned = pinned_berth(berths, vessel)
+    pinned, anywhere = pinned_berth(berths, vessel), vessel.model_copy(update={"allowed_berths": None})
     if not long_enough:
         most = max(berth.length or 0 for berth in left)
         yield Fault(field="length", message=_too_large(vessel.length, "length", most))
+    elif not fitting and any(fits(berth, anywhere, quay_step) for berth in long_enough):
+        yield Fault(field="allowed_berths", message="names no section that is long and deep enough for it")
     elif not fitting:
         yield Fault(field="draft", message=_too_deep(long_enough, vessel))
     elif pinned in fitting:
@@ -79,6 +92,10 @@ def _pinned_metre_faults(berth: Berth, vessel: Vessel, step: float) -> Iterator[
         message = f"from {metre:g} m it reaches to {end:g} m, past the end of berth {berth.id} at {berth.length:g} m"
     elif abs(metre - mark * step) > METRE_SLACK:
         message = f"{metre:g} m is off the {step:g} m marks; move it, or set a finer quay_step_metres"
+    elif not any(
+        low - METRE_SLACK <= metre and end <= high + METRE_SLACK for low, high in allowed_stretches(berth, vessel)
+    ):
+        message = f"from {metre:g} to {end:g} m, it lies outside the sections that it may use"
     elif not any(first <= mark <= last for first, last in mark_ranges(berth, vessel, step)):
         message = f"berth {berth.id} is too shallow for its {vessel.draft:g} m between {metre:g} and {end:g} m"
     else:

@@ -10,10 +10,12 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from bapga.errors import InputError
 from bapga.model.calendar import Calendar, zone_named
 from bapga.model.consistency import inconsistencies
-from bapga.model.quay import MOST_CRANES, Berth, Cranes, Outage
+from bapga.model.quay import MOST_CRANES, Berth, Cranes, Outage, Reach
 from bapga.model.rates import RateOverrides, Rates
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
+from bapga.model.shifts import Shift
 from bapga.model.time_fields import Converter, Place, Spans, converted_spans
+from bapga.model.timetable import Timetable
 from bapga.model.vessel import Actual, CallStatus, IdleHours, Pin, Vessel
 
 __all__ = [
@@ -31,11 +33,15 @@ __all__ = [
     "Provenance",
     "RateOverrides",
     "Rates",
+    "Reach",
+    "Shift",
     "Spans",
     "Vessel",
 ]
 
 MOST_VESSELS = 100_000
+
+USUAL_CRANE_METRES = 25
 
 Billing = Literal["steps", "work"]
 
@@ -53,6 +59,8 @@ class Provenance:
         cancelled: The ships whose rows say that their calls are off.
         unknown_work: The calls that have no moves in a list with a column for them.
         moves_per_crane_hour: The rate at which a call list's moves became crane-hours.
+        clock: For an instance whose date-times were converted to hours, its calendar before that.
+        has_default_cranes: Whether a call list has a rail and variable cranes only because its terminal file is silent.
     """
 
     is_call_list: bool = field(default=False, compare=False)
@@ -63,6 +71,8 @@ class Provenance:
     cancelled: tuple[str, ...] = field(default=(), compare=False)
     unknown_work: frozenset[str] = field(default=frozenset(), compare=False)
     moves_per_crane_hour: float | None = field(default=None, compare=False)
+    clock: Calendar | None = field(default=None, compare=False)
+    has_default_cranes: bool = field(default=False, compare=False)
 
 
 class Instance(Record):
@@ -76,6 +86,12 @@ class Instance(Record):
         cranes: The number of quay cranes, up to 1,000. Required unless every vessel has `handling_hours`.
         crane_layout: "pool", the default, if only the number of cranes binds, or "rail" if they stand in berth order
             and cannot pass each other.
+        crane_assignment: "fixed", the default, if a vessel keeps its cranes, or "variable" if they may change at any
+            time step.
+        crane_width_metres: What each crane needs of a rail along a continuous berth, at work or idle. 0 switches that
+            rule off. None, the default, is 25, or less if the cranes would not fit the quay.
+        crane_reach: The limits of single cranes. Empty by default.
+        shifts: When gangs work, and how many. Empty by default, for work at all times with every crane.
         crane_outages: The periods in which cranes are out of service. Empty by default.
         buffer_hours: The least gap between two vessels at one place, in hours. 0 by default.
         mooring_hours: The time that a vessel is at its berth before its work, without cranes. 0 by default.
@@ -99,6 +115,10 @@ class Instance(Record):
     name: Name = "instance"
     cranes: Annotated[Whole, Field(ge=0, le=MOST_CRANES)] | None = None
     crane_layout: Literal["pool", "rail"] = "pool"
+    crane_assignment: Literal["fixed", "variable"] = "fixed"
+    crane_width_metres: NonNegative | None = None
+    crane_reach: tuple[Reach, ...] = ()
+    shifts: tuple[Shift, ...] = ()
     crane_outages: tuple[Outage, ...] = ()
     buffer_hours: NonNegative = 0
     mooring_hours: IdleHours = 0
@@ -151,10 +171,32 @@ class Instance(Record):
         """
         return self if billing == self.crane_billing else self.model_copy(update={"crane_billing": billing})
 
+    def with_pooled_cranes(self) -> "Instance":
+        """Return the instance with the paper's cranes, if it is a call list that has others only by default.
+
+        Returns:
+            A copy with a pool of fixed cranes, or else this instance.
+        """
+        paper = {"crane_layout": "pool", "crane_assignment": "fixed"}
+        return self.model_copy(update=paper) if self._provenance.has_default_cranes else self
+
     @property
     def calendar(self) -> Calendar:
         """The conversion between the instance's times and hours."""
         return Calendar.around(self._first_arrival(), self.time_step_minutes, self.time_zone)
+
+    @property
+    def timetable(self) -> Timetable:
+        """The shifts as they fall on the hours of the `calendar`."""
+        return Timetable(self.shifts, self.cranes or 0, self._provenance.clock or self.calendar)
+
+    @property
+    def crane_width(self) -> float:
+        """The metres that each crane needs. They are 0 except on a rail along a continuous berth."""
+        if self.crane_layout != "rail" or not self.cranes or not any(berth.continuous for berth in self.berths):
+            return 0.0
+        fitting = min(USUAL_CRANE_METRES, sum(berth.length or 0 for berth in self.berths) / self.cranes)
+        return fitting if self.crane_width_metres is None else self.crane_width_metres
 
     def _first_arrival(self) -> Any:
         first = self._provenance.first_arrival
@@ -179,7 +221,11 @@ class Instance(Record):
             A copy, or this instance if its times are hours already.
         """
         calendar = self.calendar
-        return self if calendar.origin is None else self.with_times(lambda time, _: calendar.hours(time))
+        if calendar.origin is None:
+            return self
+        hourly = self.with_times(lambda time, _: calendar.hours(time))
+        hourly._provenance = replace(hourly._provenance, clock=calendar)
+        return hourly
 
     def with_times(self, convert: Converter) -> "Instance":
         """Return a copy with every time converted. The copy is not validated.

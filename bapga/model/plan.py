@@ -13,8 +13,8 @@ from bapga.model.record import Amount, Name, NonNegative, Record, Whole
 class CraneChange(Record):
     """A change of the cranes that work a vessel, during its stay.
 
-    In a pool, an outage may call for other cranes, as many as before. Only a stay that had begun before a replan may go
-    on with more, fewer or none.
+    Variable cranes may change at any time step. Fixed ones keep their number, though in a pool an outage may call for
+    other cranes. Only a stay that had begun before a replan may then go on with more, fewer or none.
 
     Attributes:
         at: When the change happens, in hours or as a date-time.
@@ -89,6 +89,8 @@ class Cost(Record):
         delay: The cost of the hours by which vessels leave after they are due.
         crane: The cost of the crane-hours billed.
         port_time: The cost of the hours from arrival to departure.
+        crane_change: The price of the cranes that join vessels after their work has begun.
+        gang: The cost of the gangs that are ordered for the shifts.
     """
 
     total: Amount
@@ -97,6 +99,8 @@ class Cost(Record):
     delay: Amount = 0
     crane: Amount = 0
     port_time: Amount = 0
+    crane_change: Amount = 0
+    gang: Amount = 0
 
 
 class Move(Record):

@@ -48,10 +48,21 @@ def deep_stretches(berth: Berth, draft: float | None) -> list[tuple[float, float
     return stretches
 
 
+def allowed_stretches(berth: Berth, vessel: Vessel) -> list[tuple[float, float]]:
+    """Return the stretches of the sections that the vessel may use, or all of the berth if it is held to none."""
+    names, sections = vessel.allowed_berths or (), berth.sections or {}
+    stretches: list[tuple[float, float]] = []
+    for low, high in sorted(sections[name] for name in names if name in sections and berth.id not in names):
+        before = stretches.pop() if stretches and stretches[-1][1] >= low else (low, high)
+        stretches.append((before[0], max(before[1], high)))
+    return stretches or [(0, berth.length or 0)]
+
+
 def mark_ranges(berth: Berth, vessel: Vessel, step: float) -> list[tuple[int, int]]:
     """Return the first and last mark of each run of marks at which the vessel has the length and depth it needs."""
+    pairs = itertools.product(deep_stretches(berth, vessel.draft), allowed_stretches(berth, vessel))
     ranges = (
         (math.ceil((low - METRE_SLACK) / step), math.floor((high - (vessel.length or 0) + METRE_SLACK) / step))
-        for low, high in deep_stretches(berth, vessel.draft)
+        for low, high in ((max(deep[0], allowed[0]), min(deep[1], allowed[1])) for deep, allowed in pairs)
     )
     return [(first, last) for first, last in ranges if first <= last]

@@ -1,4 +1,4 @@
-"""The terminal's berths and crane outages."""
+"""The terminal's berths, and its cranes' outages and reach."""
 
 import itertools
 import math
@@ -38,6 +38,8 @@ class Berth(Record):
             an entry may go on with from metre and to metre, to close only that stretch. Empty by default.
         continuous: Whether vessels are moored by the metre, counted from 0 to `length`. False by default.
         depths: For a continuous berth, (from metre, to metre, depth) entries that override `depth`. Empty by default.
+        sections: For a continuous berth, the (from metre, to metre) of each stretch that has a name. A call list may
+            give such a name for a berth, and so may `allowed_berths`. None by default.
     """
 
     id: Name
@@ -47,12 +49,14 @@ class Berth(Record):
     closed: tuple[Annotated[tuple[Time, ...], AfterValidator(_check_closure)], ...] = ()
     continuous: bool = False
     depths: tuple[tuple[NonNegative, NonNegative, Positive], ...] = ()
+    sections: dict[Name, tuple[NonNegative, NonNegative]] | None = None
 
     @model_validator(mode="after")
     def _check_stretches(self) -> Self:
         if self.continuous and self.length is None:
             raise field_error("length", "is missing, and a continuous berth needs it")
         stretches = [("closed", *entry[2:]) for entry in self.closed if entry[2:]]
+        stretches += (("sections", *stretch) for stretch in (self.sections or {}).values())
         for field, low, high in (*stretches, *(("depths", low, high) for low, high, _ in self.depths)):
             if not self.continuous:
                 raise field_error(field, "names metres, which only a berth with continuous = true has")
@@ -91,3 +95,21 @@ class Outage(Record):
     crane: Cranes
     begin: Time = Field(alias="from")
     end: Time = Field(alias="to")
+
+
+class Reach(Record):
+    """Where one crane can go, and what it can work. A limit left as None, the default, does not bind it.
+
+    Attributes:
+        crane: The crane's number, from 1.
+        berths: The ids of the berths that it serves.
+        from_metre: The lowest metre at which its middle can stand, along the one continuous berth that it serves.
+        to_metre: The highest such metre.
+        max_vessel_length: The longest vessel that it can work, in metres.
+    """
+
+    crane: Cranes
+    berths: Annotated[tuple[Name, ...], Field(min_length=1)] | None = None
+    from_metre: NonNegative | None = None
+    to_metre: Positive | None = None
+    max_vessel_length: Positive | None = None

@@ -15,6 +15,9 @@ class Rates(Record):
         port_time: Cost per hour from arrival to departure. 0 by default.
         displacement: Cost per metre between a vessel's `metre` and its `preferred_metre`. 0.3 by default. It counts in
             the cost part `deviation`.
+        crane_change: With variable cranes, the price of each crane that joins a vessel after its work has begun. 30 by
+            default.
+        gang: Cost per gang and shift, for the most gangs that work at once in it. 0 by default.
     """
 
     waiting: NonNegative = 150
@@ -23,6 +26,8 @@ class Rates(Record):
     crane: NonNegative = 150
     port_time: NonNegative = 0
     displacement: NonNegative = 0.3
+    crane_change: NonNegative = 30
+    gang: NonNegative = 0
 
 
 class RateOverrides(Record):
@@ -35,6 +40,7 @@ class RateOverrides(Record):
         crane: Cost per crane-hour billed.
         port_time: Cost per hour from arrival to departure.
         displacement: Cost per metre from the preferred metre.
+        crane_change: The price of each crane that joins it after its work has begun.
     """
 
     waiting: NonNegative | None = None
@@ -43,3 +49,4 @@ class RateOverrides(Record):
     crane: NonNegative | None = None
     port_time: NonNegative | None = None
     displacement: NonNegative | None = None
+    crane_change: NonNegative | None = None

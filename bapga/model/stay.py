@@ -1,10 +1,20 @@
 """A stay's times in hours, as planning works them out. The checker has its own account of them."""
 
 import math
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from bapga.model.instance import Instance, Vessel
+from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.plan import Assignment
+
+
+class Spell(NamedTuple):
+    """A period in which a stay has the same cranes. `crane_ids` is None where the plan does not name them."""
+
+    begin: float
+    end: float
+    cranes: int
+    crane_ids: tuple[int, ...] | None
 
 
 def steps_of(hours: float, step_hours: float) -> int:
@@ -24,6 +34,32 @@ def on_grid(instance: Instance, hour: float) -> float:
 def work_rate(instance: Instance, cranes: int) -> float:
     """Return the crane-hours of work that so many cranes do on one vessel in an hour."""
     return float(max(0, cranes) ** instance.crane_interference)
+
+
+def has_rosters(instance: Instance) -> bool:
+    """Return whether a plan must be worked out crane by crane and step by step, and not by counts alone."""
+    is_variable = instance.crane_assignment == "variable"
+    return bool(instance.cranes and (is_variable or instance.shifts or instance.crane_reach or instance.crane_width))
+
+
+def crane_range(instance: Instance, vessel: Vessel) -> tuple[int, int]:
+    """Return a vessel's fewest and most cranes at its start."""
+    if vessel.handling_hours is not None:
+        return 0, 0
+    if pinned := vessel.pinned and vessel.pinned.crane_count:
+        return pinned, pinned
+    return vessel.min_cranes or 0, min(vessel.max_cranes or 0, instance.timetable.most_gangs)
+
+
+def pinned_count(vessel: Vessel, hour: float) -> int | None:
+    """Return how many cranes a vessel is pinned to at an hour, if it is."""
+    pin = vessel.pinned or Pin()
+    return [pin.crane_count, *(count for time, count in pin.cranes_from or () if time <= hour + 1e-6)][-1]
+
+
+def least_rate(instance: Instance) -> float:
+    """Return the lowest factor on the crane rate in any shift."""
+    return min((shift.rate for shift in instance.shifts if shift.gangs != 0), default=1.0)
 
 
 def handling_steps(instance: Instance, vessel: Vessel, berth: str, cranes: int) -> int:
@@ -67,11 +103,33 @@ def departure(instance: Instance, vessel: Vessel, work_end: float, not_before: f
     return next_tide(instance, vessel, ready) or ready
 
 
+def finish(instance: Instance, spells: Iterable[Spell], since: float, left: float) -> float:
+    """Return the line of the time grid by which these spells have done the work that was left then, or infinity."""
+    for begin, end, rate in working_rates(instance, spells, since):
+        if left / rate <= end - begin + 1e-7:
+            return on_grid(instance, max(since + 2e-6, begin + left / rate))
+        left -= rate * (end - begin)
+    return math.inf
+
+
+def working_rates(instance: Instance, spells: Iterable[Spell], since: float) -> Iterator[tuple[float, float, float]]:
+    """Yield each period from a time on in which these spells' cranes work, with their crane-hours an hour."""
+    for spell in spells:
+        if rate := work_rate(instance, spell.cranes):
+            working = instance.timetable.working(max(spell.begin, since), spell.end)
+            yield from ((begin, end, rate) for begin, end, _ in working)
+
+
 def timed(instance: Instance, vessel: Vessel, stay: Assignment) -> Assignment:
     """Return a stay with the times that follow from its start, its berth and its cranes."""
-    steps = handling_steps(instance, vessel, stay.berth, stay.cranes)
     work_start = stay.start + idle_hours(instance, vessel)[0]
-    work_end = work_start + steps * (instance.time_step_minutes / 60)
+    work_end = work_start + handling_steps(instance, vessel, stay.berth, stay.cranes) * (
+        instance.time_step_minutes / 60
+    )
+    if vessel.handling_hours is None and (instance.shifts or instance.crane_assignment == "variable"):
+        spells = spells_of(stay.model_copy(update={"work_start": work_start, "work_end": math.inf}))
+        done = finish(instance, spells, work_start, vessel.crane_hours or 0)
+        work_end = done if done < math.inf else max(work_end, spells[-1].begin)
     return worked_between(stay.model_copy(update={"end": departure(instance, vessel, work_end)}), work_start, work_end)
 
 
@@ -103,13 +161,25 @@ def work_span(stay: Assignment) -> tuple[Any, Any]:
     )
 
 
-class Spell(NamedTuple):
-    """A period in which a stay has the same cranes. `crane_ids` is None where the plan does not name them."""
+def most_cranes(stay: Assignment) -> int:
+    """Return the most cranes that work a vessel at once."""
+    return max([stay.cranes, *(len(change.crane_ids) for change in stay.crane_changes or ())])
 
-    begin: float
-    end: float
-    cranes: int
-    crane_ids: tuple[int, ...] | None
+
+def crews_of(instance: Instance, stay: Assignment) -> list[Spell]:
+    """Return the spells in which other cranes take up a stay's work. Pauses that the shifts make are passed over."""
+    spells, crews = spells_of(stay), list[Spell]()
+    for spell in spells:
+        is_worked = spell.cranes or any(instance.timetable.working(spell.begin, spell.end))
+        if is_worked and (not crews or crews[-1][2:] != spell[2:]):
+            crews.append(spell)
+    return crews or spells[:1]
+
+
+def last_crew(instance: Instance, stay: Assignment) -> Spell | None:
+    """Return the last spell of a stay that had time to work, or None if no crane has worked it."""
+    worked = [spell for spell in spells_of(stay) if any(instance.timetable.working(spell.begin, spell.end))]
+    return worked[-1] if any(spell.cranes for spell in worked) else None
 
 
 def spells_of(stay: Assignment) -> list[Spell]:

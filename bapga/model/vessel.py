@@ -24,11 +24,13 @@ class Pin(Record):
     Attributes:
         berth: The id of its berth.
         start: When it berths, in hours or as a date-time. It must lie on the time grid.
-        cranes: How many cranes work it.
+        cranes: How many cranes work it, throughout or until the first of `cranes_from`.
         crane_ids: The numbers of its cranes at the start, from 1. They need `berth` and `start` pinned as well, and on
             a rail they must be neighbours.
         metre: Where it lies along a continuous berth: the pinned one, or else the only one. It must be a multiple of
             `quay_step_metres`.
+        cranes_from: With variable cranes, (time, number) pairs in order of time: from each time on, that many cranes
+            work it. The times must lie on the time grid. A 0 pauses the work, and cannot be the last number.
     """
 
     berth: Name | None = None
@@ -36,9 +38,12 @@ class Pin(Record):
     cranes: Annotated[Whole, Field(ge=0)] | None = None
     crane_ids: tuple[Cranes, ...] | None = None
     metre: NonNegative | None = None
+    cranes_from: Annotated[tuple[tuple[Time, Annotated[Whole, Field(ge=0)]], ...], Field(min_length=1)] | None = None
 
     @model_validator(mode="after")
-    def _check_crane_ids(self) -> Self:
+    def _check_cranes(self) -> Self:
+        if self.cranes_from and not self.cranes_from[-1][1]:
+            raise field_error("cranes_from", "ends with no cranes, so the work would never be done")
         if self.crane_ids is not None:
             if self.berth is None or self.start is None:
                 raise field_error("crane_ids", "can only be pinned together with berth and start")
@@ -61,7 +66,7 @@ class Actual(Record):
         status: "expected" if the ship has not come, "waiting" if it waits for a berth, "berthed" if it is at one, or
             "departed". An "open" call has not left, and may be any of the first three.
         arrival: When it arrived. In a replan, it may berth from then on, and its waiting counts from then.
-        berth: The id of the berth that it went to.
+        berth: The berth that it went to, or the section.
         start: When it berthed.
         end: When it left.
         metre: Where it lay along a continuous berth. It need not be a multiple of `quay_step_metres`.
@@ -102,7 +107,7 @@ class Vessel(Record):
         preferred_berth: The id of the berth from which deviation is charged. If None, none is charged.
         latest_departure: A hard limit on when it leaves.
         handling_hours: Fixed hours of handling by berth id. It may use only these berths, and counts no cranes.
-        allowed_berths: The ids of the berths that it may use. If None, any that it fits.
+        allowed_berths: The berths that it may use, or sections within which it must lie. If None, any that it fits.
         costs: Its own rates, which replace the instance's.
         tide_windows: The (from, to) periods, ends included, in which it can berth and leave. If None, at any time.
         pinned: The parts of its stay that the planner has fixed.
@@ -113,6 +118,7 @@ class Vessel(Record):
             else at the only continuous one.
         mooring_hours: Its own time at the berth before its work, which replaces the instance's.
         unmooring_hours: Its own time at the berth after its work, likewise.
+        moves_per_crane_hour: The rate at which the board shows its work as moves, if that is not the terminal's.
     """
 
     id: Name
@@ -135,6 +141,7 @@ class Vessel(Record):
     preferred_metre: NonNegative | None = None
     mooring_hours: IdleHours | None = None
     unmooring_hours: IdleHours | None = None
+    moves_per_crane_hour: Positive | None = None
 
     @model_validator(mode="after")
     def _check_work_and_tides(self) -> Self:
@@ -167,6 +174,9 @@ class Vessel(Record):
         if self.pinned and self.pinned.start is not None:
             start = convert(self.pinned.start, Place("pinned.start", self.id))
             changes["pinned"] = self.pinned.model_copy(update={"start": start})
+        if self.pinned and self.pinned.cranes_from:
+            counts = ((convert(time, Place("pinned.cranes_from", self.id)), n) for time, n in self.pinned.cranes_from)
+            changes["pinned"] = changes.get("pinned", self.pinned).model_copy(update={"cranes_from": (*counts,)})
         if self.actual:
             times = ((key, getattr(self.actual, key)) for key in ("arrival", "start", "end", "as_of"))
             known = {key: convert(time, Place(f"actual.{key}", self.id)) for key, time in times if time is not None}
