@@ -28,7 +28,15 @@ def rules(*stays, instance=INSTANCE, **more):
 def test_each_part_of_the_cost_is_as_worked_by_hand():
     stays = Plan(assignments=[A, B]).assignments
     # Each waits 1 h. A is 2 berths off and 2 h late, B 1 berth off. They use 3 x 4 and 1 x 4 crane-hours.
-    parts = {"waiting": 300, "deviation": 300, "delay": 400, "crane": 2400, "port_time": 0}
+    parts = {
+        "waiting": 300,
+        "deviation": 300,
+        "delay": 400,
+        "crane": 2400,
+        "port_time": 0,
+        "crane_change": 0,
+        "gang": 0,
+    }
     assert cost_of(INSTANCE, stays).model_dump() == {"total": 3400, **parts}
     assert time_in_port(INSTANCE, stays) == 10
 
@@ -37,7 +45,7 @@ def test_cost_by_hand_with_positions_own_rates_and_off_grid_times():
     vessel = call("A", 0.5, 5, 2, due=3.25, preferred_berth="B1", costs={"waiting": 10, "port_time": 2})
     berths = [{"id": "B1", "length": 300, "position": 0}, {"id": "B2", "length": 300, "position": 2.5}]
     stays = Plan(assignments=[{"vessel": "A", "berth": "B2", "start": 1, "end": 4, "cranes": 2}]).assignments
-    parts = {"waiting": 5, "deviation": 250, "delay": 150, "crane": 900, "port_time": 7}
+    parts = {"waiting": 5, "deviation": 250, "delay": 150, "crane": 900, "port_time": 7, "crane_change": 0, "gang": 0}
     assert cost_of(Instance(**terminal([vessel], berths=berths)), stays).model_dump() == {"total": 1312, **parts}
 
 

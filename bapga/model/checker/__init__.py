@@ -1,7 +1,7 @@
 """Checks a plan against every rule, in hours and plain Python. It shares no code with the search."""
 
 import itertools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 from typing import Any
@@ -78,10 +78,12 @@ def as_planned(instance: Instance, plan: Plan, now: float | datetime | None = No
     """Return the instance as the plan is to be checked against it.
 
     It has the plan's own billing, if the plan states a billing or a cost. A replan has the actual arrivals up to its
-    own time, and a plan that states no cost those up to `now`.
+    own time, and a plan that states no cost those up to `now`. A plan that says it is for a pool has one, unless the
+    terminal file says otherwise.
     """
     states_cost = plan.cost is not None or plan.lower_bound is not None
     billed = instance.with_billing(plan.crane_billing or ("steps" if states_cost else instance.crane_billing))
+    billed = billed if plan.works_on_rail is None else billed.with_pooled_cranes()
     billed = with_earlier_calls(billed, {stay.vessel for stay in plan.assignments})
     if (now := now if _own_now(plan) is None and not states_cost else _own_now(plan)) is None:
         return billed
@@ -95,8 +97,16 @@ def _violations(instance: Instance, plan: Plan, now: float | datetime | None) ->
     context = CheckContext(instance, plan, now)
     coverage = list(coverage_violations(context, plan))
     violations = [*coverage, *stay_violations(context), *neighbour_violations(context), *_ship_violations(context)]
-    violations += crane_violations(context)
+    violations += _without_repeats(crane_violations(context))
     return violations if coverage else [*violations, *_cost_violations(context, plan)]
+
+
+def _without_repeats(violations: Iterable[Violation]) -> list[Violation]:
+    """Join those that say the same of several spells of a stay. They come in order of time."""
+    joined: dict[Violation, Violation] = {}
+    for one in violations:
+        joined[one] = replace(joined[one], end=one.end) if one in joined else one
+    return list(joined.values())
 
 
 def _ship_violations(context: CheckContext) -> Iterator[Violation]:

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 
 from bapga.model.checker.context import SLACK, CheckContext, figure
-from bapga.model.checker.timing import crews_of, first_departure, rounded_up, speed, unmooring_hours, work_span
+from bapga.model.checker.timing import crews_of, finished_at, first_departure, rounded_up, unmooring_hours, work_span
 from bapga.model.checker.violation import Violation
 from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.plan import Assignment
@@ -66,12 +66,4 @@ def _finished_at(instance: Instance, vessel: Vessel, stay: Assignment) -> float 
         return float(since + vessel.handling_hours.get(stay.berth, min(vessel.handling_hours.values())))
     if stay.crane_hours_left is not None and stay.actual_until is not None:
         since, left = stay.actual_until, stay.crane_hours_left
-    if not left:
-        return float(since)
-    for crew in crews_of(instance, vessel, stay, math.inf):
-        if crew.end > since and (rate := speed(instance, crew.cranes)):
-            begin = max(crew.begin, since)
-            if left / rate <= crew.end - begin + 1e-7:
-                return float(begin + left / rate)
-            left -= rate * (crew.end - begin)
-    return None
+    return finished_at(instance, crews_of(instance, vessel, stay, math.inf), since, left) if left else float(since)

@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from bapga.model.checker.timing import Crew, crews_of, work_span
 from bapga.model.checker.violation import Violation
@@ -21,6 +21,20 @@ User = TypeVar("User")
 Span = tuple[float, float]
 
 
+class PlannedSpell(NamedTuple):
+    """The part of a stay's spell that is still planned, and so not yet a record of what happened."""
+
+    stay: Assignment
+    begin: float
+    end: float
+    cranes: int
+    crane_ids: tuple[int, ...] | None
+
+    @property
+    def span(self) -> Span:
+        return self.begin, self.end
+
+
 class CheckContext:
     """The instance and the plan, converted to hours.
 
@@ -34,6 +48,7 @@ class CheckContext:
         self.instance, self.calendar = instance.in_hours(), instance.calendar
         self.show = self.calendar.show
         self.is_on_rail = instance.crane_layout == "rail" or bool(plan.works_on_rail)
+        self.is_variable = instance.crane_assignment == "variable"
         self.vessels = {vessel.id: vessel for vessel in self.instance.vessels}
         self.berths = {berth.id: berth for berth in self.instance.berths}
         known = (stay for stay in plan.assignments if stay.vessel in self.vessels and stay.berth in self.berths)
@@ -73,6 +88,14 @@ class CheckContext:
 
     def crews(self, stay: Assignment) -> Iterator[Crew]:
         return crews_of(self.instance, self.vessels[stay.vessel], stay)
+
+    def planned_spells(self, stay: Assignment) -> Iterator[PlannedSpell]:
+        until = stay.actual_until
+        for begin, end, cranes, crane_ids in self.crews(stay):
+            if until is None:
+                yield PlannedSpell(stay, begin, end, cranes if self.is_variable else stay.cranes, crane_ids)
+            elif end > until + SLACK or end < begin:
+                yield PlannedSpell(stay, max(begin, until), end, cranes, crane_ids)
 
     @staticmethod
     def are_actual(*stays: Assignment) -> bool:

@@ -21,10 +21,19 @@ def fit_violations(context: CheckContext, vessel: Vessel, berth: Berth, stay: As
         yield context.stay_violation(
             "draft", stay, f"draws {figure(vessel.draft)} m, but berth {berth.id} is {figure(depth)} m deep{where}"
         )
-    for permitted in (vessel.allowed_berths, vessel.handling_hours):
-        if permitted is not None and berth.id not in permitted:
-            yield context.stay_violation("allowed_berths", stay, f"may not use berth {berth.id}")
-            break
+    allowed = vessel.allowed_berths
+    sections = sorted(stretch for name, stretch in (berth.sections or {}).items() if name in (allowed or ()))
+    if berth.id not in (vessel.handling_hours or [berth.id]) or not (
+        allowed is None or berth.id in allowed or sections
+    ):
+        yield context.stay_violation("allowed_berths", stay, f"may not use berth {berth.id}")
+    elif sections and berth.id not in (allowed or ()) and stay.metre is not None:
+        covered, high = context.hull(stay)
+        for begin, end in sections:
+            covered = max(covered, end) if begin <= covered + SLACK else covered
+        if covered < high - SLACK:
+            detail = f"lies from {figure(stay.metre)} to {figure(high)} m, outside the sections that it may use"
+            yield context.stay_violation("allowed_berths", stay, detail)
 
 
 def _metre_violations(context: CheckContext, berth: Berth, stay: Assignment) -> Iterator[Violation]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from bapga.model.checker.begun import begun_violations
 from bapga.model.checker.context import SLACK, CheckContext, figure, intersection
 from bapga.model.checker.places import fit_violations
-from bapga.model.checker.timing import first_departure, handling_hours, mooring_hours, unmooring_hours
+from bapga.model.checker.timing import first_departure, handling_hours, mooring_hours, unmooring_hours, working_spans
 from bapga.model.checker.violation import Violation
 from bapga.model.instance import Berth, Vessel
 from bapga.model.plan import Assignment
@@ -75,6 +75,8 @@ def _work_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
                 f"has {stay.cranes} cranes, but its handling is fixed and counts none",
                 cranes=stay.crane_ids,
             )
+    elif context.is_variable:
+        yield from _change_violations(context, stay)
     elif not (vessel.min_cranes or 0) <= stay.cranes <= (vessel.max_cranes or 0):
         yield context.stay_violation(
             "crane_range",
@@ -83,6 +85,8 @@ def _work_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
             cranes=stay.crane_ids,
         )
     if (needed := handling_hours(context.instance, vessel, stay)) is None:
+        if context.is_variable and vessel.handling_hours is None:
+            yield context.stay_violation("handling_time", stay, "is left without cranes before its work is done")
         return
     before, after = mooring_hours(context.instance, vessel), unmooring_hours(context.instance, vessel)
     ready = stay.start + before + needed + after
@@ -102,6 +106,14 @@ def _work_violations(context: CheckContext, vessel: Vessel, stay: Assignment) ->
             yield context.stay_violation("handling_time", stay, detail)
 
 
+def _change_violations(context: CheckContext, stay: Assignment) -> Iterator[Violation]:
+    minutes = context.instance.time_step_minutes
+    for change in stay.crane_changes or ():
+        if abs(change.at - round(change.at * 60 / minutes) * minutes / 60) > SLACK:
+            detail = f"changes cranes at {context.show(change.at)}, off the {figure(minutes)}-minute grid"
+            yield context.stay_violation("time_grid", stay, detail, (change.at, change.at), change.crane_ids)
+
+
 def _pin_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> Iterator[Violation]:
     if (pin := vessel.pinned) is None:
         return
@@ -114,10 +126,13 @@ def _pin_violations(context: CheckContext, vessel: Vessel, stay: Assignment) -> 
         yield context.stay_violation(
             "pinned", stay, f"starts at {context.show(stay.start)}, but is pinned to {context.show(pin.start)}"
         )
-    if pin.crane_count not in (None, stay.cranes):
+    # Variable cranes may be fewer for a while, and `crane_counts.py` checks their number.
+    worked = (crew for crew in context.crews(stay) if any(working_spans(context.instance, crew.begin, crew.end)))
+    first = next((crew.crane_ids for crew in worked if crew.cranes), None) if context.is_variable else stay.crane_ids
+    if pin.crane_count not in (None, stay.cranes) and not context.is_variable:
         yield context.stay_violation(
             "pinned", stay, f"has {stay.cranes} cranes, but is pinned to {pin.crane_count}", cranes=stay.crane_ids
         )
-    elif pin.crane_ids is not None and sorted(pin.crane_ids) != sorted(stay.crane_ids or pin.crane_ids):
-        detail = f"has the cranes {list(stay.crane_ids or ())}, but is pinned to {list(pin.crane_ids)}"
-        yield context.stay_violation("pinned", stay, detail, cranes=stay.crane_ids)
+    elif pin.crane_ids is not None and not set(first or ()) <= set(pin.crane_ids):
+        detail = f"has the cranes {list(first or ())}, but is pinned to {list(pin.crane_ids)}"
+        yield context.stay_violation("pinned", stay, detail, cranes=first)

@@ -1,10 +1,10 @@
 """When a stay in hours has its cranes, and when it can leave. Planning has its own account, which this one tests."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from bapga.model.instance import Instance, Vessel
+from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.plan import Assignment
 
 
@@ -32,8 +32,39 @@ def handling_hours(instance: Instance, vessel: Vessel, stay: Assignment) -> floa
     if vessel.handling_hours is not None:
         hours = vessel.handling_hours.get(stay.berth)
     else:
-        hours = (vessel.crane_hours or 0) / speed(instance, stay.cranes) if stay.cranes > 0 else None
+        begin = stay.start + mooring_hours(instance, vessel)
+        changes = stay.crane_changes if instance.crane_assignment == "variable" else None
+        crews = _crews_between(
+            stay.model_copy(update={"crane_changes": changes}) if stay.crane_changes else stay, begin, math.inf
+        )
+        done = finished_at(instance, crews, begin, vessel.crane_hours or 0)
+        hours = None if done is None else done - begin
     return None if hours is None else max(instance.time_step_minutes / 60, rounded_up(instance, hours))
+
+
+def working_spans(instance: Instance, begin: float, end: float) -> Iterable[tuple[float, float, float]]:
+    """Return the parts of a period that lie in a shift and outside its breaks, each with the shift's rate."""
+    if not instance.shifts:
+        return [(begin, end, 1.0)] if end > begin else []
+    return ((first, last, shift.rate) for first, last, shift in instance.timetable.working(begin, end))
+
+
+def finished_at(instance: Instance, crews: Iterable[Crew], since: float, left: float) -> float | None:
+    """Return the hour at which the crews have done the crane-hours that were `left` then, or None if they never do."""
+    for crew in crews:
+        rate = speed(instance, crew.cranes)
+        for begin, end, _ in working_spans(instance, max(crew.begin, since), crew.end) if rate else ():
+            if left / rate <= end - begin + 1e-7:
+                return begin + left / rate
+            left -= rate * (end - begin)
+    return None
+
+
+def crane_range(vessel: Vessel, hour: float) -> tuple[int, int]:
+    """Return the fewest and the most variable cranes of a vessel at an hour, by its pin or else by its own range."""
+    pin = vessel.pinned or Pin()
+    pinned = [pin.crane_count, *(count for time, count in pin.cranes_from or () if time <= hour + 1e-6)][-1]
+    return (vessel.min_cranes or 0, vessel.max_cranes or 0) if pinned is None else (pinned, pinned)
 
 
 def mooring_hours(instance: Instance, vessel: Vessel, key: str = "mooring_hours") -> float:
@@ -66,8 +97,13 @@ def work_span(instance: Instance, vessel: Vessel, stay: Assignment) -> tuple[flo
 
 def crews_of(instance: Instance, vessel: Vessel, stay: Assignment, until: float | None = None) -> Iterator[Crew]:
     """Yield a stay's cranes from each change to the next. The last crew stays to the end of the work, or `until`."""
-    (begin, end), cranes, names = work_span(instance, vessel, stay), stay.cranes, stay.crane_ids
+    begin, end = work_span(instance, vessel, stay)
+    return _crews_between(stay, begin, end if until is None else until)
+
+
+def _crews_between(stay: Assignment, begin: float, end: float) -> Iterator[Crew]:
+    cranes, names = stay.cranes, stay.crane_ids
     for change in stay.crane_changes or ():
         yield Crew(begin, change.at, cranes, names)
         begin, cranes, names = change.at, len(change.crane_ids), change.crane_ids
-    yield Crew(begin, end if until is None else until, cranes, names)
+    yield Crew(begin, end, cranes, names)
