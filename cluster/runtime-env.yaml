@@ -17,6 +17,7 @@ pip:
   - filelock==4.6.1
   - Jinja2==3.1.6
   - lazy-loader==0.6
+  - llvmlite==0.50.0
   - loky==3.7.0
   - lxml==6.2.1
   - numba==0.68.1

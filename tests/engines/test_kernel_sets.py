@@ -1,12 +1,14 @@
 """A solve loads the kernels that it needs before its clock starts, and no others."""
 
 import contextlib
+import re
 import subprocess
 import sys
 from unittest.mock import patch
 
 import pytest
 from quays import quay, random_quay, ship
+from rosters import random_rostered
 from support import ROOT, call, long_instance, random_instance, restricted_instance, solve_here, terminal, with_mooring
 
 import bapga
@@ -29,6 +31,10 @@ def mooring(algorithm):
 def on_quays(algorithm):
     yield from (random_quay(seed, 14, strictness=0) for seed in range(6))
     yield quay([ship(name, 0, 5, 170, latest_departure=9) for name in "ABC"])
+
+
+def with_rosters(algorithm):
+    yield from (random_rostered(seed, 8, strictness=0) for seed in range(6))
 
 
 def by_regions(algorithm):
@@ -61,6 +67,8 @@ def solve_without_compiling(instances, algorithm, is_robust):
         "on_quays, 'fcfs', False",
         "mooring, 'paper', False",
         "on_quays, 'memetic', False",
+        "with_rosters, 'fcfs', False",
+        "with_rosters, 'memetic', True",
     ],
 )
 def test_nothing_is_left_to_compile_during_a_solve(case):
@@ -71,10 +79,11 @@ def test_nothing_is_left_to_compile_during_a_solve(case):
 def test_a_kind_of_problem_compiles_only_its_own_engine():
     for is_continuous, other in ((False, "general"), (True, "beam")):
         modules = kernels_for(bapga.generate(1, continuous=is_continuous), "memetic")
-        assert not [one for one in kernels_in(modules) if other in one.__module__ or "robust" in one.__module__]
+        assert not [one for one, _ in kernels_in(modules) if other in one.__module__ or "robust" in one.__module__]
 
 
 def test_compiling_everything_leaves_no_kernel_out():
-    files = (path for path in (ROOT / "bapga").rglob("*.py") if "\n@kernel\n" in path.read_text())
+    files = (path for path in (ROOT / "bapga").rglob("*.py") if re.search(r"\n@\w*kernel\n", path.read_text()))
     modules = [".".join(path.relative_to(ROOT).with_suffix("").parts) for path in files]
-    assert set(kernels_in(modules)) == set(kernels_in(ALL_KERNELS))
+    defined = {form.kernel for form in kernels_in([*modules, *(f"{name}:rostered" for name in modules)])}
+    assert defined == {form.kernel for form in kernels_in(ALL_KERNELS)}

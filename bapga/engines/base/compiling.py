@@ -6,6 +6,7 @@ import importlib
 import pkgutil
 import time
 from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple
 
 from bapga.engines.base.jit import Compiled, Kernel, cancellation, wait_for_turn
 from bapga.runtime.cancellation import CancelToken
@@ -15,6 +16,16 @@ from bapga.runtime.sidecar import Sidecar
 
 # With more, they would all wait for the largest kernel.
 MOST_HELPERS = 5
+
+# After a module's name, this asks for the rostered form of its kernels.
+ROSTERED = ":rostered"
+
+
+class Form(NamedTuple):
+    """A kernel with one of its signatures."""
+
+    kernel: Kernel
+    signature: tuple[Any, ...]
 
 
 def load_kernels(
@@ -35,32 +46,32 @@ def load_kernels(
             for number in range(helpers):
                 environment = {"BAPGA_CACHE_DIR": str(cache_root())}
                 compilation.callback(Sidecar(f"{__name__}:help_compile", (modules, number, helpers), environment).kill)
-            kernels.sort(key=_size, reverse=True)
+            kernels.sort(key=lambda one: _size(one.kernel), reverse=True)
         for one in kernels:
-            one.compile(one.signature)
+            one.kernel.compile(one.signature)
     return time.monotonic() - began if is_compiling else 0.0
 
 
 def help_compile(modules: tuple[str, ...], number: int, helpers: int) -> None:
     """Compile one helper's share into the cache. It begins with the small kernels, and the leader with the large."""
-    for one in sorted(kernels_in(modules), key=_size)[number::helpers]:
-        one.compile(one.signature)
+    for one in sorted(kernels_in(modules), key=lambda one: _size(one.kernel))[number::helpers]:
+        one.kernel.compile(one.signature)
 
 
-def kernels_in(modules: Iterable[str]) -> list[Kernel]:
+def kernels_in(modules: Iterable[str]) -> list[Form]:
     """Return the kernels that these modules define. A package stands for its own modules, without its packages."""
-    kernels = []
-    for module in map(importlib.import_module, modules):
+    forms = []
+    for name in modules:
+        module, is_rostered = importlib.import_module(name.removesuffix(ROSTERED)), name.endswith(ROSTERED)
         parts = pkgutil.iter_modules(getattr(module, "__path__", []), f"{module.__name__}.")
-        kernels += kernels_in(part.name for part in parts if not part.ispkg)
-        kernels += (
-            one for one in vars(module).values() if isinstance(one, Kernel) and one.__module__ == module.__name__
-        )
-    return list(dict.fromkeys(kernels))
+        forms += kernels_in(part.name + ROSTERED * is_rostered for part in parts if not part.ispkg)
+        own = (one for one in vars(module).values() if isinstance(one, Kernel) and one.__module__ == module.__name__)
+        forms += (Form(one, one.signature(is_rostered=is_rostered)) for one in own if is_rostered in one.forms)
+    return list(dict.fromkeys(forms))
 
 
-def _missing(kernels: list[Kernel]) -> list[Kernel]:
-    return [one for one in kernels if not one.is_compiled(one.signature)]
+def _missing(forms: list[Form]) -> list[Form]:
+    return [one for one in forms if not one.kernel.is_compiled(one.signature)]
 
 
 def _size(function: Compiled) -> int:

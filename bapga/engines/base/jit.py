@@ -4,8 +4,9 @@ import contextlib
 import inspect
 from collections.abc import Callable
 from contextvars import ContextVar
-from functools import cached_property
+from functools import cache
 from pathlib import Path
+from types import UnionType
 from typing import Any, TypeVar, cast, get_args
 
 import numba
@@ -35,6 +36,16 @@ def kernel(function: F) -> F:
     return cast(F, Kernel(function))
 
 
+def plain_kernel(function: F) -> F:
+    """Compile a kernel that only problems without rosters use."""
+    return cast(F, Kernel(function, forms=(False,)))
+
+
+def rostered_kernel(function: F) -> F:
+    """Compile a kernel that only problems with rosters use."""
+    return cast(F, Kernel(function, forms=(True,)))
+
+
 def inner(function: F) -> F:
     """Compile a function that only compiled code calls, and that allocates nothing.
 
@@ -42,6 +53,20 @@ def inner(function: F) -> F:
     argument, which takes longer than most of these functions do.
     """
     return cast(F, Compiled(function, _nrt=False, no_cpython_wrapper=True, forceinline=True))
+
+
+def inner_called(function: F) -> F:
+    """As `inner`, for a large function with several callers. Not copying it into each saves time in compiling."""
+    return cast(F, Compiled(function, _nrt=False, no_cpython_wrapper=True))
+
+
+def inner_copied(function: F) -> F:
+    """Have Numba copy a function's source into its callers, and never compile it alone.
+
+    Only such a function may return part of an array without allocating. It also suits one that mostly calls large
+    ones, since each function that is compiled has all that it calls optimised again.
+    """
+    return cast(F, Compiled(function, inline="always"))
 
 
 def inner_allocating(function: F) -> F:
@@ -52,7 +77,7 @@ def inner_allocating(function: F) -> F:
 class Compiled(CPUDispatcher):  # type: ignore[misc]
     """A function that is compiled once: for all widths of integer, and for all the processes that share its cache."""
 
-    def __init__(self, function: Callable[..., Any], **options: bool) -> None:
+    def __init__(self, function: Callable[..., Any], **options: bool | str) -> None:
         usual = {"nopython": True, "nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
         super().__init__(function, targetoptions=usual | options)
         self._cache = KernelCache(function)
@@ -75,20 +100,32 @@ class Compiled(CPUDispatcher):  # type: ignore[misc]
 
 
 class Kernel(Compiled):
-    """A compiled function whose signature is known before its first call."""
+    """A compiled function whose signatures are known before its first call.
 
-    @cached_property
-    def signature(self) -> tuple[Any, ...]:
-        return tuple(_numba_type(one.annotation) for one in inspect.signature(self.py_func).parameters.values())
+    It has two `forms`: a plain one, in which each optional field of a tuple is None, and a rostered one, in which none
+    is. Numba drops the branches that an argument's `is None` rules out, so neither form pays for the other's code.
+    """
+
+    def __init__(self, function: Callable[..., Any], forms: tuple[bool, ...] = (False, True)) -> None:
+        super().__init__(function)
+        self.forms = forms
+
+    def signature(self, *, is_rostered: bool) -> tuple[Any, ...]:
+        parameters = inspect.signature(self.py_func).parameters.values()
+        return tuple(_numba_type(one.annotation, is_rostered) for one in parameters)
 
 
-def _numba_type(annotation: Any) -> Any:
+@cache
+def _numba_type(annotation: Any, is_rostered: bool) -> Any:
     if annotation in (bool, int, float):
         return numba.typeof(annotation())
     if annotation is np.random.Generator:
         return numba.typeof(np.random.default_rng(0))
+    if isinstance(annotation, UnionType):
+        return _numba_type(get_args(annotation)[0], is_rostered) if is_rostered else types.none
     if hasattr(annotation, "_fields"):
-        return types.BaseTuple.from_types(list(map(_numba_type, annotation.__annotations__.values())), annotation)
+        fields = [_numba_type(field, is_rostered) for field in annotation.__annotations__.values()]
+        return types.BaseTuple.from_types(fields, annotation)
     _, dtype, *axes = get_args(annotation)
     return types.Array(numba.from_dtype(dtype), max(axes, default=1), "C")
 
