@@ -22,13 +22,13 @@ def _unknown_to_beam(record: type[BaseModel], known: str) -> dict[str, Any]:
 _OF_INSTANCE = _unknown_to_beam(
     Instance,
     "name cranes crane_layout crane_outages buffer_hours time_zone time_step_minutes crane_billing crane_interference "
-    "due_is_departure quay_step_metres clearance_metres costs berths vessels",
+    "due_is_departure crane_width_metres quay_step_metres clearance_metres costs berths vessels",
 )
 _OF_BERTH = _unknown_to_beam(Berth, "id length depth position closed")
 _OF_VESSEL = _unknown_to_beam(
     Vessel,
     "id arrival due length draft crane_hours min_cranes max_cranes preferred_berth latest_departure handling_hours "
-    "allowed_berths costs tide_windows pinned ship actual",
+    "allowed_berths costs tide_windows pinned ship actual moves_per_crane_hour",
 )
 
 
@@ -78,7 +78,9 @@ def repaired_plan(formulation: Formulation[Any], instance: Instance, replan: Rep
     wanted = np.zeros(len(instance.vessels), BERTHING)
     wanted["berth"] = wanted["first_crane"] = -1
     for own, call in zip(wanted, instance.vessels, strict=True):
-        if stay := replan.earlier.get(call.id):
+        if call.id in replan.at_work and call.pinned:
+            own["berth"], own["metre"] = index[call.pinned.berth or ""], call.pinned.metre or 0
+        elif stay := replan.earlier.get(call.id):
             own["berth"], own["metre"] = index.get(stay.berth, -1), stay.metre or 0
             own["cranes"], own["start"] = np.clip([stay.cranes, grid.step_after(stay.start)], 0, NEVER)
             own["first_crane"] = np.clip(min(stay.crane_ids) - 1, 0, MOST_CRANES) if stay.crane_ids else -1

@@ -9,6 +9,8 @@ import numpy as np
 from bapga.engines.base.arrays import BLOCK, NEVER, OUTAGE, SPAN, Floats, Records
 from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.call_times import deadline_steps, earliest_steps, link_calls, refuse_long_horizon, usual_start
+from bapga.engines.rules.crane_rules import dearest_rosters
+from bapga.engines.rules.crane_tables import crane_rules_of, longest_work
 from bapga.engines.rules.modes import ModeMaker, place_costs
 from bapga.engines.rules.prices import no_prices
 from bapga.engines.rules.stay import berth_steps
@@ -26,6 +28,7 @@ from bapga.engines.rules.time_grid import (
 from bapga.model.instance import Instance
 from bapga.model.quay import closures_of
 from bapga.model.replan import Replan
+from bapga.model.stay import has_rosters
 
 
 def build_problem(
@@ -41,6 +44,8 @@ def build_problem(
     modes = ModeMaker(hourly, axis, replan, **modes_kept).table(vessels)
     buffer = int(grid.duration(hourly.buffer_hours)) if hourly.buffer_hours else 0
     longest = np.maximum.reduceat(berth_steps(modes), vessels["first_mode"]) + float(buffer)
+    if is_rostered := has_rosters(hourly):
+        longest += (most_steps := longest_work(hourly, grid, replan)) - modes["duration"][vessels["end_mode"] - 1]
     refuse_long_horizon(hourly, instance.calendar, replan, earliest, longest)
 
     tides, outages = np.array(_set_tides(hourly, grid, vessels), SPAN), outage_steps(hourly, grid, replan)
@@ -55,12 +60,16 @@ def build_problem(
     available = np.full(horizon, hourly.cranes or 0, np.int32)
     for _, begin, end in outages:
         available[begin:end] -= 1
-    rail = (hourly.cranes or 0) if hourly.crane_layout == "rail" else 0
+    rail = (hourly.cranes or 0) if hourly.crane_layout == "rail" and hourly.crane_assignment == "fixed" else 0
     out = [(begin, end, crane, crane + 1, OUTAGE) for crane, begin, end in outages]
     blocks = np.array(sorted([*out, *begun_blocks(grid, replan, axis.place_of)]) if rail else [], BLOCK)
     for name, table in (("first_obstacle", obstacles), ("first_block", blocks)):
         vessels[name] = np.searchsorted(np.maximum.accumulate(table["end"]), earliest, "right")
-    vessels["unplaced_cost"] = unplaced_cost = 2 * (replan.begun_cost + _cost_ceiling(vessels, modes)) + 1
+    rules, ceiling = None, replan.begun_cost + _cost_ceiling(vessels, modes)
+    if is_rostered:
+        rules = crane_rules_of(hourly, replan, most_steps, horizon)
+        available, ceiling = rules.steps["free"].copy(), ceiling + dearest_rosters(rules)
+    vessels["unplaced_cost"] = unplaced_cost = 2 * ceiling + 1
     return Problem(
         vessels=vessels,
         modes=modes,
@@ -76,6 +85,7 @@ def build_problem(
         unplaced_cost=unplaced_cost,
         prices=no_prices(),
         open_from=NEVER,
+        crane_rules=rules,
     )
 
 
@@ -86,9 +96,10 @@ def _vessel_table(instance: Instance, grid: TimeGrid, tariff: Tariff, replan: Re
         vessels[field] = tariff.rates[rate] * grid.step_hours
     for field in ("usual_start", "previous_call", "next_call", "first_tide", "end_tide", "first_crane"):
         vessels[field] = -1
+    vessels["job"] = np.arange(len(vessels))
     link_calls(instance, vessels)
     for row, call in enumerate(instance.vessels):
-        if stay := replan.earlier.get(call.id):
+        if stay := replan.movable_stay(call.id):
             vessels["start_change"][row] = replan.start_change
             vessels["usual_start"][row] = usual_start(grid, replan, stay)
         if call.pinned and call.pinned.crane_ids and instance.crane_layout == "rail":

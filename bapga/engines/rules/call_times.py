@@ -22,7 +22,8 @@ def earliest_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats
     pins = [
         call.pinned.start if call.pinned and call.pinned.start is not None else -np.inf for call in instance.vessels
     ]
-    return grid.step_after(np.maximum(earliest, pins))
+    is_at_work = [call.id in replan.at_work for call in instance.vessels]
+    return grid.step_after(np.where(is_at_work, pins, np.maximum(earliest, pins)))
 
 
 def deadline_steps(instance: Instance, grid: TimeGrid) -> Ints:

@@ -13,7 +13,9 @@ from bapga.model.ships import pinned_next_calls
 MOST_LISTED = 5
 
 _PLACE_RULES = ("berth_overlap", "clearance", "buffer")
-_CRANE_RULES = ("crane_capacity", "crane_overlap", "crane_outage", "rail")
+# A stay at a pin has a steady count, so these rules say nothing of the rosters that it could have.
+_OF_ROSTER = ("handling_time", "idle_crane")
+_CRANE_RULES = ("crane_capacity", "crane_overlap", "crane_outage", "rail", "crane_room", "crane_reach", "gangs")
 
 # Gives a vessel's possible stays at its pinned start, whether they break a rule or not.
 StaysAtPin = Callable[[int], Iterable[Assignment]]
@@ -38,17 +40,22 @@ def _reason(instance: Instance, replan: Replan, row: int, stays_at_pin: StaysAtP
     if needed := pinned_next_calls(hourly.vessels).get(call.id):
         again = f"{show(needed[1])}, when the same ship's call {needed[0]} is pinned to start"
         return f"vessel {call.id} cannot keep its own limits and leave by {again}"
+    if call.id in replan.at_work:
+        return f"vessel {call.id} has work left, but no crane returns{' or reaches it' * bool(instance.crane_reach)}"
     if call.pinned and call.pinned.start is not None:
         fault = _least_fault(instance, row, stays_at_pin(row)) or _holder_at_pin(call, replan, show)
         return f"vessel {call.id} is pinned to {show(call.pinned.start)}, but {fault}"
     reasons = ["the pinned vessels"] * has_pins + ["the vessels at berth"] * bool(replan.at_berth)
     reasons += ["the closures"] * any(berth.closed for berth in hourly.berths)
     reasons += ["the outages"] * bool(hourly.crane_outages)
+    reasons += ["the shifts"] * bool(hourly.shifts) + ["the cranes' reach"] * bool(hourly.crane_reach)
     setting = (
         f"even with no more in its way than {' and '.join(reasons)}" if reasons else "even with the terminal to itself"
     )
     if replan.now is not None and replan.now > call.arrival:
         setting = f"from now on, {setting}"
+    if hourly.shifts and hourly.crane_assignment == "fixed" and not call.handling_hours:
+        setting += '; fixed cranes need their gangs in every shift, which crane_assignment = "variable" does not'
     return f"vessel {call.id} {_limit(call, show)}, {setting}"
 
 
@@ -63,7 +70,7 @@ def _least_fault(instance: Instance, row: int, stays: Iterable[Assignment]) -> s
     """Return what the checker says of the least faulty of a vessel's stays."""
     alone, faults = instance.part([instance.vessels[row]]), list[list[str]]()
     for stay in stays:
-        violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule != "handling_time"]
+        violations = [one for one in check(alone, Plan(assignments=(stay,))) if one.rule not in _OF_ROSTER]
         faults.append([f"it then {one.detail}" if one.detail else one.message for one in violations])
     fewest = min(faults, key=len)
     return " and ".join(fewest)

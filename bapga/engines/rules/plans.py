@@ -34,9 +34,17 @@ def planned_berthings(instance: Instance, planned: Mapping[str, Assignment]) -> 
 
 def plan_from(instance: Instance, berthings: Records, total: float, lower_bound: float | None, replan: Replan) -> Plan:
     """Return the Plan. Its `total` cost is the search's own and not recomputed, so that the checker verifies that."""
-    time_of, instance = instance.calendar.time, instance.in_hours()
-    grid, cost = TimeGrid.of(instance), cost_parts(instance, berthings, total)
-    rosters, works_on_rail = rosters_of(instance, berthings, replan)
+    rosters, works_on_rail = rosters_of(hourly := instance.in_hours(), berthings, replan)
+    plan = plan_of(instance, berthings, rosters, cost_parts(hourly, berthings, total), lower_bound)
+    is_asked = berthings["cranes"].any() and instance.crane_layout == "pool"
+    return plan.model_copy(update={"works_on_rail": works_on_rail}) if is_asked else plan
+
+
+def plan_of(
+    instance: Instance, berthings: Records, rosters: list[Roster], cost: Cost, lower_bound: float | None
+) -> Plan:
+    """Return the Plan of stays whose cranes are named."""
+    time_of, grid = instance.calendar.time, TimeGrid.of(instance.in_hours())
     times = zip(*(grid.time(berthings[name]).tolist() for name in _TIMES), strict=True)
     assignments = (
         Assignment(
@@ -62,7 +70,6 @@ def plan_from(instance: Instance, berthings: Records, total: float, lower_bound:
         lower_bound=None if lower_bound is None else round_noise(lower_bound),
         gap=None if lower_bound is None else gap_between(cost.total, round_noise(lower_bound)),
         cost=cost,
-        works_on_rail=works_on_rail if berthings["cranes"].any() and instance.crane_layout == "pool" else None,
         assignments=tuple(assignments),
     )
 

@@ -44,10 +44,15 @@ def packing_index(prices: Prices, mode: int, step: int) -> int:
 
 
 @inner
+def packing_price(sums: Prices, mode: Record, begin: int, end: int) -> float:
+    price: float = sums.packing[packing_index(sums, mode.row, end)] - sums.packing[packing_index(sums, mode.row, begin)]
+    return price
+
+
+@inner
 def work_price(sums: Prices, mode: Record, begin: int, end: int) -> float:
     """Return the price of a mode's work between two steps, which does not depend on its position."""
-    last = len(sums.cranes) - 1
-    packing = sums.packing[packing_index(sums, mode.row, end)] - sums.packing[packing_index(sums, mode.row, begin)]
+    last, packing = len(sums.cranes) - 1, packing_price(sums, mode, begin, end)
     price: float = packing + mode.cranes * (sums.cranes[min(end, last)] - sums.cranes[min(begin, last)])
     return price
 

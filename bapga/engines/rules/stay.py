@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import BERTHING, NEVER, Floats, Ints, Record, Records, record_type
-from bapga.engines.base.jit import inner, kernel, wide
+from bapga.engines.base.jit import inner, kernel, plain_kernel, wide
 from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.prices import area_price, work_price
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
@@ -27,9 +27,23 @@ TIMES = record_type(ints=" ".join(Times._fields))
 @inner
 def times_of(problem: Problem, vessel: Record, mode: Record, start: int) -> Times:
     """Return the times of the stay with this start. It moors, is worked, unmoors, and leaves with the next tide."""
+    return times_for(problem, vessel, mode, start, mode.duration)
+
+
+@inner
+def times_for(problem: Problem, vessel: Record, mode: Record, start: int, steps: int) -> Times:
+    """Return the times of a stay whose work takes so many steps."""
     work_start = start + mode.mooring
-    leaves = next_tide(problem, vessel, work_start + mode.duration + mode.unmooring)
-    return Times(start, work_start, work_start + mode.duration, leaves, leaves + problem.buffer)
+    leaves = next_tide(problem, vessel, work_start + steps + mode.unmooring)
+    return Times(start, work_start, work_start + steps, leaves, leaves + problem.buffer)
+
+
+@inner
+def times_in(problem: Problem, plan: Schedule, index: int) -> Times:
+    """Return the times of a vessel that the plan has placed."""
+    mode = problem.modes[plan.mode[index]]
+    steps = plan.rosters.steps[index] if len(plan.rosters.steps) else mode.duration
+    return times_for(problem, problem.vessels[index], mode, plan.start[index], steps)
 
 
 def berth_steps(modes: Records) -> Ints:
@@ -56,20 +70,20 @@ def next_tide(problem: Problem, vessel: Record, step: int) -> int:
 
 
 @kernel
-def all_times(problem: Problem, modes: Ints, starts: Ints) -> Annotated[Records, TIMES]:
+def all_times(problem: Problem, plan: Schedule) -> Annotated[Records, TIMES]:
     """Return each vessel's times. An unplaced vessel leaves at its start."""
-    table = np.empty(len(modes), TIMES)
-    for index, vessel in enumerate(problem.vessels):
-        start = wide(starts[index])
+    table = np.empty(len(plan.mode), TIMES)
+    for index in range(len(table)):
+        start = wide(plan.start[index])
         times, own = Times(start, start, start, start, start + problem.buffer), table[index]
-        if modes[index] != UNPLACED:
-            times = times_of(problem, vessel, problem.modes[modes[index]], start)
+        if plan.mode[index] != UNPLACED:
+            times = times_in(problem, plan, index)
         own.start, own.work_start, own.work_end, own.leaves, own.release = times
     return table
 
 
 def departures(problem: Problem, plan: Schedule) -> Ints:
-    return all_times(problem, plan.mode, plan.start)["leaves"]
+    return all_times(problem, plan)["leaves"]
 
 
 @inner
@@ -109,7 +123,7 @@ def open_end_price(problem: Problem, mode: Record, times: Times) -> float:
     return work + area_price(problem.prices, mode.ideal, mode.width, begin, times.release)
 
 
-@kernel
+@plain_kernel
 def stay_costs(problem: Problem, modes: Ints, positions: Ints, starts: Ints) -> Floats:
     costs = np.empty(len(modes))
     for index, vessel in enumerate(problem.vessels):
@@ -121,21 +135,9 @@ def stay_costs(problem: Problem, modes: Ints, positions: Ints, starts: Ints) -> 
     return costs
 
 
-def schedule_of(problem: Problem, mode: Ints, position: Ints, start: Ints, first_crane: Ints) -> Schedule:
-    """Return the schedule of these stays, with its cost."""
-    cost = problem.base_cost + float(stay_costs(problem, mode, position, start).sum())
-    return Schedule(mode, position, start, first_crane, cost)
-
-
-def empty_schedule(problem: Problem) -> Schedule:
-    """Return the schedule in which every vessel is unplaced."""
-    nothing = np.full(len(problem.vessels), UNPLACED, np.int32)
-    return schedule_of(problem, nothing, np.zeros_like(nothing), problem.vessels["earliest"].copy(), nothing.copy())
-
-
 def berthings_of(axis: Axis, problem: Problem, schedule: Schedule) -> Records:
     """Return the BERTHING records of a schedule in which every vessel is placed."""
-    modes, times = problem.modes[schedule.mode], all_times(problem, schedule.mode, schedule.start)
+    modes, times = problem.modes[schedule.mode], all_times(problem, schedule)
     berthings = np.empty(len(modes), BERTHING)
     for name in ("start", "work_start", "work_end", "leaves"):
         berthings[name] = times[name]

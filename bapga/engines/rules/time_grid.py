@@ -100,7 +100,7 @@ def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tup
     by_crane = defaultdict(list)
     for outage in instance.crane_outages:
         by_crane[outage.crane - 1].append((outage.begin, outage.end))
-    for _, spell in _spells_left(replan):
+    for _, spell in spells_left(replan):
         for crane in spell.crane_ids or ():
             by_crane[crane - 1].append((spell.begin, spell.end))
     return [
@@ -108,7 +108,7 @@ def outage_steps(instance: Instance, grid: TimeGrid, replan: Replan) -> list[tup
     ]
 
 
-def _spells_left(replan: Replan) -> Iterator[tuple[Assignment, Spell]]:
+def spells_left(replan: Replan) -> Iterator[tuple[Assignment, Spell]]:
     """Yield the stay and the remaining part of each crane spell of the vessels at work at `now`."""
     for stay in replan.stays_at_berth():
         for spell in spells_of(stay):
@@ -128,7 +128,7 @@ def begun_blocks(
     """Return the rail blocks of the vessels at work at `now`, as tuples in BLOCK's field order."""
     return [
         (max(0, begin), end, min(spell.crane_ids or ()) - 1, max(spell.crane_ids or ()), place_of(stay))
-        for stay, spell in _spells_left(replan)
+        for stay, spell in spells_left(replan)
         for begin, end in closed_steps(((spell.begin, spell.end),), grid)
     ]
 
