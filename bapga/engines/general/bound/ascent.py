@@ -9,7 +9,9 @@ import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
+from bapga.engines.base.reference import by_reference
 from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
+from bapga.engines.general.bound.gangs import order_gangs
 from bapga.engines.general.bound.packing import Knapsacks, mix_packings
 from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, priced_costs, set_place_costs
 from bapga.engines.general.bound.sums import accumulate, zeros_like
@@ -43,24 +45,27 @@ class Ascent(NamedTuple):
 @kernel
 def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, iterations: int) -> int:
     """Take up to so many steps, and return how many. Stops early when many vessels' runs are out of date."""
+    problem = by_reference(problem)
     prices, vessels, columns = ascent.prices, len(problem.vessels), 0
     for index in range(vessels):
         columns = max(columns, stay_count(runs.runs[runs.first[index] : runs.first[index + 1]]))
     sums, use, share = zeros_like(prices), zeros_like(prices), np.empty_like(prices.packing)
-    pricer = new_pricer(sums, columns)
+    supply = problem.cranes[: len(prices.cranes) - 1].astype(np.float64)
+    pricer = new_pricer(sums, columns, runs.counts)
     for iteration in range(iterations):
         accumulate(prices, sums)
         stale = 0
         for index in range(vessels):
             own = runs.runs[runs.first[index] : runs.first[index + 1]]
             least, total = weigh(problem, pricer, own, temperature)
-            _add_use(problem, use, own, pricer.values, 1 / total)
+            _add_use(problem, use, own, pricer, 1 / total)
             stale += abs(least - runs.least[index]) > runs.margin
         if iteration > 0 and stale * 10 > vessels:
             iterations = iteration
             break
         _move_cell_prices(ascent, use.cells, ascent.steps.cells * temperature, pricer.places)
-        _move_crane_prices(problem, ascent, use.cranes, ascent.steps.cranes * temperature)
+        order_gangs(problem.crane_rules, prices.cranes, temperature, supply)
+        _move_crane_prices(problem.cranes, supply, ascent, use.cranes, ascent.steps.cranes * temperature)
         _move_packing_prices(ascent, use.packing, temperature, share)
     for index in range(vessels):
         _set_quantiles(runs.runs[runs.first[index] : runs.first[index + 1]], ascent.starts[index])
@@ -111,9 +116,9 @@ def weigh(problem: Problem, pricer: Pricer, runs: Records, temperature: float) -
 
 
 @inner
-def _add_use(problem: Problem, use: Prices, runs: Records, weights: Floats, scale: float) -> None:
+def _add_use(problem: Problem, use: Prices, runs: Records, pricer: Pricer, scale: float) -> None:
     """Add one vessel's expected use to the difference arrays, and replace each run's greatest weight by its share."""
-    last, offset = len(use.cranes) - 1, 0
+    last, offset, weights = len(use.cranes) - 1, 0, pricer.values
     for index in range(len(runs)):
         run = runs[index]
         mode, count, total = problem.modes[run.mode], run.high - run.low + 1, 0.0
@@ -132,6 +137,10 @@ def _add_use(problem: Problem, use: Prices, runs: Records, weights: Floats, scal
                 total += share
             use.cranes[min(run.work_start, last)] += total * mode.cranes
             use.cranes[min(run.work_end, last)] -= total * mode.cranes
+            for step in range(run.work_start, min(run.work_end, last) if run.roster >= 0 else 0):
+                more = total * pricer.counts[unsigned(run.roster + step - run.work_start)]
+                use.cranes[unsigned(step)] += more
+                use.cranes[unsigned(step + 1)] -= more
             use.packing[packing_index(use, run.mode, run.work_start)] += total
             use.packing[packing_index(use, run.mode, run.work_end)] -= total
         offset, run.share = offset + count, total
@@ -154,12 +163,12 @@ def _move_cell_prices(ascent: Ascent, change: Floats, size: float, used: Floats)
 
 
 @inner
-def _move_crane_prices(problem: Problem, ascent: Ascent, change: Floats, size: float) -> None:
+def _move_crane_prices(most: Ints, supply: Floats, ascent: Ascent, change: Floats, size: float) -> None:
     prices, velocity, used = ascent.prices.cranes, ascent.velocity.cranes, 0.0
     for step in range(len(change) - 1):
-        used, change[step], capacity = used + change[step], 0.0, problem.cranes[step]
+        used, change[step], capacity = used + change[step], 0.0, supply[step]
         prices[step], velocity[step] = nesterov_step(
-            prices[step], velocity[step], size * min(used - capacity, capacity)
+            prices[step], velocity[step], size * min(used - capacity, most[step])
         )
 
 

@@ -6,16 +6,18 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.arrays import NEVER, Floats, Ints
 from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.base.smoothing import REACH, Climb, CoolingSchedule, share_of_time
 from bapga.engines.general.bound.ascent import Ascent, StepSizes, ascend
+from bapga.engines.general.bound.gangs import cost_of_gangs, set_gang_prices
 from bapga.engines.general.bound.packing import knapsacks_of, packing_worth
-from bapga.engines.general.bound.runs import Runs, near_runs, runs_within
+from bapga.engines.general.bound.rostered_runs import near_runs
+from bapga.engines.general.bound.runs import Runs, runs_within
 from bapga.engines.general.bound.sums import sums_of, zeros_like
 from bapga.engines.rules.prices import Prices
 from bapga.engines.rules.stay import berth_steps, departures
-from bapga.engines.rules.tables import Problem, Schedule
+from bapga.engines.rules.tables import Problem, Schedule, has_variable_cranes
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 # The most prices on cells. Steps that do not fit are free.
@@ -25,10 +27,14 @@ MOST_PRICES = 8_000_000
 SPARE_STEPS, STEPS_PER_HANDLING = 2000, 30
 
 CELL_COOLING = CoolingSchedule(first=0.15, last=0.004, iterations=600, refresh=15)
+ONLY_COOLING = CoolingSchedule(first=0.1, last=0.001, iterations=1000, refresh=15)
 PACKING_COOLING = CoolingSchedule(first=0.1, last=0.002, iterations=800, refresh=20)
 
 # The step sizes of cells, cranes and packings, and the packings' temperature, in units that suit any instance.
 STEPS = StepSizes(cells=0.8, cranes=0.8, packing=0.5, packing_heat=1.0)
+
+# Rosters let the use of cranes shift smoothly, so with variable cranes the ascent needs only this much smoothing.
+VARIABLE_HEAT = 0.1
 
 # A mode has packing prices for as long as its vessel might start within this many cost scales of its least priced cost.
 PACKED_REACH = 4.0
@@ -76,20 +82,38 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
 
     If the deadline ends the second ascent below the first one's bound, the first one's prices are kept.
     """
+    problem = relaxed(problem)
     scale, duration, target = cost_scale(problem), typical_duration(problem), _target(problem, plan)
     steps = int(departures(problem, plan).max() + 3 * duration) + problem.buffer
     ascent = new_ascent(problem, zero_prices(problem, priced_steps(problem, steps), problem.stride))
-    now = time.monotonic()
-    until = deadline.at(now + CELL_SHARE * (deadline.moment - now))
-    bound = find_prices(problem, ascent, Climb(CELL_COOLING, scale, until, target))
+    if problem.crane_rules:
+        set_gang_prices(problem.crane_rules, ascent.prices.cranes)
+    # A discrete berth's packings only say that one vessel's cranes must fit, which variable cranes do anyway.
+    is_needless = has_variable_cranes(problem) and not (problem.modes["hull"] % NEVER).any()
+    now, heat = time.monotonic(), scale * (VARIABLE_HEAT if has_variable_cranes(problem) else 1.0)
+    until = deadline if is_needless else deadline.at(now + CELL_SHARE * (deadline.moment - now))
+    bound = find_prices(problem, ascent, Climb(ONLY_COOLING if is_needless else CELL_COOLING, heat, until, target))
     dual = DualSolution(ascent.prices, ascent.starts, bound, scale, duration)
-    if bound >= target or deadline.has_passed:
+    if bound >= target or deadline.has_passed or is_needless:
         return dual
-    ascent = new_ascent(problem, _with_packings(problem, ascent.prices, scale))
-    bound = find_prices(problem, ascent, Climb(PACKING_COOLING, scale, deadline, target))
+    ascent = new_ascent(problem, _with_packings(problem, ascent.prices, heat))
+    bound = find_prices(problem, ascent, Climb(PACKING_COOLING, heat, deadline, target))
     if deadline.has_passed and bound < dual.bound:
         return dual
     return dual._replace(prices=ascent.prices, starts=ascent.starts, bound=max(bound, dual.bound))
+
+
+def relaxed(problem: Problem) -> Problem:
+    """Return the problem in which a vessel at work takes no cells if it lies between marks, or too near to another."""
+    if (rules := problem.crane_rules) is None or not len(rows := np.flatnonzero(rules.jobs["has_begun"])):
+        return problem
+    modes, rows = problem.modes.copy(), problem.vessels["first_mode"][rows]
+    low, high = modes["low"][rows], modes["low"][rows] + modes["width"][rows]
+    is_inexact = (rules.jobs["beyond"][rules.jobs["has_begun"] > 0] != 0) | (
+        ((low < high[:, None]) & (low[:, None] < high)).sum(axis=0) > 1
+    )
+    modes["width"][rows[is_inexact]] = 0
+    return problem._replace(modes=modes)
 
 
 def zero_prices(problem: Problem, steps: int, stride: int, packed_steps: Ints | None = None) -> Prices:
@@ -140,6 +164,7 @@ def _are_positions_alike(problem: Problem) -> bool:
     modes = problem.modes
     has_whole_berth = not modes["low"].any() and np.ptp(modes["high"] + modes["width"]) <= 1
     is_always_at_work = not problem.buffer and (berth_steps(modes) == modes["duration"]).all()
+    is_always_at_work &= problem.crane_rules is None
     is_plain = has_whole_berth and is_always_at_work and len(problem.first_cell) == 2 and not len(problem.obstacles)
     return bool(is_plain and not (modes["displacement_rate"] + modes["move_rate"]).any())
 
@@ -148,7 +173,8 @@ def new_ascent(problem: Problem, prices: Prices) -> Ascent:
     """Return an ascent from these prices. Its steps are smaller where stays are large, since the dual curves more."""
     modes = problem.modes[problem.vessels["first_mode"]]
     duration, width = typical_duration(problem), max(1.0, modes["width"].mean() / prices.stride)
-    cranes = max(1.0, modes["cranes"].mean()) * max(1.0, problem.cranes.max())
+    most = problem.crane_rules.jobs["most"] if problem.crane_rules else modes["cranes"]
+    cranes = max(1.0, most.mean()) * max(1.0, problem.cranes.max())
     sizes = np.array(STEPS) / duration / [width, cranes, 1, 1]
     starts = problem.vessels["earliest"][:, None].repeat(QUANTILES, axis=1)
     return Ascent(prices, zeros_like(prices), knapsacks_of(problem, prices), StepSizes(*sizes.tolist()), starts)
@@ -161,11 +187,12 @@ def find_prices(problem: Problem, ascent: Ascent, climb: Climb, among: Runs | No
     """
     cooling, scale, deadline, target = climb
     prices, bound, progress, began = ascent.prices, -math.inf, 0.0, time.monotonic()
+    runs = None
     while True:
         by_clock = share_of_time(began, deadline) / COOLING_SHARE
         temperature, sums = cooling.temperature(scale, max(progress, by_clock)), sums_of(prices)
         margin = REACH * temperature
-        runs = near_runs(problem, sums, margin) if among is None else runs_within(problem, among, sums, margin)
+        runs = near_runs(problem, sums, margin, runs) if among is None else runs_within(problem, among, sums, margin)
         bound = max(bound, bound_of(problem, ascent, runs))
         if progress >= 1 or bound >= target or deadline.has_passed:
             return bound
@@ -177,6 +204,7 @@ def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:
     """Return the bound at the ascent's prices, for runs that were found at those prices."""
     prices = ascent.prices
     worth = prices.cells.sum() + (prices.cranes[:-1] * problem.cranes[: len(prices.cranes) - 1]).sum()
+    worth -= cost_of_gangs(problem.crane_rules, prices.cranes) if problem.crane_rules else 0.0
     return float(problem.base_cost + runs.least.sum() - worth - packing_worth(ascent.knapsacks, prices.packing))
 
 
@@ -189,6 +217,11 @@ def cost_lattice(problem: Problem) -> CostLattice:
     increments += [delay_rate, delay_rate * (vessels["due"] % 1)]
     for name, origin in (("displacement_rate", "preferred"), ("move_rate", "usual")):
         increments += [modes[name], modes[name] * (modes[origin] % 1)]
+    if rules := problem.crane_rules:
+        if rules.bills_work and rules.jobs["bill_rate"].any():
+            return CostLattice(0.0, 0.0)
+        bills = np.outer(np.unique(rules.jobs["bill_rate"]), np.unique(rules.steps["pay"])).ravel()
+        increments += [bills, rules.jobs["prepaid"], rules.jobs["change_rate"], rules.shifts["rate"]]
     return CostLattice.of(problem.base_cost - float(rate @ vessels["arrival"]), np.unique(np.concatenate(increments)))
 
 

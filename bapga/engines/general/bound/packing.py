@@ -65,11 +65,18 @@ def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
     items = np.empty(len(mode), ITEM)
     items["entry"], items["vessel"] = prices.first[mode] + offset, owner[mode]
     items["units"], items["cranes"] = modes["width"][mode] // unit[berth], modes["cranes"][mode]
+    cranes = problem.cranes
+    if problem.crane_rules and problem.crane_rules.is_variable:
+        # A vessel may have fewer than its fewest cranes, but only if the spare ones would give it those.
+        cranes, items["cranes"] = (
+            problem.crane_rules.steps["spare"],
+            items["cranes"] * (problem.crane_rules.steps["hours"][step] > 0),
+        )
     order = np.argsort(key := step * len(lengths) + berth, kind="stable")
     keys, first = np.unique(key[order], return_index=True)
     step, berth = np.divmod(keys, len(lengths))
     bounds = np.append(first, len(items)).astype(np.int32)
-    return Knapsacks(items[order], bounds, (lengths // unit)[berth], problem.cranes[step], np.zeros(len(keys)))
+    return Knapsacks(items[order], bounds, (lengths // unit)[berth], cranes[step], np.zeros(len(keys)))
 
 
 @inner

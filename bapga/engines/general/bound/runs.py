@@ -8,7 +8,8 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints, Record, Records, record_type
-from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
+from bapga.engines.base.jit import inner, inner_allocating, kernel, plain_kernel, unsigned
+from bapga.engines.base.reference import by_reference
 from bapga.engines.rules.cranes import start_with_cranes
 from bapga.engines.rules.prices import Prices, priced_cell, work_price
 from bapga.engines.rules.quay import open_run
@@ -16,8 +17,9 @@ from bapga.engines.rules.stay import next_tide, place_cost, time_cost, times_of
 from bapga.engines.rules.tables import Problem
 
 # `cost` leaves out the position and the prices, and `least` is the run's least priced cost when it was last priced.
-# `share` is the part of its vessel that the ascent's last iteration put there.
-RUN = record_type("cost least share", "mode start work_start work_end release low high")
+# `share` is the part of its vessel that the ascent's last iteration put there. `roster` is where `Runs.counts` has
+# its cranes beyond its mode's in each step of its work, or -1.
+RUN = record_type("cost least share", "mode start work_start work_end release low high roster")
 
 
 class Runs(NamedTuple):
@@ -27,6 +29,7 @@ class Runs(NamedTuple):
     first: Ints
     least: Floats
     margin: float
+    counts: Floats
 
 
 class Pricer(NamedTuple):
@@ -35,34 +38,37 @@ class Pricer(NamedTuple):
     sums: Prices
     places: Floats
     values: Floats
+    counts: Floats
 
 
 @inner_allocating
-def new_pricer(sums: Prices, values: int) -> Pricer:
+def new_pricer(sums: Prices, values: int, counts: Floats) -> Pricer:
     """Return a pricer with room for at least so many values."""
-    return Pricer(sums, np.empty(sums.cells.shape[1]), np.empty(max(values, sums.cells.shape[1])))
+    return Pricer(sums, np.empty(sums.cells.shape[1]), np.empty(max(values, sums.cells.shape[1])), counts)
 
 
-@kernel
-def near_runs(problem: Problem, sums: Prices, margin: float) -> Runs:
+@plain_kernel
+def near_plain_runs(problem: Problem, sums: Prices, margin: float) -> Runs:
     """Return the stays whose priced cost is within the margin of their vessel's least."""
+    problem = by_reference(problem)
     vessels = len(problem.vessels)
     runs, first, least = np.empty(64 * vessels, RUN), np.zeros(vessels + 1, np.int32), np.empty(vessels)
-    pricer = new_pricer(sums, 0)
+    pricer = new_pricer(sums, 0, np.empty(0))
     for index, vessel in enumerate(problem.vessels):
         end, least[index] = _scan(problem, pricer, vessel, margin, runs, first[index])
         while end > len(runs):
             runs = np.concatenate((runs, runs))
             end, least[index] = _scan(problem, pricer, vessel, margin, runs, first[index])
-        first[index + 1] = _trim(problem, pricer, least[index] + margin, runs, first[index], end)
-    return Runs(runs[: first[-1]], first, least, margin)
+        first[index + 1] = trim_runs(problem, pricer, least[index] + margin, runs, first[index], end)
+    return Runs(runs[: first[-1]], first, least, margin, pricer.counts)
 
 
 @kernel
 def runs_within(problem: Problem, among: Runs, sums: Prices, margin: float) -> Runs:
     """Return those of the given stays whose priced cost is within the margin of their vessel's least among them."""
+    problem = by_reference(problem)
     runs, first, least = np.empty_like(among.runs), np.zeros_like(among.first), np.full_like(among.least, np.inf)
-    pricer = new_pricer(sums, 0)
+    pricer = new_pricer(sums, 0, among.counts)
     for index in range(len(least)):
         end, row = first[index], -1
         for given in range(among.first[index], among.first[index + 1]):
@@ -73,8 +79,8 @@ def runs_within(problem: Problem, among: Runs, sums: Prices, margin: float) -> R
                 set_place_costs(pricer, problem.modes[row])
             run.least = priced_costs(problem, pricer, run, 0)
             least[index] = min(least[index], run.least)
-        first[index + 1] = _trim(problem, pricer, least[index] + margin, runs, first[index], end)
-    return Runs(runs[: first[-1]].copy(), first, least, margin)
+        first[index + 1] = trim_runs(problem, pricer, least[index] + margin, runs, first[index], end)
+    return Runs(runs[: first[-1]].copy(), first, least, margin, among.counts)
 
 
 @inner
@@ -106,7 +112,7 @@ def _scan(
                     return end + 1, least
                 run = runs[end]
                 run.cost, run.mode, run.start, run.release = cost, row, start, times.release
-                run.work_start, run.work_end = times.work_start, times.work_end
+                run.work_start, run.work_end, run.roster = times.work_start, times.work_end, -1
                 run.low, run.high = priced_cell(stride, low), priced_cell(stride, high)
                 run.least = priced_costs(problem, pricer, run, 0)
                 least = min(least, run.least)
@@ -119,7 +125,7 @@ def _scan(
 
 
 @inner
-def _trim(problem: Problem, pricer: Pricer, limit: float, runs: Records, first: int, end: int) -> int:
+def trim_runs(problem: Problem, pricer: Pricer, limit: float, runs: Records, first: int, end: int) -> int:
     """Drop the runs above the limit, cut the others' ends to it, and return the new end."""
     count, row = first, -1
     for index in range(first, end):
@@ -149,11 +155,14 @@ def set_place_costs(pricer: Pricer, mode: Record) -> None:
 @inner
 def priced_costs(problem: Problem, pricer: Pricer, run: Record, offset: int) -> float:
     """Write the priced cost of each of the run's cells to `values` from the offset on, and return the least."""
-    sums, places, values = pricer
+    sums, places, values, counts = pricer
     mode, last = problem.modes[run.mode], len(sums.cranes) - 1
     cost = run.cost + work_price(sums, mode, run.work_start, run.work_end)
-    before = sums.cells[min(run.start, last)]
-    after = sums.cells[min(run.release, last)]
+    for step in range(run.work_start, min(run.work_end, last) if run.roster >= 0 else 0):
+        price = sums.cranes[unsigned(step + 1)] - sums.cranes[unsigned(step)]
+        cost += counts[unsigned(run.roster + step - run.work_start)] * price
+    before = sums.cells[min(run.start, len(sums.cells) - 1)]
+    after = sums.cells[min(run.release, len(sums.cells) - 1)]
     width = mode.width // sums.stride
     least = np.inf
     for index in range(run.high - run.low + 1):
