@@ -31,6 +31,7 @@ def random_quay(seed, vessels, *, whole_hours=False, strictness=1.0):
     )
     step = data["quay_step_metres"] = rng.choice([10, 25, 50, 50] if whole_hours else [1, 7.5, 10, 50])
     data |= {"clearance_metres": rng.choice([0, 0, 15, 50]), "crane_interference": rng.choice([1, 1, 0.8])}
+    data["crane_width_metres"] = 0
     data["costs"]["displacement"], data["crane_billing"] = rng.choice([0, 0.3, 2]), rng.choice(["steps", "work"])
     if rng.random() < 0.4:
         data["berths"] = [berth | {"length": 400, "depth": 16} for berth in data["berths"]]
@@ -71,7 +72,7 @@ def assert_solved_exactly(instance, seed):
 
 def exact_cost(instance):
     """The least cost of an instance in whole hours and metres, or None if it has no plan."""
-    model = _ExactModel(instance)
+    model = ExactModel(instance)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_deterministic_time = 1, 60
     status = solver.solve(model.model)
@@ -79,7 +80,7 @@ def exact_cost(instance):
     return solver.objective_value if status == cp_model.OPTIMAL else None
 
 
-class _Stay:
+class Stay:
     """One vessel's variables. `at` has a literal for each berth, and `metre` is 0 at a discrete one."""
 
     def __init__(self, model, instance, vessel, horizon):
@@ -98,11 +99,11 @@ class _Stay:
         model.add_exactly_one(self.at)
 
 
-class _ExactModel:
+class ExactModel:
     def __init__(self, instance):
         self.instance, self.model, self.costs = instance, cp_model.CpModel(), []
         self.horizon = 40 + 26 * len(instance.vessels)
-        stays = [_Stay(self.model, instance, vessel, self.horizon) for vessel in instance.vessels]
+        stays = [Stay(self.model, instance, vessel, self.horizon) for vessel in instance.vessels]
         for stay in stays:
             self._work(stay), self._times(stay), self._place(stay), self._pin(stay)
         for one, other in itertools.combinations(sorted(stays, key=lambda stay: stay.vessel.arrival), 2):

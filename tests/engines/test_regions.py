@@ -43,7 +43,7 @@ def test_greedy_and_a_repaired_plan_are_those_of_the_whole_table(seed, monkeypat
 
     plan = whole.plan(whole.engine.greedy(), None)
     earlier = WarmStart(plan.model_copy(update={"assignments": plan.assignments[::2]}))
-    left, [replan] = apply_warm_start(instance, earlier, ReplanConfig(berth_change=70, start_change=90))
+    left, replan = apply_warm_start(instance, earlier, ReplanConfig(berth_change=70, start_change=90))
     whole, regional = (formulate(left, replan, regions) for regions in ("never", "always"))
     assert_same_plan(repaired_plan(regional, left, replan), whole.engine.problem, repaired_plan(whole, left, replan))
 

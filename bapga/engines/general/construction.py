@@ -6,11 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.base.jit import kernel
-from bapga.engines.general.layout import Layout, add_unplaced, spot_in
-from bapga.engines.general.placement import Choices, Ranking, all_choices, place_vessel
+from bapga.engines.general.costing import empty_schedule
+from bapga.engines.general.request import Ranking
+from bapga.engines.general.wanted import place_as_wanted
 from bapga.engines.general.window import cut, paste
-from bapga.engines.rules.stay import departures, empty_schedule
+from bapga.engines.rules.stay import departures
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, has_pinned_start
 
 # Each placement looks at every stay of its window, so a long plan is built this many vessels at a time.
@@ -36,21 +36,28 @@ def first_come_first_served(problem: Problem) -> Schedule:
 def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
     """Give each vessel its wanted stay if that is possible, and place the others by the greedy rule."""
     plan, ranking = empty_schedule(problem)._replace(first_crane=wanted.first_crane), by_departure(problem)
+    # A roster may be short of cranes only beside the others, so they are first tried all together.
+    if problem.crane_rules and (whole := _as_wanted(problem, plan, wanted, ranking)).cost < problem.unplaced_cost:
+        return whole
     plan = _placed(problem, plan, wanted, np.flatnonzero(has_pinned_start(problem)), ranking)
+    if problem.crane_rules:
+        plan = _placed(
+            problem, plan, wanted, np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED)), ranking
+        )
+    return with_rest_placed(problem, plan if problem.crane_rules else _as_wanted(problem, plan, wanted, ranking))
+
+
+def _as_wanted(problem: Problem, plan: Schedule, wanted: Schedule, ranking: Ranking) -> Schedule:
+    """Add those of the wanted stays that are free."""
     rows = np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED))
     rows, leaves = rows[np.argsort(wanted.start[rows], kind="stable")], departures(problem, wanted)
     for chunk in in_chunks(rows):
         end = min(NEVER, int(leaves[chunk].max()) + problem.buffer)
         window = cut(problem, plan, chunk, int(wanted.start[chunk].min()), end)
         layout = window.layout(is_empty=True)
-        place_as_wanted(window.problem, layout, wanted_in(wanted, chunk), ranking, False)
+        place_as_wanted(window.problem, layout, wanted.of_vessels(chunk), ranking, False)
         plan = paste(problem, plan, window, layout)
-    return with_rest_placed(problem, plan)
-
-
-def wanted_in(wanted: Schedule, rows: NDArray[Any]) -> Schedule:
-    """Return the stays of these vessels only, with no cost."""
-    return Schedule(wanted.mode[rows], wanted.position[rows], wanted.start[rows], wanted.first_crane[rows], 0.0)
+    return plan
 
 
 def with_rest_placed(problem: Problem, plan: Schedule) -> Schedule:
@@ -65,33 +72,10 @@ def _placed(problem: Problem, plan: Schedule, wanted: Schedule, rows: NDArray[An
     for chunk in in_chunks(rows):
         window = cut(problem, plan, chunk)
         layout = window.layout(is_empty=True)
-        place_as_wanted(window.problem, layout, wanted_in(wanted, chunk), ranking, True)
+        place_as_wanted(window.problem, layout, wanted.of_vessels(chunk), ranking, True)
         plan = paste(problem, plan, window, layout)
     return plan
 
 
 def in_chunks(rows: NDArray[Any]) -> list[NDArray[Any]]:
     return [rows[first : first + WINDOW_VESSELS] for first in range(0, len(rows), WINDOW_VESSELS)]
-
-
-@kernel
-def place_as_wanted(problem: Problem, layout: Layout, wanted: Schedule, ranking: Ranking, may_deviate: bool) -> None:
-    """Place the movable vessels in their order, each in its wanted stay if that is free.
-
-    With `may_deviate`, the others then get another position at their wanted time, or else their best place.
-    """
-    is_placed = np.zeros(layout.movable, np.bool_)
-    for freedom in range(3 if may_deviate else 1):
-        for index in range(layout.movable):
-            mode, position, start = spot_in(wanted, index)
-            if is_placed[index] or (mode == UNPLACED and freedom < 2):
-                continue
-            choices = Choices(mode, mode + 1, start, start, position, position)
-            if freedom == 1:
-                choices = Choices(mode, mode + 1, start, start, 0, NEVER)
-            elif freedom == 2:
-                choices = all_choices(problem.vessels[index])
-            is_placed[index] = place_vessel(problem, layout, index, choices, ranking, np.inf)
-    for index in range(layout.movable):
-        if not is_placed[index]:
-            add_unplaced(problem, layout, index)

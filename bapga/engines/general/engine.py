@@ -1,21 +1,20 @@
 """The `Engine` protocol for the general engine. `engines/protocol.py` documents the methods.
 
 An individual has berth, order and crane chromosomes, with the decoded starts and blocks. A berth gene is a pair: the
-berth, and the mark at which the vessel lies there.
+berth, and the mark at which the vessel lies there. Where stays have rosters, those are the crane chromosome.
 """
 
 import numpy as np
 
 from bapga.engines.base.arrays import Floats
 from bapga.engines.general.bound.dual import DualSolution, solve_dual
-from bapga.engines.general.construction import first_come_first_served
+from bapga.engines.general.costing import priced
 from bapga.engines.general.merge import merge_all
 from bapga.engines.general.search.operators import GeneralOperators
-from bapga.engines.general.shortening import shorten_stays
+from bapga.engines.general.shortening import greedy_plan, shorten_stays
 from bapga.engines.population import Population, order_of
 from bapga.engines.rules.modes import nearest_modes
-from bapga.engines.rules.stay import schedule_of
-from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
+from bapga.engines.rules.tables import UNPLACED, Problem, Rosters, Schedule
 from bapga.runtime.deadline import Deadline
 
 
@@ -24,10 +23,10 @@ class GeneralEngine:
         self.problem, self.infeasible_cost = problem, problem.unplaced_cost
 
     def greedy(self) -> Schedule:
-        return first_come_first_served(self.problem)
+        return greedy_plan(self.problem)
 
     def reprice(self, solution: Schedule) -> Schedule:
-        return schedule_of(self.problem, *solution[:4])
+        return priced(self.problem, solution)
 
     def encode(self, solution: Schedule) -> Population:
         return encode(self.problem, solution)
@@ -65,7 +64,10 @@ def encode(problem: Problem, schedule: Schedule) -> Population:
         "start": schedule.start,
         "first_crane": schedule.first_crane,
     }
-    return Population({name: np.array([gene], np.int32) for name, gene in genes.items()}, np.array([schedule.cost]))
+    rosters = {name: table[None] for name, table in schedule.rosters._asdict().items() if problem.crane_rules}
+    return Population(
+        {name: np.array([gene], np.int32) for name, gene in genes.items()} | rosters, np.array([schedule.cost])
+    )
 
 
 def schedule_at(problem: Problem, population: Population, row: int) -> Schedule:
@@ -76,9 +78,12 @@ def schedule_at(problem: Problem, population: Population, row: int) -> Schedule:
     # The paper's individuals keep the berth gene of a vessel that is unplaced, and mark its start.
     berth[start == UNPLACED], start = UNPLACED, np.where(start == UNPLACED, problem.vessels["earliest"], start)
     position = np.where(berth == UNPLACED, 0, problem.first_cell[berth] + mark).astype(np.int32)
-    return Schedule(
+    plan = Schedule(
         nearest_modes(problem, berth, position, cranes), position, start, first_crane, float(population.cost[row])
     )
+    if problem.crane_rules:
+        plan = plan._replace(rosters=Rosters._make(population.genes[name][row].copy() for name in Rosters._fields))
+    return plan
 
 
 def distances(population: Population, individual: Population) -> Floats:
@@ -88,4 +93,5 @@ def distances(population: Population, individual: Population) -> Floats:
     """
     own, other = population.genes, individual.genes
     differs = (own["berth"] != other["berth"]) | (own["cranes"] != other["cranes"]) | (own["start"] != other["start"])
+    differs |= own.get("steps", 0) != other.get("steps", 0)
     return np.asarray(np.maximum(differs, 0.1 * (own["mark"] != other["mark"])).mean(axis=1))

@@ -5,16 +5,18 @@ So do all vessels whose cranes differ at a step where a mix of the plans could r
 """
 
 import functools
-from typing import Annotated
+from typing import Annotated, Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import Bools, Ints, Longs, Record, Records
-from bapga.engines.base.jit import inner, inner_allocating, kernel
+from bapga.engines.base.jit import inner, inner_allocating, plain_kernel
 from bapga.engines.base.union_find import leader_of, unite
+from bapga.engines.general.costing import costs_of, priced
 from bapga.engines.general.layout import STAY, overlap, set_stay, spot_in, works_during
 from bapga.engines.general.rail import work_together
-from bapga.engines.rules.stay import schedule_of, stay_costs
+from bapga.engines.rules.stay import all_times
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 
@@ -25,20 +27,38 @@ def merge_all(problem: Problem, plans: list[Schedule]) -> Schedule:
 
 def merge(problem: Problem, base: Schedule, other: Schedule) -> Schedule:
     """Return a plan that costs no more than either. Where they cost the same, it is as `base`."""
-    differs = np.any([one != two for one, two in zip(base[:4], other[:4], strict=True)], axis=0)
-    if not differs.any():
+    if not (differs := base.differs_from(other)).any():
         return base
-    stays = np.concatenate([_stays(problem, plan) for plan in (base, other)])
-    changed = np.flatnonzero(np.tile(differs, 2) & (stays["mode"] != UNPLACED))
-    group = _groups(problem, stays, differs, changed[np.argsort(stays["start"][changed], kind="stable")])
-    saving = np.bincount(group, stay_costs(problem, *base[:3]) - stay_costs(problem, *other[:3]))
-    takes_other = saving[group] > 1e-9
-    return schedule_of(
-        problem, *(np.where(takes_other, two, one) for one, two in zip(base[:4], other[:4], strict=True))
-    )
+    costs = costs_of(problem, base), costs_of(problem, other)
+    if problem.crane_rules:
+        group, of_shift = _periods(problem, (base, other), differs)
+    else:
+        stays = np.concatenate([_stays(problem, plan) for plan in (base, other)])
+        changed = np.flatnonzero(np.tile(differs, 2) & (stays["mode"] != UNPLACED))
+        group = _groups(problem, stays, differs, changed[np.argsort(stays["start"][changed], kind="stable")])
+        of_shift = group[:0]
+    saving = np.bincount(np.append(group, of_shift), np.concatenate(costs[0]) - np.concatenate(costs[1]))
+    merged = priced(problem, base.with_stays_of(other, saving[group] > 1e-9))
+    # The naming of a pool's cranes, and faults, may reach across the groups.
+    return min((merged, base, other), key=lambda plan: plan.cost) if problem.crane_rules else merged
 
 
-@kernel
+def _periods(problem: Problem, plans: tuple[Schedule, Schedule], differs: Bools) -> tuple[NDArray[Any], NDArray[Any]]:
+    """Return each vessel's group and each shift's, for plans with rosters. Stays that differ at one time form a group.
+
+    So do those in one shift. Two calls of one ship that are in different groups keep their order in any mix.
+    """
+    assert problem.crane_rules
+    times, shifts = [all_times(problem, plan) for plan in plans], problem.crane_rules.shifts
+    begin, end = np.minimum(*(one["start"] for one in times)), np.maximum(*(one["release"] for one in times))
+    rows = np.flatnonzero(differs)
+    begins, ends = np.append(begin[rows], shifts["begin"]), np.append(end[rows], shifts["end"])
+    order = np.argsort(begins, kind="stable")
+    firsts = begins[order][1:][begins[order][1:] >= np.maximum.accumulate(ends[order])[:-1]]
+    return firsts.searchsorted(begin, "right"), firsts.searchsorted(shifts["begin"], "right")
+
+
+@plain_kernel
 def _stays(problem: Problem, plan: Schedule) -> Records:
     """Return a STAY record for each vessel, with its block as `lowest_crane`."""
     stays = np.zeros(len(plan.mode), STAY)
@@ -56,7 +76,7 @@ def _stays(problem: Problem, plan: Schedule) -> Records:
     return stays
 
 
-@kernel
+@plain_kernel
 def _groups(problem: Problem, stays: Annotated[Records, STAY], differs: Bools, by_start: Longs) -> Ints:
     """Return each vessel's group. `stays` are those of both plans, and `by_start` the rows of those that differ."""
     vessels = len(differs)

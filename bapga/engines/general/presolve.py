@@ -12,7 +12,7 @@ from bapga.engines.rules.time_grid import TimeGrid
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment
 from bapga.model.replan import Replan
-from bapga.model.stay import timed
+from bapga.model.stay import crane_range, timed
 
 
 def refuse_infeasible(instance: Instance, axis: Axis, problem: Problem, replan: Replan) -> None:
@@ -20,6 +20,7 @@ def refuse_infeasible(instance: Instance, axis: Axis, problem: Problem, replan: 
     pins, vessels = _PinnedStays(instance, axis, problem), problem.vessels
     has_stay = np.isfinite(vessels["least_cost"])
     rows = [row for row, call in enumerate(instance.vessels) if call.pinned and call.pinned.start is not None]
+    rows = [row for row in rows if instance.vessels[row].id not in replan.at_work]
     if rows:
         fixed = [stay for row in rows if (stay := pins.least(row))]
         refuse_clashing_pins(instance.part(instance.vessels[row] for row in rows), pins.grid, replan, fixed)
@@ -33,6 +34,7 @@ class _PinnedStays:
     def __init__(self, instance: Instance, axis: Axis, problem: Problem) -> None:
         self._hourly, self._calendar, self._problem = instance.in_hours(), instance.calendar, problem
         self.grid, self._axis = TimeGrid.of(self._hourly), axis
+        self._is_variable = instance.crane_assignment == "variable"
 
     def all(self, row: int) -> Iterator[Assignment]:
         """Yield the vessel's stay in each mode, at the start of its range and next to each obstacle."""
@@ -40,7 +42,8 @@ class _PinnedStays:
         assert call.pinned and call.pinned.start is not None
         for mode in self._problem.modes[vessel["first_mode"] : vessel["end_mode"]]:
             berth, start = self._hourly.berths[mode["berth"]], call.pinned.start
-            stay = Assignment(vessel=call.id, berth=berth.id, start=start, end=start, cranes=int(mode["cranes"]))
+            cranes = crane_range(self._hourly, call)[1] if self._is_variable else int(mode["cranes"])
+            stay = Assignment(vessel=call.id, berth=berth.id, start=start, end=start, cranes=cranes)
             stay = timed(self._hourly, call, stay).with_times(self._calendar.time)
             beside = obstacles["high"][obstacles["begin"] <= vessel["earliest"] + berth_steps(mode)]
             positions = np.unique(np.clip([mode["low"], *beside], mode["low"], mode["high"]))
@@ -54,4 +57,6 @@ class _PinnedStays:
         if modes["low"].min() != modes["high"].max():
             return None
         crane_ids = pin.crane_ids if pin and self._problem.rail else None
-        return next(self.all(row)).model_copy(update={"cranes": 0} if len(modes) > 1 else {"crane_ids": crane_ids})
+        return next(self.all(row)).model_copy(
+            update={"cranes": 0} if len(modes) > 1 or self._is_variable else {"crane_ids": crane_ids}
+        )

@@ -12,10 +12,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER, Ints, Records
-from bapga.engines.base.jit import inner_allocating, kernel
+from bapga.engines.base.jit import inner_allocating, kernel, plain_kernel
+from bapga.engines.base.reference import by_reference
+from bapga.engines.general.costing import priced
 from bapga.engines.general.layout import Layout, load, new_layout
 from bapga.engines.general.rail import fix_blocks
-from bapga.engines.rules.stay import schedule_of, times_of
+from bapga.engines.rules.stay import times_in
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 
@@ -29,7 +31,7 @@ class Window(NamedTuple):
 
     def layout(self, seed: int = 0, *, is_empty: bool = False) -> Layout:
         """Return the layout of its stays, or with `is_empty` only of those that cannot be moved."""
-        layout = new_layout(self.problem, self.movable, seed)
+        layout = new_layout(self.problem, self.movable, seed, self.schedule.rosters)
         load(self.problem, layout, self.schedule, self.movable if is_empty else 0)
         return layout
 
@@ -37,43 +39,56 @@ class Window(NamedTuple):
 def cut(problem: Problem, plan: Schedule, movable: NDArray[Any], begin: int = 0, end: int = NEVER) -> Window:
     """Return the window in which these vessels may move between two steps. Their own stays must lie between them."""
     begin = max(begin, int(problem.vessels["earliest"][movable].min()))
-    rows, vessels = _window_vessels(problem, plan, movable.astype(np.int32), begin, end)
+    # The gangs of a shift depend on all its stays.
+    rules = problem.crane_rules and problem.crane_rules._replace(begin=begin, end=int(end), has_claims=False)
+    margin = int((rules.shifts["end"] - rules.shifts["begin"]).max(initial=0)) if rules else 0
+    rows, vessels = _window_vessels(problem, plan, movable.astype(np.int32), begin, end, margin)
     obstacles, blocks = (
         one[(one["end"] > begin) & (one["begin"] < end)] for one in (problem.obstacles, problem.blocks)
     )
-    part = problem._replace(vessels=vessels, obstacles=obstacles, blocks=blocks, base_cost=0.0)
-    return Window(part, schedule_of(part, *(array[rows] for array in plan[:4])), rows, len(movable))
+    part = problem._replace(vessels=vessels, obstacles=obstacles, blocks=blocks, base_cost=0.0, crane_rules=rules)
+    return Window(part, priced(part, plan.of_vessels(rows)), rows, len(movable))
 
 
 def paste(problem: Problem, plan: Schedule, window: Window, layout: Layout) -> Schedule:
     """Return the plan with the window's vessels as the layout has them."""
-    arrays = [array.copy() for array in plan[:4]]
-    stays = layout.stays[: layout.size[0]]
-    for array, field in zip(arrays, ("mode", "position", "start"), strict=False):
-        array[window.rows[stays["vessel"]]] = stays[field]
-    if problem.rail:
-        arrays[3][window.rows] = rail_blocks(window.problem, layout, window.schedule.first_crane)
-    return schedule_of(problem, *arrays)
+    plan, stays = Schedule.of(array.copy() for array in plan.arrays()), layout.stays[: layout.size[0]]
+    for field in ("mode", "position", "start"):
+        getattr(plan, field)[window.rows[stays["vessel"]]] = stays[field]
+    if layout.dispatch:
+        for whole, own in zip(plan.arrays()[4:], layout.dispatch.rosters, strict=True):
+            whole[window.rows], whole[plan.mode == UNPLACED] = own, 0
+        if problem.rail:
+            plan.first_crane[:] = np.where(plan.rosters.counts[:, 0], plan.rosters.blocks[:, 0], -1)
+    elif problem.rail:
+        plan.first_crane[window.rows] = rail_blocks(window.problem, layout, window.schedule.first_crane)
+    return priced(problem, plan)
 
 
-@kernel
+@plain_kernel
 def rail_blocks(problem: Problem, layout: Layout, wanted: Ints) -> Ints:
     """Return each vessel's first crane, as near to the wanted one as the others allow."""
+    problem, layout = by_reference(problem), by_reference(layout)
     first_crane = wanted.copy()
     fix_blocks(problem, layout, first_crane)
     return first_crane
 
 
 @kernel
-def _window_vessels(problem: Problem, plan: Schedule, movable: Ints, begin: int, end: int) -> tuple[Ints, Records]:
-    """Return the window's rows, and their VESSEL records with the window's limits and links."""
+def _window_vessels(
+    problem: Problem, plan: Schedule, movable: Ints, begin: int, end: int, margin: int
+) -> tuple[Ints, Records]:
+    """Return the window's rows, and their VESSEL records with the window's limits and links.
+
+    It has the other stays up to `margin` steps beyond its period too.
+    """
     rows, own_row, count = np.empty_like(plan.mode), np.full_like(plan.mode, -1), len(movable)
     for index in range(count):
         rows[index], own_row[movable[index]] = movable[index], index
-    for row, vessel in enumerate(problem.vessels):
-        if own_row[row] < 0 and plan.mode[row] != UNPLACED and plan.start[row] < end:
+    for row in range(len(own_row)):
+        if own_row[row] < 0 and plan.mode[row] != UNPLACED and plan.start[row] < end + margin:
             rows[count] = row
-            count += times_of(problem, vessel, problem.modes[plan.mode[row]], plan.start[row]).release > begin
+            count += times_in(problem, plan, row).release > begin - margin
     vessels = np.empty(count, problem.vessels.dtype)
     for index in range(count):
         vessels[index] = problem.vessels[rows[index]]
@@ -85,11 +100,9 @@ def _window_vessels(problem: Problem, plan: Schedule, movable: Ints, begin: int,
         vessel.earliest, vessel.deadline = max(vessel.earliest, begin), min(vessel.deadline, end - problem.buffer)
         call = vessel.previous_call
         while call >= 0 and own_row[call] < 0:
-            other = problem.vessels[call]
             if plan.mode[call] != UNPLACED:
-                leaves = times_of(problem, other, problem.modes[plan.mode[call]], plan.start[call]).leaves
-                vessel.earliest = max(vessel.earliest, leaves)
-            call = other.previous_call
+                vessel.earliest = max(vessel.earliest, times_in(problem, plan, call).leaves)
+            call = problem.vessels[call].previous_call
         vessel.previous_call, call = own_row[call] if call >= 0 else -1, vessel.next_call
         while call >= 0 and own_row[call] < 0:
             if plan.mode[call] != UNPLACED:

@@ -9,13 +9,13 @@ import bapga
 from bapga.engines.base.jit import kernel
 from bapga.engines.general.bound.dual import solve_dual
 from bapga.engines.general.bound.sums import sums_of
+from bapga.engines.general.costing import priced
 from bapga.engines.general.formulation import GeneralFormulation
 from bapga.engines.general.layout import STAY, new_layout
 from bapga.engines.general.search.annealing import Period, SearchContext, period_of
 from bapga.engines.general.search.breeding.offspring import offspring
 from bapga.engines.general.search.breeding.positions import NO_CONFLICT, find_positions
 from bapga.engines.general.search.operators import rebuilt
-from bapga.engines.rules.stay import schedule_of
 from bapga.model.replan import Replan
 from bapga.runtime.deadline import NO_DEADLINE
 
@@ -101,7 +101,7 @@ def test_crossover_takes_the_better_day_of_each_parent():
     good, bad = day + np.tile(np.arange(6) ** 2, 8), day + 36 - np.tile(np.arange(6) ** 2, 8) - hours
 
     def plan(starts):
-        return schedule_of(context.problem, greedy.mode, greedy.position, starts.astype(np.int32), greedy.first_crane)
+        return priced(context.problem, greedy._replace(start=starts.astype(np.int32)))
 
     parents = [plan(np.where(day < 400, one, other)) for one, other in ((good, bad), (bad, good))]
     crossed, mutated = (offspring(context, parents, Period(), 0.01, crosses=crosses)[0] for crosses in (True, False))

@@ -11,7 +11,7 @@ from bapga.engines.general.layout import Layout
 from bapga.engines.general.search.ruin_and_recreate import Best, MoveSettings, try_moves
 from bapga.engines.general.window import Window, cut, paste
 from bapga.engines.rules.stay import departures
-from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
+from bapga.engines.rules.tables import UNPLACED, Problem, Rosters, Schedule
 from bapga.runtime.deadline import Deadline
 
 # The temperature falls, and the deadline is looked at, after at most this many moves. In a window of more than
@@ -20,6 +20,9 @@ MOVES_PER_STAGE, FEWEST_STAGES, USUAL_VESSELS = 2000, 10, 50
 
 # The share of moves that push vessels aside, where positions are free and where they have a cost.
 FREE_PUSH_SHARE, PRICED_PUSH_SHARE = 0.7, 0.5
+
+# The `usually_removed` and `order_blur` of moves. The more that rosters decide, the more small moves pay.
+WITH_FIXED_CRANES, WITH_VARIABLE_CRANES, WITH_PRICED_GANGS = (14, 1.5), (7, 3.0), (4, 3.0)
 
 
 class Period(NamedTuple):
@@ -84,14 +87,21 @@ def annealed(context: SearchContext, window: Window, cooling: Cooling, *, may_wo
     layout, settings = window.layout(int(context.rng.integers(2**62))), _move_settings(context, window)
     moves = cooling.moves * window.movable
     stages = max(FEWEST_STAGES, math.ceil(moves / MOVES_PER_STAGE * max(1, len(window.rows) / USUAL_VESSELS) ** 2))
-    best, least = layout.stays.copy(), window.schedule.cost
-    floor = window.schedule.cost - _avoidable_cost(window, layout) + 1e-9
+    best, least = (
+        Best(layout.stays.copy(), Rosters._make(one.copy() for one in window.schedule.rosters), 0.0),
+        window.schedule.cost,
+    )
+    floor = _least_cost(window, layout) + 1e-9
     for stage, temperature in enumerate(np.geomspace(cooling.first, cooling.last, stages) * context.dual.scale):
         if context.deadline.has_passed or least <= floor:
             break
         least = math.inf if may_worsen and stage == stages // 2 else least
-        least = try_moves(window.problem, layout, settings, temperature, math.ceil(moves / stages), Best(best, least))
-    return layout._replace(stays=best)
+        least = try_moves(
+            window.problem, layout, settings, temperature, math.ceil(moves / stages), best._replace(cost=least)
+        )
+    return layout._replace(
+        stays=best.stays, dispatch=layout.dispatch and layout.dispatch._replace(rosters=best.rosters)
+    )
 
 
 def window_of(problem: Problem, plan: Schedule, period: Period) -> Window | None:
@@ -111,10 +121,15 @@ def mean_cell_rate(window: Window) -> float:
 def _move_settings(context: SearchContext, window: Window) -> MoveSettings:
     dual, cell_rate = context.dual, mean_cell_rate(window)
     push_share = PRICED_PUSH_SHARE if cell_rate else FREE_PUSH_SHARE
-    return MoveSettings(dual.starts[window.rows], dual.scale, dual.duration, push_share, 2 * cell_rate)
+    rules, starts, ruins = window.problem.crane_rules, dual.starts[window.rows], WITH_FIXED_CRANES
+    if rules and rules.is_variable:
+        ruins = WITH_PRICED_GANGS if len(rules.shifts) else WITH_VARIABLE_CRANES
+    return MoveSettings(starts, dual.scale, dual.duration, push_share, 2 * cell_rate, *ruins)
 
 
-def _avoidable_cost(window: Window, layout: Layout) -> float:
+def _least_cost(window: Window, layout: Layout) -> float:
+    """Return what the window would cost if its movable vessels had no avoidable cost, and no gangs any."""
     stays = layout.stays[: layout.size[0]]
     own = stays[stays["vessel"] < window.movable]
-    return float((own["cost"] - window.problem.vessels["least_cost"][own["vessel"]]).sum())
+    total = stays["cost"].sum() if layout.dispatch else window.schedule.cost
+    return float(total - (own["cost"] - window.problem.vessels["least_cost"][own["vessel"]]).sum())

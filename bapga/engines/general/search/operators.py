@@ -8,8 +8,9 @@ from numpy.random import Generator
 
 from bapga.engines.base.arrays import Floats
 from bapga.engines.general.bound.branching import BranchAndBound
-from bapga.engines.general.bound.dual import DualSolution, cost_lattice
+from bapga.engines.general.bound.dual import DualSolution, cost_lattice, relaxed
 from bapga.engines.general.bound.sums import sums_of
+from bapga.engines.general.costing import costs_of, priced
 from bapga.engines.general.merge import merge, merge_all
 from bapga.engines.general.search.annealing import (
     Cooling,
@@ -21,9 +22,9 @@ from bapga.engines.general.search.annealing import (
 )
 from bapga.engines.general.search.breeding.offspring import offspring
 from bapga.engines.general.search.rolling_horizon import rebuild
+from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.protocol import Generation, best_first, select_parent
-from bapga.engines.rules.stay import schedule_of, stay_costs
-from bapga.engines.rules.tables import Problem, Schedule
+from bapga.engines.rules.tables import Problem, Schedule, has_variable_cranes
 from bapga.runtime.deadline import Deadline
 
 # Up to this many vessels, a rebuild may run to the end of the plan.
@@ -41,6 +42,9 @@ REHEAT_SHARE, TO_END_SHARE, FRESH_SHARE = 0.3, 0.55, 0.3
 # Breeding needs parents that differ, so it gets this many mutants besides the generation's own.
 MORE_MUTANTS = 2
 
+# A vessel has many more stays with variable cranes, so each annealing takes this many times the moves.
+VARIABLE_EFFORT = 3
+
 # The effort grows by a fixed amount each time that the islands have covered the plan. So a population forms early, and
 # a search that stalls has tried hard.
 FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.4, 0.025, 3.0
@@ -51,7 +55,7 @@ PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
 # The surcharge per step in port, as a share of the cost scale. It is small so that it only breaks ties.
 SURCHARGE = 1e-7
 
-REHEATING = Cooling(0.3, 0.04, 150)
+REHEATING, VARIABLE_REHEATING = Cooling(0.3, 0.04, 150), Cooling(0.1, 0.008, 150)
 
 # The most by which the logarithm of a vessel's rates varies, as a standard deviation.
 RATE_NOISE = 0.2
@@ -82,14 +86,15 @@ class GeneralOperators:
 
     def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
         passes = generation.number * min(1.0, generation.islands * MOST_MOVED / len(parent.mode))
-        return Focus(self._mutation_period(parent, rng), min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes))
+        effort = min(MOST_EFFORT, FIRST_EFFORT + GROWTH * passes)
+        return Focus(self._mutation_period(parent, rng), effort * VARIABLE_EFFORT ** has_variable_cranes(self._problem))
 
     def _mutation_period(self, plan: Schedule, rng: Generator) -> Period:
         return self._costly_period(plan, int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
 
     def _costly_period(self, plan: Schedule, vessels: int, rng: Generator) -> Period:
         """Draw a period of so many vessels. One with more avoidable cost is likelier to be its centre."""
-        avoidable = stay_costs(self._problem, *plan[:3]) - self._problem.vessels["least_cost"]
+        avoidable = costs_of(self._problem, plan).vessels - self._problem.vessels["least_cost"]
         return period_around(plan, np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale), vessels, rng)
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
@@ -125,7 +130,7 @@ class GeneralOperators:
         crosses: bool,
     ) -> list[Schedule]:
         parents = [mutant, *members]
-        for _ in range(MORE_MUTANTS):
+        for _ in range(0 if self._problem.crane_rules else MORE_MUTANTS):
             if not deadline.has_passed:
                 parent = select_parent(members, rng, is_decomposed=self.is_decomposed)
                 own_focus = focus if self.is_decomposed else focus._replace(period=self._mutation_period(parent, rng))
@@ -133,9 +138,20 @@ class GeneralOperators:
         parents = best_first(parents)
         if crosses:
             parents[0] = merge_all(self._problem, parents)
+        if self._problem.crane_rules:
+            return [parents[0], *(self._crossed(parents, focus, rng, deadline) if crosses else ())]
         period = focus.period if self.is_decomposed else Period()
         children = offspring(self._context(rng, deadline), parents, period, focus.effort, crosses=crosses)
         return [parents[0], *(children[:1] if self.is_decomposed else children)]
+
+    def _crossed(self, parents: list[Schedule], focus: Focus, rng: Generator, deadline: Deadline) -> list[Schedule]:
+        """Let the best parent take a period from another, since an order of vessels says too little of rosters."""
+        if len(parents) < 2 or deadline.has_passed:
+            return []
+        context, (parent, donor) = self._context(rng, deadline), parents[:2]
+        period = focus.period if self.is_decomposed else self._mutation_period(donor, rng)
+        child = repaired(context, transplant(context, parent, donor, period), parent, focus.effort)
+        return [merge(self._problem, child, parent)]
 
     def raise_bound(
         self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
@@ -143,9 +159,11 @@ class GeneralOperators:
         vessels, splits = len(best.mode), PROOF_SPLITS.get(generation.number)
         if generation.island > 0 or not splits or vessels > MOST_PROVEN or best.cost >= self._problem.unplaced_cost:
             return None
-        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15)
+        # Variable cranes have a roster to price for each start and each length.
+        power = 3 if has_variable_cranes(self._problem) else 1
+        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15) ** power
         target = self._lattice.just_below(best.cost)
-        bound = BranchAndBound(self._problem, self._dual, target, deadline).run(math.ceil(splits / work))
+        bound = BranchAndBound(relaxed(self._problem), self._dual, target, deadline).run(math.ceil(splits / work))
         return best, best.cost if bound >= target else self._lattice.round_up(bound)
 
     def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
@@ -156,7 +174,7 @@ class GeneralOperators:
             if deadline.has_passed:
                 break
             found = anneal(context, solution, period, Cooling(SURCHARGE, SURCHARGE / 10, 50), may_worsen=False)
-            trial = schedule_of(self._problem, *found[:4])
+            trial = priced(self._problem, found)
             solution = trial if trial.cost <= solution.cost * (1 + 1e-12) else solution
         return solution
 
@@ -165,7 +183,8 @@ class GeneralOperators:
 
 
 def reheated(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
-    return anneal(context, plan, period, REHEATING.times(effort), may_worsen=True)
+    cooling = VARIABLE_REHEATING if has_variable_cranes(context.problem) else REHEATING
+    return anneal(context, plan, period, cooling.times(effort), may_worsen=True)
 
 
 def rebuilt(context: SearchContext, plan: Schedule, period: Period, effort: float) -> Schedule:
@@ -176,4 +195,4 @@ def rebuilt(context: SearchContext, plan: Schedule, period: Period, effort: floa
         vessels[name] *= factor
     vessels["least_cost"] *= np.minimum(1, factor)
     found = rebuild(context._replace(problem=problem._replace(vessels=vessels)), plan, period, effort)
-    return schedule_of(problem, *found[:4])
+    return priced(problem, found)

@@ -11,12 +11,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.general.bound.runs import near_runs
+from bapga.engines.general.bound.rostered_runs import near_runs
 from bapga.engines.general.construction import with_rest_placed
+from bapga.engines.general.costing import priced
 from bapga.engines.general.search.annealing import Cooling, Period, SearchContext, annealed
 from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.general.window import Window, cut, paste
-from bapga.engines.rules.stay import schedule_of
 from bapga.engines.rules.tables import UNPLACED, Schedule, has_pinned_start
 
 # A stage's shortest and longest length in typical handling times, and the share of it that is then fixed.
@@ -59,7 +59,7 @@ def _rolled(context: SearchContext, plan: Schedule, period: Period, effort: floa
         else:
             begin += advance
             is_free &= (plan.mode == UNPLACED) | (plan.start >= begin)
-    return schedule_of(problem, *plan[:4])
+    return priced(problem, plan)
 
 
 def _most_urgent(context: SearchContext, plan: Schedule, rows: NDArray[np.intp]) -> NDArray[np.intp]:
@@ -77,4 +77,4 @@ def _with_open_end(window: Window, end: int) -> Window:
     least = near_runs(window.problem._replace(vessels=later), window.problem.prices, 0.0).least
     vessels["unplaced_cost"][: window.movable] = np.minimum(least, window.problem.unplaced_cost)
     problem = window.problem._replace(open_from=end)
-    return window._replace(problem=problem, schedule=schedule_of(problem, *window.schedule[:4]))
+    return window._replace(problem=problem, schedule=priced(problem, window.schedule))

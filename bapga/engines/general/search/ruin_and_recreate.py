@@ -9,7 +9,9 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Floats, IntTable, Record, Records
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.jit import inner, inner_copied, kernel
+from bapga.engines.base.reference import by_reference
+from bapga.engines.general.dispatch import settle_rosters
 from bapga.engines.general.layout import (
     STAY,
     Layout,
@@ -21,16 +23,25 @@ from bapga.engines.general.layout import (
     total_cost,
     uniform,
 )
-from bapga.engines.general.placement import Ranking, all_choices, place_vessel
+from bapga.engines.general.placement import place_vessel
+from bapga.engines.general.request import Ranking
+from bapga.engines.general.search.roster_moves import (
+    copy_rosters,
+    forget_orders,
+    hold_places,
+    release_place,
+    review_move,
+    vary_rosters,
+)
 from bapga.engines.general.sliding import settle
-from bapga.engines.rules.tables import UNPLACED, Problem
+from bapga.engines.rules.tables import UNPLACED, Problem, Rosters
 
 # While a vessel is unplaced, costs matter less than finding room for it.
 INFEASIBLE_HEAT = 10.0
 
 
-# A move removes from 2 to the first so many vessels. A share of the moves remove more, up to the second.
-USUALLY_REMOVED, MOST_REMOVED, LARGE_SHARE = 14, 34, 0.1
+# A share of the moves are large, and remove between so many vessels.
+LARGE_SHARE, LARGE_REMOVED, MOST_REMOVED = 0.1, 14, 34
 
 # The most that a place's price counts in its rank, and the most noise as a share of the cost scale.
 MOST_WEIGHT, MOST_NOISE = 1.2, 0.05
@@ -39,7 +50,7 @@ MOST_WEIGHT, MOST_NOISE = 1.2, 0.05
 # place them in random order.
 BY_START, BY_RELAXATION, BY_SIZE = 0.3, 0.4, 0.05
 
-# The most noise on a time by which vessels are chosen or ordered, in typical handling times.
+# The most noise on the distance by which vessels are chosen, in typical handling times.
 BLUR = 1.5
 
 
@@ -51,6 +62,8 @@ class MoveSettings(NamedTuple):
         scale: A typical cost at stake for one vessel.
         duration: A typical handling time in steps.
         push_share: The share of moves that may push vessels aside, at up to `push_rate` per cell.
+        usually_removed: A move that is not large removes from 2 to so many vessels.
+        order_blur: The most noise on a time by which they take their turns, in typical handling times.
     """
 
     starts: IntTable
@@ -58,12 +71,15 @@ class MoveSettings(NamedTuple):
     duration: float
     push_share: float
     push_rate: float
+    usually_removed: int
+    order_blur: float
 
 
 class Best(NamedTuple):
-    """The cheapest stays so far, and their cost."""
+    """The cheapest stays so far, their rosters if they have any, and their cost."""
 
     stays: Annotated[Records, STAY]
+    rosters: Rosters
     cost: float
 
 
@@ -82,21 +98,26 @@ def try_moves(
 
     Stays that cost less than the best are copied to it. Returns the least cost so far.
     """
+    problem, layout = by_reference(problem), by_reference(layout)
+    review_move(problem, layout.dispatch, layout, NEVER, 0)
     stays, cost, count = layout.stays, total_cost(layout), layout.size[0]
     kept, ruin, least = stays.copy(), _Ruin(stays.copy(), np.empty(len(stays))), best.cost
     for _ in range(moves):
         heat = temperature * (INFEASIBLE_HEAT if cost >= problem.unplaced_cost else 1.0)
         threshold = cost - heat * np.log(uniform(layout))
+        forget_orders(layout.dispatch)
         size = _ruin(problem, layout, settings, ruin)
         _order(problem, layout, settings, ruin, size)
         if _recreate(problem, layout, settings, ruin, size, threshold):
             cost = total_cost(layout)
             _copy(stays, kept, count)
+            settle_rosters(layout.dispatch, True)
             if cost < least:
                 least = cost
                 _copy(stays, best.stays, count)
+                copy_rosters(layout.dispatch, best.rosters)
         else:
-            _undo_cranes(layout, ruin.stays, size)
+            _undo_cranes(problem, layout, ruin.stays, size)
             _copy(kept, stays, count)
             layout.size[0] = count
     return least
@@ -109,13 +130,15 @@ def _copy(source: Records, target: Records, count: int) -> None:
 
 
 @inner
-def _undo_cranes(layout: Layout, removed: Records, size: int) -> None:
+def _undo_cranes(problem: Problem, layout: Layout, removed: Records, size: int) -> None:
     for turn in range(size):
-        if removed[turn].cranes or removed[turn].mode == UNPLACED:
+        if removed[turn].work_end >= 0 or removed[turn].mode == UNPLACED:
             slot = slot_of(layout, removed[turn].vessel)
             if slot >= 0:
-                change_cranes(layout, layout.stays[slot], 1)
-            change_cranes(layout, removed[turn], -1)
+                change_cranes(problem, layout.dispatch, layout, layout.stays[slot], 1)
+    settle_rosters(layout.dispatch, False)
+    for turn in range(size):
+        change_cranes(problem, layout.dispatch, layout, removed[turn], -1)
 
 
 @inner
@@ -151,9 +174,9 @@ def _ruin(problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin)
         )
         keys[slot] = distance if stay.vessel < layout.movable else np.inf
     keys[centre] = -1.0
-    size = 2 + random_below(layout, USUALLY_REMOVED - 1)
+    size = 2 + random_below(layout, settings.usually_removed - 1)
     if uniform(layout) < LARGE_SHARE:
-        size = USUALLY_REMOVED + random_below(layout, MOST_REMOVED - USUALLY_REMOVED)
+        size = LARGE_REMOVED + random_below(layout, MOST_REMOVED - LARGE_REMOVED)
     size = min(size, layout.movable)
     for _ in range(size):
         keys[_least(keys, layout.size[0])] = np.nan
@@ -161,7 +184,7 @@ def _ruin(problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin)
     for slot in range(layout.size[0] - 1, -1, -1):
         if np.isnan(keys[slot]):
             removed[turn] = stays[slot]
-            remove_stay(layout, slot)
+            remove_stay(problem, layout, slot)
             turn += 1
     return size
 
@@ -187,7 +210,7 @@ def _least(keys: Floats, count: int) -> int:
 @inner
 def _order(problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin, size: int) -> None:
     """Set the keys by which the removed vessels take their turns: by time, by size or at random."""
-    (removed, keys), kind, blur = ruin, uniform(layout), BLUR * uniform(layout) * settings.duration
+    (removed, keys), kind, blur = ruin, uniform(layout), settings.order_blur * uniform(layout) * settings.duration
     for turn in range(size):
         stay, chance = removed[turn], uniform(layout)
         if kind < BY_START:
@@ -201,7 +224,7 @@ def _order(problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin
         keys[turn] -= NEVER * (stay.cost >= problem.unplaced_cost)
 
 
-@inner
+@inner_copied
 def _recreate(
     problem: Problem, layout: Layout, settings: MoveSettings, ruin: _Ruin, size: int, threshold: float
 ) -> bool:
@@ -213,15 +236,20 @@ def _recreate(
     for turn in range(size):
         still_to_pay += problem.vessels[removed[turn].vessel].least_cost
         begin, end = min(begin, removed[turn].start), max(end, removed[turn].release)
+    vary_rosters(layout.dispatch, layout, settings.scale / settings.duration, ranking.weight)
+    hold_places(problem, layout.dispatch, layout, removed[:size])
     for _ in range(size):
         turn = _least(keys, size)
         keys[turn], index = np.nan, removed[turn].vessel
         vessel = problem.vessels[index]
         still_to_pay -= vessel.least_cost
+        choices = release_place(problem, layout.dispatch, layout, index)
         budget = threshold - total_cost(layout) - still_to_pay
-        if not place_vessel(problem, layout, index, all_choices(vessel), ranking, budget):
+        if not place_vessel(problem, layout, index, choices, ranking, budget):
             if budget < vessel.unplaced_cost:
                 return False
             add_unplaced(problem, layout, index)
     settle(problem, layout, begin, end)
+    if total_cost(layout) <= threshold:
+        review_move(problem, layout.dispatch, layout, begin, end)
     return total_cost(layout) <= threshold

@@ -3,9 +3,9 @@
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.general.construction import place_as_wanted, wanted_in
-from bapga.engines.general.placement import Ranking
+from bapga.engines.general.request import Ranking
 from bapga.engines.general.search.annealing import Cooling, Period, SearchContext, anneal, mean_cell_rate
+from bapga.engines.general.wanted import place_as_wanted
 from bapga.engines.general.window import cut, paste
 from bapga.engines.rules.stay import departures
 from bapga.engines.rules.tables import UNPLACED, Schedule
@@ -28,8 +28,7 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     leaves, donors_leave = (departures(problem, plan) for plan in (parent, donor))
     is_near = (leaves > period.begin - margin) & (parent.start < int(donors_leave[is_donated].max()) + margin)
     rows = np.flatnonzero(is_donated | is_near)
-    mode, position, start, first_crane = np.where(is_donated, donor[:4], parent[:4])
-    wanted = Schedule(mode, position, start, first_crane, 0.0)
+    wanted = parent.with_stays_of(donor, is_donated)
     outside = np.maximum(period.begin - wanted.start[rows], wanted.start[rows] - period.end)
     rows = rows[np.lexsort((-outside, ~is_donated[rows]))]
 
@@ -37,13 +36,15 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     window = cut(problem, parent, rows, int(np.minimum(parent.start, wanted.start)[rows].min()) - margin, end)
     layout = window.layout(int(context.rng.integers(2**62)), is_empty=True)
     ranking = Ranking(context.rng.random(), 0.0, 0.0, mean_cell_rate(window) + 1e-6)
-    place_as_wanted(window.problem, layout, wanted_in(wanted, rows), ranking, True)
+    place_as_wanted(window.problem, layout, wanted.of_vessels(rows), ranking, True)
     return paste(problem, parent, window, layout)
 
 
 def repaired(context: SearchContext, child: Schedule, parent: Schedule, effort: float) -> Schedule:
     """Anneal the child at a low temperature, in and around the time in which it differs from its parent."""
     differs = (child.start != parent.start) | (child.mode != parent.mode)
+    if context.problem.crane_rules:
+        differs |= child.rosters.steps != parent.rosters.steps
     if not differs.any():
         return child
     starts, margin = np.concatenate([child.start[differs], parent.start[differs]]), round(context.dual.duration)

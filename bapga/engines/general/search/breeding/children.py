@@ -5,14 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import Record, Records
-from bapga.engines.base.jit import inner, inner_allocating, kernel
+from bapga.engines.base.jit import inner, inner_allocating, plain_kernel
+from bapga.engines.base.reference import by_reference
 from bapga.engines.general.layout import Layout, random_below, set_stay, spot_in, uniform
 from bapga.engines.general.search.breeding.decoding import decode
 from bapga.engines.general.search.breeding.genes import GENE, cross, delay_one, mutate, shed_lags
 from bapga.engines.general.search.breeding.pool import TIE, Pool, find_attempt, most_similar, offer
 from bapga.engines.general.search.breeding.positions import NO_CONFLICT, find_positions
 from bapga.engines.rules.quay import open_run_at
-from bapga.engines.rules.tables import Problem, Schedule
+from bapga.engines.rules.tables import Problem, Rosters, Schedule
 
 # The share of children that have two parents, the chance of each further mutation, and the share that shed lags.
 CROSSOVER_SHARE, MUTATION_CHANCE, SHEDDING_SHARE = 0.8, 0.25, 0.3
@@ -39,12 +40,14 @@ class BreedingSettings(NamedTuple):
     most_nodes: int
 
 
-@kernel
+@plain_kernel
 def breed(problem: Problem, layout: Layout, pool: Pool, settings: BreedingSettings, work: int) -> None:
     """Breed children until so much work is done."""
+    problem, layout = by_reference(problem), by_reference(layout)
     size, count = pool.genes.shape
     genes, is_taken, stays = np.empty(count, GENE), np.empty(count, np.bool_), np.empty((4, count), np.int32)
-    child = Schedule(stays[0], stays[1], stays[2], stays[3], 0.0)
+    none = np.empty((0, 0), np.int16)
+    child = Schedule(stays[0], stays[1], stays[2], stays[3], 0.0, Rosters(np.empty(0, np.int32), none, none))
     while work > 0:
         parent = donor = random_below(layout, size)
         if settings.crosses and uniform(layout) < CROSSOVER_SHARE:

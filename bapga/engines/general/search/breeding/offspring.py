@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from bapga.engines.general.construction import wanted_in
 from bapga.engines.general.search.annealing import Period, SearchContext, mean_cell_rate, window_of
 from bapga.engines.general.search.breeding.children import BreedingSettings, breed
 from bapga.engines.general.search.breeding.decoding import capacities_of
@@ -51,7 +50,7 @@ def offspring(
     if visits > MOST_VISITS:
         return []
     layout, cell_rate = window.layout(int(context.rng.integers(2**62)), is_empty=True), mean_cell_rate(window)
-    plans = [wanted_in(parent, rows) for parent in parents]
+    plans = [parent.of_vessels(rows) for parent in parents]
     pool = pool_of(window.problem, layout, capacities_of(window.problem, layout, begin, end), plans, cell_rate + 1e-6)
     before, work = pool.avoidable.copy(), math.ceil(STAGE_WORK * len(rows) * min(1.0, USUAL_VISITS / visits))
     nodes = FEWEST_NODES * max(1.0, NODE_RANGE * effort**2) ** context.rng.random()

@@ -5,14 +5,15 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, TWO_AXES, Floats, Ints, IntTable, Records
-from bapga.engines.base.jit import inner, kernel
-from bapga.engines.general.construction import place_as_wanted
+from bapga.engines.base.jit import inner, plain_kernel
+from bapga.engines.base.reference import by_reference
 from bapga.engines.general.layout import STAY, Layout, remove_stay, uniform
-from bapga.engines.general.placement import Ranking
+from bapga.engines.general.request import Ranking
 from bapga.engines.general.search.breeding.decoding import Capacities, decode
 from bapga.engines.general.search.breeding.genes import GENE
 from bapga.engines.general.search.breeding.positions import NO_CONFLICT
 from bapga.engines.general.sliding import settle
+from bapga.engines.general.wanted import place_plain
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
 
 # Costs that differ by less are equal.
@@ -57,13 +58,14 @@ def pool_of(problem: Problem, layout: Layout, capacities: Capacities, plans: lis
     return pool._replace(avoidable=pool.avoidable[rows], genes=genes[rows], starts=pool.starts[rows], stays=stays[rows])
 
 
-@kernel
+@plain_kernel
 def offer(problem: Problem, layout: Layout, pool: Pool, row: int, wanted: Schedule) -> None:
     """Lay out the wanted stays as nearly as possible. They replace the member in this row unless they cost more."""
+    problem, layout = by_reference(problem), by_reference(layout)
     for slot in range(layout.size[0] - 1, -1, -1):
         if layout.stays[slot].vessel < layout.movable:
-            remove_stay(layout, slot)
-    place_as_wanted(problem, layout, wanted, Ranking(0.0, 0.0, 0.0, pool.push_rate), True)
+            remove_stay(problem, layout, slot)
+    place_plain(problem, layout, wanted, Ranking(0.0, 0.0, 0.0, pool.push_rate), True)
     settle(problem, layout, 0, NEVER)
     avoidable, end = 0.0, pool.capacities.origin + pool.capacities.free.shape[1]
     turns = np.full(layout.size[0], np.inf)
