@@ -50,7 +50,10 @@ class Hint(NamedTuple):
 
 
 class Placed(NamedTuple):
-    """The decoder's state: each vessel's mode and start (NEVER until it is placed), and the capacity that is left."""
+    """The decoder's state: each vessel's mode and start (NEVER until it is placed), and the capacity that is left.
+
+    `unused` is the rail without any of the vessels. It is there only if some modes are undecided.
+    """
 
     mode: Ints
     start: Ints
@@ -58,6 +61,7 @@ class Placed(NamedTuple):
     cranes_free: Ints
     space: RailSpace
     blocks: Floating
+    unused: RailSpace
 
 
 def hints_of(problem: Problem, plan: Schedule) -> Hints:
@@ -97,7 +101,9 @@ def nothing_placed(problem: Problem, modes: Ints, hints: Hints) -> Placed:
     """Return the decoder's state before the first vessel."""
     space, start = rail_space_of(problem), np.full(len(modes), NEVER, np.int32)
     blocks = no_blocks_yet(space, len(modes) if problem.rail and hints.first_crane.min() == FLOATING else 0)
-    return Placed(modes.copy(), start, np.zeros(problem.berths, np.int32), problem.cranes.copy(), space, blocks)
+    unused = rail_space_of(problem) if modes.min() == UNDECIDED else space
+    berth_free = np.zeros(problem.berths, np.int32)
+    return Placed(modes.copy(), start, berth_free, problem.cranes.copy(), space, blocks, unused)
 
 
 @kernel
@@ -107,7 +113,7 @@ def place_vessels(problem: Problem, placed: Placed, turns: Ints, hints: Hints, i
     A first round places the vessels with a reserved mode, so that no other takes their cranes. Their berths are already
     closed to the others at those times.
     """
-    chosen, start, berth_free, cranes_free, space, blocks = placed
+    chosen, start, berth_free, cranes_free, space, blocks, _ = placed
     for index in turns:
         vessel, row = problem.vessels[index], chosen[index]
         if is_first_round:
@@ -117,12 +123,21 @@ def place_vessels(problem: Problem, placed: Placed, turns: Ints, hints: Hints, i
         elif start[index] != NEVER:
             continue
         ready = ship_free_from(problem, vessel, chosen, start)
-        if row == UNDECIDED:
-            row = _greedy_mode(problem, vessel, berth_free, ready)
+        is_greedy, hint = row == UNDECIDED, Hint(wide(hints.start[index]), wide(hints.first_crane[index]))
+        row = _greedy_mode(problem, vessel, berth_free, ready) if is_greedy else row
+        step, crane, berth = NEVER, 0, problem.modes[row].berth
+        # The greedy rule takes fewer cranes only to get round an outage.
+        for other in range(row, vessel.first_mode - 1, -1):
+            mode = problem.modes[other]
+            if mode.berth != berth:
+                break
+            opening = max(mode.earliest, berth_free[berth], ready)
+            found, first_crane = _best_place(problem, placed, vessel, mode, opening, hint)
+            if found < step:
+                row, step, crane = other, found, first_crane
+            if not (is_greedy and _waits_for_outage(problem, placed.unused, mode, opening, found)):
+                break
         mode = problem.modes[row]
-        opening = max(mode.earliest, berth_free[mode.berth], ready)
-        hint = Hint(wide(hints.start[index]), wide(hints.first_crane[index]))
-        step, crane = _best_place(problem, placed, vessel, mode, opening, hint)
         if step == NEVER or (is_first_round and step != mode.pinned_start):
             continue
         chosen[index], start[index] = row, step
@@ -201,11 +216,21 @@ def first_place(
 
 
 @inner
+def _waits_for_outage(problem: Problem, unused: RailSpace, mode: Record, opening: int, start: int) -> bool:
+    """Return whether, at some step before its start, a vessel would lack cranes even if no other had any."""
+    step = next_open(problem, mode, opening)
+    while step < start:
+        if first_place(problem, unused, problem.cranes, mode, step, Hint(-1, FLOATING))[0] != step:
+            return True
+        step = next_open(problem, mode, step + 1)
+    return False
+
+
+@inner
 def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints, ready: int) -> int:
     """Choose a vessel's mode by the greedy rule: the berth that is free first, with the most cranes.
 
-    Berths are compared by lateness against the vessel's limits, then by when they are free, then by fixed cost. Fewer
-    cranes are chosen only if `problem.cranes` is too low for the most, and fewer can start sooner.
+    Berths are compared by lateness against the vessel's limits, then by when they are free, then by fixed cost.
     """
     most_cranes = problem.modes[vessel.end_mode - 1].cranes
     best, best_rank = -1, (0, 0, 0.0)
@@ -216,12 +241,4 @@ def _greedy_mode(problem: Problem, vessel: Record, berth_free: Ints, ready: int)
             late = max(0, release(problem, mode, free) - problem.buffer - mode.deadline, free - mode.pinned_start)
             if best < 0 or (late, free, mode.fixed_cost) < best_rank:
                 best, best_rank = row, (late, free, mode.fixed_cost)
-    berth, soonest = problem.modes[best].berth, NEVER + 1
-    for row in range(best, vessel.first_mode - 1, -1):
-        mode = problem.modes[row]
-        if mode.berth != berth or soonest <= best_rank[1]:
-            break
-        step = next_workable(problem, problem.cranes, mode, max(mode.earliest, berth_free[berth], ready))
-        if step < soonest:
-            best, soonest = row, step
     return best
