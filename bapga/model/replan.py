@@ -14,10 +14,21 @@ from bapga.model.config import ReplanConfig
 from bapga.model.consistency import planning_faults
 from bapga.model.instance import Instance, Vessel
 from bapga.model.matching import earlier_stays
-from bapga.model.past.endings import endings
+from bapga.model.past.begun_stay import BegunStay
 from bapga.model.past.history import History
 from bapga.model.past.intervals import SLACK
-from bapga.model.plan import Assignment, Changes, Move, Plan
+from bapga.model.past.outlook import (
+    as_records,
+    can_go_on,
+    has_been_short,
+    is_ever_short,
+    is_reassigned,
+    limits_missed_by,
+    with_pinned_counts,
+    without_idle_cranes,
+)
+from bapga.model.past.rest import joined, past_of_stay, rest_of_stay
+from bapga.model.plan import Assignment, Changes, Cost, Move, Plan
 from bapga.model.positions import is_continuous
 from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
 from bapga.model.rounding import round_noise
@@ -57,6 +68,9 @@ class Replan:
     the search. `at_berth` are those of them that are still in its way, with their times as given. The `reassigned`
     go on with other cranes than were meant for them. `warnings` name the limits that they can no longer keep.
     The `guessed` are in the way at a place that nobody has reported.
+
+    The `unfinished` vessels are at work, and the rests of their stays are part of the search. `at_work` has their stays
+    up to now, by vessel, and `begun_cost` includes those. `past_calls` are the calls of all these stays.
     """
 
     now: float | None = None
@@ -71,6 +85,22 @@ class Replan:
     warnings: tuple[str, ...] = ()
     metre_change: float = 0.0
     guessed: tuple[str, ...] = ()
+    at_work: dict[str, Assignment] = field(default_factory=dict)
+    unfinished: tuple[BegunStay, ...] = ()
+    past_calls: tuple[Vessel, ...] = ()
+    meant: dict[str, Assignment] = field(default_factory=dict)
+
+    def past_stays(self) -> list[Assignment]:
+        """Return the stays of the `past_calls`, as far as they are no part of the search."""
+        return [self.at_work.get(call.id) or self.begun[call.id] for call in self.past_calls]
+
+    def meant_stays(self) -> dict[str, Assignment]:
+        """Return the earlier plan's stays, and for each unfinished vessel the cranes that it was to go on with."""
+        return self.earlier | self.meant
+
+    def movable_stay(self, vessel: str) -> Assignment | None:
+        """Return a vessel's stay in the earlier plan, unless it has begun since."""
+        return None if vessel in self.at_work else self.earlier.get(vessel)
 
     @property
     def prices_changes(self) -> bool:
@@ -83,9 +113,8 @@ class Replan:
         return [self.begun[call.id] for call in self.at_berth]
 
 
-def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanConfig) -> tuple[Instance, list[Replan]]:
-    """The part of the instance that is left to plan, and a replan for each way in which the vessels at work could
-    finish. There are several only where cranes have failed. Raises InputError or NoPlanError."""
+def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanConfig) -> tuple[Instance, Replan]:
+    """Return the part of the instance that is left to plan, and the replan. Raises InputError."""
     instance, now = instance_at(instance, warm_start), warm_start.now_hour(instance)
     earlier = earlier_stays(instance, warm_start.plan) if warm_start.plan else {}
     berths = {one.id for one in instance.berths}
@@ -101,10 +130,12 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
     metre_change = usual / DEFAULT_CHANGE_METRES if config.metre_change is None else config.metre_change
     metre_change *= is_continuous(instance.berths)
     replan = Replan(now, earlier, berth_change, start_change, notices=tuple(notices), metre_change=metre_change)
-    replans = [_without_now(instance, replan)] if now is None else _with_past(instance, replan, now)
-    left = instance.part(call for call in instance.vessels if call.id not in replans[0].begun)
+    if now is None:
+        _refuse_unplannable(instance)
+        return instance.part(instance.vessels), _without_now(instance, replan)
+    left, replan = with_past(instance, replan, resumes_all=instance.crane_assignment == "variable")
     _refuse_unplannable(left)
-    return left if now is None else with_missed_pins_freed(left, now, ()), replans
+    return with_missed_pins_freed(left, now, replan.at_work), replan
 
 
 def instance_at(instance: Instance, warm_start: WarmStart) -> Instance:
@@ -135,8 +166,12 @@ def usual_change_price(instance: Instance) -> float:
 def past_of(instance: Instance, now: float | None, begun: Mapping[str, Assignment]) -> Replan:
     """Return what stays that have begun by `now`, in hours and by vessel, leave to the other vessels."""
     since = -math.inf if now is None else now + SLACK - instance.buffer_hours
-    in_way = {name: stay for name, stay in begun.items() if stay.end > since}
-    return Replan(now, begun=in_way, at_berth=tuple(call for call in instance.vessels if call.id in in_way))
+    # Those that have left may still have had gangs in the present shift.
+    recent = {name: stay for name, stay in begun.items() if stay.end > since - 25 * bool(instance.costs.gang)}
+    calls = tuple(call for call in instance.vessels if call.id in recent)
+    return Replan(
+        now, begun=recent, at_berth=tuple(call for call in calls if recent[call.id].end > since), past_calls=calls
+    )
 
 
 def _is_billed_alike(instance: Instance, plan: Plan) -> bool:
@@ -150,24 +185,75 @@ def _without_now(instance: Instance, replan: Replan) -> Replan:
     return replace(replan, notices=(*replan.notices, notice))
 
 
-def _with_past(instance: Instance, replan: Replan, now: float) -> list[Replan]:
-    history, hourly = History(instance, replan.earlier, now), instance.in_hours()
-    replans = []
-    for ending in endings(instance, history, now):
-        is_in_way = {name for name, stay in ending.stays.items() if stay.end + instance.buffer_hours > now + SLACK}
-        replans.append(
-            replace(
-                replan,
-                begun=ending.stays,
-                begun_cost=cost_of(hourly, ending.stays.values()).total,
-                at_berth=tuple(call for call in instance.vessels if call.id in is_in_way),
-                reassigned=ending.reassigned,
-                notices=(*replan.notices, *history.notices),
-                warnings=ending.warnings,
-                guessed=tuple(sorted(history.guessed & is_in_way)),
-            )
-        )
-    return replans
+def with_past(instance: Instance, replan: Replan, *, resumes_all: bool) -> tuple[Instance, Replan]:
+    """Return the calls that are left to plan at the replan's `now`, and the replan with what has begun.
+
+    The vessels at work are among those calls if they cannot go on as meant, or with `resumes_all`.
+    """
+    assert replan.now is not None
+    now, hourly, history = replan.now, instance.in_hours(), History(instance, replan.earlier, replan.now)
+    at_berth = [with_pinned_counts(hourly, stay, now) for stay in history.at_berth]
+    working = [stay for stay in at_berth if stay.needs_cranes(hourly, now)]
+    has_lacked = instance.crane_assignment == "fixed" and any(map(has_been_short, working))
+    if is_stuck := not can_go_on(hourly, at_berth, now):
+        at_berth = [without_idle_cranes(hourly, stay, now) for stay in at_berth]
+    is_resumed = resumes_all or has_lacked or is_stuck
+    unfinished = {stay.call.id: stay for stay in working if is_resumed}
+    others = {stay.call.id: stay.assignment(hourly, now) for stay in at_berth if stay.call.id not in unfinished}
+    begun = as_records(instance, history.departed | others, history.on_record, now)
+    notices, guessed = (*replan.notices, *history.notices), tuple(sorted(history.guessed))
+    replan = _with_begun(
+        instance, replace(replan, unfinished=(*unfinished.values(),), notices=notices, guessed=guessed), begun
+    )
+    rests = {
+        name: rest_of_stay(hourly, stay, now).with_times(lambda hour, _: instance.calendar.time(hour))
+        for name, stay in unfinished.items()
+    }
+    return instance.part(rests.get(call.id, call) for call in instance.vessels if call.id not in begun), replan
+
+
+def settled(instance: Instance, replan: Replan, stays: Iterable[Assignment]) -> Replan:
+    """Return the replan in which the unfinished vessels go on as these stays, in hours, have their rests."""
+    if not replan.unfinished:
+        return replan
+    assert replan.now is not None
+    now, hourly, rests = replan.now, instance.in_hours(), {stay.vessel: stay for stay in stays}
+    pairs = [(meant, joined(meant, rests[meant.call.id], now)) for meant in replan.unfinished]
+    whole = {stay.call.id: stay.assignment(hourly, now) for _, stay in pairs}
+    as_planned = {name: stay.model_copy(update={"listed_departure": None}) for name, stay in replan.earlier.items()}
+    changed = {name for name, stay in whole.items() if stay != as_planned.get(name)}
+    # Only a record may be short of cranes for want of any better plan.
+    changed |= {stay.call.id for _, stay in pairs if is_ever_short(hourly, stay.call, whole[stay.call.id])}
+    reassigned = tuple(meant.call.id for meant, stay in pairs if is_reassigned(hourly, meant, stay, now))
+    begun = as_records(instance, replan.begun | whole, changed, now)
+    return _with_begun(instance, replace(replan, unfinished=(), reassigned=reassigned), begun)
+
+
+def _with_begun(instance: Instance, replan: Replan, begun: dict[str, Assignment]) -> Replan:
+    hourly, now = instance.in_hours(), replan.now or 0.0
+    so_far = [past_of_stay(hourly, stay, now) for stay in replan.unfinished]
+    in_way = {name for name, stay in begun.items() if stay.end + instance.buffer_hours > now + SLACK}
+    at_work = {call.id: stay for call, stay in so_far}
+    replan = replace(
+        replan,
+        begun=begun,
+        at_work=at_work,
+        meant={
+            one.call.id: one.assignment(hourly, now).model_copy(update={"actual_until": now})
+            for one in replan.unfinished
+            if one.work_end(hourly) < math.inf
+        },
+        past_calls=(*(call for call in hourly.vessels if call.id in begun), *(call for call, _ in so_far)),
+        at_berth=tuple(call for call in instance.vessels if call.id in in_way),
+        warnings=limits_missed_by(instance, begun),
+        guessed=tuple(name for name in replan.guessed if name in in_way or name in at_work),
+    )
+    return replace(replan, begun_cost=past_cost(instance, replan).total)
+
+
+def past_cost(instance: Instance, replan: Replan) -> Cost:
+    """Return what the stays cost that are no part of the search."""
+    return cost_of(instance.part(()).in_hours().part(replan.past_calls), replan.past_stays())
 
 
 def _refuse_unplannable(left: Instance) -> None:

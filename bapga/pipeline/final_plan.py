@@ -7,10 +7,10 @@ from collections.abc import Callable
 from bapga.engines.protocol import Solution, feasible_cost
 from bapga.islands.stopping import checked_bound
 from bapga.model.checker import check
-from bapga.model.checker.cost import PARTS, cost_of, time_in_port
+from bapga.model.checker.cost import PARTS, time_in_port
 from bapga.model.instance import Instance
-from bapga.model.plan import Cost, Plan, avoidable_share
-from bapga.model.replan import Replan, WarmStart, changes_between, with_listed_departures
+from bapga.model.plan import Cost, Plan, avoidable_share, stays_in_hours
+from bapga.model.replan import Replan, WarmStart, changes_between, past_cost, settled, with_listed_departures
 from bapga.model.rounding import round_noise
 from bapga.pipeline.preparation import PreparedJob
 from bapga.report.page import Baseline
@@ -86,19 +86,21 @@ def begun_plan(whole: Instance, warm_start: WarmStart, replan: Replan, *, has_bo
 
 def _with_begun_parts(whole: Instance, replan: Replan, cost: Cost) -> Cost:
     """Add the stays that had begun to the cost's parts. Its total already includes them."""
-    if not replan.begun:
+    if not replan.past_calls:
         return cost
-    begun = cost_of(whole.in_hours(), replan.begun.values())
+    begun = past_cost(whole, replan)
     return Cost(total=cost.total, **{part: round_noise(getattr(cost, part) + getattr(begun, part)) for part in PARTS})
 
 
 def _completed(whole: Instance, warm_start: WarmStart, replan: Replan, plan: Plan, bound: float | None) -> Plan:
     """Add the stays that had begun and the changes to the plan. Raises AssertionError unless the checker passes it."""
-    if replan.begun and plan.cost:
-        calendar = whole.calendar
+    if replan.past_calls and plan.cost:
+        calendar, cost = whole.calendar, _with_begun_parts(whole, replan, plan.cost)
+        replan = settled(
+            whole, replan, stays_in_hours((one for one in plan.assignments if one.vessel in replan.at_work), calendar)
+        )
         stays = {stay.vessel: stay for stay in plan.assignments}
         stays |= {name: stay.with_times(calendar.time) for name, stay in replan.begun.items()}
-        cost = _with_begun_parts(whole, replan, plan.cost)
         plan = plan.model_copy(update={"cost": cost, "assignments": tuple(stays[call.id] for call in whole.vessels)})
         if plan.works_on_rail and any(one.rule == "rail" for one in check(whole, plan)):
             plan = plan.model_copy(update={"works_on_rail": False})

@@ -17,8 +17,13 @@ class Job(NamedTuple):
     config: Config
 
     @property
+    def planned_instance(self) -> Instance:
+        """The instance as the algorithm plans it. The paper's knows neither a rail nor variable cranes."""
+        return self.instance.with_pooled_cranes() if self.config.algorithm == "paper" else self.instance
+
+    @property
     def kernels(self) -> tuple[str, ...]:
-        return kernels_for(self.instance, self.config.algorithm, is_robust=bool(self.config.robust))
+        return kernels_for(self.planned_instance, self.config.algorithm, is_robust=bool(self.config.robust))
 
     def fingerprint(self) -> dict[str, Any]:
-        return run_fingerprint(self.instance, self.warm_start, self.config)
+        return run_fingerprint(self.planned_instance, self.warm_start, self.config)

@@ -1,16 +1,16 @@
 """Builds the problem that is left to search, and its first solutions."""
 
-import math
 from functools import cached_property
 from typing import Any
 
-from bapga.engines.protocol import Formulation, Solution, best_first, feasible_cost
+from bapga.engines.protocol import Formulation, Solution, best_first
 from bapga.engines.regional import RegionalEngine, Regions
 from bapga.engines.selection import formulate, repaired_plan
 from bapga.errors import NoPlanError
 from bapga.islands.state import SearchState
 from bapga.model.instance import Instance
 from bapga.model.replan import Replan
+from bapga.pipeline.going_on import finish_work, within_reach
 from bapga.pipeline.job import Job
 from bapga.pipeline.no_plan import under_assumptions
 
@@ -46,24 +46,23 @@ class PreparedJob:
 
 
 def prepare(
-    job: Job, left: Instance, replans: list[Replan], earlier: SearchState | None = None
+    job: Job, left: Instance, replan: Replan, earlier: SearchState | None = None
 ) -> tuple[Replan, PreparedJob | None]:
-    """Choose how the vessels at work finish: the way whose first solution keeps most limits and costs least.
+    """Return the replan that the search takes as given, and the prepared job unless every vessel has begun.
 
-    There is no prepared job if every vessel has begun. Raises NoPlanError or TooLargeError.
+    Where cranes are fixed, the vessels at work are planned first. Raises NoPlanError or TooLargeError.
     """
-    if not left.vessels:
-        return min(replans, key=lambda replan: (len(replan.warnings), round(replan.begun_cost, 6))), None
-    candidates, errors = [], []
-    for replan in replans:
-        try:
-            candidates.append(PreparedJob(job, left, replan, _regions_for(job, earlier)))
-        except NoPlanError as error:
-            errors.append(under_assumptions(error, replan))
-    if not candidates:
-        raise min(errors, key=lambda error: error.is_proven)
-    best = min(candidates, key=_rank)
-    return best.replan, best
+    if replan.at_work and left.crane_assignment == "fixed":
+        left, replan = finish_work(job.instance, left, replan, looks_ahead=True)
+
+    def prepared_with(calls: Instance) -> tuple[PreparedJob, list[int]]:
+        prepared = PreparedJob(job, calls, replan, _regions_for(job, earlier))
+        return prepared, prepared.formulation.late_vessels(prepared.first_solution) if replan.at_work else []
+
+    try:
+        return replan, within_reach(left, replan, prepared_with) if left.vessels else None
+    except NoPlanError as error:
+        raise under_assumptions(error, replan) from None
 
 
 def _regions_for(job: Job, earlier: SearchState | None) -> Regions:
@@ -76,9 +75,3 @@ def _regions_for(job: Job, earlier: SearchState | None) -> Regions:
     if job.config.algorithm == "paper":
         return "never"
     return "if better" if job.config.migration.merge else "if too large"
-
-
-def _rank(prepared: PreparedJob) -> tuple[float, int, float]:
-    engine, cost = prepared.formulation.engine, prepared.first_solution.cost
-    overrun = 0 if feasible_cost(engine, cost) is not None else math.ceil(cost / engine.infeasible_cost)
-    return overrun, len(prepared.replan.warnings), round(cost, 6)

@@ -8,6 +8,7 @@ from collections.abc import Callable
 from contextlib import closing
 from typing import NamedTuple
 
+from bapga.algorithms.kernel_sets import ROSTERED_KERNELS
 from bapga.engines.selection import may_suit_regions
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.sizing import choose_ray, useful_islands
@@ -17,6 +18,7 @@ from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.positions import is_continuous
 from bapga.model.replan import apply_warm_start, instance_at
 from bapga.model.result import Result, StopReason
+from bapga.model.stay import has_rosters
 from bapga.pipeline.job import Job
 from bapga.pipeline.upgrading import refit
 from bapga.report.outputs import output_files
@@ -30,7 +32,7 @@ from bapga.tracking.solve_log import SolveLog
 SECONDS_PER_STAY, SECONDS_PER_DATED_STAY = 1.5e-4, 2.5e-4
 
 _COMPILING = (
-    "Compiling the search for this kind of problem. This happens once, takes up to a minute, and does not count "
+    "Compiling the search for this kind of problem. This happens once, takes a minute or two, and does not count "
     "against the time limit."
 )
 
@@ -66,7 +68,7 @@ def run_job(job: Job, context: JobContext) -> Result:
     log, listener = context.log, ListenerGroup(filter(None, [context.log, context.listener]))
     status: Status = "FAILED"
     try:
-        job = job._replace(instance=instance_at(job.instance, job.warm_start))
+        job = job._replace(instance=instance_at(job.planned_instance, job.warm_start))
         result = _solve(job, context._replace(listener=listener))
         files = output_files(job.instance, result) if context.deliver or log else {}
         if log:
@@ -89,14 +91,19 @@ def run_job(job: Job, context: JobContext) -> Result:
 
 def refuse_unsuited_algorithm(job: Job) -> None:
     """Raise InputError if the job's algorithm cannot plan its terminal."""
-    if job.config.algorithm == "paper" and job.instance.crane_layout == "rail":
-        raise InputError(
-            "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail; use memetic"
-        )
-    if job.config.algorithm == "paper" and is_continuous(job.instance.berths):
-        raise InputError(
-            "algorithm: the paper's algorithm has no positions, so it cannot plan a continuous berth; use memetic"
-        )
+    instance = job.planned_instance
+    reasons = {
+        "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail": instance.crane_layout
+        == "rail",
+        "algorithm: the paper's algorithm has no positions, so it cannot plan a continuous berth": is_continuous(
+            instance.berths
+        ),
+        "algorithm: the paper's algorithm has one crane count a vessel, so it cannot plan variable cranes, shifts "
+        "or crane_reach": has_rosters(instance),
+    }
+    if job.config.algorithm == "paper" and (reason := next((text for text, holds in reasons.items() if holds), None)):
+        pool = ', or set crane_layout = "pool" and crane_assignment = "fixed"' * (not is_continuous(instance.berths))
+        raise InputError(f"{reason}; use memetic{pool * (not instance.shifts and not instance.crane_reach)}")
 
 
 def _solve(job: Job, context: JobContext) -> Result:
@@ -110,9 +117,10 @@ def _solve(job: Job, context: JobContext) -> Result:
         from bapga.pipeline.results import result_without_search
         from bapga.pipeline.search import Search
 
-        left, replans = apply_warm_start(instance, job.warm_start, config.replan)
-        clock = clock.excluding(load_kernels(job.kernels, context.cancel, lambda: listener.notice(_COMPILING)))
-        replan, prepared = prepare(job, left, replans, None if config.robust else earlier)
+        left, replan = apply_warm_start(instance, job.warm_start, config.replan)
+        kernels = job.kernels + ROSTERED_KERNELS * bool(replan.at_work and instance.crane_assignment == "fixed")
+        clock = clock.excluding(load_kernels(kernels, context.cancel, lambda: listener.notice(_COMPILING)))
+        replan, prepared = prepare(job, left, replan, None if config.robust else earlier)
         if earlier and earlier.needs_refit and prepared:
             if not refit(earlier, prepared):
                 clock, earlier, context.checkpointer.earlier = clock.excluding(earlier.seconds), None, None
@@ -131,6 +139,8 @@ def _solve(job: Job, context: JobContext) -> Result:
         listener.started(instance, config)
         if earlier and prepared:
             listener.resumed(tuple(earlier.epochs))
+        if config.algorithm == "paper" and instance.provenance.has_default_cranes:
+            listener.notice("The paper's algorithm plans this list with a pool of fixed cranes.")
         for notice in replan.notices:
             listener.notice(notice)
         for warning in replan.warnings:
@@ -138,11 +148,17 @@ def _solve(job: Job, context: JobContext) -> Result:
         if prepared is None:
             return result_without_search(job, replan, clock)
         search = Search(prepared, config, most_islands, workers, clock, listener, context.checkpointer)
-        if not config.robust:
-            return search.run()
-        from bapga.pipeline.robust import RobustSearch
+        if config.robust:
+            from bapga.pipeline.robust import RobustSearch
 
-        return RobustSearch(search, config.robust).run()
+            result = RobustSearch(search, config.robust).run()
+        else:
+            result = search.run()
+        # Only now is it known which limits the vessels at work miss.
+        for note in result.plan.changes.notes if result.plan.changes else ():
+            if note not in (*replan.notices, *replan.warnings):
+                listener.warning(note)
+        return result
 
 
 def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:

@@ -177,7 +177,7 @@ def _resumed(job: Job, out: Path | None, listener: Listener) -> tuple[Job, Check
         listener.notice(f"{out} holds no checkpoint, so the search starts afresh.")
         return job, None
     config = job.config.model_copy(update={"islands": job.config.islands or len(earlier.state.islands)})
-    return job._replace(config=config), upgraded(earlier, job.instance)
+    return job._replace(config=config), upgraded(earlier, job.planned_instance)
 
 
 def _write_outputs(job: Job, out: Path, listener: Listener, cancel: CancelToken, files: dict[str, str]) -> None:

@@ -1,7 +1,8 @@
 """Brings what an earlier release stored up to date, as it is loaded. No other code knows of earlier releases' searches.
 
-Those read some call lists otherwise, billed them by steps, and took other stays as past. Their plans are therefore
-fitted to the problem as it is read today, and priced anew.
+Those read some call lists otherwise, billed them by steps, gave them a pool of fixed cranes, left cranes no room on a
+rail, and took other stays as past. Their plans are therefore fitted to the problem as it is read today, and priced
+anew.
 """
 
 import math
@@ -21,6 +22,7 @@ from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan
 from bapga.model.rounding import round_noise
+from bapga.model.stay import has_rosters
 
 if TYPE_CHECKING:
     from bapga.pipeline.preparation import PreparedJob
@@ -33,9 +35,10 @@ def earlier_fingerprints(instance: Instance) -> list[str]:
     """Return the hashes that earlier releases gave the same call list, as far as they follow from today's reading."""
     if not instance.provenance.is_call_list:
         return []
-    by_steps = instance.with_billing("steps")
+    by_steps = instance.with_pooled_cranes().with_billing("steps")
     calls = tuple(call.model_copy(update={"ship": None, "actual": None}) for call in instance.vessels)
     return [
+        instance.with_pooled_cranes().fingerprint(),
         by_steps.fingerprint(),
         by_steps.model_copy(update={"due_is_departure": False, "vessels": calls}).fingerprint(),
     ]
@@ -53,7 +56,7 @@ def upgraded(checkpoint: Checkpoint, instance: Instance) -> Checkpoint:
     is_reread = fingerprint["instance"] != own and (
         (may_be_list and instance.provenance.is_call_list) or fingerprint["instance"] in earlier_fingerprints(instance)
     )
-    state.needs_refit = is_reread or "now" in fingerprint
+    state.needs_refit = is_reread or "now" in fingerprint or has_rosters(instance)
     return checkpoint._replace(fingerprint=fingerprint | ({"instance": own} if is_reread else {}), revision=REVISION)
 
 

@@ -51,7 +51,7 @@ def one_ship(layout, cranes=4, **more):
         ("pool", 4, [(2, 2, 99)], 8, [(2, (1, 3, 4))]),
         ("rail", 4, [(2, 2, 99)], 10, [(2, (3, 4))]),
         ("rail", 4, [(2, 2, 4)], 7, [(2, (3, 4)), (4, (1, 2, 3, 4))]),
-        ("rail", 4, [(4, 3.5, 99)], 7, [(3.5, (1, 2, 3))]),
+        ("rail", 4, [(4, 3.5, 99)], 7, [(3, (1, 2, 3))]),
         ("rail", 4, [(4, 1, 99)], 8, [(1, (1, 2, 3))]),
         ("pool", 4, [(n, 2, 5) for n in (1, 2, 3, 4)], 9, [(2, ()), (5, (1, 2, 3, 4))]),
     ],
@@ -84,7 +84,7 @@ def test_steps_bill_each_crane_for_its_own_time():
     assert (result.plan.cost.crane, result.plan.cost.delay) == (150 * (4 * 2 + 3 * 6), 200 * 2)
 
 
-def test_neighbours_make_room_on_the_rail_and_the_next_ship_waits_for_the_berth():
+def test_neighbours_make_room_on_the_rail_and_the_ship_that_another_waits_for_keeps_its_pace():
     calls = [call("A", 0, 24, 3), call("B", 0, 24, 3), call("C", 8, 4, 2, allowed_berths=["B1"])]
     before = Instance(**terminal(calls, cranes=7, crane_layout="rail"))
     old = Plan(
@@ -93,15 +93,15 @@ def test_neighbours_make_room_on_the_rail_and_the_next_ship_waits_for_the_berth(
     shifted = solve_here(with_outages(before, (1, 2, 99)), start_from=old, now=2)
     assert [course(shifted, row)[2:] for row in range(3)] == [(8, [(2, (2, 3, 4))]), (8, [(2, (5, 6, 7))]), (10, [])]
     short = solve_here(with_outages(before, (1, 2, 99), (7, 0, 99)), start_from=old, now=2)
-    assert [course(short, row)[1:3] for row in range(3)] == [(0, 10), (0, 8), (10, 12)]
-    assert course(short)[3] == [(2, (2, 3)), (8, (2, 3, 4))]
+    assert [course(short, row)[1:3] for row in range(3)] == [(0, 8), (0, 10), (8, 10)]
+    assert [course(short, row)[3][0] for row in range(2)] == [(2, (2, 3, 4)), (2, (5, 6))]
 
 
-def test_a_ship_takes_no_stand_in_that_a_more_urgent_one_needs():
+def test_a_ship_keeps_no_stand_in_that_a_more_urgent_one_needs():
     calls = [call("A", 0, 24, (2, 4)), call("B", 3, 8, 2, due=7, costs={"delay": 9000})]
     old = Plan(assignments=[stay("A", "B1", 0, 6, 1, 2, 3, 4), stay("B", "B2", 3, 7, 5, 6)])
     result = solve_here(with_outages(Instance(**terminal(calls, cranes=6)), (1, 2, 99)), start_from=old, now=2)
-    assert (course(result, 0)[2:], course(result, 1)[1:3]) == ((8, [(2, (2, 3, 4))]), (3, 7))
+    assert (course(result, 0)[2:], course(result, 1)[1:3]) == ((7, [(2, (2, 3, 4, 5)), (3, (2, 3, 4))]), (3, 7))
 
 
 def test_a_missed_deadline_is_a_warning_and_a_crane_that_never_returns_is_no_plan():

@@ -50,7 +50,8 @@ def test_ships_that_have_sailed_stay_in_the_past(starts_from_plan):
         ("ATB", "@15 01:40", "15 01:40-15 12:00", "from its berthing time and its work"),
         # 40 crane-hours from 05:30 on, with its most cranes since the time to its ETD is short.
         ("ATB", "@15 05:30", "15 05:30-15 16:00", "since 2027-03-15 05:30, from its berthing time"),
-        ("ATB,ATD", "@15 05:30,@15 19:00", "15 05:30-15 19:00", "from its berthing time"),
+        # Three cranes would finish at that ATD, which has not come yet. From now on it has four.
+        ("ATB,ATD", "@15 05:30,@15 19:00", "15 05:30-15 18:00", "from its berthing time"),
         ("Status", "Working", "15 02:00-15 13:00", "Its work should be done by now"),
         ("Status", "At anchor", "15 12:00-15 22:00", ""),
         ("Remark", "none", "15 02:00-15 11:00", "from its schedule: A."),
@@ -91,7 +92,7 @@ def test_what_has_happened_is_never_refused():
     result = solve_here(instance, now=NOW, out="out")
     gone, first, second, coming = result.plan.assignments
     assert (gone.berth, first.berth, second.berth, gone.start) == ("1", "1", "1", datetime(2027, 3, 14, 5, 10))
-    assert coming.start >= min(first.end, second.end)
+    assert (coming.berth, coming.start) == ("2", datetime(2027, 3, 15, 13))
     assert result.plan.cost.waiting >= 0
     assert any("both have berth 1" in note for note in result.plan.changes.notes)
     assert bapga.check(instance, bapga.read_plan("out/plan.csv", instance)) == []

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from bapga.model.instance import Instance, Vessel
 from bapga.model.past.intervals import SLACK
 from bapga.model.plan import Assignment, CraneChange
-from bapga.model.stay import departure, idle_hours, on_grid, work_rate, worked_between
+from bapga.model.stay import Spell, departure, finish, idle_hours, on_grid, worked_between, working_rates
 
 Cranes = tuple[int, ...]
 
@@ -22,6 +22,7 @@ class BegunStay:
     `cranes` is the number that it was meant to have, and `roster` those that it has had since it moored and, after now,
     is meant to have. `known_work_end` overrules the roster. `stays_until` is set if it keeps its berth although it
     could leave. `left` is a time at which its work was counted, with the crane-hours that then remained.
+    `free_cranes` are those that nothing else is known to have held since it moored.
     """
 
     call: Vessel
@@ -33,6 +34,7 @@ class BegunStay:
     stays_until: float | None = None
     metre: float | None = None
     left: tuple[float, float] | None = None
+    free_cranes: frozenset[int] = frozenset()
 
     @property
     def work_start(self) -> float:
@@ -50,24 +52,20 @@ class BegunStay:
         since, left = self.left or (self.work_start, self.call.crane_hours or 0.0)
         if not left:
             return min(since, replace(self, left=None).work_end(instance))
-        for begin, end, rate in self._rates_from(instance, since):
-            if left / rate <= end - begin + 1e-7:
-                return on_grid(instance, max(since + 2 * SLACK, begin + left / rate))
-            left -= rate * (end - begin)
-        return math.inf
+        return finish(instance, self.spells(math.inf), since, left)
 
-    def _rates_from(self, instance: Instance, since: float) -> Iterator[tuple[float, float, float]]:
+    def spells(self, until: float) -> Iterator[Spell]:
         for (begin, ids), (end, _) in zip(self.roster, [*self.roster[1:], (math.inf, None)], strict=True):
-            if end > since and (rate := work_rate(instance, self.cranes if ids is None else len(ids))):
-                yield max(begin, since), end, rate
+            yield Spell(begin, min(end, until), self.cranes if ids is None else len(ids), ids)
 
-    def work_left(self, instance: Instance, time: float) -> float | None:
-        """Return the crane-hours that remain at a time, if its work has been counted."""
-        if self.left is None:
-            return None
-        rates = self._rates_from(instance, self.left[0])
-        worked = sum(rate * max(0, min(end, time) - begin) for begin, end, rate in rates)
-        return round(max(0.0, self.left[1] - worked), 9)
+    def work_left(self, instance: Instance, time: float) -> float:
+        """Return the crane-hours that remain at a time."""
+        since, left = self.left or (self.work_start, self.call.crane_hours or 0.0)
+        worked = sum(rate * (end - begin) for begin, end, rate in working_rates(instance, self.spells(time), since))
+        return round(max(0.0, left - worked), 9)
+
+    def needs_cranes(self, instance: Instance, now: float) -> bool:
+        return self.cranes > 0 and self.known_work_end is None and self.work_left(instance, now) > SLACK
 
     def assignment(self, instance: Instance, now: float = math.inf) -> Assignment:
         """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
@@ -83,7 +81,7 @@ class BegunStay:
             cranes=self.cranes if first is None else len(first),
             crane_ids=first,
             crane_changes=tuple(CraneChange(at=at, crane_ids=ids or ()) for at, ids in later) or None,
-            crane_hours_left=self.work_left(instance, now),
+            crane_hours_left=self.work_left(instance, min(now, done)) if self.left else None,
         )
         return worked_between(stay, self.work_start, done)
 

@@ -8,7 +8,7 @@ from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
 from bapga.model.plan import Assignment
-from bapga.model.stay import idle_hours, spells_of, work_rate
+from bapga.model.stay import idle_hours, on_grid, spells_of, work_rate
 
 _OUTAGE = ""
 
@@ -28,14 +28,14 @@ class CraneHistory:
             for crane in spell.crane_ids or ():
                 self._taken[crane].add(spell.begin, min(spell.end, self._now), stay.vessel)
 
-    def were_free(self, cranes: Cranes, begin: float) -> bool:
-        """Whether nothing is known to have held these cranes from then until now."""
-        return not any(self._taken[crane].meeting(begin, self._now) for crane in cranes)
+    def free_since(self, begin: float) -> frozenset[int]:
+        """Return the cranes that nothing is known to have held from then until now."""
+        return frozenset(crane for crane in self._cranes if not self._taken[crane].meeting(begin, self._now))
 
     def range_of(self, call: Vessel) -> tuple[int, int]:
         if call.handling_hours is not None:
             return 0, 0
-        most = max(1, min(call.max_cranes or 1, len(self._cranes)))
+        most = max(1, min(call.max_cranes or 1, self._instance.timetable.most_gangs))
         return min(most, call.min_cranes or 1), most
 
     def count_to_finish(self, call: Vessel, hours: float | None) -> int:
@@ -62,19 +62,26 @@ class CraneHistory:
         """
         is_as_planned = planned_here and abs(planned_here.start - start) <= SLACK
         start += idle_hours(self._instance, call)[0]
+        # Gangs are counted by whole steps.
+        start = on_grid(self._instance, start) if self._instance.shifts and start > self._now else start
         pin, (_, most), unnamed = call.pinned or Pin(), self.range_of(call), Roster([(start, None)])
         if most == 0:
             return [(start, ())]
         roster: Roster = [(start, pin.crane_ids or (planned_here.crane_ids if planned_here else None))]
+        is_kept = is_as_planned and self._instance.crane_assignment == "variable"
+        if planned_here and is_kept:
+            roster = [(start, planned_here.crane_ids)]
         if planned_here and planned_here.crane_changes and is_as_planned:
             later = sorted((one.at, one.crane_ids) for one in planned_here.crane_changes if one.at > start)
             roster = [(start, roster[0][1] if planned_here.cranes else ()), *later]
         if any(ids is not None and not len(ids) == len(set(self._cranes) & set(ids)) <= most for _, ids in roster):
             return unnamed
-        if roster[1:] or pin.crane_ids or (first := roster[0][1]) is None:
+        if roster[1:] or pin.crane_ids or is_kept or (first := roster[0][1]) is None:
             return roster
         # In a pool, an outage within a stay's first step rounds to its start, and then other cranes stand in.
-        at_first = (one for crane in first for one in self._taken[crane].meeting(start, start + self._step))
+        at_first = (
+            one for crane in first for one in self._taken[crane].meeting(start, min(self._now, start + self._step))
+        )
         is_out = self._is_pool and any(one.holder == _OUTAGE for one in at_first)
         return unnamed if is_out or len(first) != self.meant_count(call, planned, None) else roster
 

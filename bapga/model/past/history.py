@@ -53,6 +53,7 @@ class History:
                 (self._take_as_reported if self._reports[one.id].has_berthed else self._infer)(one)
         remarks = (f"{remark}: {some_of(names, MOST_NAMED)}." for remark, names in self._names_by_remark.items())
         self.notices = [*remarks, *self.notices]
+        self.at_berth = [replace(one, free_cranes=self.cranes.free_since(one.work_start)) for one in self.at_berth]
 
     def _rank(self, call: Vessel) -> tuple[int, float]:
         """Return the sort key that puts the better known stays first."""
@@ -82,9 +83,10 @@ class History:
         """Return the stay as it would be if no other vessel were in its way."""
         start, planned, report = self._likely_start(call), self._earlier.get(call.id), self._reports[call.id]
         count = self.cranes.meant_count(call, planned, None)
-        hours = steady_work(self._instance, call, 0.0, count, planned.berth if planned else "")[1]
+        line = on_grid(self._instance, start) if self._instance.shifts else 0.0
+        hours = steady_work(self._instance, call, line, count, planned.berth if planned else "")[1] - line
         hours += idle_hours(self._instance, call)[1]
-        if planned and planned.actual_until is not None:
+        if planned and (planned.actual_until is not None or self._instance.crane_assignment == "variable"):
             hours = max(MOMENT, planned.end - planned.start)
         elif not planned and (end := self._departure(call, start)) is not None and end > start:
             hours = end - start

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bapga.model.fit import fits, may_use
-from bapga.model.instance import Actual, Instance, Pin, Vessel
+from bapga.model.instance import Actual, Berth, Instance, Pin, Vessel
 from bapga.model.past.begun_stay import steady_work
 from bapga.model.past.intervals import SLACK, Interval, Intervals
 from bapga.model.plan import Assignment
@@ -51,7 +51,13 @@ class Places:
     def _reported(self, call: Vessel) -> tuple[str | None, float | None]:
         actual, berths = call.actual or Actual(), self._instance.berths
         implied = berths[0].id if len(berths) == 1 else None if actual.metre is None else berth_of_metre(berths, None)
-        return actual.berth or implied, actual.metre
+        named = next((berth.id for berth in berths if actual.berth in (berth.sections or ())), actual.berth)
+        return named or implied, actual.metre
+
+    def _reported_metres(self, call: Vessel, berth: Berth) -> Span:
+        """Return the metres from which a call can lie within its reported section, or else cover it."""
+        low, high = (berth.sections or {}).get((call.actual or Actual()).berth or "", (-math.inf, math.inf))
+        return min(low, high - (call.length or 0)), max(low, high - (call.length or 0))
 
     def known(self, call: Vessel) -> Location | None:
         """Return the call's place as reported, else as recorded, else as pinned, else as planned if it fits there."""
@@ -61,7 +67,14 @@ class Places:
             is_on_quay = planned.metre is not None and 0 <= planned.metre <= last + METRE_SLACK
             sources.insert(1 + (planned.actual_until is None), (planned.berth, planned.metre if is_on_quay else None))
         berth = next((berth for berth, _ in sources if berth in self._berths), None)
-        return self._complete(berth, next((at for one, at in sources if one == berth and at is not None), None))
+        low, high = (
+            self._reported_metres(call, self._berths[berth])
+            if berth and sources[0][1] is None
+            else (-math.inf, math.inf)
+        )
+        return self._complete(
+            berth, next((at for one, at in sources if one == berth and at is not None and low <= at <= high), None)
+        )
 
     def enter(self, call: Vessel, place: Location, begin: float, end: float) -> None:
         self._taken.add(begin, end, call.id)
@@ -121,7 +134,7 @@ class Places:
 
         def misfit(place: Location) -> tuple[float, ...]:
             own = self._berths[place.berth]
-            is_unfit = not (may_use(own.id, call) and fits(own, call, step))
+            is_unfit = not (may_use(own, call) and fits(own, call, step))
             is_closed = any(one.begin < likely[1] and likely[0] < one.end for one in self.closures(call, place))
             is_taken, *clashes = (bool(self._too_near(stays, call, place)) for stays in (taken, *others))
             away = abs((place.metre or 0) - ((known and known.metre) or call.preferred_metre or 0))
@@ -141,7 +154,10 @@ class Places:
         marks = {0, round((call.preferred_metre or 0) / step)}
         marks |= {math.floor((low - (call.length or 0) + METRE_SLACK) / step) for low, _ in blocked}
         marks |= {math.ceil((high - METRE_SLACK) / step) for _, high in blocked}
-        ranges = mark_ranges(berth, call, step) or [(0, 0)]
+        ranges, (low, high) = mark_ranges(berth, call, step) or [(0, 0)], self._reported_metres(call, berth)
+        if math.isfinite(low):
+            last = math.floor(min(high, (berth.length or 0) - (call.length or 0)) / step + METRE_SLACK)
+            ranges = [(max(0, min(last, math.ceil(low / step - METRE_SLACK))), max(0, last))]
         return [
             Location(name, round(min(max(mark, first), last) * step, 9)) for first, last in ranges for mark in marks
         ]
