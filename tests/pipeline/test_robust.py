@@ -89,7 +89,7 @@ def test_replaying_only_what_a_move_reaches_gives_the_cost_of_playing_everything
             )
             delays = Scenarios(instance, None, Delays(history=(-2, 0, 0, 3, 12)), 0).numbered(0, 16)
             berthings = planned_berthings(instance, {stay.vessel: stay for stay in plan.assignments})
-            engine = RobustEngine(formulation, formulation.schedule(berthings), delays)
+            engine = RobustEngine(formulation, formulation.schedule(berthings, {}), delays)
             state, cost = played(engine._search, engine.greedy()), engine.greedy().cost
             cost += try_moves(engine._search, state, Stretch(0, 30, 1500, 500.0), rng)
             found = schedule_in(engine._search, state)

@@ -2,11 +2,13 @@
 
 import contextlib
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, SPAN, Records
+from bapga.engines.general.formulation import rostered_plan
 from bapga.engines.robust.endless import ENDLESS_HOURS, with_endless_at, without_endless
 from bapga.engines.robust.holding import LIMITS, Hold
 from bapga.engines.rules.axis import Axis
@@ -16,14 +18,16 @@ from bapga.engines.rules.crane_names import CraneShortageError
 from bapga.engines.rules.modes import nearest_modes
 from bapga.engines.rules.plans import plan_from, rosters_of
 from bapga.engines.rules.rail import AT_BERTH
+from bapga.engines.rules.rostered_plans import with_rosters
 from bapga.engines.rules.stay import berthings_of
-from bapga.engines.rules.tables import Problem, Schedule, has_pinned_start
+from bapga.engines.rules.tables import Problem, Schedule, has_pinned_start, resized
 from bapga.engines.rules.time_grid import TimeGrid
 from bapga.model.delays import LONGEST_DELAY_HOURS
 from bapga.model.instance import Instance
-from bapga.model.plan import Plan
+from bapga.model.plan import Assignment, Plan
 from bapga.model.record import LARGEST_NUMBER
 from bapga.model.replan import Replan
+from bapga.model.stay import has_rosters
 
 
 class HoldFormulation:
@@ -42,7 +46,7 @@ class HoldFormulation:
 
     def _without_limits(self, hourly: Instance) -> tuple[Problem, Records]:
         """Return the problem in which every vessel can be served however late, and the LIMITS that it has lost."""
-        modes = {"keeps_every_count": True, "only": self._only}
+        modes = {"keeps_every_count": not has_rosters(hourly), "only": self._only}
         problem = build_problem(hourly, self.axis, self.replan, self._last_hour, **modes)
         grid, vessels, limits = TimeGrid.of(hourly), problem.vessels, np.zeros(len(hourly.vessels), LIMITS)
         latest = [math.inf if call.latest_departure is None else call.latest_departure for call in hourly.vessels]
@@ -58,14 +62,26 @@ class HoldFormulation:
             last = limits["last_tide"][row] = own[-1][1] if own else -1
             vessels["first_tide"][row], vessels["end_tide"][row] = len(tides), len(tides) + len(own) + 1
             tides += [*own, (last, NEVER)]
-        return problem._replace(tides=np.array(tides, SPAN)), limits
+        # The blocks of those that are served stay as they are, and no vessel is at fault for having few cranes.
+        rules = problem.crane_rules
+        rules = rules and rules._replace(has_limits=rules.has_limits or rules.is_rail, end=0)
+        return problem._replace(tides=np.array(tides, SPAN), crane_rules=rules), limits
 
-    def schedule(self, berthings: Records) -> Schedule:
-        """Return the schedule of these stays, with no cost. On a rail, those that name no cranes get a block."""
+    def schedule(self, berthings: Records, stays: Mapping[str, Assignment]) -> Schedule:
+        """Return the schedule of these stays, with no cost. On a rail, those that name no cranes get a block.
+
+        Their rosters, if they have any, are those of `stays`, which are in hours and by vessel.
+        """
         berth, cranes, start, first_crane = (
             berthings[name].copy() for name in ("berth", "cranes", "start", "first_crane")
         )
         position = self.axis.positions(berth, berthings["metre"])
+        if (problem := self.hold.problem).crane_rules:
+            mode = nearest_modes(problem, berth, position, cranes)
+            position = np.clip(position, problem.modes["low"][mode], problem.modes["high"][mode])
+            start = np.where(problem.crane_rules.jobs["has_begun"], problem.vessels["earliest"], start)
+            plan = Schedule(mode, position, start, first_crane if problem.rail else np.full_like(mode, -1), 0.0)
+            return with_rosters(self.instance, problem, plan, stays)
         if self.hold.problem.rail and (first_crane[cranes > 0] < 0).any():
             first_crane = np.maximum(0, first_crane)
             with contextlib.suppress(CraneShortageError):
@@ -75,6 +91,10 @@ class HoldFormulation:
 
     def plan(self, schedule: Schedule, lower_bound: float | None = None, instance: Instance | None = None) -> Plan:
         """Convert a schedule to a Plan with crane numbers. `instance` may differ from the own one in its limits."""
+        if self.hold.problem.crane_rules:
+            is_reopened = instance is not None and instance.in_hours().crane_outages != self.hourly.crane_outages
+            problem = self.hold.reopened if is_reopened else self.hold.problem
+            return rostered_plan(self.instance, self.axis, problem, resized(problem, schedule), lower_bound)
         berthings, replan = berthings_of(self.axis, self.hold.problem, schedule), self.replan
         if self.hold.problem.rail:
             replan = replace(replan, earlier={})

@@ -5,7 +5,7 @@ from typing import Annotated, NamedTuple
 import numpy as np
 
 from bapga.engines.base.arrays import NEVER, Record, Records, record_type
-from bapga.engines.base.jit import inner, inner_allocating, kernel, wide
+from bapga.engines.base.jit import inner, inner_allocating, plain_kernel, wide
 from bapga.engines.general.layout import Spot, spot_in
 from bapga.engines.general.serving import Fit, Port, enter_stay, first_fit, last_at_place
 from bapga.engines.rules.stay import change_cost, place_cost, time_cost, times_of
@@ -21,6 +21,9 @@ KINDS_OF_LIMIT = 4
 
 # A vessel's stay as planned. `cost` is what does not depend on its times.
 PLANNED = record_type("cost", "mode position start leaves first_crane")
+
+# A stay as it is played. `late_vessel` is the one whose lateness has moved it, which may be itself, or -1.
+PLAYED = record_type(ints="start leaves first_crane missed late_vessel")
 
 
 class Hold(NamedTuple):
@@ -55,10 +58,14 @@ def serve(hold: Hold, port: Port, index: int, planned: Record, start: int, floor
     if fit.start == NEVER:
         fit, missed = _fit_reopened(hold, port, index, spot, planned.first_crane), CLOSED
     leaves = enter_stay(hold.problem, port, index, Spot(mode, position, fit.start), fit.first_crane).leaves
-    missed |= DEADLINE * (leaves > limits.deadline) | TIDE * (leaves > limits.last_tide)
-    if limits.pinned_start >= 0 and (fit.start != limits.pinned_start or 0 <= limits.pinned_block != fit.first_crane):
-        missed |= PIN
+    missed |= missed_limits(limits, fit.start, leaves, fit.first_crane)
     return Served(fit.start, leaves, fit.first_crane, missed, behind, fit.short_at)
+
+
+@inner
+def missed_limits(limits: Record, start: int, leaves: int, first_crane: int) -> int:
+    is_off_pin = limits.pinned_start >= 0 and (start != limits.pinned_start or 0 <= limits.pinned_block != first_crane)
+    return int(DEADLINE * (leaves > limits.deadline) | TIDE * (leaves > limits.last_tide) | PIN * is_off_pin)
 
 
 @inner_allocating
@@ -91,7 +98,7 @@ def set_cost(problem: Problem, index: int, planned: Record) -> None:
     planned.cost += place_cost(mode, planned.position)
 
 
-@kernel
+@plain_kernel
 def planned_stays(problem: Problem, plan: Schedule) -> Annotated[Records, PLANNED]:
     stays: Records = np.empty(len(plan.mode), PLANNED)
     for index, stay in enumerate(stays):

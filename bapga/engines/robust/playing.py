@@ -4,15 +4,25 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints, IntTable, Longs, Records, record_type
-from bapga.engines.base.jit import inner, kernel
+from bapga.engines.base.arrays import NEVER, Floats, Ints, IntTable, Longs, Records
+from bapga.engines.base.jit import inner, kernel, plain_kernel
+from bapga.engines.general.costing import naming_cost
 from bapga.engines.general.layout import works_during
 from bapga.engines.general.serving import Port, clear_port, empty_port
-from bapga.engines.robust.holding import KINDS_OF_LIMIT, PLANNED, Hold, Served, delayed_cost, planned_stays, serve
+from bapga.engines.robust.holding import (
+    CLOSED,
+    KINDS_OF_LIMIT,
+    PLANNED,
+    PLAYED,
+    Hold,
+    Served,
+    delayed_cost,
+    planned_stays,
+    serve,
+)
+from bapga.engines.robust.rostered_playing import play_rostered
 from bapga.engines.rules.tables import Schedule
-
-# A stay as it is played. `late_vessel` is the one whose lateness has moved it, which may be itself, or -1.
-PLAYED = record_type(ints="start leaves first_crane missed late_vessel")
+from bapga.errors import NoPlanError
 
 
 class Outcomes(NamedTuple):
@@ -49,32 +59,71 @@ def planned_order(starts: Ints) -> Ints:
     return np.argsort(starts, kind="stable").astype(np.int32)
 
 
-def play(hold: Hold, plan: Schedule, delays: IntTable) -> tuple[Outcomes, Records]:
-    """Play the scenarios, which are the rows of `delays`. Return their figures, and the last one's PLAYED records."""
+def play(hold: Hold, plan: Schedule, delays: IntTable) -> tuple[Outcomes, Schedule, Ints]:
+    """Play the scenarios, which are the rows of `delays`.
+
+    Returns their figures, and for the last one its stays and the bits of the limits that each vessel misses.
+    """
     scenarios, vessels = delays.shape
-    stays = planned_stays(hold.problem, plan)
-    run = _Run(stays, planned_order(plan.start), empty_port(hold.problem), np.zeros(vessels, PLAYED))
     counts = np.zeros(scenarios, np.int32), np.zeros((scenarios, KINDS_OF_LIMIT), np.int32)
     blame = np.zeros(vessels, np.int64), np.zeros(vessels, np.int64)
-    _play_all(hold, run, delays, outcomes := Outcomes(np.zeros(scenarios), np.zeros(scenarios), *counts, *blame))
-    return outcomes, run.played
+    outcomes = Outcomes(np.zeros(scenarios), np.zeros(scenarios), *counts, *blame)
+    if hold.problem.crane_rules:
+        for scenario in range(scenarios):
+            outcomes.cost[scenario], played, held = _played_with_rosters(hold, plan, delays[scenario : scenario + 1])
+            _count(hold, plan.start, played, delays[scenario], outcomes, scenario)
+        return outcomes, held, played["missed"]
+    run = _Run(
+        planned_stays(hold.problem, plan),
+        planned_order(plan.start),
+        empty_port(hold.problem),
+        np.zeros(vessels, PLAYED),
+    )
+    _play_all(hold, run, plan.start, delays, outcomes)
+    return (
+        outcomes,
+        plan._replace(start=run.played["start"].copy(), first_crane=run.played["first_crane"].copy()),
+        run.played["missed"],
+    )
 
 
-@kernel
-def _play_all(hold: Hold, run: _Run, delays: IntTable, outcomes: Outcomes) -> None:
+def _played_with_rosters(hold: Hold, plan: Schedule, delays: IntTable) -> tuple[float, Records, Schedule]:
+    """Play one scenario. If a vessel finds its place or cranes closed for good, all play without those closures."""
+    problem, order = hold.problem, planned_order(plan.start)
+    [cost], [played], rosters = play_rostered(problem, hold.limits, plan, order, delays)
+    if (is_closed := played["start"] == NEVER).any():
+        [cost], [played], rosters = play_rostered(problem := hold.reopened, hold.limits, plan, order, delays)
+        played["missed"] |= CLOSED * is_closed
+    if cost == np.inf:
+        raise NoPlanError("a scenario leaves some vessel no berth at all", is_proven=False)
+    held = plan._replace(start=played["start"].copy(), rosters=rosters)
+    return cost + naming_cost(problem, held).sum(), played, held
+
+
+@plain_kernel
+def _play_all(hold: Hold, run: _Run, starts: Ints, delays: IntTable, outcomes: Outcomes) -> None:
     for scenario in range(len(delays)):
         _play(hold, run, delays[scenario])
         for row in range(len(run.played)):
             vessel, own, delay = hold.problem.vessels[row], run.played[row], delays[scenario, row]
             outcomes.cost[scenario] += run.planned[row].cost + delayed_cost(vessel, delay, own.start, own.leaves)
-            outcomes.in_port[scenario] += own.leaves - vessel.arrival - delay
-            held = own.start - max(run.planned[row].start, hold.limits[row].arrival + delay)
-            outcomes.held_up[scenario] += held > 0
-            if held > 0 and 0 <= own.late_vessel != row:
-                outcomes.passed_on[own.late_vessel] += held
-                outcomes.held_by[own.late_vessel] += 1
-            for kind in range(KINDS_OF_LIMIT):
-                outcomes.missed[scenario, kind] += own.missed >> kind & 1
+        _count(hold, starts, run.played, delays[scenario], outcomes, scenario)
+
+
+@kernel
+def _count(
+    hold: Hold, starts: Ints, played: Annotated[Records, PLAYED], delays: Ints, outcomes: Outcomes, scenario: int
+) -> None:
+    """Enter all of a scenario's figures but its cost. `starts` are the planned ones."""
+    for row, own in enumerate(played):
+        outcomes.in_port[scenario] += own.leaves - hold.problem.vessels[row].arrival - delays[row]
+        held = own.start - max(starts[row], hold.limits[row].arrival + delays[row])
+        outcomes.held_up[scenario] += held > 0
+        if held > 0 and 0 <= own.late_vessel != row:
+            outcomes.passed_on[own.late_vessel] += held
+            outcomes.held_by[own.late_vessel] += 1
+        for kind in range(KINDS_OF_LIMIT):
+            outcomes.missed[scenario, kind] += own.missed >> kind & 1
 
 
 @inner

@@ -21,16 +21,12 @@ def held_stays(
 ) -> dict[str, Assignment]:
     """Return the stays of the vessels of `real`, whose arrivals are the real ones, by vessel."""
     formulation = HoldFormulation(real, past, horizon, berthings := planned_berthings(real, planned))
-    vessels, plan = formulation.hold.problem.vessels, formulation.schedule(berthings)
+    vessels, plan = formulation.hold.problem.vessels, formulation.schedule(berthings, planned)
     # A replan of some vessels may have moved a ship's call behind its next one.
     for row in np.argsort(vessels["arrival"], kind="stable"):
         if (previous := vessels["previous_call"][row]) >= 0:
             plan.start[row] = max(plan.start[row], plan.start[previous] + 1)
-    _, played = play(formulation.hold, plan, np.zeros((1, len(vessels)), np.int32))
-    held, missed = (
-        plan._replace(start=played["start"].copy(), first_crane=played["first_crane"].copy()),
-        played["missed"],
-    )
+    _, held, missed = play(formulation.hold, plan, np.zeros((1, len(vessels)), np.int32))
     calls = (
         without_pinned_start(call) if bits & PIN or _lacks_pinned_cranes(call, past) else call
         for call, bits in zip(real.vessels, missed.tolist(), strict=True)

@@ -6,12 +6,11 @@ from typing import Any, NamedTuple
 from bapga.errors import InputError
 from bapga.model.checker import as_planned, check
 from bapga.model.checker.cost import cost_of
-from bapga.model.config import ReplanConfig
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Plan, begun_by, now_of, stays_in_hours
-from bapga.model.replan import WarmStart, apply_warm_start
 from bapga.model.stay import spells_of, with_work_times
 from bapga.model.text import counted
+from bapga.pipeline.going_on import shown_past
 
 _MOST_SHOWN = 10
 
@@ -44,7 +43,7 @@ class PlannedCalls(NamedTuple):
             for stay in begun.values()
             for spell in spells_of(stay)
         ):
-            named = apply_warm_start(instance, WarmStart(plan, now), ReplanConfig())[1][0].begun
+            named = shown_past(instance, given, hour or 0.0).begun
             begun = {name: named.get(name, stay) for name, stay in begun.items()}
         return cls(
             whole, whole.part(call for call in whole.vessels if call.id not in begun), stays | begun, begun, hour

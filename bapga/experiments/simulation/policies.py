@@ -2,25 +2,22 @@
 
 import dataclasses
 import math
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 
-from bapga.algorithms.island import Budget, Island
-from bapga.algorithms.registry import prepare_evolution
 from bapga.engines.base.arrays import Ints
-from bapga.engines.protocol import Engine, Formulation, Solution, best_first
+from bapga.engines.protocol import Formulation, Solution
 from bapga.engines.robust.scenarios import Scenarios
 from bapga.experiments.simulation.holding import held_stays
 from bapga.experiments.simulation.limits import planned_within_reach
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.settings import Settings
-from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.plan import Assignment
 from bapga.model.replan import past_of
+from bapga.pipeline.going_on import briefly_improved
 from bapga.runtime.cancellation import CancelToken
-from bapga.runtime.deadline import NO_DEADLINE
 
 # A replan takes in the vessels that are due this long after the last one that it may have news of.
 LOOK_AHEAD_HOURS = 24
@@ -85,7 +82,9 @@ class Player:
                     earlier = dataclasses.replace(
                         past, earlier={vessels[row].id: planned[vessels[row].id] for row in rows}
                     )
-                    planned |= planned_within_reach(self._arriving(rows, known), earlier, calls, _improved, "never")
+                    planned |= planned_within_reach(
+                        self._arriving(rows, known), earlier, calls, briefly_improved, "never"
+                    )
                 stays = held_stays(self._arriving(rows, delays), planned, past, calls.horizon)
                 begun |= {name: stay for name, stay in stays.items() if stay.start < now + interval - _SLACK}
                 waiting = [row for row in waiting if vessels[row].id not in begun]
@@ -96,16 +95,3 @@ class Player:
 def _greedy(formulation: Formulation[Any], _: Solution | None) -> Solution:
     solution: Solution = formulation.engine.greedy()
     return solution
-
-
-def _improved(formulation: Formulation[Any], repaired: Solution | None) -> Solution:
-    """Improve the earlier plan by one generation of one island, which gives the same plan on any machine."""
-    engine, island = cast(Engine[Any], formulation.engine), Island.seeded(0, 0)
-    evolution = prepare_evolution(engine, Config(), engine.greedy(), repaired)
-    evolution.initialise(island, NO_DEADLINE)
-    if island.bound < island.population.cost.min():
-        evolution.advance(island, Budget(1))
-    # The earlier plan wins a tie, so that nothing moves without a gain.
-    best = best_first([repaired, engine.decode(island.population, int(island.population.cost.argmin()))])[0]
-    shortened: Solution = engine.shorten_stays(best)
-    return shortened

@@ -14,6 +14,7 @@ from bapga.model.config import Config
 from bapga.model.listener import Listener
 from bapga.model.result import Tally
 from bapga.model.simulation import Policy
+from bapga.model.stay import has_rosters
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.pool import Pool, Work
 from bapga.runtime.process_pool import ProcessPool
@@ -24,6 +25,7 @@ from bapga.runtime.thread_pool import ThreadPool
 
 # Roughly how long one vessel takes in one scenario, and how long a task should take.
 SECONDS_PER_VESSEL: dict[Policy, float] = {"hold": 4e-7, "fcfs": 2e-4, "replan": 1e-2}
+ROSTER_FACTOR: dict[Policy, float] = {"hold": 50, "fcfs": 5, "replan": 2}
 TASK_SECONDS = 1.0
 
 # Less work than this, on one core, is done before other processes, or an embedded Ray, would be up.
@@ -43,6 +45,7 @@ def _seconds_each(calls: PlannedCalls, policy: Policy) -> float:
         SECONDS_PER_VESSEL[policy]
         * len(calls.left.vessels)
         * (5 if policy == "replan" and not suits_beam(calls.whole) else 1)
+        * (ROSTER_FACTOR[policy] if has_rosters(calls.whole) else 1)
     )
 
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.algorithms.kernel_sets import HOLD_KERNELS, kernels_for
+from bapga.algorithms.kernel_sets import hold_kernels, kernels_for
 from bapga.engines.base.arrays import Ints
 from bapga.engines.base.compiling import load_kernels
 from bapga.engines.robust.endless import without_endless
@@ -39,7 +39,7 @@ def play_task(task: Task, worker: Worker) -> Outcomes:
     """`worker.shared` has the planned calls and the settings."""
     calls, settings = worker.shared
     planning = () if task.policy == "hold" else kernels_for(calls.whole, "fcfs" if task.policy == "fcfs" else "memetic")
-    load_kernels(HOLD_KERNELS + planning)
+    load_kernels(hold_kernels(calls.whole) + planning)
     player = Player(calls, settings, worker.cancel)
     scenarios = player.scenarios.numbered(task.first, task.end)
     if task.policy == "hold":
@@ -56,7 +56,7 @@ def _held(calls: PlannedCalls, player: Player, scenarios: Ints, *, is_first: boo
     """Play in compiled code. Checking takes far longer, so only a simulation's first scenario is checked."""
     berthings, past = planned_berthings(calls.left, calls.stays), past_of(calls.whole, calls.now, calls.begun)
     formulation = HoldFormulation(calls.left, past, calls.horizon, berthings)
-    outcomes, _ = play(formulation.hold, formulation.schedule(berthings), scenarios)
+    outcomes, *_ = play(formulation.hold, formulation.schedule(berthings, calls.stays), scenarios)
     begun_steps = time_in_port(calls.whole, calls.begun.values()) / calls.step_hours
     outcomes = outcomes._replace(cost=outcomes.cost + calls.begun_cost, in_port=outcomes.in_port + begun_steps)
     if is_first:
@@ -73,7 +73,8 @@ def checked_figures(calls: PlannedCalls, delays: Ints, stays: Stays) -> Figures:
     plan = Plan(crane_billing=real.crane_billing, assignments=tuple(stays.values()))
     missed = [set[str]() for _ in _LIMITS]
     limits = _LIMITS if without_endless(real, calls.horizon) != real else _LIMITS[:-1]
-    for violation in check(real, plan):
+    # A vessel keeps to the few cranes that were planned for it, even if the one that needed the others is late.
+    for violation in (one for one in check(real, plan) if one.rule != "idle_crane"):
         if (kind := next((kind for kind, rules in enumerate(limits) if violation.rule in rules), None)) is None:
             raise AssertionError(f"bapga played a scenario that breaks a rule, which is a bug: {violation}")
         missed[kind].update(violation.vessels if len(violation.vessels) == 1 else ())

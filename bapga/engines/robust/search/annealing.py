@@ -33,8 +33,8 @@ def played(search: SearchProblem, plan: Schedule) -> State:
 
 def schedule_in(search: SearchProblem, state: State) -> Schedule:
     """Return the current plan. Its cost is the mean over the search's scenarios."""
-    stays = (state.current.stays[name].copy() for name in Schedule._fields[:-1])
-    return Schedule._make([*stays, search.hold.problem.base_cost + mean_cost(search, state)])
+    plan = Schedule.of(state.current.stays[name].copy() for name in ("mode", "position", "start", "first_crane"))
+    return plan._replace(cost=search.hold.problem.base_cost + mean_cost(search, state))
 
 
 def merge_into(search: SearchProblem, state: State, other: Schedule, rng: np.random.Generator) -> None:
