@@ -69,12 +69,12 @@ def test_a_call_lists_search_resumes_with_its_history_under_todays_reading(name,
     for generations in (2, 3):
         result = bapga.solve(instance, out=f"calls/{name}", generations=generations, **HERE)
         assert (result.plan.crane_billing, result.epochs[0].best_cost) == ("work", cost)
-        assert result.lower_bound == result.cost == optimum
+        assert result.lower_bound <= result.cost == optimum
 
 
-def test_a_search_keeps_its_plan_and_its_billing_if_the_terminal_file_asks_for_that():
+def test_a_search_keeps_its_plan_its_billing_and_its_cranes_if_the_terminal_file_asks_for_that():
     path, stored = Path("calls/terminal.toml"), bapga.read_plan("calls/calls/plan.json")
-    path.write_text('crane_billing = "steps"\n' + path.read_text())
+    path.write_text('crane_billing = "steps"\ncrane_layout = "pool"\n' + path.read_text())
     result = bapga.solve(read_calls("calls"), out="calls/calls", generations=1, **HERE)
     assert (len(result.epochs), result.cost) == (1, stored.cost.total)
 

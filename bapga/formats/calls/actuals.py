@@ -94,7 +94,7 @@ class ActualsReader:
         if has_berthed and "listed_metre" in call.values:
             report["metre"] = call.values["listed_metre"]
         if has_berthed and (self._berth_is_actual or "metre" in report) and "preferred_berth" in call.values:
-            report["berth"] = call.values["preferred_berth"]
+            report["berth"] = ("metre" not in report and call.values.get("section")) or call.values["preferred_berth"]
 
     def _times_of(self, rows: list[Row], near: float | datetime) -> Times | None:
         """Choose the parser of the actual times. None if their order of day and month cannot be settled."""
@@ -114,7 +114,7 @@ class ActualsReader:
                 self._unknown_statuses[row.number] = repr(text[:40])
         for column in self._columns.read_for(row, "moves_left")[:1]:
             try:
-                report["crane_hours_left"] = self._crane_hours(row.at(column))
+                report["crane_hours_left"] = self._crane_hours(row.at(column), call)
             except ValueError as error:
                 self._unread[f"{self._columns.title('moves_left')} {error}"].append(row.number)
         hours = {}
@@ -129,13 +129,13 @@ class ActualsReader:
             self._unread[f"{self._columns.title('actual_start')} is after the departure"].append(row.number)
         return report
 
-    def _crane_hours(self, cell: Any) -> float:
+    def _crane_hours(self, cell: Any, call: Call) -> float:
         """Convert a number of moves. Raises ValueError."""
-        if self._moves_an_hour is None:
+        if (rate := call.values.get("ruled", {}).get("moves_per_crane_hour", self._moves_an_hour)) is None:
             raise ValueError("needs moves_per_crane_hour in the terminal file")
         with contextlib.suppress(ValueError):
             if 0 <= (moves := number_in(cell, MOVES)) < 1e9:
-                return moves / self._moves_an_hour
+                return float(moves / rate)
         raise ValueError("is no number of moves")
 
     def _time(self, row: Row, name: str, arrival: float | datetime, times: Times | None) -> tuple[Any, float]:

@@ -26,6 +26,7 @@ class InstanceBuilder:
     ) -> None:
         self._terminal, self._columns, self._actuals = terminal, columns, actuals
         self._faults, self._path = faults, path
+        self._has_default_cranes = terminal.settings.keys().isdisjoint({"crane_layout", "crane_assignment"})
 
     def instance(self, calls: list[Call], skips_bad_rows: bool) -> Instance:
         """Build the instance. Raises InputError for a bad row, or with `skips_bad_rows` only if no row is good."""
@@ -54,6 +55,7 @@ class InstanceBuilder:
                 left_out=faults.vessels(),
                 unknown_work=frozenset(maker.without_moves if "moves" in self._columns.of else ()),
                 moves_per_crane_hour=self._terminal.rules.moves_per_crane_hour,
+                has_default_cranes=self._has_default_cranes,
             )
         )
 
@@ -70,6 +72,8 @@ class InstanceBuilder:
         if not vessels:
             return None
         defaults = {"name": self._path.stem, "crane_billing": "work", "due_is_departure": True}
+        if self._has_default_cranes and any("handling_hours" not in vessel for vessel in vessels):
+            defaults |= {"crane_layout": "rail", "crane_assignment": "variable"}
         data = {**defaults, **self._terminal.settings, "berths": self._terminal.berths, "vessels": vessels}
         instance, findings = try_validate(Instance, data)
         if in_terminal := [one for one in findings if not (one.fault.field and one.fault.vessel in call_of)]:
@@ -80,6 +84,7 @@ class InstanceBuilder:
                 f"correct the berths in {self._terminal.path}, or choose another column with --column {field}=HEADER"
             )
             remedy *= field in ("length", "draft")
+            remedy = remedy or f"correct the cranes or the shifts in {self._terminal.path}" * (field == "min_cranes")
             column, is_shown = self._columns.column_name(field.replace(".", "_")), field not in self._columns.of
             row, found = call_of[fault.vessel].row, CellError(fault.message, remedy)
             self._faults.add(row, found, column, field, vessel=fault.vessel, shows_field=is_shown)

@@ -11,6 +11,7 @@ from bapga.errors import InputError, field_error, file_error
 from bapga.formats.calls.actuals import ActualsReader, has_left
 from bapga.formats.calls.berth_works import closed_for, is_works
 from bapga.formats.calls.building import InstanceBuilder
+from bapga.formats.calls.call_rules import mark_ruled, ruled_columns
 from bapga.formats.calls.doubtful_work import point_out_doubtful_work
 from bapga.formats.calls.groups import craneless_types, group_values
 from bapga.formats.calls.list_file import ListColumns, ListFile
@@ -20,6 +21,7 @@ from bapga.formats.calls.period import LONGEST_USUAL_HOURS, short_time, without_
 from bapga.formats.calls.row_filter import value_tests
 from bapga.formats.calls.row_kinds import calls_among
 from bapga.formats.calls.rows import Call, CallReader, in_arrival_order
+from bapga.formats.calls.sections import with_sections
 from bapga.formats.calls.selection import Selection, select
 from bapga.formats.calls.terminal import Terminal, read_terminal
 from bapga.formats.sheets.faults import CellError, ColumnName, TableFaults, refuse_formulas
@@ -43,7 +45,8 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
     columns = file.columns(berths.knows)
     if not has_metres and not columns.metres.of.keys().isdisjoint(options.columns):
         raise file_error(terminal.path, "has no berth with continuous = true, so no column can be read as metres")
-    columns.planned.announce(columns.actuals, *[columns.metres] * has_metres)
+    ruled = ruled_columns(columns.planned.table, terminal.rules.call_rules)
+    columns.planned.announce(columns.actuals, *[columns.metres] * has_metres, ruled=ruled)
 
     selection, craneless = select(columns, options, _zone_of(terminal), path), craneless_types(columns.groups)
 
@@ -56,7 +59,9 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
         calls = in_arrival_order([call for call in calls if call.row not in faults.rows])
         if not (options.begin or options.end) and calls and isinstance(calls[0].values["arrival"], datetime):
             _suggest_period(calls, path)
+        mark_ruled(calls, columns.planned.table, terminal.rules.call_rules, terminal.path, path)
         if has_metres:
+            calls = [with_sections(call, terminal.berths) for call in calls]
             calls = MetreReader(columns.metres, terminal.berths, faults, path).with_metres(calls)
         actuals = ActualsReader(columns.actuals, columns.planned, selection.times.parser, terminal, path)
         calls = actuals.with_reports(calls)

@@ -1,7 +1,7 @@
 """The columns from which each field of a table is read."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -78,8 +78,8 @@ class Columns:
         names = [name for name in names if name in self.of]
         return [(row.number, cell) for row in rows for name in names if (cell := self.time_cell(row, name)) is not None]
 
-    def announce(self, *others: "Columns") -> None:
-        """Log which column is read as which field. `others` are further mappings of the same table."""
+    def announce(self, *others: "Columns", ruled: Iterable[int] = ()) -> None:
+        """Log which column is read as which field. `others` map the same table, and call rules read the `ruled`."""
         table, readings = self.table, (self, *others)
         width = max((len(name) for reading in readings for name in reading.of), default=0)
         sheet = f"sheet {table.sheet.name!r}, " * bool(table.sheet.name)
@@ -89,6 +89,7 @@ class Columns:
                 passed_over = ", ".join(map(table.title, reading.passed_over[name]))
                 lines.append(f"  {name:{width}}  {reading.title(name)}{f', and not {passed_over}' * bool(passed_over)}")
         used = {column for reading in readings for columns in reading.of.values() for column in columns}
+        used.update(ruled)
         if unused := [table.title(n) for n, cell in enumerate(table.header.cells) if n not in used and text_of(cell)]:
             lines.append(f"  not read: {some_of(unused, 40)}")
         log_notice("\n".join(lines))

@@ -8,13 +8,16 @@ from pydantic import Field, model_validator
 from bapga.errors import field_error, file_error
 from bapga.formats.calls.berth_names import BerthNames
 from bapga.formats.calls.berth_tables import berths_in, berths_in_file
+from bapga.formats.calls.call_rules import CallRule
 from bapga.formats.calls.options import ListKeys, Mapped, TextsByName, keyed
 from bapga.formats.calls.tables import Table
 from bapga.formats.configs import read_settings
 from bapga.formats.validation import validate
 from bapga.model.instance import MOST_CRANES, Berth, Cranes, Instance
-from bapga.model.record import Name, NonNegative, Positive, Record, Whole, suggestion
+from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole, suggestion
+from bapga.model.shifts import Shift
 from bapga.model.text import log_notice
+from bapga.model.vessel import IdleHours
 
 LONGEST_STAY_HOURS = 366 * 24
 
@@ -68,6 +71,17 @@ class CallRules(Record):
     no_cranes: TextsByName = Field(default_factory=dict)
     berth_names: dict[Name, Name | Literal[""]] = Field(default_factory=dict)
     berth_columns: TextsByName = Field(default_factory=dict)
+    call_rules: tuple[CallRule, ...] = ()
+
+
+class Pace(Record):
+    """The instance's keys by which a listed stay becomes work."""
+
+    mooring_hours: IdleHours = 0
+    unmooring_hours: IdleHours = 0
+    time_step_minutes: Annotated[Number, Field(ge=1, le=1440)] = 60
+    crane_interference: Annotated[Number, Field(gt=0, le=1)] = 1
+    shifts: tuple[Shift, ...] = ()
 
 
 class _Berths(Record):
@@ -84,6 +98,7 @@ class Terminal(NamedTuple):
     rules: CallRules
     list_keys: ListKeys
     settings: dict[str, Any]
+    pace: Pace
     berths: tuple[Berth, ...] = ()
 
     @property
@@ -109,8 +124,8 @@ class Terminal(NamedTuple):
         return self._replace(berths=berths)
 
     def berth_names(self) -> BerthNames:
-        """Return the berths by all their names. Raises InputError if the key `berth_names` has an unknown berth."""
-        ids = [berth.id for berth in self.berths]
+        """Return the berths and sections by all their names. Raises InputError for an unknown one in `berth_names`."""
+        ids = [name for berth in self.berths for name in (berth.id, *(berth.sections or ()))]
         for name, berth in self.rules.berth_names.items():
             if berth and berth not in ids:
                 raise field_error(f"berth_names.{name}", f"there is no berth {berth!r}", self.path)
@@ -129,4 +144,5 @@ def read_terminal(path: Path) -> Terminal:
     rules, keys = (
         {key: settings.pop(key) for key in kind.known_keys() if key in settings} for kind in (CallRules, ListKeys)
     )
-    return Terminal(path, validate(CallRules, rules, path), validate(ListKeys, keys, path), settings)
+    pace = validate(Pace, {key: settings[key] for key in Pace.known_keys() if key in settings}, path)
+    return Terminal(path, validate(CallRules, rules, path), validate(ListKeys, keys, path), settings, pace)

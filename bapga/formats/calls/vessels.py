@@ -7,10 +7,13 @@ from typing import Any
 
 from bapga.formats.calls.repeats import calls_by_ship
 from bapga.formats.calls.rows import Call
+from bapga.formats.calls.sections import with_sections
 from bapga.formats.calls.terminal import Terminal
 from bapga.formats.calls.work import CallError, WorkRules
+from bapga.model.instance import Pin
 from bapga.model.positions import is_continuous
 from bapga.model.text import log_notice, some_of
+from bapga.model.vessel import IDLE_KEYS
 
 _COPIED_FIELDS = (
     "arrival",
@@ -21,6 +24,11 @@ _COPIED_FIELDS = (
     "preferred_metre",
     "allowed_berths",
     "actual",
+    "costs",
+    "tide_windows",
+    "handling_hours",
+    "moves_per_crane_hour",
+    *IDLE_KEYS,
 )
 
 
@@ -39,11 +47,12 @@ class VesselMaker:
         self._first_row = {call.row: ship[0].row for ship in calls_by_ship(calls) for call in ship}
         self._ships: dict[int, str] = {}
         self._assumed: dict[str, set[int]] = defaultdict(set)
+        self._idle_keys = [key for key in IDLE_KEYS if getattr(terminal.pace, key)]
         self.without_moves: set[str] = set()
 
     def vessel(self, call: Call) -> dict[str, Any]:
         """Return the data of a call's vessel, with a unique id. Raises CallError."""
-        call = self._work.with_stay(call)
+        call = self._work.with_stay(self._as_ruled(call))
         values = call.values
         length = values.get("length") or self._assumed_length(call)
         work = self._work_of(call, length)
@@ -53,22 +62,35 @@ class VesselMaker:
             self._assume(call, "no berth is given, so none is preferred")
         if "due" not in values:
             self._assume(call, "no departure is given, so no delay is charged")
-        pin = {
-            key: values[f"pinned_{key}"] for key in ("berth", "metre", "start", "cranes") if f"pinned_{key}" in values
-        }
+        pin = {key: values[f"pinned_{key}"] for key in Pin.known_keys() if f"pinned_{key}" in values}
         given = {key: values[key] for key in _COPIED_FIELDS if key in values}
         name = self._id(call)
         if values.keys().isdisjoint({"moves", "crane_hours"}) and "moves" not in values.get("zeros", ()):
             self.without_moves.add(name)
         ship = self._ships.setdefault(self._first_row[call.row], name)
-        own = {"pinned": pin or None, "ship": None if ship == name else ship}
+        own = {"pinned": pin or None, "ship": values.get("ship") or (None if ship == name else ship)}
         return {"id": name, "length": length, **work, **given, **own}
+
+    def _as_ruled(self, call: Call) -> Call:
+        """Return the call with its rules' keys in place of its row's."""
+        if not (ruled := call.values.get("ruled")):
+            return call
+        values = {
+            key: value
+            for key, value in call.values.items()
+            if key != "preferred_metre" or "preferred_berth" not in ruled
+        }
+        values |= ruled | {f"pinned_{key}": value for key, value in ruled.get("pinned", {}).items()}
+        values = with_sections(call._replace(values=values), self._berths).values
+        return call._replace(values=values | {key: ruled[key] for key in ("preferred_metre",) if key in ruled})
 
     def _work_of(self, call: Call, length: float) -> dict[str, Any]:
         rules = self._work
+        if "handling_hours" in call.values:
+            return {}
         if stay := rules.hours_without_cranes(call):
             # The listed stay includes the mooring.
-            return {"handling_hours": {berth.id: stay for berth in self._berths}, **dict.fromkeys(rules.idle_hours, 0)}
+            return {"handling_hours": {berth.id: stay for berth in self._berths}, **dict.fromkeys(self._idle_keys, 0)}
         fewest, most = rules.crane_range(call, length)
         fewest = fewest if "length" in call.values else rules.fewest_for_any_length(call, fewest)
         return {"crane_hours": rules.crane_hours(call, fewest, most), "min_cranes": fewest, "max_cranes": most}

@@ -9,6 +9,7 @@ from bapga.formats.calls.terminal import LONGEST_STAY_HOURS, CraneLimits, CraneR
 from bapga.formats.sheets.faults import CellError
 from bapga.model.calendar import Calendar, parse_time
 from bapga.model.instance import Actual
+from bapga.model.shifts import working_share
 from bapga.model.stay import steps_of
 from bapga.model.vessel import IDLE_KEYS
 
@@ -39,17 +40,10 @@ class WorkRules:
         self._terminal, self._rules, self._assume = terminal, terminal.rules, assume
         self._default = terminal.rules.default_call
 
-    @property
-    def idle_hours(self) -> dict[str, float]:
-        """The terminal's hours of mooring and of unmooring, where it has any. The instance names faulty ones."""
-        stated = ((key, self._terminal.settings.get(key)) for key in IDLE_KEYS)
-        return {key: hours for key, hours in stated if isinstance(hours, int | float) and 0 < hours < 1e6}
-
-    def _idle_on_grid(self) -> float:
+    def _idle_hours(self, call: Call) -> float:
         """Return the hours that mooring and unmooring take in a plan, where each is rounded up to time steps."""
-        minutes = self._terminal.settings.get("time_step_minutes")
-        step = minutes / 60 if isinstance(minutes, int | float) and minutes >= 1 else 1
-        return sum(steps_of(hours, step) * step for hours in self.idle_hours.values())
+        pace, step = self._terminal.pace, self._terminal.pace.time_step_minutes / 60
+        return sum(steps_of(call.values.get(key, getattr(pace, key)), step) * step for key in IDLE_KEYS)
 
     def with_stay(self, call: Call) -> Call:
         """Return the call with its `stay_hours`, and with a `due` if a stay stands in for it. Raises CallError."""
@@ -192,15 +186,14 @@ class WorkRules:
                 f"set default_call = {{ moves = 600 }} or {{ stay_hours = 18 }} in {self._terminal.path}",
             )
         cranes, part = (most, "top") if self._rules.stay_cranes == "most" else ((fewest + most) / 2, "middle")
-        hours = "the scheduled stay" + ", less its mooring," * bool(self.idle_hours)
+        pace, idle = self._terminal.pace, self._idle_hours(call)
+        less = ["its mooring"] * bool(idle) + ["the times without work"] * (working_share(pace.shifts) < 1)
+        hours = "the scheduled stay" + f", less {' and '.join(less)}," * bool(less)
         self._assume(call, f"no moves are given, so crane-hours are {hours} times the {part} of the crane range")
-        # The instance's own checks will name a faulty exponent.
-        exponent = self._terminal.settings.get("crane_interference")
-        stay = max(stay / 2, stay - self._idle_on_grid())
-        return float(stay * (cranes**exponent if isinstance(exponent, float) and 0 < exponent < 1 else cranes))
+        return float(max(stay / 2, stay - idle) * working_share(pace.shifts) * cranes**pace.crane_interference)
 
     def _hours_for(self, call: Call, moves: float) -> float:
-        if (rate := self._rules.moves_per_crane_hour) is None:
+        if (rate := call.values.get("moves_per_crane_hour", self._rules.moves_per_crane_hour)) is None:
             raise CallError("moves", f"to make crane-hours of moves, {self._terminal.path} needs moves_per_crane_hour")
         self._assume(call, f"crane-hours are the moves at {rate:g} an hour")
-        return moves / rate
+        return float(moves / rate)

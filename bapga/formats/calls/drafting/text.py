@@ -1,5 +1,6 @@
 """Writes a drafted terminal file as TOML with comments."""
 
+import math
 import textwrap
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -95,9 +96,22 @@ def _ranges(key: str, field: str, classes: list[Class]) -> str:
 
 def _cranes(guesses: Guesses) -> Iterator[str]:
     yield _paragraph("GUESS: enough quay cranes for the ships in port at once.", _setting("cranes", guesses.cranes))
+    yield _paragraph(
+        "GUESS: the cranes stand on one rail, in the order of the berths, and may move between ships at work. "
+        "crane_reach can keep some to their own berths.",
+        _setting("crane_layout", "rail"),
+        _setting("crane_assignment", "variable"),
+    )
     fit = guesses.fit
     source = "fitted so that plans keep the ships as long as the list does" if fit.has_evidence else "as is usual"
     yield _paragraph(f"GUESS: a crane's speed, {source}.", _setting("moves_per_crane_hour", fit.speed))
+    idle = [_setting("mooring_hours", fit.mooring_hours), _setting("unmooring_hours", fit.unmooring_hours)]
+    if fit.mooring_hours:
+        yield _paragraph(f"GUESS: the hours at the berth before and after the work, {source}.", *idle)
+    else:
+        yield _paragraph(
+            "GUESS: the hours at the berth before and after the work, of which the list shows none.", *idle
+        )
     yield _paragraph(
         f"GUESS: the numbers of cranes by a ship's length, {source}.", _ranges("crane_ranges", "length", fit.by_length)
     )
@@ -107,12 +121,20 @@ def _cranes(guesses: Guesses) -> Iterator[str]:
     yield _paragraph(
         "GUESS: a call without moves needs its most cranes for its listed stay.", _setting("stay_cranes", "most")
     )
-    rates = Rates().model_dump(include={"waiting", "deviation", "delay", "crane"})
+    rates = Rates().model_dump(include={"waiting", "deviation", "delay", "crane", "crane_change"})
     yield _paragraph(
         "GUESS: the costs of an hour's waiting, of each berth away from the listed one, of an hour's late departure, "
-        "and of a crane-hour.",
+        "of a crane-hour, and of a crane that joins a ship at work. With shifts, gang is the price of a gang's shift.",
         _setting("costs", rates),
     )
+    day, night = (
+        {"from": "06:00", "to": "18:00", "breaks": [["12:00", "12:30"]]},
+        {"from": "18:00", "to": "06:00", "rate": 1.25},
+    )
+    shifts = f"# shifts = [{_value(day)}, {_value(night | {'gangs': math.ceil(guesses.cranes / 2)})}]"
+    yield _paragraph("Without shifts, every crane can work at all hours.", shifts)
+    rule = _value({"where": {"Service": "AE1"}, "costs": {"waiting": 600}, "moves_per_crane_hour": 30})
+    yield _paragraph("The rows with some value in a column can have keys of their own.", f"# call_rules = [{rule}]")
     keys = "It may have length, moves, crane_hours and stay_hours."
     if guesses.default_call:
         comment = f"GUESS: the figures of the calls that lack them. {keys}"
