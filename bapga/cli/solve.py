@@ -87,7 +87,7 @@ def solve(
         Console(highlight=False).print(summary_table(result))
         if result.advice:
             print(result.advice)
-        for line in change_lines(result.plan, result.cost, calls.calendar):
+        for line in change_lines(result.plan, result.cost, calls):
             print(printable(line))
         print(printable(f"Plan: {out / 'plan.json'} and plan.csv\nReport: {out / 'report.html'}"))
 

@@ -3,23 +3,25 @@
 from collections.abc import Iterator
 
 from bapga.model.calendar import Calendar
+from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, Move, Plan, stays_in_hours
-from bapga.model.stay import Spell, spells_of
+from bapga.model.stay import Spell, crews_of
 from bapga.model.text import amount, counted, some_of
 
 MOST_SHOWN = 30
 
 
-def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
+def change_lines(plan: Plan, cost: float, instance: Instance) -> Iterator[str]:
     """Yield the lines that describe a plan's `changes`. `cost` is its total, to compare with the earlier plan's."""
     if (changes := plan.changes) is None:
         return
+    calendar = instance.calendar
     if changes.kept:
         yield f"{counted(len(changes.kept), 'vessel')} had begun: {some_of(changes.kept, MOST_SHOWN)}"
     if changes.reassigned:
-        yield "These stay at their berths with other cranes, which the lower bound takes as given:"
+        yield "These stay at their berths with other cranes:"
         stays = stays_in_hours((stay for stay in plan.assignments if stay.vessel in changes.reassigned), calendar)
-        yield from (f"  {stay.vessel}: {_cranes_text(stay, calendar)}" for stay in stays)
+        yield from (f"  {stay.vessel}: {_cranes_text(instance, stay)}" for stay in stays)
     for label, names in (("Added", changes.added), ("Dropped", changes.dropped)):
         if names:
             yield f"{label}: {some_of(names, MOST_SHOWN)}"
@@ -36,9 +38,13 @@ def change_lines(plan: Plan, cost: float, calendar: Calendar) -> Iterator[str]:
         yield f"{subject} is {difference} the earlier plan's ({amount(changes.earlier_cost)})."
 
 
-def _cranes_text(stay: Assignment, calendar: Calendar) -> str:
-    later = (spell_text(spell, calendar) for spell in spells_of(stay)[1:])
-    return ", ".join([f"began with {counted(stay.cranes, 'crane')}", *later, f"leaves at {calendar.show(stay.end)}"])
+def _cranes_text(instance: Instance, stay: Assignment) -> str:
+    """Leaves out the changes that were over by the time of the replan."""
+    first, *later = crews_of(instance, stay)
+    over = max(0, sum(crew.begin < (stay.actual_until or 0) + 1e-6 for crew in later) - 1)
+    changes = (spell_text(crew, instance.calendar) for crew in later[over:])
+    leaves = f"leaves at {instance.calendar.show(stay.end)}"
+    return ", ".join([f"began with {counted(first.cranes, 'crane')}", *changes, leaves])
 
 
 def spell_text(spell: Spell, calendar: Calendar) -> str:

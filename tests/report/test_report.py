@@ -116,7 +116,7 @@ def test_a_ship_that_lost_cranes_is_drawn_with_what_it_has(opened):
     page = opened()
     expect(page.locator("#berths")).to_contain_text("4→2 cranes")
     expect(page.locator("#vessels")).to_contain_text("2 cranes (3+4) from 2")
-    whole, short = (page.locator(f"#berths rect.{kind}").bounding_box() for kind in ("stay", "short"))
+    whole, short = (page.locator(f"#berths rect.{kind}").bounding_box() for kind in ("stay", "fewer"))
     assert (short["width"], short["height"]) == pytest.approx((0.8 * whole["width"], whole["height"] / 2), abs=3)
     first, second = (bar.bounding_box()["height"] for bar in page.locator("#cranes rect.stay").all())
     assert first == pytest.approx(2 * second, abs=2)

@@ -14,6 +14,7 @@ from bapga.model.instance import Instance
 from bapga.model.plan import Cost, Plan, avoidable_share, gap_between
 from bapga.model.result import Epoch, Result, Robustness
 from bapga.report.changes import change_lines
+from bapga.report.gangs import gang_rows, shift_orders
 from bapga.report.page.chart_data import chart_data, stay_rows
 from bapga.report.page.templates import asset, chart_script, inline_script, template
 
@@ -66,11 +67,12 @@ def report_html(
         advice=port_time_advice(instance, hours, baseline.greedy_hours, greedy.total - cost.total if greedy else 0),
         parts=[part for part in parts if part[1] or part[2] or part[0] == "total"],
         longest_bar=max(abs(cost.total), greedy.total if greedy else 0) or 1,
-        changes=[*(plan.changes.notes if plan.changes else ()), *change_lines(plan, cost.total, instance.calendar)],
+        changes=[*(plan.changes.notes if plan.changes else ()), *change_lines(plan, cost.total, instance)],
         violations=violations,
         warnings=warnings_of(instance, plan),
         robustness=robustness,
         rows=rows,
+        gangs=gang_rows(instance, shift_orders(instance, known)),
         data=chart_data(instance, plan, rows, epochs),
     )
     # Rendering in one call would first hold every cell of the table as a string of its own.

@@ -37,6 +37,11 @@ function drawMetres({ svg, axis: { left, width }, timeline: { lanes } }, berth, 
     draw(svg, "line", { class: "grid", x1: left - 4, x2: width - RIGHT, y1: y(metre), y2: y(metre) });
     draw(svg, "text", { class: "axis", x: left - 8, y: y(metre) + (metre ? 4 : 8), "text-anchor": "end" }, `${figure(metre)} m`);
   }
+  for (const [name, low, high] of berth.sections) {
+    const middle = (y(low) + y(high)) / 2;
+    draw(svg, "path", { class: "section", d: `M18 ${y(low) + 1}h-4V${y(high) - 1}h4` });
+    draw(svg, "text", { class: "axis", transform: `translate(10 ${middle})rotate(-90)`, "text-anchor": "middle" }, fitted(name, y(high) - y(low)));
+  }
   for (const [low, high, depth] of berth.depths) {
     const stretch = draw(svg, "rect", { class: "depth", x: left, y: y(low), width: width - left - RIGHT, height: y(high) - y(low) });
     stretch.describe = () => `${figure(depth)} m deep\nfrom ${figure(low)} to ${figure(high)} m`;
@@ -49,17 +54,18 @@ function drawStay(canvas, stay) {
   const [below, barHeight] = canvas.timeline.lanes.band(stay.berth, stay.hull), top = TOP + below, middle = top + barHeight / 2;
   canvas.stayBar(stay, stay.start, stay.end, top, barHeight);
   for (const [from, to] of [[stay.start, stay.spells[0][0]], [stay.work_end, stay.end]]) canvas.bar("tide", from, to, top + 1, Math.max(0, barHeight - 2));
-  if (stay.due !== null) canvas.bar("late", Math.max(stay.due, stay.start), stay.end, top, Math.min(4, barHeight));
-  const counts = stay.spells.map(([, , count]) => count).filter((count, turn, all) => count !== all[turn - 1]);
+  const counts = stay.spells.flatMap(([, , count]) => count || []).filter((count, turn, all) => count !== all[turn - 1]);
   for (const { from, to, count } of spellsOf(stay)) {
-    // The missing share of the cranes is hatched out.
-    const lost = (barHeight - 2) * (1 - count / counts[0]);
-    if (lost > 0) canvas.bar("short", from, to, top + barHeight - 1 - lost, lost);
+    // The full colour is as high as the share of its most cranes that it has.
+    const lost = (barHeight - 2) * (1 - count / stay.cranes);
+    if (lost > 0) canvas.bar("fewer", from, to, top + 1, lost);
   }
-  const pin = stay.is_pinned ? "◆ " : "", cranes = `${counts.join("→")} crane${lastOf(counts) === 1 ? "" : "s"}`;
+  if (stay.due !== null) canvas.bar("late", Math.max(stay.due, stay.start), stay.end, top, Math.min(4, barHeight));
+  const pin = stay.is_pinned ? "◆ " : "", range = [...new Set([Math.min(...counts), stay.cranes])].join("–");
+  const cranes = [counts.join("→"), range].map((text) => `${text} crane${stay.cranes === 1 ? "" : "s"}`);
   const hasTwoLines = stay.cranes && barHeight >= 28;
   if (barHeight >= 12) canvas.label([pin + stay.name, stay.name], stay.start, stay.end, middle + (hasTwoLines ? -1 : 4));
-  if (hasTwoLines) canvas.label([cranes, counts.join("→")], stay.start, stay.end, middle + 12);
+  if (hasTwoLines) canvas.label([cranes[0], counts.join("→"), cranes[1], range], stay.start, stay.end, middle + 12);
 }
 
 /**

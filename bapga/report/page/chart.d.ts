@@ -8,6 +8,7 @@ interface BerthData {
   closed: [from: number, to: number, ...metres: number[]][];
   metres: number | null;
   depths: [low: number, high: number, depth: number][];
+  sections: [name: string, low: number, high: number][];
 }
 
 interface Stay {
@@ -20,6 +21,7 @@ interface Stay {
   work_end: number;
   end: number;
   due: number | null;
+  // The most at once.
   cranes: number;
   spells: [from: number, runs: Span[], count: number][];
   is_pinned: boolean;
@@ -37,6 +39,8 @@ interface ChartData {
   clock: Point[] | null;
   now: number | null;
   cranes: number;
+  is_variable: boolean;
+  shifts: [from: number, to: number, available: number, ordered: number, work: Span[]][];
   berths: BerthData[];
   outages: [crane: number, from: number, to: number][];
   columns: string[];

@@ -12,11 +12,14 @@ from bapga.model.instance import Berth, Instance
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
 from bapga.model.positions import depth_profile
 from bapga.model.result import Epoch
-from bapga.model.stay import departure, idle_hours, spells_of, with_work_times, work_span
+from bapga.model.stay import Spell, crews_of, departure, idle_hours, most_cranes, spells_of, with_work_times, work_span
 from bapga.model.text import printable
 from bapga.report.changes import spell_text
+from bapga.report.gangs import shift_orders
 
 MOST_EPOCHS, MOST_ISLANDS, MOST_DAYS = 150, 32, 4000
+
+_PIN_NAMES = {"crane_ids": "crane numbers", "cranes_from": "cranes"}
 
 
 class StayRow(NamedTuple):
@@ -48,8 +51,8 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
         stay = with_work_times(hourly, vessel, stay)
         done, late = work_span(stay)[1], 0 if vessel.due is None else max(0, stay.end - vessel.due)
         spells = spells_of(stay)
-        fixed = [name for name, value in vessel.pinned or () if value is not None]
-        notes = [f"pinned: {', '.join(fixed).replace('_ids', ' numbers')}"] * bool(fixed)
+        fixed = [_PIN_NAMES.get(name, name) for name, value in vessel.pinned or () if value is not None]
+        notes = [f"pinned: {', '.join(dict.fromkeys(fixed))}"] * bool(fixed)
         mooring, unmooring = spells[0].begin - stay.start, min(stay.end - done, idle_hours(hourly, vessel)[1])
         notes += (
             f"{verb} for {hours:.3g} h" for verb, hours in (("moors", mooring), ("unmoors", unmooring)) if hours > 1e-6
@@ -57,7 +60,8 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
         if (idle := stay.end - done - unmooring) > 1e-6:
             is_tidal = abs(departure(hourly, vessel, done) - stay.end) <= 1e-6
             notes.append(f"waits {idle:.3g} h for the tide" if is_tidal else f"stays {idle:.3g} h after its work")
-        notes += (spell_text(spell, calendar) for spell in spells[1:])
+        first, *later = crews = crews_of(hourly, stay)
+        notes += (spell_text(spell, calendar) for spell in later)
         if stay.actual_until is not None:
             notes.append("has left" if stay.end <= stay.actual_until + 1e-6 else "had berthed before now")
         runs = tuple((spell.begin, _runs(spell.crane_ids or ()), spell.cranes) for spell in spells)
@@ -68,11 +72,18 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
             *(name, printable(stay.berth) + (f", {hull[0]:g}–{hull[1]:g} m" if hull else "")),
             *("" if time is None else show(time) for time in (vessel.arrival, stay.start, stay.end, vessel.due)),
             *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
-            *(stay.cranes or "", _runs_text(runs[0][1]), "; ".join(notes)),
+            *(_range_text(crews), _runs_text(_runs(first.crane_ids or ())), "; ".join(notes)),
         )
         times = vessel.arrival, stay.start, done, stay.end, vessel.due
-        rows.append(StayRow(name, place[stay.berth], hull, *times, stay.cranes, runs, bool(fixed), is_faulty, cells))
+        rows.append(
+            StayRow(name, place[stay.berth], hull, *times, most_cranes(stay), runs, bool(fixed), is_faulty, cells)
+        )
     return rows
+
+
+def _range_text(crews: list[Spell]) -> object:
+    counts = sorted({crew.cranes for crew in crews} - {0})
+    return f"{counts[0]}–{counts[-1]}" if len(counts) > 1 else counts[0] if counts else ""
 
 
 def _runs(crane_ids: Sequence[int]) -> list[tuple[int, int]]:
@@ -91,12 +102,15 @@ def chart_data(instance: Instance, plan: Plan, rows: list[StayRow], epochs: Sequ
     """Build the data that the page's scripts draw."""
     calendar, hourly = instance.calendar, instance.in_hours()
     times = [time for row in rows for time in (row.arrival, row.start, row.end)] or [0]
-    now = now_of(plan)
+    now, names = now_of(plan), {vessel.id for vessel in instance.vessels}
+    drawn = (stay for stay in plan.assignments if stay.vessel in names)
     return {
         "span": [min(times), max(times)],
         "clock": _clock_offsets(calendar, min(times), max(times)),
         "now": None if now is None else calendar.hours(now),
         "cranes": instance.cranes or 0,
+        "is_variable": instance.crane_assignment == "variable",
+        "shifts": [(*order.shift[:3], order.gangs, order.shift.work) for order in shift_orders(instance, drawn)],
         "berths": [_berth_data(berth) for berth in hourly.berths],
         "outages": [(outage.crane, outage.begin, outage.end) for outage in hourly.crane_outages],
         "columns": StayRow._fields[:-1],
@@ -109,7 +123,14 @@ def _berth_data(berth: Berth) -> dict[str, Any]:
     """Only a continuous berth has `metres`, and `depths` where those vary along it."""
     metres, depths = berth.length if berth.continuous else None, depth_profile(berth) if berth.depths else ()
     known = [stretch for stretch in depths if math.isfinite(stretch[2])]
-    return {"name": printable(berth.id), "closed": berth.closed, "metres": metres, "depths": known}
+    sections = [(printable(name), *stretch) for name, stretch in (berth.sections or {}).items()]
+    return {
+        "name": printable(berth.id),
+        "closed": berth.closed,
+        "metres": metres,
+        "depths": known,
+        "sections": sections,
+    }
 
 
 def _clock_offsets(calendar: Calendar, first: float, last: float) -> list[tuple[float, float]] | None:

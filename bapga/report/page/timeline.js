@@ -4,7 +4,7 @@ const STAY_WIDTH = 62;
 const staysOf = (data) => data.stays.map((row, index) => /** @type {Stay} */ ({ ...Object.fromEntries(data.columns.map((key, at) => [key, row[at]])), index }));
 
 /** @param {ChartData} data @param {Lanes} lanes */
-const labelWidth = (data, lanes) => clamp(Math.max(...data.berths.map((berth) => widthOf(berth.name))) + 14, lanes.hasMetres ? 62 : 44, 140);
+const labelWidth = (data, lanes) => clamp(Math.max(...data.berths.map((berth) => widthOf(berth.name))) + 14, data.berths.some((berth) => berth.sections.length) ? 78 : lanes.hasMetres ? 62 : 44, 140);
 
 // The three charts over time, with their controls. They share one view, and draw only what lies in it.
 class Timeline {
