@@ -17,10 +17,12 @@ from bapga.model.present import with_earlier_calls
 from bapga.model.replan import WarmStart, instance_at
 from bapga.model.text import captured_notices
 from bapga.pipeline.redraw import report_of
+from bapga.report.gangs import gangs_csv
 
 DOWNLOADS: dict[str, Callable[[BoardState], str]] = {
     "plan.csv": lambda state: plan_csv(state.plan, state.instance.calendar),
     "plan.json": lambda state: plan_json(state.plan),
+    "gangs.csv": lambda state: gangs_csv(state.instance, state.plan.assignments),
     "instance.json": lambda state: instance_text(state.instance),
     "report.html": lambda state: report_of(state.instance, state.plan)[0],
 }

@@ -39,8 +39,12 @@ def change_lines(
             yield f"{label}, {counted(len(names), 'call')}: {some_of(names, 30)}"
     if any(value != getattr(new, key) for key, value in old if key not in ("vessels", "name")):
         yield "The terminal has changed."
-    unit = "moves" if moves_an_hour else "crane-hours"
-    for before, call in ([_in_moves(one, moves_an_hour or 1) for one in pair] for pair in pairs):
+    for pair in pairs:
+        rates = [one.moves_per_crane_hour or moves_an_hour for one in pair]
+        unit = "moves" if all(rates) else "crane-hours"
+        before, call = (
+            _in_moves(one, rate if rate and all(rates) else 1) for one, rate in zip(pair, rates, strict=True)
+        )
         changed = ((key, value) for key, value in call if key not in ("id", "ship", "actual"))
         parts = [_change(calendar, key, was, now, unit) for key, now in changed if (was := getattr(before, key)) != now]
         if parts := [*parts, *_reported(calendar, before.actual or Actual(), call.actual or Actual(), unit)]:

@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from bapga.board.state import BoardState
-from bapga.model.calendar import Calendar
+from bapga.model.instance import Instance
 from bapga.model.plan import Assignment, begun_by, stays_in_hours
-from bapga.model.stay import spells_of
+from bapga.model.stay import crews_of
 from bapga.model.text import counted, some_of
 from bapga.report.changes import spell_text
 
@@ -18,22 +18,24 @@ def moves_between(before: BoardState, after: BoardState) -> list[tuple[str, str]
         *(stays_in_hours(map(state.stays.__getitem__, names), calendar) for state in (before, after)), strict=True
     )
     in_order = sorted(pairs, key=lambda pair: pair[1].start)
-    return [(new.vessel, text) for old, new in in_order if (text := ", ".join(_differences(old, new, calendar)))]
+    return [(new.vessel, text) for old, new in in_order if (text := ", ".join(_differences(old, new, after.instance)))]
 
 
-def _differences(old: Assignment, new: Assignment, calendar: Calendar) -> Iterator[str]:
+def _differences(old: Assignment, new: Assignment, instance: Instance) -> Iterator[str]:
+    calendar, (had, *old_crews), (has, *crews) = instance.calendar, crews_of(instance, old), crews_of(instance, new)
     if old.berth != new.berth:
         yield f"{old.berth} → {new.berth}" + ("" if new.metre is None else f" at metre {new.metre:g}")
     elif old.metre != new.metre:
         yield f"metre {old.metre or 0:g} → {new.metre or 0:g}"
     if shift := round(new.start - old.start, 2):
         yield f"starts {calendar.show(new.start)} ({shift:+g} h)"
-    if old.cranes != new.cranes:
-        yield f"{old.cranes} → {counted(new.cranes, 'crane')}"
-    elif old.crane_ids and new.crane_ids and set(old.crane_ids) != set(new.crane_ids):
-        yield f"cranes {'+'.join(map(str, old.crane_ids))} → {'+'.join(map(str, new.crane_ids))}"
-    if new.crane_changes != old.crane_changes:
-        yield from [spell_text(spell, calendar) for spell in spells_of(new)[1:]] or ["keeps its cranes throughout"]
+    if had.cranes != has.cranes:
+        yield f"{had.cranes} → {counted(has.cranes, 'crane')}"
+    elif had.crane_ids and has.crane_ids and set(had.crane_ids) != set(has.crane_ids):
+        yield f"cranes {'+'.join(map(str, had.crane_ids))} → {'+'.join(map(str, has.crane_ids))}"
+    before, after = ([spell_text(crew, calendar) for crew in own] for own in (old_crews, crews))
+    if before != after:
+        yield from [text for text in after if text not in before] or ["changes cranes less often"]
     if (later := round(new.end - old.end, 2)) != shift:
         yield f"leaves {calendar.show(new.end)} ({later:+g} h)"
 

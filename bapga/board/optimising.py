@@ -7,9 +7,10 @@ from typing import Annotated
 from pydantic import Field
 
 from bapga.board.state import BoardState
+from bapga.board.vessel_edits import pinned_to
 from bapga.errors import BapgaError, NoPlanError
 from bapga.model.config import Config, ReplanConfig
-from bapga.model.instance import Instance, Pin
+from bapga.model.instance import Instance
 from bapga.model.listener import Listener
 from bapga.model.plan import Plan, begun_by
 from bapga.model.record import Amount, Record
@@ -122,9 +123,8 @@ def _with_pins(state: BoardState, kept: frozenset[str]) -> Instance:
     kept -= {name for one in state.violations if one.rule == "pinned" for name in one.vessels}
     if not kept:
         return state.instance
-    pins = {name: Pin(**state.stays[name].model_dump(include={"berth", "metre", "start", "cranes"})) for name in kept}
     calls = (
-        call.model_copy(update={"pinned": pins[call.id]})
+        pinned_to(call, state.stays[call.id], state.instance)
         if call.id in kept and not (call.pinned and call.pinned.crane_ids)
         else call
         for call in state.instance.vessels

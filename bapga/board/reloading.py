@@ -188,7 +188,7 @@ def _with_typed_work_scaled(base: Data, own: Data, scale: float) -> Data:
 
     before, calls = {call["id"]: call for call in base["vessels"]}, []
     for call in own["vessels"]:
-        listed = before.get(call["id"], {})
+        listed = call if "moves_per_crane_hour" in call else before.get(call["id"], {})
         actual = (
             {"actual": scaled(listed.get("actual", {}), call["actual"], "crane_hours_left")} if "actual" in call else {}
         )

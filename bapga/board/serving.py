@@ -9,7 +9,7 @@ from typing import Any
 
 import uvicorn
 
-from bapga.algorithms.kernel_sets import HOLD_KERNELS, kernels_for
+from bapga.algorithms.kernel_sets import hold_kernels, kernels_for
 from bapga.board.board import Board
 from bapga.board.files import read_for_board
 from bapga.board.opening import default_folder, open_board
@@ -22,7 +22,7 @@ from bapga.model.delays import Delays
 
 USUAL_PORT = 8642
 
-_COMPILING = "Compiling the board's search and delays. This happens once, and takes about a minute."
+_COMPILING = "Compiling the board's search and delays. This happens once, and takes up to two minutes."
 
 
 class _Server(uvicorn.Server):
@@ -53,7 +53,7 @@ def serve(
     """
     instance, folder = read_for_board(file, reading), out or default_folder(file)
     with locked_folder(folder), _listening(port) as listener:
-        load_kernels(kernels_for(instance, "memetic") + HOLD_KERNELS, announce=lambda: say(_COMPILING))
+        load_kernels(kernels_for(instance, "memetic") + hold_kernels(instance), announce=lambda: say(_COMPILING))
         board = open_board(file, instance, plan_file, folder, reading)
         simulator, token = Simulator(delays), secrets.token_urlsafe(24)
         app = board_app(board, simulator, reading, token)

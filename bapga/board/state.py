@@ -18,7 +18,7 @@ from bapga.model.checker.cost import cost_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Changes, Plan, begun_by, now_of
 from bapga.model.record import Record
-from bapga.pipeline.by_hand import Stays
+from bapga.pipeline.hand_rosters import Stays
 
 R = TypeVar("R", bound=Record)
 
@@ -53,6 +53,9 @@ _LABELS = {
     "crane": "Crane number",
     "crane_outages": "Crane outage",
     "time": "Now",
+    "cranes_from": "Cranes from",
+    "pinned.cranes": "Cranes",
+    "pinned.cranes_from": "Cranes",
     "late_percent": "Vessels late",
 }
 

@@ -5,14 +5,16 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from bapga.board.crane_edits import cranes_ahead, with_cranes_pinned
 from bapga.board.editing import FARTHEST_HOURS, Edited, berth_named, call_named, hour_of, near_plan, time_of, with_keys
 from bapga.board.state import BoardState, validated
 from bapga.errors import InputError
 from bapga.model.calendar import Calendar, Time
-from bapga.model.instance import Actual, CallStatus, Cranes, Pin, Vessel
+from bapga.model.instance import Actual, CallStatus, Cranes, Instance, Pin, Vessel
 from bapga.model.plan import Assignment, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.replan import with_listed_departures
+from bapga.model.stay import most_cranes
 from bapga.model.vessel import IDLE_KEYS, IdleHours, without_pinned_start
 from bapga.pipeline.by_hand import stay_at
 
@@ -58,6 +60,7 @@ class ChangeVessel(_Facts):
     """Changes any of a vessel's stay, its facts, what is reported of it, and its pin.
 
     A start is a time, or an `hour` of the chart. For a vessel that has berthed, a berth or metre is a report.
+    Variable `cranes` hold from the time `cranes_from` on, or else for all the work that is left.
     """
 
     kind: Literal["vessel"]
@@ -67,6 +70,7 @@ class ChangeVessel(_Facts):
     start: Time | None = None
     hour: Number | None = None
     cranes: Cranes | None = None
+    cranes_from: Time | None = None
     is_pinned: bool | None = None
     status: CallStatus | None = None
     arrived: Time | None = None
@@ -76,20 +80,25 @@ class ChangeVessel(_Facts):
     as_of: Time | None = None
 
     def apply(self, shown: BoardState) -> Edited:
+        is_variable = shown.calls.crane_assignment == "variable"
+        if self.cranes_from is not None and not is_variable:
+            raise InputError('Cranes change during a stay only where the terminal has crane_assignment = "variable".')
+        if not is_variable or (self.cranes, self.cranes_from) == (None, None):
+            return self._applied(shown)
+        label, state, news = self.model_copy(update={"cranes": None})._applied(shown)
+        hour = None if self.cranes_from is None else hour_of(shown, self.cranes_from)
+        state = with_cranes_pinned(state, self.vessel, self.cranes or cranes_ahead(shown, self.vessel), hour)
+        is_all = self.model_fields_set <= {"kind", "vessel", "cranes", "cranes_from"}
+        return Edited(f"Change the cranes of {self.vessel}" if is_all else label, state, news)
+
+    def _applied(self, shown: BoardState) -> Edited:
         before = call_named(state := shown.adopted(), self.vessel)
         call = validated(Vessel, dict(before) | self._changed_keys(shown, before))
         freed = with_start_unpinned(before, call, state.calls.calendar)
         news = [f"{call.id} now comes after its pinned start, so that is unpinned."] * (freed is not call)
         moved_to = self._new_stay(shown, call := freed)
         if self.is_pinned:
-            stay = moved_to or shown.stays[call.id]
-            pin = Pin(
-                berth=stay.berth,
-                metre=stay.metre,
-                start=stay.start,
-                cranes=None if call.handling_hours else stay.cranes,
-            )
-            call = call.model_copy(update={"pinned": pin})
+            call = pinned_to(call, moved_to or shown.stays[call.id], state.calls)
         if call != before:
             state = with_keys(state, vessels=[call if one.id == call.id else one for one in state.calls.vessels])
         if self.is_pinned is False:
@@ -145,9 +154,10 @@ class ChangeVessel(_Facts):
         hour = instance.calendar.hours(old.start) if self.hour is None else near_plan(state, self.hour)
         hour = hour if self.start is None else hour_of(state, self.start)
         berth, metre = berth_named(state, self.berth or old.berth).id, old.metre if self.metre is None else self.metre
-        new = stay_at(instance, call, berth, metre, hour, 0 if call.handling_hours else self.cranes or old.cranes)
+        new = stay_at(instance, call, berth, metre, hour, 0 if call.handling_hours else self.cranes or most_cranes(old))
         [before, after] = stays_in_hours([old, new], instance.calendar)
-        changed = [key for key in ("berth", "metre", "start", "cranes") if getattr(before, key) != getattr(after, key)]
+        keys = ("berth", "metre", "start", *("cranes",) * (instance.crane_assignment == "fixed"))
+        changed = [key for key in keys if getattr(before, key) != getattr(after, key)]
         pin = call.pinned or Pin()
         touches_pin = any(getattr(pin, "crane_count" if key == "cranes" else key) is not None for key in changed)
         # A stay that is off its pin, or whose pinned start has passed, may be moved.
@@ -155,6 +165,14 @@ class ChangeVessel(_Facts):
         if touches_pin and not (self.is_pinned or is_loose):
             raise InputError(f"{call.id} is pinned. Unpin it to move it.")
         return new if changed else None
+
+
+def pinned_to(call: Vessel, stay: Assignment, instance: Instance) -> Vessel:
+    """Pin a call to a stay. Variable cranes stay as free as they were."""
+    pin = call.pinned or Pin()
+    cranes = pin.crane_count if instance.crane_assignment == "variable" else stay.cranes or None
+    pinned = Pin(berth=stay.berth, metre=stay.metre, start=stay.start, cranes=cranes, cranes_from=pin.cranes_from)
+    return call.model_copy(update={"pinned": pinned})
 
 
 def _moved(shown: BoardState, state: BoardState, stay: Assignment) -> BoardState:

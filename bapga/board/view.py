@@ -5,16 +5,20 @@ import operator
 from dataclasses import replace
 from typing import Any
 
+from bapga.board.crane_edits import CRANE_CLASHES, cranes_ahead
 from bapga.board.edits import key_of
 from bapga.board.moves import moves_between
 from bapga.board.state import BoardState
 from bapga.model.checker import Violation
 from bapga.model.checker.cost import PARTS, time_in_port
 from bapga.model.instance import Actual, Pin, Vessel
+from bapga.model.stay import has_rosters
 from bapga.model.text import printable, sentence
 from bapga.report.page.chart_data import chart_data, stay_rows
 
 MOST_FINDINGS = 300
+
+_OVERLAPS = ("berth_overlap", "buffer", "clearance", "berth_closed")
 
 _FACTS = (
     "length",
@@ -43,6 +47,7 @@ def plan_view(state: BoardState) -> dict[str, Any]:
             for stay, row in zip(stays, rows, strict=True)
         ],
         "berths": [berth.id for berth in instance.berths],
+        "sections": [name for berth in instance.berths for name in berth.sections or ()],
         "closure_keys": [list(map(key_of, berth.closed)) for berth in instance.berths],
         "outage_keys": list(map(key_of, instance.crane_outages)),
         "findings": [_finding_view(state, one) for one in findings[:MOST_FINDINGS]],
@@ -63,7 +68,7 @@ def _findings(state: BoardState) -> list[Violation]:
     """
     calendar, findings = state.instance.calendar, list[Violation]()
     shortages, ends = list[list[Violation]](), list[float]()
-    for one in state.violations:
+    for one in _without_consequences(state):
         if one.rule != "crane_capacity":
             findings.append(one)
             continue
@@ -81,6 +86,17 @@ def _findings(state: BoardState) -> list[Violation]:
     return findings
 
 
+def _without_consequences(state: BoardState) -> list[Violation]:
+    """A stay that overlaps another can be given no roster. What its cranes then break would only bury that."""
+    overlapping = {name for one in state.violations if one.rule in _OVERLAPS for name in one.vessels}
+    unnamed = [state.stays[name] for name in overlapping if state.stays[name].crane_ids is None]
+
+    def follows(one: Violation) -> bool:
+        return one.rule in CRANE_CLASHES and any(one.start < stay.end and stay.start < one.end for stay in unnamed)
+
+    return [one for one in state.violations if not (has_rosters(state.instance) and follows(one))]
+
+
 def _call_view(state: BoardState, call: Vessel, crane_numbers: str, notes: str) -> dict[str, Any]:
     pin, actual, hours = call.pinned or Pin(), call.actual or Actual(), state.instance.calendar.hours
     times = {"arrival": call.arrival, "due": call.due, "latest_departure": call.latest_departure}
@@ -94,6 +110,8 @@ def _call_view(state: BoardState, call: Vessel, crane_numbers: str, notes: str) 
         "id": call.id,
         "length": call.length,
         "needs_cranes": not call.handling_hours,
+        "cranes": cranes_ahead(state, call.id),
+        "moves_per_crane_hour": call.moves_per_crane_hour,
         "times": {key: hours(time) for key, time in times.items() if time is not None},
         "facts": {key: value for key, value in facts.items() if value is not None},
         "crane_numbers": crane_numbers,

@@ -13,9 +13,8 @@ from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.plan import Assignment, Plan, stays_in_hours
 from bapga.model.positions import berth_of_metre, mark_ranges
 from bapga.model.replan import past_of
-from bapga.model.stay import spells_of, timed, work_span
-
-Stays = dict[str, Assignment]
+from bapga.model.stay import crane_range, has_rosters, spells_of, timed, work_span
+from bapga.pipeline.hand_rosters import Stays, with_rosters
 
 _NUMBERING_RULES = ("crane_ids", "crane_overlap", "crane_outage", "rail")
 _CLASHES = ("berth_overlap", "crane_capacity", "rail")
@@ -51,9 +50,7 @@ def with_first_stays(instance: Instance, stays: Stays, now: float | None) -> Sta
     for call in (call for call in instance.vessels if call.id not in stays):
         pin = call.pinned or Pin()
         ready = max(calendar.hours(call.arrival if pin.start is None else pin.start), -math.inf if now is None else now)
-        cranes = (
-            0 if call.handling_hours else pin.crane_count or max(1, min(call.max_cranes or 1, instance.cranes or 1))
-        )
+        cranes = 0 if call.handling_hours else max(1, crane_range(instance, call)[1])
         hour, near = math.ceil(ready / step - 1e-7) * step, [one for one in others if one.end > ready]
         choices = [stay_at(instance, call, *place, hour, cranes) for place in _places(instance, call)]
         best = min(stays_in_hours(choices, calendar), key=lambda stay: overlap(stay, near))
@@ -82,6 +79,8 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
     unnamed = [name for name, stay in stays.items() if stay.cranes > 0 and stay.crane_ids is None and name not in begun]
     if not unnamed:
         return stays
+    if has_rosters(instance):
+        return with_rosters(instance, stays, unnamed, begun, now)
     hourly = instance.in_hours()
     in_hours = {stay.vessel: stay for stay in stays_in_hours(stays.values(), instance.calendar)}
     stays, pins = dict(stays), {call.id: call.pinned.crane_ids for call in instance.vessels if call.pinned}

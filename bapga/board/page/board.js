@@ -45,14 +45,14 @@ class Board {
     return this.view.proposal?.best?.plan ?? this.view.plan;
   }
 
-  // Work is shown as moves where the terminal has a rate for them.
-  get movesPerCraneHour() {
-    return this.view.moves_per_crane_hour ?? 1;
-  }
+  /**
+   * The moves in a crane-hour of a call's work, or of any. Without a rate, work is shown as crane-hours.
+   * @param {CallView} [call]
+   */
+  movesPerCraneHour = (call) => call?.moves_per_crane_hour ?? this.view.moves_per_crane_hour;
 
-  get workUnit() {
-    return this.view.moves_per_crane_hour ? "moves" : "crane-hours";
-  }
+  /** @param {CallView} [call] */
+  workUnit = (call) => (this.movesPerCraneHour(call) ? "moves" : "crane-hours");
 
   /** @param {Stay} stay */
   callOf = (stay) => this.plan.calls[stay.index];
@@ -190,15 +190,16 @@ class Board {
 
   // Gives the forms this instance's berths, and its kind of time.
   #fitFields() {
-    const { berths, chart } = this.plan, type = chart.clock ? "datetime-local" : "number";
+    const { berths, sections, chart } = this.plan, type = chart.clock ? "datetime-local" : "number";
     for (const field of document.querySelectorAll("input")) {
       if (field.matches(".time") && field.type !== type) Object.assign(field, { type, step: chart.clock ? "60" : "any" });
     }
-    for (const unit of document.querySelectorAll(".work-unit")) unit.textContent = this.workUnit;
+    for (const unit of document.querySelectorAll(".work-unit")) unit.textContent = this.workUnit();
+    byId("gangs-file").hidden = !chart.shifts.length;
     for (const select of document.querySelectorAll("select")) {
-      const ids = select.matches(".optional") ? ["", ...berths] : berths;
+      const ids = select.matches(".optional") ? ["", ...berths] : [...berths, ...(select.multiple ? sections : [])];
       if (!select.matches(".berths") || [...select.options].map(({ value }) => value).join("\n") === ids.join("\n")) continue;
-      select.replaceChildren(...ids.map((id) => new Option(chart.berths[berths.indexOf(id)]?.name ?? "none", id)));
+      select.replaceChildren(...ids.map((id) => new Option(chart.berths[berths.indexOf(id)]?.name ?? (id || "none"), id)));
     }
   }
 

@@ -108,7 +108,7 @@ function wireDialogs(board) {
   }
   for (const [id, kind] of [["add-call", "add_call"], ["closures", "add_closure"], ["outages", "add_outage"], ["set-now", "now"]]) {
     onSubmit(id, async (values) => {
-      if (refuse(id, await board.connection.send("edit", () => ({ kind, ...withWorkTimes(values, 1 / board.movesPerCraneHour) })))) return;
+      if (refuse(id, await board.connection.send("edit", () => ({ kind, ...withWorkTimes(values, 1 / (board.movesPerCraneHour() ?? 1)) })))) return;
       dialogById(id).close();
       /** @type {HTMLFormElement} */ (partOf(byId(id), "form")).reset();
       if (kind === "add_call") board.choose(`${values.id}`.trim(), true);

@@ -24,6 +24,13 @@ function wireKeys(board) {
     byId("berths").focus({ preventScroll: true });
   }
 
+  /** @param {number} more */
+  const changeCranes = (more) =>
+    board.changeVessel((stay) => {
+      const { cranes } = board.callOf(stay);
+      return cranes && cranes + more ? { cranes: cranes + more } : null;
+    });
+
   addEventListener("keydown", (event) => {
     const target = /** @type {Element} */ (event.target), key = event.key.toLowerCase(), steps = event.shiftKey ? LONG_STEP : 1;
     if (document.querySelector("dialog[open]") || event.altKey) return;
@@ -44,8 +51,8 @@ function wireKeys(board) {
       arrowright: () => board.changeVessel((stay) => ({ hour: stay.start + steps * board.plan.step_hours })),
       arrowup: () => board.changeVessel((stay) => sideways(board, stay, -steps)),
       arrowdown: () => board.changeVessel((stay) => sideways(board, stay, steps)),
-      "+": () => board.changeVessel((stay) => (stay.cranes ? { cranes: stay.cranes + 1 } : null)),
-      "-": () => board.changeVessel((stay) => (stay.cranes > 1 ? { cranes: stay.cranes - 1 } : null)),
+      "+": () => changeCranes(1),
+      "-": () => changeCranes(-1),
       "=": () => onChart["+"](),
       p: () => board.togglePin(),
       delete: () => board.cancelCall(),

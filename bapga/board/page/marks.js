@@ -21,6 +21,10 @@ const RULE_TITLES = {
   crane_overlap: "crane taken",
   crane_outage: "crane out of service",
   rail: "cranes cross",
+  crane_room: "no room for cranes",
+  crane_reach: "out of reach",
+  gangs: "too few gangs",
+  idle_crane: "a crane is idle",
 };
 const TAG_HEIGHT = 15;
 

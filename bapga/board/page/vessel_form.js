@@ -42,7 +42,7 @@ class VesselForm {
       overtaken = id === this.#id ? this.#overtaken() : "";
       if (draft && overtaken) draft.seen = { ...this.#saved };
       sent = { ...draft?.typed };
-      return overtaken ? null : { ...withWorkTimes(sent, 1 / board.movesPerCraneHour), ...more(stay) };
+      return overtaken ? null : { ...withWorkTimes(sent, 1 / (board.movesPerCraneHour(board.callOf(stay)) ?? 1)), ...more(stay) };
     });
     const draft = this.#drafts.get(id);
     if (overtaken) showMessage(`${overtaken} Apply again to replace it.`);
@@ -56,18 +56,21 @@ class VesselForm {
     this.#id = stay ? board.callOf(stay).id : "";
     if (stay) {
       const call = board.callOf(stay), range = [call.facts.min_cranes, call.facts.max_cranes].join(" to ");
-      const facts = withWorkTimes(call.facts, board.movesPerCraneHour), work = `${figure(Number(facts.crane_hours))} ${board.workUnit} with ${range} cranes`;
-      const summary = [call.length && `${figure(call.length)} m long`, call.needs_cranes ? work : "needs no cranes", call.has_begun && !/had berthed|has left/.test(call.notes) && "has berthed", call.notes];
+      const facts = withWorkTimes(call.facts, board.movesPerCraneHour(call) ?? 1), work = `${figure(Number(facts.crane_hours))} ${board.workUnit(call)} with ${range} cranes`;
+      const summary = [call.length && `${figure(call.length)} m long`, call.needs_cranes ? work : "needs no cranes", call.has_begun && !/had berthed|has left/.test(call.notes) && "has berthed", board.plan.chart.is_variable && call.crane_numbers && `begins with cranes ${call.crane_numbers}`, call.notes];
       byId("vessel-name").textContent = stay.name;
       byId("vessel-facts").textContent = summary.filter(Boolean).join(" · ");
       byId("pin").textContent = stay.is_pinned ? "Unpin" : "Pin";
       const fieldset = /** @type {HTMLFieldSetElement} */ (partOf(form, "fieldset"));
       const times = Object.entries({ ...call.times, start: stay.start }).map(([name, hour]) => [name, timeValue(axis, hour)]);
-      const values = { ...facts, ...Object.fromEntries(times), berth: board.plan.berths[stay.berth], metre: stay.hull?.[0] ?? null, cranes: stay.cranes };
+      const values = { ...facts, ...Object.fromEntries(times), berth: board.plan.berths[stay.berth], metre: stay.hull?.[0] ?? null, cranes: call.cranes };
       fieldset.disabled = false;
       showField(form, "cranes", call.needs_cranes);
       showField(form, "preferred_metre", board.plan.berths.some(board.isContinuous));
-      for (const name of ["start", "cranes"]) fieldOf(form, name).readOnly = call.has_begun;
+      showField(form, "cranes_from", call.needs_cranes && board.plan.chart.is_variable);
+      for (const unit of form.querySelectorAll(".work-unit")) unit.textContent = board.workUnit(call);
+      fieldOf(form, "start").readOnly = call.has_begun;
+      fieldOf(form, "cranes").readOnly = call.has_begun && !board.plan.chart.is_variable;
       this.#fill(values);
       this.#saved = valuesOf(form);
       this.#fill({ ...values, ...this.#drafts.get(call.id)?.typed });

@@ -4,6 +4,9 @@ interface CallView {
   id: string;
   length: number | null;
   needs_cranes: boolean;
+  // The most that it is to have, or those that work it now.
+  cranes: number;
+  moves_per_crane_hour: number | null;
   // These two are by the form's names, and leave out what is not stated.
   times: Record<string, number>;
   facts: Fields;
@@ -25,6 +28,7 @@ interface PlanView {
   chart: ChartData;
   calls: CallView[];
   berths: string[];
+  sections: string[];
   closure_keys: string[][];
   outage_keys: string[];
   findings: Finding[];
