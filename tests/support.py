@@ -22,7 +22,7 @@ from bapga.model.checker.cost import cost_of
 
 ROOT = Path(__file__).parent.parent
 PAPER_10, PAPER_20, WEEK_60 = (ROOT / f"configs/instances/{name}.json" for name in ("paper-10", "paper-20", "week-60"))
-EXAMPLE = ROOT / "configs/example-week.toml"
+EXAMPLE = ROOT / "tests/cases/fixed-week.toml"
 CASES = ROOT / "tests/cases"
 BAPGA = [sys.executable, "-m", "bapga"]
 
