@@ -23,7 +23,7 @@ def stored():
 
 def test_the_terminal_file_s_keys_give_the_same_instance():
     instance = bapga.read("calls.csv", terminal="terminal.toml")
-    assert instance.fingerprint() == bapga.read("instance.json").fingerprint()
+    assert instance.with_pooled_cranes().fingerprint() == bapga.read("instance.json").fingerprint()
     assert len(instance.vessels) == 7
 
 
@@ -95,3 +95,17 @@ def test_a_replan_resumes_even_if_its_past_is_now_read_otherwise(now, cost):
     options = {"out": f"replans/now-{now}", "now": now, "generations": 40, "algorithm": "paper"}
     result = bapga.solve("replans/replan.json", **options, **HERE)
     assert ([epoch.generation for epoch in result.epochs], result.cost) == ([1, 40], cost)
+
+
+def test_a_list_with_every_key_for_cranes_opens_with_its_plan():
+    instance = bapga.read("rosters/calls.csv", terminal="rosters/terminal.toml")
+    assert instance.fingerprint() == bapga.read("rosters/instance.json").fingerprint()
+    for plan in (bapga.read_plan("rosters/solve/plan.json"), bapga.read_plan("rosters/solve/plan.csv", instance)):
+        assert bapga.check(instance, plan) == []
+
+
+@pytest.mark.parametrize(("folder", "cost"), [("solve", 41_764), ("robust", 49_625.2109)])
+def test_a_search_with_rosters_resumes(folder, cost):
+    options = {"out": f"rosters/{folder}", "robust": folder == "robust", "generations": 2}
+    first, second = bapga.solve("rosters/instance.json", **options, **HERE).epochs
+    assert second.best_cost <= first.best_cost == pytest.approx(cost)
