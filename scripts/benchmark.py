@@ -6,6 +6,7 @@ from pathlib import Path
 from measure import SCRIPTS
 from suites.against_peers import peer_status, peers
 from suites.board import board
+from suites.cranes import example_week, variable, variable_peers
 from suites.delays import robust, simulation
 from suites.operations import batch, driver, first_run, memory, startup
 from suites.quality import parts, speed, targets
@@ -34,6 +35,9 @@ SUITES = {
         quay_scale,
         speed,
         rail,
+        variable,
+        variable_peers,
+        example_week,
         replan,
         simulation,
         robust,

@@ -12,8 +12,10 @@ from peers.common import PeerResult
 from peers.cp_sat_model import cp_sat, cp_sat_window
 from peers.mip_model import mip_window, time_indexed_mip
 from peers.rolling import rolling_window
+from peers.variable import variable_cp_sat_window, variable_mip_window
 
 WINDOW_SOLVERS = {"highs-window": mip_window, "cp-sat-window": cp_sat_window}
+VARIABLE_SOLVERS = {"highs-window": variable_mip_window, "cp-sat-window": variable_cp_sat_window}
 
 # What is kept of the limit for writing the result.
 LAST_SECONDS = 0.3
@@ -31,7 +33,7 @@ def solve(options: argparse.Namespace) -> PeerResult:
         return cp_sat(instance, greedy, seconds, seed=options.seed)
     sizes = [math.ceil(options.window * SMALLER**core) for core in range(options.cores)]
     with ProcessPoolExecutor(options.cores) as pool:
-        solver = WINDOW_SOLVERS[options.peer]
+        solver = (VARIABLE_SOLVERS if instance.crane_assignment == "variable" else WINDOW_SOLVERS)[options.peer]
         runs = [pool.submit(rolling_window, instance, solver, size, seconds, options.seed) for size in sizes]
     results = [run.result() for run in runs]
     return min(results, key=lambda one: one.plan.cost.total if one.plan and one.plan.cost else math.inf)

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga import Assignment, Instance, Vessel
+from bapga.model.stay import spells_of
 from peers.common import Mode, Stays, modes_of, rate, stay_of
 
 
@@ -44,7 +45,8 @@ class Capacity:
 
     def take(self, stay: Assignment) -> None:
         self.free[self.row_of[stay.berth], self._hours(stay.start, stay.end)] -= 1
-        self.free[-1, self._hours(stay.start, stay.end)] -= stay.cranes
+        for spell in spells_of(stay):
+            self.free[-1, self._hours(spell.begin, spell.end)] -= spell.cranes
 
     def starts(self, vessel: Vessel, mode: Mode) -> NDArray[np.int64]:
         """Return the hours at which the vessel can start in this mode."""

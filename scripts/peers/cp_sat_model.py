@@ -74,6 +74,9 @@ class Model:
         self._order_calls()
         self._first_cranes = self._add_rail() if instance.crane_layout == "rail" else {}
 
+    def modes_of(self, vessel: Vessel) -> list[Mode]:
+        return modes_of(self.instance, vessel)
+
     def _between(self, low: float, high: float) -> Any:
         return self.model.new_int_var(int(low), int(max(low, high)), "")
 
@@ -83,7 +86,7 @@ class Model:
         return variable
 
     def _add_stay(self, vessel: Vessel) -> Stay:
-        model, instance, modes = self.model, self.instance, modes_of(self.instance, vessel)
+        model, instance, modes = self.model, self.instance, self.modes_of(vessel)
         arrival, buffer, index = (
             int(vessel.arrival),
             int(instance.buffer_hours),

@@ -11,6 +11,7 @@ from bapga import Assignment, Instance, Pin, Vessel
 from bapga.model.checker.cost import cost_of
 from peers.capacity import completed, is_plain
 from peers.common import PeerResult, Status, Stays, modes_of, plan_from
+from peers.variable import with_real_cranes
 
 # It gets the window's instance, stays to start from, the last hour, its seconds and a seed.
 WindowSolver = Callable[[Instance, Stays, int, float, int], PeerResult]
@@ -28,6 +29,7 @@ def rolling_window(instance: Instance, solver: WindowSolver, size: int, seconds:
     if (stays := first_pass(instance, solver, size, deadline, seed)) is None:
         return PeerResult(Status.NO_PLAN)
     improve(instance, solver, stays, size, deadline, max(0.5, seconds * size / len(stays) / 4), seed)
+    stays = with_real_cranes(instance, stays) if instance.crane_assignment == "variable" else stays
     return PeerResult(Status.FEASIBLE, plan_from(instance, (stays[vessel.id] for vessel in instance.vessels)))
 
 

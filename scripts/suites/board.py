@@ -12,7 +12,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from measure import Files, matching, print_row
+from measure import SCRIPTS, Files, matching, print_row
 
 import bapga
 
@@ -104,7 +104,8 @@ def board(files: Files, options: argparse.Namespace) -> None:
         for name, instance in made.items():
             bapga.write_instance(instance, path := Path(folder, f"{name}.json"))
             files = files | {name: path}
-        for name, path in matching(files, options.only or "week-60 quay-60 *-150 fleet-2000").items():
+        files = files | {"example-week": SCRIPTS.parent / "configs/example-week.toml"}
+        for name, path in matching(files, options.only or "example-week week-60 quay-60 *-150 fleet-2000").items():
             draws, answers, proposals = random.Random(0), [], []
             with _open_board(path) as page:
                 for turn in range(DRAGS):

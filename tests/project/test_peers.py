@@ -10,7 +10,8 @@ from peers import Status, cp_sat, time_indexed_mip
 from peers.common import plan_from
 from peers.cp_sat_model import cp_sat_window
 from peers.mip_model import mip_window
-from peers.rolling import first_pass, improve
+from peers.rolling import first_pass, improve, rolling_window
+from peers.variable import variable_cp_sat_window, variable_mip_window
 from quays import exact_cost
 from support import PAPER_10, brute_force, call, random_instance, solve_here, terminal
 
@@ -66,6 +67,19 @@ def test_a_rolling_window_gives_a_valid_plan_that_beats_greedy(solver, layout):
     second = plan_from(instance, (stays[vessel.id] for vessel in instance.vessels))
     assert bapga.check(instance, first) == bapga.check(instance, second) == []
     assert second.cost.total <= first.cost.total < solve_here(instance, algorithm="fcfs").cost
+
+
+@pytest.mark.parametrize(
+    ("solver", "is_quay"),
+    [(variable_mip_window, False), (variable_cp_sat_window, False), (variable_cp_sat_window, True)],
+)
+def test_with_variable_cranes_a_window_finds_the_optimum_and_rolls_to_a_valid_plan(solver, is_quay):
+    keys = {"crane_assignment": "variable", "costs": bapga.Rates(crane=0, port_time=20), "cranes": 7}
+    small, large = (bapga.generate(n, hours=3 * n, seed=5, continuous=is_quay).model_copy(update=keys) for n in (4, 10))
+    optimum = plan_from(small, first_pass(small, solver, 4, time.monotonic() + 600, seed=0).values())
+    assert optimum.cost.total == pytest.approx(solve_here(small, generations=8).cost)
+    assert optimum.cost.crane_change > 0
+    assert_is_valid(large, rolling_window(large, solver, 3, 4))
 
 
 @pytest.mark.slow
