@@ -162,7 +162,14 @@ def test_a_real_start_off_the_grid_and_a_crane_that_fails_just_after_a_start():
     for start in (0.4, 1):
         stay = {"vessel": "X", "berth": "B2", "start": start, "end": 5, "cranes": 2, "crane_ids": [1, 2]}
         [kept] = solve_here(instance, start_from=Plan(assignments=[stay]), now=1.5).plan.assignments
-        assert (kept.berth, kept.start, 2 in kept.crane_ids) == ("B2", 1, False)
+        [change] = kept.crane_changes
+        assert (kept.berth, kept.start, kept.crane_ids, change.at, 2 in change.crane_ids) == (
+            "B2",
+            1,
+            (1, 2),
+            1.5,
+            False,
+        )
 
 
 def test_an_edited_plan_is_kept_when_the_replan_takes_its_place():
