@@ -101,10 +101,14 @@ def test_every_policy_plays_late_vessels_within_the_rules(seed):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_a_robust_plan_is_valid_and_misses_no_more_limits(seed):
+def test_a_robust_plan_and_its_replan_are_valid_and_miss_no_more_limits(seed):
     instance, _ = first_plan(seed)
     result = solve_here(instance, {"robust": {"scenarios": 16}}, generations=1)
     assert bapga.check(instance, result.plan) == []
+    again = solve_here(
+        instance, {"robust": {"scenarios": 16}}, start_from=result.plan, now=moment_of(result.plan, seed), generations=1
+    )
+    assert bapga.check(instance, again.plan) == []
     assert result.robustness.missed_limits <= result.robustness.ordinary_missed_limits
 
 

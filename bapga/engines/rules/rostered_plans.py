@@ -48,7 +48,9 @@ def with_rosters(instance: Instance, problem: Problem, plan: Schedule, stays: Ma
     for row, call in enumerate(instance.vessels):
         if call.id not in stays or plan.mode[row] == UNPLACED:
             continue
-        for spell in spells_of(with_work_times(instance, call, stays[call.id])):
+        # The call of a vessel at work has only the work that is left, from which its whole stay's times do not follow.
+        stay = stays[call.id] if rules.jobs["has_begun"][row] else with_work_times(instance, call, stays[call.id])
+        for spell in spells_of(stay):
             span = np.clip(
                 [grid.step_before(spell.begin), grid.step_after(spell.end)] - np.array(begins[row]),
                 0,
