@@ -80,7 +80,7 @@ def with_crane_numbers(instance: Instance, stays: Stays, begun: Collection[str],
     if not unnamed:
         return stays
     if has_rosters(instance):
-        return with_rosters(instance, stays, unnamed, begun, now)
+        return with_rosters(instance, stays, unnamed, begun)
     hourly = instance.in_hours()
     in_hours = {stay.vessel: stay for stay in stays_in_hours(stays.values(), instance.calendar)}
     stays, pins = dict(stays), {call.id: call.pinned.crane_ids for call in instance.vessels if call.pinned}

@@ -20,9 +20,7 @@ NEAR_HOURS = 24
 _OF_PLACE = ("length", "draft", "metre", "allowed_berths")
 
 
-def with_rosters(
-    instance: Instance, stays: Stays, unnamed: Collection[str], begun: Collection[str], now: float | None
-) -> Stays:
+def with_rosters(instance: Instance, stays: Stays, unnamed: Collection[str], begun: Collection[str]) -> Stays:
     """Name the cranes of these stays, where they lie and from when they start. One that finds too few is left as it is.
 
     Variable cranes take what is free. If that is less than a pin asks for, the vessels beside it give way.
@@ -35,7 +33,8 @@ def with_rosters(
             name for name, one in in_hours.items() if any(one.start < end and begin < one.end for begin, end in spans)
         } - {*begun}
 
-    part = instance.part(call for call in instance.vessels if call.id in near(NEAR_HOURS))
+    nearby = near(NEAR_HOURS)
+    part = instance.part(call for call in instance.vessels if call.id in nearby)
     misplaced = check(part, Plan(assignments=tuple(stays[call.id] for call in part.vessels)))
     unfit = {name for one in misplaced if one.rule in _OF_PLACE for name in one.vessels}
     part = part.part(_held_in_place(part, call, stays[call.id]) for call in part.vessels if call.id not in unfit)
@@ -44,9 +43,9 @@ def with_rosters(
         for call in part.vessels
         if call.id in unnamed and call.pinned and (call.pinned.cranes or call.pinned.cranes_from)
     }
-    found = _fitted(instance, part, in_hours, set(unnamed) - pinned, now)
+    found = _fitted(instance, part, in_hours, set(unnamed) - pinned)
     if pinned - found.keys() and instance.crane_assignment == "variable":
-        found = _fitted(instance, part, in_hours, near(0) - pinned, now)
+        found = _fitted(instance, part, in_hours, near(0) - pinned)
     return stays | {
         name: stay.model_copy(update={"listed_departure": stays[name].listed_departure}) for name, stay in found.items()
     }
@@ -59,7 +58,7 @@ def _held_in_place(instance: Instance, call: Vessel, stay: Assignment) -> Vessel
     return call.model_copy(update={"pinned": pinned, "arrival": stay.start, "latest_departure": None, "ship": None})
 
 
-def _fitted(instance: Instance, part: Instance, stays: Stays, loose: set[str], now: float | None) -> Stays:
+def _fitted(instance: Instance, part: Instance, stays: Stays, loose: set[str]) -> Stays:
     """Return the stays of a part that keep their starts, with the same rosters as before unless they are `loose`."""
     names = {call.id for call in part.vessels}
     wanted = {name: stays[name] for name in names - loose}
