@@ -67,12 +67,10 @@ class BegunStay:
     def needs_cranes(self, instance: Instance, now: float) -> bool:
         return self.cranes > 0 and self.known_work_end is None and self.work_left(instance, now) > SLACK
 
-    def assignment(self, instance: Instance, now: float = math.inf) -> Assignment:
-        """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
-        done = self.work_end(instance)
-        end = departure(instance, self.call, done, -math.inf if self.stays_until is None else self.stays_until)
-        (_, first), *later = (entry for entry in self.roster if entry[0] < done - SLACK or entry is self.roster[0])
-        stay = Assignment(
+    def with_cranes_until(self, until: float, end: float) -> Assignment:
+        """Return a stay that lasts to `end`, with the first cranes and with their changes before `until`."""
+        (_, first), *later = (entry for entry in self.roster if entry[0] < until - SLACK or entry is self.roster[0])
+        return Assignment(
             vessel=self.call.id,
             berth=self.berth,
             metre=self.metre,
@@ -81,8 +79,14 @@ class BegunStay:
             cranes=self.cranes if first is None else len(first),
             crane_ids=first,
             crane_changes=tuple(CraneChange(at=at, crane_ids=ids or ()) for at, ids in later) or None,
-            crane_hours_left=self.work_left(instance, min(now, done)) if self.left else None,
         )
+
+    def assignment(self, instance: Instance, now: float = math.inf) -> Assignment:
+        """The whole stay by this roster. A vessel that has missed its last tide leaves when it is done."""
+        done = self.work_end(instance)
+        end = departure(instance, self.call, done, -math.inf if self.stays_until is None else self.stays_until)
+        left = self.work_left(instance, min(now, done)) if self.left else None
+        stay = self.with_cranes_until(done, end).model_copy(update={"crane_hours_left": left})
         return worked_between(stay, self.work_start, done)
 
 

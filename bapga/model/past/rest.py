@@ -7,7 +7,7 @@ from bapga.model.instance import Instance, Pin, RateOverrides, Vessel
 from bapga.model.past.begun_stay import BegunStay, with_change
 from bapga.model.past.intervals import SLACK
 from bapga.model.past.outlook import with_first_cranes
-from bapga.model.plan import Assignment, CraneChange
+from bapga.model.plan import Assignment
 from bapga.model.quay import closures_of
 from bapga.model.stay import departure, on_grid, spells_of, work_rate
 
@@ -17,20 +17,8 @@ _FAR = 3 * 366 * 24
 
 def past_of_stay(instance: Instance, stay: BegunStay, now: float) -> tuple[Vessel, Assignment]:
     """Return the stay up to now, with a call for which it costs what the whole has cost so far."""
-    (begin, first), *later = (entry for entry in stay.roster if entry[0] < now - SLACK or entry is stay.roster[0])
-    so_far = Assignment(
-        vessel=stay.call.id,
-        berth=stay.berth,
-        metre=stay.metre,
-        start=stay.start,
-        end=now,
-        cranes=stay.cranes if first is None else len(first),
-        crane_ids=first,
-        crane_changes=tuple(CraneChange(at=at, crane_ids=ids or ()) for at, ids in later) or None,
-        work_start=min(begin, now),
-        actual_until=now,
-        crane_hours_left=0,
-    )
+    record = {"work_start": min(stay.work_start, now), "actual_until": now, "crane_hours_left": 0.0}
+    so_far = stay.with_cranes_until(now, now).model_copy(update=record)
     rates = (stay.call.costs or RateOverrides()).model_copy(update={"delay": 0, "port_time": 0})
     done = (stay.call.crane_hours or 0) - stay.work_left(instance, now)
     return stay.call.model_copy(update={"costs": rates, "crane_hours": done}), so_far
