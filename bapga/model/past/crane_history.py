@@ -8,7 +8,7 @@ from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
 from bapga.model.plan import Assignment
-from bapga.model.stay import idle_hours, on_grid, spells_of, work_rate
+from bapga.model.stay import idle_hours, most_cranes, on_grid, spells_of, work_rate
 
 _OUTAGE = ""
 
@@ -49,7 +49,7 @@ class CraneHistory:
         hours = None if hours is None else hours - sum(idle_hours(self._instance, call))
         count = (call.pinned or Pin()).crane_count
         if not count and planned:
-            count = max(spell.cranes for spell in spells_of(planned))
+            count = most_cranes(planned)
             count = planned.cranes if planned.cranes >= self.range_of(call)[0] else count
         return min(count, self.range_of(call)[1]) if count and count > 0 else self.count_to_finish(call, hours)
 
