@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.general.costing import empty_schedule
+from bapga.engines.general.costing import empty_schedule, late_vessels
 from bapga.engines.general.request import Ranking
 from bapga.engines.general.wanted import place_as_wanted
 from bapga.engines.general.window import cut, paste
@@ -40,11 +40,22 @@ def nearest_plan(problem: Problem, wanted: Schedule) -> Schedule:
     if problem.crane_rules and (whole := _as_wanted(problem, plan, wanted, ranking)).cost < problem.unplaced_cost:
         return whole
     plan = _placed(problem, plan, wanted, np.flatnonzero(has_pinned_start(problem)), ranking)
-    if problem.crane_rules:
-        plan = _placed(
-            problem, plan, wanted, np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED)), ranking
-        )
-    return with_rest_placed(problem, plan if problem.crane_rules else _as_wanted(problem, plan, wanted, ranking))
+    return with_rest_placed(
+        problem, (_near_wanted if problem.crane_rules else _as_wanted)(problem, plan, wanted, ranking)
+    )
+
+
+def _near_wanted(problem: Problem, plan: Schedule, wanted: Schedule, ranking: Ranking) -> Schedule:
+    """Add the wanted stays that have rosters, or else the nearest that are free."""
+    rows = np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED))
+    if len(rows) <= WINDOW_VESSELS:
+        return _placed(problem, plan, wanted, rows, ranking)
+    # A stay that deviates must not take the room of a later window's, so all those stand first.
+    plan = _as_wanted(problem, plan, wanted, ranking)
+    wanted, lacking = wanted.with_stays_of(plan, plan.mode != UNPLACED), late_vessels(problem, plan)
+    for chunk in in_chunks(rows[np.argsort(wanted.start[rows], kind="stable")]):
+        plan = _placed(problem, plan, wanted, chunk, ranking) if np.isin(chunk, lacking).any() else plan
+    return plan
 
 
 def _as_wanted(problem: Problem, plan: Schedule, wanted: Schedule, ranking: Ranking) -> Schedule:
@@ -52,6 +63,10 @@ def _as_wanted(problem: Problem, plan: Schedule, wanted: Schedule, ranking: Rank
     rows = np.flatnonzero((wanted.mode != UNPLACED) & (plan.mode == UNPLACED))
     rows, leaves = rows[np.argsort(wanted.start[rows], kind="stable")], departures(problem, wanted)
     for chunk in in_chunks(rows):
+        if (rules := problem.crane_rules) and rules.is_rail and rules.is_variable:
+            # The stays that are still at work may have to shift their blocks for these.
+            is_at_work = (plan.mode != UNPLACED) & (leaves > wanted.start[chunk[0]])
+            wanted, chunk = wanted.with_stays_of(plan, is_at_work), np.append(np.flatnonzero(is_at_work), chunk)
         end = min(NEVER, int(leaves[chunk].max()) + problem.buffer)
         window = cut(problem, plan, chunk, int(wanted.start[chunk].min()), end)
         layout = window.layout(is_empty=True)

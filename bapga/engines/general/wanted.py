@@ -5,7 +5,7 @@ import numpy as np
 from bapga.engines.base.arrays import NEVER, Bools
 from bapga.engines.base.jit import inner, inner_copied, plain_kernel, rostered_kernel, wide
 from bapga.engines.base.reference import by_reference
-from bapga.engines.general.dispatch import Dispatch, copy_roster
+from bapga.engines.general.dispatch import Dispatch, copy_roster, settle_rosters
 from bapga.engines.general.layout import Layout, add_unplaced, remove_stay, slot_of, spot_in
 from bapga.engines.general.naming import AS_THEY_ARE, is_at_fault, name_well, review
 from bapga.engines.general.placement import place_vessel
@@ -72,7 +72,7 @@ def _place_rostered(problem: Problem, layout: Layout, wanted: Schedule, ranking:
                 dispatch.is_touched[index] = False
                 copy_roster(dispatch.rosters, dispatch.kept, index)
     if not may_deviate:
-        name_well(problem, dispatch, layout, (0, NEVER), NEVER)
+        _mend_blocks(problem, dispatch, layout)
         _add_rest_unplaced(problem, layout, is_placed)
         return
     _drop_faulty(problem, dispatch, layout, is_placed)
@@ -97,10 +97,18 @@ def _place_rostered(problem: Problem, layout: Layout, wanted: Schedule, ranking:
 
 
 @inner_copied
+def _mend_blocks(problem: Problem, dispatch: Dispatch, layout: Layout) -> int:
+    """Return the faults left. Valid blocks stay, since cheaper ones might be in a later window's way."""
+    faults = review(problem, dispatch, layout, 1, AS_THEY_ARE)
+    settle_rosters(dispatch, True)
+    return name_well(problem, dispatch, layout, (0, NEVER), NEVER) if faults else faults
+
+
+@inner_copied
 def _drop_faulty(problem: Problem, dispatch: Dispatch, layout: Layout, is_placed: Bools) -> int:
     """Name all blocks, and take out the movable stays that are at fault, last first. Return the faults left."""
     while True:
-        faults, last = name_well(problem, dispatch, layout, (0, NEVER), NEVER), -1
+        faults, last = _mend_blocks(problem, dispatch, layout), -1
         for slot in range(layout.size[0]):
             if layout.stays[slot].vessel < layout.movable and is_at_fault(problem, layout.stays[slot]):
                 last = max(last, layout.stays[slot].vessel)

@@ -1,5 +1,6 @@
 """Stays with rosters, on seeded mixes of the rules: against the checker, and against an exact model."""
 
+import operator
 import pickle
 
 import pytest
@@ -7,7 +8,9 @@ from rosters import exact_rosters, random_rostered, small_rostered
 from support import solve_here
 
 import bapga
+from bapga.engines.selection import formulate, repaired_plan
 from bapga.model.past.outlook import is_ever_short
+from bapga.model.replan import Replan
 
 
 def planned(instance, **options):
@@ -56,3 +59,42 @@ def test_a_seed_gives_the_same_plan_again():
     instance = random_rostered(3, 12, strictness=0)
     first, second = (solve_here(one, generations=2).plan for one in (instance, pickle.loads(pickle.dumps(instance))))
     assert first == second
+
+
+@pytest.fixture(scope="module")
+def long_rail_plan():
+    keys = {"crane_layout": "rail", "crane_assignment": "variable"}
+    instance = bapga.generate(150, berths=10, seed=2).model_copy(update=keys)
+    return instance, solve_here(instance, generations=1).plan
+
+
+def followed(instance, stays):
+    replan = Replan(earlier={stay.vessel: stay for stay in stays}).without_change_prices()
+    formulation = formulate(instance, replan)
+    return formulation.plan(repaired_plan(formulation, instance, replan), None).assignments
+
+
+def test_a_long_plan_on_a_rail_is_followed_crane_for_crane(long_rail_plan):
+    instance, plan = long_rail_plan
+    assert followed(instance, plan.assignments) == plan.assignments
+
+
+def test_a_pools_long_plan_keeps_its_stays_on_a_rail(long_rail_plan):
+    rail = long_rail_plan[0]
+    pooled = solve_here(rail.model_copy(update={"crane_layout": "pool"}), generations=1).plan.assignments
+    place = operator.attrgetter("berth", "start", "end")
+    assert list(map(place, followed(rail, pooled))) == list(map(place, pooled))
+
+
+@pytest.mark.parametrize("turn", range(56, 72, 2))
+def test_a_delay_in_a_long_plan_on_a_rail_moves_only_the_stays_that_it_meets(long_rail_plan, turn):
+    instance, plan = long_rail_plan
+    late = sorted(plan.assignments, key=operator.attrgetter("start"))[turn]
+    calls = (
+        call.model_copy(update={"arrival": late.start + 2}) if call.id == late.vessel else call
+        for call in instance.vessels
+    )
+    pairs = zip(plan.assignments, followed(instance.part(calls), plan.assignments), strict=True)
+    moved = [old for old, new in pairs if (old.berth, old.start) != (new.berth, new.start)]
+    assert late in moved
+    assert all(late.start <= old.start <= late.end + 2 for old in moved)
