@@ -156,6 +156,11 @@ def has_variable_cranes(problem: Problem) -> bool:
     return bool(problem.crane_rules and problem.crane_rules.is_variable)
 
 
+def has_priced_gangs(problem: Problem) -> bool:
+    """Return whether variable cranes need gangs that have a price."""
+    return bool((rules := problem.crane_rules) and rules.is_variable and len(rules.shifts))
+
+
 def resized(problem: Problem, plan: Schedule) -> Schedule:
     """Return a plan of the same vessels with its rosters' tables as wide as this problem has them."""
     assert problem.crane_rules

@@ -11,7 +11,7 @@ from bapga.engines.general.layout import Layout
 from bapga.engines.general.search.ruin_and_recreate import Best, MoveSettings, try_moves
 from bapga.engines.general.window import Window, cut, paste
 from bapga.engines.rules.stay import departures
-from bapga.engines.rules.tables import UNPLACED, Problem, Rosters, Schedule
+from bapga.engines.rules.tables import UNPLACED, Problem, Rosters, Schedule, has_priced_gangs, has_variable_cranes
 from bapga.runtime.deadline import Deadline
 
 # The temperature falls, and the deadline is looked at, after at most this many moves. In a window of more than
@@ -23,6 +23,9 @@ FREE_PUSH_SHARE, PRICED_PUSH_SHARE = 0.7, 0.5
 
 # The `usually_removed` and `order_blur` of moves. The more that rosters decide, the more small moves pay.
 WITH_FIXED_CRANES, WITH_VARIABLE_CRANES, WITH_PRICED_GANGS = (14, 1.5), (7, 3.0), (4, 3.0)
+
+# The factor on all temperatures where gangs have a price. A plan must be cool for its stays to fill whole shifts.
+GANG_HEAT = 0.25
 
 
 class Period(NamedTuple):
@@ -92,7 +95,8 @@ def annealed(context: SearchContext, window: Window, cooling: Cooling, *, may_wo
         window.schedule.cost,
     )
     floor = _least_cost(window, layout) + 1e-9
-    for stage, temperature in enumerate(np.geomspace(cooling.first, cooling.last, stages) * context.dual.scale):
+    heat = context.dual.scale * (GANG_HEAT if has_priced_gangs(window.problem) else 1.0)
+    for stage, temperature in enumerate(np.geomspace(cooling.first, cooling.last, stages) * heat):
         if context.deadline.has_passed or least <= floor:
             break
         least = math.inf if may_worsen and stage == stages // 2 else least
@@ -121,10 +125,9 @@ def mean_cell_rate(window: Window) -> float:
 def _move_settings(context: SearchContext, window: Window) -> MoveSettings:
     dual, cell_rate = context.dual, mean_cell_rate(window)
     push_share = PRICED_PUSH_SHARE if cell_rate else FREE_PUSH_SHARE
-    rules, starts, ruins = window.problem.crane_rules, dual.starts[window.rows], WITH_FIXED_CRANES
-    if rules and rules.is_variable:
-        ruins = WITH_PRICED_GANGS if len(rules.shifts) else WITH_VARIABLE_CRANES
-    return MoveSettings(starts, dual.scale, dual.duration, push_share, 2 * cell_rate, *ruins)
+    ruins = WITH_VARIABLE_CRANES if has_variable_cranes(window.problem) else WITH_FIXED_CRANES
+    ruins = WITH_PRICED_GANGS if has_priced_gangs(window.problem) else ruins
+    return MoveSettings(dual.starts[window.rows], dual.scale, dual.duration, push_share, 2 * cell_rate, *ruins)
 
 
 def _least_cost(window: Window, layout: Layout) -> float:

@@ -24,7 +24,7 @@ from bapga.engines.general.search.breeding.offspring import offspring
 from bapga.engines.general.search.rolling_horizon import rebuild
 from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.protocol import Generation, best_first, select_parent
-from bapga.engines.rules.tables import Problem, Schedule, has_variable_cranes
+from bapga.engines.rules.tables import Problem, Schedule, has_priced_gangs, has_variable_cranes
 from bapga.runtime.deadline import Deadline
 
 # Up to this many vessels, a rebuild may run to the end of the plan.
@@ -39,6 +39,10 @@ POLISH = Cooling(0.04, 0.002, 25)
 # those, the share that starts at its beginning.
 REHEAT_SHARE, TO_END_SHARE, FRESH_SHARE = 0.3, 0.55, 0.3
 
+# Variable cranes absorb a small shift, so reheating reaches much of what only a rebuild does with fixed ones. That
+# takes a period of more vessels.
+VARIABLE_REHEAT_SHARE, VARIABLE_FEWEST_MOVED = 0.8, 25
+
 # Breeding needs parents that differ, so it gets this many mutants besides the generation's own.
 MORE_MUTANTS = 2
 
@@ -52,10 +56,13 @@ FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.4, 0.025, 3.0
 # By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer.
 PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
 
+# Splitting stays does little about fractions of gangs, so where those have a price a split counts this many times.
+GANG_PROOF_WORK = 10
+
 # The surcharge per step in port, as a share of the cost scale. It is small so that it only breaks ties.
 SURCHARGE = 1e-7
 
-REHEATING, VARIABLE_REHEATING = Cooling(0.3, 0.04, 150), Cooling(0.1, 0.008, 150)
+REHEATING, VARIABLE_REHEATING = Cooling(0.3, 0.04, 150), Cooling(0.12, 0.012, 200)
 
 # The most by which the logarithm of a vessel's rates varies, as a standard deviation.
 RATE_NOISE = 0.2
@@ -90,7 +97,8 @@ class GeneralOperators:
         return Focus(self._mutation_period(parent, rng), effort * VARIABLE_EFFORT ** has_variable_cranes(self._problem))
 
     def _mutation_period(self, plan: Schedule, rng: Generator) -> Period:
-        return self._costly_period(plan, int(rng.integers(FEWEST_MOVED, MOST_MOVED + 1)), rng)
+        fewest = VARIABLE_FEWEST_MOVED if has_variable_cranes(self._problem) else FEWEST_MOVED
+        return self._costly_period(plan, int(rng.integers(fewest, MOST_MOVED + 1)), rng)
 
     def _costly_period(self, plan: Schedule, vessels: int, rng: Generator) -> Period:
         """Draw a period of so many vessels. One with more avoidable cost is likelier to be its centre."""
@@ -99,7 +107,7 @@ class GeneralOperators:
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
         context = self._context(rng, deadline)
-        if rng.random() < REHEAT_SHARE:
+        if rng.random() < (VARIABLE_REHEAT_SHARE if has_variable_cranes(self._problem) else REHEAT_SHARE):
             return reheated(context, parent, *focus)
         return rebuilt(context, parent, self._perhaps_to_end(focus.period, rng), focus.effort)
 
@@ -159,9 +167,12 @@ class GeneralOperators:
         vessels, splits = len(best.mode), PROOF_SPLITS.get(generation.number)
         if generation.island > 0 or not splits or vessels > MOST_PROVEN or best.cost >= self._problem.unplaced_cost:
             return None
-        # Variable cranes have a roster to price for each start and each length.
-        power = 3 if has_variable_cranes(self._problem) else 1
-        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15) ** power
+        # Variable cranes have a roster to price for each start and each length, so even one split may be too dear.
+        is_variable = has_variable_cranes(self._problem)
+        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15) ** (3 if is_variable else 1)
+        work *= GANG_PROOF_WORK ** has_priced_gangs(self._problem)
+        if is_variable and work > splits:
+            return None
         target = self._lattice.just_below(best.cost)
         bound = BranchAndBound(relaxed(self._problem), self._dual, target, deadline).run(math.ceil(splits / work))
         return best, best.cost if bound >= target else self._lattice.round_up(bound)
