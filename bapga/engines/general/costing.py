@@ -68,13 +68,11 @@ def with_roster_parts(instance: Instance, problem: Problem, plan: Schedule, cost
     """Return a plan's cost with the parts that its rosters decide, if it has any."""
     if (rules := problem.crane_rules) is None:
         return cost
-    gangs, bills = (
-        float(costs_of(problem, plan).shifts.sum()),
-        _bills(rules, all_times(problem, plan)["work_start"].copy(), plan.rosters),
-    )
+    costs, bills = costs_of(problem, plan), _bills(rules, all_times(problem, plan)["work_start"].copy(), plan.rosters)
     free = rules.jobs.copy()
     free["change_rate"] = 0
-    changes = priced(problem, plan).cost - priced(problem._replace(crane_rules=rules._replace(jobs=free)), plan).cost
+    without_changes = costs_of(problem._replace(crane_rules=rules._replace(jobs=free)), plan)
+    changes, gangs = float((costs.vessels - without_changes.vessels).sum()), float(costs.shifts.sum())
     work = rules.jobs["work"] * instance.time_step_minutes / 60
     least = float(Tariff.of(instance.in_hours()).rates["crane"] @ work) * least_rate(instance)
     crane = least + bills if rules.is_variable or rules.has_shifts else cost.crane
