@@ -17,6 +17,7 @@ from bapga.model.replan import with_listed_departures
 from bapga.model.stay import most_cranes
 from bapga.model.vessel import IDLE_KEYS, IdleHours, without_pinned_start
 from bapga.pipeline.by_hand import stay_at
+from bapga.pipeline.hand_rosters import pin_at
 
 _TIMES = {"arrival", "due", "latest_departure"}
 _FACTS = {"length", "draft", "crane_hours", "min_cranes", "max_cranes", "preferred_berth", "preferred_metre"}
@@ -168,10 +169,7 @@ class ChangeVessel(_Facts):
 
 
 def pinned_to(call: Vessel, stay: Assignment, instance: Instance) -> Vessel:
-    """Pin a call to a stay. Variable cranes stay as free as they were."""
-    pin = call.pinned or Pin()
-    cranes = pin.crane_count if instance.crane_assignment == "variable" else stay.cranes or None
-    pinned = Pin(berth=stay.berth, metre=stay.metre, start=stay.start, cranes=cranes, cranes_from=pin.cranes_from)
+    pinned = Pin(**dict(pin_at(instance, call, stay)) | {"start": stay.start})
     return call.model_copy(update={"pinned": pinned})
 
 

@@ -51,11 +51,16 @@ def with_rosters(instance: Instance, stays: Stays, unnamed: Collection[str], beg
     }
 
 
-def _held_in_place(instance: Instance, call: Vessel, stay: Assignment) -> Vessel:
+def pin_at(instance: Instance, call: Vessel, stay: Assignment) -> Pin:
+    """Return the pin that holds a call to a stay's place and cranes. Variable cranes stay as free as they were."""
     pin = call.pinned or Pin()
     count = pin.crane_count if instance.crane_assignment == "variable" else stay.cranes or None
-    pinned = Pin.model_construct(berth=stay.berth, metre=stay.metre, cranes=count, cranes_from=pin.cranes_from)
-    return call.model_copy(update={"pinned": pinned, "arrival": stay.start, "latest_departure": None, "ship": None})
+    return Pin.model_construct(berth=stay.berth, metre=stay.metre, cranes=count, cranes_from=pin.cranes_from)
+
+
+def _held_in_place(instance: Instance, call: Vessel, stay: Assignment) -> Vessel:
+    keys = {"pinned": pin_at(instance, call, stay), "arrival": stay.start, "latest_departure": None, "ship": None}
+    return call.model_copy(update=keys)
 
 
 def _fitted(instance: Instance, part: Instance, stays: Stays, loose: set[str]) -> Stays:
