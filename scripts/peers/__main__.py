@@ -12,7 +12,8 @@ from peers.common import PeerResult
 from peers.cp_sat_model import cp_sat, cp_sat_window
 from peers.mip_model import mip_window, time_indexed_mip
 from peers.rolling import rolling_window
-from peers.variable import variable_cp_sat_window, variable_mip_window
+from peers.variable_cp_sat import variable_cp_sat_window
+from peers.variable_mip import variable_mip_window
 
 WINDOW_SOLVERS = {"highs-window": mip_window, "cp-sat-window": cp_sat_window}
 VARIABLE_SOLVERS = {"highs-window": variable_mip_window, "cp-sat-window": variable_cp_sat_window}

@@ -173,10 +173,15 @@ def time_indexed_mip(instance: Instance, hint: Plan, seconds: float, threads: in
     return model.solve(seconds - (time.monotonic() - began), threads, seed)
 
 
+def starts_per_mode(instance: Instance, hint: Stays) -> int:
+    """Return how many of its first free starts each mode gets in a window."""
+    typical = np.mean([stay.end - stay.start for stay in hint.values()] or [1])
+    stays_each = sum(not is_fixed(vessel) for vessel in instance.vessels) / len(instance.berths)
+    return round(max(FEWEST_STAYS, SERVED_SHARE * stays_each) * float(typical)) + 1
+
+
 def mip_window(instance: Instance, hint: Stays, horizon: int, seconds: float, seed: int) -> PeerResult:
     """Solve an instance in which some vessels are fixed at their hints, and none leaves after `horizon`."""
-    began, typical = time.monotonic(), np.mean([stay.end - stay.start for stay in hint.values()] or [1])
-    stays_each = sum(not is_fixed(vessel) for vessel in instance.vessels) / len(instance.berths)
-    model = Model(instance, hint, horizon, round(max(FEWEST_STAYS, SERVED_SHARE * stays_each) * typical) + 1)
+    began, model = time.monotonic(), Model(instance, hint, horizon, starts_per_mode(instance, hint))
     plan = model.solve(seconds - (time.monotonic() - began), 1, seed, COLUMNS_PER_VESSEL).plan
     return PeerResult(Status.FEASIBLE if plan else Status.NO_PLAN, plan)

@@ -11,7 +11,7 @@ from bapga import Assignment, Instance, Pin, Vessel
 from bapga.model.checker.cost import cost_of
 from peers.capacity import completed, is_plain
 from peers.common import PeerResult, Status, Stays, modes_of, plan_from
-from peers.variable import with_real_cranes
+from peers.variable import completed_on_quay, with_real_cranes
 
 # It gets the window's instance, stays to start from, the last hour, its seconds and a seed.
 WindowSolver = Callable[[Instance, Stays, int, float, int], PeerResult]
@@ -79,19 +79,32 @@ def _solve(
         for name, stay in stays.items()
         if name in ids or (stay.end + instance.buffer_hours > opens and stay.start < horizon + instance.buffer_hours)
     }
-    limited = [
-        vessel.model_copy(update={"latest_departure": min(horizon, vessel.latest_departure or horizon)})
-        for vessel in free
-    ]
-    window = instance.part(
-        [*limited, *(_pinned(one, near[one.id]) for one in instance.vessels if one.id in near and one.id not in ids)]
-    )
-    horizon = int(max([horizon, *(stay.end for stay in near.values())]))
-    hint = completed(window, near, horizon) if is_plain(instance) else near
+    fixed = [_pinned(one, near[one.id]) for one in instance.vessels if one.id in near and one.id not in ids]
+    last_end = max([horizon, *(stay.end for stay in near.values())])
+    hint = _completed(instance.part([*_limited(free, horizon), *fixed]), near, int(last_end))
+    if instance.crane_assignment == "variable" and ids <= hint.keys():
+        # Each vessel has variables for every hour up to the horizon.
+        horizon = min(horizon, int(max(hint[name].end for name in ids)) + EXTRA_HOURS)
+    window, horizon = instance.part([*_limited(free, horizon), *fixed]), int(last_end)
     seconds -= time.monotonic() - began
     if seconds > 0 and (plan := solver(window, hint, horizon, seconds, seed).plan):
         return {stay.vessel: stay for stay in plan.assignments if stay.vessel in ids}
     return {name: hint[name] for name in ids} if ids <= hint.keys() else None
+
+
+def _limited(vessels: list[Vessel], horizon: int) -> list[Vessel]:
+    return [
+        one.model_copy(update={"latest_departure": min(horizon, one.latest_departure or horizon)}) for one in vessels
+    ]
+
+
+def _completed(window: Instance, stays: Stays, horizon: int) -> Stays:
+    if is_plain(window):
+        return completed(window, stays, horizon)
+    has_one_quay = [berth.continuous for berth in window.berths] == [True]
+    return (
+        completed_on_quay(window, stays, horizon) if has_one_quay and window.crane_assignment == "variable" else stays
+    )
 
 
 def _pinned(vessel: Vessel, stay: Assignment) -> Vessel:

@@ -16,10 +16,10 @@ EXAMPLE = SCRIPTS.parent / "configs/example-week.toml"
 
 # By instance: a peer that has a model for it, and the vessels in that peer's window.
 PEERS = {
-    "paper-20": ("highs-window", 6),
-    "week-60": ("highs-window", 6),
-    "hub-150": ("highs-window", 24),
-    **{f"genmb-{size}": ("cp-sat-window", 5) for size in ("30-01", "40-01", "50-02", "60-02")},
+    "paper-20": ("highs-window", 20),
+    "week-60": ("highs-window", 20),
+    "hub-150": ("highs-window", 28),
+    **{f"genmb-{size}": ("cp-sat-window", 8) for size in ("30-01", "40-01", "50-02", "60-02")},
 }
 
 

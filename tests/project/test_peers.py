@@ -11,7 +11,8 @@ from peers.common import plan_from
 from peers.cp_sat_model import cp_sat_window
 from peers.mip_model import mip_window
 from peers.rolling import first_pass, improve, rolling_window
-from peers.variable import variable_cp_sat_window, variable_mip_window
+from peers.variable_cp_sat import variable_cp_sat_window
+from peers.variable_mip import variable_mip_window
 from quays import exact_cost
 from support import PAPER_10, brute_force, call, random_instance, solve_here, terminal
 
