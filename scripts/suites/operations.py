@@ -132,6 +132,7 @@ def first_run(files: Files, options: argparse.Namespace) -> None:
     problems = {
         "discrete berths": "three-ships.toml",
         "continuous quay": "example-quay.toml",
+        "variable cranes": "example-week.toml",
         "robust, discrete berths": "three-ships.toml --robust",
     }
     for name, line in problems.items():
