@@ -10,6 +10,7 @@ from bapga.model.past.begun_stay import BegunStay
 from bapga.model.past.outlook import with_pinned_counts
 from bapga.model.plan import Assignment
 from bapga.model.stay import most_cranes, on_grid, spells_of, work_span
+from bapga.model.vessel import NO_PIN
 from bapga.pipeline.by_hand import stay_at
 
 CRANE_CLASHES = ("crane_overlap", "crane_capacity", "crane_room", "rail", "gangs", "idle_crane")
@@ -28,7 +29,7 @@ def with_cranes_pinned(shown: BoardState, name: str, cranes: int, hour: float | 
     """Give a vessel so many cranes from an hour on, or else for all the work that is left. Raises InputError."""
     state, calendar, now = shown.adopted(), shown.calls.calendar, shown.now_hour or 0.0
     call, stay = call_named(state, name), shown.stays[name].with_times(calendar.hours)
-    (begin, end), pin, has_begun = work_span(stay), call.pinned or Pin(), name in shown.begun
+    (begin, end), pin, has_begun = work_span(stay), call.pinned or NO_PIN, name in shown.begun
     if call.handling_hours:
         raise InputError(f"{name} needs no cranes.")
     if has_begun and hour is not None and hour < now - 1e-6:

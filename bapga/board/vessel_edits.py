@@ -15,7 +15,7 @@ from bapga.model.plan import Assignment, stays_in_hours
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole
 from bapga.model.replan import with_listed_departures
 from bapga.model.stay import most_cranes
-from bapga.model.vessel import IDLE_KEYS, IdleHours, without_pinned_start
+from bapga.model.vessel import IDLE_KEYS, NO_PIN, IdleHours, without_pinned_start
 from bapga.pipeline.by_hand import stay_at
 from bapga.pipeline.hand_rosters import pin_at
 
@@ -159,7 +159,7 @@ class ChangeVessel(_Facts):
         [before, after] = stays_in_hours([old, new], instance.calendar)
         keys = ("berth", "metre", "start", *("cranes",) * (instance.crane_assignment == "fixed"))
         changed = [key for key in keys if getattr(before, key) != getattr(after, key)]
-        pin = call.pinned or Pin()
+        pin = call.pinned or NO_PIN
         touches_pin = any(getattr(pin, "crane_count" if key == "cranes" else key) is not None for key in changed)
         # A stay that is off its pin, or whose pinned start has passed, may be moved.
         is_loose = any(one.rule in ("pinned", "now") and call.id in one.vessels for one in state.violations)

@@ -11,9 +11,10 @@ from bapga.board.moves import moves_between
 from bapga.board.state import BoardState
 from bapga.model.checker import Violation
 from bapga.model.checker.cost import PARTS, time_in_port
-from bapga.model.instance import Actual, Pin, Vessel
+from bapga.model.instance import Actual, Vessel
 from bapga.model.stay import has_rosters
 from bapga.model.text import printable, sentence
+from bapga.model.vessel import NO_PIN
 from bapga.report.page.chart_data import chart_data, stay_rows
 
 MOST_FINDINGS = 300
@@ -98,7 +99,7 @@ def _without_consequences(state: BoardState) -> list[Violation]:
 
 
 def _call_view(state: BoardState, call: Vessel, crane_numbers: str, notes: str) -> dict[str, Any]:
-    pin, actual, hours = call.pinned or Pin(), call.actual or Actual(), state.instance.calendar.hours
+    pin, actual, hours = call.pinned or NO_PIN, call.actual or Actual(), state.instance.calendar.hours
     times = {"arrival": call.arrival, "due": call.due, "latest_departure": call.latest_departure}
     times |= {"arrived": actual.arrival, "berthed": actual.start, "left": actual.end, "as_of": actual.as_of}
     facts = {key: getattr(call, key) for key in _FACTS} | {

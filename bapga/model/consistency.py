@@ -17,7 +17,7 @@ from bapga.model.record import suggestion
 from bapga.model.shifts import Shift, shift_faults
 from bapga.model.time_fields import Converter, Place
 from bapga.model.timetable import Timetable
-from bapga.model.vessel import Pin, Vessel
+from bapga.model.vessel import NO_PIN, Pin, Vessel
 
 # A date further than this from the other arrivals is a typing error.
 LONGEST_ARRIVAL_GAP_HOURS = 366 * 24
@@ -220,7 +220,7 @@ def planning_faults(instance: InstanceView, vessel: Vessel) -> Iterator[Fault]:
             field="min_cranes", message=f"needs {vessel.min_cranes} cranes, but the terminal has {instance.cranes}"
         )
     elif instance.shifts and vessel.handling_hours is None:
-        needed, gangs = (vessel.pinned or Pin()).crane_count or vessel.min_cranes or 0, instance.timetable.most_gangs
+        needed, gangs = (vessel.pinned or NO_PIN).crane_count or vessel.min_cranes or 0, instance.timetable.most_gangs
         if gangs < needed <= (instance.cranes or 0):
             yield Fault(field="min_cranes", message=f"needs {needed} cranes, but no shift has more than {gangs} gangs")
     yield from fit_faults(instance.berths, vessel, instance.quay_step_metres)

@@ -15,7 +15,7 @@ from bapga.model.positions import METRE_SLACK, berth_of_metre, mark_ranges
 from bapga.model.quay import Berth, Reach
 from bapga.model.record import suggestion
 from bapga.model.text import counted
-from bapga.model.vessel import Pin, Vessel
+from bapga.model.vessel import NO_PIN, Vessel
 
 Stretch = tuple[float, float]
 
@@ -94,7 +94,7 @@ class Quayside:
 
         A discrete berth has only the mark 0.
         """
-        own, metre = self.berths[berth], (vessel.pinned or Pin()).metre
+        own, metre = self.berths[berth], (vessel.pinned or NO_PIN).metre
         runs = mark_ranges(own, vessel, self.step) if own.continuous else [(0, 0)]
         if own.continuous and metre is not None:
             runs = [(round(metre / self.step),) * 2]
@@ -131,7 +131,7 @@ def _berth_of_metres(berths: tuple[Berth, ...], reach: Reach) -> str | None:
 
 def unreached_faults(quayside: Quayside, vessel: Vessel) -> Iterator[Fault]:
     """Report a vessel that fits a berth, but has no place at which enough cranes can work it."""
-    berths, pinned = usable_berths(quayside.berths, vessel, quayside.step), (vessel.pinned or Pin()).crane_count
+    berths, pinned = usable_berths(quayside.berths, vessel, quayside.step), (vessel.pinned or NO_PIN).crane_count
     needed = 0 if vessel.handling_hours else pinned or vessel.min_cranes or 1
     most = next(
         n for n in range(needed, -1, -1) if not n or any(quayside.reached_marks(b, vessel, n) for b, _ in berths)

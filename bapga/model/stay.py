@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
-from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
+from bapga.model.vessel import NO_PIN
 
 
 class Spell(NamedTuple):
@@ -53,7 +54,7 @@ def crane_range(instance: Instance, vessel: Vessel) -> tuple[int, int]:
 
 def pinned_count(vessel: Vessel, hour: float) -> int | None:
     """Return how many cranes a vessel is pinned to at an hour, if it is."""
-    pin = vessel.pinned or Pin()
+    pin = vessel.pinned or NO_PIN
     return [pin.crane_count, *(count for time, count in pin.cranes_from or () if time <= hour + 1e-6)][-1]
 
 

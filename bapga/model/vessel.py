@@ -57,6 +57,10 @@ class Pin(Record):
         return self.cranes if self.crane_ids is None else len(self.crane_ids)
 
 
+# Stands for the pin of a vessel that has none.
+NO_PIN = Pin.model_construct()
+
+
 class Actual(Record):
     """What has really happened to a call. Only a solve with `now` uses it.
 

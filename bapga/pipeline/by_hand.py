@@ -9,11 +9,12 @@ from bapga.engines.rules.plans import plan_from, planned_berthings
 from bapga.engines.rules.rail import AT_BERTH
 from bapga.model.checker import check
 from bapga.model.fit import usable_berths
-from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Plan, stays_in_hours
 from bapga.model.positions import berth_of_metre, mark_ranges
 from bapga.model.replan import past_of
 from bapga.model.stay import crane_range, has_rosters, spells_of, timed, work_span
+from bapga.model.vessel import NO_PIN
 from bapga.pipeline.hand_rosters import Stays, with_rosters
 
 _NUMBERING_RULES = ("crane_ids", "crane_overlap", "crane_outage", "rail")
@@ -48,7 +49,7 @@ def with_first_stays(instance: Instance, stays: Stays, now: float | None) -> Sta
         return float(sum(max(0, min(one.end, stay.end) - max(one.start, stay.start)) for one in in_way))
 
     for call in (call for call in instance.vessels if call.id not in stays):
-        pin = call.pinned or Pin()
+        pin = call.pinned or NO_PIN
         ready = max(calendar.hours(call.arrival if pin.start is None else pin.start), -math.inf if now is None else now)
         cranes = 0 if call.handling_hours else max(1, crane_range(instance, call)[1])
         hour, near = math.ceil(ready / step - 1e-7) * step, [one for one in others if one.end > ready]

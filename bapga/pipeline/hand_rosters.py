@@ -11,6 +11,7 @@ from bapga.model.checker import check
 from bapga.model.instance import Instance, Pin, Vessel
 from bapga.model.plan import Assignment, Plan, stays_in_hours
 from bapga.model.replan import past_of
+from bapga.model.vessel import NO_PIN
 
 Stays = dict[str, Assignment]
 
@@ -53,7 +54,7 @@ def with_rosters(instance: Instance, stays: Stays, unnamed: Collection[str], beg
 
 def pin_at(instance: Instance, call: Vessel, stay: Assignment) -> Pin:
     """Return the pin that holds a call to a stay's place and cranes. Variable cranes stay as free as they were."""
-    pin = call.pinned or Pin()
+    pin = call.pinned or NO_PIN
     count = pin.crane_count if instance.crane_assignment == "variable" else stay.cranes or None
     return Pin.model_construct(berth=stay.berth, metre=stay.metre, cranes=count, cranes_from=pin.cranes_from)
 

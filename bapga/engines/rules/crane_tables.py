@@ -14,12 +14,13 @@ from bapga.engines.rules.tariff import Tariff
 from bapga.engines.rules.time_grid import TimeGrid, closed_steps, outage_steps, spells_left
 from bapga.errors import TooLargeError
 from bapga.model.checker.gangs import gang_orders
-from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
 from bapga.model.reach import INSET, Quayside
 from bapga.model.replan import Replan
 from bapga.model.stay import crane_range, last_crew, least_rate, spells_of, work_rate
 from bapga.model.timetable import DatedShift
+from bapga.model.vessel import NO_PIN
 
 # The most vessels times steps of the longest work.
 MOST_ROSTER_STEPS = 20_000_000
@@ -52,7 +53,7 @@ def longest_work(instance: Instance, grid: TimeGrid, replan: Replan) -> Floats:
     def longest(call: Vessel) -> float:
         if call.handling_hours is not None:
             return float(grid.duration(max(call.handling_hours.values())))
-        pins = (call.pinned or Pin()).cranes_from or ()
+        pins = (call.pinned or NO_PIN).cranes_from or ()
         fewest = min([crane_range(instance, call)[0], *(count for _, count in pins if count)])
         hours = (call.crane_hours or 0) / work_rate(instance, max(1, min(fewest, gangs) if is_variable else fewest))
         if call.id in replan.at_work:
@@ -126,7 +127,7 @@ def _jobs(
     jobs, rates, pins, named = np.zeros(len(instance.vessels), JOB), Tariff.of(instance).rates, list[Any](), list[Any]()
     is_variable, is_steady = instance.crane_assignment == "variable", not instance.shifts
     for job, call in zip(jobs, instance.vessels, strict=True):
-        pin, earlier, job["had"], job["named"] = call.pinned or Pin(), replan.earlier.get(call.id), -1, -1
+        pin, earlier, job["had"], job["named"] = call.pinned or NO_PIN, replan.earlier.get(call.id), -1, -1
         job["work"], job["length"] = (
             0 if call.handling_hours else (call.crane_hours or 0) / grid.step_hours,
             call.length or 0,

@@ -13,10 +13,11 @@ from bapga.engines.rules.tables import MODE, ON_MARK, UNPLACED, Problem
 from bapga.engines.rules.tariff import Tariff
 from bapga.errors import TooLargeError
 from bapga.model.fit import usable_berths
-from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.reach import Quayside
 from bapga.model.replan import Replan
 from bapga.model.stay import crane_range, handling_steps, has_rosters, idle_steps, least_rate
+from bapga.model.vessel import NO_PIN
 
 # The most modes of a search; and where every crane count is kept, the most ranges of positions and the most modes.
 MOST_MODES, MOST_PLACES, MOST_WITH_EVERY_COUNT = 2_000_000, 2_000_000, 20_000_000
@@ -89,7 +90,7 @@ class ModeMaker:
         cost = self._tariff.rates["crane"][row] * (call.crane_hours or 0) * least_rate(instance)
         if instance.crane_assignment == "fixed":
             return [(cost, cranes, steps) for _, cranes, steps in self._works(row, call)]
-        counts = [*crane_range(instance, call), *(count for _, count in (call.pinned or Pin()).cranes_from or ())]
+        counts = [*crane_range(instance, call), *(count for _, count in (call.pinned or NO_PIN).cranes_from or ())]
         return [(cost, min(counts) * (call.id not in self._replan.at_work), self._steps(call, "", max(counts)))]
 
     def _refuse_too_many(self, places: int, modes: int) -> None:
@@ -117,7 +118,7 @@ class ModeMaker:
             steps, width = self._steps(call, name, 0) if call.handling_hours else 0, axis.width(berth, call.length or 0)
             if call.id in self._replan.at_work:
                 # It lies where it does, whatever is closed there, and may reach into one more cell.
-                hull, beyond = -NEVER, ((call.pinned or Pin()).metre or 0) - first * axis.step
+                hull, beyond = -NEVER, ((call.pinned or NO_PIN).metre or 0) - first * axis.step
                 width = min(axis.width(berth, (call.length or 0) + beyond), axis.first_cell[berth + 1] - offset - first)
             yield (
                 cost,
@@ -138,7 +139,7 @@ class ModeMaker:
 
     def _ranges(self, row: int, call: Vessel, cranes: int) -> Iterator[tuple[int, int, int]]:
         """Yield each berth that the vessel may use, with the first and last mark of each run that it fits there."""
-        axis, pin = self._axis, call.pinned or Pin()
+        axis, pin = self._axis, call.pinned or NO_PIN
         if call.id in self._replan.at_work:
             berth = axis.berth_index[pin.berth or ""]
             last = axis.first_cell[berth + 1] - axis.first_cell[berth] - 1
@@ -156,7 +157,7 @@ class ModeMaker:
         """Return a _WORK record for each crane count, most first."""
         if call.handling_hours is not None:
             return [(0.0, 0, 0)]
-        fixed = (call.pinned or Pin()).crane_count if self._only is None else int(self._only["cranes"][row])
+        fixed = (call.pinned or NO_PIN).crane_count if self._only is None else int(self._only["cranes"][row])
         most, works = min(call.max_cranes or 0, self._instance.cranes or 0), list[tuple[float, int, int]]()
         for cranes in [fixed] if fixed else range(call.min_cranes or 1, most + 1):
             steps = self._steps(call, "", cranes)

@@ -4,8 +4,9 @@ import math
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment
+from bapga.model.vessel import NO_PIN
 
 
 class Crew(NamedTuple):
@@ -62,7 +63,7 @@ def finished_at(instance: Instance, crews: Iterable[Crew], since: float, left: f
 
 def crane_range(vessel: Vessel, hour: float) -> tuple[int, int]:
     """Return the fewest and the most variable cranes of a vessel at an hour, by its pin or else by its own range."""
-    pin = vessel.pinned or Pin()
+    pin = vessel.pinned or NO_PIN
     pinned = [pin.crane_count, *(count for time, count in pin.cranes_from or () if time <= hour + 1e-6)][-1]
     return (vessel.min_cranes or 0, vessel.max_cranes or 0) if pinned is None else (pinned, pinned)
 

@@ -4,11 +4,12 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bapga.model.instance import Instance, Pin, Vessel
+from bapga.model.instance import Instance, Vessel
 from bapga.model.past.begun_stay import BegunStay, Cranes, Roster, with_change
 from bapga.model.past.intervals import SLACK, Intervals
 from bapga.model.plan import Assignment
 from bapga.model.stay import idle_hours, most_cranes, on_grid, spells_of, work_rate
+from bapga.model.vessel import NO_PIN
 
 _OUTAGE = ""
 
@@ -47,7 +48,7 @@ class CraneHistory:
     def meant_count(self, call: Vessel, planned: Assignment | None, hours: float | None) -> int:
         """By its pin, else by the earlier plan, else by the `hours` that it is expected to stay."""
         hours = None if hours is None else hours - sum(idle_hours(self._instance, call))
-        count = (call.pinned or Pin()).crane_count
+        count = (call.pinned or NO_PIN).crane_count
         if not count and planned:
             count = most_cranes(planned)
             count = planned.cranes if planned.cranes >= self.range_of(call)[0] else count
@@ -64,7 +65,7 @@ class CraneHistory:
         start += idle_hours(self._instance, call)[0]
         # Gangs are counted by whole steps.
         start = on_grid(self._instance, start) if self._instance.shifts and start > self._now else start
-        pin, (_, most), unnamed = call.pinned or Pin(), self.range_of(call), Roster([(start, None)])
+        pin, (_, most), unnamed = call.pinned or NO_PIN, self.range_of(call), Roster([(start, None)])
         if most == 0:
             return [(start, ())]
         roster: Roster = [(start, pin.crane_ids or (planned_here.crane_ids if planned_here else None))]

@@ -7,7 +7,7 @@ import math
 from collections import defaultdict
 from dataclasses import replace
 
-from bapga.model.instance import Actual, Instance, Pin, Vessel
+from bapga.model.instance import Actual, Instance, Vessel
 from bapga.model.past.begun_stay import BegunStay, steady_work, with_change
 from bapga.model.past.crane_history import CraneHistory
 from bapga.model.past.intervals import SLACK
@@ -17,6 +17,7 @@ from bapga.model.plan import Assignment, place_text
 from bapga.model.ships import successive_calls
 from bapga.model.stay import idle_hours, next_tide, on_grid, work_span, worked_between
 from bapga.model.text import some_of
+from bapga.model.vessel import NO_PIN
 
 MOST_NAMED = 30
 
@@ -62,11 +63,11 @@ class History:
             return 0 if (report.start, report.end) != (None, None) else 1 if report.has_left else 2, start
         if self._planned_start(call) is None:
             return 5, call.due or 0
-        return 3 if (call.pinned or Pin()).start is not None else 4, start
+        return 3 if (call.pinned or NO_PIN).start is not None else 4, start
 
     def _planned_start(self, call: Vessel) -> float | None:
         """Return when the call was to begin, by its pin or else by the earlier plan, if that is past."""
-        pinned, planned = (call.pinned or Pin()).start, self._earlier.get(call.id)
+        pinned, planned = (call.pinned or NO_PIN).start, self._earlier.get(call.id)
         if pinned is not None and not (planned and planned.actual_until is not None):
             return pinned if pinned < self._now - SLACK else None
         is_record = planned and planned.actual_until is not None and planned.actual_until <= self._now + SLACK
@@ -176,7 +177,7 @@ class History:
             self._remark("Planned anew, since they were to have begun but are reported not to have", call)
         elif planned_start is not None:
             self._follow_plan(call, planned_start)
-        elif report.has_berthed is None and call.id not in self._earlier and (call.pinned or Pin()).start is None:
+        elif report.has_berthed is None and call.id not in self._earlier and (call.pinned or NO_PIN).start is None:
             (start, end), departure = self._likely(call), self._departure(call, call.arrival)
             if report.has_left is None and departure is not None and departure <= self._now + SLACK:
                 begin = max(start, self._ship_free(call))

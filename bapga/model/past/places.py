@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from bapga.model.fit import fits, may_use
-from bapga.model.instance import Actual, Berth, Instance, Pin, Vessel
+from bapga.model.instance import Actual, Berth, Instance, Vessel
 from bapga.model.past.begun_stay import steady_work
 from bapga.model.past.intervals import SLACK, Interval, Intervals
 from bapga.model.plan import Assignment
 from bapga.model.positions import METRE_SLACK, berth_of_metre, mark_ranges, pinned_berth
 from bapga.model.quay import Closure, closures_of
 from bapga.model.stay import idle_hours
+from bapga.model.vessel import NO_PIN
 
 # Every order of so many vessels is tried where one finds no place.
 MOST_REARRANGED = 6
@@ -61,7 +62,7 @@ class Places:
 
     def known(self, call: Vessel) -> Location | None:
         """Return the call's place as reported, else as recorded, else as pinned, else as planned if it fits there."""
-        sources = [self._reported(call), (pinned_berth(self._quay, call), (call.pinned or Pin()).metre)]
+        sources = [self._reported(call), (pinned_berth(self._quay, call), (call.pinned or NO_PIN).metre)]
         if (planned := self._earlier.get(call.id)) and planned.berth in self._berths:
             last = (self._berths[planned.berth].length or 0) - (call.length or 0) * (planned.actual_until is None)
             is_on_quay = planned.metre is not None and 0 <= planned.metre <= last + METRE_SLACK

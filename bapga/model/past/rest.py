@@ -10,6 +10,7 @@ from bapga.model.past.outlook import with_first_cranes
 from bapga.model.plan import Assignment
 from bapga.model.quay import closures_of
 from bapga.model.stay import departure, on_grid, spells_of, work_rate
+from bapga.model.vessel import NO_PIN
 
 # Hours. Later than any plan ends.
 _FAR = 3 * 366 * 24
@@ -29,7 +30,7 @@ def rest_of_stay(instance: Instance, stay: BegunStay, now: float) -> Vessel:
 
     It has the limits that its most cranes could still keep.
     """
-    call, line, pin = stay.call, 0.0 - on_grid(instance, -now), stay.call.pinned or Pin()
+    call, line, pin = stay.call, 0.0 - on_grid(instance, -now), stay.call.pinned or NO_PIN
     left, mooring = stay.work_left(instance, now), max(0.0, stay.work_start - line) * (stay.work_start > now + SLACK)
     soonest = departure(
         instance, call, on_grid(instance, max(now, stay.work_start) + left / work_rate(instance, call.max_cranes or 1))
