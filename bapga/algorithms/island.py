@@ -63,8 +63,8 @@ class Evolution(Protocol):
     def initialise(self, island: Island, deadline: Deadline) -> None:
         """Give a new island its first population."""
 
-    def inject_incumbent(self, island: Island, incumbent: Any) -> None:
-        """Offer the island the best solution of all islands."""
+    def inject_incumbent(self, island: Island, incumbent: Any) -> bool:
+        """Offer the island the best solution of all islands, and return whether it takes it."""
 
     def combine(self, bests: list[Any], incumbent: Any | None) -> Solution:
         """Merge the islands' best solutions into one that is no worse than any of them."""

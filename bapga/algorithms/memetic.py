@@ -36,9 +36,10 @@ class MemeticEvolution:
         first = self._operators.construct(island.rng, deadline)
         island.population, island.bound = self.engine.encode(first), self.bound
 
-    def inject_incumbent(self, island: Island, incumbent: Solution) -> None:
-        if incumbent.cost < island.population.cost.min():
+    def inject_incumbent(self, island: Island, incumbent: Solution) -> bool:
+        if is_better := bool(incumbent.cost < island.population.cost.min()):
             self._admit(island, incumbent)
+        return is_better
 
     def combine(self, bests: list[Solution], incumbent: Solution | None) -> Solution:
         merged: Solution = self.engine.left_shift(self.engine.merge(best_first([*bests, incumbent])))

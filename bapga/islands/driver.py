@@ -125,7 +125,7 @@ class Driver:
             island=state.islands[index],
             islands=len(state.islands),
             arrivals=tuple(state.arrivals[index]),
-            incumbent=self._best if migration.merge else None,
+            incumbent=self._best if migration.merge and migration.topology != "none" else None,
             migration=migration,
             generations=generations,
             seconds=seconds,

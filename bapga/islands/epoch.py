@@ -13,7 +13,7 @@ from bapga.algorithms.island import Budget, Evolution, Island
 from bapga.engines.protocol import Solution, feasible_cost
 from bapga.islands.migration import Migrants, admit, emigrants
 from bapga.model.config import MigrationConfig
-from bapga.model.result import Improvement, IslandRecord, Migration
+from bapga.model.result import MERGED, Improvement, IslandRecord, Migration
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.pool import Worker
 
@@ -27,7 +27,7 @@ class EpochTask(NamedTuple):
         island: The island to evolve.
         islands: How many islands there are.
         arrivals: The migrants that arrive on it before it evolves.
-        incumbent: The best solution so far, which is offered to the island. None if merging is off or there is none.
+        incumbent: The best solution so far, which is offered to the island. None if there is none to pass round.
         migration: The settings for sending and admitting migrants.
         generations: The most generations to run.
         seconds: The time for the task. A generation may run past it.
@@ -71,8 +71,8 @@ def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> Isla
         evolution.initialise(island, budget.deadline)
         improvements.append(Improvement(0, time.monotonic() - solve_began, float(island.population.cost.min())))
     migrations = _receive(evolution, island, task.arrivals, task.migration)
-    if task.incumbent is not None:
-        evolution.inject_incumbent(island, task.incumbent)
+    if task.incumbent is not None and evolution.inject_incumbent(island, task.incumbent) and task.islands > 1:
+        migrations += (Migration(MERGED, island.index, feasible_cost(engine, task.incumbent.cost), True),)
     improvements += _evolve(evolution, island, budget, solve_began)
     improvements = [point for point in improvements if feasible_cost(engine, point.cost) is not None]
 

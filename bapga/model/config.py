@@ -30,8 +30,8 @@ class MigrationConfig(Record):
             if `Config.generations` is set, and otherwise a slice of time that grows with the run.
         merge: Whether the driver combines the islands' best plans, or only takes the best of them. True by default.
         migrants: How many of its best different plans an island sends to each neighbour. 2 by default.
-        topology: Which islands are neighbours: "ring", the default, "full", "none", or "random" for a ring in a new
-            order each time.
+        topology: Which islands are neighbours: "ring", the default, "full", or "random" for a ring in a new order
+            each time. With "none", no island gets a migrant or the merged plan.
         replacement: Whom a migrant replaces: the "worst", which is the default, a "random" one other than the best, or
             the most "similar" of those that are worse.
     """

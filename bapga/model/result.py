@@ -96,12 +96,16 @@ class IslandRecord:
     wall_seconds: float = 0.0
 
 
+# In place of an island, as the source of the driver's merged plan.
+MERGED = -1
+
+
 @dataclass(frozen=True)
 class Migration:
     """One migrant's arrival on an island.
 
     Attributes:
-        source: The island that sent it.
+        source: The island that sent it, or -1 for the driver's merged plan.
         target: The island that it came to.
         cost: Its cost; None if it breaks a limit.
         admitted: Whether it joined the population, which it does not if the same plan is there already.

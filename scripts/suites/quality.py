@@ -32,7 +32,7 @@ TARGETS: tuple[tuple[str, float, Callable[[Path, float, int], SearchRun | Comman
 VARIANTS: dict[str, dict[str, Any]] = {
     "default": {},
     "one island": {"islands": 1},
-    "no migration": {"migration": {"topology": "none"}},
+    "no migration": {"migration": {"migrants": 0}},
     "no merge": {"migration": {"merge": False}},
     "neither": {"migration": {"topology": "none", "merge": False}},
     "eight islands": {"islands": 8},

@@ -87,13 +87,25 @@ def test_the_unit_of_money_does_not_matter(factor):
 
 def test_on_a_long_horizon_the_islands_gains_add_up_and_go_back_to_them():
     result = solve_here(
-        bapga.generate(1600, berths=4, hours=5400), {"migration": {"interval": 1, "topology": "none"}}, generations=3
+        bapga.generate(1600, berths=4, hours=5400), {"migration": {"interval": 1, "migrants": 0}}, generations=3
     )
     for before, after in zip(result.epochs, result.epochs[1:], strict=False):
         assert all(island.best_cost <= before.best_cost for island in after.islands)
     assert all(epoch.best_cost <= min(island.best_cost for island in epoch.islands) for epoch in result.epochs)
     assert sum(epoch.merge_gain > 0 for epoch in result.epochs) >= 2
     assert result.cost < result.greedy_cost
+    passed_round = [(move.source, move.cost) for move in result.epochs[2].migrations]
+    assert set(passed_round) == {(-1, result.epochs[1].best_cost)}
+
+
+def test_islands_without_a_topology_evolve_as_if_each_were_alone():
+    def course(**migration):
+        config = {"migration": {"interval": 1, "topology": "none", **migration}}
+        epochs = solve_here(bapga.generate(150, seed=3, continuous=True), config, generations=3).epochs
+        assert not any(epoch.migrations for epoch in epochs)
+        return [[(island.best_cost, island.mean_cost) for island in epoch.islands] for epoch in epochs]
+
+    assert course() == course(merge=False)
 
 
 def test_more_vessels_waiting_than_the_beam_seats():

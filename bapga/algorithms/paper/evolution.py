@@ -61,8 +61,9 @@ class PaperEvolution:
         is_placed, rows.order[0] = seed.berth[0] >= 0, seed.order[0]
         rows.berth[0, is_placed], rows.cranes[0, is_placed] = seed.berth[0, is_placed], seed.cranes[0, is_placed]
 
-    def inject_incumbent(self, island: Island, incumbent: Solution) -> None:
-        """Do nothing: the paper's populations learn from migrants only."""
+    def inject_incumbent(self, island: Island, incumbent: Solution) -> bool:
+        """The paper's populations learn from migrants only."""
+        return False
 
     def combine(self, bests: list[Solution], incumbent: Solution | None) -> Solution:
         """Merge this epoch's solutions without the incumbent, so that one island gives exactly the paper's result."""

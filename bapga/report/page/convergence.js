@@ -38,7 +38,7 @@ function showConvergence(svg, search) {
       path.describe = () => `Island ${number}\nended at ${figure(lastOf(costs)[1])}`;
       for (const [seconds, cost, sources] of arrivals) {
         const dot = draw(svg, "circle", { class: "migration", cx: x(seconds), cy: y(cost), r: 3, fill: colour });
-        dot.describe = () => `Island ${number} at ${seconds} s\ntook in migrants from ${sources.join(", ")}\nbest cost ${figure(cost)}`;
+        dot.describe = () => `Island ${number} at ${seconds} s\ntook in migrants from ${sources.map((source) => (source < 0 ? "the merge" : source)).join(", ")}\nbest cost ${figure(cost)}`;
       }
     }
   }
