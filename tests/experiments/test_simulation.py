@@ -12,6 +12,7 @@ from support import PAPER_20, call, restricted_instance, solve_here, terminal, w
 import bapga
 from bapga import Delays, Instance, Plan
 from bapga.engines.robust.scenarios import Scenarios
+from bapga.experiments.simulation.limits import planned_within_reach
 from bapga.experiments.simulation.planned_calls import PlannedCalls
 from bapga.experiments.simulation.policies import Player
 from bapga.experiments.simulation.settings import Settings
@@ -105,6 +106,20 @@ def test_the_late_vessel_is_blamed_for_the_whole_chain():
         ("A", pytest.approx(3 * 3 / 8, rel=0.1)),
         ("B", pytest.approx(3 / 4, rel=0.1)),
     ]
+
+
+def test_a_replan_takes_in_only_the_head_of_a_long_queue(monkeypatch):
+    instance, sizes = bapga.generate(120, berths=4, hours=100, seed=1), []
+
+    def counted(calls, *arguments):
+        sizes.append(len(calls.vessels))
+        return planned_within_reach(calls, *arguments)
+
+    monkeypatch.setattr("bapga.experiments.simulation.policies.planned_within_reach", counted)
+    plan = solve_here(instance, generations=1).plan
+    simulation = bapga.simulate(instance, plan, policies=["hold", "replan"], scenarios=1, **HERE)
+    assert 16 < max(sizes) < 60
+    assert simulation.policies["replan"].mean_cost < simulation.policies["hold"].mean_cost
 
 
 def test_replan_acts_on_a_delay_only_once_it_is_announced():

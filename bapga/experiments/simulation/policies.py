@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from bapga.engines.base.arrays import Ints
+from bapga.engines.base.arrays import Floats, Ints
 from bapga.engines.protocol import Formulation, Solution
 from bapga.engines.robust.scenarios import Scenarios
 from bapga.experiments.simulation.holding import held_stays
@@ -21,6 +21,9 @@ from bapga.runtime.cancellation import CancelToken
 
 # A replan takes in the vessels that are due this long after the last one that it may have news of.
 LOOK_AHEAD_HOURS = 24
+
+# Of the vessels that are due by then but planned to start later, it takes in only the first so many.
+MOST_QUEUED = 16
 
 _SLACK = 1e-6
 
@@ -76,7 +79,7 @@ class Player:
             known = self.scenarios.in_call_order(np.where(announced_at <= now + _SLACK, delays, 0))
             expected = self._arrival + known * calls.step_hours
             until = now + max(interval, settings.notice_hours) + LOOK_AHEAD_HOURS
-            if rows := [row for row in waiting if min(expected[row], planned[vessels[row].id].start) < until]:
+            if rows := self._in_view(waiting, expected, planned, until):
                 past = past_of(calls.whole, now, begun)
                 if known.any():
                     earlier = dataclasses.replace(
@@ -90,6 +93,19 @@ class Player:
                 waiting = [row for row in waiting if vessels[row].id not in begun]
             now += interval
         return begun
+
+    def _in_view(self, waiting: list[int], expected: Floats, planned: Stays, until: float) -> list[int]:
+        """Return the vessels planned to start before a time, the head of the queue, and their earlier calls."""
+        vessels = self._calls.left.vessels
+        starts = {row: planned[vessels[row].id].start for row in waiting}
+        queue = sorted((row for row in waiting if expected[row] < until <= starts[row]), key=starts.__getitem__)
+        left_out = set(queue[MOST_QUEUED:])
+        rows = [row for row in waiting if min(expected[row], starts[row]) < until]
+        by_arrival = sorted(set(rows) - left_out, key=self._arrival.__getitem__)
+        last_call = {vessels[row].ship or vessels[row].id: self._arrival[row] for row in by_arrival}
+        return [
+            row for row in rows if self._arrival[row] <= last_call.get(vessels[row].ship or vessels[row].id, -math.inf)
+        ]
 
 
 def _greedy(formulation: Formulation[Any], _: Solution | None) -> Solution:
