@@ -6,7 +6,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import Ints
+from bapga.engines.base.arrays import NEVER, Ints
 from bapga.engines.base.jit import kernel
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.problem import Problem, departure, departures, next_workable
@@ -40,7 +40,12 @@ def _has_no_stay(problem: Problem) -> NDArray[np.bool_]:
 
 
 def refuse_infeasible_vessels(instance: Instance, compact: CompactProblem, replan: Replan) -> None:
-    rows = [row for rows, part in compact.tables() for row in rows[_has_no_stay(part)].tolist()]
+    """Raise NoPlanError if a vessel has no stay even alone. One that may wait without end always has."""
+    rules, calls = compact.rules, compact.rules.calls
+    may_all_fail = rules.last_deadline < NEVER or (rules.closures["end"] >= NEVER).any() or len(rules.pinned)
+    limited = np.flatnonzero((calls["deadline"] < NEVER) | bool(may_all_fail))
+    parts = compact.in_parts(limited) if len(limited) else []
+    rows = [row for part in parts for row in part[_has_no_stay(compact.take(part).expanded())].tolist()]
     if rows:
         has_pins = bool((compact.outline.vessels["reserved_mode"] >= 0).any())
         raise no_stay_error(
