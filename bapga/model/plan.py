@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterable
+from types import NoneType
 from typing import Any, Literal
 
 from bapga.errors import Fault, InputError
@@ -221,10 +222,11 @@ def stays_in_hours(stays: Iterable[Assignment], calendar: Calendar) -> list[Assi
     """Convert the stays' times to hours. Raises InputError for times of another kind than the calendar's."""
     converted = []
     for stay in stays:
-        is_plain = calendar.origin is None and type(stay.start) is type(stay.end) is float
-        more_times = stay.work_start, stay.work_end, stay.actual_until, stay.listed_departure, stay.crane_changes
+        times = [stay.start, stay.end, stay.work_start, stay.work_end, stay.actual_until, stay.listed_departure]
+        times += (change.at for change in stay.crane_changes or ())
+        is_plain = calendar.origin is None and {float, NoneType}.issuperset(map(type, times))
         try:
-            converted.append(stay if is_plain and more_times == (None,) * 5 else stay.with_times(calendar.hours))
+            converted.append(stay if is_plain else stay.with_times(calendar.hours))
         except ValueError as error:
             fault = Fault(vessel=stay.vessel, message=str(error))
             raise InputError(f"the plan's {fault}", [fault]) from None

@@ -41,6 +41,8 @@ def depth_profile(berth: Berth) -> Iterator[tuple[float, float, float]]:
 
 def deep_stretches(berth: Berth, draft: float | None) -> list[tuple[float, float]]:
     """Return the stretches of the berth that are deep enough throughout, each as long as it can be."""
+    if not berth.depths:
+        return [(0, berth.length)] if berth.length and (draft or 0) <= (berth.depth or math.inf) else []
     stretches: list[tuple[float, float]] = []
     for low, high, depth in depth_profile(berth):
         if (draft or 0) <= depth:

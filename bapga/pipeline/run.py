@@ -28,8 +28,9 @@ from bapga.runtime.pool import Work
 from bapga.tracking.record import Status
 from bapga.tracking.solve_log import SolveLog
 
-# Checking a plan and writing it and its report take about this long per vessel. The search leaves time for it.
-SECONDS_PER_STAY, SECONDS_PER_DATED_STAY = 1.5e-4, 2.5e-4
+# Checking a plan and writing it and its report take up to this long per vessel. Dates and rosters each add to that. The
+# search leaves time for it.
+SECONDS_PER_STAY, SECONDS_PER_DATED_STAY, SECONDS_PER_ROSTER = 1.8e-4, 1.2e-4, 2e-4
 
 _COMPILING = (
     "Compiling the search for this kind of problem. This happens once, takes a minute or two, and does not count "
@@ -128,7 +129,8 @@ def _solve(job: Job, context: JobContext) -> Result:
             listener.notice(f"An earlier version stored this search, and may have read its calls otherwise. {outcome}.")
         if prepared:
             clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
-        per_stay = SECONDS_PER_STAY if instance.calendar.origin is None else SECONDS_PER_DATED_STAY
+        per_stay = SECONDS_PER_STAY + SECONDS_PER_DATED_STAY * (instance.calendar.origin is not None)
+        per_stay += SECONDS_PER_ROSTER * has_rosters(instance) * (1 + bool(instance.shifts))
         clock = clock.reserving(per_stay * len(instance.vessels))
         most_islands = _most_islands(job, context, is_regional=bool(prepared and prepared.is_regional))
         if config.islands and not earlier:

@@ -13,13 +13,16 @@ from bapga.islands.stopping import checked_bound, is_improvement
 from bapga.islands.workers import IslandWorkers
 from bapga.model.config import Config
 from bapga.model.listener import Listener
+from bapga.model.plan import Plan
 from bapga.model.result import Epoch, Incumbent, Result, StopReason
 from bapga.pipeline.final_plan import baseline_of, searched_plan
 from bapga.pipeline.methods import SIDE_SHARE, Method, method_for
 from bapga.pipeline.no_plan import none_found, proved_impossible, under_assumptions
 from bapga.pipeline.preparation import PreparedJob
 from bapga.pipeline.results import result_of
+from bapga.report.page import Baseline
 from bapga.runtime.clock import Clock
+from bapga.runtime.process_tuning import paused_collection
 
 # Of the time limit, what is kept for choosing among plans of equal cost.
 TIE_BREAK_SHARE = 0.05
@@ -42,9 +45,13 @@ class Search:
 
     def __post_init__(self) -> None:
         self._engine = self.prepared.formulation.engine
-        self._baseline = baseline_of(self.prepared)
         self._method: Method | None = None
         self._announced_cost = math.inf
+
+    @functools.cached_property
+    def _baseline(self) -> Baseline:
+        """For a huge fleet this takes a while, so the workers do not wait for it."""
+        return baseline_of(self.prepared)
 
     def run(self) -> Result:
         """Search, and return the checked result. Raises NoPlanError."""
@@ -70,7 +77,7 @@ class Search:
 
         bound = outcome.status.bound and checked_bound(outcome.status.bound, best.cost)
         bound = best.cost if outcome.stopped_by is StopReason.OPTIMAL else bound
-        plan = searched_plan(prepared, self._baseline, best, bound, self._service_bound())
+        plan = self._plan(best, bound, self._service_bound())
         job = prepared.job._replace(config=config.model_copy(update={"islands": outcome.islands}))
         return result_of(job, plan, self._baseline, outcome, seconds, clock)
 
@@ -91,10 +98,12 @@ class Search:
         is_better = is_improvement(solution.cost, self._announced_cost)
         if is_better and feasible_cost(self._engine, solution.cost) is not None:
             self._announced_cost = solution.cost
-            plan = functools.partial(
-                searched_plan, self.prepared, self._baseline, solution, bound, self._service_bound()
-            )
+            plan = functools.partial(self._plan, solution, bound, self._service_bound())
             self.listener.improved(Incumbent(solution.cost, plan, *self._own_figures(solution)))
+
+    def _plan(self, solution: Solution, bound: float | None, service_bound: float | None) -> Plan:
+        with paused_collection():
+            return searched_plan(self.prepared, self._baseline, solution, bound, service_bound)
 
     def _own_figures(self, solution: Solution) -> tuple[float | None, float | None]:
         """Return the cost and the bound without the prices on changes, if there are any."""
