@@ -83,6 +83,15 @@ def small_regions(monkeypatch):
     for name, value in sizes.items():
         monkeypatch.setattr(f"bapga.engines.beam.regions.decomposition.{name}", value)
     monkeypatch.setattr("bapga.engines.beam.regions.formulation.MOST_TABLE_MODES", 0)
+    monkeypatch.setattr("bapga.engines.selection.LEAST_GENERAL_VESSELS", 0)
+    for name, value in {
+        "USUAL_VESSELS": 15,
+        "FEWEST_VESSELS": 8,
+        "WAITS_PER_REGION": 0,
+        "STAYS_PER_REGION": 0.1,
+        "FEWEST_REGIONS": 1,
+    }.items():
+        monkeypatch.setattr(f"bapga.engines.general.regions.decomposition.{name}", value)
 
 
 @pytest.fixture(scope="module")

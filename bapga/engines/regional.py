@@ -1,8 +1,7 @@
 """The interface of an engine that divides a long horizon into regions of time.
 
-No process then holds the tables of the whole problem. The driver holds a `Decomposition`, whose size grows with the
-vessels alone. It cuts out subproblems, each with only its own vessels, and the workers build their tables and solve
-them.
+No worker then holds the tables of the whole problem. The driver holds a `Decomposition`. It cuts out subproblems, each
+with only its own vessels and steps, and the workers solve them.
 """
 
 from typing import Any, Literal, NamedTuple, Protocol, runtime_checkable
@@ -14,7 +13,7 @@ from bapga.engines.protocol import Engine, Operators, PlanEngine, Solution
 from bapga.runtime.deadline import Deadline
 
 # From this many vessels on, regions find better plans than islands that each hold the whole horizon.
-LEAST_REGIONAL_VESSELS = 3000
+LEAST_BEAM_VESSELS, LEAST_GENERAL_VESSELS = 3000, 300
 
 # A region needs about this many vessels, in all and per berth, to be worth an island.
 LEAST_VESSELS, LEAST_PER_BERTH = 300, 7
@@ -69,6 +68,9 @@ class RegionProblem(Protocol):
     def current(self) -> Solution:
         """The region's part of the plan from which it was cut."""
 
+    def tidied(self, solution: Any) -> Solution:
+        """Return a solution that costs no more, as it should be pasted."""
+
     def fits(self, solution: Any) -> bool:
         """Return whether a solution keeps within the region, so that it can be pasted."""
 
@@ -98,6 +100,8 @@ class Decomposition(Protocol):
     """How many regions suit the horizon, unless there are more workers."""
     most_regions: int
     """Beyond this many, regions would be too short to improve."""
+    seconds_per_vessel: float
+    """What the first generation of a timed search gives a region."""
 
     @property
     def bound(self) -> float:
@@ -108,7 +112,7 @@ class Decomposition(Protocol):
         """The cost of the best plan."""
 
     def solution(self) -> Solution:
-        """Return a copy of the best plan."""
+        """Return the best plan, which later changes leave as it is."""
 
     def set_solution(self, solution: Any) -> None:
         """Replace the best plan."""

@@ -7,7 +7,7 @@ from pydantic import BaseModel
 
 from bapga.engines.base.arrays import BERTHING, NEVER
 from bapga.engines.protocol import Formulation, Solution
-from bapga.engines.regional import LEAST_REGIONAL_VESSELS, Regions
+from bapga.engines.regional import LEAST_BEAM_VESSELS, LEAST_GENERAL_VESSELS, Regions
 from bapga.engines.rules.time_grid import TimeGrid
 from bapga.model.instance import Berth, Instance, Vessel
 from bapga.model.quay import MOST_CRANES
@@ -43,9 +43,11 @@ def suits_beam(instance: Instance) -> bool:
     )
 
 
-def may_suit_regions(instance: Instance) -> bool:
-    """Return whether regions may give better plans. A rail's plans do not recover from the delays at a join."""
-    return len(instance.vessels) >= LEAST_REGIONAL_VESSELS and instance.crane_layout != "rail" and suits_beam(instance)
+def may_suit_regions(instance: Instance, whole: Instance | None = None) -> bool:
+    """Return whether regions may give better plans. The beam's plans for a rail do not recover from a join."""
+    if not suits_beam(whole or instance):
+        return len(instance.vessels) >= LEAST_GENERAL_VESSELS
+    return len(instance.vessels) >= LEAST_BEAM_VESSELS and instance.crane_layout != "rail"
 
 
 def formulate(
@@ -59,15 +61,16 @@ def formulate(
         TooLargeError: If the instance exceeds a size limit.
         NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
+    if regions == "if better" and not may_suit_regions(instance, whole):
+        regions = "if too large"
     # Only the chosen engine is imported, since that takes a while.
     if not suits_beam(whole or instance):
         from bapga.engines.general.formulation import GeneralFormulation
 
-        return GeneralFormulation(instance, replan)
+        return GeneralFormulation(instance, replan, regions)
     from bapga.engines.beam.regions.formulation import beam_formulation
 
-    is_unsuited = regions == "if better" and not may_suit_regions(instance)
-    return beam_formulation(instance, replan, "if too large" if is_unsuited else regions)
+    return beam_formulation(instance, replan, regions)
 
 
 def repaired_plan(formulation: Formulation[Any], instance: Instance, replan: Replan) -> Solution | None:

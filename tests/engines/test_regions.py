@@ -10,8 +10,8 @@ import bapga
 from bapga.engines.beam import compact
 from bapga.engines.beam.bound.columns import cheapest_stays, running_sums
 from bapga.engines.beam.build import build_problem
-from bapga.engines.beam.regions.borders import border_places
 from bapga.engines.beam.regions.whole_plans import CompactPlan
+from bapga.engines.periods import border_places
 from bapga.engines.protocol import Generation
 from bapga.engines.selection import formulate, repaired_plan
 from bapga.model.config import ReplanConfig

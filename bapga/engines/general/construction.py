@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from bapga.engines.base.arrays import NEVER
-from bapga.engines.general.costing import empty_schedule, late_vessels
+from bapga.engines.general.costing import empty_schedule, late_vessels, priced
 from bapga.engines.general.request import Ranking
 from bapga.engines.general.wanted import place_as_wanted
-from bapga.engines.general.window import cut, paste
+from bapga.engines.general.window import cut, paste, write_stays
 from bapga.engines.rules.stay import departures
 from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, has_pinned_start
 
@@ -84,12 +84,13 @@ def _placed(problem: Problem, plan: Schedule, wanted: Schedule, rows: NDArray[An
     vessels, modes = problem.vessels, problem.modes
     choices = np.add.reduceat(modes["high"] - modes["low"] + 1.0, vessels["first_mode"])
     rows = rows[np.lexsort((vessels["arrival"][rows], np.where(has_pinned_start(problem), choices, np.inf)[rows]))]
+    plan = plan.copy()
     for chunk in in_chunks(rows):
         window = cut(problem, plan, chunk)
         layout = window.layout(is_empty=True)
         place_as_wanted(window.problem, layout, wanted.of_vessels(chunk), ranking, True)
-        plan = paste(problem, plan, window, layout)
-    return plan
+        write_stays(plan, window, layout)
+    return priced(problem, plan)
 
 
 def in_chunks(rows: NDArray[Any]) -> list[NDArray[Any]]:

@@ -13,6 +13,8 @@ from bapga.engines.general.engine import GeneralEngine
 from bapga.engines.general.layout import new_layout
 from bapga.engines.general.placement import least_costs
 from bapga.engines.general.presolve import refuse_infeasible
+from bapga.engines.general.regions.decomposition import GeneralRegionalEngine
+from bapga.engines.regional import Regions
 from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.build import build_problem
 from bapga.engines.rules.crane_rules import least_gang_cost
@@ -57,21 +59,32 @@ def rostered_plan(
     return plan_of(instance, berthings, named_rosters(problem, solution), cost, lower_bound)
 
 
+def _engine_for(problem: Problem, regions: Regions) -> GeneralEngine:
+    if regions in ("always", "if better"):
+        engine = GeneralRegionalEngine(problem)
+        if regions == "always" or engine.suits_regions:
+            return engine
+    return GeneralEngine(problem)
+
+
 class GeneralFormulation:
     """Raises TooLargeError if the instance exceeds a limit, and NoPlanError if presolve finds that it has no plan."""
 
-    def __init__(self, instance: Instance, replan: Replan, last_hour: float = -math.inf) -> None:
+    def __init__(
+        self, instance: Instance, replan: Replan, regions: Regions = "never", last_hour: float = -math.inf
+    ) -> None:
         self._instance, self._replan, self._axis = instance, replan, Axis.of(instance)
         self._problem = search_problem(instance, self._axis, replan, last_hour)
         refuse_infeasible(instance, self._axis, self._problem, replan)
-        self.engine = GeneralEngine(self._problem)
+        self.engine = _engine_for(self._problem, regions)
 
     def without_change_prices(self) -> "GeneralFormulation":
         if not self._replan.prices_changes:
             return self
         # Its horizon must hold this problem's plans, which may keep a start that is far off.
         last_hour = float(TimeGrid.of(self._instance.in_hours()).time(self._problem.vessels["usual_start"].max()))
-        return GeneralFormulation(self._instance, self._replan.without_change_prices(), last_hour)
+        regions: Regions = "always" if isinstance(self.engine, GeneralRegionalEngine) else "never"
+        return GeneralFormulation(self._instance, self._replan.without_change_prices(), regions, last_hour)
 
     def nearest(self, wanted: Records) -> Schedule:
         problem, axis, berth = self._problem, self._axis, wanted["berth"].copy()

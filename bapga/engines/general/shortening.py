@@ -12,7 +12,7 @@ from bapga.engines.general.placement import place_vessel
 from bapga.engines.general.request import Ranking, all_choices
 from bapga.engines.general.window import cut, paste
 from bapga.engines.rules.stay import departures
-from bapga.engines.rules.tables import UNPLACED, Problem, Schedule
+from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, is_movable
 
 # A budget limits a stay without its roster, so with rosters the soonest stay would mostly be too dear.
 _CHEAPEST_THEN_SOONEST = Ranking(0.0, 0.0, 1e-4, -1.0)
@@ -37,7 +37,7 @@ def _shortened(problem: Problem, plan: Schedule, ranking: Ranking, allowance: fl
     """A stay that ends sooner may cost the `allowance` more."""
     has_moved = True
     while has_moved:
-        placed, has_moved = np.flatnonzero(plan.mode != UNPLACED), False
+        placed, has_moved = np.flatnonzero((plan.mode != UNPLACED) & is_movable(problem)), False
         placed = placed[np.argsort(plan.start[placed], kind="stable")]
         leaves = departures(problem, plan)
         for rows in in_chunks(placed):

@@ -27,7 +27,10 @@ class Window(NamedTuple):
     problem: Problem
     schedule: Schedule
     rows: Ints
-    movable: int
+
+    @property
+    def movable(self) -> int:
+        return self.problem.movable
 
     def layout(self, seed: int = 0, *, is_empty: bool = False) -> Layout:
         """Return the layout of its stays, or with `is_empty` only of those that cannot be moved."""
@@ -39,30 +42,38 @@ class Window(NamedTuple):
 def cut(problem: Problem, plan: Schedule, movable: NDArray[Any], begin: int = 0, end: int = NEVER) -> Window:
     """Return the window in which these vessels may move between two steps. Their own stays must lie between them."""
     begin = max(begin, int(problem.vessels["earliest"][movable].min()))
+    if rules := problem.crane_rules:
+        rules = rules._replace(begin=max(begin, rules.begin), end=min(int(end), rules.end), has_claims=False)
     # The gangs of a shift depend on all its stays.
-    rules = problem.crane_rules and problem.crane_rules._replace(begin=begin, end=int(end), has_claims=False)
     margin = int((rules.shifts["end"] - rules.shifts["begin"]).max(initial=0)) if rules else 0
     rows, vessels = _window_vessels(problem, plan, movable.astype(np.int32), begin, end, margin)
     obstacles, blocks = (
         one[(one["end"] > begin) & (one["begin"] < end)] for one in (problem.obstacles, problem.blocks)
     )
     part = problem._replace(vessels=vessels, obstacles=obstacles, blocks=blocks, base_cost=0.0, crane_rules=rules)
-    return Window(part, priced(part, plan.of_vessels(rows)), rows, len(movable))
+    return Window(part._replace(movable=len(movable)), priced(part, plan.of_vessels(rows)), rows)
 
 
 def paste(problem: Problem, plan: Schedule, window: Window, layout: Layout) -> Schedule:
     """Return the plan with the window's vessels as the layout has them."""
-    plan, stays = Schedule.of(array.copy() for array in plan.arrays()), layout.stays[: layout.size[0]]
-    for field in ("mode", "position", "start"):
-        getattr(plan, field)[window.rows[stays["vessel"]]] = stays[field]
-    if layout.dispatch:
-        for whole, own in zip(plan.arrays()[4:], layout.dispatch.rosters, strict=True):
-            whole[window.rows], whole[plan.mode == UNPLACED] = own, 0
-        if problem.rail:
-            plan.first_crane[:] = np.where(plan.rosters.counts[:, 0], plan.rosters.blocks[:, 0], -1)
-    elif problem.rail:
-        plan.first_crane[window.rows] = rail_blocks(window.problem, layout, window.schedule.first_crane)
+    write_stays(plan := plan.copy(), window, layout)
     return priced(problem, plan)
+
+
+def write_stays(plan: Schedule, window: Window, layout: Layout) -> None:
+    """Give the window's vessels the layout's stays, in place and without a new cost."""
+    stays, rows = layout.stays[: layout.size[0]], window.rows
+    for field in ("mode", "position", "start"):
+        getattr(plan, field)[rows[stays["vessel"]]] = stays[field]
+    if layout.dispatch:
+        for name, own in layout.dispatch.rosters._asdict().items():
+            whole = getattr(plan.rosters, name)
+            whole[rows] = own
+            whole[rows[plan.mode[rows] == UNPLACED]] = 0
+        if window.problem.rail:
+            plan.first_crane[rows] = np.where(plan.rosters.counts[rows, 0], plan.rosters.blocks[rows, 0], -1)
+    elif window.problem.rail:
+        plan.first_crane[rows] = rail_blocks(window.problem, layout, window.schedule.first_crane)
 
 
 @plain_kernel

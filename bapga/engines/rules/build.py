@@ -86,6 +86,7 @@ def build_problem(
         prices=no_prices(),
         open_from=NEVER,
         crane_rules=rules,
+        movable=len(vessels),
     )
 
 

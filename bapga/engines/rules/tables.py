@@ -78,6 +78,7 @@ class Problem(NamedTuple):
         open_from: NEVER, except in a window whose end is open. Stays then start before this step, and pay the prices
             for their time after it.
         crane_rules: None, unless each stay has a roster.
+        movable: Only the first so many vessels may be moved. The others stand in their way.
     """
 
     vessels: Annotated[Records, VESSEL]
@@ -95,6 +96,7 @@ class Problem(NamedTuple):
     prices: Prices
     open_from: int
     crane_rules: CraneRules | None
+    movable: int
 
 
 class Rosters(NamedTuple):
@@ -132,6 +134,10 @@ class Schedule(NamedTuple):
         mode, position, start, first_crane, *rosters = arrays
         return cls(mode, position, start, first_crane, 0.0, Rosters(*rosters) if rosters else blank_rosters())
 
+    def copy(self) -> "Schedule":
+        """Return the same stays in arrays of their own, with no cost."""
+        return Schedule.of(array.copy() for array in self.arrays())
+
     def of_vessels(self, rows: NDArray[Any]) -> "Schedule":
         """Return the stays of these vessels only, with no cost."""
         return Schedule.of(array[rows] for array in self.arrays())
@@ -150,6 +156,10 @@ class Schedule(NamedTuple):
 
 def has_pinned_start(problem: Problem) -> Bools:
     return np.asarray(problem.vessels["latest_start"] < len(problem.cranes))
+
+
+def is_movable(problem: Problem) -> Bools:
+    return np.arange(len(problem.vessels)) < problem.movable
 
 
 def has_variable_cranes(problem: Problem) -> bool:

@@ -29,12 +29,16 @@ from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
 from bapga.model.result import StopReason
 
-# A timed generation's seconds per vessel: those of the first, and the factor from one to the next. No region gets more
-# than the last, so that little is lost with a worker.
-FIRST_SECONDS_PER_VESSEL, GROWTH, LONGEST_REGION_SECONDS = 5e-4, 1.6, 8.0
+# Each timed generation takes this many times as long as the one before. No region gets more than so many seconds, so
+# that little is lost with a worker.
+GROWTH, LONGEST_REGION_SECONDS = 1.6, 8.0
 
 # The most of the time left that a pass may take. The rest is for the bound, without which prices are of little use.
 PASS_SHARE = 0.6
+
+# Prices that are heated again and cooled in haste are no better. So a timed search reprices only if it has this many
+# times as long left as the last repricing took.
+REPRICINGS_LEFT = 4
 
 # A timed round has this many more regions than workers, so that an idle worker finds one that overlaps none at work.
 # More would be shorter, and short regions improve more slowly.
@@ -64,7 +68,7 @@ class RegionalDriver:
         self._history, self._locks = EpochHistory(engine), PeriodLocks()
         self._is_in_step = self._config.generations is not None
         self._turns, self._is_pause_due, self._noted_cost = deque[int](), False, self._whole.cost
-        self._first_round_count = len(first_rounds(has_service=service is not None))
+        self._first_round_count, self._repricing_seconds = len(first_rounds(has_service=service is not None)), 0.0
 
     def run(self) -> SearchOutcome:
         """Run rounds until there is a reason to stop."""
@@ -98,7 +102,9 @@ class RegionalDriver:
 
     def _run_round(self, this: Round) -> None:
         """Run a round. One that is cut short still improves the plan, but in step it is not checkpointed."""
-        if this.kind != "generation":
+        if this.kind == "repricing":
+            is_complete = self._reprice(this)
+        elif this.kind != "generation":
             is_complete = self._run_pass(this)
         elif self._is_in_step:
             is_complete = self._run_generation_in_step(this.number)
@@ -113,6 +119,14 @@ class RegionalDriver:
             self._end_epoch()
         elif self._state.epochs and this.kind == "bounding" and is_complete:
             self._store()
+
+    def _reprice(self, this: Round) -> bool:
+        clock = self._tasks.clock
+        if not self._is_in_step and clock.remaining < REPRICINGS_LEFT * self._repricing_seconds:
+            return True
+        began, is_complete = clock.elapsed, self._run_pass(this)
+        self._repricing_seconds = clock.elapsed - began
+        return is_complete
 
     def _run_pass(self, this: Round) -> bool:
         target = self._service if this.is_for_service and self._service else self._whole
@@ -137,8 +151,7 @@ class RegionalDriver:
             # A pass ends with its last part, so every worker gets equally many.
             parts = max(workers * round(parts / workers), target.fewest_regions)
         if this.kind == "construction":
-            # Every border costs the first plan something, so the parts stay long.
-            return target.construction(min(parts, target.usual_regions), with_plans=not this.is_for_service)
+            return target.construction(parts, with_plans=not this.is_for_service)
         return target.repricing(this.number, parts) if this.kind == "repricing" else target.bounding(parts)
 
     def _run_generation_in_step(self, generation: int) -> bool:
@@ -163,10 +176,10 @@ class RegionalDriver:
         """
         tasks, waiting = self._tasks, self._whole.periods(self._region_count(SPARE_REGIONS), generation)
         vessels, longest = sum(period.vessels for period in waiting), max(period.vessels for period in waiting)
-        rate = min(FIRST_SECONDS_PER_VESSEL * GROWTH ** min(generation, 50), LONGEST_REGION_SECONDS / longest)
+        rate = min(self._whole.seconds_per_vessel * GROWTH ** min(generation, 50), LONGEST_REGION_SECONDS / longest)
         # The last generation is stretched or shortened, so that it covers the whole horizon and ends with the time.
         if (rate_to_end := tasks.clock.remaining * min(tasks.capacity, len(waiting)) / vessels) < 1.5 * rate:
-            rate = max(rate_to_end, FIRST_SECONDS_PER_VESSEL / 5)
+            rate = max(rate_to_end, self._whole.seconds_per_vessel / 5)
         while waiting and not self._progress.reason_to_stop():
             if not (tasks.has_idle_worker and (period := self._locks.first_free(waiting))):
                 self._collect()

@@ -63,7 +63,7 @@ class RegionTask(NamedTuple):
     Attributes:
         island: The index under which it is reported.
         generation: The search's generation, from 0.
-        most_generations: The most that the sub-population runs.
+        most_generations: The most generations that the sub-population runs.
         seconds: The time after which it is cut short.
     """
 
@@ -92,7 +92,7 @@ class RegionTask(NamedTuple):
         result = evolve_island(MemeticEvolution(engine, problem.operators, self.config.memetic), task, worker)
 
         plans = _plans_that_fit(problem, result.island.population)
-        best = plans[0] if plans and plans[0].cost <= current.cost else current
+        best = problem.tidied(plans[0]) if plans and plans[0].cost <= current.cost else current
         record = dataclasses.replace(result.record, generation=self.generation + 1, improvements=())
         elites, gain = self._elites(problem, plans, best), current.cost - best.cost
         return RegionResult(problem.stays(best, current), best.cost, gain, elites, record, result.migrations)

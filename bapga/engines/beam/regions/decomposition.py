@@ -1,19 +1,18 @@
 """The `Decomposition` protocol of the beam. `engines/regional.py` documents the methods."""
 
-import itertools
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from bapga.engines.base.arrays import NEVER, Records
+from bapga.engines.base.arrays import Records
 from bapga.engines.base.smoothing import CoolingSchedule
 from bapga.engines.beam.compact import CompactProblem
-from bapga.engines.beam.regions.borders import border_places
 from bapga.engines.beam.regions.master import Master
 from bapga.engines.beam.regions.passes import FIRST_COOLING, FIRST_WIDTH, BoundPass, PricingPass
 from bapga.engines.beam.regions.region import DiscreteRegion, cut_region
 from bapga.engines.beam.regions.whole_plans import CompactPlan
+from bapga.engines.periods import divided, phase_of
 from bapga.engines.regional import LEAST_PER_BERTH, LEAST_VESSELS, Period
 
 # A region's vessels: the usual number, in all and per berth.
@@ -27,9 +26,6 @@ REPRICING = (
     CoolingSchedule(first=0.006, last=0.001, iterations=500, refresh=20),
 )
 
-# The fractional parts of the golden ratio's multiples spread evenly, so each generation's borders are new.
-_GOLDEN_SHARE = 0.618
-
 
 def region_counts(compact: CompactProblem) -> tuple[int, int, int]:
     """Return the least, the usual and the greatest number of regions."""
@@ -40,6 +36,8 @@ def region_counts(compact: CompactProblem) -> tuple[int, int, int]:
 
 
 class BeamDecomposition:
+    seconds_per_vessel = 5e-4
+
     def __init__(self, master: Master, stored: dict[str, NDArray[Any]] | None = None) -> None:
         self._master = master
         self.fewest_regions, self.usual_regions, self.most_regions = region_counts(master.compact)
@@ -70,25 +68,16 @@ class BeamDecomposition:
         return PricingPass(self._master, parts, 0.0, FIRST_COOLING, FIRST_WIDTH * with_plans)
 
     def repricing(self, number: int, parts: int) -> PricingPass:
-        return PricingPass(self._master, parts, _phase(number), REPRICING[min(number, len(REPRICING) - 1)])
+        return PricingPass(self._master, parts, phase_of(number), REPRICING[min(number, len(REPRICING) - 1)])
 
     def bounding(self, parts: int) -> BoundPass:
         return BoundPass(self._master, parts)
 
     def periods(self, count: int, generation: int) -> list[Period]:
-        starts = np.sort(self._master.stays["start"])
-        places = border_places(starts, self._master.traffic, count, _phase(generation))
-        steps = sorted({0, *starts[places[1:-1]].tolist(), NEVER})
-        counts = np.diff(np.searchsorted(starts, steps)).tolist()
-        return [Period(*ends, vessels) for ends, vessels in zip(itertools.pairwise(steps), counts, strict=True)]
+        return divided(self._master.stays["start"], self._master.traffic, count, phase_of(generation))
 
     def region(self, period: Period) -> DiscreteRegion | None:
         return cut_region(self._master, period)
 
     def paste(self, stays: Records) -> None:
         self._master.stays[stays["vessel"]] = stays
-
-
-def _phase(number: int) -> float:
-    """Return by which share of a region to move the borders. The first move puts them between the construction's."""
-    return (0.5 + number * _GOLDEN_SHARE) % 1

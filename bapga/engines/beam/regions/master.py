@@ -9,8 +9,8 @@ from bapga.engines.beam.bound.prices import cost_scale
 from bapga.engines.beam.compact import CompactProblem
 from bapga.engines.beam.problem import Problem, Schedule, departures, stay_costs
 from bapga.engines.beam.rail import first_cranes, stays_of
-from bapga.engines.beam.regions.borders import traffic_from
 from bapga.engines.beam.regions.whole_plans import CompactPlan, tabulated
+from bapga.engines.periods import traffic_from
 
 # A vessel's stay in the steps of the whole problem. `end` is the end of its handling, and `leaves` its departure. On a
 # rail, `first_crane` is its block in a layout of all stays.

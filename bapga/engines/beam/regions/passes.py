@@ -23,11 +23,11 @@ from bapga.engines.beam.bound.prices import find_prices
 from bapga.engines.beam.chromosomes import alleles_of, modes_for
 from bapga.engines.beam.construction import first_come_first_served
 from bapga.engines.beam.context import SearchContext
-from bapga.engines.beam.regions.borders import border_places
 from bapga.engines.beam.regions.excerpt import Excerpt, prices_during
 from bapga.engines.beam.regions.master import Master, stay_records
 from bapga.engines.beam.regions.whole_plans import decode_compact
 from bapga.engines.beam.search.ruin_and_recreate import rebuild
+from bapga.engines.periods import border_places
 from bapga.engines.regional import Period
 from bapga.runtime.deadline import Deadline
 

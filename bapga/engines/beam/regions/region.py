@@ -107,6 +107,9 @@ class DiscreteRegionProblem:
         self.current = schedule_of(problem, mode, stays["start"] - np.int32(problem.origin))
         self.operators = RegionOperators(problem, self.current, region.dual)
 
+    def tidied(self, solution: Schedule) -> Schedule:
+        return solution
+
     def fits(self, solution: Schedule) -> bool:
         leaves = departures(self._problem, solution.mode, solution.start)
         return bool((leaves <= self._last_departure[solution.mode]).all())

@@ -33,6 +33,8 @@ class Ascent(NamedTuple):
 
     Attributes:
         starts: Per vessel, evenly spaced quantiles of its start in the last iteration.
+        begin: The first step whose prices may change.
+        end: The step after the last such step.
     """
 
     prices: Prices
@@ -40,6 +42,8 @@ class Ascent(NamedTuple):
     knapsacks: Knapsacks
     steps: StepSizes
     starts: IntTable
+    begin: int
+    end: int
 
 
 @kernel
@@ -156,7 +160,7 @@ def _move_cell_prices(ascent: Ascent, change: Floats, size: float, used: Floats)
         for cell in range(len(row)):
             total += row[cell]
             used[cell], row[cell] = used[cell] + total, 0.0
-        for cell in range(len(row) - 1):
+        for cell in range(len(row) - 1 if ascent.begin <= step < ascent.end else 0):
             prices[cell], velocity[cell] = nesterov_step(
                 prices[cell], velocity[cell], size * min(used[cell] - 1.0, 1.0)
             )
@@ -167,9 +171,10 @@ def _move_crane_prices(most: Ints, supply: Floats, ascent: Ascent, change: Float
     prices, velocity, used = ascent.prices.cranes, ascent.velocity.cranes, 0.0
     for step in range(len(change) - 1):
         used, change[step], capacity = used + change[step], 0.0, supply[step]
-        prices[step], velocity[step] = nesterov_step(
-            prices[step], velocity[step], size * min(used - capacity, most[step])
-        )
+        if ascent.begin <= step < ascent.end:
+            prices[step], velocity[step] = nesterov_step(
+                prices[step], velocity[step], size * min(used - capacity, most[step])
+            )
 
 
 @inner_allocating

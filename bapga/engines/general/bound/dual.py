@@ -1,4 +1,4 @@
-"""Solves the Lagrangian dual: once, in the driver. All islands share the result."""
+"""Solves the Lagrangian dual. All islands share the result."""
 
 import math
 import time
@@ -11,7 +11,7 @@ from bapga.engines.base.cost_lattice import CostLattice
 from bapga.engines.base.smoothing import REACH, Climb, CoolingSchedule, share_of_time
 from bapga.engines.general.bound.ascent import Ascent, StepSizes, ascend
 from bapga.engines.general.bound.gangs import cost_of_gangs, set_gang_prices
-from bapga.engines.general.bound.packing import knapsacks_of, packing_worth
+from bapga.engines.general.bound.packing import knapsacks_of, move_to_packings, packing_worth
 from bapga.engines.general.bound.rostered_runs import near_runs
 from bapga.engines.general.bound.runs import Runs, runs_within
 from bapga.engines.general.bound.sums import sums_of, zeros_like
@@ -83,17 +83,13 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
     If the deadline ends the second ascent below the first one's bound, the first one's prices are kept.
     """
     problem = relaxed(problem)
-    scale, duration, target = cost_scale(problem), typical_duration(problem), _target(problem, plan)
-    steps = int(departures(problem, plan).max() + 3 * duration) + problem.buffer
-    ascent = new_ascent(problem, zero_prices(problem, priced_steps(problem, steps), problem.stride))
-    if problem.crane_rules:
-        set_gang_prices(problem.crane_rules, ascent.prices.cranes)
-    # A discrete berth's packings only say that one vessel's cranes must fit, which variable cranes do anyway.
-    is_needless = has_variable_cranes(problem) and not (problem.modes["hull"] % NEVER).any()
-    now, heat = time.monotonic(), scale * (VARIABLE_HEAT if has_variable_cranes(problem) else 1.0)
+    dual, target = first_dual(problem, plan), _target(problem, plan)
+    is_needless = has_variable_cranes(problem) and not has_positions(problem)
+    ascent, now = new_ascent(problem, dual.prices), time.monotonic()
+    heat = dual.scale * (VARIABLE_HEAT if has_variable_cranes(problem) else 1.0)
     until = deadline if is_needless else deadline.at(now + CELL_SHARE * (deadline.moment - now))
     bound = find_prices(problem, ascent, Climb(ONLY_COOLING if is_needless else CELL_COOLING, heat, until, target))
-    dual = DualSolution(ascent.prices, ascent.starts, bound, scale, duration)
+    dual = dual._replace(starts=ascent.starts, bound=bound)
     if bound >= target or deadline.has_passed or is_needless:
         return dual
     ascent = new_ascent(problem, _with_packings(problem, ascent.prices, heat))
@@ -101,6 +97,21 @@ def solve_dual(problem: Problem, plan: Schedule, deadline: Deadline = NO_DEADLIN
     if deadline.has_passed and bound < dual.bound:
         return dual
     return dual._replace(prices=ascent.prices, starts=ascent.starts, bound=max(bound, dual.bound))
+
+
+def first_dual(problem: Problem, plan: Schedule) -> DualSolution:
+    """Return the prices from which the ascent starts, with the plan's starts."""
+    duration = typical_duration(problem)
+    steps = int(departures(problem, plan).max() + 3 * duration) + problem.buffer
+    prices = zero_prices(problem, priced_steps(problem, steps), problem.stride)
+    if problem.crane_rules:
+        set_gang_prices(problem.crane_rules, prices.cranes)
+    return DualSolution(prices, plan.start[:, None].repeat(QUANTILES, axis=1), 0.0, cost_scale(problem), duration)
+
+
+def has_positions(problem: Problem) -> bool:
+    """Return whether any berth is continuous. The packings of another only say that one vessel's cranes must fit."""
+    return bool((problem.modes["hull"] % NEVER).any())
 
 
 def relaxed(problem: Problem) -> Problem:
@@ -116,12 +127,12 @@ def relaxed(problem: Problem) -> Problem:
     return problem._replace(modes=modes)
 
 
-def zero_prices(problem: Problem, steps: int, stride: int, packed_steps: Ints | None = None) -> Prices:
-    """Return zeros for so many steps, and for `packed_steps` of each mode. Each array has room for its running sums."""
-    spans = np.zeros(len(problem.modes), np.int32) if packed_steps is None else packed_steps
+def zero_prices(problem: Problem, steps: int, stride: int, packed: Ints | None = None) -> Prices:
+    """Return zeros for so many steps, and for `packed` steps of each mode. Each array has room for its running sums."""
+    spans = np.zeros(len(problem.modes), np.int32) if packed is None else packed
     first = np.concatenate([[0], np.cumsum(spans + 1)]).astype(np.int32)
     cells = np.zeros((steps + 1, -(-int(problem.first_cell[-1]) // stride) + 1))
-    origin = np.repeat(problem.vessels["earliest"], problem.vessels["end_mode"] - problem.vessels["first_mode"])
+    origin = by_mode(problem, problem.vessels["earliest"])
     return Prices(cells, np.zeros(steps + 1), np.zeros(first[-1]), first, origin, stride)
 
 
@@ -136,28 +147,30 @@ def _target(problem: Problem, plan: Schedule) -> float:
     return cost_lattice(problem).just_below(plan.cost) if plan.cost < problem.unplaced_cost else problem.unplaced_cost
 
 
+def packed_steps(problem: Problem, prices: Prices, scale: float) -> Ints:
+    """Return, per vessel, for how many steps from its earliest start on it needs packing prices."""
+    runs = near_runs(problem, sums_of(prices), PACKED_REACH * scale)
+    reach = np.maximum.reduceat(runs.runs["release"], runs.first[:-1])
+    return np.asarray(np.maximum(0, np.minimum(reach, len(prices.cranes) - 1) - problem.vessels["earliest"]))
+
+
+def by_mode(problem: Problem, by_vessel: Ints) -> Ints:
+    return by_vessel.repeat(problem.vessels["end_mode"] - problem.vessels["first_mode"])
+
+
 def _with_packings(problem: Problem, prices: Prices, scale: float) -> Prices:
     """Return the prices with room for those on packings.
 
     If all positions of a single berth are alike, packings say all that cells do. The cells' prices are then moved to
     the packings, and the stride is made so long that no stay covers a priced cell.
     """
-    vessels, modes, steps = problem.vessels, problem.modes, len(prices.cranes) - 1
-    runs = near_runs(problem, sums_of(prices), PACKED_REACH * scale)
-    reach = np.maximum.reduceat(runs.runs["release"], runs.first[:-1])
-    spans = np.maximum(0, np.minimum(reach, steps) - vessels["earliest"]).repeat(
-        vessels["end_mode"] - vessels["first_mode"]
-    )
+    steps, spans = len(prices.cranes) - 1, by_mode(problem, packed_steps(problem, prices, scale))
+    packed = zero_prices(problem, steps, problem.stride, spans)
+    packed = packed._replace(cells=prices.cells.copy(), cranes=prices.cranes.copy())
     if not _are_positions_alike(problem):
-        packed = zero_prices(problem, steps, problem.stride, spans)
-        return packed._replace(cells=prices.cells.copy(), cranes=prices.cranes.copy())
-    packed = zero_prices(problem, steps, int(problem.first_cell[-1]) + 1, spans)
-    cell_price = prices.cells.sum(axis=1) / problem.first_cell[-1]
-    for row, mode in enumerate(modes):
-        own = slice(packed.origin[row], packed.origin[row] + spans[row])
-        price = mode["width"] * cell_price[own] + mode["cranes"] * prices.cranes[own]
-        packed.packing[packed.first[row] : packed.first[row + 1] - 1] = price
-    return packed
+        return packed
+    move_to_packings(problem, packed, knapsacks_of(problem, packed, 0, NEVER), 1.0)
+    return zero_prices(problem, steps, int(problem.first_cell[-1]) + 1, spans)._replace(packing=packed.packing)
 
 
 def _are_positions_alike(problem: Problem) -> bool:
@@ -169,7 +182,7 @@ def _are_positions_alike(problem: Problem) -> bool:
     return bool(is_plain and not (modes["displacement_rate"] + modes["move_rate"]).any())
 
 
-def new_ascent(problem: Problem, prices: Prices) -> Ascent:
+def new_ascent(problem: Problem, prices: Prices, begin: int = 0, end: int = NEVER) -> Ascent:
     """Return an ascent from these prices. Its steps are smaller where stays are large, since the dual curves more."""
     modes = problem.modes[problem.vessels["first_mode"]]
     duration, width = typical_duration(problem), max(1.0, modes["width"].mean() / prices.stride)
@@ -177,7 +190,8 @@ def new_ascent(problem: Problem, prices: Prices) -> Ascent:
     cranes = max(1.0, most.mean()) * max(1.0, problem.cranes.max())
     sizes = np.array(STEPS) / duration / [width, cranes, 1, 1]
     starts = problem.vessels["earliest"][:, None].repeat(QUANTILES, axis=1)
-    return Ascent(prices, zeros_like(prices), knapsacks_of(problem, prices), StepSizes(*sizes.tolist()), starts)
+    knapsacks = knapsacks_of(problem, prices, begin, end)
+    return Ascent(prices, zeros_like(prices), knapsacks, StepSizes(*sizes.tolist()), starts, begin, end)
 
 
 def find_prices(problem: Problem, ascent: Ascent, climb: Climb, among: Runs | None = None) -> float:
@@ -202,10 +216,14 @@ def find_prices(problem: Problem, ascent: Ascent, climb: Climb, among: Runs | No
 
 def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:
     """Return the bound at the ascent's prices, for runs that were found at those prices."""
-    prices = ascent.prices
+    worth = capacity_worth(problem, ascent.prices)
+    return float(problem.base_cost + runs.least.sum() - worth - packing_worth(ascent.knapsacks, ascent.prices.packing))
+
+
+def capacity_worth(problem: Problem, prices: Prices) -> float:
+    """Return what all cells and cranes are worth at these prices."""
     worth = prices.cells.sum() + (prices.cranes[:-1] * problem.cranes[: len(prices.cranes) - 1]).sum()
-    worth -= cost_of_gangs(problem.crane_rules, prices.cranes) if problem.crane_rules else 0.0
-    return float(problem.base_cost + runs.least.sum() - worth - packing_worth(ascent.knapsacks, prices.packing))
+    return float(worth - (cost_of_gangs(problem.crane_rules, prices.cranes) if problem.crane_rules else 0.0))
 
 
 def cost_lattice(problem: Problem) -> CostLattice:

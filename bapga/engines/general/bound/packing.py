@@ -53,15 +53,17 @@ class _Mix(NamedTuple):
     tables: FloatTable
 
 
-def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
-    """Return the knapsacks of all the steps for which any mode has a packing price."""
+def knapsacks_of(problem: Problem, prices: Prices, begin: int, end: int) -> Knapsacks:
+    """Return the knapsacks of the steps from `begin` up to `end` for which any mode has a packing price."""
     vessels, modes, spans = problem.vessels, problem.modes, np.diff(prices.first) - 1
     lengths = berth_widths(problem)
     unit = np.maximum(1, -(-lengths // MOST_UNITS))
     owner = np.repeat(np.arange(len(vessels)), vessels["end_mode"] - vessels["first_mode"])
     mode = np.repeat(np.arange(len(modes)), spans)
     offset = np.arange(len(mode)) - np.repeat(np.cumsum(spans) - spans, spans)
-    step, berth = vessels["earliest"][owner[mode]] + offset, modes["berth"][mode]
+    step = vessels["earliest"][owner[mode]] + offset
+    mode, offset, step = (one[(begin <= step) & (step < end)] for one in (mode, offset, step))
+    berth = modes["berth"][mode]
     items = np.empty(len(mode), ITEM)
     items["entry"], items["vessel"] = prices.first[mode] + offset, owner[mode]
     items["units"], items["cranes"] = modes["width"][mode] // unit[berth], modes["cranes"][mode]
@@ -77,6 +79,21 @@ def knapsacks_of(problem: Problem, prices: Prices) -> Knapsacks:
     step, berth = np.divmod(keys, len(lengths))
     bounds = np.append(first, len(items)).astype(np.int32)
     return Knapsacks(items[order], bounds, (lengths // unit)[berth], cranes[step], np.zeros(len(keys)))
+
+
+def move_to_packings(problem: Problem, prices: Prices, knapsacks: Knapsacks, share: float) -> None:
+    """Let the knapsacks of a single berth charge this share of their steps' prices for cells and fixed cranes."""
+    entries = knapsacks.items["entry"]
+    rows = np.searchsorted(prices.first, entries, "right") - 1
+    steps, modes = prices.origin[rows] + entries - prices.first[rows], problem.modes[rows]
+    entries, modes, steps = (one[steps < len(prices.cranes) - 1] for one in (entries, modes, steps))
+    of_cranes = 0.0 if problem.crane_rules else share
+    by_cell = prices.cells.sum(axis=1) / problem.first_cell[-1]
+    prices.packing[entries] = (
+        share * modes["width"] * by_cell[steps] + of_cranes * modes["cranes"] * prices.cranes[steps]
+    )
+    prices.cells[np.unique(steps)] *= 1 - share
+    prices.cranes[np.unique(steps)] *= 1 - of_cranes
 
 
 @inner

@@ -11,7 +11,15 @@ from bapga.engines.general.layout import Layout
 from bapga.engines.general.search.ruin_and_recreate import Best, MoveSettings, try_moves
 from bapga.engines.general.window import Window, cut, paste
 from bapga.engines.rules.stay import departures
-from bapga.engines.rules.tables import UNPLACED, Problem, Rosters, Schedule, has_priced_gangs, has_variable_cranes
+from bapga.engines.rules.tables import (
+    UNPLACED,
+    Problem,
+    Rosters,
+    Schedule,
+    has_priced_gangs,
+    has_variable_cranes,
+    is_movable,
+)
 from bapga.runtime.deadline import Deadline
 
 # The temperature falls, and the deadline is looked at, after at most this many moves. In a window of more than
@@ -113,6 +121,7 @@ def window_of(problem: Problem, plan: Schedule, period: Period) -> Window | None
     release, vessels = departures(problem, plan) + problem.buffer, problem.vessels
     could_lie_there = (vessels["earliest"] < period.end) & (vessels["deadline"] > period.begin)
     is_within = np.where(plan.mode == UNPLACED, could_lie_there, (plan.start >= period.begin) & (release <= period.end))
+    is_within &= is_movable(problem)
     return cut(problem, plan, np.flatnonzero(is_within), *period) if is_within.any() else None
 
 

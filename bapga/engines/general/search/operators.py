@@ -24,7 +24,7 @@ from bapga.engines.general.search.breeding.offspring import offspring
 from bapga.engines.general.search.rolling_horizon import rebuild
 from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.protocol import Generation, best_first, select_parent
-from bapga.engines.rules.tables import Problem, Schedule, has_priced_gangs, has_variable_cranes
+from bapga.engines.rules.tables import Problem, Schedule, has_priced_gangs, has_variable_cranes, is_movable
 from bapga.runtime.deadline import Deadline
 
 # Up to this many vessels, a rebuild may run to the end of the plan.
@@ -103,7 +103,8 @@ class GeneralOperators:
     def _costly_period(self, plan: Schedule, vessels: int, rng: Generator) -> Period:
         """Draw a period of so many vessels. One with more avoidable cost is likelier to be its centre."""
         avoidable = costs_of(self._problem, plan).vessels - self._problem.vessels["least_cost"]
-        return period_around(plan, np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale), vessels, rng)
+        weights = np.sqrt(np.maximum(0, avoidable) + 0.01 * self._dual.scale) * is_movable(self._problem)
+        return period_around(plan, weights, vessels, rng)
 
     def mutate(self, parent: Schedule, focus: Focus, rng: Generator, deadline: Deadline) -> Schedule:
         context = self._context(rng, deadline)

@@ -148,7 +148,8 @@ def _choose_centre(problem: Problem, layout: Layout) -> int:
     if total_cost(layout) >= problem.unplaced_cost and uniform(layout) < 0.5:
         first = random_below(layout, count)
         for slot in range(count):
-            if layout.stays[(first + slot) % count].cost >= problem.unplaced_cost:
+            stay = layout.stays[(first + slot) % count]
+            if stay.cost >= problem.unplaced_cost and stay.vessel < layout.movable:
                 return int((first + slot) % count)
     for _ in range(3):
         slot = slot_of(layout, random_below(layout, layout.movable))

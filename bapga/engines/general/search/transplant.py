@@ -8,7 +8,7 @@ from bapga.engines.general.search.annealing import Cooling, Period, SearchContex
 from bapga.engines.general.wanted import place_as_wanted
 from bapga.engines.general.window import cut, paste
 from bapga.engines.rules.stay import departures
-from bapga.engines.rules.tables import UNPLACED, Schedule
+from bapga.engines.rules.tables import UNPLACED, Schedule, is_movable
 
 # Vessels this many typical handling times around the period may have to give way.
 MARGIN = 4
@@ -23,11 +23,12 @@ def transplant(context: SearchContext, parent: Schedule, donor: Schedule, period
     """
     problem, margin = context.problem, round(MARGIN * context.dual.duration)
     is_donated = (donor.start >= period.begin) & (donor.start < period.end) & (donor.mode != UNPLACED)
+    is_donated &= is_movable(problem)
     if not is_donated.any():
         return parent
     leaves, donors_leave = (departures(problem, plan) for plan in (parent, donor))
     is_near = (leaves > period.begin - margin) & (parent.start < int(donors_leave[is_donated].max()) + margin)
-    rows = np.flatnonzero(is_donated | is_near)
+    rows = np.flatnonzero(is_donated | (is_near & is_movable(problem)))
     wanted = parent.with_stays_of(donor, is_donated)
     outside = np.maximum(period.begin - wanted.start[rows], wanted.start[rows] - period.end)
     rows = rows[np.lexsort((-outside, ~is_donated[rows]))]

@@ -1,15 +1,21 @@
-"""Chooses the steps at which the horizon is divided.
+"""Divides the horizon into periods, for any engine.
 
 A plan that is cut or joined while the terminal is busy has no slack to absorb a clash, so one delay causes the next.
 Borders are therefore moved to the nearest lull.
 """
 
+import itertools
+
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints
+from bapga.engines.base.arrays import NEVER, Floats, Ints
+from bapga.engines.regional import Period
 
 # A border may move by this share of a part, either way.
 LEEWAY = 0.25
+
+# The fractional parts of the golden ratio's multiples spread evenly, so each generation's borders are new.
+_GOLDEN_SHARE = 0.618
 
 
 def traffic_from(earliest: Ints, leaves: Ints, cranes: Ints, steps: int) -> Floats:
@@ -33,3 +39,16 @@ def border_places(times: Ints, traffic: Floats, parts: int, phase: float) -> lis
         if low > 0 and high < len(times):
             places.add(low + int(busy[low:high].argmin()))
     return sorted(places)
+
+
+def divided(times: Ints, traffic: Floats, parts: int, phase: float) -> list[Period]:
+    """Cover the horizon with periods that each hold about as many of the vessels' `times`."""
+    times = np.sort(times)
+    steps = sorted({0, *times[border_places(times, traffic, parts, phase)[1:-1]].tolist(), NEVER})
+    counts = np.diff(np.searchsorted(times, steps)).tolist()
+    return [Period(*ends, vessels) for ends, vessels in zip(itertools.pairwise(steps), counts, strict=True)]
+
+
+def phase_of(number: int) -> float:
+    """Return by which share of a part a round moves the borders. The first puts them between the construction's."""
+    return (0.5 + number * _GOLDEN_SHARE) % 1
