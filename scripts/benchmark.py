@@ -8,6 +8,7 @@ from suites.against_peers import peer_status, peers
 from suites.board import board
 from suites.cranes import example_week, variable, variable_peers
 from suites.delays import robust, simulation
+from suites.migration import migration, paper_migration
 from suites.operations import batch, driver, first_run, memory, startup
 from suites.quality import parts, speed, targets
 from suites.quay import generated_islands, quay, quay_islands, quay_records, quay_scale
@@ -26,6 +27,8 @@ SUITES = {
         peers,
         peer_status,
         parts,
+        migration,
+        paper_migration,
         scale,
         speedup,
         quay,

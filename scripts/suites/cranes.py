@@ -23,25 +23,28 @@ PEERS = {
 }
 
 
-def _with_variable_cranes(files: Files, options: argparse.Namespace) -> Iterator[tuple[str, Path]]:
-    """The chosen instances with a pool of variable cranes, whose hours cost nothing.
+def with_variable_cranes(source: Path, folder: str) -> Path:
+    """Write the instance into the folder with a pool of variable cranes, whose hours cost nothing.
 
     A change costs a fifth of an hour's waiting, as it does by default.
     """
+    instance, path = bapga.read(source), Path(folder, f"{source.stem}-variable.json")
+    rates = instance.costs.model_copy(update={"crane": 0, "crane_change": instance.costs.waiting / 5})
+    bapga.write_instance(instance.model_copy(update={"crane_assignment": "variable", "costs": rates}), path)
+    return path
+
+
+def _chosen(files: Files, options: argparse.Namespace) -> Iterator[tuple[str, Path]]:
     with tempfile.TemporaryDirectory() as folder:
         for name, source in matching(matching(files, " ".join(PEERS)), options.only or "*").items():
-            instance, path = bapga.read(source), Path(folder, f"{name}-variable.json")
-            rates = instance.costs.model_copy(update={"crane": 0, "crane_change": instance.costs.waiting / 5})
-            keys = {"crane_assignment": "variable", "costs": rates}
-            bapga.write_instance(instance.model_copy(update=keys), path)
-            yield name, path
+            yield name, with_variable_cranes(source, folder)
 
 
 def variable(files: Files, options: argparse.Namespace) -> None:
     """30 s of search with variable cranes, in a pool and on a rail."""
     print_row(["instance", "pool", "bound", "gap", "rail", "above the pool"], is_header=True)
     seconds, seeds, everything = options.seconds or 30, range(options.seeds or 5), []
-    for name, path in _with_variable_cranes(files, options):
+    for name, path in _chosen(files, options):
         pool, rail = (
             [timed_search(one, seconds, seed) for seed in seeds] for one in (path, on_rail(path, path.parent))
         )
@@ -60,7 +63,7 @@ def variable_peers(files: Files, options: argparse.Namespace) -> None:
     print_row(
         f"instance, peer, its cost in {seconds:g} s, bapga in {seconds / 20:g} s, took s".split(", "), is_header=True
     )
-    for name, path in _with_variable_cranes(files, options):
+    for name, path in _chosen(files, options):
         peer, window = PEERS[name]
         theirs = [logged_peer(peer, path, seconds, seed, window).cost or float("inf") for seed in seeds]
         runs = [logged_command(path, SHORT_SHARE * seconds, seed, waits_for_ray=False) for seed in seeds]
