@@ -11,10 +11,10 @@ from suites.delays import robust, simulation
 from suites.migration import migration, paper_migration
 from suites.operations import batch, driver, first_run, memory, startup
 from suites.quality import parts, speed, targets
-from suites.quay import generated_islands, quay, quay_islands, quay_records, quay_scale
+from suites.quay import generated_islands, quay, quay_islands, quay_records
 from suites.reading import reading
 from suites.rules import rail, replan
-from suites.scale import scale, speedup
+from suites.scale import projection, quay_scale, scale, speedup, variable_scale
 from suites.tracking_rate import tracking_rate
 
 from bapga.algorithms.kernel_sets import ALL_KERNELS
@@ -31,11 +31,13 @@ SUITES = {
         paper_migration,
         scale,
         speedup,
+        projection,
         quay,
         quay_islands,
         generated_islands,
         quay_records,
         quay_scale,
+        variable_scale,
         speed,
         rail,
         variable,

@@ -72,19 +72,18 @@ class SimulatedClock(Clock):
         return self.workers.now
 
 
-def projected_curve(instance: bapga.Instance, workers: int, seed: int, seconds: float) -> Curve:
-    """Search for about so many seconds. Time counts from the instance in memory."""
+def projected_curve(instance: bapga.Instance, workers: int, seed: int, seconds: float, target: float = 0.0) -> Curve:
+    """Search for about so many seconds, or down to a target. Time counts from the instance in memory."""
     simulated, curve = SimulatedWorkers(workers), Curve()
     clock = SimulatedClock(limit=1e6, workers=simulated)
-    formulation = formulate(instance, Replan(), "always")
-    formulation.unavoidable_cost()
+    engine = cast(RegionalEngine, formulate(instance, Replan(), "always").engine)
 
     def note(epoch: bapga.Epoch, best: Any) -> None:
         curve.append((epoch.seconds, best.cost))
-        if epoch.seconds >= seconds:
+        if epoch.seconds >= seconds or best.cost <= target:
             clock.cancel.cancel()
 
-    config, engine = bapga.Config(seed=seed, islands=workers), cast(RegionalEngine, formulation.engine)
+    config = bapga.Config(seed=seed, islands=workers)
     setup = SearchSetup(config, workers, cast(IslandWorkers, simulated), clock, Checkpointer(), note)
     RegionalDriver(engine, engine.greedy(), None, setup).run()
     return curve

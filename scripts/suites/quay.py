@@ -1,4 +1,4 @@
-"""Continuous quays: the public benchmarks, what the islands earn on them, and long horizons."""
+"""Continuous quays: the public benchmarks, and what the islands earn on them."""
 
 import argparse
 import csv
@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import SCRIPTS, Files, gap_cells, matching, print_row, search, spread, timed_search, whole_command
+from measure import SCRIPTS, Files, gap_cells, matching, print_row, search, spread, timed_search
 
 import bapga
 
@@ -91,20 +91,3 @@ def _compare_variants(paths: Files, options: argparse.Namespace) -> None:
     by_seed = ([statistics.mean(one) for one in zip(*rows, strict=True)] for rows in excess.values())
     means = (f"{statistics.mean(one):.2%} ± {statistics.stdev(one) / len(one) ** 0.5:.2%}" for one in by_seed)
     print_row(["mean", "", *means])
-
-
-def quay_scale(files: Files, options: argparse.Namespace) -> None:
-    """The whole command on `generate --continuous`, with 0.06 s for each vessel, and at least 10 s.
-
-    Small quays differ widely in how busy they happen to be, so there are more of them.
-    """
-    print_row(["vessels", "quays", "limit s", "took s", "gap", "avoidable gap", "driver MB"], is_header=True)
-    for vessels, quays in ((60, 8), (500, 5), (2000, 5)):
-        limit, runs = max(10, 0.06 * vessels), []
-        for seed in range(quays):
-            with tempfile.TemporaryDirectory() as folder:
-                path = Path(folder, "quay.json")
-                bapga.write_instance(bapga.generate(vessels, seed=seed, continuous=True), path)
-                runs.append(whole_command(path, limit, 0))
-        took, megabytes = max(run.seconds for run in runs), max(run.driver_megabytes for run in runs)
-        print_row([float(vessels), quays, float(limit), took, *gap_cells(runs), megabytes])
