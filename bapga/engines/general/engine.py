@@ -17,13 +17,19 @@ from bapga.engines.rules.modes import nearest_modes
 from bapga.engines.rules.tables import UNPLACED, Problem, Rosters, Schedule
 from bapga.runtime.deadline import Deadline
 
+# Merged plans of more vessels are not shortened. They have a queue that never clears, in which that takes seconds.
+MOST_SHIFTED = 600
+
 
 class GeneralEngine:
-    def __init__(self, problem: Problem) -> None:
-        self.problem, self.infeasible_cost = problem, problem.unplaced_cost
+    """`greedy` is the greedy plan, if it is at hand."""
+
+    def __init__(self, problem: Problem, greedy: Schedule | None = None) -> None:
+        self.problem, self.infeasible_cost, self._greedy = problem, problem.unplaced_cost, greedy
 
     def greedy(self) -> Schedule:
-        return greedy_plan(self.problem)
+        self._greedy = self._greedy or greedy_plan(self.problem)
+        return self._greedy
 
     def reprice(self, solution: Schedule) -> Schedule:
         return priced(self.problem, solution)
@@ -41,7 +47,7 @@ class GeneralEngine:
         return merge_all(self.problem, solutions)
 
     def left_shift(self, solution: Schedule) -> Schedule:
-        return shorten_stays(self.problem, solution)
+        return shorten_stays(self.problem, solution) if len(solution.mode) <= MOST_SHIFTED else solution
 
     def shorten_stays(self, solution: Schedule) -> Schedule:
         return shorten_stays(self.problem, solution)

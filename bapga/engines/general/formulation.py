@@ -13,7 +13,7 @@ from bapga.engines.general.engine import GeneralEngine
 from bapga.engines.general.layout import new_layout
 from bapga.engines.general.placement import least_costs
 from bapga.engines.general.presolve import refuse_infeasible
-from bapga.engines.general.regions.decomposition import GeneralRegionalEngine
+from bapga.engines.general.regions.decomposition import GeneralRegionalEngine, suits_regions
 from bapga.engines.regional import Regions
 from bapga.engines.rules.axis import Axis
 from bapga.engines.rules.build import build_problem
@@ -60,11 +60,10 @@ def rostered_plan(
 
 
 def _engine_for(problem: Problem, regions: Regions) -> GeneralEngine:
-    if regions in ("always", "if better"):
-        engine = GeneralRegionalEngine(problem)
-        if regions == "always" or engine.suits_regions:
-            return engine
-    return GeneralEngine(problem)
+    engine = GeneralEngine(problem)
+    if regions == "always" or (regions == "if better" and suits_regions(engine)):
+        return GeneralRegionalEngine(problem, engine.greedy())
+    return engine
 
 
 class GeneralFormulation:

@@ -17,6 +17,9 @@ from bapga.engines.rules.tables import UNPLACED, Problem, Schedule, is_movable
 # A budget limits a stay without its roster, so with rosters the soonest stay would mostly be too dear.
 _CHEAPEST_THEN_SOONEST = Ranking(0.0, 0.0, 1e-4, -1.0)
 
+# A vessel moves ahead by at most so many chunks at a time, or else a long queue would take quadratic time.
+_CHUNKS_BACK = 3
+
 
 def greedy_plan(problem: Problem) -> Schedule:
     """Serve the vessels as they come. Where cranes are short, none takes more than its fewest until all have theirs."""
@@ -40,8 +43,9 @@ def _shortened(problem: Problem, plan: Schedule, ranking: Ranking, allowance: fl
         placed, has_moved = np.flatnonzero((plan.mode != UNPLACED) & is_movable(problem)), False
         placed = placed[np.argsort(plan.start[placed], kind="stable")]
         leaves = departures(problem, plan)
-        for rows in in_chunks(placed):
-            window = cut(problem, plan, rows, end=int(leaves[rows].max()) + problem.buffer)
+        begins = [0] * _CHUNKS_BACK + [int(plan.start[rows[0]]) for rows in in_chunks(placed)]
+        for begin, rows in zip(begins, in_chunks(placed), strict=False):
+            window = cut(problem, plan, rows, begin, int(leaves[rows].max()) + problem.buffer)
             is_shorter = _shorten(window.problem, layout := window.layout(), ranking, allowance)
             # A window does not see what it costs to name the cranes of a pool.
             most = plan.cost * (1 + 1e-9) + allowance

@@ -39,18 +39,11 @@ def most_regions(problem: Problem, greedy: Schedule) -> int:
     return max(1, int(min(np.ptp(earliest) / steps, len(earliest) / FEWEST_VESSELS)))
 
 
+def suits_regions(engine: GeneralEngine) -> bool:
+    return most_regions(engine.problem, engine.greedy()) >= FEWEST_REGIONS
+
+
 class GeneralRegionalEngine(GeneralEngine):
-    def __init__(self, problem: Problem) -> None:
-        super().__init__(problem)
-        self._greedy = super().greedy()
-
-    @property
-    def suits_regions(self) -> bool:
-        return most_regions(self.problem, self._greedy) >= FEWEST_REGIONS
-
-    def greedy(self) -> Schedule:
-        return self._greedy
-
     def left_shift(self, solution: Schedule) -> Schedule:
         """Each region has done that to its own vessels."""
         return solution
@@ -58,7 +51,7 @@ class GeneralRegionalEngine(GeneralEngine):
     def decompose(self, first: Schedule, stored: dict[str, NDArray[Any]] | None = None) -> "GeneralDecomposition":
         dual = DualSolution.of_arrays(stored) if stored else None
         return GeneralDecomposition(
-            Master(self.problem, self._greedy, first, dual), most_regions(self.problem, self._greedy)
+            Master(self.problem, self.greedy(), first, dual), most_regions(self.problem, self.greedy())
         )
 
 
