@@ -16,6 +16,8 @@ from bapga.algorithms.kernel_sets import ALL_KERNELS, kernels_for
 from bapga.engines.base.compiling import kernels_in, load_kernels
 from bapga.engines.base.jit import Compiled
 
+FEWEST_REGIONS = "bapga.engines.general.regions.decomposition.FEWEST_REGIONS"
+
 
 def on_berths(algorithm):
     layout = {"crane_layout": "pool"} if algorithm == "paper" else {}
@@ -45,6 +47,16 @@ def by_regions(algorithm):
         yield from (long_instance(seed).with_billing("work") for seed in range(3))
 
 
+def quays_by_regions(algorithm):
+    with patch("bapga.engines.selection.LEAST_GENERAL_VESSELS", 1), patch(FEWEST_REGIONS, 0):
+        yield from (random_quay(seed, 14, strictness=0).with_billing("work") for seed in range(3))
+
+
+def rosters_by_regions(algorithm):
+    with patch("bapga.engines.selection.LEAST_GENERAL_VESSELS", 1), patch(FEWEST_REGIONS, 0):
+        yield from (random_rostered(seed, 8, strictness=0) for seed in range(3))
+
+
 def solve_without_compiling(instances, algorithm, is_robust):
     """Run in a process of its own, which has loaded nothing yet."""
     modules = kernels_for(next(instances(algorithm)), algorithm, is_robust=is_robust)
@@ -67,6 +79,8 @@ def solve_without_compiling(instances, algorithm, is_robust):
         "on_quays, 'fcfs', False",
         "mooring, 'paper', False",
         "on_quays, 'memetic', False",
+        "quays_by_regions, 'memetic', False",
+        "rosters_by_regions, 'memetic', False",
         "with_rosters, 'fcfs', False",
         "with_rosters, 'memetic', True",
     ],
