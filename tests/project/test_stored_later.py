@@ -109,3 +109,11 @@ def test_a_search_with_rosters_resumes(folder, cost):
     options = {"out": f"rosters/{folder}", "robust": folder == "robust", "generations": 2}
     first, second = bapga.solve("rosters/instance.json", **options, **HERE).epochs
     assert second.best_cost <= first.best_cost == pytest.approx(cost)
+
+
+def test_a_search_with_rosters_by_regions_resumes():
+    result = bapga.solve("rosters/regions.json", out="rosters/regions", generations=4, **HERE)
+    *_, stored, resumed = result.epochs
+    assert (stored.generation, resumed.generation) == (3, 4)
+    assert stored.lower_bound <= resumed.lower_bound <= resumed.best_cost <= stored.best_cost
+    assert stored.best_cost == pytest.approx(122926.0)
