@@ -27,6 +27,9 @@ with (SCRIPTS / "reference.csv").open() as file:
 
 Files = dict[str, Path]
 
+# The settings of islands that exchange nothing, and whose plans are not merged.
+ISOLATED = {"migration": {"topology": "none", "merge": False}}
+
 
 class CommandRun(NamedTuple):
     cost: float

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from measure import Files, matching, on_rail, print_row, search
+from measure import ISOLATED, Files, matching, on_rail, print_row, search
 from numpy.typing import NDArray
 
 import bapga
@@ -17,8 +17,6 @@ from suites.cranes import with_variable_cranes
 from suites.projection import Curve
 
 ISLANDS, RESAMPLES = 8, 2000
-
-ISOLATED = {"migration": {"topology": "none", "merge": False}}
 
 
 class CpuWatch(bapga.Listener):

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from measure import (
+    ISOLATED,
     REFERENCE,
     CommandRun,
     Files,
@@ -34,7 +35,7 @@ VARIANTS: dict[str, dict[str, Any]] = {
     "one island": {"islands": 1},
     "no migration": {"migration": {"migrants": 0}},
     "no merge": {"migration": {"merge": False}},
-    "neither": {"migration": {"topology": "none", "merge": False}},
+    "neither": ISOLATED,
     "eight islands": {"islands": 8},
     "eight, no merge": {"islands": 8, "migration": {"merge": False}},
     "no population": {"memetic": {"population": 1, "crossover": False}},

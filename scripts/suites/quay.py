@@ -7,7 +7,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from measure import SCRIPTS, Files, gap_cells, matching, print_row, search, spread, timed_search
+from measure import ISOLATED, SCRIPTS, Files, gap_cells, matching, print_row, search, spread, timed_search
 
 import bapga
 
@@ -20,7 +20,7 @@ UNTUNED_SEEDS = (101, 102, 103)
 
 VARIANTS: dict[str, dict[str, Any]] = {
     "migrating": {},
-    "isolated": {"migration": {"topology": "none", "merge": False}},
+    "isolated": ISOLATED,
     "no crossover": {"memetic": {"crossover": False}},
 }
 
