@@ -42,9 +42,9 @@ def _shortened(problem: Problem, plan: Schedule, ranking: Ranking, allowance: fl
     while has_moved:
         placed, has_moved = np.flatnonzero((plan.mode != UNPLACED) & is_movable(problem)), False
         placed = placed[np.argsort(plan.start[placed], kind="stable")]
-        leaves = departures(problem, plan)
-        begins = [0] * _CHUNKS_BACK + [int(plan.start[rows[0]]) for rows in in_chunks(placed)]
-        for begin, rows in zip(begins, in_chunks(placed), strict=False):
+        leaves, chunks = departures(problem, plan), in_chunks(placed)
+        begins = [0] * _CHUNKS_BACK + [int(plan.start[rows[0]]) for rows in chunks]
+        for begin, rows in zip(begins, chunks, strict=False):
             window = cut(problem, plan, rows, begin, int(leaves[rows].max()) + problem.buffer)
             is_shorter = _shorten(window.problem, layout := window.layout(), ranking, allowance)
             # A window does not see what it costs to name the cranes of a pool.

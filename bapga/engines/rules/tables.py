@@ -144,10 +144,10 @@ class Schedule(NamedTuple):
 
     def with_stays_of(self, other: "Schedule", is_taken: Bools) -> "Schedule":
         """Return the schedule with the other's stays for some vessels, and with no cost."""
-        arrays = [array.copy() for array in self.arrays()]
-        for own, its in zip(arrays, other.arrays(), strict=True):
+        mixed = self.copy()
+        for own, its in zip(mixed.arrays(), other.arrays(), strict=True):
             own[is_taken] = its[is_taken]
-        return Schedule.of(arrays)
+        return mixed
 
     def differs_from(self, other: "Schedule") -> Bools:
         pairs = zip(self.arrays(), other.arrays(), strict=True)
