@@ -16,12 +16,9 @@ from bapga.runtime.deadline import Deadline
 # The beam's width in the first generation, and the factor from one to the next.
 FIRST_WIDTH, GROWTH = 450, 1.6
 
-# A rebuild gains more than local search on a narrow quay, and where cranes are scarce: where the mean price of a
-# crane for a step is above this share of the typical cost of waiting for one.
+# A region is rebuilt only on a narrow quay, and where cranes are scarce: where the mean price of a crane for a step is
+# above this share of the typical cost of waiting for one. Elsewhere, local search gains more.
 NARROW_QUAY, SCARCE_CRANES = 16, 0.03
-
-# Elsewhere, local search comes first. From this generation on, this share of the generations rebuild.
-FIRST_REBUILD, REBUILD_SHARE = 3, 0.3
 
 # The steps at which a rebuilt plan may return to its parent.
 JOINS_TRIED = 32
@@ -37,8 +34,7 @@ class RegionOperators(BeamOperators):
     def choose_focus(self, parent: Schedule, generation: Generation, rng: Generator) -> Focus:
         number, problem, dual = generation.number, self._problem, self._dual
         is_tight = problem.rail or dual.sharp[-1].mean() > SCARCE_CRANES * dual.scale / dual.duration
-        is_turn = number >= FIRST_REBUILD and rng.random() < REBUILD_SHARE
-        mutates = bool(is_tight or is_turn or problem.berths <= NARROW_QUAY)
+        mutates = bool(is_tight or problem.berths <= NARROW_QUAY)
         width = int(min(WIDEST, FIRST_WIDTH * GROWTH ** min(number, 30)))
         return Focus(Stretch(), int(mutates), width, LONG_PATIENCE * min(4, 1 + number / 2))
 
