@@ -69,6 +69,7 @@ class RegionalDriver:
         self._is_in_step = self._config.generations is not None
         self._turns, self._is_pause_due, self._noted_cost = deque[int](), False, self._whole.cost
         self._first_round_count, self._repricing_seconds = len(first_rounds(has_service=service is not None)), 0.0
+        self._has_old_prices = False
 
     def run(self) -> SearchOutcome:
         """Run rounds until there is a reason to stop."""
@@ -104,6 +105,8 @@ class RegionalDriver:
         """Run a round. One that is cut short still improves the plan, but in step it is not checkpointed."""
         if this.kind == "repricing":
             is_complete = self._reprice(this)
+        elif this.kind == "bounding" and self._has_old_prices:
+            is_complete = True
         elif this.kind != "generation":
             is_complete = self._run_pass(this)
         elif self._is_in_step:
@@ -122,7 +125,8 @@ class RegionalDriver:
 
     def _reprice(self, this: Round) -> bool:
         clock = self._tasks.clock
-        if not self._is_in_step and clock.remaining < REPRICINGS_LEFT * self._repricing_seconds:
+        self._has_old_prices = not self._is_in_step and clock.remaining < REPRICINGS_LEFT * self._repricing_seconds
+        if self._has_old_prices:
             return True
         began, is_complete = clock.elapsed, self._run_pass(this)
         self._repricing_seconds = clock.elapsed - began
