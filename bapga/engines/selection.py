@@ -43,9 +43,9 @@ def suits_beam(instance: Instance) -> bool:
     )
 
 
-def may_suit_regions(instance: Instance, whole: Instance | None = None) -> bool:
+def may_suit_regions(instance: Instance, *, is_on_beam: bool) -> bool:
     """Return whether regions may give better plans. The beam's plans for a rail do not recover from a join."""
-    if not suits_beam(whole or instance):
+    if not is_on_beam:
         return len(instance.vessels) >= LEAST_GENERAL_VESSELS
     return len(instance.vessels) >= LEAST_BEAM_VESSELS and instance.crane_layout != "rail"
 
@@ -61,10 +61,11 @@ def formulate(
         TooLargeError: If the instance exceeds a size limit.
         NoPlanError: If pins conflict, or a vessel has no feasible stay even alone.
     """
-    if regions == "if better" and not may_suit_regions(instance, whole):
+    is_on_beam = suits_beam(whole or instance)
+    if regions == "if better" and not may_suit_regions(instance, is_on_beam=is_on_beam):
         regions = "if too large"
     # Only the chosen engine is imported, since that takes a while.
-    if not suits_beam(whole or instance):
+    if not is_on_beam:
         from bapga.engines.general.formulation import GeneralFormulation
 
         return GeneralFormulation(instance, replan, regions)

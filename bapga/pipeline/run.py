@@ -9,7 +9,7 @@ from contextlib import closing
 from typing import NamedTuple
 
 from bapga.algorithms.kernel_sets import ROSTERED_KERNELS
-from bapga.engines.selection import may_suit_regions
+from bapga.engines.selection import may_suit_regions, suits_beam
 from bapga.errors import InputError, NoPlanError
 from bapga.islands.sizing import choose_ray, useful_islands
 from bapga.islands.state import Checkpointer
@@ -166,7 +166,9 @@ def _solve(job: Job, context: JobContext) -> Result:
 def _workers_for(job: Job, context: JobContext, clock: Clock) -> IslandWorkers:
     """Start the workers, before it is known whether the search is by regions."""
     config, vessels = job.config, len(job.instance.vessels)
-    may_be_regional = config.algorithm == "memetic" and may_suit_regions(job.instance)
+    may_be_regional = config.algorithm == "memetic" and may_suit_regions(
+        job.instance, is_on_beam=suits_beam(job.instance)
+    )
     work = Work(
         "bapga.islands.workers:run_task",
         most_workers=_most_islands(job, context, is_regional=may_be_regional),
