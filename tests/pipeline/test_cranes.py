@@ -214,3 +214,15 @@ def test_impossible_input_is_refused_with_its_cause(keys, message):
     Path("bad.json").write_text(json.dumps(terminal([call("A", 0, 8, 2)], **keys)))
     with pytest.raises(bapga.InputError, match=message):
         bapga.read("bad.json")
+
+
+@pytest.mark.parametrize(
+    ("shifts", "start"),
+    [
+        ([{"from": 0, "to": 8, "rate": 9}, {"from": 8, "to": 24}], 8),
+        ([{"from": 0, "to": 24, "days": ["mon", "tue"], "rate": 9}, {"from": 0, "to": 24, "days": ["wed"]}], 48),
+    ],
+)
+def test_the_last_ship_may_wait_for_a_cheaper_shift(shifts, start):
+    result = solve_here(bapga.Instance(**terminal([call("X", 0, 8, 2)], shifts=shifts)), generations=2)
+    assert (result.plan.assignments[0].start, result.cost) == (start, 150 * (start + 8))

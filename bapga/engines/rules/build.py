@@ -30,6 +30,9 @@ from bapga.model.quay import closures_of
 from bapga.model.replan import Replan
 from bapga.model.stay import has_rosters
 
+# With more vessels, serving them one by one leaves ample time to idle.
+MOST_IDLE_ROUNDS = 8
+
 
 def build_problem(
     instance: Instance, axis: Axis, replan: Replan, last_hour: float = -math.inf, **modes_kept: Any
@@ -54,7 +57,7 @@ def build_problem(
     last_event = max(earliest.max(), vessels["usual_start"].max(), *(end for end in ends if end < NEVER))
     last_event = max(last_event, min(float(grid.step_after(last_hour)), 2 * MOST_STEPS))
     # Leave enough time to serve the vessels one by one after the last event.
-    horizon = int(last_event + longest.sum())
+    horizon = int(last_event + longest.sum() + _hours_for_cheaper_shifts(hourly) / grid.step_hours)
     _set_limits(hourly, grid, vessels, earliest, horizon)
 
     available = np.full(horizon, hourly.cranes or 0, np.int32)
@@ -88,6 +91,14 @@ def build_problem(
         crane_rules=rules,
         movable=len(vessels),
     )
+
+
+def _hours_for_cheaper_shifts(instance: Instance) -> float:
+    """Return how long the vessels may idle in all. Each gains nothing by waiting more than one round of the shifts."""
+    if not instance.costs.gang and len({shift.rate for shift in instance.shifts}) < 2:
+        return 0.0
+    hours = 7 * 24 if any(shift.days for shift in instance.shifts) else 24
+    return hours * min(len(instance.vessels), MOST_IDLE_ROUNDS)
 
 
 def _vessel_table(instance: Instance, grid: TimeGrid, tariff: Tariff, replan: Replan) -> Records:
