@@ -11,8 +11,6 @@ from bapga.cli.delay_flags import DelayFlags, with_delay_flags
 from bapga.cli.list_flags import with_list_flags
 from bapga.model.text import counted, printable
 
-PART_FAILED = 1
-
 
 @with_list_flags
 @with_delay_flags
@@ -42,6 +40,7 @@ def batch(
         bool, typer.Option("--resume", help="Skip the runs that DIR holds, unless they have changed.")
     ] = False,
     terminal: options.Terminal = None,
+    assignments: options.Set = None,
     *,
     reading: dict[str, Any],
     start_from: options.StartFrom = None,
@@ -80,6 +79,7 @@ def batch(
             start_change=start_change,
             metre_change=metre_change,
             wait=wait,
+            overrides=options.overrides(assignments),
             **settings,
         )
     print_next_steps(result.summary.parent, result.run, batch=result.id)
@@ -87,7 +87,7 @@ def batch(
         print("Interrupted. To go on, run the same command with --resume.")
         raise typer.Exit(options.INTERRUPTED)
     if result.tally.failed:
-        raise typer.Exit(PART_FAILED)
+        raise typer.Exit(options.PART_FAILED)
 
 
 def _print_result(result: "bapga.BatchResult") -> None:

@@ -15,6 +15,7 @@ def check(
     instance: options.InstanceFile,
     plan: options.PlanFile,
     terminal: options.Terminal = None,
+    assignments: options.Set = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -22,7 +23,7 @@ def check(
     from bapga.model.checker import as_planned, warnings_of
     from bapga.model.checker.cost import cost_of
 
-    calls = bapga.read(instance, terminal=terminal, **reading)
+    calls = bapga.read(instance, terminal=terminal, overrides=options.overrides(assignments), **reading)
     stays = bapga.read_plan(plan, calls)
     violations, billed = bapga.check(calls, stays), as_planned(calls, stays)
     for warning in warnings_of(billed, stays):

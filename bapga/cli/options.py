@@ -1,13 +1,13 @@
 """The options that several commands share."""
 
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Annotated, Any, Literal
 
 import typer
 
 from bapga.errors import InputError
 
-BROKEN_RULE, INTERRUPTED = 1, 130
+BROKEN_RULE, PART_FAILED, INTERRUPTED = 1, 1, 130
 
 
 def parse_share(text: str) -> float:
@@ -26,11 +26,21 @@ def gap_share(text: str | None) -> float | None:
     return share
 
 
+def overrides(assignments: list[str] | None) -> dict[str, Any]:
+    from bapga.formats.overrides import parse_assignments
+
+    return parse_assignments(assignments or ())
+
+
 InstanceFile = Annotated[
     Path, typer.Argument(metavar="INSTANCE", help="JSON, TOML, YAML or benchmark text; with --terminal, a call list.")
 ]
 PlanFile = Annotated[Path, typer.Argument(metavar="PLAN", help="A plan.json, or a plan.csv, which may be edited.")]
 Terminal = Annotated[Path | None, typer.Option(metavar="FILE", help="For a call list: the berths, cranes and rates.")]
+Set = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="Overrides a key of the instance or terminal file: cranes=13."),
+]
 Generations = Annotated[
     int | None, typer.Option(metavar="N", help="Per island; makes a run repeatable. Default for paper: 1000.")
 ]

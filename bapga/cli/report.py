@@ -19,6 +19,7 @@ def report(
         Path | None, typer.Option(metavar="FILE", help="An .html file, or a folder. Default: report.html beside PLAN.")
     ] = None,
     terminal: options.Terminal = None,
+    assignments: options.Set = None,
     *,
     reading: dict[str, Any],
 ) -> None:
@@ -26,7 +27,7 @@ def report(
     from bapga.formats.outputs import refuse_inputs, write_outputs
     from bapga.pipeline.redraw import report_of
 
-    calls = bapga.read(instance, terminal=terminal, **reading)
+    calls = bapga.read(instance, terminal=terminal, overrides=options.overrides(assignments), **reading)
     page = out if out and out.suffix.lower() in (".html", ".htm") else (out or plan.parent) / "report.html"
     refuse_inputs(page.parent, [page.name], [instance, plan, terminal])
     text, violations = report_of(calls, bapga.read_plan(plan, calls), plan.parent)

@@ -50,6 +50,7 @@ def simulate(
     experiment: options.Experiment = None,
     no_tracking: options.NoTracking = False,
     terminal: options.Terminal = None,
+    assignments: options.Set = None,
     reading: dict[str, Any],
 ) -> None:
     """Play a plan through delay scenarios, and show what it really costs."""
@@ -61,7 +62,12 @@ def simulate(
     from bapga.report.progress import ProgressPrinter
     from bapga.report.simulation import SIMULATION_NAMES, simulation_table, source_lines
 
-    calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
+    calls = bapga.read(
+        instance,
+        terminal=terminal,
+        overrides=options.overrides(assignments),
+        **delays.left_for_instance(terminal, reading),
+    )
     out = persistent_path(out or plan.parent)
     refuse_inputs(out, SIMULATION_NAMES, [instance, terminal, delays.history])
 

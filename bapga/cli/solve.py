@@ -41,6 +41,7 @@ def solve(
         bool, typer.Option("--resume", help="Go on from the checkpoint in DIR. Limits include what was done before.")
     ] = False,
     terminal: options.Terminal = None,
+    assignments: options.Set = None,
     *,
     reading: dict[str, Any],
     start_from: options.StartFrom = None,
@@ -76,9 +77,12 @@ def solve(
     }
     tracking = {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
     prices = {"berth_change": berth_change, "start_change": start_change, "metre_change": metre_change}
+    others = {"wait": wait, "overrides": options.overrides(assignments)}
     search |= {"robust": delays.for_robust(robust, terminal, reading)}
-    settings = configuration(config, {**limits, **search, **tracking, **prices, "wait": wait})
-    calls = bapga.read(instance, terminal=terminal, **delays.left_for_instance(terminal, reading))
+    settings = configuration(config, {**limits, **search, **tracking, **prices, **others})
+    calls = bapga.read(
+        instance, terminal=terminal, overrides=settings.instance, **delays.left_for_instance(terminal, reading)
+    )
     out = persistent_path(out or Path("results", instance.stem))
     refuse_inputs(out, OUTPUT_NAMES, [instance, terminal, config, delays.history])
     job = Job(calls, read_warm_start(calls, start_from, now), settings)

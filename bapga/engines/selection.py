@@ -28,7 +28,7 @@ _OF_BERTH = _unknown_to_beam(Berth, "id length depth position closed")
 _OF_VESSEL = _unknown_to_beam(
     Vessel,
     "id arrival due length draft crane_hours min_cranes max_cranes preferred_berth latest_departure handling_hours "
-    "allowed_berths costs tide_windows pinned ship actual moves_per_crane_hour",
+    "allowed_berths costs tide_windows pinned ship actual moves_per_crane_hour service",
 )
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from bapga.formats.documents import PARSERS, parse_document
 from bapga.formats.files import read_text
+from bapga.formats.overrides import checked_overrides
 from bapga.formats.validation import validate
 from bapga.model.config import Config
 from bapga.model.delays import Delays
@@ -52,6 +53,8 @@ def override(config: Config, options: dict[str, Any]) -> Config:
         if value is not None and key in _KEYS_IN_GROUPS:
             group, name = _KEYS_IN_GROUPS[key]
             data[group][name] = value
+        elif value is not None and key == "overrides":
+            data["instance"] = {**(data["instance"] or {}), **checked_overrides(value)} or None
         elif value is not None and key == "robust":
             data[key] = _robust(data[key], value)
         elif value is not None:

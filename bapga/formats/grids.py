@@ -39,7 +39,7 @@ def read_grid(path: Path, flagged: Collection[str] = ()) -> list[Config]:
             raise field_error(field, "lists a value twice", path)
         if keys[0] in _NOT_VARIED:
             raise field_error(field, f"cannot be varied; {_NOT_VARIED[keys[0]]}", path)
-        if keys[0] in flagged:
+        if keys[0] in flagged or ".".join(keys) in flagged:
             raise field_error(field, "is also given as an option, which would make all its values the same", path)
     if (count := math.prod(map(len, axes.values()))) > MOST_COMBINATIONS:
         raise field_error("grid", f"has {count:,} combinations, and the limit is {MOST_COMBINATIONS:,}", path)
@@ -54,6 +54,12 @@ def _axes(table: dict[str, Any], above: tuple[str, ...]) -> Iterator[tuple[tuple
         yield from _axes(value, keys) if isinstance(value, dict) else [(keys, value)]
 
 
+def _short_name(keys: tuple[str, ...], axes: Collection[tuple[str, ...]]) -> str:
+    if keys[0] == "instance" and keys[1:]:
+        return ".".join(keys[1:])
+    return keys[-1] if sum(other[-1] == keys[-1] for other in axes) == 1 else ".".join(keys)
+
+
 def _combination(settings: dict[str, Any], point: dict[tuple[str, ...], Any], path: Path) -> Config:
     settings = copy.deepcopy(settings)
     for keys, value in point.items():
@@ -62,10 +68,6 @@ def _combination(settings: dict[str, Any], point: dict[tuple[str, ...], Any], pa
             if not isinstance(table := table.setdefault(key, {}), dict):
                 raise field_error(f"grid.{'.'.join(keys)}", f"{key} has no parts", path)
         table[keys[-1]] = value
-    last_keys = [keys[-1] for keys in point]
-    parts = [
-        f"{keys[-1] if last_keys.count(keys[-1]) == 1 else '.'.join(keys)}={str(value).lower()}"
-        for keys, value in point.items()
-    ]
+    parts = [f"{_short_name(keys, point)}={str(value).lower()}" for keys, value in point.items()]
     config = validate(Config, settings, path)
     return config.model_copy(update={"name": " ".join(filter(None, [config.name, *parts])) or path.stem})

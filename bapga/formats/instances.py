@@ -1,15 +1,18 @@
 """Reads and writes instance files."""
 
+import functools
 import re
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from bapga.errors import file_error
 from bapga.formats.benchmark_text import parse_benchmark
 from bapga.formats.documents import PARSERS, WRITERS, parse_document
 from bapga.formats.files import read_text, write_file
+from bapga.formats.overrides import checked_overrides, overridden, variant
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.validation import validate
 from bapga.model.instance import Instance, Rates
@@ -35,6 +38,7 @@ def read(
     to_time: float | datetime | str | None = None,
     only: Mapping[str, str | Sequence[str]] | None = None,
     skip_bad_rows: bool | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Instance:
     """Read an instance file, or a call list together with a terminal file.
 
@@ -53,6 +57,7 @@ def read(
         to_time: Read only the calls that arrive before this time.
         only: Read only the rows that have, under each of these headers, one of its values.
         skip_bad_rows: Leave out a list's calls that have faults, and name them in a notice, instead of raising.
+        overrides: Values in place of those of the instance or the terminal file, by dotted key, as for `--set`.
 
     Returns:
         The instance. If it states no name, it takes the file's.
@@ -68,7 +73,8 @@ def read(
         from bapga.formats.calls.options import ListKeys
 
         choices |= {"skip_bad_rows": skip_bad_rows, "date_order": date_order, "encoding": encoding}
-        return read_call_list(path, Path(terminal), validate(ListKeys, choices, None))
+        keys = validate(ListKeys, choices, None)
+        return variant(functools.partial(read_call_list, path, Path(terminal), keys), checked_overrides(overrides))
     if suffix in SHEET_SUFFIXES:
         raise file_error(path, _NEEDS_TERMINAL)
     text = read_text(path, encoding=encoding)
@@ -86,7 +92,8 @@ def read(
         raise file_error(path, f"is in no known format; {_FORMATS}")
     if "assignments" in data:
         raise file_error(path, "is a plan, not an instance")
-    return validate(Instance, {"name": path.stem, **data}, path)
+    data = {"name": path.stem, **data}
+    return variant(lambda own: validate(Instance, overridden(data, own), path), checked_overrides(overrides))
 
 
 def instance_text(instance: Instance, suffix: str = ".json") -> str:

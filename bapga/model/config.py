@@ -1,8 +1,10 @@
 """The solver's settings: the content of a configuration file. docs/configuration.md explains each key."""
 
+from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
+from pydantic_core import to_jsonable_python
 
 from bapga.errors import field_error
 from bapga.model.delays import Delays
@@ -128,6 +130,23 @@ def _robust_settings(value: Any) -> Any:
     return value.model_dump() if isinstance(value, Delays) else value
 
 
+def _dotted(table: Mapping[str, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in table.items():
+        if value is None:
+            raise ValueError(f"{above}{key} needs a value")
+        yield from (
+            _dotted(value, f"{above}{key}.") if isinstance(value, Mapping) and value else [(f"{above}{key}", value)]
+        )
+
+
+def _by_dotted_key(value: Any) -> Any:
+    """Flatten nested tables, and make the values such as JSON can hold."""
+    return to_jsonable_python(dict(_dotted(value))) if isinstance(value, Mapping) else value
+
+
+KeyOverrides = Annotated[dict[str, Any], BeforeValidator(_by_dotted_key)]
+
+
 class Config(Record):
     """The settings of one solve. The search ends at whichever of its limits comes first.
 
@@ -157,6 +176,8 @@ class Config(Record):
             does not run meanwhile.
         robust: If set, the search minimises the mean cost under these delays, and not the planned cost. True stands for
             the default delays. None by default.
+        instance: Values that override those of the instance or the terminal file, by dotted key, such as
+            `{"cranes": 13, "berths.Quay.length": 1250}`. None by default.
     """
 
     name: Name | None = None
@@ -176,6 +197,7 @@ class Config(Record):
     tracking: TrackingConfig = Field(default_factory=TrackingConfig)
     wait: NonNegative | None = None
     robust: Annotated[RobustConfig | None, BeforeValidator(_robust_settings)] = None
+    instance: KeyOverrides | None = None
 
     @classmethod
     def explain_unknown_key(cls, key: str) -> str:
@@ -196,7 +218,7 @@ class Config(Record):
         unused |= {"replan"} if self.replan == ReplanConfig() else set()
         settings: dict[str, Any] = {}
         for key, value in self.model_dump(
-            exclude={"name", "backend", "address", "tracking", "wait", "robust", *unused}
+            exclude={"name", "backend", "address", "tracking", "wait", "robust", "instance", *unused}
         ).items():
             settings |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
         # Stored runs that never had this key must still match.

@@ -61,6 +61,10 @@ class Provenance:
         moves_per_crane_hour: The rate at which a call list's moves became crane-hours.
         clock: For an instance whose date-times were converted to hours, its calendar before that.
         has_default_cranes: Whether a call list has a rail and variable cranes only because its terminal file is silent.
+        guessed_work: A list's calls whose work is not the list's own figure.
+        lists_berthings: Whether a list's header says that its arrivals are the times of berthing.
+        overrides: The keys that were overridden, with their values.
+        base_hash: The `fingerprint` that the instance has without them.
     """
 
     is_call_list: bool = field(default=False, compare=False)
@@ -73,6 +77,10 @@ class Provenance:
     moves_per_crane_hour: float | None = field(default=None, compare=False)
     clock: Calendar | None = field(default=None, compare=False)
     has_default_cranes: bool = field(default=False, compare=False)
+    guessed_work: frozenset[str] = field(default=frozenset(), compare=False)
+    lists_berthings: bool = field(default=False, compare=False)
+    overrides: dict[str, Any] = field(default_factory=dict, compare=False)
+    base_hash: str | None = field(default=None, compare=False)
 
 
 class Instance(Record):
@@ -135,12 +143,13 @@ class Instance(Record):
     vessels: tuple[Vessel, ...]
 
     def fingerprint(self) -> str:
-        """Hash the content, leaving out the name.
+        """Hash the content, leaving out the name and the vessels' services, which are only labels.
 
         Returns:
             A SHA-256 in hexadecimal, which is the same for any file format.
         """
-        return hashlib.sha256(self.model_dump_json(exclude={"name"}, exclude_defaults=True).encode()).hexdigest()
+        labels: Any = {"name": True, "vessels": {"__all__": {"service"}}}
+        return hashlib.sha256(self.model_dump_json(exclude=labels, exclude_defaults=True).encode()).hexdigest()
 
     @property
     def provenance(self) -> Provenance:

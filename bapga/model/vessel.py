@@ -122,7 +122,8 @@ class Vessel(Record):
             else at the only continuous one.
         mooring_hours: Its own time at the berth before its work, which replaces the instance's.
         unmooring_hours: Its own time at the berth after its work, likewise.
-        moves_per_crane_hour: The rate at which the board shows its work as moves, if that is not the terminal's.
+        moves_per_crane_hour: The rate at which its work is shown as moves, if that is not the terminal's.
+        service: The liner service that it belongs to. Charts colour by it, and it has no bearing on the plan.
     """
 
     id: Name
@@ -146,6 +147,7 @@ class Vessel(Record):
     mooring_hours: IdleHours | None = None
     unmooring_hours: IdleHours | None = None
     moves_per_crane_hour: Positive | None = None
+    service: Name | None = None
 
     @model_validator(mode="after")
     def _check_work_and_tides(self) -> Self:

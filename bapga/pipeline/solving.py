@@ -4,7 +4,7 @@ import dataclasses
 import functools
 import socket
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
@@ -15,6 +15,7 @@ from bapga.formats.configs import override, read_config
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
 from bapga.formats.outputs import Origin, refuse_inputs, write_outputs
+from bapga.formats.overrides import variant, with_overrides
 from bapga.formats.warm_starts import Now, StartFrom, as_before_own_replan, read_warm_start
 from bapga.islands.checkpoint import Checkpoint
 from bapga.islands.checkpoint_file import CheckpointFile, read_checkpoint
@@ -64,6 +65,7 @@ def solve(
     wait: float | None = None,
     metre_change: float | None = None,
     robust: bool | Delays | None = None,
+    overrides: Mapping[str, Any] | None = None,
 ) -> Result:
     """Choose each vessel's berth, start and cranes at least cost.
 
@@ -100,6 +102,8 @@ def solve(
         metre_change: The price per metre of moving a vessel along its continuous berth. By default, 200 m cost as much
             as the default `berth_change`.
         robust: Minimise the mean cost under these delays, or with True under those of `config` or the default ones.
+        overrides: Values in place of the instance's, by dotted key, such as `{"cranes": 13}`. Give those of a terminal
+            file's own keys to `read`.
 
     Returns:
         The plan, which has passed the checker, and its figures.
@@ -128,11 +132,15 @@ def solve(
         "start_change": start_change,
         "metre_change": metre_change,
         "robust": robust,
+        "overrides": overrides,
     }
     if out is not None:
         refuse_inputs(Path(out), OUTPUT_NAMES, [instance, config])
     config = configuration(config, options)
-    instance = instance if isinstance(instance, Instance) else read(instance)
+    if isinstance(instance, Instance):
+        instance = variant(functools.partial(with_overrides, instance), config.instance or {})
+    else:
+        instance = read(instance, overrides=config.instance)
     job, folder = Job(instance, read_warm_start(instance, start_from, now), config), None if out is None else Path(out)
     return solve_job(job, folder, ListenerGroup(listeners), began, cancel or CancelToken(), resume=resume)
 

@@ -1,9 +1,11 @@
 """Converts a solve's events to MLflow parameters and metric points. docs/tracking.md lists them."""
 
 import math
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from bapga.formats.overrides import value_text
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.plan import gap_between
@@ -22,16 +24,23 @@ class Point(NamedTuple):
     step: int
 
 
+def metric_name(text: str) -> str:
+    """Replace the signs that MLflow refuses in the name of a metric or a parameter."""
+    return re.sub(r"[^\w .-]|^\.+", "_", text.replace("*", "all"))[:200]
+
+
 def parameters_of(instance: Instance, config: Config) -> dict[str, str]:
     values: dict[str, Any] = {
         "instance": instance.name,
-        "instance_hash": instance.fingerprint(),
+        "instance_hash": instance.provenance.base_hash or instance.fingerprint(),
         "vessels": len(instance.vessels),
         "berths": len(instance.berths),
         "cranes": instance.cranes or 0,
         "version": __version__,
         "backend": config.backend,
     }
+    # A variant has the hash of its base, so that their runs are paired. Its overrides tell it apart.
+    values |= {f"instance.{metric_name(key)}": value_text(one) for key, one in instance.provenance.overrides.items()}
     return {key: str(value) for key, value in (values | config.search_settings()).items()}
 
 

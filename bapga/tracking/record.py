@@ -84,10 +84,10 @@ def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> R
     )
 
 
-def batch_record(batch: str, folder: Path) -> RunRecord:
-    """Return the record of a batch's parent run, which has the batch's id and is named after its folder."""
+def batch_record(batch: str, folder: Path, title: str | None = None) -> RunRecord:
+    """Return the record of a batch's parent run, which has the batch's id, and without a title its folder's name."""
     name = batch[:8] if folder.absolute().name == "batch" else folder.absolute().name
-    return RunRecord(f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
+    return RunRecord(title or f"batch {name}", milliseconds_ago(0), batch, tags={"batch": batch})
 
 
 def end_batch_record(record: RunRecord, status: Status, tally: Tally, seconds: float, summary: str) -> None:

@@ -9,16 +9,13 @@ from typing import Any, NamedTuple
 
 from bapga.errors import InputError
 from bapga.experiments.batches.run_folder import RunFolder
-from bapga.experiments.batches.runs import Run, Runs
+from bapga.experiments.batches.runs import Run, RunInput, Runs
 from bapga.experiments.batches.summary import Summary
 from bapga.experiments.batches.worker import SliceResult, SliceTask, failed_slice
-from bapga.model.instance import Instance
 from bapga.model.listener import Listener
-from bapga.model.replan import WarmStart
 from bapga.model.result import Tally
 from bapga.model.text import counted
 from bapga.pipeline.job import Job
-from bapga.pipeline.upgrading import earlier_fingerprints
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.pool import Pool
 from bapga.tracking.tracker import Tracker
@@ -40,11 +37,12 @@ class Dispatcher:
     """Hands a batch's runs to a pool.
 
     It holds two slices per worker at most: enough that no worker waits and an autoscaler sees demand, and so few that
-    its memory does not grow with the batch.
+    its memory does not grow with the batch. `read` raises InputError, and `hear` is told each ended run's figures.
     """
 
     runs: Runs
-    read: Callable[[Path], tuple[Instance, WarmStart]]
+    read: Callable[[Run], RunInput]
+    hear: Callable[[Run, dict[str, Any]], None]
     cpus_per_run: int
     out: Path
     resume: bool
@@ -54,7 +52,6 @@ class Dispatcher:
 
     def __post_init__(self) -> None:
         self.tally, self.summary = Tally(len(self.runs)), Summary(self.out, self.listener.warning)
-        self._read = functools.lru_cache(maxsize=1)(self._read_or_fault)
         self._warned_of: set[Path] = set()
         self._skipped: set[int] = set()
         for run in self.runs:
@@ -121,10 +118,11 @@ class Dispatcher:
                 yield entry._replace(task=entry.folder.resumed(entry.task)) if self.resume else entry
 
     def _entry_for(self, run: Run) -> _ActiveRun | InputError:
-        if isinstance(found := self._read(run.file), InputError):
-            return found
-        instance, warm_start, fingerprints = found
-        task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None)
+        try:
+            instance, warm_start, fingerprints, sequel = self.read(run)
+        except InputError as error:
+            return error
+        task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None, sequel)
         return _ActiveRun(run, task, RunFolder(self.out / run.folder, task, fingerprints))
 
     def _store(self, entry: _ActiveRun, result: SliceResult) -> _ActiveRun | None:
@@ -149,22 +147,16 @@ class Dispatcher:
         plan = (entry.run.folder / "plan.json").as_posix() if "cost" in figures else None
         row = entry.run.row(status, instance=entry.task.job.instance.name, plan=plan, **figures)
         self.summary.replace(entry.run.number, row)
+        if status == "done":
+            self.hear(entry.run, figures)
 
     def _fail(self, run: Run, figures: dict[str, Any]) -> None:
         self.summary.replace(run.number, run.row("failed", **figures))
         self.tally.failed += 1
+        self.hear(run, figures)
         self._warn(run, figures["reason"])
 
     def _warn(self, run: Run, text: str) -> None:
         if run.file not in self._warned_of and len(self._warned_of) < MOST_WARNINGS:
             self._warned_of.add(run.file)
             self.listener.warning(text)
-
-    def _read_or_fault(self, file: Path) -> tuple[Instance, WarmStart, list[str]] | InputError:
-        try:
-            if file.is_dir():
-                raise InputError(f"{file}: holds no instance file")
-            instance, warm_start = self.read(file)
-        except InputError as error:
-            return error
-        return instance, warm_start, [instance.fingerprint(), *(earlier_fingerprints(instance) if self.resume else ())]

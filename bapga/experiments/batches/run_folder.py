@@ -26,6 +26,7 @@ class RunFolder:
         self._instance, self._started_from = task.job.instance, task.job.warm_start.plan_file
         # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
         settings = task.job.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
+        settings |= {"sequel": task.sequel.settings()} if task.sequel else {}
         identity = [task.job.instance.name, settings | task.job.warm_start.settings(), task.cpus]
         self._key, *self._earlier_keys = (
             hashlib.sha256(json.dumps([one, *identity], sort_keys=True).encode()).hexdigest() for one in fingerprints

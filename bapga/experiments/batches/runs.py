@@ -4,10 +4,13 @@ import itertools
 import os
 from collections.abc import Iterator, Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from bapga.experiments.batches.inputs import folder_names
 from bapga.model.config import Config
+from bapga.model.instance import Instance
+from bapga.model.plan import Plan
+from bapga.model.replan import WarmStart
 
 
 class Run(NamedTuple):
@@ -21,6 +24,24 @@ class Run(NamedTuple):
     def row(self, status: str, **cells: Any) -> dict[str, Any]:
         names = {"file": str(self.file), "configuration": self.config.label, "seed": self.config.seed}
         return {**names, "status": status, **cells}
+
+
+class Sequel(Protocol):
+    """What a worker does with a run's finished plan."""
+
+    def settings(self) -> dict[str, Any]:
+        """Return all that its figures depend on, besides the instance and the plan."""
+
+    def figures(self, instance: Instance, plan: Plan) -> dict[str, float]: ...
+
+
+class RunInput(NamedTuple):
+    """What a run solves. `fingerprints` are the instance's, and then those of earlier releases."""
+
+    instance: Instance
+    warm_start: WarmStart
+    fingerprints: list[str]
+    sequel: Sequel | None = None
 
 
 class Runs:

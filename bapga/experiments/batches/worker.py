@@ -9,6 +9,7 @@ import time
 from typing import Any, NamedTuple
 
 from bapga.errors import BapgaError, InputError, NoPlanError
+from bapga.experiments.batches.runs import Sequel
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.state import Checkpointer, SearchState
 from bapga.model.listener import Listener
@@ -17,6 +18,7 @@ from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, refuse_unsuited_algorithm, run_job
 from bapga.pipeline.upgrading import upgraded
 from bapga.runtime.pool import Worker
+from bapga.tracking.figures import Point
 from bapga.tracking.record import RunRecord, solve_record
 from bapga.tracking.solve_log import SolveLog
 
@@ -56,6 +58,7 @@ class SliceTask(NamedTuple):
     job: Job
     cpus: int
     is_tracked: bool
+    sequel: Sequel | None = None
     checkpoint: bytes | None = None
     cpu_seconds: float = 0.0
 
@@ -99,13 +102,17 @@ def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     )
     cpu_began = time.process_time()
     try:
-        figures = _figures(run_job(job, context))
+        figures = _figures(result := run_job(job, context))
     except NoPlanError as error:
         figures = failed_slice(error).figures
+    else:
+        if task.sequel and checkpointer.checkpoint is None:
+            figures["sequel"] = task.sequel.figures(job.planned_instance, result.plan)
     effort = {"cpu_seconds": round(task.cpu_seconds + time.process_time() - cpu_began, 3), "host": worker.name}
     record = log.record if log and checkpointer.checkpoint is None else None
     if record:
         record.parameters["cpus_per_run"] = str(task.cpus)
+        record.add(Point(key, value, figures["seconds"], 0) for key, value in figures.get("sequel", {}).items())
     return SliceResult(figures | effort | {"is_tracked": task.is_tracked}, files, checkpointer.checkpoint, record)
 
 

@@ -5,9 +5,10 @@ from typing import Any
 
 from bapga.formats.calls.actuals import ActualsReader
 from bapga.formats.calls.columns import Columns
+from bapga.formats.calls.headers import is_berthing
 from bapga.formats.calls.repeats import without_updated_rows
 from bapga.formats.calls.rows import Call
-from bapga.formats.calls.terminal import Terminal
+from bapga.formats.calls.terminal import LIST_CRANES, Terminal
 from bapga.formats.calls.vessels import VesselMaker
 from bapga.formats.calls.work import CallError
 from bapga.formats.sheets.faults import CellError, TableFaults
@@ -26,7 +27,7 @@ class InstanceBuilder:
     ) -> None:
         self._terminal, self._columns, self._actuals = terminal, columns, actuals
         self._faults, self._path = faults, path
-        self._has_default_cranes = terminal.settings.keys().isdisjoint({"crane_layout", "crane_assignment"})
+        self._has_default_cranes = terminal.settings.keys().isdisjoint(LIST_CRANES)
 
     def instance(self, calls: list[Call], skips_bad_rows: bool) -> Instance:
         """Build the instance. Raises InputError for a bad row, or with `skips_bad_rows` only if no row is good."""
@@ -54,10 +55,15 @@ class InstanceBuilder:
                 is_call_list=True,
                 left_out=faults.vessels(),
                 unknown_work=frozenset(maker.without_moves if "moves" in self._columns.of else ()),
+                guessed_work=frozenset(maker.without_figures),
+                lists_berthings=self._lists_berthings(),
                 moves_per_crane_hour=self._terminal.rules.moves_per_crane_hour,
                 has_default_cranes=self._has_default_cranes,
             )
         )
+
+    def _lists_berthings(self) -> bool:
+        return is_berthing(self._columns.table.header.at(self._columns.of["arrival"][0]))
 
     def _validated(self, calls: list[Call], maker: VesselMaker) -> Instance | None:
         """Return the instance of the calls, or None if they have faults, which are recorded."""
@@ -73,7 +79,7 @@ class InstanceBuilder:
             return None
         defaults = {"name": self._path.stem, "crane_billing": "work", "due_is_departure": True}
         if self._has_default_cranes and any("handling_hours" not in vessel for vessel in vessels):
-            defaults |= {"crane_layout": "rail", "crane_assignment": "variable"}
+            defaults |= LIST_CRANES
         data = {**defaults, **self._terminal.settings, "berths": self._terminal.berths, "vessels": vessels}
         instance, findings = try_validate(Instance, data)
         if in_terminal := [one for one in findings if not (one.fault.field and one.fault.vessel in call_of)]:

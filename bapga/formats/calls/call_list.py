@@ -24,6 +24,7 @@ from bapga.formats.calls.rows import Call, CallReader, in_arrival_order
 from bapga.formats.calls.sections import with_sections
 from bapga.formats.calls.selection import Selection, select
 from bapga.formats.calls.terminal import Terminal, read_terminal
+from bapga.formats.overrides import Overrides, under, with_overrides
 from bapga.formats.sheets.faults import CellError, ColumnName, TableFaults, refuse_formulas
 from bapga.formats.sheets.sheet import Row
 from bapga.model.calendar import zone_named
@@ -35,18 +36,20 @@ from bapga.runtime.process_tuning import paused_collection
 
 
 @paused_collection()
-def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance:
+def read_call_list(path: Path, terminal_path: Path, flags: ListKeys, overrides: Overrides) -> Instance:
     """Read a call list as `bapga.read` describes. Raises InputError."""
-    terminal = read_terminal(terminal_path)
+    terminal = read_terminal(terminal_path, overrides)
     options = ListOptions.of(flags, terminal.list_keys, terminal.path)
     file = ListFile(path, options, terminal.berth_columns)
-    terminal = terminal.with_berths(file.berths, path)
+    terminal = terminal.with_berths(file.berths, path, overrides)
     berths, has_metres = terminal.berth_names(), is_continuous(terminal.berths)
     columns = file.columns(berths.knows)
     if not has_metres and not columns.metres.of.keys().isdisjoint(options.columns):
         raise file_error(terminal.path, "has no berth with continuous = true, so no column can be read as metres")
     ruled = ruled_columns(columns.planned.table, terminal.rules.call_rules)
-    columns.planned.announce(columns.actuals, *[columns.metres] * has_metres, ruled=ruled)
+    columns.planned.announce(
+        columns.actuals, *[columns.metres] * has_metres, columns.groups.only("service"), ruled=ruled
+    )
 
     selection, craneless = select(columns, options, _zone_of(terminal), path), craneless_types(columns.groups)
 
@@ -86,7 +89,7 @@ def read_call_list(path: Path, terminal_path: Path, flags: ListKeys) -> Instance
             instance = instance.model_copy(update={"berths": berths_before})
     if isinstance(first := instance.vessels[0].arrival, datetime) and not first.tzinfo and not instance.time_zone:
         log_notice(f"{terminal.path}: has no time_zone, so a change of the clocks would not be allowed for.")
-    return instance
+    return with_overrides(instance, under("vessels", overrides))
 
 
 def _calls_before(instance: Instance, longer: Instance) -> Iterator[Vessel]:

@@ -15,14 +15,14 @@ from bapga.model.text import counted, log_notice
 from bapga.model.vessel import Vessel
 
 # A call's name and arrival are its row's, and so are the reports on it.
-_KEYS: dict[str, Any] = {
+VESSEL_KEYS: dict[str, Any] = {
     name: (Annotated[field.annotation, field], None)
     for name, field in Vessel.model_fields.items()
     if name not in ("id", "arrival", "actual")
 }
 
 
-class CallRule(create_model("VesselKeys", __base__=Record, **_KEYS)):  # type: ignore[misc]
+class CallRule(create_model("VesselKeys", __base__=Record, **VESSEL_KEYS)):  # type: ignore[misc]
     """The rows that have, under each header of `where`, one of its values get these keys of a vessel."""
 
     where: TextsByName = Field(default_factory=dict)

@@ -32,6 +32,12 @@ class Columns:
         self.units: dict[int, str] = {}
         self._names: dict[tuple[str, tuple[int, ...]], ColumnName] = {}
 
+    def only(self, name: str) -> "Columns":
+        """Return the columns of one field, which may be none."""
+        own = Columns(self.table, self._path)
+        own.of, own.passed_over = {field: self.of[field] for field in self.of.keys() & {name}}, self.passed_over
+        return own
+
     def title(self, name: str, columns: list[int] | None = None) -> str:
         """Name a field's columns, or the given ones, for a message."""
         titles = [self.table.title(column) for column in columns or self.of[name]]

@@ -1,4 +1,4 @@
-"""Reads the columns that tell terminals and types of ship apart."""
+"""Reads the columns that tell terminals, services and types of ship apart."""
 
 import contextlib
 import functools
@@ -36,8 +36,10 @@ def craneless_types(groups: Columns) -> set[str]:
 
 
 def group_values(row: Row, groups: Columns, craneless: set[str], times: Times) -> dict[str, Any]:
-    """Return a call's values `is_craneless_type` and, if the row says when it was written, `updated`."""
+    """Return a call's value `is_craneless_type`, and any `service` and `updated`, which is when it was written."""
     values: dict[str, Any] = {"is_craneless_type": groups.text(row, "type") in craneless}
+    if not is_blank(service := groups.text(row, "service")):
+        values["service"] = service
     for column in groups.read_for(row, "updated"):
         with contextlib.suppress(ValueError):
             values["updated"] = times.read(row.at(column))

@@ -89,6 +89,11 @@ def event_of(header: Any) -> set[str]:
     return set[str]().union(*said) - {"time", "planned"}
 
 
+def is_berthing(header: Any) -> bool:
+    """Return whether a header of a time speaks of the berth, as ETB does and ETA does not."""
+    return not event_of(header).isdisjoint({"berthing", "berth"})
+
+
 @functools.cache
 def _shares() -> re.Pattern[str]:
     return re.compile("|".join(rf"(?<![a-z\d]){re.escape(word)}(?:ft|'|(?![a-z\d]))" for word in aliases()["shares"]))

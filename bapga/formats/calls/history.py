@@ -8,7 +8,7 @@ from typing import Any
 
 from bapga.errors import file_error
 from bapga.formats.calls.columns import Columns
-from bapga.formats.calls.headers import event_of
+from bapga.formats.calls.headers import is_berthing
 from bapga.formats.calls.list_file import ListColumns, ListFile
 from bapga.formats.calls.list_times import ListTimes
 from bapga.formats.calls.options import ListKeys, ListOptions
@@ -98,8 +98,7 @@ def read_delays(
 def _actual_field(found: ListColumns, path: Path) -> str:
     """Return the actual time that belongs to the planned one: the berthing for an ETB, and else the arrival."""
     planned, header = found.planned.of["arrival"], found.planned.table.header
-    is_berthing = event_of(header.at(planned[0])) & {"berthing", "berth"}
-    fields = ("actual_start", "actual_arrival") if is_berthing else ("actual_arrival",)
+    fields = ("actual_start", "actual_arrival") if is_berthing(header.at(planned[0])) else ("actual_arrival",)
     for field in fields:
         if found.actuals.of.get(field, planned) != planned:
             return field

@@ -49,7 +49,7 @@ class ListFile:
         """Choose the columns. `is_berth` tells the terminal's berths, if they are known. Raises InputError."""
         table, samples = self.calls, Samples(self.calls, is_berth)
         kinds: tuple[Kind, ...] = ("calls", "actuals", "metres", "groups")
-        kind_of = {field: kind for kind in kinds[1:3] for field in fields_of(kind)}
+        kind_of = {field: kind for kind in kinds[1:3] for field in fields_of(kind)} | {"service": kinds[3]}
 
         def chosen(kind: Kind) -> Columns:
             mapped = {field: choice for field, choice in self._mapped.items() if kind_of.get(field, "calls") == kind}

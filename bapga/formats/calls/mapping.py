@@ -46,7 +46,7 @@ def mapped_columns(table: Table, field: str, choice: Choice, path: Path) -> tupl
     known = (
         fields_of("berths")
         if table.kind == "berths"
-        else [*fields_of("calls"), *fields_of("actuals"), *fields_of("metres")]
+        else [*fields_of("calls"), *fields_of("actuals"), *fields_of("metres"), "service"]
     )
     if field not in known:
         hint = suggestion(field, known) or f"; the fields are {', '.join(known)}"

@@ -12,6 +12,7 @@ from bapga.formats.calls.call_rules import CallRule
 from bapga.formats.calls.options import ListKeys, Mapped, TextsByName, keyed
 from bapga.formats.calls.tables import Table
 from bapga.formats.configs import read_settings
+from bapga.formats.overrides import Overrides, overridden, under
 from bapga.formats.validation import validate
 from bapga.model.instance import MOST_CRANES, Berth, Cranes, Instance
 from bapga.model.record import Name, NonNegative, Number, Positive, Record, Whole, suggestion
@@ -20,6 +21,9 @@ from bapga.model.text import log_notice
 from bapga.model.vessel import IdleHours
 
 LONGEST_STAY_HOURS = 366 * 24
+
+# The cranes of a list whose terminal file has neither key.
+LIST_CRANES = {"crane_layout": "rail", "crane_assignment": "variable"}
 
 _CranesOrNone = Annotated[Whole, Field(ge=0, le=MOST_CRANES)]
 
@@ -109,7 +113,7 @@ class Terminal(NamedTuple):
     def time_zone(self) -> str | None:
         return str(zone) if (zone := self.settings.get("time_zone")) else None
 
-    def with_berths(self, berth_table: Table | None, calls_path: Path) -> "Terminal":
+    def with_berths(self, berth_table: Table | None, calls_path: Path, overrides: Overrides) -> "Terminal":
         """Read the berths: its own, a spreadsheet that it names, or else the call list's. Raises InputError."""
         listed = self.settings.get("berths")
         if isinstance(listed, str):
@@ -121,6 +125,9 @@ class Terminal(NamedTuple):
         if not (berths := validate(_Berths, {"berths": listed or ()}, self.path).berths):
             message = f"is missing, and {calls_path} has no table of berths with their lengths"
             raise field_error("berths", f"{message}; berth_columns can name such a table's columns", self.path)
+        if own := under("berths", overrides):
+            data = overridden(_Berths(berths=berths).model_dump(exclude_none=True), own)
+            berths = validate(_Berths, data, self.path).berths
         return self._replace(berths=berths)
 
     def berth_names(self) -> BerthNames:
@@ -132,9 +139,17 @@ class Terminal(NamedTuple):
         return BerthNames(ids, self.rules.berth_names, self.path)
 
 
-def read_terminal(path: Path) -> Terminal:
-    """Read a terminal file, all but its berths. Raises InputError."""
-    settings = read_settings(path)
+def read_terminal(path: Path, overrides: Overrides) -> Terminal:
+    """Read a terminal file, all but its berths. Raises InputError.
+
+    The listed stays took place at the file's own pace, so no override changes the work that is read from them.
+    """
+    stated = read_settings(path)
+    later = {**under("berths", overrides), **under("vessels", overrides)}
+    own = {key: value for key, value in overrides.items() if key not in later}
+    # Overriding one of the two leaves the other as it was.
+    is_split = stated.keys().isdisjoint(LIST_CRANES) and not own.keys().isdisjoint(LIST_CRANES)
+    settings = overridden({**(LIST_CRANES if is_split else {}), **stated}, own)
     if settings.pop("vessels", None):
         raise file_error(path, "has vessels, but a terminal file must leave those to the call list", field="vessels")
     known = [*CallRules.known_keys(), *ListKeys.known_keys(), *Instance.known_keys()]
@@ -144,5 +159,5 @@ def read_terminal(path: Path) -> Terminal:
     rules, keys = (
         {key: settings.pop(key) for key in kind.known_keys() if key in settings} for kind in (CallRules, ListKeys)
     )
-    pace = validate(Pace, {key: settings[key] for key in Pace.known_keys() if key in settings}, path)
+    pace = validate(Pace, {key: stated[key] for key in Pace.known_keys() if key in stated}, path)
     return Terminal(path, validate(CallRules, rules, path), validate(ListKeys, keys, path), settings, pace)

@@ -28,6 +28,7 @@ _COPIED_FIELDS = (
     "tide_windows",
     "handling_hours",
     "moves_per_crane_hour",
+    "service",
     *IDLE_KEYS,
 )
 
@@ -48,7 +49,7 @@ class VesselMaker:
         self._ships: dict[int, str] = {}
         self._assumed: dict[str, set[int]] = defaultdict(set)
         self._idle_keys = [key for key in IDLE_KEYS if getattr(terminal.pace, key)]
-        self.without_moves: set[str] = set()
+        self.without_moves, self.without_figures = set[str](), set[str]()
 
     def vessel(self, call: Call) -> dict[str, Any]:
         """Return the data of a call's vessel, with a unique id. Raises CallError."""
@@ -65,8 +66,10 @@ class VesselMaker:
         pin = {key: values[f"pinned_{key}"] for key in Pin.known_keys() if f"pinned_{key}" in values}
         given = {key: values[key] for key in _COPIED_FIELDS if key in values}
         name = self._id(call)
-        if values.keys().isdisjoint({"moves", "crane_hours"}) and "moves" not in values.get("zeros", ()):
-            self.without_moves.add(name)
+        if values.keys().isdisjoint({"moves", "crane_hours"}):
+            self.without_figures.add(name)
+            if "moves" not in values.get("zeros", ()):
+                self.without_moves.add(name)
         ship = self._ships.setdefault(self._first_row[call.row], name)
         own = {"pinned": pin or None, "ship": values.get("ship") or (None if ship == name else ship)}
         return {"id": name, "length": length, **work, **given, **own}

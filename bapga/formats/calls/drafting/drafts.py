@@ -82,7 +82,7 @@ def draft_terminal(
         write_file(out, terminal_text(path, options, survey, guesses, skips_bad_rows))
         try:
             with captured_notices():
-                return read_call_list(path, out, ListKeys())
+                return read_call_list(path, out, ListKeys(), {})
         except InputError as error:
             return error
 

@@ -78,7 +78,7 @@ def survey_list(path: Path, options: ListOptions) -> Survey:
     columns, table = file.columns(None), file.calls
     if "berthing" not in options.columns:
         _choose_berthing(columns.planned)
-    columns.planned.announce(columns.actuals)
+    columns.planned.announce(columns.actuals, columns.groups.only("service"))
     tests, craneless = value_tests(table, options.only, path), craneless_types(columns.groups)
     rows, subsets = rows_with(table, tests, path), list[Subset]()
     # A rotation's port comes first, since terminals in different ports may have one code.
