@@ -20,7 +20,7 @@ from bapga.pipeline.redraw import report_of
 from bapga.report.gangs import gangs_csv
 
 DOWNLOADS: dict[str, Callable[[BoardState], str]] = {
-    "plan.csv": lambda state: plan_csv(state.plan, state.instance.calendar),
+    "plan.csv": lambda state: plan_csv(state.plan, state.instance),
     "plan.json": lambda state: plan_json(state.plan),
     "gangs.csv": lambda state: gangs_csv(state.instance, state.plan.assignments),
     "instance.json": lambda state: instance_text(state.instance),

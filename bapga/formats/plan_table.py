@@ -17,13 +17,17 @@ from bapga.formats.sheets.sheet import Row
 from bapga.formats.sheets.times import Times
 from bapga.formats.validation import Finding, refuse, try_validate
 from bapga.model.calendar import Calendar, time_text
+from bapga.model.checker import as_planned
 from bapga.model.instance import Instance
+from bapga.model.performance import moves_of
 from bapga.model.plan import Assignment, Changes, Plan
 from bapga.model.stay import timed
 
 _REQUIRED = ("vessel", "berth", "start", "end")
 _USUAL = (*_REQUIRED, "cranes", "crane_ids")
 _RARE = ("work_start", "work_end", "crane_changes", "actual_until", "crane_hours_left", "listed_departure")
+# These follow from the instance, so they are not read back.
+_FACTS = ("arrival", "waiting_hours", "moves", "service", "end_metre")
 _OF_REPLAN = ("begun", "now")
 _TIMES = ("start", "end", "work_start", "work_end", "actual_until", "listed_departure", "now")
 _YES, _NO = "yes", "no"
@@ -31,19 +35,41 @@ _NO_CRANES = "none"
 _FIELDS = {key_of(name): name for name in (*_USUAL, *_RARE, *_OF_REPLAN, "metre")} | {"meter": "metre"}
 
 
-def plan_csv(plan: Plan, calendar: Calendar | None = None) -> str:
+def plan_csv(plan: Plan, instance: Instance | None = None) -> str:
     """Format a plan with one row per stay, in order of start.
 
-    With the instance's `calendar`, times lose their offset from UTC, which Excel cannot read.
+    With the instance, it has the facts of each call, and times lose their offset from UTC, which Excel cannot read.
     """
-    stays = sorted(plan.assignments, key=lambda stay: stay.start)
+    stays, calendar = sorted(plan.assignments, key=lambda stay: stay.start), instance.calendar if instance else None
+    facts = _facts(as_planned(instance, plan), stays) if instance else {}
+    known = [name for name in _FACTS if any(own[name] is not None for own in facts.values())]
     rare = [name for name in _RARE if any(getattr(stay, name) is not None for stay in stays)]
     metre = ["metre"] * any(stay.metre is not None for stay in stays)
     changes = plan.changes if plan.changes and plan.changes.is_as_of_now else Changes()
-    names = [*_USUAL[:2], *metre, *_USUAL[2:], *rare, *_OF_REPLAN * (changes.now is not None)]
+    names = [*_USUAL[:2], *metre, *_USUAL[2:], *known, *rare, *_OF_REPLAN * (changes.now is not None)]
     kept, now = set(changes.kept), _time_cell(changes.now, calendar)
-    rows = (_cells(stay, calendar) | {"begun": _YES if stay.vessel in kept else _NO, "now": now} for stay in stays)
+    rows = (
+        _cells(stay, calendar)
+        | facts.get(stay.vessel, {})
+        | {"begun": _YES if stay.vessel in kept else _NO, "now": now}
+        for stay in stays
+    )
     return csv_text(names, (csv_line(map(row.get, names)) for row in rows))
+
+
+def _facts(instance: Instance, stays: list[Assignment]) -> dict[str, dict[str, Any]]:
+    calendar, calls, facts = instance.calendar, {call.id: call for call in instance.vessels}, {}
+    for stay in stays:
+        if call := calls.get(stay.vessel):
+            arrival = calendar.hours(call.arrival)
+            facts[call.id] = {
+                "arrival": _time_cell(calendar.time(arrival), calendar),
+                "waiting_hours": round(max(0.0, calendar.hours(stay.start) - arrival), 2),
+                "moves": moves_of(instance, call),
+                "service": call.service,
+                "end_metre": None if stay.metre is None else round(stay.metre + (call.length or 0), 6),
+            }
+    return facts
 
 
 def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:

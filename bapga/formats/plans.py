@@ -43,8 +43,8 @@ def write_plan(plan: Plan, folder: str | PathLike[str], instance: Instance | Non
     Args:
         plan: The plan to write.
         folder: The folder for the two files, which is created if it is missing.
-        instance: The plan's instance, or None, the default. With it, plan.csv has local times without an offset from
-            UTC, which spreadsheets can read.
+        instance: The plan's instance, or None, the default. With it, plan.csv has the facts of each call, and local
+            times without an offset from UTC, which spreadsheets can read.
 
     Raises:
         InputError: The folder or a file cannot be written.
@@ -54,7 +54,7 @@ def write_plan(plan: Plan, folder: str | PathLike[str], instance: Instance | Non
 
 def plan_files(plan: Plan, instance: Instance | None) -> dict[str, str]:
     """Return the texts of plan.json and plan.csv by file name."""
-    return {"plan.json": plan_json(plan), "plan.csv": plan_csv(plan, instance.calendar if instance else None)}
+    return {"plan.json": plan_json(plan), "plan.csv": plan_csv(plan, instance)}
 
 
 def plan_json(plan: Plan) -> str:

@@ -24,6 +24,14 @@ def rounded(value: float) -> str:
     return amount(round(value, 0 if abs(value) >= 100 else 1) + 0.0)
 
 
+def duration(hours: float) -> str:
+    return f"{round(hours, 2):,.10g} h"
+
+
+def percent(share: float) -> str:
+    return f"{share:.0%}"
+
+
 def plus_minus(interval: tuple[float, float] | None) -> str:
     """Format half of an interval's width, as in "± 120", or nothing for None."""
     return f"± {rounded((interval[1] - interval[0]) / 2)}" if interval else ""
