@@ -2,6 +2,7 @@
 
 from bapga.formats.plans import plan_files
 from bapga.model.instance import Instance
+from bapga.model.plan import Plan
 from bapga.model.result import Result
 from bapga.report.gangs import gangs_csv
 from bapga.report.page import Baseline, report_html
@@ -12,7 +13,12 @@ OUTPUT_NAMES = ("plan.json", "plan.csv", "gangs.csv", "report.html")
 
 @paused_collection()
 def output_files(instance: Instance, result: Result) -> dict[str, str]:
-    """Return the texts of the output files by name. There is a gangs.csv only where there are shifts."""
+    """Return the texts of the output files by name."""
     page = report_html(instance, result.plan, Baseline.of(result), result.epochs, robustness=result.robustness)
-    gangs = {"gangs.csv": gangs_csv(instance, result.plan.assignments)} if instance.shifts else {}
-    return plan_files(result.plan, instance) | gangs | {"report.html": page}
+    return files_of_plan(instance, result.plan, page)
+
+
+def files_of_plan(instance: Instance, plan: Plan, page: str) -> dict[str, str]:
+    """There is a gangs.csv only where there are shifts."""
+    gangs = {"gangs.csv": gangs_csv(instance, plan.assignments)} if instance.shifts else {}
+    return plan_files(plan, instance) | gangs | {"report.html": page}

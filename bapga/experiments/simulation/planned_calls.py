@@ -3,16 +3,12 @@
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from bapga.errors import InputError
-from bapga.model.checker import as_planned, check
+from bapga.model.checker import as_planned, refuse_invalid
 from bapga.model.checker.cost import cost_of
 from bapga.model.instance import Instance, Vessel
 from bapga.model.plan import Assignment, Plan, begun_by, now_of, stays_in_hours
 from bapga.model.stay import spells_of, with_work_times
-from bapga.model.text import counted
 from bapga.pipeline.going_on import shown_past
-
-_MOST_SHOWN = 10
 
 
 class PlannedCalls(NamedTuple):
@@ -27,9 +23,7 @@ class PlannedCalls(NamedTuple):
     @classmethod
     def of(cls, instance: Instance, plan: Plan, now: Any = None) -> "PlannedCalls":
         """`now` is by default the plan's own. Raises InputError if the plan breaks a rule."""
-        if violations := check(instance, plan):
-            lines = [f"only a valid plan can be simulated, and this one has {counted(len(violations), 'broken rule')}:"]
-            raise InputError("\n  ".join([*lines, *map(str, violations[:_MOST_SHOWN])]))
+        refuse_invalid(instance, plan, "simulated")
         instance, now = as_planned(instance, plan), now_of(plan) if now is None else now
         whole = instance.in_hours()
         given = {stay.vessel: stay for stay in stays_in_hours(plan.assignments, instance.calendar)}

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any
 
+from bapga.errors import InputError
 from bapga.model.checker.context import SLACK, CheckContext, figure
 from bapga.model.checker.cost import PARTS, cost_of
 from bapga.model.checker.coverage import coverage_violations
@@ -16,8 +17,11 @@ from bapga.model.checker.violation import Violation
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan, begun_by
 from bapga.model.present import with_actual_arrivals, with_earlier_calls, with_missed_pins_freed
+from bapga.model.text import counted
 
-__all__ = ["Violation", "as_planned", "check", "missed_limits", "warnings_of"]
+__all__ = ["Violation", "as_planned", "check", "missed_limits", "refuse_invalid", "warnings_of"]
+
+_MOST_SHOWN = 10
 
 # A planner has to act on these when a vessel that is still at its berth breaks them.
 _LIMITS = ("berth_overlap", "clearance", "berth_closed", "latest_departure", "tide_window", "length", "draft")
@@ -42,6 +46,13 @@ def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None
         ValueError: `now` is of the other kind than the instance's times.
     """
     return _violations(as_planned(instance, plan, now), plan, _own_now(plan) if now is None else now)
+
+
+def refuse_invalid(instance: Instance, plan: Plan, treatment: str) -> None:
+    """Raise InputError if a plan breaks a rule. `treatment` is what only a valid one can be, such as "simulated"."""
+    if violations := check(instance, plan):
+        lines = [f"only a valid plan can be {treatment}, and this one has {counted(len(violations), 'broken rule')}:"]
+        raise InputError("\n  ".join([*lines, *map(str, violations[:_MOST_SHOWN])]))
 
 
 def missed_limits(instance: Instance, plan: Plan) -> list[Violation]:
