@@ -14,7 +14,7 @@ from bapga.board.moves import past_lines
 from bapga.board.optimising import Optimisation, Wishes
 from bapga.board.reloading import reloaded
 from bapga.board.state import BoardState
-from bapga.board.view import moves_view, plan_view
+from bapga.board.view import bill_view, moves_view, plan_view
 from bapga.errors import BapgaError
 from bapga.model.text import printable
 
@@ -120,6 +120,12 @@ class Board:
                 raise OutdatedError("That proposal is no longer there.")
             return self._shown[proposal] if proposal else self._history.state
 
+    def state_for_files(self, proposal: str | None) -> BoardState:
+        """Return `state_of` with the rate at which work is shown as moves, which a saved state does not hold."""
+        state = self.state_of(proposal)
+        provenance = replace(state.calls.provenance, moves_per_crane_hour=self._moves_per_crane_hour)
+        return replace(state, calls=state.calls.with_provenance(provenance))
+
     def view(self, known: str | None = None) -> dict[str, Any] | None:
         """Return all that the page shows, or None if its `version` is still the `known` one."""
         with self._lock:
@@ -144,6 +150,7 @@ class Board:
                 state = self._shown.get(key) or history.state.with_plan(best[1].plan())
                 self._shown = dict([*self._shown.items(), (key, state)][-PROPOSALS_KEPT:])
                 proposal["best"] = {"key": key, "plan": plan_view(state), "moves": moves_view(history.state, state)}
+                proposal["best"]["bill"] = bill_view(history.state, state, run.wishes.on_arrival if run else None)
             undo, redo = (
                 printable(steps[-1].label) if steps else None for steps in (history.saved.undo, history.saved.redo)
             )

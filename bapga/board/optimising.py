@@ -2,6 +2,7 @@
 
 import threading
 import time
+from dataclasses import replace
 from typing import Annotated
 
 from pydantic import Field
@@ -18,16 +19,21 @@ from bapga.model.replan import DEFAULT_CHANGE_METRES, WarmStart, usual_change_pr
 from bapga.model.result import Incumbent, StopReason
 from bapga.model.text import some_of
 from bapga.pipeline.job import Job
+from bapga.pipeline.on_arrival import confined, with_soonest_start
 from bapga.pipeline.solving import solve_job
 from bapga.runtime.cancellation import CancelToken
 
 
 class Wishes(Record):
-    """What the planner asks of a solve. A plan that `is_steady` pays the usual prices for its changes."""
+    """What the planner asks of a solve. A plan that `is_steady` pays the usual prices for its changes.
+
+    The vessel `on_arrival` berths as soon as it can.
+    """
 
     seconds: Annotated[Amount, Field(gt=0, le=3600)] = 30
     keeps_moved: bool = True
     is_steady: bool = True
+    on_arrival: str | None = None
 
 
 class Optimisation(Listener):
@@ -41,7 +47,7 @@ class Optimisation(Listener):
     """
 
     def __init__(self, state: BoardState, wishes: Wishes) -> None:
-        self.state, self._wishes, self._cancel = state, wishes, CancelToken()
+        self.state, self.wishes, self._cancel = state, wishes, CancelToken()
         self.best: tuple[int, Incumbent] | None = None
         self.outcome: str | None = None
         self.notes: list[str] = []
@@ -61,13 +67,16 @@ class Optimisation(Listener):
         self.notes += [text] * (text not in self.notes)
 
     def improved(self, best: Incumbent) -> None:
+        if name := self.wishes.on_arrival:
+            whole = best.plan
+            best = replace(best, plan=lambda: confined(self.state.instance, self.state.plan, whole(), name))
         self.best = (self.best[0] + 1 if self.best else 1), best
 
     def _run(self) -> None:
         try:
             moved = (
-                self.state.moved.intersection(self.state.stays) - self.state.begun
-                if self._wishes.keeps_moved
+                self.state.moved.intersection(self.state.stays) - self.state.begun - {self.wishes.on_arrival}
+                if self.wishes.keeps_moved
                 else frozenset()
             )
             if lost := _impossible_moves(self.state, moved):
@@ -86,10 +95,14 @@ class Optimisation(Listener):
             self.outcome = self.outcome or "It ended with an error, which the server's terminal shows."
 
     def _solve(self, instance: Instance) -> str:
-        state, price = self.state, usual_change_price(instance) * self._wishes.is_steady
+        name = self.wishes.on_arrival
+        return with_soonest_start(instance, self.state.plan, name, self._search) if name else self._search(instance)
+
+    def _search(self, instance: Instance) -> str:
+        state, price = self.state, usual_change_price(instance) * self.wishes.is_steady
         prices = ReplanConfig(berth_change=price, start_change=price, metre_change=price / DEFAULT_CHANGE_METRES)
         config = Config.model_validate(
-            {"backend": "local", "time_limit": self._wishes.seconds, "replan": prices, "tracking": {"enabled": False}}
+            {"backend": "local", "time_limit": self.wishes.seconds, "replan": prices, "tracking": {"enabled": False}}
         )
         job = Job(instance, _warm_start_of(state), config)
         result = solve_job(job, None, self, time.monotonic(), self._cancel, resume=False)

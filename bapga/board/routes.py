@@ -14,6 +14,7 @@ from bapga.board.optimising import Wishes
 from bapga.board.page import board_html
 from bapga.board.simulating import Simulator
 from bapga.board.state import validated
+from bapga.board.view import causes_view
 from bapga.errors import BapgaError
 from bapga.model.text import printable
 
@@ -39,6 +40,10 @@ def board_app(board: Board, simulator: Simulator, reading: dict[str, Any], token
         return HTMLResponse(board_html(simulator.delays))
 
     app.get("/api/view")(view)
+
+    @app.get("/api/causes")
+    def causes(vessel: str, proposal: str | None = None) -> Response:
+        return Response(json.dumps(causes_view(board.state_of(proposal), vessel)), media_type="application/json")
 
     @app.post("/api/edit")
     def edit(revision: int, data: Data) -> Response:
@@ -96,7 +101,7 @@ def board_app(board: Board, simulator: Simulator, reading: dict[str, Any], token
     def download(name: str, proposal: str | None = None) -> Response:
         if name not in DOWNLOADS:
             return JSONResponse({"detail": f"The files are {', '.join(DOWNLOADS)}."}, 404)
-        content = DOWNLOADS[name](board.state_of(proposal)).encode(errors="backslashreplace")
+        content = DOWNLOADS[name](board.state_for_files(proposal)).encode(errors="backslashreplace")
         return Response(
             content, 200, {"Content-Disposition": f'attachment; filename="{name}"'}, "application/octet-stream"
         )

@@ -13,6 +13,7 @@ from bapga.board.shown import Shown, shown_at
 from bapga.errors import InputError
 from bapga.formats.validation import try_validate
 from bapga.model.calendar import parse_time, time_text
+from bapga.model.causes.explainer import Explainer
 from bapga.model.checker import Violation, as_planned, check, warnings_of
 from bapga.model.checker.cost import cost_of
 from bapga.model.instance import Instance, Vessel
@@ -123,6 +124,10 @@ class BoardState:
     @property
     def warnings(self) -> list[Violation]:
         return warnings_of(as_planned(self.instance, self.plan), self.plan)
+
+    @functools.cached_property
+    def explainer(self) -> Explainer:
+        return Explainer(as_planned(self.instance, self.plan), self.plan)
 
     def adopted(self) -> "BoardState":
         """Return the state with the calls and the coming stays as they are shown, for the planner to work on."""

@@ -15,6 +15,8 @@ from bapga.model.instance import Actual, Vessel
 from bapga.model.stay import has_rosters
 from bapga.model.text import printable, sentence
 from bapga.model.vessel import NO_PIN
+from bapga.pipeline.on_arrival import bill_for
+from bapga.report.gangs import shift_orders
 from bapga.report.page.chart_data import chart_data, stay_rows
 
 MOST_FINDINGS = 300
@@ -42,7 +44,7 @@ def plan_view(state: BoardState) -> dict[str, Any]:
     rows, calls = stay_rows(instance, stays, findings), {call.id: call for call in state.instance.vessels}
     assert plan.cost
     return {
-        "chart": chart_data(instance, plan, rows, ()),
+        "chart": chart_data(instance, plan, rows, shift_orders(instance, stays)),
         "calls": [
             _call_view(state, calls[stay.vessel], str(row.cells[-2]), str(row.cells[-1]))
             for stay, row in zip(stays, rows, strict=True)
@@ -132,6 +134,19 @@ def _finding_view(state: BoardState, violation: Violation) -> dict[str, Any]:
         if violation.start is None or violation.end is None
         else (hours(violation.start), hours(violation.end)),
     }
+
+
+def causes_view(state: BoardState, name: str) -> dict[str, Any]:
+    """Return why a vessel's stay is no better. One that breaks a rule has its findings to speak for it."""
+    if name not in state.stays or any(name in one.vessels for one in state.violations):
+        return {"text": "", "can_be_sooner": False}
+    explanation = state.explainer.explanation(name)
+    kinds = {cause.kind for cause in explanation.causes if cause.effect == "waits"}
+    return {"text": printable(str(explanation)), "can_be_sooner": bool(kinds - {"time_step", "past", "pin", "tide"})}
+
+
+def bill_view(before: BoardState, after: BoardState, name: str | None) -> str:
+    return printable(str(bill_for(before.instance, before.plan, after.plan, name))) if name else ""
 
 
 def moves_view(before: BoardState, after: BoardState) -> list[dict[str, Any]]:

@@ -22,6 +22,7 @@ from bapga.model.stay import has_rosters
 from bapga.pipeline.job import Job
 from bapga.pipeline.upgrading import refit
 from bapga.report.outputs import output_files
+from bapga.report.page import MOST_EXPLAINED
 from bapga.runtime.cancellation import CancelToken
 from bapga.runtime.clock import Clock
 from bapga.runtime.pool import Work
@@ -31,6 +32,7 @@ from bapga.tracking.solve_log import SolveLog
 # Checking a plan and writing it and its report take up to this long per vessel. Dates and rosters each add to that. The
 # search leaves time for it.
 SECONDS_PER_STAY, SECONDS_PER_DATED_STAY, SECONDS_PER_ROSTER = 1.8e-4, 1.2e-4, 2e-4
+SECONDS_PER_EXPLANATION = 5e-4
 
 _COMPILING = (
     "Compiling the search for this kind of problem. This happens once, takes a minute or two, and does not count "
@@ -131,6 +133,7 @@ def _solve(job: Job, context: JobContext) -> Result:
             clock = clock.excluding(workers.wait_for_cluster(config.wait, clock))
         per_stay = SECONDS_PER_STAY + SECONDS_PER_DATED_STAY * (instance.calendar.origin is not None)
         per_stay += SECONDS_PER_ROSTER * has_rosters(instance) * (1 + bool(instance.shifts))
+        per_stay += SECONDS_PER_EXPLANATION * (len(instance.vessels) <= MOST_EXPLAINED)
         clock = clock.reserving(per_stay * len(instance.vessels))
         most_islands = _most_islands(job, context, is_regional=bool(prepared and prepared.is_regional))
         if config.islands and not earlier:

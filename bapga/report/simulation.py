@@ -1,7 +1,6 @@
 """A simulation as a table for the terminal, as JSON and as a page."""
 
 import json
-import math
 from collections.abc import Callable, Iterator
 from typing import Any
 
@@ -10,6 +9,7 @@ from rich.table import Table
 
 from bapga.model.simulation import PolicyOutcome, Simulation
 from bapga.model.text import amount, plus_minus, printable, rounded
+from bapga.report.page.scale import Scale
 from bapga.report.page.templates import template
 
 SOURCES_SHOWN, BINS = 5, 40
@@ -86,28 +86,19 @@ def _cost_chart(simulation: Simulation) -> dict[str, Any]:
     low = min(simulation.planned_cost, *(own.min() for own in costs.values()))
     # A few extreme scenarios would squeeze all the others. They count in the last bar.
     high = max(simulation.planned_cost, *(np.quantile(own, 0.995, method="higher") for own in costs.values()))
-    margin = (high - low) / 25 or abs(high) / 100 or 1
-    low, high = low - margin, high + margin
-
-    def at(cost: float) -> float:
-        return round(float(100 * (min(cost, high) - low) / (high - low)), 2)
-
-    counts = {policy: np.histogram(np.minimum(own, high), BINS, (low, high))[0] for policy, own in costs.items()}
-    tallest, power = max(own.max() for own in counts.values()), 10 ** math.floor(math.log10((high - low) / 7))
-    step = next(factor * power for factor in (1, 2, 5, 10) if factor * power >= (high - low) / 7)
+    scale = Scale.around(low, high)
+    counts = {policy: np.histogram(np.minimum(own, scale.high), BINS, scale)[0] for policy, own in costs.items()}
+    tallest = max(own.max() for own in counts.values())
     return {
-        "planned": at(simulation.planned_cost),
-        "ticks": [
-            (at(count * step), amount(count * step))
-            for count in range(math.ceil(low / step), math.floor(high / step) + 1)
-        ],
+        "planned": scale.at(simulation.planned_cost),
+        "ticks": scale.ticks(),
         "lanes": [
             {
                 "policy": policy,
                 "bars": (100 * counts[policy] / tallest).round(1).tolist(),
                 "counts": counts[policy].tolist(),
-                "mean": at(one.mean_cost),
-                "p90": at(one.p90_cost),
+                "mean": scale.at(one.mean_cost),
+                "p90": scale.at(one.p90_cost),
             }
             for policy, one in simulation.policies.items()
         ],

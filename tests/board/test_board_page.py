@@ -7,7 +7,7 @@ import pytest
 from boards import three_calls, three_on_a_quay, written
 from pages import drag, hold, last_change, load, submit
 from playwright.sync_api import expect
-from support import EXAMPLE, call
+from support import EXAMPLE, call, terminal
 
 pytestmark = pytest.mark.slow
 
@@ -39,6 +39,22 @@ def test_a_drag_between_berths_shows_what_breaks_and_optimise_mends_it(serve, ta
     expect(page.locator("#cost")).to_have_text(cost)
     page.click("#redo")
     last_change(page)("Move A")
+
+
+def test_a_waiting_ship_says_why_and_can_be_served_on_arrival(serve, tab):
+    calls = [call("Big", 0, 20, 2), call("Urgent", 0, 4, 2, costs={"waiting": 900})]
+    page = tab(server := serve(written(terminal(calls, berths=1))))
+    page.click("#optimise .main")
+    expect(page.locator("#stop")).to_be_hidden()
+    page.click("#accept")
+    page.fill("#find", "Big")
+    expect(page.locator("#causes")).to_have_text("Waits 2 h: Urgent is in its way until hour 2.")
+    page.click("#on-arrival")
+    expect(page.locator("#bill")).to_contain_text("costs 8,700 more. Urgent: +9,000, berths 10 h later")
+    page.click("#accept")
+    expect(page.locator("#proposal")).to_be_hidden()
+    expect(page.locator("#causes")).to_have_text("")
+    assert server.plan()["Big"]["start"] == 0
 
 
 def test_a_drag_along_a_quay_moves_by_metres_and_stops_at_its_end(serve, tab):

@@ -1,5 +1,6 @@
 """report.html in a real browser."""
 
+import re
 from pathlib import Path
 
 import pytest
@@ -41,7 +42,10 @@ def test_every_stay_is_drawn_to_scale_with_its_name_and_cranes(opened):
     labels = page.locator("#berths text:not(.axis)").all_text_contents()
     assert all(labels[labels.index(stay.vessel) + 1].split()[0] == str(stay.cranes) for stay in stays)
     assert page.locator("#costs tbody tr").last.inner_text().split() == ["Total", "107,000", "116,600"]
-    expect(page.locator("header")).to_contain_text("0%: optimal")
+    expect(page.locator("header")).to_contain_text("Berth on arrival")
+    expect(page.get_by_text("0%: optimal")).to_be_hidden()
+    page.click("#search-details summary")
+    expect(page.get_by_text("0%: optimal")).to_be_visible()
     expect(page.locator("#vessels tbody tr")).to_have_count(20)
 
 
@@ -51,6 +55,7 @@ def test_the_example_shows_its_rules_and_answers_hover_zoom_and_print(opened):
     page, due = opened(), {vessel.id: instance.calendar.hours(vessel.due) for vessel in instance.vessels}
     late = sum(instance.calendar.hours(stay.end) > due[stay.vessel] for stay in result.plan.assignments)
     tide = sum(stay.work_end is not None for stay in result.plan.assignments)
+    page.click("#search-details summary")
     counts = {
         "#berths .late": late,
         "#berths .tide": tide,
@@ -85,6 +90,51 @@ def test_two_thousand_vessels_open_on_a_readable_part_and_any_can_be_found(opene
     expect(page.locator("#berths rect.stay")).to_have_count(2000)
 
 
+def pages_of(pdf):
+    return len(re.findall(rb"/Type /Page\b", pdf))
+
+
+def printed_sheet(page):
+    page.evaluate("dispatchEvent(new Event('beforeprint'))")
+    return page.locator("#sheet").inner_text()
+
+
+def test_a_list_s_report_colours_by_service_names_causes_and_prints_two_days_on_one_page(opened):
+    instance = bapga.read(ROOT / "configs/calls/week.csv", terminal=ROOT / "configs/calls/week-terminal.toml")
+    plan = solve_here(instance, algorithm="fcfs", out="out").plan
+    page, service = opened(), {vessel.id: vessel.service for vessel in instance.vessels}
+    fills = page.evaluate(
+        "[...document.querySelectorAll('#berths rect.stay')].map((bar) => [bar.stay.name, bar.style.fill])"
+    )
+    assert (
+        len({(service[name], fill) for name, fill in fills})
+        == len({fill for _, fill in fills})
+        == len({*service.values()})
+    )
+    assert page.locator("#services span").all_inner_texts() == sorted({*service.values()})
+    longest = max(bapga.explain(instance, plan).values(), key=lambda one: one.waiting_hours)
+    expect(page.locator("#causes")).to_contain_text(str(longest))
+
+    page.fill("#sheet-from", "2027-03-10T07:00")
+    sheet = printed_sheet(page)
+    for text in (
+        "Wed 10 Mar, 07:00 to Fri 12 Mar, 07:00",
+        "Issued ",
+        "berth Quay, 0–120 m, until Wed 16:00",
+        "Shift from",
+    ):
+        assert text in sheet
+    assert ("Alba Star" in sheet, "Amber Lark" in sheet) == (False, True)
+    assert [pages_of(page.pdf(format=size, landscape=True)) for size in ("A4", "Letter")] == [1, 1]
+
+
+def test_two_busy_days_shrink_to_one_page(opened):
+    solve_here(ROOT / "configs/instances/hub-150.json", algorithm="fcfs", out="out")
+    page = opened()
+    assert printed_sheet(page).count("\nV") > 30
+    assert pages_of(page.pdf(format="A4", landscape=True)) == 1
+
+
 def test_names_stay_text(opened):
     names = "</script><script>alert(1)</script>", "<img src=x onerror=alert(2)>", "=SUM(A1)", "{{ 7 * 7 }} &amp; <!--"
     calls = [call(name, 50 * n, 80, 2) for n, name in enumerate(names)]
@@ -100,7 +150,8 @@ def test_names_stay_text(opened):
 def test_the_command_redraws_a_plan_and_marks_what_an_edit_broke(opened):
     solve_here(PAPER_20, out="out")
     assert command("report", PAPER_20, "out/plan.json", "--out", "again.html").returncode == 0
-    assert Path("again.html").read_text() == Path("out/report.html").read_text()
+    again, first = (re.sub("Issued [^<]*", "", Path(name).read_text()) for name in ("again.html", "out/report.html"))
+    assert again == first
     Path("out/plan.csv").write_text(Path("out/plan.csv").read_text().replace(",B4,", ",B1,"))
     assert command("report", PAPER_20, "out/plan.csv").returncode == 1
     page = opened()

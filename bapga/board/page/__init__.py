@@ -4,7 +4,7 @@ from bapga.model.delays import Delays
 from bapga.report.page.templates import asset, chart_script, inline_script, template
 
 _HERE = "bapga.board.page"
-_SCRIPTS = ("elements", "connection", "marks", "dragging", "keys", "vessel_form", "panel", "dialogs", "board")
+_SCRIPTS = ("elements", "connection", "marks", "dragging", "keys", "causes", "vessel_form", "panel", "dialogs", "board")
 
 
 def board_html(delays: Delays) -> str:

@@ -153,9 +153,10 @@ class Board {
     return this.act("edit", () => ({ kind: "cancel_call", vessel }));
   }
 
-  optimise() {
+  /** @param {Fields} [wishes] Beyond those of the form. */
+  optimise(wishes = {}) {
     if (this.form.hasDrafts) return showMessage("Apply or revert what you have typed first.");
-    return this.view.proposal ? null : this.act("optimise", () => valuesOf(byId("optimise")));
+    return this.view.proposal ? null : this.act("optimise", () => ({ ...valuesOf(byId("optimise")), ...wishes }));
   }
 
   /**

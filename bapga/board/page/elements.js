@@ -1,13 +1,3 @@
-/**
- * Makes an HTML element. Its children may be text, which stays text.
- * @type {(tag: string, ...children: (Node | string)[]) => HTMLElement}
- */
-const element = (tag, ...children) => {
-  const made = document.createElement(tag);
-  made.append(...children);
-  return made;
-};
-
 /** @type {(action: (event: MouseEvent) => void, ...children: (Node | string)[]) => HTMLElement} */
 const buttonFor = (action, ...children) => Object.assign(element("button", ...children), { type: "button", onclick: action });
 
@@ -48,12 +38,6 @@ const withWorkTimes = (values, factor) => {
   const scaled = (name, value) => (name.startsWith("crane_hours") && typeof value === "number" ? Number((value * factor).toPrecision(12)) : value);
   return Object.fromEntries(Object.entries(values).map(([name, value]) => [name, scaled(name, value)]));
 };
-
-/**
- * An hour as the value of a time field.
- * @type {(axis: TimeAxis, hour: number | null) => string}
- */
-const timeValue = (axis, hour) => (hour === null ? "" : axis.clock ? axis.localDate(hour).toISOString().slice(0, 16) : `${Number(hour.toFixed(6))}`);
 
 /** @type {(count: number, noun: string) => string} */
 const counted = (count, noun) => `${figure(count)} ${noun}${count === 1 ? "" : "s"}`;

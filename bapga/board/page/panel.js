@@ -52,6 +52,7 @@ function showProposal(board) {
   if (!proposal) return;
   byId("progress").textContent = isRunning ? "searching…" : best ? proposal.outcome : "";
   byId("saving").textContent = best ? savingText(plan, best.plan, best.moves) : (proposal.outcome ?? "");
+  byId("bill").textContent = best?.bill ?? "";
   buttonById("accept").disabled = !best;
   byId("stop").hidden = !isRunning;
   byId("proposal-notes").replaceChildren(...proposal.notes.filter((note) => !best?.plan.warnings.some(({ message }) => message === note)).map((note) => element("li", note)));

@@ -13,6 +13,7 @@ class VesselForm {
   constructor(board) {
     this.board = board;
     this.form = byId("vessel");
+    this.causes = new CausesPanel(board);
     this.form.onsubmit = (event) => (event.preventDefault(), this.apply());
     this.form.oninput = () => this.#noteTyping();
     byId("revert").onclick = () => (this.#drafts.delete(this.#id), this.show());
@@ -54,10 +55,11 @@ class VesselForm {
     const { board, form } = this, { found: stay, axis } = board.timeline;
     form.hidden = !stay;
     this.#id = stay ? board.callOf(stay).id : "";
+    this.causes.show(this.#id);
     if (stay) {
       const call = board.callOf(stay), range = [call.facts.min_cranes, call.facts.max_cranes].join(" to ");
       const facts = withWorkTimes(call.facts, board.movesPerCraneHour(call) ?? 1), work = `${figure(Number(facts.crane_hours))} ${board.workUnit(call)} with ${range} cranes`;
-      const summary = [call.length && `${figure(call.length)} m long`, call.needs_cranes ? work : "needs no cranes", call.has_begun && !/had berthed|has left/.test(call.notes) && "has berthed", board.plan.chart.is_variable && call.crane_numbers && `begins with cranes ${call.crane_numbers}`, call.notes];
+      const summary = [board.plan.chart.services[stay.service ?? -1], call.length && `${figure(call.length)} m long`, call.needs_cranes ? work : "needs no cranes", call.has_begun && !/had berthed|has left/.test(call.notes) && "has berthed", board.plan.chart.is_variable && call.crane_numbers && `begins with cranes ${call.crane_numbers}`, call.notes];
       byId("vessel-name").textContent = stay.name;
       byId("vessel-facts").textContent = summary.filter(Boolean).join(" · ");
       byId("pin").textContent = stay.is_pinned ? "Unpin" : "Pin";

@@ -45,7 +45,7 @@ interface Proposal {
   outcome: string | null;
   notes: string[];
   assumptions: string[];
-  best: { key: string; plan: PlanView; moves: { id: string; text: string; is_moved: boolean }[] } | null;
+  best: { key: string; plan: PlanView; moves: { id: string; text: string; is_moved: boolean }[]; bill: string } | null;
 }
 
 interface View {

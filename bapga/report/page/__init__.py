@@ -3,25 +3,35 @@
 import functools
 import io
 from collections.abc import Sequence
+from datetime import datetime
 from typing import NamedTuple
 
 import jinja2
 
 from bapga.model.advice import port_time_advice
+from bapga.model.causes.explainer import Explainer
 from bapga.model.checker import Violation, warnings_of
 from bapga.model.checker.cost import PARTS, cost_of, time_in_port
+from bapga.model.checker.gangs import GangOrder
 from bapga.model.instance import Instance
-from bapga.model.plan import Cost, Plan, avoidable_share, gap_between
+from bapga.model.performance import ON_ARRIVAL_HOURS, Performance, moves_of, performance_of
+from bapga.model.plan import Assignment, Cost, Plan, avoidable_share, gap_between, stays_in_hours
 from bapga.model.result import Epoch, Result, Robustness
+from bapga.model.text import printable
 from bapga.report.changes import change_lines
 from bapga.report.gangs import gang_rows, shift_orders
-from bapga.report.page.chart_data import chart_data, stay_rows
+from bapga.report.page.chart_data import StayRow, chart_data, column_titles, stay_rows
 from bapga.report.page.templates import asset, chart_script, inline_script, template
+
+# Finding the causes takes about half a millisecond for each vessel, out of a solve's time limit.
+MOST_EXPLAINED = 1000
+
+_SCRIPTS = "convergence.js", "sheet.js", "report.js"
 
 
 @functools.cache
 def _template() -> jinja2.Template:
-    return template("page.html", **inline_script(chart_script() + asset("convergence.js") + asset("report.js")))
+    return template("page.html", **inline_script(chart_script() + "".join(map(asset, _SCRIPTS))))
 
 
 class Baseline(NamedTuple):
@@ -52,6 +62,7 @@ def report_html(
     unavoidable = None if violations else baseline.unavoidable_cost or plan.unavoidable_cost
     parts = [(name, getattr(cost, name), getattr(greedy, name, None)) for name in (*PARTS, "total")]
     bound = None if violations else plan.lower_bound
+    orders, is_explained = shift_orders(instance, known), not violations and len(known) <= MOST_EXPLAINED
     pieces = _template().generate(
         instance=instance,
         plan=plan,
@@ -72,10 +83,38 @@ def report_html(
         warnings=warnings_of(instance, plan),
         robustness=robustness,
         rows=rows,
-        gangs=gang_rows(instance, shift_orders(instance, known)),
-        data=chart_data(instance, plan, rows, epochs),
+        titles=column_titles(instance),
+        issued=f"{datetime.now().astimezone(instance.calendar.zone):%a %d %b %Y, %H:%M %Z}",
+        performance=_performance(instance, known, orders) if known else None,
+        on_arrival_hours=ON_ARRIVAL_HOURS,
+        moves=_all_moves(instance),
+        causes=_causes(instance, plan, rows) if is_explained else None,
+        gangs=gang_rows(instance, orders),
+        data=chart_data(instance, plan, rows, orders, epochs),
     )
     # Rendering in one call would first hold every cell of the table as a string of its own.
     page = io.StringIO()
     page.writelines(pieces)
     return page.getvalue()
+
+
+def _performance(instance: Instance, stays: list[Assignment], orders: list[GangOrder]) -> Performance:
+    stays = stays_in_hours(stays, instance.calendar)
+    span = min(stay.start for stay in stays), max(stay.end for stay in stays)
+    return performance_of(instance.in_hours(), stays, stays, orders, span)
+
+
+def _all_moves(instance: Instance) -> int | None:
+    """Return None unless the moves of every call with cranes are known."""
+    moves = [moves_of(instance, call) for call in instance.vessels if call.handling_hours is None]
+    return None if None in moves else sum(filter(None, moves))
+
+
+def _causes(instance: Instance, plan: Plan, rows: list[StayRow]) -> list[tuple[int, str, str]]:
+    """Return the row, the name and the explanation of each vessel that has more to it than the time step."""
+    place = {row.name: number for number, row in enumerate(rows)}
+    return [
+        (place[printable(name)], printable(name), printable(str(one)))
+        for name, one in Explainer(instance, plan).explanations().items()
+        if any(cause.kind != "time_step" for cause in one.causes)
+    ]

@@ -5,9 +5,6 @@
 function drawBerths(canvas, shown, ticks) {
   const { svg, axis } = canvas, { data, lanes } = canvas.timeline, height = TOP + lanes.height;
   canvas.frame(height, ticks);
-  const hatch = draw(svg, "pattern", { id: "hatch", width: 6, height: 6, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" });
-  draw(hatch, "rect", { width: 6, height: 6, fill: "#eef1f4" });
-  draw(hatch, "rect", { width: 2, height: 6, fill: "#8793a0" });
   data.berths.forEach((berth, row) => {
     const [top, barHeight] = lanes.band(row);
     if (berth.metres) drawMetres(canvas, berth, row);

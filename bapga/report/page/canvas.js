@@ -1,12 +1,32 @@
 const COLOURS = ["#a9cdf0", "#f6cf9a", "#b4dfb0", "#d9c2ec", "#f3e391", "#a3dfdc", "#f2bfd0", "#cfd6a4", "#c3c9f2"];
-const SMALLEST_TYPE = 0.75;
+const SMALLEST_TYPE = 0.75, MOST_SERVICES_IN_LEGEND = 30;
+
+/**
+ * Beyond the chosen colours, hues follow at the golden angle, which keeps them apart. A call without a service is grey.
+ * @param {number | null} service
+ */
+const serviceColour = (service) => (service === null ? "#d5dae0" : (COLOURS[service] ?? `hsl(${(137.5 * service) % 360} 55% ${service % 2 ? 68 : 86}%)`));
+
+/**
+ * Fills a legend with the services of these stays.
+ * @param {Element} legend @param {ChartData} data @param {Stay[]} stays
+ */
+function showServices(legend, data, stays) {
+  const services = [...new Set(stays.flatMap((stay) => stay.service ?? []))].sort((a, b) => a - b);
+  const entries = services.map((service) => {
+    const key = Object.assign(element("i"), { className: "key" });
+    key.style.background = serviceColour(service);
+    return element("span", key, data.services[service]);
+  });
+  legend.replaceChildren(...(entries.length > MOST_SERVICES_IN_LEGEND ? [] : entries));
+}
 
 /** @param {Stay} stay */
 const spellsOf = (stay) => stay.spells.map(([from, runs, count], turn) => ({ from, to: stay.spells[turn + 1]?.[0] ?? stay.work_end, runs, count }));
 
 // Draws bars, labels and lines on one of the charts over time.
 class Canvas {
-  /** @param {Element} svg @param {Timeline} timeline */
+  /** @param {Element} svg @param {Pick<Timeline, "data" | "axis" | "lanes" | "levels" | "hooks" | "found">} timeline */
   constructor(svg, timeline) {
     this.svg = svg;
     this.timeline = timeline;
@@ -47,11 +67,11 @@ class Canvas {
 
   /** @type {(stay: Stay, from: number, to: number, y: number, height: number) => void} */
   stayBar = (stay, from, to, y, height) => {
-    const { hooks, found } = this.timeline;
+    const { data, hooks, found } = this.timeline;
     const kind = `stay${stay.is_pinned ? " pinned" : ""}${stay.is_faulty ? " faulty" : ""}${stay === found ? " found" : ""}`;
     const element = this.bar(kind, from, to, y, height);
     if (!element) return;
-    element.style.fill = COLOURS[(hooks.colourIndex?.(stay) ?? stay.index) % COLOURS.length];
+    element.style.fill = data.services.length ? serviceColour(stay.service) : COLOURS[(hooks.colourIndex?.(stay) ?? stay.index) % COLOURS.length];
     // An outline would hide a bar this narrow.
     if (this.axis.x(to) - this.axis.x(from) < 4 && stay !== found) element.style.stroke = "none";
     element.describe = () => hooks.describe(stay);

@@ -26,6 +26,8 @@ interface Stay {
   spells: [from: number, runs: Span[], count: number][];
   is_pinned: boolean;
   is_faulty: boolean;
+  // Its place among the services.
+  service: number | null;
 }
 
 interface SearchData {
@@ -41,6 +43,7 @@ interface ChartData {
   cranes: number;
   is_variable: boolean;
   shifts: [from: number, to: number, available: number, ordered: number, work: Span[]][];
+  services: string[];
   berths: BerthData[];
   outages: [crane: number, from: number, to: number][];
   columns: string[];

@@ -8,14 +8,15 @@ from typing import Any, NamedTuple
 
 from bapga.model.calendar import Calendar
 from bapga.model.checker import Violation
+from bapga.model.checker.gangs import GangOrder
 from bapga.model.instance import Berth, Instance
+from bapga.model.performance import hours_late, moves_of
 from bapga.model.plan import Assignment, Plan, now_of, stays_in_hours
 from bapga.model.positions import depth_profile
 from bapga.model.result import Epoch
 from bapga.model.stay import Spell, crews_of, departure, idle_hours, most_cranes, spells_of, with_work_times, work_span
 from bapga.model.text import printable
 from bapga.report.changes import spell_text
-from bapga.report.gangs import shift_orders
 
 MOST_EPOCHS, MOST_ISLANDS, MOST_DAYS = 150, 32, 4000
 
@@ -37,7 +38,23 @@ class StayRow(NamedTuple):
     spells: tuple[tuple[float, list[tuple[int, int]], int], ...]
     is_pinned: bool
     is_faulty: bool
+    service: int | None
     cells: tuple[object, ...]
+
+
+def _services(instance: Instance) -> list[str]:
+    return sorted({call.service for call in instance.vessels if call.service})
+
+
+def _optional_titles(instance: Instance) -> list[str]:
+    has_moves = any(moves_of(instance, call) for call in instance.vessels)
+    return ["Service"] * bool(_services(instance)) + ["Moves"] * has_moves
+
+
+def column_titles(instance: Instance) -> list[str]:
+    """Return the titles of a `StayRow`'s cells."""
+    times = "Arrival", "Start", "End", "Due", "Waits h", "Late h"
+    return ["Vessel", *_optional_titles(instance), "Berth", *times, "Cranes", "Crane numbers", "Notes"]
 
 
 def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Sequence[Violation]) -> list[StayRow]:
@@ -45,11 +62,13 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
     calendar, hourly = instance.calendar, instance.in_hours()
     vessels, place = {vessel.id: vessel for vessel in hourly.vessels}, {b.id: n for n, b in enumerate(hourly.berths)}
     faulty, rows = {name for violation in violations for name in violation.vessels}, []
-    show = functools.cache(calendar.show)
+    show, optional = functools.cache(calendar.show), _optional_titles(instance)
+    services = {name: number for number, name in enumerate(_services(instance))}
     for stay in sorted(stays_in_hours(stays, calendar), key=lambda stay: stay.start):
         vessel = vessels[stay.vessel]
         stay = with_work_times(hourly, vessel, stay)
-        done, late = work_span(stay)[1], 0 if vessel.due is None else max(0, stay.end - vessel.due)
+        done, late, moves = work_span(stay)[1], hours_late(vessel, stay), moves_of(instance, vessel)
+        facts = {"Service": printable(vessel.service or ""), "Moves": f"{moves:,}" if moves else ""}
         spells = spells_of(stay)
         fixed = [_PIN_NAMES.get(name, name) for name, value in vessel.pinned or () if value is not None]
         notes = [f"pinned: {', '.join(dict.fromkeys(fixed))}"] * bool(fixed)
@@ -69,15 +88,15 @@ def stay_rows(instance: Instance, stays: Sequence[Assignment], violations: Seque
         is_moored = stay.metre is not None and hourly.berths[place[stay.berth]].continuous
         hull = (stay.metre or 0, (stay.metre or 0) + (vessel.length or 0)) if is_moored else None
         cells = (
-            *(name, printable(stay.berth) + (f", {hull[0]:g}–{hull[1]:g} m" if hull else "")),
+            *(name, *map(facts.get, optional)),
+            printable(stay.berth) + (f", {hull[0]:g}–{hull[1]:g} m" if hull else ""),
             *("" if time is None else show(time) for time in (vessel.arrival, stay.start, stay.end, vessel.due)),
             *(f"{round(hours, 2):g}" if hours > 1e-6 else "" for hours in (stay.start - vessel.arrival, late)),
             *(_range_text(crews), _runs_text(_runs(first.crane_ids or ())), "; ".join(notes)),
         )
         times = vessel.arrival, stay.start, done, stay.end, vessel.due
-        rows.append(
-            StayRow(name, place[stay.berth], hull, *times, most_cranes(stay), runs, bool(fixed), is_faulty, cells)
-        )
+        marks = bool(fixed), is_faulty, services.get(vessel.service or "")
+        rows.append(StayRow(name, place[stay.berth], hull, *times, most_cranes(stay), runs, *marks, cells))
     return rows
 
 
@@ -98,19 +117,21 @@ def _runs_text(runs: list[tuple[int, int]]) -> str:
     return ", ".join(str(first) if first == last else f"{first}–{last}" for first, last in runs)
 
 
-def chart_data(instance: Instance, plan: Plan, rows: list[StayRow], epochs: Sequence[Epoch]) -> dict[str, Any]:
+def chart_data(
+    instance: Instance, plan: Plan, rows: list[StayRow], orders: list[GangOrder], epochs: Sequence[Epoch] = ()
+) -> dict[str, Any]:
     """Build the data that the page's scripts draw."""
     calendar, hourly = instance.calendar, instance.in_hours()
     times = [time for row in rows for time in (row.arrival, row.start, row.end)] or [0]
-    now, names = now_of(plan), {vessel.id for vessel in instance.vessels}
-    drawn = (stay for stay in plan.assignments if stay.vessel in names)
+    now = now_of(plan)
     return {
         "span": [min(times), max(times)],
         "clock": _clock_offsets(calendar, min(times), max(times)),
         "now": None if now is None else calendar.hours(now),
         "cranes": instance.cranes or 0,
         "is_variable": instance.crane_assignment == "variable",
-        "shifts": [(*order.shift[:3], order.gangs, order.shift.work) for order in shift_orders(instance, drawn)],
+        "shifts": [(*order.shift[:3], order.gangs, order.shift.work) for order in orders],
+        "services": list(map(printable, _services(instance))),
         "berths": [_berth_data(berth) for berth in hourly.berths],
         "outages": [(outage.crane, outage.begin, outage.end) for outage in hourly.crane_outages],
         "columns": StayRow._fields[:-1],

@@ -14,13 +14,23 @@ const figure = (value) => FIGURES.format(value + 0);
 
 /**
  * Adds an SVG element. Names only ever enter the page as text content.
- * @type {(parent: Element, tag: string, attributes?: Record<string, string | number>, text?: string) => SVGElement}
+ * @type {(parent: Node, tag: string, attributes?: Record<string, string | number>, text?: string) => SVGElement}
  */
 const draw = (parent, tag, attributes = {}, text = "") => {
   const element = document.createElementNS("http://www.w3.org/2000/svg", tag);
   for (const name in attributes) element.setAttribute(name, `${attributes[name]}`);
   if (text) element.textContent = text;
   return parent.appendChild(element);
+};
+
+/**
+ * Makes an HTML element. Its children may be text, which stays text.
+ * @type {(tag: string, ...children: (Node | string)[]) => HTMLElement}
+ */
+const element = (tag, ...children) => {
+  const made = document.createElement(tag);
+  made.append(...children);
+  return made;
 };
 
 /** @param {Element} svg */

@@ -8,7 +8,7 @@ from importlib import resources
 
 import jinja2
 
-from bapga.model.text import amount, counted, plus_minus, printable, rounded
+from bapga.model.text import amount, counted, percent, plus_minus, printable, rounded
 from bapga.version import __version__
 
 _HERE = "bapga.report.page"
@@ -40,7 +40,7 @@ def template(name: str, package: str = _HERE, **shared: str) -> jinja2.Template:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {one.__name__: one for one in (amount, counted, plus_minus, printable, rounded)}
+    environment.filters |= {one.__name__: one for one in (amount, counted, percent, plus_minus, printable, rounded)}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "ensure_ascii": False}
     return environment.from_string(
         asset(name, package), {"style": asset("style.css"), "version": __version__, **shared}

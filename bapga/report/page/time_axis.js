@@ -4,6 +4,12 @@ const DAY = { weekday: "short", day: "numeric", month: "short" };
 const CLOCK = { hour: "2-digit", minute: "2-digit" };
 const TOP = 22, RIGHT = 10, SHORTEST_VIEW = 2;
 
+/**
+ * An hour as the value of a time field.
+ * @type {(axis: TimeAxis, hour: number | null) => string}
+ */
+const timeValue = (axis, hour) => (hour === null ? "" : axis.clock ? axis.localDate(hour).toISOString().slice(0, 16) : `${Number(hour.toFixed(6))}`);
+
 // The part of the plan that is in view, and where its hours lie across the charts.
 class TimeAxis {
   /** @param {ChartData} data @param {number} left @param {number} [margin] */
@@ -49,6 +55,14 @@ class TimeAxis {
   }
 
   /**
+   * The hour at which the local clock has run so many hours since 1970.
+   * @param {number} local
+   */
+  hourOfLocal(local) {
+    return local - this.shiftAt(local - this.shiftAt(this.from));
+  }
+
+  /**
    * The local time as a date whose UTC fields show it.
    * @param {number} hour
    */
@@ -66,7 +80,7 @@ class TimeAxis {
     const least = (this.hours * 78) / (this.width - this.left), marks = [], shift = this.shiftAt(this.from);
     const step = this.clock ? ([0.25, 0.5, 1, 2, 3, 6, 12, 24, 48, 168].find((hours) => hours >= least) ?? 24 * roundStep(least / 24)) : roundStep(least);
     for (let count = Math.ceil((this.from + shift) / step); ; count++) {
-      const local = count * step, hour = local - this.shiftAt(local - shift);
+      const local = count * step, hour = this.hourOfLocal(local);
       if (hour > this.to) return marks;
       const isDay = Boolean(this.clock) && local % 24 === 0;
       marks.push({ hour, isDay, text: this.text(hour, isDay ? DAY : CLOCK) });

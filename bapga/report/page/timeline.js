@@ -52,6 +52,7 @@ class Timeline {
     this.lanes = new Lanes(data.berths, this.hooks.berthRoom?.());
     const ticks = axis.ticks(), shown = stays.filter((stay) => axis.shows(Math.min(stay.arrival, stay.start), stay.end));
     drawBerths(new Canvas(byId("berths"), this), shown, ticks);
+    showServices(byId("services"), data, shown);
     if (byId("use")) drawUse(new Canvas(byId("use"), this), ticks);
     if (byId("cranes") && !byId("cranes").closest("details:not([open])")) drawCranes(new Canvas(byId("cranes"), this), shown, ticks);
     const slack = axis.whole.to - axis.whole.from - axis.hours;
