@@ -3,6 +3,7 @@ from .experiments.batches.batching import solve_batch
 from .experiments.comparison.comparing import compare
 from .experiments.comparison.scores import Comparison
 from .experiments.simulation.simulating import simulate
+from .experiments.studies.studying import study
 from .formats.calls.drafting.drafts import draft_terminal
 from .formats.calls.history import read_delays
 from .formats.configs import read_config
@@ -11,12 +12,15 @@ from .formats.plans import read_plan, write_plan
 from .model.checker import Violation, check
 from .model.config import Config
 from .model.delays import Delays
+from .model.explanation import Explanation, OnArrival
 from .model.generator import generate
 from .model.instance import Actual, Berth, Instance, Outage, Pin, Rates, Reach, Shift, Vessel
 from .model.listener import Listener
 from .model.plan import Assignment, Cost, Plan
 from .model.result import BatchResult, Epoch, Incumbent, Result, StopReason, Tally
 from .model.simulation import Simulation
+from .model.study import Study
+from .pipeline.explaining import explain, serve_on_arrival
 from .pipeline.redraw import write_report
 from .pipeline.solving import solve
 from .runtime.cancellation import CancelToken
@@ -36,12 +40,14 @@ __all__ = [
     "Cost",
     "Delays",
     "Epoch",
+    "Explanation",
     "Fault",
     "Incumbent",
     "InputError",
     "Instance",
     "Listener",
     "NoPlanError",
+    "OnArrival",
     "Outage",
     "Pin",
     "Plan",
@@ -51,6 +57,7 @@ __all__ = [
     "Shift",
     "Simulation",
     "StopReason",
+    "Study",
     "Tally",
     "Vessel",
     "Violation",
@@ -58,14 +65,17 @@ __all__ = [
     "check",
     "compare",
     "draft_terminal",
+    "explain",
     "generate",
     "read",
     "read_config",
     "read_delays",
     "read_plan",
+    "serve_on_arrival",
     "simulate",
     "solve",
     "solve_batch",
+    "study",
     "upload",
     "write_instance",
     "write_plan",

@@ -15,6 +15,7 @@ from suites.quay import generated_islands, quay, quay_islands, quay_records
 from suites.reading import reading
 from suites.rules import rail, replan
 from suites.scale import projection, quay_scale, scale, speedup, variable_scale
+from suites.study import study
 from suites.tracking_rate import tracking_rate
 
 from bapga.algorithms.kernel_sets import ALL_KERNELS
@@ -46,6 +47,7 @@ SUITES = {
         replan,
         simulation,
         robust,
+        study,
         board,
         batch,
         memory,

@@ -10,6 +10,7 @@ from bapga.cli.batch import batch
 from bapga.cli.check import check
 from bapga.cli.compare import compare
 from bapga.cli.compile import compile
+from bapga.cli.explain import explain
 from bapga.cli.fetch import fetch
 from bapga.cli.generate import generate
 from bapga.cli.init import init
@@ -17,6 +18,7 @@ from bapga.cli.report import report
 from bapga.cli.serve import serve
 from bapga.cli.simulate import simulate
 from bapga.cli.solve import solve
+from bapga.cli.study import study
 from bapga.cli.upload import upload
 from bapga.errors import BapgaError, InputError, NoPlanError
 from bapga.model.text import printable
@@ -27,7 +29,22 @@ BAD_INPUT, NO_PLAN = 2, 3
 _OTHER_FLAGS = {"notice_hours": "--notice", "tracking.uri": "--tracking-uri"}
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
-for command in (solve, init, serve, batch, check, report, simulate, generate, compare, upload, fetch, compile):
+for command in (
+    solve,
+    init,
+    serve,
+    batch,
+    check,
+    report,
+    explain,
+    simulate,
+    study,
+    generate,
+    compare,
+    upload,
+    fetch,
+    compile,
+):
     app.command()(command)
 
 
@@ -45,8 +62,8 @@ def _bapga(
 ) -> None:
     """Plan berths and quay cranes for a container terminal.
 
-    Exit codes: 0 done, 1 a checked plan breaks a rule or part of a batch or fetch failed, 2 bad input, 3 no feasible
-    plan found.
+    Exit codes: 0 done, 1 a checked plan breaks a rule or part of a batch, study or fetch failed, 2 bad input, 3 no
+    feasible plan found.
     """
 
 

@@ -6,6 +6,7 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.result import BatchResult, Epoch, Incumbent, Result, Tally
 from bapga.model.simulation import Simulation
+from bapga.model.study import Study
 
 
 class Listener:
@@ -43,6 +44,9 @@ class Listener:
 
     def simulation_finished(self, simulation: Simulation) -> None:
         """The simulation's files are written. MLflow stores its run afterwards, so `simulation.run` is None."""
+
+    def study_finished(self, study: Study) -> None:
+        """The study's files are written. MLflow stores its last runs afterwards, so `study.run` is None."""
 
 
 class ListenerGroup(Listener):
@@ -84,3 +88,6 @@ class ListenerGroup(Listener):
 
     def simulation_finished(self, simulation: Simulation) -> None:
         self._send("simulation_finished", simulation)
+
+    def study_finished(self, study: Study) -> None:
+        self._send("study_finished", study)

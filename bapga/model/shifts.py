@@ -17,7 +17,7 @@ DAYS = tuple(name[:3] for name in DAY_NAMES)
 DAY_MINUTES = 24 * 60
 
 
-def _clock_time(value: Any) -> str:
+def clock_time(value: Any) -> str:
     """Return a time of day as "06:30". It may be given as such text, as a TOML time or as hours."""
     text = value.isoformat().removesuffix(":00") if isinstance(value, time) else str(value).strip()
     if found := re.fullmatch(r"(\d\d?):([0-5]\d)(:00)?", text):
@@ -29,7 +29,7 @@ def _clock_time(value: Any) -> str:
     return f"{minutes // 60:02}:{minutes % 60:02}"
 
 
-def _day(value: Any) -> str:
+def day_of_week(value: Any) -> str:
     text = str(value).strip().lower()
     if len(text) < 3 or not any(name.startswith(text) for name in DAY_NAMES):
         raise ValueError(f"must be one of {', '.join(DAYS)}, not {text[:60]!r}")
@@ -40,8 +40,8 @@ def _as_pair(value: Any) -> Any:
     return (value["from"], value["to"]) if isinstance(value, dict) and value.keys() == {"from", "to"} else value
 
 
-ClockTime = Annotated[str, PlainValidator(_clock_time), PlainSerializer(str)]
-Day = Annotated[str, BeforeValidator(_day)]
+ClockTime = Annotated[str, PlainValidator(clock_time), PlainSerializer(str)]
+Day = Annotated[str, BeforeValidator(day_of_week)]
 
 
 def _minutes(clock: str) -> int:

@@ -15,6 +15,7 @@ from bapga.model.listener import Listener
 from bapga.model.plan import gap_between
 from bapga.model.result import BatchResult, Epoch, Incumbent, Tally
 from bapga.model.simulation import Simulation
+from bapga.model.study import Study
 from bapga.model.text import amount, counted, printable
 
 LOG_LINE_SECONDS = 5.0
@@ -59,6 +60,9 @@ class ProgressPrinter(Listener):
 
     def simulation_finished(self, simulation: Simulation) -> None:
         self.finished(simulation)
+
+    def study_finished(self, study: Study) -> None:
+        self.finished(study)
 
     def started(self, instance: Instance, config: Config) -> None:
         self._config = config

@@ -18,6 +18,7 @@ from ray_callers import FREE_AGENT_PORT
 from support import BAPGA, PAPER_10, PAPER_20, ROOT, WEEK_60, solve_here
 
 import bapga
+from bapga.formats.documents import to_toml
 from bapga.runtime.kernel_cache import cache_root
 
 pytestmark = pytest.mark.slow
@@ -172,6 +173,18 @@ def test_what_a_job_prints_brings_its_plans_and_runs_home(cluster, data, argumen
     assert run.info.status == "FINISHED"
     assert run.info.artifact_uri.startswith(store.parent.absolute().as_uri())
     assert client.list_artifacts(run.info.run_id)
+
+
+def test_a_study_runs_as_a_job_and_its_page_is_fetched(cluster, data):
+    keys = {"calls": "paper-10.json", "repeats": 2, "scenarios": 2, "solver": {"generations": 1}}
+    (data / "what-if.toml").write_text(to_toml(keys | {"alternatives": [{"name": "few", "set": {"cranes": 6}}]}))
+    output = finish(job := cluster.submit("study", "what-if.toml", data=data))
+    assert job.returncode == 0, output
+    assert cluster.run("sh", "-c", re.findall(r"(?m)^  (bapga fetch .*)", output)[-1])[0] == 0
+    study = bapga.Study.model_validate_json(Path("results/fetched/what-if/study.json").read_text())
+    assert study.outcomes[1].figures["cost"].difference > 0
+    assert Path("results/fetched/what-if", study.outcomes[1].report).exists()
+    assert statuses(cluster.results)["study what-if"] == "FINISHED"
 
 
 def test_a_job_survives_a_lost_node_and_its_results_outlive_it(cluster, data):

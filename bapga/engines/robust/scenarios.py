@@ -1,6 +1,7 @@
 """Draws scenarios: a delay in whole time steps for each vessel."""
 
 import math
+import zlib
 from enum import IntEnum
 
 import numpy as np
@@ -18,7 +19,7 @@ _BLOCK = 50
 class Purpose(IntEnum):
     """Each purpose has scenarios of its own, so that a search is never judged on those that it saw."""
 
-    SIMULATION, SEARCH = 1, 2
+    SIMULATION, SEARCH, STUDY = 1, 2, 3
 
 
 class Scenarios:
@@ -28,6 +29,7 @@ class Scenarios:
         self._delays, self._seed, self._step = delays, seed, instance.time_step_minutes / 60
         self._history = np.sort(delays.history or ())
         self._arrival = np.array([call.arrival for call in instance.vessels], float)
+        self._names = [call.id for call in instance.vessels]
         self._now = -math.inf if now is None else now
         row_of = {call.id: row for row, call in enumerate(instance.vessels)}
         self._calls = [(row_of[call.id], row_of[later.id]) for call, later in successive_calls(instance.vessels)]
@@ -38,6 +40,11 @@ class Scenarios:
         generators = (np.random.default_rng([self._seed, Purpose.SIMULATION, block]) for block in blocks)
         shares = np.concatenate([rng.random((_BLOCK, len(self._arrival))) for rng in generators])
         return self._at_quantiles(shares[first % _BLOCK :][: end - first])
+
+    def by_name(self, count: int) -> Ints:
+        """Return scenarios in which a vessel's delay depends on its name, and not on which other vessels there are."""
+        seeds = ([self._seed, Purpose.STUDY, zlib.crc32(name.encode(errors="replace"))] for name in self._names)
+        return self._at_quantiles(np.column_stack([np.random.default_rng(seed).random(count) for seed in seeds]))
 
     def stratified(self, count: int) -> Ints:
         """Return scenarios for a search. Each vessel gets each of `count` even quantiles of the delay once.

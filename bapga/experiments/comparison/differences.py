@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from enum import StrEnum
 from typing import NamedTuple
 
-from bapga.experiments.comparison.intervals import LEVEL, fewest_values, permutation_test, sign_test, t_test
+from bapga.experiments.comparison.intervals import LEVEL, Outcome, fewest_values, permutation_test, sign_test, t_test
 from bapga.experiments.comparison.trials import Trial
 
 # A run without a plan counts as this many times the instance's highest cost. Leaving it out would reward it.
@@ -97,23 +97,27 @@ def _difference(name: str, rival: str, shares: dict[str, Shares], pairs: int) ->
     runs = list(itertools.chain(*by_instance.values()))
     # The seeds of one instance tell nothing about other instances, so each instance counts once.
     units = [statistics.fmean(seeds) for seeds in by_instance.values()] if len(by_instance) > 1 else runs
-    mean = statistics.fmean(units) if units else None
-    too_few = Difference(name, rival, len(by_instance), len(runs), mean, None, None, None, Verdict.TOO_FEW)
+    mean, (outcome, verdict) = statistics.fmean(units) if units else None, paired_test(units, runs, pairs)
+    low, high, p_value = (
+        (outcome.low, outcome.high, min(1.0, pairs * outcome.p_value)) if outcome else (None, None, None)
+    )
+    return Difference(name, rival, len(by_instance), len(runs), mean, low, high, p_value, verdict)
+
+
+def paired_test(units: Sequence[float], runs: Sequence[float], pairs: int) -> tuple[Outcome | None, Verdict]:
+    """Test the differences of one of so many pairs. `units` are independent, and each is a run or a mean of `runs`."""
     # Bonferroni's correction: the pairs share the level equally.
     level = LEVEL / pairs
-    if mean is None or len(runs) < fewest_values(level):
-        return too_few
-    has_enough_units = len(units) >= fewest_values(level)
+    if len(runs) < fewest_values(level):
+        return None, Verdict.TOO_FEW
+    has_enough_units, is_lower = len(units) >= fewest_values(level), statistics.fmean(units) < 0
     if has_enough_units and len(units) <= MOST_PERMUTED_UNITS and pairs <= MOST_PERMUTED_PAIRS:
         outcome = permutation_test(units, level)
     else:
         outcome = t_test(units, level)
         # Costs often tie, and a few means that happen to be equal would convince a t-test.
-        if outcome.p_value <= level < sign_test(runs, is_negative=mean < 0):
-            return too_few
+        if outcome.p_value <= level < sign_test(runs, is_negative=is_lower):
+            return None, Verdict.TOO_FEW
     if outcome.p_value <= level:
-        verdict = Verdict.BETTER if mean < 0 else Verdict.WORSE
-    else:
-        verdict = Verdict.NOT_APART if has_enough_units else Verdict.TOO_FEW
-    p_value = min(1.0, pairs * outcome.p_value)
-    return too_few._replace(low=outcome.low, high=outcome.high, p_value=p_value, verdict=verdict)
+        return outcome, Verdict.BETTER if is_lower else Verdict.WORSE
+    return outcome, Verdict.NOT_APART if has_enough_units else Verdict.TOO_FEW

@@ -2,13 +2,14 @@
 
 import dataclasses
 import math
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, Ints
-from bapga.engines.protocol import Formulation, Solution
+from bapga.engines.protocol import Engine, Formulation, Generation, Solution, best_first
 from bapga.engines.robust.scenarios import Scenarios
+from bapga.engines.selection import suits_beam
 from bapga.experiments.simulation.holding import held_stays
 from bapga.experiments.simulation.limits import planned_within_reach
 from bapga.experiments.simulation.planned_calls import PlannedCalls
@@ -18,12 +19,15 @@ from bapga.model.plan import Assignment
 from bapga.model.replan import past_of
 from bapga.pipeline.going_on import briefly_improved
 from bapga.runtime.cancellation import CancelToken
+from bapga.runtime.deadline import NO_DEADLINE
 
 # A replan takes in the vessels that are due this long after the last one that it may have news of.
 LOOK_AHEAD_HOURS = 24
 
 # Of the vessels that are due by then but planned to start later, it takes in only the first so many.
 MOST_QUEUED = 16
+
+POLISHINGS = 2
 
 _SLACK = 1e-6
 
@@ -33,11 +37,15 @@ Stays = dict[str, Assignment]
 class Player:
     """Plays scenarios of a plan. A scenario is a delay in steps for each of the vessels that have not begun.
 
-    Each policy returns the stays of all vessels, unless `cancel` is set.
+    Each policy returns the stays of all vessels, unless `cancel` is set. In a player that `is_hasty`, the general
+    engine replans without prices, which takes a quarter of the time.
     """
 
-    def __init__(self, calls: PlannedCalls, settings: Settings, cancel: CancelToken | None = None) -> None:
+    def __init__(
+        self, calls: PlannedCalls, settings: Settings, cancel: CancelToken | None = None, *, is_hasty: bool = False
+    ) -> None:
         self._calls, self._settings, self._cancel = calls, settings, cancel or CancelToken()
+        self._improve = _polished if is_hasty and not suits_beam(calls.whole) else briefly_improved
         self.scenarios = Scenarios(calls.left, calls.now, settings.delays, settings.seed)
         self._arrival = np.array([call.arrival for call in calls.left.vessels], float)
 
@@ -85,9 +93,7 @@ class Player:
                     earlier = dataclasses.replace(
                         past, earlier={vessels[row].id: planned[vessels[row].id] for row in rows}
                     )
-                    planned |= planned_within_reach(
-                        self._arriving(rows, known), earlier, calls, briefly_improved, "never"
-                    )
+                    planned |= planned_within_reach(self._arriving(rows, known), earlier, calls, self._improve, "never")
                 stays = held_stays(self._arriving(rows, delays), planned, past, calls.horizon)
                 begun |= {name: stay for name, stay in stays.items() if stay.start < now + interval - _SLACK}
                 waiting = [row for row in waiting if vessels[row].id not in begun]
@@ -106,6 +112,19 @@ class Player:
         return [
             row for row in rows if self._arrival[row] <= last_call.get(vessels[row].ship or vessels[row].id, -math.inf)
         ]
+
+
+def _polished(formulation: Formulation[Any], repaired: Solution | None) -> Solution:
+    engine, rng = cast(Engine[Any], formulation.engine), np.random.default_rng(0)
+    first = engine.merge(best_first([repaired, engine.greedy()]))
+    # A deadline that has passed leaves the prices at 0.
+    operators = engine.operators(first, NO_DEADLINE.at(0))
+    plan = operators.construct(rng, NO_DEADLINE)
+    for _ in range(POLISHINGS):
+        focus = operators.choose_focus(plan, Generation(0, 0, 1), rng)
+        plan = operators.improve(plan, focus, rng, NO_DEADLINE, persist=False)
+    shortened: Solution = engine.shorten_stays(best_first([repaired, plan])[0])
+    return shortened
 
 
 def _greedy(formulation: Formulation[Any], _: Solution | None) -> Solution:

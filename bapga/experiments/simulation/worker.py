@@ -20,6 +20,7 @@ from bapga.model.checker import check
 from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.plan import Plan
 from bapga.model.replan import past_of
+from bapga.model.simulation import Policy
 from bapga.runtime.pool import Worker
 
 # The checker's rules for each kind of missed limit, in the order of `Outcomes.missed`.
@@ -35,11 +36,15 @@ class Figures(NamedTuple):
     missed: list[int]
 
 
+def load_kernels_for(calls: PlannedCalls, policy: Policy) -> None:
+    planning = () if policy == "hold" else kernels_for(calls.whole, "fcfs" if policy == "fcfs" else "memetic")
+    load_kernels(hold_kernels(calls.whole) + planning)
+
+
 def play_task(task: Task, worker: Worker) -> Outcomes:
     """`worker.shared` has the planned calls and the settings."""
     calls, settings = worker.shared
-    planning = () if task.policy == "hold" else kernels_for(calls.whole, "fcfs" if task.policy == "fcfs" else "memetic")
-    load_kernels(hold_kernels(calls.whole) + planning)
+    load_kernels_for(calls, task.policy)
     player = Player(calls, settings, worker.cancel)
     scenarios = player.scenarios.numbered(task.first, task.end)
     if task.policy == "hold":

@@ -1,0 +1,1 @@
+"""Compares alternatives for a terminal. A study is a batch whose plans are played through delay scenarios."""
