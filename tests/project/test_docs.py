@@ -40,7 +40,12 @@ def test_what_a_page_shows_runs(page):
         quick = ["--time-limit", 0.1, "--backend", "local"] + ["--no-tracking"] * (
             not is_compared or words[0] == "solve"
         )
-        run = command(*words, *quick * (words[0] in ("solve", "batch")))
+        if words[0] == "study":
+            Path("brief.toml").write_text(
+                f"repeats = 1\n{Path(words[1]).read_text()}".replace('"calls/', '"configs/calls/')
+            )
+            words = ["study", "brief.toml", "--to", "2026-06-08", "--scenarios", 1, "--no-tracking"]
+        run = command(*words, *quick * (words[0] in ("solve", "batch", "study")))
         assert run.returncode == 0, run.stderr
     for code in blocks(page, "python"):
         subprocess.run([sys.executable, "-c", code], check=True)
@@ -70,6 +75,10 @@ def test_the_three_ships_are_planned_and_replanned_as_the_pages_say():
     summary, table = shown_on("output")
     assert [line.rstrip() for line in command("solve", example, *here).stdout.splitlines()[: len(summary)]] == summary
     assert Path("results/three-ships/plan.csv").read_text("utf-8-sig").splitlines() == table
+    causes, bill = map("\n".join, shown_on("explanations"))
+    explained = ("explain", example, "results/three-ships/plan.json")
+    assert command(*explained).stdout.strip() == causes
+    assert bill in command(*explained, "--vessel", "Boreas", "--on-arrival").stdout
     Path("late.toml").write_text(example.read_text().replace("arrival = 2\n", "arrival = 7\n"))
     replan = command("solve", "late.toml", "--start-from", "results/three-ships/plan.json", "--now", 1, *here)
     assert "\n".join(shown_on("replanning")[0]) in replan.stdout
