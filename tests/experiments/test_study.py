@@ -14,7 +14,7 @@ import bapga
 from bapga import Instance
 from bapga.engines.robust.scenarios import Scenarios
 from bapga.experiments.batches.runs import Run
-from bapga.experiments.studies.arrivals import sign_of_berthing_times
+from bapga.experiments.studies.arrivals import shifted, sign_of_berthing_times
 from bapga.experiments.studies.design import Design
 from bapga.experiments.studies.estimates import Results
 from bapga.experiments.studies.study_file import StudyFile
@@ -134,6 +134,26 @@ def test_a_bad_alternative_is_refused_by_name_before_any_solve(alternative, mess
             terminal=QUARTER["terminal"],
         )
     assert not Path("results").exists()
+
+
+@pytest.mark.parametrize("last_day", ["2026-06-11", "2026-06-13", "2026-07-02"])
+def test_all_windows_have_equally_many_calls_in_each_period(last_day):
+    service = {"length": 335, "moves": 900, "preferred_berth": "Deep", "windows": ["mon 0:00", "fri 7:00", "sun 23:00"]}
+    file, calls = (
+        StudyFile(alternatives=[{"name": "loop", "service": service}]),
+        bapga.read(**QUARTER, to_time=last_day),
+    )
+    design = Design(file, bapga.Config(), lambda _: calls, "study.toml")
+    for period in range(len(design.periods)):
+        _, *windows = inputs_of(design, period).values()
+        assert len({run.sequel.own for run in windows}) == 1
+    assert design.variants[1].added[0].preferred_metre == 700
+
+
+@pytest.mark.parametrize(("hours", "added"), [(-7, {(-18, -6)}), (0.5, {(54, 66)})])
+def test_scatter_opens_no_time_that_a_ship_s_windows_close(hours, added):
+    ship = bapga.Vessel(**call("A", 0, 8, 2, tide_windows=[[6, 18], [30, 42]]))
+    assert {*shifted(ship, hours, PAIRS.calendar).tide_windows} == {(6, 18), (30, 42), *added}
 
 
 def history(seed, *, shows_queue):

@@ -1,9 +1,10 @@
 """Moves calls in time, and finds out whether a list's arrivals have had their queue taken out."""
 
+import itertools
 import math
 import random
+import statistics
 from collections import defaultdict
-from typing import Any
 
 from bapga.model.calendar import Calendar
 from bapga.model.checker.context import overlapping_uses
@@ -25,16 +26,26 @@ def random_for(*key: object) -> random.Random:
 
 
 def shifted(call: Vessel, hours: float, calendar: Calendar) -> Vessel:
-    """Move a call by so many hours, to the minute. Its tide windows are repeated near the new time."""
+    """Move a call by so many hours, to the minute. The tide does not move with it."""
     hours = round(60 * hours) / 60
+    stated = ((key, getattr(call, key)) for key in ("arrival", "due", "latest_departure"))
+    times = {key: calendar.time(calendar.hours(time) + hours) for key, time in stated if time is not None}
+    tides = tuple((calendar.time(begin), calendar.time(end)) for begin, end in _continued_tides(call, hours, calendar))
+    return call.model_copy(update={**times, "tide_windows": tides or None})
 
-    def later(time: Any, by: float = hours) -> Any:
-        return None if time is None else calendar.time(calendar.hours(time) + by)
 
-    times = {key: later(getattr(call, key)) for key in ("arrival", "due", "latest_departure")}
-    tides = {0.0, *(round(TIDE_HOURS * count(hours / TIDE_HOURS), 1) for count in (math.floor, math.ceil))}
-    windows = {(later(begin, by), later(end, by)) for begin, end in call.tide_windows or () for by in tides}
-    return call.model_copy(update={**times, "tide_windows": tuple(sorted(windows)) or None})
+def _continued_tides(call: Vessel, hours: float, calendar: Calendar) -> list[tuple[float, float]]:
+    """Return a call's tide windows, continued at their own rhythm over the time that its shift adds."""
+    if not (windows := sorted((calendar.hours(begin), calendar.hours(end)) for begin, end in call.tide_windows or ())):
+        return []
+    spacings = [later[0] - one[0] for one, later in itertools.pairwise(windows)]
+    rhythm = max(1.0, statistics.median(spacings or [TIDE_HOURS]))
+    (begin, end), turns = windows[-1 if hours > 0 else 0], range(1, math.ceil(abs(hours) / rhythm) + 1)
+    if hours > 0:
+        return [*windows, *((begin + turn * rhythm, end + turn * rhythm) for turn in turns)]
+    # From its listed arrival on, the list says all.
+    earlier = ((begin - turn * rhythm, min(end - turn * rhythm, calendar.hours(call.arrival))) for turn in turns)
+    return sorted([*windows, *(window for window in earlier if window[0] < window[1])])
 
 
 def scatter_of(call: Vessel, most_hours: float, seed: int) -> float:

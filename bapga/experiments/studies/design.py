@@ -19,6 +19,7 @@ from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import WarmStart
 from bapga.model.study import BASE
+from bapga.model.text import counted
 
 MOST_RUNS = 100_000
 
@@ -40,13 +41,17 @@ class Design:
 
     def __init__(self, file: StudyFile, config: Config, read: Callable[[Overrides], Instance], source: str) -> None:
         self.file, base = file, read({})
-        self.variants = variants_of(file.alternatives, lambda own: read(own) if own else base, config, source)
         self.periods = periods_of(base, file.period_days)
+        first, last = self.periods[0].begin, self.periods[-1].end
+        span = base.calendar.time(first), base.calendar.time(last)
+        self.variants = variants_of(file.alternatives, lambda own: read(own) if own else base, config, span, source)
         pairs = fewest_values(LEVEL / (len(self.variants) - 1)) + SPARE_PAIRS
         self.repeats = file.repeats or math.ceil(pairs / len(self.periods))
         if (runs := self.run_count) > MOST_RUNS:
             raise InputError(f"{source}: has {runs:,} runs, and the limit is {MOST_RUNS:,}")
         self.scatter_hours, self.notes = _scatter(base, file.scatter_hours)
+        if (days := round((last - first) / 24)) < 7:
+            self.notes.append(f"The calls cover only {counted(days, 'day')}, so the figures for a week are scaled up.")
         if self.repeats > 1:
             self.notes.append(
                 "Periods are repeated, so the intervals hold for these calls, and not for those of other weeks."

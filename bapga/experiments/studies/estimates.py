@@ -10,7 +10,7 @@ from bapga.experiments.comparison.differences import Verdict, paired_test
 from bapga.experiments.studies.variants import Variant
 from bapga.model.rounding import round_noise
 from bapga.model.study import Estimate, Finding, StudyOutcome
-from bapga.model.text import counted, some_of
+from bapga.model.text import counted
 
 _FINDINGS: dict[Verdict, Finding] = {
     Verdict.BETTER: "lower",
@@ -65,17 +65,17 @@ class Results:
         return round_noise(statistics.fmean(gaps)) if gaps else None
 
     def _estimate(self, name: str, figure: str) -> Estimate:
-        mean, base = (
-            statistics.fmean(run.figures[figure] for run in self._played[name].values()),
-            self._variants[0].name,
-        )
-        if name == base or not (differences := self._differences(name, base, figure)):
+        return self._compared(name, self._variants[0].name, figure, len(self._variants) - 1)
+
+    def _compared(self, name: str, rival: str, figure: str, pairs: int) -> Estimate:
+        mean = statistics.fmean(run.figures[figure] for run in self._played[name].values())
+        if name == rival or not (differences := self._differences(name, rival, figure)):
             return Estimate(mean=round_noise(mean))
-        outcome, verdict = paired_test(differences, differences, len(self._variants) - 1)
+        outcome, verdict = paired_test(differences, differences, pairs)
         difference, finding = statistics.fmean(differences), _FINDINGS[verdict] if any(differences) else "same"
         # A better plan for the dearer of the two could close a difference that is no larger than its gap.
         is_priced = figure in ("cost", "cost_per_call") and finding in ("lower", "higher")
-        if is_priced and abs(difference) <= (self._gap(base if difference < 0 else name, figure) or 0):
+        if is_priced and abs(difference) <= (self._gap(rival if difference < 0 else name, figure) or 0):
             finding = "within the solver's gap"
         interval = outcome and (round_noise(outcome.low), round_noise(outcome.high))
         return Estimate(mean=round_noise(mean), difference=round_noise(difference), interval=interval, finding=finding)
@@ -100,12 +100,14 @@ class Results:
 
     def _best_window(self, windows: list[Variant]) -> str:
         best = min(windows, key=lambda one: self._estimate(one.name, "cost").difference or 0)
-        pairs, close = len(windows) * (len(windows) - 1) // 2, []
-        for other in (one for one in windows if one is not best):
-            differences = self._differences(best.name, other.name, "cost")
-            if paired_test(differences, differences, pairs)[1] is not Verdict.BETTER:
-                close.append(other.window)
-        verdict = (
-            f"but it cannot be told apart from {some_of(close)}" if close else "and the others cost more beyond noise"
+        pairs = len(windows) * (len(windows) - 1) // 2
+        rivals = {
+            one.window: self._compared(best.name, one.name, "cost", pairs).finding for one in windows if one is not best
+        }
+        if all(finding == "too few runs" for finding in rivals.values()):
+            return f"There are too few runs to tell the windows of {best.group} apart."
+        leads = ", ".join(
+            f"{window} ({'beyond noise' if finding == 'lower' else finding or 'no common run'})"
+            for window, finding in rivals.items()
         )
-        return f"The cheapest window is that of {best.name}, {verdict}."
+        return f"The cheapest window is that of {best.name}. It is ahead of {leads}."

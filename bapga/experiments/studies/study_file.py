@@ -9,6 +9,7 @@ from bapga.errors import field_error
 from bapga.formats.calls.call_rules import VESSEL_KEYS
 from bapga.model.config import Config, KeyOverrides
 from bapga.model.delays import Delays
+from bapga.model.instance import Instance
 from bapga.model.record import Amount, Name, Positive, Record, Whole
 from bapga.model.shifts import clock_time, day_of_week
 from bapga.model.simulation import Policy
@@ -60,6 +61,13 @@ class Alternative(Record):
     ] = (1.0,)
     service: NewService | None = None
     sweep: KeyOverrides = Field(default_factory=dict)
+
+    @classmethod
+    def explain_unknown_key(cls, key: str) -> str:
+        is_of_terminal = key in Instance.known_keys()
+        return (
+            f"{key} belongs in set, as in set = {{ {key} = … }}" if is_of_terminal else super().explain_unknown_key(key)
+        )
 
     @model_validator(mode="after")
     def _check_changes(self) -> Self:

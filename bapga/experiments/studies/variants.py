@@ -35,15 +35,24 @@ class Variant(NamedTuple):
 
 
 def variants_of(
-    tables: Iterable[Mapping[str, Any]], read: Callable[[Overrides], Instance], config: Config, source: str
+    tables: Iterable[Mapping[str, Any]],
+    read: Callable[[Overrides], Instance],
+    config: Config,
+    span: tuple[Any, Any],
+    source: str,
 ) -> list[Variant]:
-    """Return the base and all variants. `read` gives the calls with overrides. Raises one InputError for all faults."""
+    """Return the base and all variants. Raises one InputError for all faults.
+
+    `read` gives the calls with overrides, and `span` has the times at which the periods begin and end.
+    """
     variants, faults = [Variant(BASE, BASE, _plannable(read({}), config, "the base"), {})], []
     for number, table in enumerate(tables, 1):
         label = f"alternative {table['name']!r}" if "name" in table else f"alternative {number}"
         try:
             with captured_notices():
-                own = list(_expanded(validate(Alternative, dict(table), label), variants[0].instance, read, config))
+                own = list(
+                    _expanded(validate(Alternative, dict(table), label), variants[0].instance, read, config, span)
+                )
         except InputError as error:
             faults.append(f"{label}: {str(error).removeprefix(f'{label}: ')}")
             continue
@@ -60,7 +69,11 @@ def variants_of(
 
 
 def _expanded(
-    alternative: Alternative, base: Instance, read: Callable[[Overrides], Instance], config: Config
+    alternative: Alternative,
+    base: Instance,
+    read: Callable[[Overrides], Instance],
+    config: Config,
+    span: tuple[Any, Any],
 ) -> Iterator[Variant]:
     service, (swept, values) = alternative.service, next(iter(alternative.sweep.items()), (None, [None]))
     windows = service.windows if service else [None]
@@ -72,7 +85,7 @@ def _expanded(
         if alternative.set and not swept and instance.fingerprint() == base.fingerprint():
             raise InputError(f"with {overrides_text(overrides)}, nothing differs from the base")
         for traffic, window in itertools.product(alternative.traffic, windows):
-            added = service_calls(instance, service, alternative.name, window) if service and window else ()
+            added = service_calls(instance, service, alternative.name, window, span) if service and window else ()
             labels = [
                 *[f"{swept}={value_text(value)}"] * bool(swept),
                 *[f"×{traffic:g}"] * (len(alternative.traffic) > 1),

@@ -86,7 +86,7 @@ def trade_off_plot(study: Study) -> Plot | None:
         if one.runs
     ]
     return (
-        Plot.of([*base, *(Series(name, dots, []) for name, dots in sweeps.items())], is_from_zero=False)
+        Plot.of([*base, *(Series(name, sorted(dots), []) for name, dots in sweeps.items())], is_from_zero=False)
         if sweeps
         else None
     )
