@@ -56,6 +56,10 @@ def overridden(data: dict[str, Any], overrides: Overrides) -> dict[str, Any]:
     """Return a file's data with these keys overridden. Raises InputError for a key that leads nowhere."""
     # Setting the id of an entry that is not there adds it, so that comes first.
     for key in sorted(overrides, key=lambda key: not key.endswith(".id")):
+        if key.startswith("vessels.") and key.endswith(".moves_per_crane_hour"):
+            raise field_error(
+                key, "only says how work is shown; set crane_hours, or the terminal's moves_per_crane_hour"
+            )
         try:
             data = _with_value(data, key, overrides[key])
         except LookupError as error:
@@ -71,6 +75,8 @@ def _with_value(holder: Any, key: str, value: Any) -> Any:
     if not isinstance(holder, dict | None):
         raise LookupError(f"{value_text(holder)} has no part {key!r}")
     first, _, rest = key.partition(".")
+    if holder is None and (first == "*" or first.isdecimal()):
+        raise LookupError("that list is empty")
     return {**(holder or {}), first: _with_value((holder or {}).get(first), rest, value)}
 
 
@@ -86,7 +92,8 @@ def _with_entry(entries: list[Any], key: str, value: Any) -> list[Any]:
     if key == f"{value}.id":
         return [*entries, {"id": value}]
     wanted = key.partition(".")[0]
-    raise LookupError(f"there is no {wanted!r}{suggestion(wanted, names) or f', only {some_of(names)}'}")
+    adding = "; a new entry must state its id" * any(isinstance(one, dict) and "id" in one for one in entries)
+    raise LookupError(f"there is no {wanted!r}{suggestion(wanted, names) or f', only {some_of(names)}{adding}'}")
 
 
 def variant(make: Callable[[Overrides], Instance], overrides: Overrides) -> Instance:

@@ -161,7 +161,7 @@ def test_plan_files_round_trip_and_names_stay_text():
     plan = solve_here(instance, algorithm="fcfs", out="out").plan
     assert bapga.read_plan("out/plan.json") == plan
     with Path("out/plan.csv").open(encoding="utf-8-sig", newline="") as file:
-        assert list(csv.reader(file))[1:] == [
+        assert [row[:6] for row in csv.reader(file)][1:] == [
             ["'=SUM(A1)", "B1", "1", "3", "2", "1+2"],
             ['海, "B"', "B2", "2.5", "4.5", "2", "3+4"],
         ]

@@ -60,12 +60,13 @@ def test_fixing_the_cranes_of_a_list_leaves_them_on_their_rail():
     assert (instance.crane_layout, instance.crane_assignment) == ("rail", "fixed")
 
 
-def test_less_mooring_does_not_add_to_the_work_that_is_read_from_a_stay():
+def test_other_mooring_and_crane_ranges_do_not_change_the_work_that_is_read_from_a_stay():
     Path("list.csv").write_text("Vessel,ETA,ETD,LOA\nA,2027-03-12 06:00,2027-03-12 18:00,250\n")
     plain, slow = (
-        bapga.read("list.csv", terminal=CLEAN["terminal"], overrides=one) for one in ({}, {"mooring_hours": 2})
+        bapga.read("list.csv", terminal=CLEAN["terminal"], overrides=one)
+        for one in ({}, {"mooring_hours": 2, "crane_ranges.*.max_cranes": 8})
     )
-    assert plain.vessels == slow.vessels
+    assert (slow.vessels[0].crane_hours, slow.vessels[0].max_cranes) == (plain.vessels[0].crane_hours, 8)
 
 
 @pytest.mark.parametrize(
@@ -75,6 +76,8 @@ def test_less_mooring_does_not_add_to_the_work_that_is_read_from_a_stay():
         ("cranes=many", "cranes: must be a whole number"),
         ("berths.B9.length=1", "berths.B9.length: there is no 'B9'"),
         ("cranes.1=2", "has no part '1'"),
+        ("vessels.*.moves_per_crane_hour=40", "only says how work is shown"),
+        ("shifts.1.gangs=2", "that list is empty"),
         ("cranes", "must be KEY=VALUE"),
     ],
 )

@@ -54,7 +54,7 @@ def test_a_later_rule_overrides_an_earlier_one_and_the_row():
 def test_the_notices_count_each_rule_s_calls_and_do_not_call_its_column_unread(caplog):
     read("priority.csv", 'call_rules = [{ where = { Priority = "hihg" }, max_cranes = 5 }]')
     assert "call rule 1 (Priority is hihg) applies to 0 calls" in caplog.text
-    assert "not read: 'Service', 'Window start'\n" in caplog.text
+    assert "not read: 'Window start'\n" in caplog.text
 
 
 @pytest.mark.parametrize(

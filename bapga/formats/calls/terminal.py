@@ -96,6 +96,7 @@ class Terminal(NamedTuple):
     """The contents of a terminal file.
 
     `settings` are the instance's keys, as they stand in the file. `berths` is empty until `with_berths` fills it in.
+    `pace` and `listed_ranges` are the file's own, whatever is overridden.
     """
 
     path: Path
@@ -103,6 +104,7 @@ class Terminal(NamedTuple):
     list_keys: ListKeys
     settings: dict[str, Any]
     pace: Pace
+    listed_ranges: tuple[CraneRange, ...]
     berths: tuple[Berth, ...] = ()
 
     @property
@@ -142,7 +144,7 @@ class Terminal(NamedTuple):
 def read_terminal(path: Path, overrides: Overrides) -> Terminal:
     """Read a terminal file, all but its berths. Raises InputError.
 
-    The listed stays took place at the file's own pace, so no override changes the work that is read from them.
+    The listed stays took place at the file's own pace and crane ranges, so their work is read with those.
     """
     stated = read_settings(path)
     later = {**under("berths", overrides), **under("vessels", overrides)}
@@ -160,4 +162,5 @@ def read_terminal(path: Path, overrides: Overrides) -> Terminal:
         {key: settings.pop(key) for key in kind.known_keys() if key in settings} for kind in (CallRules, ListKeys)
     )
     pace = validate(Pace, {key: stated[key] for key in Pace.known_keys() if key in stated}, path)
-    return Terminal(path, validate(CallRules, rules, path), validate(ListKeys, keys, path), settings, pace)
+    ranges = validate(CallRules, {"crane_ranges": stated.get("crane_ranges", ())}, path).crane_ranges
+    return Terminal(path, validate(CallRules, rules, path), validate(ListKeys, keys, path), settings, pace, ranges)

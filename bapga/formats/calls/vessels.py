@@ -1,5 +1,6 @@
 """Turns calls into vessels. It fills in what a list leaves out, and logs every such assumption."""
 
+import contextlib
 import statistics
 from collections import defaultdict
 from pathlib import Path
@@ -39,6 +40,8 @@ class VesselMaker:
     def __init__(self, calls: list[Call], terminal: Terminal, path: Path) -> None:
         self._berths, self._path, self._count = terminal.berths, path, len(calls)
         self._default_length, self._work = terminal.rules.default_call.length, WorkRules(terminal, self._assume)
+        listed = terminal._replace(rules=terminal.rules.model_copy(update={"crane_ranges": terminal.listed_ranges}))
+        self._listed_work = None if listed == terminal else WorkRules(listed, self._assume)
         self._has_depths = any(berth.depth or berth.depths for berth in terminal.berths)
         self._ids: set[str] = set()
         self._last_number: dict[str, int] = {}
@@ -94,9 +97,15 @@ class VesselMaker:
         if stay := rules.hours_without_cranes(call):
             # The listed stay includes the mooring.
             return {"handling_hours": {berth.id: stay for berth in self._berths}, **dict.fromkeys(self._idle_keys, 0)}
+        fewest, most = listed = self._crane_range(rules, call, length)
+        with contextlib.suppress(CallError):
+            listed = self._crane_range(self._listed_work, call, length) if self._listed_work else listed
+        return {"crane_hours": rules.crane_hours(call, *listed), "min_cranes": fewest, "max_cranes": most}
+
+    @staticmethod
+    def _crane_range(rules: WorkRules, call: Call, length: float) -> tuple[float, float]:
         fewest, most = rules.crane_range(call, length)
-        fewest = fewest if "length" in call.values else rules.fewest_for_any_length(call, fewest)
-        return {"crane_hours": rules.crane_hours(call, fewest, most), "min_cranes": fewest, "max_cranes": most}
+        return fewest if "length" in call.values else rules.fewest_for_any_length(call, fewest), most
 
     def _assume(self, call: Call, assumption: str) -> None:
         self._assumed[assumption].add(call.row)
