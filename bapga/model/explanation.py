@@ -115,7 +115,11 @@ class OnArrival:
 
     def __str__(self) -> str:
         when = f"after {duration(self.waiting_hours)}, the soonest found," if self.waiting_hours else "on arrival"
-        total = f"costs {amount(self.extra_cost)} more" if self.extra_cost >= 0 else f"saves {amount(-self.extra_cost)}"
+        total = (
+            f"costs {amount(self.extra_cost)} more"
+            if self.extra_cost >= 0
+            else f"saves {amount(-self.extra_cost)}, so the plan before was not the best"
+        )
         others = [one for one in self.payers if one.vessel != self.vessel]
         largest = sorted(others, key=lambda one: -abs(one.extra_cost))[:MOST_PAYERS_SHOWN]
         shown = [one for one in self.payers if one in largest or one.vessel == self.vessel]

@@ -14,7 +14,7 @@ from bapga.model.stay import next_tide, on_grid
 
 T = TypeVar("T")
 
-MOST_STARTS = 6
+MOST_PINS_TRIED = 6
 
 # Stays that are this near to the vessel's always follow the new plan.
 LEAST_REACH_HOURS = 8
@@ -74,7 +74,7 @@ def _sooner_starts(instance: Instance, plan: Plan, name: str) -> list[float]:
     tides = {next_tide(hourly, call, on_grid(hourly, max(ready, hour))) for hour in (ready, *ends)}
     if not (starts := sorted(hour for hour in tides if hour is not None and hour < stays[name].start - 1e-6)):
         raise InputError(f"{name} already berths as soon as it can")
-    return starts[:MOST_STARTS]
+    return starts[:MOST_PINS_TRIED]
 
 
 def confined(instance: Instance, before: Plan, after: Plan, name: str) -> Plan:

@@ -131,7 +131,17 @@ def test_the_named_cause_is_the_one_whose_removal_helps(effect, kind, vessels, d
 def test_the_sentence_says_who_is_in_the_way_and_until_when():
     instance = Instance(**terminal([ahead(), ship(due=6)], berths=1))
     assert str(bapga.explain(instance, solve_here(instance).plan)["X"]) == (
-        "Waits 5 h: A is in its way until hour 5.\nLeaves 3 h late: it waits."
+        "Waits 5 h: A is in its way until hour 5.\nLeaves 3 h late: it berths late."
+    )
+
+
+def test_ships_and_outages_beyond_a_vessel_s_reach_are_not_blamed():
+    reach = [{"crane": number, "berths": ["B1" if number < 3 else "B2"]} for number in range(1, 7)]
+    calls = [ahead(berth="B2"), ship(due=2, cranes=(2, 4), allowed_berths=["B1"])]
+    data = terminal(calls, cranes=6, crane_reach=reach, crane_outages=[{"crane": 6, "from": 0, "to": 9}])
+    instance = Instance(**data)
+    assert str(bapga.explain(instance, solve_here(instance, generations=1).plan)["X"]).endswith(
+        "late: too few cranes can get to it."
     )
 
 

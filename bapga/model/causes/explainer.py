@@ -152,11 +152,15 @@ class Explainer:
         alone, done = self._trials.fastest(call, place, on_grid(self._instance, call.arrival)), work_span(stay)[1]
         causes = []
         if (soonest := work_span(alone)[1] + unmooring) > (call.due or 0) + SLACK:
-            causes.append(
-                Cause("late", "work", f"even on arrival and at full speed, it needs until {self._at(soonest)}")
+            begin, end = work_span(alone)
+            pause = end - begin - sum(last - first for first, last, _ in self._instance.timetable.working(begin, end))
+            pauses = f", with {duration(pause)} of breaks or without a shift" * (
+                pause > SLACK and not call.handling_hours
             )
+            text = f"even on arrival and at full speed, it needs until {self._at(soonest)}{pauses}"
+            causes.append(Cause("late", "work", text))
         if stay.start > alone.start + SLACK:
-            causes.append(Cause("late", "waiting", "it waits"))
+            causes.append(Cause("late", "waiting", "it berths late"))
         if done > work_span(self._trials.fastest(call, place, stay.start))[1] + SLACK:
             causes += self._why_slow(stay, place)
         if call.tide_windows and (idle := stay.end - done - unmooring) > SLACK:

@@ -117,6 +117,15 @@ class FreeCranes:
         # Without shifts, any time will do that outlasts the work.
         return min(lines, default=hour + 1e6 * self._step)
 
+    def _denies(self, spell: PlannedSpell, stay: Assignment, in_reach: frozenset[int]) -> bool:
+        """Return whether a spell has cranes that could work a stay, or on a rail stands between them and it."""
+        if spell.crane_ids is None or not in_reach:
+            return bool(in_reach)
+        if not self._is_rail:
+            return not in_reach.isdisjoint(spell.crane_ids)
+        is_below = self._room.beside(spell.stay) < self._room.beside(stay)
+        return max(spell.crane_ids) >= min(in_reach) if is_below else min(spell.crane_ids) <= max(in_reach)
+
     def _supply(
         self, stay: Assignment, in_reach: frozenset[int], others: list[PlannedSpell], begin: float, end: float
     ) -> Supply:
@@ -132,8 +141,12 @@ class FreeCranes:
             free = frozenset(crane for crane in free if low < crane < high)
         cranes = min(len(free), (instance.cranes or 0) - len(out) - used)
         gangs = min((shift.gangs - used for *_, shift in working), default=cranes)
-        names = tuple(one.stay.vessel for one in sorted(others, key=lambda one: abs(beside(one.stay)[0] - place[0])))
-        shortage = Obstacle("gangs", end, names) if gangs < cranes else Obstacle("cranes", end, names, (*sorted(out),))
+        others = sorted(others, key=lambda one: abs(beside(one.stay)[0] - place[0]))
+        if gangs < cranes:
+            shortage = Obstacle("gangs", end, tuple(one.stay.vessel for one in others))
+        else:
+            rivals = tuple(one.stay.vessel for one in others if self._denies(one, stay, in_reach))
+            shortage = Obstacle("cranes", end, rivals, (*sorted(out & in_reach),))
         return Supply(
             begin, sum(last - first for first, last, _ in working), free, min(cranes, gangs), shortage, at_work
         )

@@ -48,7 +48,7 @@ def _clause(effect: Effect, kind: CauseKind, vessels: tuple[str, ...], outages: 
     if kind == "tide":
         return f"the tide keeps it out{until}"
     if kind == "gangs":
-        return f"the shift has too few gangs for it{f' and {names}' * bool(vessels)}{until}"
+        return f"the shift has too few gangs{until}{f', with {names} at work' * bool(vessels)}"
     out = f"crane{'s' * (len(outages) > 1)} {_listed(outages)} out of service"
     if vessels:
         clause = f"{names} {'leaves' if is_one else 'leave'} it too few cranes{there}{until}"

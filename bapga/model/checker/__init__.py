@@ -52,7 +52,8 @@ def refuse_invalid(instance: Instance, plan: Plan, treatment: str) -> None:
     """Raise InputError if a plan breaks a rule. `treatment` is what only a valid one can be, such as "simulated"."""
     if violations := check(instance, plan):
         lines = [f"only a valid plan can be {treatment}, and this one has {counted(len(violations), 'broken rule')}:"]
-        raise InputError("\n  ".join([*lines, *map(str, violations[:_MOST_SHOWN])]))
+        lines += (*map(str, violations[:_MOST_SHOWN]), "If it was made with --set, give the same again.")
+        raise InputError("\n  ".join(lines))
 
 
 def missed_limits(instance: Instance, plan: Plan) -> list[Violation]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import jinja2
 
+from bapga.formats.overrides import overrides_text
 from bapga.model.advice import port_time_advice
 from bapga.model.causes.explainer import Explainer
 from bapga.model.checker import Violation, warnings_of
@@ -83,6 +84,7 @@ def report_html(
         warnings=warnings_of(instance, plan),
         robustness=robustness,
         rows=rows,
+        overrides=overrides_text(instance.provenance.overrides),
         titles=column_titles(instance),
         issued=f"{datetime.now().astimezone(instance.calendar.zone):%a %d %b %Y, %H:%M %Z}",
         performance=_performance(instance, known, orders) if known else None,

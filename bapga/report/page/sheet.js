@@ -49,7 +49,7 @@ class Sheet {
     showServices(legend, data, shown);
     const period = `${data.clock ? "" : "hours "}${axis.text(axis.from)} to ${axis.text(axis.to)}`;
     const heading = element("h2", `${document.querySelector("h1")?.textContent}: ${period}`, element("small", byId("issued").textContent ?? ""));
-    const alarms = [...document.querySelectorAll("header [role=alert] strong")].map((alarm) => element("p", element("b", alarm.textContent ?? "")));
+    const alarms = [...document.querySelectorAll("header strong")].map((alarm) => element("p", element("b", alarm.textContent ?? "")));
     const perColumn = Math.ceil(shown.length / columns);
     const calls = Object.assign(element("div"), { className: "calls" });
     for (let first = 0; first < shown.length; first += perColumn) calls.append(this.#calls(shown.slice(first, first + perColumn)));
