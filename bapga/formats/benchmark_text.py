@@ -13,7 +13,7 @@ _WHOLE_NUMBER = re.compile(r"[+-]?[0-9]{1,15}(\.0*)?")
 
 def parse_benchmark(text: str, path: Path) -> dict[str, Any]:
     """Parse benchmark text into the data of an instance whose only cost is weighted time in port."""
-    numbers = iter(_whole_numbers(text, path))
+    numbers = (number for _, own in numbers_by_line(text, path) for number in own)
 
     def take(count: int, what: str) -> list[int]:
         taken = list(islice(numbers, count))
@@ -55,13 +55,14 @@ def parse_benchmark(text: str, path: Path) -> dict[str, Any]:
     }
 
 
-def _whole_numbers(text: str, path: Path) -> list[int]:
-    numbers = []
+def numbers_by_line(text: str, path: Path) -> list[tuple[int, list[int]]]:
+    """Return the number and the whole numbers of each line that has any. Raises InputError."""
+    lines: dict[int, list[int]] = {}
     for line_number, line in enumerate(text.split("\n"), 1):
         for word in line.split():
             if not _WHOLE_NUMBER.fullmatch(word):
                 message = f"benchmark text holds whole numbers only, not {word[:40]!r}"
                 fault = Fault(file=str(path), row=line_number, message=message)
                 raise InputError(f"{fault.file}: line {line_number}: {message}", [fault])
-            numbers.append(int(word.partition(".")[0]))
-    return numbers
+            lines.setdefault(line_number, []).append(int(word.partition(".")[0]))
+    return list(lines.items())

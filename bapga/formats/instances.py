@@ -12,13 +12,16 @@ from bapga.errors import file_error
 from bapga.formats.benchmark_text import parse_benchmark
 from bapga.formats.documents import PARSERS, WRITERS, parse_document
 from bapga.formats.files import read_text, write_file
+from bapga.formats.in_memory import Frame, read_as_files
 from bapga.formats.overrides import checked_overrides, overridden, variant
+from bapga.formats.quay_benchmarks import is_gen_text, is_santini, parse_gen, santini_instance
 from bapga.formats.sheets.reading import SUFFIXES as SHEET_SUFFIXES
 from bapga.formats.validation import validate
+from bapga.model.arguments import checks_arguments
 from bapga.model.instance import Instance, Rates
 from bapga.model.positions import is_continuous
 
-SUFFIXES = (*PARSERS, ".txt")
+SUFFIXES = (*PARSERS, ".txt", ".dat")
 _FORMATS = "use .json, .toml, .yaml, benchmark text, or a call list with --terminal"
 _NEEDS_TERMINAL = (
     "a call list needs --terminal FILE, which has the berths, the cranes and their speed; "
@@ -26,10 +29,11 @@ _NEEDS_TERMINAL = (
 )
 
 
+@checks_arguments
 def read(
-    path: str | PathLike[str],
+    path: str | PathLike[str] | Frame,
     *,
-    terminal: str | PathLike[str] | None = None,
+    terminal: str | PathLike[str] | Mapping[str, Any] | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     date_order: str | None = None,
     sheet: str | None = None,
@@ -47,7 +51,9 @@ def read(
 
     Args:
         path: An instance in JSON, TOML, YAML or benchmark text, or a call list in CSV, xlsx, xls, ods, HTML or JSON.
-        terminal: The terminal file, with the berths, the cranes and their speed. A call list requires it.
+            A DataFrame is a call list too. Messages count its rows from 2, as in a sheet.
+        terminal: The terminal file, with the berths, the cranes and their speed. A call list requires it. It may be a
+            dictionary of those keys.
         columns: A call list's headers by field, where they are not recognised. Several headers join a date and a time,
             or sum moves. An empty header leaves the field unread.
         date_order: "dmy", "mdy" or "ymd", for a call list. By default it is inferred from the dates.
@@ -65,9 +71,14 @@ def read(
     Raises:
         InputError: A file cannot be read or has faults, which the error's `faults` locate.
     """
+    choices = {"columns": columns or None, "sheet": sheet, "from": from_time, "to": to_time, "only": only or None}
+    if isinstance(path, Frame) or isinstance(terminal, Mapping):
+        keywords: dict[str, Any] = {"columns": columns, "sheet": sheet, "from_time": from_time, "to_time": to_time}
+        keywords |= {"only": only, "date_order": date_order, "skip_bad_rows": skip_bad_rows, "overrides": overrides}
+        keywords |= {} if isinstance(path, Frame) else {"encoding": encoding}
+        return read_as_files(path, terminal, lambda calls, keys: read(calls, terminal=keys, **keywords))
     path = Path(path)
     suffix = path.suffix.lower()
-    choices = {"columns": columns or None, "sheet": sheet, "from": from_time, "to": to_time, "only": only or None}
     if terminal is not None and suffix not in (".toml", ".yaml", ".yml"):
         from bapga.formats.calls.call_list import read_call_list
         from bapga.formats.calls.options import ListKeys
@@ -86,6 +97,9 @@ def read(
         raise file_error(path, f"is a whole instance, and {flags} are for call lists")
     if suffix in PARSERS or first == "{":
         data = parse_document(text, path, suffix if suffix in PARSERS else ".json")
+        data = santini_instance(data, path) if is_santini(data) else data
+    elif is_gen_text(text):
+        data = parse_gen(text, path)
     elif suffix == ".txt" or first.isdigit():
         data = parse_benchmark(text, path)
     else:
@@ -111,6 +125,7 @@ def instance_text(instance: Instance, suffix: str = ".json") -> str:
     return WRITERS[suffix]({**data, "costs": rates, **lists})
 
 
+@checks_arguments
 def write_instance(instance: Instance, path: str | PathLike[str]) -> None:
     """Write an instance file atomically.
 

@@ -9,10 +9,12 @@ from bapga.formats.files import read_text, write_files
 from bapga.formats.plan_table import plan_csv, read_plan_table
 from bapga.formats.sheets.reading import SUFFIXES
 from bapga.formats.validation import validate
+from bapga.model.arguments import checks_arguments
 from bapga.model.instance import Instance
 from bapga.model.plan import Plan
 
 
+@checks_arguments
 def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Plan:
     """Read a plan.json or a plan.csv, also one that was edited and saved as CSV or xlsx.
 
@@ -37,6 +39,7 @@ def read_plan(path: str | PathLike[str], instance: Instance | None = None) -> Pl
     return validate(Plan, data, path)
 
 
+@checks_arguments
 def write_plan(plan: Plan, folder: str | PathLike[str], instance: Instance | None = None) -> None:
     """Write plan.json and plan.csv, each atomically.
 

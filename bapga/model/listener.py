@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from bapga.errors import field_error
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.result import BatchResult, Epoch, Incumbent, Result, Tally
@@ -54,6 +55,9 @@ class ListenerGroup(Listener):
 
     def __init__(self, listeners: Iterable[Listener]) -> None:
         self._listeners = list(listeners)
+        for wrong in (one for one in self._listeners if not isinstance(one, Listener)):
+            kind = "the class itself" if isinstance(wrong, type) else type(wrong).__name__
+            raise field_error("listeners", f"each must be an instance of a subclass of bapga.Listener, not {kind}")
 
     def _send(self, event: str, *arguments: object) -> None:
         for listener in self._listeners:

@@ -6,6 +6,7 @@ from typing import Any
 
 from bapga.formats.outputs import refuse_inputs, write_outputs
 from bapga.formats.plans import read_plan
+from bapga.model.arguments import checks_arguments
 from bapga.model.causes.explainer import Explainer
 from bapga.model.checker import as_planned, refuse_invalid
 from bapga.model.explanation import Explanation, OnArrival
@@ -22,6 +23,7 @@ from bapga.runtime.ray_job import persistent_path
 ON_ARRIVAL_SECONDS = 10
 
 
+@checks_arguments
 def explain(instance: Instance, plan: Plan | str | PathLike[str]) -> dict[str, Explanation]:
     """Name the causes for every vessel that waits, leaves late or lies off its preferred place.
 
@@ -39,6 +41,7 @@ def explain(instance: Instance, plan: Plan | str | PathLike[str]) -> dict[str, E
     return Explainer(as_planned(instance, plan), plan).explanations()
 
 
+@checks_arguments
 def serve_on_arrival(
     instance: Instance,
     plan: Plan | str | PathLike[str],

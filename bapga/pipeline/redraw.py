@@ -9,6 +9,7 @@ from bapga.errors import InputError, NoPlanError
 from bapga.formats.files import write_file
 from bapga.formats.plans import read_plan
 from bapga.islands.checkpoint_file import read_checkpoint
+from bapga.model.arguments import checks_arguments
 from bapga.model.checker import Violation, as_planned, check
 from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.config import Config
@@ -23,6 +24,7 @@ from bapga.pipeline.upgrading import upgraded
 from bapga.report.page import Baseline, report_html
 
 
+@checks_arguments
 def write_report(instance: Instance, plan: Plan | str | PathLike[str], path: str | PathLike[str]) -> list[Violation]:
     """Draw a plan as an HTML page that needs no network.
 

@@ -7,6 +7,7 @@ from datetime import datetime
 from typing import Any
 
 from bapga.errors import InputError
+from bapga.model.arguments import checks_arguments
 from bapga.model.checker.context import SLACK, CheckContext, figure
 from bapga.model.checker.cost import PARTS, cost_of
 from bapga.model.checker.coverage import coverage_violations
@@ -27,6 +28,7 @@ _MOST_SHOWN = 10
 _LIMITS = ("berth_overlap", "clearance", "berth_closed", "latest_departure", "tide_window", "length", "draft")
 
 
+@checks_arguments
 def check(instance: Instance, plan: Plan, *, now: float | datetime | None = None) -> list[Violation]:
     """Check a plan against every rule of an instance.
 
