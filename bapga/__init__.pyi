@@ -1,3 +1,4 @@
+from .algorithms.paper.space import Genes, Individual, Space
 from .errors import BackendError, BapgaError, Fault, InputError, NoPlanError
 from .experiments.batches.batching import solve_batch
 from .experiments.comparison.comparing import compare
@@ -10,7 +11,16 @@ from .formats.configs import read_config
 from .formats.instances import read, write_instance
 from .formats.plans import read_plan, write_plan
 from .model.checker import Violation, check
-from .model.config import Config
+from .model.config import (
+    Config,
+    CustomConfig,
+    MemeticConfig,
+    MigrationConfig,
+    PaperConfig,
+    ReplanConfig,
+    RobustConfig,
+    TrackingConfig,
+)
 from .model.delays import Delays
 from .model.explanation import Explanation, OnArrival
 from .model.generator import generate
@@ -38,27 +48,37 @@ __all__ = [
     "Comparison",
     "Config",
     "Cost",
+    "CustomConfig",
     "Delays",
     "Epoch",
     "Explanation",
     "Fault",
+    "Genes",
     "Incumbent",
+    "Individual",
     "InputError",
     "Instance",
     "Listener",
+    "MemeticConfig",
+    "MigrationConfig",
     "NoPlanError",
     "OnArrival",
     "Outage",
+    "PaperConfig",
     "Pin",
     "Plan",
     "Rates",
     "Reach",
+    "ReplanConfig",
     "Result",
+    "RobustConfig",
     "Shift",
     "Simulation",
+    "Space",
     "StopReason",
     "Study",
     "Tally",
+    "TrackingConfig",
     "Vessel",
     "Violation",
     "__version__",

@@ -14,6 +14,7 @@ excludes:
 pip:
   - alembic==1.20.1
   - chardet==7.8.0
+  - cloudpickle==3.1.3
   - filelock==4.6.1
   - Jinja2==3.1.6
   - lazy-loader==0.6

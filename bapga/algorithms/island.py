@@ -16,7 +16,8 @@ from bapga.runtime.deadline import NO_DEADLINE, Deadline
 class Island:
     """One sub-population with its random generator: all the state needed to move, save or replay an island.
 
-    `bound` is the best lower bound that the island has proved.
+    `bound` is the best lower bound that the island has proved. `finds` are its new best costs with their operators,
+    until the epoch that runs it takes them.
     """
 
     index: int
@@ -24,6 +25,7 @@ class Island:
     population: Population = field(default_factory=Population)
     generation: int = 0
     bound: float = -math.inf
+    finds: list[tuple[float, str]] = field(default_factory=list)
 
     @classmethod
     def seeded(cls, seed: int, index: int) -> "Island":

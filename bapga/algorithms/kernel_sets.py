@@ -51,6 +51,7 @@ def hold_kernels(instance: Instance) -> tuple[str, ...]:
 
 
 def kernels_for(instance: Instance, algorithm: Algorithm, *, is_robust: bool = False) -> tuple[str, ...]:
+    algorithm = "paper" if algorithm == "custom" else algorithm
     if has_rosters(instance):
         return _WITH_ROSTERS.get(algorithm, ()) + _ROSTERED_HOLD * is_robust
     return (_ON_BEAM if suits_beam(instance) else _ON_GENERAL)[algorithm] + _ROBUST * is_robust

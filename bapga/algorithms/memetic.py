@@ -38,7 +38,7 @@ class MemeticEvolution:
 
     def inject_incumbent(self, island: Island, incumbent: Solution) -> bool:
         if is_better := bool(incumbent.cost < island.population.cost.min()):
-            self._admit(island, incumbent)
+            self._admit(island, incumbent, "merge")
         return is_better
 
     def combine(self, bests: list[Solution], incumbent: Solution | None) -> Solution:
@@ -54,17 +54,19 @@ class MemeticEvolution:
         generation, members = Generation(island.generation, island.index, budget.islands), self._members(island)
         parent = select_parent(members, rng, is_decomposed=operators.is_decomposed)
         focus = operators.choose_focus(parent, generation, rng)
-        child = operators.improve(operators.mutate(parent, focus, rng, deadline), focus, rng, deadline, persist=False)
-        self._admit(island, child)
+        mutant = operators.mutate(parent, focus, rng, deadline)
+        island.finds += [(mutant.cost, "mutation")] * (mutant.cost < members[0].cost)
+        self._admit(island, child := operators.improve(mutant, focus, rng, deadline, persist=False), "local search")
         if not deadline.has_passed:
             for bred in operators.breed(members, child, focus, rng, deadline, crosses=self._has_crossover):
-                self._admit(island, bred)
+                self._admit(island, bred, "crossover" if self._has_crossover else "mutation")
         self._raise_bound(island, generation, deadline)
         if island.bound < island.population.cost.min():
             # Improve the best solution. If another generation would not fit before the pause, use all the time left.
             is_last = budget.pause.at(budget.pause.moment - 0.7 * (time.monotonic() - began)).has_passed
             until_pause = deadline.at(min(budget.pause.moment, deadline.moment))
-            self._admit(island, operators.improve(self._members(island)[0], focus, rng, until_pause, persist=is_last))
+            polished = operators.improve(self._members(island)[0], focus, rng, until_pause, persist=is_last)
+            self._admit(island, polished, "local search")
         return np.array([island.population.cost.min()])
 
     def _raise_bound(self, island: Island, generation: Generation, deadline: Deadline) -> None:
@@ -73,9 +75,10 @@ class MemeticEvolution:
         is_open = island.bound < best.cost and not deadline.has_passed
         if is_open and (proof := self._operators.raise_bound(best, generation, island.rng, deadline)):
             island.bound = max(island.bound, proof[1])
-            self._admit(island, proof[0])
+            self._admit(island, proof[0], "proof")
 
-    def _admit(self, island: Island, child: Solution) -> None:
+    def _admit(self, island: Island, child: Solution, operator: str) -> None:
+        island.finds += [(child.cost, operator)] * bool(child.cost < island.population.cost.min())
         island.population = admit_child(island.population, self.engine.encode(child), self.size, self.engine.distances)
 
     def _members(self, island: Island) -> list[Solution]:

@@ -7,6 +7,7 @@ from bapga.algorithms.memetic import MemeticEvolution
 from bapga.engines.base.arrays import Floats
 from bapga.engines.protocol import Engine, Solution
 from bapga.model.config import Config
+from bapga.model.instance import Instance
 from bapga.runtime.deadline import NO_DEADLINE, Deadline
 
 
@@ -26,3 +27,13 @@ def prepare_evolution(
         return PaperEvolution(engine, config.paper, greedy, warm_start)
     first = greedy if warm_start is None else engine.merge([warm_start, greedy])
     return MemeticEvolution(engine, engine.operators(first, deadline, preparation), config.memetic)
+
+
+def own_evolution(
+    engine: Engine[Any], config: Config, greedy: Solution, warm_start: Any | None, calls: Instance
+) -> Evolution:
+    """Prepare an algorithm that runs the user's code."""
+    from bapga.algorithms.paper.own_methods import CustomEvolution, VariedPaperEvolution
+
+    kind = CustomEvolution if config.algorithm == "custom" else VariedPaperEvolution
+    return kind(engine, config, greedy, warm_start, calls.in_hours().vessels)

@@ -48,8 +48,12 @@ Robust = Annotated[
     bool, typer.Option("--robust", help="Minimise the mean cost when vessels are late, and not the planned cost.")
 ]
 Gap = Annotated[str | None, typer.Option(metavar="G", help="Stop this close to the lower bound: 1% or 0.01.")]
+Target = Annotated[float | None, typer.Option(metavar="COST", help="Stop once a plan costs no more.")]
+BestKnown = Annotated[
+    Path | None, typer.Option(metavar="FILE", help="A CSV of instance names and their best known costs.")
+]
 Islands = Annotated[int | None, typer.Option(metavar="N", help="Default: as many as the cores or the cluster can use.")]
-Algorithm = Annotated[Literal["memetic", "paper", "fcfs"] | None, typer.Option(help="Default: memetic.")]
+Algorithm = Annotated[Literal["memetic", "paper", "fcfs", "custom"] | None, typer.Option(help="Default: memetic.")]
 Backend = Annotated[Literal["ray", "local"] | None, typer.Option(help="Default: ray. local stays on this machine.")]
 Address = Annotated[
     str | None, typer.Option(metavar="RAY", help="A running cluster. Default: RAY_ADDRESS, else embedded.")

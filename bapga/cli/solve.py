@@ -28,6 +28,7 @@ def solve(
     ] = None,
     generations: options.Generations = None,
     gap: options.Gap = None,
+    target: options.Target = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="Default: 0.")] = None,
     islands: options.Islands = None,
     algorithm: options.Algorithm = None,
@@ -77,7 +78,7 @@ def solve(
     }
     tracking = {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
     prices = {"berth_change": berth_change, "start_change": start_change, "metre_change": metre_change}
-    others = {"wait": wait, "overrides": options.overrides(assignments)}
+    others = {"wait": wait, "target": target, "overrides": options.overrides(assignments)}
     search |= {"robust": delays.for_robust(robust, terminal, reading)}
     settings = configuration(config, {**limits, **search, **tracking, **prices, **others})
     calls = bapga.read(

@@ -7,9 +7,12 @@ from typing import Any
 from bapga.formats.documents import PARSERS, parse_document
 from bapga.formats.files import read_text
 from bapga.formats.overrides import checked_overrides
+from bapga.formats.user_code import with_code_loaded
 from bapga.formats.validation import validate
+from bapga.model.arguments import checks_arguments
 from bapga.model.config import Config
 from bapga.model.delays import Delays
+from bapga.model.idle_settings import refuse_idle_settings
 
 _KEYS_IN_GROUPS = {
     "tracking": ("tracking", "enabled"),
@@ -21,6 +24,7 @@ _KEYS_IN_GROUPS = {
 }
 
 
+@checks_arguments
 def read_config(path: str | PathLike[str]) -> Config:
     """Read a configuration file.
 
@@ -60,6 +64,12 @@ def override(config: Config, options: dict[str, Any]) -> Config:
         elif value is not None:
             data[key] = value
     return validate(Config, data, None)
+
+
+def ready_to_run(*configs: Config) -> list[Config]:
+    """Return the configurations of a solve or a batch with their code loaded. Raises InputError."""
+    refuse_idle_settings(*configs)
+    return list(map(with_code_loaded, configs))
 
 
 def _robust(stated: dict[str, Any] | None, option: Any) -> Any:

@@ -2,7 +2,7 @@
 
 import contextlib
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -40,21 +40,25 @@ def plan_csv(plan: Plan, instance: Instance | None = None) -> str:
 
     With the instance, it has the facts of each call, and times lose their offset from UTC, which Excel cannot read.
     """
-    stays, calendar = sorted(plan.assignments, key=lambda stay: stay.start), instance.calendar if instance else None
+    (names, rows), calendar = plan_rows(plan, instance), instance.calendar if instance else None
+    return csv_text(names, (csv_line(_time_cell(cell, calendar) for cell in row) for row in rows))
+
+
+def plan_rows(plan: Plan, instance: Instance | None) -> tuple[list[str], Iterator[Iterable[Any]]]:
+    """Return the table's titles and rows, with times as they are."""
+    stays = sorted(plan.assignments, key=lambda stay: stay.start)
     facts = _facts(as_planned(instance, plan), stays) if instance else {}
     known = [name for name in _FACTS if any(own[name] is not None for own in facts.values())]
     rare = [name for name in _RARE if any(getattr(stay, name) is not None for stay in stays)]
     metre = ["metre"] * any(stay.metre is not None for stay in stays)
     changes = plan.changes if plan.changes and plan.changes.is_as_of_now else Changes()
     names = [*_USUAL[:2], *metre, *_USUAL[2:], *known, *rare, *_OF_REPLAN * (changes.now is not None)]
-    kept, now = set(changes.kept), _time_cell(changes.now, calendar)
+    kept, now = set(changes.kept), changes.now
     rows = (
-        _cells(stay, calendar)
-        | facts.get(stay.vessel, {})
-        | {"begun": _YES if stay.vessel in kept else _NO, "now": now}
+        _cells(stay) | facts.get(stay.vessel, {}) | {"begun": _YES if stay.vessel in kept else _NO, "now": now}
         for stay in stays
     )
-    return csv_text(names, (csv_line(map(row.get, names)) for row in rows))
+    return names, (map(row.get, names) for row in rows)
 
 
 def _facts(instance: Instance, stays: list[Assignment]) -> dict[str, dict[str, Any]]:
@@ -63,7 +67,7 @@ def _facts(instance: Instance, stays: list[Assignment]) -> dict[str, dict[str, A
         if call := calls.get(stay.vessel):
             arrival = calendar.hours(call.arrival)
             facts[call.id] = {
-                "arrival": _time_cell(calendar.time(arrival), calendar),
+                "arrival": calendar.time(arrival),
                 "waiting_hours": round(max(0.0, calendar.hours(stay.start) - arrival), 2),
                 "moves": moves_of(instance, call),
                 "service": call.service,
@@ -72,7 +76,7 @@ def _facts(instance: Instance, stays: list[Assignment]) -> dict[str, dict[str, A
     return facts
 
 
-def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
+def _cells(stay: Assignment) -> dict[str, Any]:
     # Spreadsheets turn "1 2 3", "1-2" and "1,2" into dates or numbers, but leave plus signs alone.
     def joined(crane_ids: Sequence[int] | None) -> str:
         return "+".join(map(str, crane_ids or ()))
@@ -84,12 +88,12 @@ def _cells(stay: Assignment, calendar: Calendar | None) -> dict[str, Any]:
     names = {"vessel": stay.vessel, "berth": stay.berth, "cranes": stay.cranes, "crane_ids": joined(stay.crane_ids)}
     return (
         names
-        | {name: _time_cell(getattr(stay, name), calendar) for name in _TIMES if name != "now"}
+        | {name: getattr(stay, name) for name in _TIMES if name != "now"}
         | {"crane_changes": " / ".join(changes), "metre": stay.metre, "crane_hours_left": stay.crane_hours_left}
     )
 
 
-def _time_cell(time: float | datetime | None, calendar: Calendar | None) -> float | str | None:
+def _time_cell(time: Any, calendar: Calendar | None) -> Any:
     if not isinstance(time, datetime):
         return time
     with contextlib.suppress(ValueError):

@@ -9,7 +9,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -23,7 +23,7 @@ from bapga.islands.stopping import SearchStatus
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.replan import WarmStart
-from bapga.model.result import Epoch, Improvement, IslandRecord, Migration
+from bapga.model.result import Epoch, Find, Improvement, IslandRecord, Migration
 from bapga.runtime.pool import DRIVER
 
 FORMAT = 1
@@ -32,7 +32,7 @@ FORMAT = 1
 REVISION = 3
 
 # These settings only decide when a search ends, so they may change on resuming.
-_LIMITS = ("time_limit", "generations", "gap", "stall")
+_LIMITS = ("time_limit", "generations", "gap", "stall", "target")
 
 
 class Checkpoint(NamedTuple):
@@ -149,9 +149,12 @@ def _generator(state: dict[str, Any]) -> np.random.Generator:
     return rng
 
 
-def _epoch(islands: list[dict[str, Any]], migrations: list[dict[str, Any]], **figures: Any) -> Epoch:
+def _epoch(
+    islands: list[dict[str, Any]], migrations: list[dict[str, Any]], finds: Iterable[Any] = (), **figures: Any
+) -> Epoch:
     records = (
         IslandRecord(**entry | {"improvements": tuple(map(Improvement._make, entry["improvements"]))})
         for entry in islands
     )
-    return Epoch(**figures, islands=tuple(records), migrations=tuple(Migration(**entry) for entry in migrations))
+    arrivals = tuple(Migration(**entry) for entry in migrations)
+    return Epoch(**figures, islands=tuple(records), migrations=arrivals, finds=tuple(map(Find._make, finds)))

@@ -18,7 +18,7 @@ from bapga.islands.migration import routes
 from bapga.islands.progress import Progress, SearchOutcome, SearchSetup
 from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
-from bapga.model.result import StopReason
+from bapga.model.result import MERGED, Find, StopReason
 
 # After these, the islands that are still out may bring a better plan, or must be stored.
 _AWAITS_ISLANDS = (StopReason.TIME_LIMIT, StopReason.PAUSED, StopReason.INTERRUPTED)
@@ -138,6 +138,7 @@ class Driver:
         state, index = self._state, result.island.index
         state.islands[index] = result.island
         self._results.append(result)
+        self._progress.note_finds(result.finds)
         for target in (target for source, target in self._routes if source == index):
             state.arrivals[target] = [
                 *(one for one in state.arrivals[target] if one.source != index),
@@ -162,6 +163,9 @@ class Driver:
             best = best_first([self._evolution.combine(bests, before), single])[0]
         self._merge_gain += single.cost - best.cost if feasible_cost(engine, single.cost) is not None else 0.0
         self._best = best
+        if is_improvement(best.cost, single.cost):
+            find = Find(state.status.generation, self._setup.clock.elapsed, best.cost, MERGED, "merge")
+            self._progress.note_finds([find])
         bound = max(self._evolution.bound, *(island.bound for island in state.islands))
         is_better = before is None or is_improvement(best.cost, before.cost)
         self._progress.note_best(best.cost, bound if bound > -math.inf else None, is_better=is_better)

@@ -13,7 +13,7 @@ from bapga.algorithms.island import Budget, Evolution, Island
 from bapga.engines.protocol import Solution, feasible_cost
 from bapga.islands.migration import Migrants, admit, emigrants
 from bapga.model.config import MigrationConfig
-from bapga.model.result import MERGED, Improvement, IslandRecord, Migration
+from bapga.model.result import MERGED, Find, Improvement, IslandRecord, Migration
 from bapga.runtime.deadline import Deadline
 from bapga.runtime.pool import Worker
 
@@ -51,13 +51,17 @@ class EpochTask(NamedTuple):
 
 
 class IslandResult(NamedTuple):
-    """An island after its epoch, with its best solution, the migrants that it sends and those that it received."""
+    """An island after its epoch, with its best solution, the migrants that it sends and those that it received.
+
+    `finds` are its own new best plans, which need not be the best of all islands.
+    """
 
     island: Island
     best: Solution
     departures: Migrants
     migrations: tuple[Migration, ...]
     record: IslandRecord
+    finds: tuple[Find, ...]
 
 
 def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> IslandResult:
@@ -67,13 +71,16 @@ def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> Isla
     budget = Budget(task.generations, deadline.at(began + task.seconds), deadline, task.islands)
     # Work on a copy, so that the driver's islands stay unchanged until it takes the result.
     island, engine, improvements = copy.deepcopy(task.island), evolution.engine, list[Improvement]()
+    finds = list[Find]()
     if not len(island.population):
         evolution.initialise(island, budget.deadline)
         improvements.append(Improvement(0, time.monotonic() - solve_began, float(island.population.cost.min())))
+        finds.append(Find(*improvements[0], island.index, "construction"))
     migrations = _receive(evolution, island, task.arrivals, task.migration)
     if task.incumbent is not None and evolution.inject_incumbent(island, task.incumbent) and task.islands > 1:
         migrations += (Migration(MERGED, island.index, feasible_cost(engine, task.incumbent.cost), True),)
-    improvements += _evolve(evolution, island, budget, solve_began)
+    island.finds.clear()
+    improvements += _evolve(evolution, island, budget, solve_began, finds)
     improvements = [point for point in improvements if feasible_cost(engine, point.cost) is not None]
 
     population = island.population
@@ -90,7 +97,7 @@ def evolve_island(evolution: Evolution, task: EpochTask, worker: Worker) -> Isla
         wall_seconds=time.monotonic() - began,
     )
     departures = Migrants(island.index, emigrants(population, task.migration.migrants, engine.distances))
-    return IslandResult(island, engine.decode(population, best_row), departures, migrations, record)
+    return IslandResult(island, engine.decode(population, best_row), departures, migrations, record, (*finds,))
 
 
 def joined_records(earlier: IslandRecord, later: IslandRecord) -> IslandRecord:
@@ -120,8 +127,10 @@ def _receive(
     return tuple(migrations)
 
 
-def _evolve(evolution: Evolution, island: Island, budget: Budget, solve_began: float) -> list[Improvement]:
-    """Run generations until the budget is spent or the island has proved its best optimal."""
+def _evolve(
+    evolution: Evolution, island: Island, budget: Budget, solve_began: float, finds: list[Find]
+) -> list[Improvement]:
+    """Run generations until the budget is spent or the island has proved its best optimal. Adds to `finds`."""
     improvements, best, done = [], float(island.population.cost.min()), 0
     while done < budget.generations and not (budget.pause if done else budget.deadline).has_passed:
         before = time.monotonic()
@@ -129,6 +138,10 @@ def _evolve(evolution: Evolution, island: Island, budget: Budget, solve_began: f
         times = np.linspace(before, time.monotonic(), len(costs) + 1)[1:] - solve_began
         for index in np.flatnonzero(costs < np.minimum.accumulate(np.append(best, costs))[:-1]).tolist():
             improvements.append(Improvement(island.generation + index + 1, float(times[index]), float(costs[index])))
+        for cost, operator in island.finds:
+            index = int(np.argmax(costs <= cost))
+            finds.append(Find(island.generation + index + 1, float(times[index]), float(cost), island.index, operator))
+        island.finds.clear()
         best, done = min(best, costs.min(initial=math.inf)), done + len(costs)
         island.generation += len(costs)
         if island.bound >= best:

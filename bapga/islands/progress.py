@@ -1,5 +1,6 @@
 """Keeps a search's state and history up to date, for either driver."""
 
+import math
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -8,10 +9,10 @@ from bapga.algorithms.island import Island
 from bapga.engines.protocol import PlanEngine, Solution, feasible_cost
 from bapga.islands.epoch import joined_records
 from bapga.islands.state import Checkpointer, SearchState
-from bapga.islands.stopping import SearchStatus, checked_bound, reason_to_stop
+from bapga.islands.stopping import SearchStatus, checked_bound, is_improvement, reason_to_stop
 from bapga.islands.workers import IslandWorkers
 from bapga.model.config import Config
-from bapga.model.result import Epoch, IslandRecord, Migration, StopReason
+from bapga.model.result import Epoch, Find, IslandRecord, Migration, StopReason
 from bapga.runtime.clock import Clock
 
 # A timed epoch lasts this share of the search so far, within these bounds in seconds.
@@ -54,7 +55,7 @@ class Progress:
         self._setup, self._engine, config = setup, engine, setup.config
         self.state = setup.checkpointer.earlier or SearchState.first(config.islands or 1, config.seed)
         self._began, self._waited = setup.clock.elapsed - self.state.searched, 0.0
-        self._earlier_actor_seconds = self.state.actor_seconds
+        self._earlier_actor_seconds, self._finds = self.state.actor_seconds, list[Find]()
 
     def begin(self, shared: Any) -> None:
         """Give the workers this object, and start timing the search."""
@@ -80,6 +81,20 @@ class Progress:
         status.is_impossible = status.cost is None and (bound or 0) >= self._engine.infeasible_cost / 2
         status.bound = None if bound is None else checked_bound(bound, cost)
 
+    def note_finds(self, finds: Iterable[Find]) -> None:
+        """Take new best plans of the present epoch. Those that an earlier one matches are dropped at its end."""
+        self._finds += (find for find in finds if feasible_cost(self._engine, find.cost) is not None)
+
+    def _take_finds(self) -> tuple[Find, ...]:
+        before = self.state.epochs[-1].best_cost if self.state.epochs else None
+        finds, best = [], math.inf if before is None else before
+        for find in sorted(self._finds, key=lambda find: find.seconds):
+            if is_improvement(find.cost, best):
+                finds.append(find)
+                best = find.cost
+        self._finds.clear()
+        return tuple(finds)
+
     def reason_to_stop(self) -> StopReason | None:
         setup = self._setup
         return reason_to_stop(self.state.status, setup.config, setup.clock, may_stall=not setup.workers.is_awaited)
@@ -102,6 +117,7 @@ class Progress:
             merge_gain=merge_gain,
             islands=tuple(latest[island] for island in sorted(latest)),
             migrations=tuple(migrations),
+            finds=self._take_finds(),
         )
         state.epochs.append(epoch)
         self._setup.checkpointer.epoch_ended(state)

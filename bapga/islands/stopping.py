@@ -52,6 +52,8 @@ def reason_to_stop(status: SearchStatus, config: Config, clock: Clock, *, may_st
             return StopReason.OPTIMAL
         if gap <= config.gap:
             return StopReason.GAP
+    if status.cost is not None and config.target is not None and status.cost <= config.target * (1 + PROVEN):
+        return StopReason.TARGET
     if config.generations is not None and status.generation >= config.generations:
         return StopReason.GENERATIONS
     if clock.cancel.is_cancelled:

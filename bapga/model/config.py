@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Mapping
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, JsonValue, model_validator
 from pydantic_core import to_jsonable_python
 
 from bapga.errors import field_error
 from bapga.model.delays import Delays
 from bapga.model.record import Amount, Name, NonNegative, Positive, Record, Whole
 
-Algorithm = Literal["memetic", "paper", "fcfs"]
+Algorithm = Literal["memetic", "paper", "fcfs", "custom"]
 Backend = Literal["ray", "local"]
 Topology = Literal["ring", "full", "random", "none"]
 Replacement = Literal["worst", "random", "similar"]
@@ -22,6 +22,18 @@ MOST_DEFAULT_ISLANDS = 8
 
 Count = Annotated[Whole, Field(ge=1)]
 Share = Annotated[Amount, Field(ge=0, le=1)]
+
+# Stored runs that never had these keys must still match, so they count only where they are set.
+_LATER_KEYS = ("replan.metre_change", "target", "paper.select", "paper.cross", "paper.mutate")
+
+
+def _check_function(value: Any) -> Any:
+    if value is None or callable(value) or (isinstance(value, str) and ":" in value):
+        return value
+    raise ValueError(f'must be a function, or name one as in "my_method.py:evolve", not {repr(value)[:60]}')
+
+
+Function = Annotated[Any, AfterValidator(_check_function)]
 
 
 class MigrationConfig(Record):
@@ -53,12 +65,18 @@ class PaperConfig(Record):
         elites: How many of the best survive each generation unchanged; fewer than `population`. 40 by default.
         crossover: The probability of crossover, from 0 to 1. 0.8 by default.
         mutation: The probability of mutation, from 0 to 1. 0.2 by default.
+        select: A function in place of the roulette wheel, or its name. docs/extending.md has this and the next two.
+        cross: One in place of the crossover.
+        mutate: One in place of the mutation.
     """
 
     population: Annotated[Whole, Field(ge=2, le=100_000)] = 200
     elites: Annotated[Whole, Field(ge=0)] = 40
     crossover: Share = 0.8
     mutation: Share = 0.2
+    select: Function = None
+    cross: Function = None
+    mutate: Function = None
 
     @model_validator(mode="after")
     def _check_elites(self) -> Self:
@@ -79,6 +97,20 @@ class MemeticConfig(Record):
 
     population: Annotated[Whole, Field(ge=1, le=64)] = 8
     crossover: bool = True
+
+
+class CustomConfig(Record):
+    """The settings of an algorithm of your own, per island. docs/extending.md describes it.
+
+    Attributes:
+        method: The function that runs a generation, or its name, as in "my_method.py:evolve".
+        population: How many random individuals it begins with, from 1 to 100,000. 50 by default.
+        parameters: The function's further keywords. None by default.
+    """
+
+    method: Function = None
+    population: Annotated[Whole, Field(ge=1, le=100_000)] = 50
+    parameters: dict[str, JsonValue] | None = None
 
 
 class ReplanConfig(Record):
@@ -152,15 +184,15 @@ class Config(Record):
 
     Attributes:
         name: The configuration's label in MLflow and in comparisons. By default the algorithm's name.
-        algorithm: "memetic", the default; "paper", the paper's genetic algorithm; or "fcfs", the greedy first-come,
-            first-served plan.
+        algorithm: "memetic", the default; "paper", the paper's genetic algorithm; "fcfs", the greedy first-come,
+            first-served plan; or "custom", your own.
         seed: The random seed, 0 or more. 0 by default.
         islands: The number of populations, from 1 to 4,096. By default one for each worker that the search can use,
             and at least 2. With `generations`, one per core of the calling machine, from 2 to 8.
         time_limit: The limit in seconds on the whole solve. By default 60 for "memetic" without `generations`, and
             otherwise none.
-        generations: The limit on generations per island. By default 1,000 for "paper" without `time_limit`, and
-            otherwise none.
+        generations: The limit on generations per island. By default 1,000 for "paper" and "custom" without
+            `time_limit`, and otherwise none.
         gap: Stop at this optimality gap, a share below 1: 0.01 is 1%. 0 by default.
         stall: Stop after this many generations per island without a better plan, and no fewer than it took to find the
             last. By default 40 for "memetic" without `generations`, and otherwise no limit.
@@ -178,6 +210,8 @@ class Config(Record):
             the default delays. None by default.
         instance: Values that override those of the instance or the terminal file, by dotted key, such as
             `{"cranes": 13, "berths.Quay.length": 1250}`. None by default.
+        target: Stop once a plan costs no more than this. None by default.
+        custom: The settings of the "custom" algorithm.
     """
 
     name: Name | None = None
@@ -198,6 +232,8 @@ class Config(Record):
     wait: NonNegative | None = None
     robust: Annotated[RobustConfig | None, BeforeValidator(_robust_settings)] = None
     instance: KeyOverrides | None = None
+    target: NonNegative | None = None
+    custom: CustomConfig = Field(default_factory=CustomConfig)
 
     @classmethod
     def explain_unknown_key(cls, key: str) -> str:
@@ -208,22 +244,32 @@ class Config(Record):
         """The configuration's `name`, or else its algorithm, or "robust"."""
         return self.name or ("robust" if self.robust else self.algorithm)
 
+    @property
+    def has_chromosomes(self) -> bool:
+        """Whether the algorithm works on the paper's three chromosomes, and so only on the paper's kind of terminal."""
+        return self.algorithm in ("paper", "custom")
+
+    @property
+    def runs_own_code(self) -> bool:
+        """Whether the algorithm is "custom", or the paper's with an operator replaced."""
+        is_varied = any((self.paper.select, self.paper.cross, self.paper.mutate))
+        return self.algorithm == "custom" or (self.algorithm == "paper" and is_varied)
+
     def search_settings(self) -> dict[str, Any]:
         """List the settings that affect the plan.
 
         Returns:
             Their values by dotted key, such as "migration.interval".
         """
-        unused = {"memetic", "paper"} - {self.algorithm} | ({"migration"} if self.algorithm == "fcfs" else set())
+        unused = {"memetic", "paper", "custom"} - {self.algorithm}
+        unused |= {"migration"} if self.algorithm == "fcfs" else set()
         unused |= {"replan"} if self.replan == ReplanConfig() else set()
         settings: dict[str, Any] = {}
         for key, value in self.model_dump(
             exclude={"name", "backend", "address", "tracking", "wait", "robust", "instance", *unused}
         ).items():
             settings |= {f"{key}.{name}": value[name] for name in value} if isinstance(value, dict) else {key: value}
-        # Stored runs that never had this key must still match.
-        if self.replan.metre_change is None:
-            settings.pop("replan.metre_change", None)
+        settings = {key: value for key, value in settings.items() if value is not None or key not in _LATER_KEYS}
         if self.robust:
             robust = self.robust.settings() | {"scenarios": self.robust.scenarios}
             settings |= {f"robust.{name}": value for name, value in robust.items()}
@@ -233,6 +279,8 @@ class Config(Record):
     def _check_combinations(self) -> Self:
         if self.address and self.backend != "ray":
             raise field_error("address", "names a Ray cluster, but backend is 'local'; drop one of them")
+        if self.algorithm == "custom" and self.custom.method is None:
+            raise field_error("custom.method", 'is missing; name your function, as in "my_method.py:evolve"')
         if self.robust and self.algorithm != "memetic":
             raise field_error("robust", f"needs the memetic algorithm, not {self.algorithm}")
         return self
@@ -246,9 +294,7 @@ def with_defaults(config: Config, cores: int) -> Config:
     if config.islands is None:
         defaults["islands"] = min(max(2, cores), MOST_DEFAULT_ISLANDS)
     if config.time_limit is None and config.generations is None:
-        defaults |= (
-            {"generations": PAPER_GENERATIONS} if config.algorithm == "paper" else {"time_limit": DEFAULT_SECONDS}
-        )
+        defaults |= {"generations": PAPER_GENERATIONS} if config.has_chromosomes else {"time_limit": DEFAULT_SECONDS}
     if config.algorithm == "memetic" and config.stall is None and config.generations is None:
         defaults["stall"] = DEFAULT_STALL
     return config.model_copy(update=defaults)

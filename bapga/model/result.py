@@ -1,10 +1,11 @@
 """What a solve returns, and the record of how it got there."""
 
+import html
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from enum import StrEnum
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from bapga.model.config import Config
 from bapga.model.plan import Cost, Plan
@@ -16,6 +17,7 @@ class StopReason(StrEnum):
     Attributes:
         OPTIMAL: The lower bound has reached the cost.
         GAP: The gap is within `Config.gap`.
+        TARGET: A plan costs no more than `Config.target`.
         GENERATIONS: The islands have run `Config.generations`.
         TIME_LIMIT: The time is up.
         STAGNATION: No better plan has come for `Config.stall` generations.
@@ -27,6 +29,7 @@ class StopReason(StrEnum):
 
     OPTIMAL = "proven optimal"
     GAP = "gap reached"
+    TARGET = "target reached"
     GENERATIONS = "generations"
     TIME_LIMIT = "time limit"
     STAGNATION = "stagnation"
@@ -67,6 +70,24 @@ class Improvement(NamedTuple):
     generation: int
     seconds: float
     cost: float
+
+
+class Find(NamedTuple):
+    """A plan that was cheaper than any before it, on any island.
+
+    Attributes:
+        generation: The generation that found it.
+        seconds: Since the start of the solve.
+        cost: Its cost.
+        island: The island that found it, or -1 for the driver.
+        operator: What made it, such as "mutation", "crossover", "local search" or "merge".
+    """
+
+    generation: int
+    seconds: float
+    cost: float
+    island: int
+    operator: str
 
 
 @dataclass(frozen=True)
@@ -130,6 +151,7 @@ class Epoch:
         merge_gain: What merging the islands' best plans saved over the best single one.
         islands: Each island's figures.
         migrations: The migrants that arrived at the epoch's start.
+        finds: The epoch's new best plans, in order of time.
     """
 
     number: int
@@ -140,6 +162,7 @@ class Epoch:
     merge_gain: float
     islands: tuple[IslandRecord, ...]
     migrations: tuple[Migration, ...]
+    finds: tuple[Find, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -190,9 +213,14 @@ class Robustness:
     ordinary_missed_limits: float = 0.0
 
 
+class _Views(Protocol):
+    def frame(self, result: "Result") -> Any: ...
+    def page(self, result: "Result") -> str: ...
+
+
 @dataclass(frozen=True)
 class Result:
-    """A checked plan, with its figures and the history of its search.
+    """A checked plan, with its figures and the history of its search. A notebook shows it as its report.
 
     Attributes:
         plan: The plan, which has passed the checker.
@@ -234,6 +262,30 @@ class Result:
     waiting_seconds: float = 0.0
     advice: str | None = field(default=None, repr=False)
     robustness: Robustness | None = None
+    _views: _Views | None = field(default=None, repr=False, compare=False)
+
+    def to_frame(self) -> Any:
+        """Tabulate the plan. This needs pandas.
+
+        Returns:
+            A DataFrame with the rows and columns of plan.csv.
+        """
+        assert self._views
+        return self._views.frame(self)
+
+    def _repr_html_(self) -> str | None:
+        frame = '<iframe sandbox="allow-scripts" style="width:100%;height:820px;border:0" srcdoc="{}"></iframe>'
+        return frame.format(html.escape(self._views.page(self))) if self._views else None
+
+    @property
+    def finds(self) -> tuple[Find, ...]:
+        """Every new best plan of the search, with the island and the operator that made it."""
+        return tuple(find for epoch in self.epochs for find in epoch.finds)
+
+    @property
+    def seconds_to_best(self) -> float:
+        """When the search first had its best cost, counted like `seconds`."""
+        return finds[-1].seconds if (finds := self.finds) else self.seconds
 
     @property
     def driver_seconds(self) -> float:

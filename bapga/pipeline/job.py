@@ -19,7 +19,7 @@ class Job(NamedTuple):
     @property
     def planned_instance(self) -> Instance:
         """The instance as the algorithm plans it. The paper's knows neither a rail nor variable cranes."""
-        return self.instance.with_pooled_cranes() if self.config.algorithm == "paper" else self.instance
+        return self.instance.with_pooled_cranes() if self.config.has_chromosomes else self.instance
 
     @property
     def kernels(self) -> tuple[str, ...]:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple, cast
 
 import numpy as np
 
-from bapga.algorithms.registry import prepare_evolution
+from bapga.algorithms.registry import own_evolution, prepare_evolution
 from bapga.engines.protocol import Engine, Solution
 from bapga.engines.regional import RegionalEngine
 from bapga.islands.driver import Driver
@@ -64,7 +64,10 @@ def _on_whole_horizon(prepared: PreparedJob, setup: SearchSetup) -> Method:
         service_bound = service.operators(service.reprice(prepared.greedy), deadline).bound
     deadline = clock.deadline_in(PREPARATION_SHARE * clock.remaining)
     engine, preparation = cast(Engine[Any], prepared.formulation.engine), earlier.preparation if earlier else None
-    evolution = prepare_evolution(engine, config, prepared.greedy, prepared.repaired, deadline, preparation)
+    if config.runs_own_code:
+        evolution = own_evolution(engine, config, prepared.greedy, prepared.repaired, prepared.left)
+    else:
+        evolution = prepare_evolution(engine, config, prepared.greedy, prepared.repaired, deadline, preparation)
 
     def break_ties(best: Solution, until: Clock) -> Solution:
         # The islands that are still at work would only compete for the cores.

@@ -72,6 +72,6 @@ def _regions_for(job: Job, earlier: SearchState | None) -> Regions:
     """
     if earlier:
         return "always" if earlier.is_regional else "never"
-    if job.config.algorithm == "paper":
+    if job.config.has_chromosomes:
         return "never"
     return "if better" if job.config.migration.merge else "if too large"

@@ -9,6 +9,7 @@ from bapga.model.result import Result, StopReason
 from bapga.pipeline.final_plan import begun_plan
 from bapga.pipeline.job import Job
 from bapga.report.page import Baseline
+from bapga.report.views import Views
 from bapga.runtime.clock import Clock
 from bapga.runtime.pool import DRIVER
 
@@ -35,6 +36,7 @@ def result_of(
         waiting_seconds=outcome.waiting_seconds,
         config=job.config,
         epochs=outcome.epochs,
+        _views=Views(job.instance),
     )
 
 

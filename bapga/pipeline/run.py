@@ -104,7 +104,7 @@ def refuse_unsuited_algorithm(job: Job) -> None:
         "algorithm: the paper's algorithm has one crane count a vessel, so it cannot plan variable cranes, shifts "
         "or crane_reach": has_rosters(instance),
     }
-    if job.config.algorithm == "paper" and (reason := next((text for text, holds in reasons.items() if holds), None)):
+    if job.config.has_chromosomes and (reason := next((text for text, holds in reasons.items() if holds), None)):
         pool = ', or set crane_layout = "pool" and crane_assignment = "fixed"' * (not is_continuous(instance.berths))
         raise InputError(f"{reason}; use memetic{pool * (not instance.shifts and not instance.crane_reach)}")
 
@@ -144,7 +144,7 @@ def _solve(job: Job, context: JobContext) -> Result:
         listener.started(instance, config)
         if earlier and prepared:
             listener.resumed(tuple(earlier.epochs))
-        if config.algorithm == "paper" and instance.provenance.has_default_cranes:
+        if config.has_chromosomes and instance.provenance.has_default_cranes:
             listener.notice("The paper's algorithm plans this list with a pool of fixed cranes.")
         for notice in replan.notices:
             listener.notice(notice)

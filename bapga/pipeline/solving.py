@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from bapga.errors import InputError
-from bapga.formats.configs import override, read_config
+from bapga.formats.configs import override, read_config, ready_to_run
 from bapga.formats.folder_lock import locked_folder
 from bapga.formats.instances import read
 from bapga.formats.outputs import Origin, refuse_inputs, write_outputs
@@ -20,6 +20,7 @@ from bapga.formats.warm_starts import Now, StartFrom, as_before_own_replan, read
 from bapga.islands.checkpoint import Checkpoint
 from bapga.islands.checkpoint_file import CheckpointFile, read_checkpoint
 from bapga.islands.state import Checkpointer
+from bapga.model.arguments import checks_arguments
 from bapga.model.config import Algorithm, Backend, Config, with_defaults
 from bapga.model.delays import Delays
 from bapga.model.instance import Instance
@@ -39,6 +40,7 @@ from bapga.tracking.store import store_file
 from bapga.tracking.tracker import Tracker
 
 
+@checks_arguments
 def solve(
     instance: Instance | str | PathLike[str],
     config: Config | str | PathLike[str] | None = None,
@@ -66,6 +68,7 @@ def solve(
     metre_change: float | None = None,
     robust: bool | Delays | None = None,
     overrides: Mapping[str, Any] | None = None,
+    target: float | None = None,
 ) -> Result:
     """Choose each vessel's berth, start and cranes at least cost.
 
@@ -82,7 +85,7 @@ def solve(
         seed: For the random numbers. By default 0.
         islands: By default one for each worker that the search can use, and at least 2. With `generations`, one per
             core of this machine, from 2 to 8.
-        algorithm: "memetic", the default, "paper" or "fcfs".
+        algorithm: "memetic", the default, "paper", "fcfs", or "custom" if `config` names a method.
         backend: "ray", the default, or "local" for threads in this process.
         address: Of a running Ray cluster. By default the one that this process has joined, else RAY_ADDRESS, else an
             embedded Ray is started.
@@ -104,6 +107,7 @@ def solve(
         robust: Minimise the mean cost under these delays, or with True under those of `config` or the default ones.
         overrides: Values in place of the instance's, by dotted key, such as `{"cranes": 13}`. Give those of a terminal
             file's own keys to `read`.
+        target: Stop once a plan costs no more than this.
 
     Returns:
         The plan, which has passed the checker, and its figures.
@@ -133,6 +137,7 @@ def solve(
         "metre_change": metre_change,
         "robust": robust,
         "overrides": overrides,
+        "target": target,
     }
     if out is not None:
         refuse_inputs(Path(out), OUTPUT_NAMES, [instance, config])
@@ -149,7 +154,7 @@ def configuration(config: Config | str | PathLike[str] | None, options: dict[str
     """The configuration, read if it is a path, with `solve`'s keywords laid over it. Raises InputError."""
     if not isinstance(config, Config):
         config = Config() if config is None else read_config(config)
-    return override(config, options)
+    return ready_to_run(override(config, options))[0]
 
 
 def solve_job(

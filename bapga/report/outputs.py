@@ -5,7 +5,7 @@ from bapga.model.instance import Instance
 from bapga.model.plan import Plan
 from bapga.model.result import Result
 from bapga.report.gangs import gangs_csv
-from bapga.report.page import Baseline, report_html
+from bapga.report.views import Views
 from bapga.runtime.process_tuning import paused_collection
 
 OUTPUT_NAMES = ("plan.json", "plan.csv", "gangs.csv", "report.html")
@@ -14,8 +14,7 @@ OUTPUT_NAMES = ("plan.json", "plan.csv", "gangs.csv", "report.html")
 @paused_collection()
 def output_files(instance: Instance, result: Result) -> dict[str, str]:
     """Return the texts of the output files by name."""
-    page = report_html(instance, result.plan, Baseline.of(result), result.epochs, robustness=result.robustness)
-    return files_of_plan(instance, result.plan, page)
+    return files_of_plan(instance, result.plan, Views(instance).page(result))
 
 
 def files_of_plan(instance: Instance, plan: Plan, page: str) -> dict[str, str]:

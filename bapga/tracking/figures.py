@@ -2,17 +2,21 @@
 
 import math
 import re
+import statistics
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
+from bapga.formats.csv_writing import csv_line, csv_text
 from bapga.formats.overrides import value_text
 from bapga.model.config import Config
 from bapga.model.instance import Instance
 from bapga.model.plan import gap_between
-from bapga.model.result import Epoch, Improvement, Result
+from bapga.model.result import Epoch, Find, Improvement, Result
 from bapga.version import __version__
 
 BRIEF_POINTS = 8
+
+FINDS_NAME = "improvements.csv"
 
 
 class Point(NamedTuple):
@@ -102,6 +106,23 @@ def _cpu_share(epochs: Iterable[Epoch]) -> float | None:
     return sum(island.cpu_seconds for island in islands) / wall_seconds if wall_seconds else None
 
 
+def search_figures(result: Result) -> dict[str, float | None]:
+    """Return what sums a search up, for its MLflow run and for a batch's summary."""
+    diversities = [island.diversity for epoch in result.epochs for island in epoch.islands]
+    migrations = [migration for epoch in result.epochs for migration in epoch.migrations]
+    return {
+        "seconds_to_best": round(result.seconds_to_best, 3),
+        "mean_diversity": round(statistics.fmean(diversities), 4) if diversities else None,
+        "migrations": len(migrations),
+        "migrations_admitted": sum(migration.admitted for migration in migrations),
+        "total_merge_gain": round(math.fsum(epoch.merge_gain for epoch in result.epochs), 6),
+    }
+
+
+def finds_csv(result: Result) -> str:
+    return csv_text(Find._fields, (csv_line(find._replace(seconds=round(find.seconds, 4))) for find in result.finds))
+
+
 def result_points(result: Result) -> Iterator[Point]:
     parts = result.plan.cost.model_dump() if result.plan.cost else {}
     figures = {f"cost_{part}": value for part, value in parts.items()} | {
@@ -115,7 +136,7 @@ def result_points(result: Result) -> Iterator[Point]:
         "avoidable_gap": result.avoidable_gap,
         "avoidable_saving": result.avoidable_saving,
         "generations": result.generations,
-        "migrations": sum(len(epoch.migrations) for epoch in result.epochs),
+        **search_figures(result),
         "ray_actors": result.actors,
         "seconds": result.seconds,
         "search_seconds": result.search_seconds,

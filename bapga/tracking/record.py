@@ -12,10 +12,11 @@ from bapga.formats.documents import to_toml
 from bapga.formats.instances import instance_text
 from bapga.formats.plans import plan_json
 from bapga.model.config import Config
+from bapga.model.idle_settings import without_idle_settings
 from bapga.model.instance import Instance
 from bapga.model.replan import WarmStart
 from bapga.model.result import Result, Tally
-from bapga.tracking.figures import Point, parameters_of, result_points
+from bapga.tracking.figures import FINDS_NAME, Point, finds_csv, parameters_of, result_points
 
 Status = Literal["RUNNING", "FINISHED", "FAILED", "KILLED"]
 
@@ -61,6 +62,7 @@ class RunRecord:
 
     def add_result(self, result: Result) -> None:
         self.add(result_points(result))
+        self.files[FINDS_NAME] = finds_csv(result)
         self.tags["stopped_by"] = result.stopped_by.value
         self.tags |= {"advice": result.advice} if result.advice else {}
 
@@ -73,7 +75,7 @@ class RunRecord:
 
 def solve_record(instance: Instance, warm_start: WarmStart, config: Config) -> RunRecord:
     """Return the record of a solve that begins now, with its parameters, tags and input files."""
-    settings = to_toml(config.model_dump(exclude_none=True, exclude={"tracking", "address"}))
+    settings = to_toml(without_idle_settings(config).model_dump(exclude_none=True, exclude={"tracking", "address"}))
     earlier = {"start_from.json": plan_json(warm_start.plan)} if warm_start.plan else {}
     return RunRecord(
         f"{instance.name} {config.label} seed {config.seed}",

@@ -143,7 +143,7 @@ def test_every_decoded_individual_passes_the_checker(seed):
                 bapga.check(instance, plan_of(instance, problem, schedule_at(alleles, as_population(population), row)))
                 == []
             )
-        nursery = new_nursery(population, PaperConfig(elites=2, crossover=0.8, mutation=0.5))
+        nursery = new_nursery(population, PaperConfig(elites=2, crossover=0.8, mutation=0.5), 5)
         evolve(decoder_for(problem, alleles), population, nursery, np.empty(5), np.random.default_rng(seed))
 
 
@@ -151,7 +151,7 @@ def test_elites_pass_unchanged():
     problem, alleles, population = random_population(bapga.read(PAPER_20), 200, 0)
     decode_all(decoder_for(problem, alleles), population)
     elites = chromosomes_of(as_population(population).take(np.argsort(population.cost, kind="stable")[:40]))
-    nursery = new_nursery(population, PaperConfig(elites=40, crossover=1, mutation=1))
+    nursery = new_nursery(population, PaperConfig(elites=40, crossover=1, mutation=1), 1)
     evolve(decoder_for(problem, alleles), population, nursery, np.empty(1), np.random.default_rng(0))
     assert all((before == after[:40]).all() for before, after in zip(elites, population, strict=True))
 

@@ -64,7 +64,7 @@ def test_a_twin_is_turned_away_and_free_places_are_filled():
     ("topology", "per_exchange"), [("ring", 3 * 3), ("random", 3 * 3), ("full", 6 * 3), ("none", 0)]
 )
 def test_migration_follows_its_schedule(topology, per_exchange):
-    config = {"migration": {"interval": 4, "migrants": 3, "topology": topology}}
+    config = {"migration": {"interval": 4, "migrants": 3 if per_exchange else 2, "topology": topology}}
     result = solve_here(PAPER_20, config, algorithm="paper", islands=3, generations=10)
     assert [(epoch.generation, len(epoch.migrations)) for epoch in result.epochs] == [
         (4, 0),

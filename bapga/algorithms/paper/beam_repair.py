@@ -45,7 +45,7 @@ def evolve(decoder: Decoder, population: Chromosomes, nursery: Nursery, best: Fl
         breed_children(decoder.alleles, population, nursery, rng)
         for row in range(nursery.elites, len(population.cost)):
             _decode(decoder, nursery.children, row)
-        best[generation] = adopt_children(population, nursery)
+        best[generation] = adopt_children(population, nursery, generation)
 
 
 @inner

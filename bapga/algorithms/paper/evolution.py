@@ -7,7 +7,7 @@ import numpy as np
 
 from bapga.algorithms.island import Budget, Island
 from bapga.algorithms.paper import beam_repair, general_repair
-from bapga.algorithms.paper.generations import new_nursery, randomise
+from bapga.algorithms.paper.generations import OPERATORS, new_nursery, randomise
 from bapga.engines.base.arrays import Floats
 from bapga.engines.beam.chromosomes import Chromosomes, chromosomes_of
 from bapga.engines.beam.engine import BeamEngine
@@ -80,5 +80,8 @@ class PaperEvolution:
             self._repair.decoder_for(self.engine.problem, self._alleles),
             chromosomes_of(island.population),
         )
-        self._repair.evolve(decoder, chromosomes, new_nursery(chromosomes, self._config), best, island.rng)
+        before, nursery = chromosomes.cost.min(), new_nursery(chromosomes, self._config, len(best))
+        self._repair.evolve(decoder, chromosomes, nursery, best, island.rng)
+        better = np.flatnonzero(best < np.append(before, best[:-1]))
+        island.finds += ((best[generation], OPERATORS[nursery.best_origins[generation]]) for generation in better)
         return best

@@ -19,11 +19,16 @@ from bapga.engines.base.jit import inner, inner_allocating, kernel
 from bapga.engines.beam.chromosomes import Alleles, Chromosomes, empty_chromosomes
 from bapga.model.config import PaperConfig
 
+# A child that is only a copy may still differ, since it is decoded anew.
+OPERATORS = "decoding", "crossover", "mutation", "crossover and mutation"
+CROSSED, MUTATED = 1, 2
+
 
 class Nursery(NamedTuple):
     """The number of elites that pass unchanged, the chances of crossover and mutation, and space for a generation.
 
-    `children` has one row more than the population, because they are made in pairs.
+    `children` has one row more than the population, because they are made in pairs. `origins` says how each was
+    made, and `best_origins` how each generation's best was. Both are places in `OPERATORS`.
     """
 
     elites: int
@@ -32,12 +37,15 @@ class Nursery(NamedTuple):
     children: Chromosomes
     wheel: Floats
     marks: Ints
+    origins: Ints
+    best_origins: Ints
 
 
-def new_nursery(population: Chromosomes, config: PaperConfig) -> Nursery:
+def new_nursery(population: Chromosomes, config: PaperConfig, generations: int) -> Nursery:
     size, vessels = population.order.shape
     space = empty_chromosomes(size + 1, vessels), np.empty(size), np.zeros(vessels, np.int32)
-    return Nursery(min(config.elites, size), float(config.crossover), float(config.mutation), *space)
+    origins = np.zeros(size + 1, np.int32), np.zeros(generations, np.int32)
+    return Nursery(min(config.elites, size), float(config.crossover), float(config.mutation), *space, *origins)
 
 
 @kernel
@@ -63,19 +71,22 @@ def breed_children(alleles: Alleles, population: Chromosomes, nursery: Nursery, 
     for row in range(nursery.elites, size, 2):
         _copy(population, spin(nursery.wheel, rng), children, row)
         _copy(population, spin(nursery.wheel, rng), children, row + 1)
-        if rng.random() < nursery.crossover:
+        is_crossed = rng.random() < nursery.crossover
+        nursery.origins[row] = nursery.origins[row + 1] = CROSSED * is_crossed
+        if is_crossed:
             _cross(children, row, row + 1, nursery.marks, rng)
     for row in range(nursery.elites, size):
-        _mutate(alleles, children, row, nursery.mutation, rng)
+        nursery.origins[row] += MUTATED * _mutate(alleles, children, row, nursery.mutation, rng)
 
 
 @inner
-def adopt_children(population: Chromosomes, nursery: Nursery) -> float:
+def adopt_children(population: Chromosomes, nursery: Nursery, generation: int) -> float:
     """Replace the population by the nursery's, and return its best cost."""
     best = np.inf
     for row in range(len(population.cost)):
         _copy(nursery.children, row, population, row)
-        best = min(best, population.cost[row])
+        if population.cost[row] < best:
+            best, nursery.best_origins[generation] = population.cost[row], nursery.origins[row]
     return best
 
 
@@ -105,14 +116,19 @@ def _cross(pool: Chromosomes, first: int, second: int, marks: Ints, rng: np.rand
 
 
 @inner
-def _mutate(alleles: Alleles, pool: Chromosomes, row: int, chance: float, rng: np.random.Generator) -> None:
-    """Mutate each chromosome with probability `chance`: redraw one berth or crane gene, or swap two order genes."""
-    vessels = len(alleles.berth_count)
+def _mutate(alleles: Alleles, pool: Chromosomes, row: int, chance: float, rng: np.random.Generator) -> bool:
+    """Mutate each chromosome with probability `chance`, and return whether any was.
+
+    That redraws one berth or crane gene, or swaps two order genes.
+    """
+    vessels, is_mutated = len(alleles.berth_count), False
     if rng.random() < chance:
-        vessel = random_below(rng, vessels)
+        vessel, is_mutated = random_below(rng, vessels), True
         pool.berth[row, vessel] = draw_berth(alleles, vessel, rng)
     if rng.random() < chance:
-        vessel = random_below(rng, vessels)
+        vessel, is_mutated = random_below(rng, vessels), True
         pool.cranes[row, vessel] = draw_cranes(alleles, vessel, rng)
     if rng.random() < chance:
         swap_two(pool.order[row], rng)
+        is_mutated = True
+    return is_mutated

@@ -27,7 +27,7 @@ from bapga.islands.regions.tie_break import break_ties
 from bapga.islands.state import ROUNDS_DONE
 from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
-from bapga.model.result import StopReason
+from bapga.model.result import MERGED, Find, StopReason
 
 # Each timed generation takes this many times as long as the one before. No region gets more than so many seconds, so
 # that little is lost with a worker.
@@ -147,6 +147,7 @@ class RegionalDriver:
         if this == Round("construction"):
             hosts = [(self._next_island(), part.host) for part in parts if part]
             self._history.add_construction(hosts, self._whole.cost)
+            self._note_find(0, MERGED, "construction")
         return None not in parts
 
     def _pass_for(self, this: Round, target: Decomposition) -> Pass:
@@ -212,6 +213,10 @@ class RegionalDriver:
         self._whole.paste(result.changes)
         self._elites.add(result.elites)
         self._history.add(result, self._whole.cost)
+        self._note_find(result.record.generation, result.record.island, result.operator)
+
+    def _note_find(self, generation: int, island: int, operator: str) -> None:
+        self._progress.note_finds([Find(generation, self._setup.clock.elapsed, self._whole.cost, island, operator)])
 
     def _region_task(
         self, period: Period, region: Region, generation: int, generations: int | None, seconds: float

@@ -47,6 +47,7 @@ class RegionResult(NamedTuple):
         cost: What the region's vessels cost with them. The costs in `record` and `migrations` are the region's too.
         gain: What the changes save.
         elites: Its best other plans.
+        operator: What made its best plan.
     """
 
     changes: NDArray[Any]
@@ -55,6 +56,7 @@ class RegionResult(NamedTuple):
     elites: tuple[Elite, ...]
     record: IslandRecord
     migrations: tuple[Migration, ...]
+    operator: str
 
 
 class RegionTask(NamedTuple):
@@ -95,7 +97,8 @@ class RegionTask(NamedTuple):
         best = problem.tidied(plans[0]) if plans and plans[0].cost <= current.cost else current
         record = dataclasses.replace(result.record, generation=self.generation + 1, improvements=())
         elites, gain = self._elites(problem, plans, best), current.cost - best.cost
-        return RegionResult(problem.stays(best, current), best.cost, gain, elites, record, result.migrations)
+        operator = result.finds[-1].operator if result.finds else "merge"
+        return RegionResult(problem.stays(best, current), best.cost, gain, elites, record, result.migrations, operator)
 
     def _elites(self, problem: RegionProblem, plans: list[Any], best: Any) -> tuple[Elite, ...]:
         """Return the migrants. They leave out the best plan, which is pasted into the whole plan."""
