@@ -1,5 +1,6 @@
 """`bapga batch`."""
 
+import functools
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,7 +10,8 @@ import bapga
 from bapga.cli import options
 from bapga.cli.delay_flags import DelayFlags, with_delay_flags
 from bapga.cli.list_flags import with_list_flags
-from bapga.model.text import counted, printable
+from bapga.model.text import counted, log_notice, printable
+from bapga.runtime.ray_job import persistent_path
 
 
 @with_list_flags
@@ -28,6 +30,12 @@ def batch(
     ] = None,
     generations: options.Generations = None,
     gap: options.Gap = None,
+    target: options.Target = None,
+    best_known: options.BestKnown = None,
+    plans: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="DIR", help="Another program's plans, to check and compare. May be repeated."),
+    ] = None,
     seed: Annotated[int | None, typer.Option(metavar="N", help="The first seed. Default: 0.")] = None,
     islands: options.Islands = None,
     algorithm: options.Algorithm = None,
@@ -56,13 +64,18 @@ def batch(
     from rich.console import Console
 
     from bapga.cli.closing import print_next_steps
+    from bapga.experiments.comparison.standings import STANDINGS_NAMES
+    from bapga.formats.figures_by_name import BEST_COST_WORDS, read_figures
+    from bapga.formats.outputs import refuse_inputs
     from bapga.report.progress import ProgressPrinter
 
     settings: dict[str, Any] = {"time_limit": time_limit, "generations": generations, "gap": options.gap_share(gap)}
     settings |= {"seed": seed, "islands": islands, "algorithm": algorithm, "backend": backend, "address": address}
     settings |= {"tracking": False if no_tracking else None, "tracking_uri": tracking_uri, "experiment": experiment}
     settings |= {"robust": delays.for_robust(robust, terminal, reading)}
-    with ProgressPrinter(Console(stderr=True), _print_result) as progress:
+    known = None if best_known is None else read_figures(best_known, BEST_COST_WORDS)
+    refuse_inputs(persistent_path(out), STANDINGS_NAMES, [best_known])
+    with ProgressPrinter(Console(stderr=True), functools.partial(_print_result, known)) as progress:
         result = bapga.solve_batch(
             instances,
             config or (),
@@ -79,6 +92,8 @@ def batch(
             start_change=start_change,
             metre_change=metre_change,
             wait=wait,
+            target=target,
+            plans=plans or (),
             overrides=options.overrides(assignments),
             **settings,
         )
@@ -90,22 +105,27 @@ def batch(
         raise typer.Exit(options.PART_FAILED)
 
 
-def _print_result(result: "bapga.BatchResult") -> None:
+def _print_result(best_known: dict[str, float] | None, result: "bapga.BatchResult") -> None:
     if not result.was_interrupted:
-        _print_comparison(result.summary)
+        _print_comparison(result.summary.parent, best_known)
     tally = result.tally
     asides = f" ({tally.skipped:,} earlier)" * bool(tally.skipped) + f", {tally.failed:,} failed" * bool(tally.failed)
     print(f"{tally.done:,} of {counted(tally.total, 'run')} done{asides}, in {result.seconds:.1f} s")
     print(printable(f"Summary: {result.summary}"))
 
 
-def _print_comparison(summary: Path) -> None:
-    """Compare the batch's configurations, if it has several."""
-    from bapga.experiments.comparison.batch_summary import summary_trials
+def _print_comparison(folder: Path, best_known: dict[str, float] | None) -> None:
+    """Compare the batch's configurations if it has several, and set them against any best known costs."""
+    from bapga.experiments.comparison.batch_summary import folder_trials
 
-    trials = summary_trials(summary)
-    if len({trial.configuration for trial in trials}) > 1:
+    trials = folder_trials([folder])
+    if len({trial.configuration for trial in trials}) > (best_known is None):
         from bapga.experiments.comparison.printing import print_comparison
         from bapga.experiments.comparison.scores import score_trials
+        from bapga.experiments.comparison.standings import standings_files
+        from bapga.formats.outputs import write_outputs
 
-        print_comparison(score_trials(trials), is_brief=True)
+        print_comparison(comparison := score_trials(trials, best_known), is_brief=True)
+        if comparison.standings:
+            write_outputs(folder, standings_files(comparison.standings), log_notice)
+            print(printable(f"Against the best known: {folder / 'best-known.csv'}, .md and .tex"))

@@ -14,6 +14,9 @@ Names = list[str] | None
 
 
 def compare(
+    folders: Annotated[
+        list[Path] | None, typer.Argument(metavar="[FOLDERS]...", help="Of batches. Default: read MLflow.")
+    ] = None,
     tracking_uri: options.TrackingUri = None,
     experiment: Annotated[
         Names, typer.Option(metavar="NAME", help="Repeat it for several. Default: as for solve, or any with --batch.")
@@ -21,9 +24,10 @@ def compare(
     batch: Annotated[Names, typer.Option(metavar="ID", help="Only this batch's runs. May be repeated.")] = None,
     instance: Annotated[Names, typer.Option(metavar="PATTERN", help="Only these, such as 'paper-*'.")] = None,
     configuration: Annotated[Names, typer.Option(metavar="PATTERN", help="Only these, by name.")] = None,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables and the plot.")] = Path("results/comparison"),
+    out: Annotated[Path, typer.Option(metavar="DIR", help="For the tables and plots.")] = Path("results/comparison"),
+    best_known: options.BestKnown = None,
 ) -> None:
-    """Compare the configurations whose runs are in MLflow."""
+    """Compare the configurations whose runs are in MLflow, or in batches' folders."""
     from bapga.experiments.comparison.printing import print_comparison
     from bapga.tracking.pages import how_to_open
     from bapga.tracking.store import resolve_uri, without_password
@@ -35,9 +39,14 @@ def compare(
         instances=instance or (),
         configurations=configuration or (),
         out=out,
+        folders=folders or (),
+        best_known=best_known,
     )
     print_comparison(comparison)
-    files = "configurations.csv, instances.csv, differences.csv, pairs.csv and convergence.png"
+    tables = "configurations.csv, instances.csv, differences.csv, pairs.csv"
+    files = f"{tables}{', best-known.csv, .md and .tex' * bool(comparison.standings)}, and four plots"
     print(printable(f"In {persistent_path(out)}: {files}"))
-    if links := how_to_open(without_password(resolve_uri(tracking_uri)), {"Compare": comparison.page}):
+    if not folders and (
+        links := how_to_open(without_password(resolve_uri(tracking_uri)), {"Compare": comparison.page})
+    ):
         print(printable("\n".join(["Some of these runs in MLflow", *links])))

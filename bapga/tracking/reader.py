@@ -40,11 +40,11 @@ class MlflowReader:
             self._refuse_deleted(query)
         return solves
 
-    def curve(self, run_id: str) -> list[tuple[float, float]]:
-        """Return the run's best cost over time, as (seconds, cost) pairs."""
+    def curve(self, run_id: str, axis: str) -> list[tuple[float, float]]:
+        """Return the run's best cost by "seconds" or by "generation", as pairs."""
         # The client follows the pages of a metric's history itself.
-        history = self._client.get_metric_history(run_id, "best_cost_by_ms")
-        return sorted((point.step / 1000, point.value) for point in history)
+        key, scale = ("best_cost_by_ms", 1000) if axis == "seconds" else ("best_cost", 1)
+        return sorted((point.step / scale, point.value) for point in self._client.get_metric_history(run_id, key))
 
     def close(self) -> None:
         """The sidecar calls this. A reader leaves nothing open."""

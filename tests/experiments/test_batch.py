@@ -170,7 +170,7 @@ def test_a_grid_is_every_combination_by_name():
     [
         ("[grid]\nislands = 2", {}, "grid.islands: must be a list"),
         ("[grid]\nislands = [2, 2]", {}, "lists a value twice"),
-        ("[grid]\nislands = [0, 2]", {}, "islands: must be greater"),
+        ("[grid]\nislands = [0, -2]", {}, "islands: must be greater"),
         ("[grid]\nseed = [1, 2]", {}, "use --seeds"),
         ("[grid]\nmigration.topolgy = ['ring']", {}, "did you mean 'topology'"),
         ("[grid]\nislands = [1, 2]", {"islands": 3}, "also given as an option"),

@@ -5,6 +5,7 @@ import csv
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -185,6 +186,17 @@ def test_a_study_runs_as_a_job_and_its_page_is_fetched(cluster, data):
     assert study.outcomes[1].figures["cost"].difference > 0
     assert Path("results/fetched/what-if", study.outcomes[1].report).exists()
     assert statuses(cluster.results)["study what-if"] == "FINISHED"
+
+
+def test_a_method_of_one_s_own_runs_on_the_cluster_s_islands(cluster, data):
+    shutil.copytree(ROOT / "configs/methods", data / "configs/methods")
+    flags = "--config", "configs/methods/annealing.toml", "--islands", 2, "--generations", 100, "--out", "own"
+    output = finish(job := cluster.submit("solve", "paper-10.json", *flags, data=data))
+    assert job.returncode == 0, output
+    assert "evolve on 1 Ray actor" in output
+    here = {"method": f"{ROOT}/configs/methods/annealing.py:anneal", "population": 10}
+    alone = solve_here(PAPER_10, {"algorithm": "custom", "custom": here}, generations=100)
+    assert bapga.read_plan(cluster.results / "own/plan.json") == alone.plan
 
 
 def test_a_job_survives_a_lost_node_and_its_results_outlive_it(cluster, data):

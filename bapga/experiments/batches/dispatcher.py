@@ -119,10 +119,12 @@ class Dispatcher:
 
     def _entry_for(self, run: Run) -> _ActiveRun | InputError:
         try:
-            instance, warm_start, fingerprints, sequel = self.read(run)
+            instance, warm_start, fingerprints, sequel, given = self.read(run)
         except InputError as error:
             return error
-        task = SliceTask(Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None, sequel)
+        task = SliceTask(
+            Job(instance, warm_start, run.config), self.cpus_per_run, self.tracker is not None, sequel, given
+        )
         return _ActiveRun(run, task, RunFolder(self.out / run.folder, task, fingerprints))
 
     def _store(self, entry: _ActiveRun, result: SliceResult) -> _ActiveRun | None:

@@ -7,6 +7,8 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
+from pydantic_core import to_jsonable_python
+
 from bapga.errors import InputError
 from bapga.experiments.batches.worker import SliceResult, SliceTask
 from bapga.formats.files import write_file
@@ -27,6 +29,7 @@ class RunFolder:
         # Defaults are left out, so that a setting that a later version adds does not make finished work look changed.
         settings = task.job.config.model_dump(exclude={"name", "backend", "address", "tracking"}, exclude_defaults=True)
         settings |= {"sequel": task.sequel.settings()} if task.sequel else {}
+        settings |= {"given": to_jsonable_python(task.given, exclude_none=True)} if task.given else {}
         identity = [task.job.instance.name, settings | task.job.warm_start.settings(), task.cpus]
         self._key, *self._earlier_keys = (
             hashlib.sha256(json.dumps([one, *identity], sort_keys=True).encode()).hexdigest() for one in fingerprints

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
+from bapga.experiments.batches.given_plans import GivenPlan
 from bapga.experiments.batches.inputs import folder_names
 from bapga.model.config import Config
 from bapga.model.instance import Instance
@@ -42,6 +43,7 @@ class RunInput(NamedTuple):
     warm_start: WarmStart
     fingerprints: list[str]
     sequel: Sequel | None = None
+    given: GivenPlan | None = None
 
 
 class Runs:

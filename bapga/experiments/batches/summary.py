@@ -14,6 +14,7 @@ COLUMNS = (
     *("file", "instance", "configuration", "seed", "status", "cost", "lower_bound", "gap", "greedy_cost", "saving"),
     *("time_in_port", "generations", "seconds", "cpu_seconds", "stopped_by", "host", "plan", "reason"),
     *("unavoidable_cost", "avoidable_gap", "avoidable_saving", "mean_cost"),
+    *("seconds_to_best", "mean_diversity", "migrations", "migrations_admitted", "total_merge_gain"),
 )
 
 # While the batch runs, the file is rewritten at most this often, and so seldom that it takes this share of the time.

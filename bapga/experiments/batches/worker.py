@@ -9,16 +9,22 @@ import time
 from typing import Any, NamedTuple
 
 from bapga.errors import BapgaError, InputError, NoPlanError
+from bapga.experiments.batches.given_plans import GivenPlan
 from bapga.experiments.batches.runs import Sequel
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.state import Checkpointer, SearchState
+from bapga.model.checker import check
+from bapga.model.checker.cost import cost_of, time_in_port
 from bapga.model.listener import Listener
+from bapga.model.plan import Plan
 from bapga.model.result import Result
 from bapga.pipeline.job import Job
 from bapga.pipeline.run import JobContext, refuse_unsuited_algorithm, run_job
 from bapga.pipeline.upgrading import upgraded
+from bapga.report.outputs import files_of_plan
+from bapga.report.page import Baseline, report_html
 from bapga.runtime.pool import Worker
-from bapga.tracking.figures import Point
+from bapga.tracking.figures import FINDS_NAME, Point, finds_csv, search_figures
 from bapga.tracking.record import RunRecord, solve_record
 from bapga.tracking.solve_log import SolveLog
 
@@ -29,6 +35,8 @@ _FIGURES = (
     *("cost", "lower_bound", "gap", "greedy_cost", "saving", "time_in_port", "generations", "stopped_by"),
     *("unavoidable_cost", "avoidable_gap", "avoidable_saving"),
 )
+
+_OF_GIVEN = ("instance", "instance_hash", "vessels", "berths", "cranes", "seed")
 
 
 class SliceCheckpointer(Checkpointer):
@@ -59,6 +67,7 @@ class SliceTask(NamedTuple):
     cpus: int
     is_tracked: bool
     sequel: Sequel | None = None
+    given: GivenPlan | None = None
     checkpoint: bytes | None = None
     cpu_seconds: float = 0.0
 
@@ -82,7 +91,7 @@ def failed_slice(reason: object) -> SliceResult:
 def run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     """Solve for one slice. Any error fails this run alone."""
     try:
-        return _run_slice(task, worker)
+        return _judged(task, task.given, worker) if task.given else _run_slice(task, worker)
     except Exception as error:
         return failed_slice(error if isinstance(error, BapgaError) else f"{type(error).__name__}: {error}")
 
@@ -106,6 +115,7 @@ def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     except NoPlanError as error:
         figures = failed_slice(error).figures
     else:
+        files[FINDS_NAME] = finds_csv(result)
         if task.sequel and checkpointer.checkpoint is None:
             figures["sequel"] = task.sequel.figures(job.planned_instance, result.plan)
     effort = {"cpu_seconds": round(task.cpu_seconds + time.process_time() - cpu_began, 3), "host": worker.name}
@@ -116,6 +126,31 @@ def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     return SliceResult(figures | effort | {"is_tracked": task.is_tracked}, files, checkpointer.checkpoint, record)
 
 
+def _judged(task: SliceTask, given: GivenPlan, worker: Worker) -> SliceResult:
+    """Check and cost another program's plan. One that is missing or breaks a rule counts as none."""
+    instance, record, files = task.job.instance, solve_record(*task.job), dict[str, str]()
+    record.parameters = {key: record.parameters[key] for key in _OF_GIVEN} | {"algorithm": "given"}
+    record.tags["algorithm"], figures = "given", dict[str, Any](seconds=given.seconds)
+    del record.files["config.toml"]
+    if isinstance(plan := given.plan, Plan) and not (violations := check(instance, plan)):
+        plan = plan.model_copy(update={"cost": (cost := cost_of(instance, plan.assignments))})
+        record.files |= (files := files_of_plan(instance, plan, report_html(instance, plan, Baseline())))
+        figures |= {"time_in_port": time_in_port(instance, plan.assignments)}
+        record.add(Point(key, value, 0, 0) for key, value in (figures | {"cost_total": cost.total}).items())
+        figures |= {"cost": cost.total}
+    else:
+        record.tags["no_plan"] = figures["reason"] = (
+            plan if isinstance(plan, str) else f"the given plan breaks a rule: {violations[0]}"
+        )
+    record.end("FINISHED" if files else "FAILED")
+    effort = {"cpu_seconds": 0.0, "host": worker.name, "is_tracked": task.is_tracked}
+    return SliceResult(figures | effort, files, None, record if task.is_tracked else None)
+
+
 def _figures(result: Result) -> dict[str, Any]:
     robust = {"mean_cost": result.robustness.mean_cost} if result.robustness else {}
-    return {name: getattr(result, name) for name in _FIGURES} | {"seconds": round(result.seconds, 3), **robust}
+    return {name: getattr(result, name) for name in _FIGURES} | {
+        "seconds": round(result.seconds, 3),
+        **robust,
+        **search_figures(result),
+    }

@@ -1,13 +1,14 @@
 """Averages the curves of a configuration's runs, and measures their spread over seeds."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 # A run's (seconds, value) points in order of time. It keeps its last value after it ends.
 Curve = Sequence[tuple[float, float]]
+Axis = Literal["seconds", "generation"]
 Floats = NDArray[np.float64]
 
 PERCENTILES = 10, 90

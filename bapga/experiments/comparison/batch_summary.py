@@ -1,23 +1,72 @@
-"""Reads a batch's runs from its summary.csv, so that they can be compared without MLflow."""
+"""Reads batches' runs from their folders, so that they can be compared without MLflow."""
 
+import contextlib
 import csv
+import io
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 
-from bapga.experiments.comparison.trials import Trial
+from bapga.errors import InputError, file_error
+from bapga.experiments.batches.summary import SUMMARY_NAME
+from bapga.experiments.comparison.bands import Axis, Curve
+from bapga.experiments.comparison.trials import SEARCH_FIGURES, Trial
+from bapga.formats.files import read_text
 from bapga.model.result import StopReason
+from bapga.tracking.figures import FINDS_NAME
 
 
-def summary_trials(path: Path) -> list[Trial]:
-    """Return the runs that a worker solved to their end, with or without a plan. An instance is named by its file."""
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return [_trial(row) for row in csv.DictReader(file) if row["status"] in ("done", "failed") and row["host"]]
+def folder_trials(folders: Sequence[Path]) -> list[Trial]:
+    """Return the runs that a worker took to their end, with or without a plan. Raises InputError.
+
+    An instance goes by its name, unless two files of a batch share that. A configuration that several batches have is
+    named after its folder too.
+    """
+    batches = {folder: _trials_in(folder) for folder in folders}
+    uses = Counter(name for trials in batches.values() for name in {trial.configuration for trial in trials})
+    return [
+        trial if uses[trial.configuration] == 1 else trial._replace(configuration=f"{folder}: {trial.configuration}")
+        for folder, trials in batches.items()
+        for trial in trials
+    ]
 
 
-def _trial(row: dict[str, str]) -> Trial:
+def _rows(path: Path) -> list[dict[str, str]]:
+    # An apostrophe in front only keeps a spreadsheet from running a name.
+    rows = csv.DictReader(io.StringIO(read_text(path), newline=""))
+    return [{key: cell.removeprefix("'") for key, cell in row.items() if isinstance(cell, str)} for row in rows]
+
+
+def _trials_in(folder: Path) -> list[Trial]:
+    try:
+        rows = [row for row in _rows(folder / SUMMARY_NAME) if row["status"] in ("done", "failed") and row["host"]]
+        files = Counter(name for name, _ in {(row["instance"], row["file"]) for row in rows})
+        return [_trial(row, row["instance" if files[row["instance"]] == 1 else "file"], folder) for row in rows]
+    except InputError:
+        raise
+    except (KeyError, ValueError):
+        raise file_error(folder / SUMMARY_NAME, "is not a batch's summary as bapga wrote it") from None
+
+
+def _trial(row: dict[str, str], instance: str, folder: Path) -> Trial:
     cost, gap, seconds, cpu = (
         float(row[key]) if row[key] else None for key in ("cost", "gap", "seconds", "cpu_seconds")
     )
-    # An apostrophe in front only keeps a spreadsheet from running the name.
-    configuration, instance = (row[key].removeprefix("'") for key in ("configuration", "file"))
-    is_timed, cpu_share = row["stopped_by"] == StopReason.TIME_LIMIT, cpu / seconds if cpu and seconds else None
-    return Trial(configuration, instance, "", cost, gap, seconds, row["seed"], is_timed, cpu_share)
+    return Trial(
+        row["configuration"],
+        instance,
+        str((folder / row["plan"]).parent) if row["plan"] else "",
+        *(cost, gap, seconds),
+        seed=row["seed"],
+        is_timed=row["stopped_by"] == StopReason.TIME_LIMIT,
+        cpu_share=cpu / seconds if cpu and seconds else None,
+        names=(row["instance"], Path(row["file"]).stem),
+        search=tuple((key, float(row[key])) for key in SEARCH_FIGURES if row.get(key)),
+    )
+
+
+def folder_curve(trial: Trial, axis: Axis) -> Curve:
+    """Return a run's best costs. A batch of an earlier version has kept none."""
+    with contextlib.suppress(KeyError, ValueError):
+        return [(float(row[axis]), float(row["cost"])) for row in _rows(Path(trial.run_id, FINDS_NAME))]
+    return []

@@ -1,10 +1,9 @@
-"""Reads runs from an MLflow store, compares their configurations, and writes the tables and the plot."""
+"""Reads runs from MLflow or from folders, compares their configurations, and writes the tables and the plots."""
 
-import random
 import re
 import tempfile
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 from fnmatch import fnmatchcase
@@ -12,15 +11,19 @@ from os import PathLike
 from pathlib import Path
 
 from bapga.errors import BackendError, InputError
-from bapga.experiments.comparison.bands import Curve, band_of
+from bapga.experiments.comparison.bands import Axis, Curve
+from bapga.experiments.comparison.batch_summary import folder_curve, folder_trials
 from bapga.experiments.comparison.differences import Difference
 from bapga.experiments.comparison.scores import Comparison, InstanceScore, Pair, Score, score_trials
+from bapga.experiments.comparison.standings import STANDINGS_NAMES, standings_files
 from bapga.experiments.comparison.trials import Trial, trials_of
 from bapga.formats.csv_writing import csv_line, csv_text
+from bapga.formats.figures_by_name import BEST_COST_WORDS, read_figures
 from bapga.formats.files import prepare_folder
-from bapga.formats.outputs import write_outputs
+from bapga.formats.outputs import refuse_inputs, write_outputs
+from bapga.model.arguments import checks_arguments
 from bapga.model.config import TrackingConfig
-from bapga.model.text import log_notice
+from bapga.model.text import log_notice, some_of
 from bapga.runtime.ray_job import persistent_path
 from bapga.tracking.destination import Destination, destination_of
 from bapga.tracking.link import READER, StoreLink
@@ -29,13 +32,8 @@ from bapga.tracking.store import StoredRun, resolve_uri, sqlite_file
 
 READING_SECONDS = 600
 
-# The plot is limited to this many configurations and runs of each, because every curve costs a request to the store.
-MOST_PLOTTED, MOST_CURVES_EACH = 20, 100
 
-# If not all runs fit, each plotted instance gets this many seeds at least, so that it has a band.
-FEWEST_SEEDS = 5
-
-
+@checks_arguments
 def compare(
     tracking_uri: str | None = None,
     *,
@@ -44,8 +42,10 @@ def compare(
     instances: Sequence[str] = (),
     configurations: Sequence[str] = (),
     out: str | PathLike[str] | None = None,
+    folders: str | PathLike[str] | Iterable[str | PathLike[str]] = (),
+    best_known: str | PathLike[str] | None = None,
 ) -> Comparison:
-    """Compare configurations by their finished runs in MLflow.
+    """Compare configurations by their finished runs, in MLflow or in batches' folders.
 
     Interrupted runs are left out. If a configuration ran twice on an instance with the same seed, the later run counts.
 
@@ -56,8 +56,9 @@ def compare(
         batches: The ids of the batches whose runs count. By default, all runs count.
         instances: Names or shell patterns of the instances to keep. By default all.
         configurations: Names or shell patterns of the configurations to keep. By default all.
-        out: A folder for configurations.csv, instances.csv, differences.csv, pairs.csv and convergence.png. By default,
-            no file is written.
+        out: A folder for the tables and the plots. By default, no file is written.
+        folders: The folders of batches, which are then read in place of MLflow.
+        best_known: A table of instance names and their best known costs, to set the runs against.
 
     Returns:
         The configurations' scores: overall, per instance and against each other, with the paired tests.
@@ -71,17 +72,29 @@ def compare(
         [names] if isinstance(names, str) else list(names)
         for names in (experiments, batches, instances, configurations)
     )
-    _check_store_and_batches(tracking_uri, batches)
+    paths = [Path(one) for one in ([folders] if isinstance(folders, str | PathLike) else folders)]
+    if paths and (tracking_uri or experiments or batches):
+        raise InputError("folders are read in place of MLflow, so give no store, experiment or batch id with them")
+    known = None if best_known is None else read_figures(Path(best_known), BEST_COST_WORDS)
+    if not paths:
+        _check_store_and_batches(tracking_uri, batches)
+    elif not (trials := folder_trials(paths)):
+        raise InputError(f"{some_of(paths)}: no run has finished")
     if folder := None if out is None else persistent_path(Path(out)):
+        refuse_inputs(folder, STANDINGS_NAMES, [best_known])
         prepare_folder(folder)
+    if paths:
+        comparison = score_trials(trials := _chosen(trials, instances, configurations), known)
+        if folder:
+            write_outputs(folder, _files(comparison, trials, folder_curve), log_notice)
+        return comparison
     with tempfile.TemporaryDirectory() as scratch, closing(StoreLink(READER, tracking_uri, Path(scratch))) as link:
         try:
             runs = _stored_runs(link, experiments, batches, destination_of(TrackingConfig(uri=tracking_uri or None)))
-            trials = _chosen(runs, instances, configurations)
-            comparison = score_trials(trials)
+            comparison = score_trials(trials := _chosen(trials_of(runs), instances, configurations), known)
             if folder:
-                plot = _plot(link, comparison, trials)
-                write_outputs(folder, {**_tables(comparison), "convergence.png": plot}, log_notice)
+                files = _files(comparison, trials, lambda one, axis: link.answer(link.call("curve", one.run_id, axis)))
+                write_outputs(folder, files, log_notice)
         except BackendError as error:
             raise BackendError(f"MLflow at {link.shown_uri} cannot be read: {error}") from None
     shown = _runs_to_show(comparison, trials)
@@ -116,8 +129,7 @@ def _stored_runs(
     return runs
 
 
-def _chosen(runs: list[StoredRun], instances: Sequence[str], configurations: Sequence[str]) -> list[Trial]:
-    trials = trials_of(runs)
+def _chosen(trials: list[Trial], instances: Sequence[str], configurations: Sequence[str]) -> list[Trial]:
     for field, patterns in (("instance", instances), ("configuration", configurations)):
         names, wanted = sorted({getattr(trial, field) for trial in trials}), set()
         for pattern in patterns:
@@ -143,30 +155,10 @@ def _tables(comparison: Comparison) -> dict[str, str]:
     return {f"{name}.csv": csv_text(kind._fields, map(csv_line, getattr(comparison, name))) for name, kind in tables}
 
 
-def _plot(link: StoreLink, comparison: Comparison, trials: list[Trial]) -> bytes:
-    from bapga.experiments.comparison.convergence import convergence_png
+def _files(
+    comparison: Comparison, trials: list[Trial], curve_of: Callable[[Trial, Axis], Curve]
+) -> dict[str, str | bytes]:
+    from bapga.experiments.comparison.plots import plot_files
 
-    def curve(trial: Trial) -> Curve:
-        points = sorted([*link.answer(link.call("curve", trial.run_id)), (trial.seconds or 0, trial.cost)])
-        return [(seconds, cost / comparison.lowest[trial.instance] - 1) for seconds, cost in points]
-
-    plotted = _runs_to_plot(comparison, trials)
-    bands = {name: band_of([list(map(curve, seeds)) for seeds in runs]) for name, runs in plotted.items() if runs}
-    return convergence_png(bands)
-
-
-def _runs_to_plot(comparison: Comparison, trials: list[Trial]) -> dict[str, list[list[Trial]]]:
-    """Return, for the first configurations, a sample of their runs with a plan, grouped by instance."""
-    # All configurations sample the instances in the same order, so that their curves are comparable.
-    order = sorted(instance for instance, cost in comparison.lowest.items() if cost > 0)
-    random.Random(0).shuffle(order)
-    groups = defaultdict(list)
-    for trial in sorted(trials, key=lambda trial: trial.seed):
-        if trial.cost is not None:
-            groups[trial.configuration, trial.instance].append(trial)
-    most_seeds = max(map(len, groups.values()), default=1)
-    seeds = min(most_seeds, max(FEWEST_SEEDS, MOST_CURVES_EACH // max(1, len(order))))
-    return {
-        name: [groups[name, one][:seeds] for one in order if (name, one) in groups][: MOST_CURVES_EACH // seeds]
-        for name in (score.configuration for score in comparison.configurations[:MOST_PLOTTED])
-    }
+    standings = standings_files(comparison.standings) if comparison.standings else {}
+    return {**_tables(comparison), **standings, **plot_files(comparison, trials, curve_of)}

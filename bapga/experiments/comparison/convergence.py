@@ -1,8 +1,7 @@
 """Draws the convergence plot, which shows how far each configuration is above the lowest cost over time."""
 
-import io
-import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,16 +21,7 @@ SMALLEST_SHARE = 0.0001
 CLOSE_FACTOR = 10
 
 
-def convergence_png(bands: dict[str, Band]) -> bytes:
-    """Return the plot as PNG."""
-    file = io.BytesIO()
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        convergence_figure(bands).savefig(file, format="png", dpi=120)
-    return file.getvalue()
-
-
-def convergence_figure(bands: dict[str, Band]) -> Figure:
+def convergence_figure(bands: dict[str, Band], unit: str = "seconds") -> Figure:
     """Draw each configuration's band of shares above the lowest cost twice: in full, and as a close-up."""
     figure = Figure(figsize=(12, 5 + 0.22 * len(bands)), layout="constrained")
     overview, close_up = figure.subplots(1, 2)
@@ -42,26 +32,35 @@ def convergence_figure(bands: dict[str, Band]) -> Figure:
     _scale_overview(overview, list(bands.values()), end)
     _scale_close_up(close_up, list(bands.values()), end)
     for axes in (overview, close_up):
-        axes.set_xlabel("seconds")
+        axes.set_xlabel(unit)
         axes.xaxis.set_major_formatter(FuncFormatter(lambda seconds, _: f"{seconds:,g}"))
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 8):,g}%"))
         axes.grid(alpha=0.3)
     overview.set_ylabel("above the instance's lowest cost")
     title = "Lines are means. Bands go from the {}th to the {}th percentile of the seeds.".format(*PERCENTILES)
-    names = [printable(name)[:140] for name in bands]
-    legend = figure.legend(lines[0], names, loc="outside lower left", frameon=False, title=title, alignment="left")
+    add_legend(figure, dict(zip(bands, lines[0], strict=True)), title)
+    return figure
+
+
+def add_legend(figure: Figure, lines: dict[str, Line2D], title: str) -> None:
+    names = [printable(name)[:140] for name in lines]
+    legend = figure.legend(
+        lines.values(), names, loc="outside lower left", frameon=False, title=title, alignment="left"
+    )
     for text in legend.get_texts():
         text.set_parse_math(False)
-    return figure
+
+
+def line_style(number: int) -> dict[str, Any]:
+    return {"color": f"C{number % 10}", "linestyle": ("-", "--", ":")[number // 10 % 3]}
 
 
 def _draw(axes: Axes, band: Band, number: int, end: float) -> Line2D:
     """Draw a band up to `end`, with a dot where its last run stopped."""
     times = np.maximum(np.append(band.times, end), SHORTEST_SECONDS)
     mean, low, high = (np.append(values, values[-1]) for values in (band.mean, band.low, band.high))
-    colour, dashes = f"C{number % 10}", ("-", "--", ":")[number // 10 % 3]
-    axes.fill_between(times, low, high, step="post", color=colour, alpha=0.18, linewidth=0)
-    return axes.step(times, mean, where="post", color=colour, linestyle=dashes, marker="o", markevery=[-2])[0]
+    axes.fill_between(times, low, high, step="post", color=line_style(number)["color"], alpha=0.18, linewidth=0)
+    return axes.step(times, mean, where="post", marker="o", markevery=[-2], **line_style(number))[0]
 
 
 def _scale_overview(axes: Axes, bands: Sequence[Band], end: float) -> None:

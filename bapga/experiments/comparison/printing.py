@@ -10,6 +10,8 @@ from rich.text import Text
 from bapga.experiments.comparison.differences import NO_PLAN_FACTOR, Verdict
 from bapga.experiments.comparison.intervals import LEVEL, fewest_values
 from bapga.experiments.comparison.scores import Comparison
+from bapga.experiments.comparison.standings import standing_lines
+from bapga.experiments.comparison.trials import SEARCH_FIGURES
 from bapga.model.text import amount, printable, some_of
 
 MOST_INSTANCE_ROWS, MOST_PAIR_ROWS = 40, 15
@@ -34,6 +36,10 @@ def print_comparison(comparison: Comparison, *, is_brief: bool = False) -> None:
     console.print("best and mean: above each instance's lowest cost. spread: standard deviation over seeds.")
     if not comparison.is_even:
         console.print("Not all ran the same instances, so only the paired differences compare like with like.")
+    if len(comparison.configurations) > 1 and any(one.get("migrations") for one in comparison.searches.values()):
+        console.print("", _search_table(comparison))
+    for line in standing_lines(comparison.standings):
+        console.print(printable(line), soft_wrap=True)
     if comparison.differences:
         console.print("", _difference_table(comparison))
         console.print("difference: on runs with the same instance and seed. The intervals hold for all pairs at once.")
@@ -115,6 +121,17 @@ def _configuration_table(comparison: Comparison) -> Table:
         for row in comparison.configurations
     )
     return _table(("configuration", "instances", *_FIGURES), rows, names=1)
+
+
+def _search_table(comparison: Comparison) -> Table:
+    """List the means of a run's figures, which may explain the ranking."""
+    searches = (
+        (row.configuration, comparison.searches.get(row.configuration, {})) for row in comparison.configurations
+    )
+    rows = ((name, *(_figure(own.get(key)) for key in SEARCH_FIGURES)) for name, own in searches)
+    return _table(
+        ("configuration", "seconds to best", "diversity", "migrants", "admitted", "merge gain"), rows, names=1
+    )
 
 
 def _difference_table(comparison: Comparison) -> Table:

@@ -4,14 +4,16 @@ import itertools
 import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bapga.experiments.comparison.cpu_warnings import cpu_warnings
 from bapga.experiments.comparison.differences import Difference, Verdict, paired_differences
 from bapga.experiments.comparison.intervals import mean_interval
+from bapga.experiments.comparison.standings import Standing, standings_of
 from bapga.experiments.comparison.trials import Trial
+from bapga.model.text import some_of
 
 
 class InstanceScore(NamedTuple):
@@ -123,6 +125,8 @@ class Comparison:
         warnings: Reasons to doubt the figures, such as runs that were starved of CPU.
         page: A link to MLflow's compare page, with up to ten of the runs. For a database, it works while `mlflow ui`
             runs on it. None for a hosted store, such as Databricks.
+        standings: With a table of best known costs, each configuration against it on each instance that it names.
+        searches: By configuration, the means of its runs' diversity, migrations and merge gain, where known.
     """
 
     configurations: list[Score]
@@ -132,6 +136,8 @@ class Comparison:
     differences: list[Difference] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     page: str | None = None
+    standings: list[Standing] = field(default_factory=list)
+    searches: dict[str, dict[str, float]] = field(default_factory=dict)
 
     @property
     def winner(self) -> str | None:
@@ -149,7 +155,7 @@ class Comparison:
         return len(self.instances) == len(self.configurations) * len({score.instance for score in self.instances})
 
 
-def score_trials(trials: Sequence[Trial]) -> Comparison:
+def score_trials(trials: Sequence[Trial], best_known: Mapping[str, float] | None = None) -> Comparison:
     groups = defaultdict(list)
     for trial in trials:
         groups[trial.instance, trial.configuration].append(trial)
@@ -166,7 +172,28 @@ def score_trials(trials: Sequence[Trial]) -> Comparison:
     scores = [_score(list(columns[name].values()), lowest, pairs[name]) for name in pairs]
     scores.sort(key=lambda score: (score.no_plan / score.runs, score.mean or 0))
     differences = paired_differences(trials, [score.configuration for score in scores])
-    return Comparison(scores, cells, list(itertools.chain(*pairs.values())), lowest, differences, cpu_warnings(trials))
+    standings = standings_of(trials, best_known or {})
+    missing = sorted({cell.instance for cell in cells} - {one.instance for one in standings})
+    unmatched = [f"No best known cost is given for {some_of(missing)}."] * bool(missing and best_known is not None)
+    return Comparison(
+        scores,
+        cells,
+        list(itertools.chain(*pairs.values())),
+        lowest,
+        differences,
+        cpu_warnings(trials) + unmatched,
+        None,
+        standings,
+        _searches(trials),
+    )
+
+
+def _searches(trials: Sequence[Trial]) -> dict[str, dict[str, float]]:
+    values: dict[str, dict[str, list[float]]] = defaultdict(lambda: defaultdict(list))
+    for trial in trials:
+        for key, value in trial.search:
+            values[trial.configuration][key].append(value)
+    return {name: {key: statistics.fmean(own) for key, own in figures.items()} for name, figures in values.items()}
 
 
 def _mean(values: Iterable[float | None]) -> float | None:

@@ -2,6 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterable
+from pathlib import Path
 from typing import NamedTuple
 
 from bapga.model.result import StopReason
@@ -10,6 +11,8 @@ from bapga.tracking.store import StoredRun
 # Two runs that differ in these parameters alone have the same configuration.
 _NOT_CONFIGURATION = {"instance", "instance_hash", "vessels", "berths", "cranes", "seed", "backend"}
 
+SEARCH_FIGURES = ("seconds_to_best", "mean_diversity", "migrations", "migrations_admitted", "total_merge_gain")
+
 Settings = frozenset[tuple[str, str]]
 
 
@@ -17,6 +20,8 @@ class Trial(NamedTuple):
     """One run, with the unique names of its configuration and instance. Its figures are None if it found no plan.
 
     `is_timed` says that its time limit stopped it. `cpu_share`, `islands` and `cores` are None if they are not known.
+    `run_id` is a run's folder if it is read from there. `names` are what a table of best known costs may call its
+    instance, and `search` has those of `SEARCH_FIGURES` that it states.
     """
 
     configuration: str
@@ -31,6 +36,8 @@ class Trial(NamedTuple):
     islands: int | None = None
     cores: int | None = None
     experiment_id: str = ""
+    names: tuple[str, ...] = ()
+    search: tuple[tuple[str, float], ...] = ()
 
 
 def trials_of(runs: Iterable[StoredRun]) -> list[Trial]:
@@ -61,6 +68,8 @@ def _trial(run: StoredRun, configuration: str, instance: str) -> Trial:
         islands=int(islands) if islands.isdecimal() else None,
         cores=int(cores) if cores else None,
         experiment_id=run.experiment_id,
+        names=(run.parameters.get("instance", ""), Path(run.tags.get("file", "")).stem),
+        search=tuple((key, metrics[key]) for key in SEARCH_FIGURES if key in metrics),
     )
 
 

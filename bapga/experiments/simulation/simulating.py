@@ -17,6 +17,7 @@ from bapga.formats.outputs import refuse_inputs, write_outputs
 from bapga.formats.plans import read_plan
 from bapga.formats.validation import validate
 from bapga.formats.warm_starts import read_warm_start
+from bapga.model.arguments import checks_arguments
 from bapga.model.config import Backend, Config
 from bapga.model.delays import Delays
 from bapga.model.instance import Instance
@@ -35,6 +36,7 @@ from bapga.tracking.tracker import Tracker
 FileName = str | PathLike[str]
 
 
+@checks_arguments
 def simulate(
     instance: Instance | FileName,
     plan: Plan | FileName,

@@ -16,11 +16,12 @@ from bapga.experiments.studies.design import Design
 from bapga.experiments.studies.estimates import Results
 from bapga.experiments.studies.study_file import StudyFile
 from bapga.formats.calls.history import read_delays
-from bapga.formats.configs import override, read_settings
+from bapga.formats.configs import override, read_settings, ready_to_run
 from bapga.formats.instances import read
 from bapga.formats.outputs import refuse_inputs, write_outputs
 from bapga.formats.overrides import Overrides, checked_overrides, variant, with_overrides
 from bapga.formats.validation import validate
+from bapga.model.arguments import checks_arguments
 from bapga.model.instance import Instance
 from bapga.model.listener import Listener, ListenerGroup
 from bapga.model.result import BatchResult
@@ -35,6 +36,7 @@ from bapga.tracking.study_record import add_study
 FileName = str | PathLike[str]
 
 
+@checks_arguments
 def study(
     file: FileName | Mapping[str, Any],
     *,
@@ -86,7 +88,7 @@ def study(
     refuse_inputs(folder, (*STUDY_NAMES, SUMMARY_NAME, MANIFEST_NAME), [path, source, reading["terminal"], history])
     stated = stated.model_copy(update={"delays": read_delays(history)}) if history else stated
     read_calls = _reader(source, reading, stated.set | checked_overrides(options.pop("overrides", None)))
-    design = Design(stated, override(stated.solver, options), read_calls, str(path or "the study"))
+    design = Design(stated, ready_to_run(override(stated.solver, options))[0], read_calls, str(path or "the study"))
     name, results, studies = stated.name or (path.stem if path else "study"), Results(design.variants), []
 
     def conclude(batch: BatchResult, parent: RunRecord) -> None:
