@@ -117,3 +117,11 @@ def test_a_search_with_rosters_by_regions_resumes():
     assert (stored.generation, resumed.generation) == (3, 4)
     assert stored.lower_bound <= resumed.lower_bound <= resumed.best_cost <= stored.best_cost
     assert stored.best_cost == pytest.approx(122926.0)
+
+
+@pytest.mark.slow
+def test_a_study_opens_and_resumes_with_its_runs_done():
+    stored = bapga.Study.model_validate_json(Path("study/study.json").read_text())
+    plans = {path: path.stat().st_mtime_ns for path in Path("study").rglob("plan.json")}
+    assert bapga.study("study.toml", out="study", backend="local", tracking=False, resume=True) == stored
+    assert [path.stat().st_mtime_ns == written for path, written in plans.items()] == [True, True]
