@@ -4,9 +4,9 @@ import random
 
 import pytest
 from quays import assert_solved_exactly, exact_cost, quay, random_quay, ship
-from support import solve_here
+from support import call, solve_here, with_mooring
 
-from bapga.engines.general.bound.branching import BranchAndBound
+from bapga.engines.general.bound.branching import BranchAndBound, can_heed_rail
 from bapga.engines.general.bound.dual import cost_lattice, solve_dual
 from bapga.engines.general.construction import first_come_first_served
 from bapga.engines.general.formulation import search_problem
@@ -29,6 +29,46 @@ def test_no_bound_passes_the_optimum_even_when_it_aims_above(seed):
     branched = BranchAndBound(problem, dual, 1.2 * optimum + 100, NO_DEADLINE).run(40)
     assert dual.bound <= branched
     assert cost_lattice(problem).round_up(branched) <= optimum + 1e-3
+
+
+def crowded_rail(seed):
+    """Seven ships that are drawn to their places, with too few cranes for all."""
+    rng = random.Random(seed)
+    calls = [
+        call(f"V{n}", rng.randint(0, 9), rng.randint(6, 20), (count := rng.randint(1, 3), count + rng.randint(0, 1)))
+        | {"length": rng.choice([80, 100, 150]), "preferred_berth": "Q", "preferred_metre": 50 * rng.randint(0, 7)}
+        for n in range(7)
+    ]
+    keys = {"crane_layout": "rail", "crane_width_metres": 0, "quay_step_metres": 50, "mooring_hours": seed % 2}
+    return quay(calls, cranes=6, costs={"crane": 0, "displacement": 4}, **keys)
+
+
+def rail_bound(instance, target):
+    problem = search_problem(instance, Axis.of(instance), Replan())
+    dual = solve_dual(problem, first_come_first_served(problem)._replace(cost=2 * target))
+    assert can_heed_rail(problem, dual.prices)
+    return BranchAndBound(problem, dual, target, NO_DEADLINE, heeds_rail=True).run(20)
+
+
+@pytest.mark.parametrize("seed", range(25))
+def test_no_bound_that_heeds_the_rail_passes_the_optimum(seed):
+    mixed = random_quay(200 + seed, 6, whole_hours=True, strictness=0).model_copy(update={"crane_layout": "rail"})
+    instance = with_mooring(mixed, seed, whole_hours=True) if seed % 2 else mixed
+    optimum = exact_cost(instance)
+    assert rail_bound(instance, 1.2 * optimum + 100) <= optimum + 1e-3
+
+
+def test_the_bound_sees_what_the_rail_costs_over_a_pool():
+    above_pool = 0
+    for instance in map(crowded_rail, range(12)):
+        optimum, pooled = (
+            exact_cost(instance),
+            solve_here(instance.model_copy(update={"crane_layout": "pool"}), generations=3).cost,
+        )
+        bound = rail_bound(instance, 1.1 * optimum)
+        assert bound <= optimum + 1e-3
+        above_pool += bound > pooled + 1
+    assert above_pool >= 2
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -7,16 +7,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
+from bapga.engines.base.arrays import Floats, FloatTable, Ints, IntTable, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.base.reference import by_reference
 from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
 from bapga.engines.general.bound.gangs import order_gangs
 from bapga.engines.general.bound.packing import Knapsacks, mix_packings
-from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, priced_costs, set_place_costs
+from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, priced_costs, rail_rows, set_place_costs
+from bapga.engines.general.bound.staircases import Staircases, accumulate_staircases, move_staircase_prices
 from bapga.engines.general.bound.sums import accumulate, zeros_like
 from bapga.engines.rules.prices import Prices, packing_index
 from bapga.engines.rules.tables import Problem
+
+# A new staircase is sought once in so many iterations.
+RENEWAL = 5
 
 
 class StepSizes(NamedTuple):
@@ -44,6 +48,7 @@ class Ascent(NamedTuple):
     starts: IntTable
     begin: int
     end: int
+    staircases: Staircases
 
 
 @kernel
@@ -55,13 +60,17 @@ def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, ite
         columns = max(columns, stay_count(runs.runs[runs.first[index] : runs.first[index + 1]]))
     sums, use, share = zeros_like(prices), zeros_like(prices), np.empty_like(prices.packing)
     supply = problem.cranes[: len(prices.cranes) - 1].astype(np.float64)
-    pricer = new_pricer(sums, columns, runs.counts)
+    pricer = new_pricer(sums, columns, runs.counts, runs.rail)
+    corners = np.zeros_like(runs.rail)
     for iteration in range(iterations):
         accumulate(prices, sums)
+        accumulate_staircases(ascent.staircases, runs.rail)
         stale = 0
         for index in range(vessels):
             own = runs.runs[runs.first[index] : runs.first[index + 1]]
             least, total = weigh(problem, pricer, own, temperature)
+            if len(corners):
+                _add_corners(problem, corners, own, pricer, 1 / total)
             _add_use(problem, use, own, pricer, 1 / total)
             stale += abs(least - runs.least[index]) > runs.margin
         if iteration > 0 and stale * 10 > vessels:
@@ -71,6 +80,7 @@ def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, ite
         order_gangs(problem.crane_rules, prices.cranes, temperature, supply)
         _move_crane_prices(problem.cranes, supply, ascent, use.cranes, ascent.steps.cranes * temperature)
         _move_packing_prices(ascent, use.packing, temperature, share)
+        move_staircase_prices(ascent.staircases, corners, temperature, iteration % RENEWAL == 0)
     for index in range(vessels):
         _set_quantiles(runs.runs[runs.first[index] : runs.first[index + 1]], ascent.starts[index])
     return iterations
@@ -117,6 +127,25 @@ def weigh(problem: Problem, pricer: Pricer, runs: Records, temperature: float) -
     for index in range(len(runs)):
         runs[index].share = softmin_weight((runs[index].least - least) * slope)
     return least, total
+
+
+@inner
+def _add_corners(problem: Problem, corners: FloatTable, runs: Records, pricer: Pricer, scale: float) -> None:
+    """Add the corners of one vessel's expected cells and cranes to a difference table by level."""
+    offset = 0
+    for index in range(len(runs)):
+        run = runs[index]
+        mode, count = problem.modes[run.mode], run.high - run.low + 1
+        if run.share > 1e-5 and mode.cranes:
+            (begin, end), width = rail_rows(problem, run, len(pricer.sums.cranes) - 1), mode.width // pricer.sums.stride
+            for place in range(count):
+                share = scale * pricer.values[unsigned(offset + place)]
+                low, high = unsigned(run.low + place), unsigned(run.low + place + width)
+                corners[begin + mode.cranes, high] += share
+                corners[begin, low] -= share
+                corners[end + mode.cranes, high] -= share
+                corners[end, low] += share
+        offset += count
 
 
 @inner

@@ -22,7 +22,8 @@ from bapga.engines.base.smoothing import REACH, Climb, CoolingSchedule
 from bapga.engines.general.bound.ascent import stay_count, weigh
 from bapga.engines.general.bound.dual import DualSolution, bound_of, find_prices, new_ascent
 from bapga.engines.general.bound.rostered_runs import near_runs
-from bapga.engines.general.bound.runs import Runs, new_pricer, runs_within
+from bapga.engines.general.bound.runs import Runs, new_pricer, runs_within, with_blocks
+from bapga.engines.general.bound.staircases import Staircases, accumulate_staircases, free_staircases
 from bapga.engines.general.bound.sums import sums_of, zeros_like
 from bapga.engines.rules.prices import Prices
 from bapga.engines.rules.tables import Problem, has_variable_cranes
@@ -30,7 +31,16 @@ from bapga.runtime.deadline import Deadline
 
 NODE_COOLING = CoolingSchedule(first=0.015, last=0.002, iterations=60, refresh=20)
 
-# The factor on that with variable cranes.
+# The ascent in which the first node gets its staircases, and their step size for a stay of one step.
+RAIL_COOLING, RAIL_STEP = CoolingSchedule(first=0.03, last=0.002, iterations=800, refresh=20), 0.25
+
+# A node's ascent is then cooler, or it would lose more of the first node's bound than it can win back.
+RAIL_NODE_COOLING = CoolingSchedule(first=0.007, last=0.002, iterations=60, refresh=20)
+
+# The rail can be heeded if its steps, cranes and priced cells multiply to no more than this.
+MOST_RAIL_SUMS = 600_000
+
+# The factor on a node's temperatures with variable cranes.
 NODE_HEAT = 0.3
 
 # The temperature at which a vessel's spread is measured, as a share of the cost scale.
@@ -54,12 +64,16 @@ class _Node(NamedTuple):
     problem: Problem
     runs: Runs
     prices: Prices
+    staircases: Staircases
 
 
 class BranchAndBound:
-    """A search for the proof that no plan costs less than `target`."""
+    """A search for the proof that no plan costs less than `target`. `heeds_rail` needs `can_heed_rail`."""
 
-    def __init__(self, problem: Problem, dual: DualSolution, target: float, deadline: Deadline) -> None:
+    def __init__(
+        self, problem: Problem, dual: DualSolution, target: float, deadline: Deadline, *, heeds_rail: bool = False
+    ) -> None:
+        self._heeds_rail = heeds_rail
         self._problem, self._dual, self._target, self._deadline = problem, dual, target, deadline
         self._ascent, self._numbers = new_ascent(problem, dual.prices), itertools.count()
         self._is_variable, self._scale = has_variable_cranes(problem), dual.scale
@@ -68,11 +82,11 @@ class BranchAndBound:
 
     def run(self, most_splits: int) -> float:
         """Return a lower bound. It is the target if the proof succeeds."""
-        prices, first = self._dual.prices, self._dual.bound
-        sums, most_open = sums_of(prices), MOST_HELD_PRICES // (prices.cells.size + prices.packing.size)
-        margin = self._target - bound_of(self._problem, self._ascent, near_runs(self._problem, sums, 0.0))
-        margin = REACH * SPREAD_HEAT * self._scale if self._is_variable else max(0.0, margin)
-        nodes = [_Node(first, next(self._numbers), self._problem, near_runs(self._problem, sums, margin), prices)]
+        root = self._root()
+        nodes, first = [root], root.bound
+        if first >= self._target:
+            return self._target
+        most_open = MOST_HELD_PRICES // (root.prices.cells.size + root.prices.packing.size + root.staircases.edges.size)
         for splits in range(most_splits):
             has_closed_little = nodes[0].bound < first + LEAST_CLOSED * (self._target - first)
             is_futile = splits > TRIAL_SHARE * most_splits and has_closed_little
@@ -87,9 +101,23 @@ class BranchAndBound:
                 return self._target
         return nodes[0].bound
 
+    def _root(self) -> _Node:
+        problem, prices, sums = self._problem, self._dual.prices, sums_of(self._dual.prices)
+        margin = self._target - bound_of(problem, self._ascent, near_runs(problem, sums, 0.0))
+        margin = REACH * SPREAD_HEAT * self._scale if self._is_variable else max(0.0, margin)
+        runs = near_runs(problem, sums, margin)
+        root = _Node(self._dual.bound, next(self._numbers), problem, runs, prices, self._ascent.staircases)
+        if not self._heeds_rail:
+            return root
+        staircases = free_staircases(len(prices.cranes) - 1, problem.rail, RAIL_STEP / self._dual.duration)
+        return self._evaluate(
+            root._replace(staircases=staircases), problem, with_blocks(problem, runs, prices), RAIL_COOLING
+        )
+
     def _split(self, node: _Node) -> list[_Node] | None:
         """Return those of the node's two parts that may hold a better plan, or None if it has only one plan."""
         sums = sums_of(node.prices)
+        accumulate_staircases(node.staircases, node.runs.rail)
         for heat in (SPREAD_HEAT, 1e9):
             middle, spread = _spreads(self._problem, sums, node.runs, heat * self._scale, self._is_variable)
             if spread.max() > 1e-3:
@@ -109,11 +137,16 @@ class BranchAndBound:
         self._splits[vessel, kind] += 1
         return [child for child in children if child.bound < self._target]
 
-    def _evaluate(self, parent: _Node, problem: Problem, runs: Runs | None) -> _Node:
+    def _evaluate(
+        self, parent: _Node, problem: Problem, runs: Runs | None, cooling: CoolingSchedule | None = None
+    ) -> _Node:
         given, heat = parent.prices, self._scale * (NODE_HEAT if runs is None else 1)
         prices = given._replace(cells=given.cells.copy(), cranes=given.cranes.copy(), packing=given.packing.copy())
-        ascent = self._ascent._replace(prices=prices, velocity=zeros_like(prices))
-        bound = find_prices(problem, ascent, Climb(NODE_COOLING, heat, self._deadline, self._target), runs)
+        ascent = self._ascent._replace(
+            prices=prices, velocity=zeros_like(prices), staircases=parent.staircases.at_rest()
+        )
+        cooling = cooling or (RAIL_NODE_COOLING if self._heeds_rail else NODE_COOLING)
+        bound = find_prices(problem, ascent, Climb(cooling, heat, self._deadline, self._target), runs)
         if bound < self._target and runs is None:
             runs = near_runs(problem, sums_of(prices), parent.runs.margin)
         elif bound < self._target and runs is not None:
@@ -121,7 +154,13 @@ class BranchAndBound:
             runs = runs_within(
                 problem, runs, sums, self._target - bound_of(problem, ascent, runs_within(problem, runs, sums, 0.0))
             )
-        return _Node(max(bound, parent.bound), next(self._numbers), problem, runs or parent.runs, prices)
+        return _Node(
+            max(bound, parent.bound), next(self._numbers), problem, runs or parent.runs, prices, ascent.staircases
+        )
+
+
+def can_heed_rail(problem: Problem, prices: Prices) -> bool:
+    return problem.crane_rules is None and 0 < problem.rail * prices.cells.size <= MOST_RAIL_SUMS
 
 
 def _narrowed(problem: Problem, row: int, kind: int, last: int) -> Iterator[Problem]:
@@ -162,7 +201,7 @@ def _spreads(problem: Problem, sums: Prices, runs: Runs, temperature: float, by_
     middle, spread = np.zeros((len(runs.least), 3)), np.zeros((len(runs.least), 3))
     for index in range(len(runs.least)):
         own = runs.runs[runs.first[index] : runs.first[index + 1]]
-        pricer, column, origin = new_pricer(sums, stay_count(own), runs.counts), 0, own[0]
+        pricer, column, origin = new_pricer(sums, stay_count(own), runs.counts, runs.rail), 0, own[0]
         total, weights = weigh(problem, pricer, own, temperature)[1], pricer.values
         for run in own:
             for cell in range(run.low, run.high + 1):

@@ -54,7 +54,8 @@ def near_runs(problem: Problem, sums: Prices, margin: float, earlier: Runs | Non
     if (rules := problem.crane_rules) is None:
         return near_plain_runs(problem, sums, margin)
     if earlier is None or not rules.is_variable:
-        earlier = Runs(np.empty(0, RUN), np.zeros(len(problem.vessels) + 1, np.int32), np.empty(0), margin, np.empty(0))
+        first = np.zeros(len(problem.vessels) + 1, np.int32)
+        earlier = Runs(np.empty(0, RUN), first, np.empty(0), margin, np.empty(0), np.empty((0, 0)))
     return _near_rostered_runs(problem, rules, new_chooser(rules), sums, margin, earlier)
 
 
@@ -75,7 +76,7 @@ def _near_rostered_runs(
     first, least = np.zeros(vessels + 1, np.int32), np.empty(vessels)
     while index < vessels:
         used, least[index] = marks[_COUNTS], np.inf
-        scan = _Scan(new_pricer(sums, 0, counts), chooser, runs, marks, least[index : index + 1], margin)
+        scan = _Scan(new_pricer(sums, 0, counts, earlier.rail), chooser, runs, marks, least[index : index + 1], margin)
         marks[_RUNS] = marks[_FIRST_KEPT] = first[index]
         _keep(problem, scan, earlier, index)
         _scan_vessel(problem, rules, scan, problem.vessels[index])
@@ -86,7 +87,7 @@ def _near_rostered_runs(
         else:
             first[index + 1] = trim_runs(problem, scan.pricer, least[index] + margin, runs, first[index], marks[_RUNS])
             index += 1
-    return Runs(runs[: first[-1]], first, least, margin, counts)
+    return Runs(runs[: first[-1]], first, least, margin, counts, earlier.rail)
 
 
 @inner

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from bapga.engines.base.arrays import Floats
-from bapga.engines.general.bound.branching import BranchAndBound
+from bapga.engines.general.bound.branching import BranchAndBound, can_heed_rail
 from bapga.engines.general.bound.dual import DualSolution, cost_lattice, relaxed
 from bapga.engines.general.bound.sums import sums_of
 from bapga.engines.general.costing import costs_of, priced
@@ -175,7 +175,10 @@ class GeneralOperators:
         if is_variable and work > splits:
             return None
         target = self._lattice.just_below(best.cost)
-        bound = BranchAndBound(relaxed(self._problem), self._dual, target, deadline).run(math.ceil(splits / work))
+        # The first attempt is the quick one, so it takes the cranes for a pool.
+        heeds_rail = generation.number > 1 and can_heed_rail(self._problem, self._dual.prices)
+        search = BranchAndBound(relaxed(self._problem), self._dual, target, deadline, heeds_rail=heeds_rail)
+        bound = search.run(math.ceil(splits / work))
         return best, best.cost if bound >= target else self._lattice.round_up(bound)
 
     def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
