@@ -1,10 +1,13 @@
 """Reruns the figures in docs/benchmarks.md and prints them as Markdown. Run it with nothing else on the machine."""
 
 import argparse
+import re
+import tempfile
 from pathlib import Path
 
-from measure import SCRIPTS
+from measure import SCRIPTS, Files
 from suites.against_peers import peer_status, peers
+from suites.bacasp import bacasp, bacasp_records
 from suites.board import board
 from suites.cranes import example_week, variable, variable_peers
 from suites.delays import robust, simulation
@@ -18,6 +21,7 @@ from suites.scale import projection, quay_scale, scale, speedup, variable_scale
 from suites.study import study
 from suites.tracking_rate import tracking_rate
 
+import bapga
 from bapga.algorithms.kernel_sets import ALL_KERNELS
 from bapga.engines.base.compiling import load_kernels
 
@@ -37,6 +41,8 @@ SUITES = {
         quay_islands,
         generated_islands,
         quay_records,
+        bacasp,
+        bacasp_records,
         quay_scale,
         variable_scale,
         speed,
@@ -69,23 +75,35 @@ def main() -> None:
     parser.add_argument(
         "--dbap", type=Path, help="folder with the public benchmark files; without it they are left out"
     )
-    parser.add_argument(
-        "--quay", type=Path, help="folder with the public continuous-quay benchmarks, as instance files"
-    )
+    parser.add_argument("--quay", type=Path, help="folder with Santini's JSON files")
+    parser.add_argument("--bacasp", type=Path, help="folder with the GenMB and GenPK files")
     parser.add_argument("--only", help="instance names or patterns, separated by spaces")
     parser.add_argument("--seeds", type=int, help="seeds for the long runs")
     parser.add_argument("--seconds", type=float, help="per run, for peers, parts, quay and the island suites")
     options = parser.parse_args()
-    paths = [
-        *(SCRIPTS.parent / "configs/instances").glob("*.json"),
-        *(options.dbap.glob("*.txt") if options.dbap else ()),
-        *(options.quay.glob("*.json") if options.quay else ()),
-    ]
-    files = {path.stem: path for path in sorted(paths)}
     load_kernels(ALL_KERNELS)
-    for name in options.suites:
-        print(f"\n## {name}\n")
-        SUITES[name](files, options)
+    with tempfile.TemporaryDirectory() as scratch:
+        files = _files(options, Path(scratch))
+        for name in options.suites:
+            print(f"\n## {name}\n")
+            SUITES[name](files, options)
+
+
+def _files(options: argparse.Namespace, scratch: Path) -> Files:
+    """Return the instances by their names in the tables. The copies of GenMB with pooled cranes go into `scratch`."""
+    folders = (SCRIPTS.parent / "configs/instances", "json"), (options.dbap, "txt"), (options.quay, "json")
+    files = {}
+    for path in (
+        path for folder, end in (*folders, (options.bacasp, "dat")) if folder for path in folder.glob(f"*.{end}")
+    ):
+        week = re.fullmatch(r"bcn_(\w+?)_(\d+)", path.stem)
+        files[f"bcn-{week[1]}-{week[2]:0>2}" if week else path.stem] = path
+        if genmb := re.search(r"Meisel2009_10m_(\d+)_(\d+)$", path.stem):
+            name = f"genmb-{genmb[1]}-{genmb[2]:0>2}"
+            files[name] = scratch / f"{name}.json"
+            pooled = {"name": name, "crane_layout": "pool", "crane_width_metres": None}
+            bapga.write_instance(bapga.read(path).model_copy(update=pooled), files[name])
+    return dict(sorted(files.items()))
 
 
 if __name__ == "__main__":
