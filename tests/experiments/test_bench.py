@@ -91,6 +91,7 @@ def test_a_search_by_regions_records_its_improvements():
     "text",
     [
         "a,1200\nb,7.5\n",
+        "Records of 2026\n,cost,instance\n,1200,a\n,7.5,b\n",
         "instance;best known\na;1200\nb;7,5\nc;\n",
         "instance,bound,published_best,status\na,3,1200,open\nb,4,7.5,proven\n",
     ],
