@@ -119,6 +119,8 @@ def _print_comparison(folder: Path, best_known: dict[str, float] | None) -> None
     from bapga.experiments.comparison.batch_summary import folder_trials
 
     trials = folder_trials([folder])
+    if best_known is None and (earlier := folder / "best-known.csv").exists():
+        log_notice(f"{earlier} is from an earlier run. Give --best-known to renew it.")
     if len({trial.configuration for trial in trials}) > (best_known is None):
         from bapga.experiments.comparison.printing import print_comparison
         from bapga.experiments.comparison.scores import score_trials

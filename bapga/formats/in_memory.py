@@ -3,6 +3,7 @@
 import json
 import tempfile
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any, Protocol, TypeVar, runtime_checkable
@@ -49,7 +50,8 @@ def read_as_files(
         try:
             found = read(calls, terminal)
         except InputError as error:
-            raise InputError(named(str(error)), error.faults) from None
+            faults = [replace(fault, file=fault.file and named(fault.file)) for fault in error.faults]
+            raise InputError(named(str(error)), faults) from None
     for notice in notices:
         log_notice(named(notice))
     return found

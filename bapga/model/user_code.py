@@ -2,8 +2,11 @@
 
 import functools
 import pickle
+import traceback
 from collections.abc import Callable
 from typing import Any
+
+from bapga.errors import BapgaError, InputError
 
 
 class UserCode(str):
@@ -12,7 +15,15 @@ class UserCode(str):
     pickled: bytes
 
     def __call__(self, *arguments: Any, **keywords: Any) -> Any:
-        return _unpickled(self.pickled)(*arguments, **keywords)
+        function = _unpickled(self.pickled)
+        try:
+            return function(*arguments, **keywords)
+        except BapgaError:
+            raise
+        except (Exception, SystemExit) as error:
+            frames = traceback.extract_tb(error.__traceback__)[1:]
+            own = [f" in line {one.lineno}, in {one.name}" for one in frames if one.filename == frames[0].filename]
+            raise InputError(f"{self} raised {error!r}{''.join(own[-1:])}") from error
 
 
 @functools.lru_cache(maxsize=16)

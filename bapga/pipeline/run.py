@@ -95,17 +95,16 @@ def run_job(job: Job, context: JobContext) -> Result:
 def refuse_unsuited_algorithm(job: Job) -> None:
     """Raise InputError if the job's algorithm cannot plan its terminal."""
     instance = job.planned_instance
+    name = "a custom algorithm" if job.config.algorithm == "custom" else "the paper's algorithm"
+    has_positions, is_rostered = is_continuous(instance.berths), has_rosters(instance)
     reasons = {
-        "crane_layout: the paper's algorithm only counts cranes, so it cannot plan a rail": instance.crane_layout
-        == "rail",
-        "algorithm: the paper's algorithm has no positions, so it cannot plan a continuous berth": is_continuous(
-            instance.berths
-        ),
-        "algorithm: the paper's algorithm has one crane count a vessel, so it cannot plan variable cranes, shifts "
-        "or crane_reach": has_rosters(instance),
+        f"crane_layout: {name} only counts cranes, so it cannot plan a rail": instance.crane_layout == "rail",
+        f"algorithm: {name} has no positions, so it cannot plan a continuous berth": has_positions,
+        f"algorithm: {name} has one crane count a vessel, so it cannot plan variable cranes, shifts "
+        "or crane_reach": is_rostered,
     }
     if job.config.has_chromosomes and (reason := next((text for text, holds in reasons.items() if holds), None)):
-        pool = ', or set crane_layout = "pool" and crane_assignment = "fixed"' * (not is_continuous(instance.berths))
+        pool = ', or set crane_layout = "pool" and crane_assignment = "fixed"' * (not has_positions)
         raise InputError(f"{reason}; use memetic{pool * (not instance.shifts and not instance.crane_reach)}")
 
 

@@ -13,6 +13,7 @@ from support import PAPER_10, PAPER_20, ROOT, command, solve_here
 
 import bapga
 from bapga.algorithms.paper.own_methods import _cross
+from bapga.formats.user_code import with_code_loaded
 
 ANNEAL = f"{ROOT}/configs/methods/annealing.py:anneal"
 
@@ -41,6 +42,21 @@ def test_a_method_resumes_to_the_plan_of_an_unbroken_run_unless_its_code_has_cha
     Path("mine.py").write_text(source.replace("cooling=0.997", "cooling=0.9"))
     with pytest.raises(bapga.InputError, match=r"custom\.method"):
         solve_here(PAPER_20, mine, generations=150, out="out", resume=True)
+
+
+@pytest.mark.parametrize("method", ["own/mine.py:run", "beside:run"])
+def test_a_method_travels_with_the_modules_beside_it_and_their_edits_show(method):
+    Path("own").mkdir()
+    Path("own/mine.py").write_text("from beside import run")
+    names = set()
+    for kept in (1, 20):
+        for path in ("beside.py", "own/beside.py"):
+            Path(path).write_text(f"KEPT = {kept}\ndef run(population, space, rng): return KEPT")
+        code = with_code_loaded(bapga.Config(**custom(method))).custom.method
+        assert "beside" not in sys.modules
+        assert code(None, None, None) == kept
+        names.add(code)
+    assert len(names) == 2
 
 
 def test_the_best_plan_is_kept_although_the_method_drops_it():
@@ -84,6 +100,9 @@ def test_genes_that_are_not_allowed_are_named(change, message):
         (custom(parameters={"hat": 3}), "unexpected keyword argument 'hat'"),
         (custom(lambda population: population), "too many positional arguments"),
         (custom(lambda population, space, rng: None), "must return a list of individuals, not None"),
+        (custom(lambda population, space, rng: {}["x"]), r"raised KeyError\('x'\) in line \d+, in <lambda>"),
+        (custom(lambda population, space, rng: sys.exit(0)), "raised SystemExit"),
+        (custom(ANNEAL + "@0123abcd"), "has changed since"),
         ({"algorithm": "paper", "paper": {"select": lambda members, rng: 0}}, "must return one of the individuals"),
         ({"algorithm": "paper", "paper": {"mutate": lambda genes, space, rng: None}}, "must return the genes"),
         ({"algorithm": "paper", "paper": {"cross": lambda first, second, rng: first}}, "must return two sets of genes"),
@@ -135,6 +154,15 @@ def test_a_grid_of_a_method_s_parameters_is_run_by_workers_and_compared():
         PAPER_10, bapga.read_config(client.download_artifacts(logged.info.run_id, "config.toml", ".")).model_dump()
     )
     assert repeated.cost == logged.data.metrics["cost_total"]
+
+
+@pytest.mark.slow
+def test_runs_in_which_a_method_fails_count_as_without_a_plan():
+    Path("mine.py").write_text("def run(population, space, rng): raise KeyError")
+    config = bapga.Config(**custom("mine.py:run"))
+    bapga.solve_batch(PAPER_10, config, seeds=2, generations=1, backend="local", out="out")
+    for comparison in (bapga.compare(), bapga.compare(folders="out")):
+        assert [(one.runs, one.no_plan) for one in comparison.configurations] == [(2, 2)]
 
 
 @pytest.mark.slow

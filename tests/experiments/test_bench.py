@@ -91,6 +91,7 @@ def test_a_search_by_regions_records_its_improvements():
     "text",
     [
         "a,1200\nb,7.5\n",
+        "instance,best_bound,time to best,best_cost\na,1,2,1200*\nb,3,4,7.5\n",
         "Records of 2026\n,cost,instance\n,1200,a\n,7.5,b\n",
         "instance;best known\na;1200\nb;7,5\nc;\n",
         "instance,bound,published_best,status\na,3,1200,open\nb,4,7.5,proven\n",
@@ -121,13 +122,27 @@ def test_standings_count_hits_proofs_and_new_bests():
     assert comparison.warnings == ["No best known cost is given for c."]
     files = standings_files(comparison.standings)
     assert files["best-known.md"].splitlines()[2:] == [
-        r"| a\_1 | ours | 100 | 100 | 105 | 0.00% | 5.00% | 1/2 | 1/2 | 2.0 |",
-        "| b | ours | 50 | **45** | 45 | -10.00% | -10.00% | 1/1 | 0/1 | 2.0 |",
-        "| all | ours |  |  |  | -5.00% | -2.50% | 2/3 | 1/3 | 2.0 |",
+        r"| a\_1 | ours | 100 | 100 | 105 | 0.00% | 5.00% | 2/2 | 1/2 | 1/2 | 2.00 |",
+        "| b | ours | 50 | **45** | 45 | -10.00% | -10.00% | 1/1 | 1/1 | 0/1 | 2.00 |",
+        "| all | ours |  |  |  | -5.00% | -2.50% | 3/3 | 2/3 | 1/3 | 2.00 |",
     ]
-    assert r"b & ours & 50 & \textbf{45} & 45 & -10.00\% & -10.00\% & 1/1 & 0/1 & 2.0 \\" in files["best-known.tex"]
+    assert (
+        r"b & ours & 50 & \textbf{45} & 45 & -10.00\% & -10.00\% & 1/1 & 1/1 & 0/1 & 2.00 \\" in files["best-known.tex"]
+    )
     curves = {trials[2]: [(0.2, 60), (0.5, 50), (2, 45)]}
-    assert times_to_target(comparison, trials, curves) == {"ours": [1, math.inf, 0.5, 2]}
+    assert times_to_target(comparison, trials, curves) == {"ours": [1, math.inf, 0.5]}
+
+
+def test_a_run_without_a_plan_or_with_overrides_flatters_no_table():
+    trials = [
+        trial("a", 100, 1),
+        trial("b", None, 1),
+        trial("b", 1, 1)._replace(configuration="pool", has_overrides=True),
+    ]
+    comparison = score_trials(trials, {"a": 100, "b": 50})
+    assert comparison.warnings == ["The best known costs do not apply to pool, with its overrides."]
+    assert "| all | ours |  |  |  | - | - | 1/2 | 1/2 |" in standings_files(comparison.standings)["best-known.md"]
+    assert not any(one.is_new_best for one in comparison.standings)
 
 
 @pytest.mark.slow

@@ -18,6 +18,7 @@ from bapga.experiments.batches.runs import Run, RunInput
 from bapga.experiments.batches.summary import SUMMARY_NAME
 from bapga.formats.configs import override, ready_to_run
 from bapga.formats.grids import read_grid
+from bapga.formats.in_memory import Frame
 from bapga.formats.instances import SUFFIXES, read
 from bapga.formats.outputs import refuse_inputs
 from bapga.formats.overrides import checked_overrides, variant, with_overrides
@@ -159,13 +160,13 @@ def solve_batch(
 
 def _split(inputs: Any) -> tuple[list[FileName], dict[Path, Instance]]:
     """Return the inputs that are paths, and the instances under their names, which stand for their files."""
-    inputs = [inputs] if isinstance(inputs, str | PathLike | Instance) else list(inputs)
+    inputs = [inputs] if isinstance(inputs, str | PathLike | Instance | Frame) else list(inputs)
     instances: dict[Path, Instance] = {}
     for one in (one for one in inputs if not isinstance(one, str | PathLike)):
         if not isinstance(one, Instance):
             raise field_error("inputs", f"each must be a path or a bapga.Instance, not {type(one).__name__}")
         if instances.setdefault(Path(f"{one.name}.instance"), one) is not one:
-            raise field_error("inputs", f"two instances are called {one.name!r}; give each a `name` of its own")
+            raise field_error("inputs", f"two instances are called {one.name!r}; rename one with `model_copy`")
     return [one for one in inputs if not isinstance(one, Instance)], instances
 
 

@@ -33,7 +33,8 @@ class PlanFolder:
     def plan_for(self, file: Path, instance: Instance, seed: int) -> GivenPlan:
         stems = [f"{name}{part}" for part in (f".seed-{seed}", "") for name in (file.stem, instance.name)]
         paths = (self._files.get(f"{stem}{suffix}") for stem in stems for suffix in (".json", ".csv"))
-        seconds = next((self._seconds[stem] for stem in stems if stem in self._seconds), None)
+        names = (f"{stem}{suffix}" for stem in stems for suffix in ("", ".json", ".csv"))
+        seconds = next((self._seconds[name] for name in names if name in self._seconds), None)
         if not (path := next(filter(None, paths), None)):
             return GivenPlan(f"{self._folder} has no {file.stem}.json or .csv", seconds)
         try:

@@ -13,7 +13,7 @@ SUMMARY_NAME = "summary.csv"
 COLUMNS = (
     *("file", "instance", "configuration", "seed", "status", "cost", "lower_bound", "gap", "greedy_cost", "saving"),
     *("time_in_port", "generations", "seconds", "cpu_seconds", "stopped_by", "host", "plan", "reason"),
-    *("unavoidable_cost", "avoidable_gap", "avoidable_saving", "mean_cost"),
+    *("unavoidable_cost", "avoidable_gap", "avoidable_saving", "mean_cost", "overrides"),
     *("seconds_to_best", "mean_diversity", "migrations", "migrations_admitted", "total_merge_gain"),
 )
 

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from bapga.errors import BapgaError, InputError, NoPlanError
 from bapga.experiments.batches.given_plans import GivenPlan
 from bapga.experiments.batches.runs import Sequel
+from bapga.formats.overrides import value_text
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.state import Checkpointer, SearchState
 from bapga.model.checker import check
@@ -112,13 +113,17 @@ def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
     cpu_began = time.process_time()
     try:
         figures = _figures(result := run_job(job, context))
-    except NoPlanError as error:
+    except (NoPlanError, InputError) as error:
+        # A user's method that fails has found no plan either, and must not drop out of a comparison.
         figures = failed_slice(error).figures
+        if log and isinstance(error, InputError):
+            log.record.tags["no_plan"] = str(error)
     else:
         files[FINDS_NAME] = finds_csv(result)
         if task.sequel and checkpointer.checkpoint is None:
             figures["sequel"] = task.sequel.figures(job.planned_instance, result.plan)
     effort = {"cpu_seconds": round(task.cpu_seconds + time.process_time() - cpu_began, 3), "host": worker.name}
+    effort |= {"overrides": _overrides(task)}
     record = log.record if log and checkpointer.checkpoint is None else None
     if record:
         record.parameters["cpus_per_run"] = str(task.cpus)
@@ -135,7 +140,7 @@ def _judged(task: SliceTask, given: GivenPlan, worker: Worker) -> SliceResult:
     if isinstance(plan := given.plan, Plan) and not (violations := check(instance, plan)):
         plan = plan.model_copy(update={"cost": (cost := cost_of(instance, plan.assignments))})
         record.files |= (files := files_of_plan(instance, plan, report_html(instance, plan, Baseline())))
-        figures |= {"time_in_port": time_in_port(instance, plan.assignments)}
+        figures |= {"time_in_port": time_in_port(instance, plan.assignments), "seconds_to_best": given.seconds}
         record.add(Point(key, value, 0, 0) for key, value in (figures | {"cost_total": cost.total}).items())
         figures |= {"cost": cost.total}
     else:
@@ -143,8 +148,12 @@ def _judged(task: SliceTask, given: GivenPlan, worker: Worker) -> SliceResult:
             plan if isinstance(plan, str) else f"the given plan breaks a rule: {violations[0]}"
         )
     record.end("FINISHED" if files else "FAILED")
-    effort = {"cpu_seconds": 0.0, "host": worker.name, "is_tracked": task.is_tracked}
+    effort = {"cpu_seconds": 0.0, "host": worker.name, "is_tracked": task.is_tracked, "overrides": _overrides(task)}
     return SliceResult(figures | effort, files, None, record if task.is_tracked else None)
+
+
+def _overrides(task: SliceTask) -> str:
+    return " ".join(f"{key}={value_text(value)}" for key, value in (task.job.config.instance or {}).items())
 
 
 def _figures(result: Result) -> dict[str, Any]:

@@ -19,13 +19,14 @@ from bapga.tracking.figures import FINDS_NAME
 def folder_trials(folders: Sequence[Path]) -> list[Trial]:
     """Return the runs that a worker took to their end, with or without a plan. Raises InputError.
 
-    An instance goes by its name, unless two files of a batch share that. A configuration that several batches have is
-    named after its folder too.
+    An instance goes by its name, unless two files of a batch share that. A configuration is named after its folder
+    too if several batches ran it on the same instance with the same seed.
     """
     batches = {folder: _trials_in(folder) for folder in folders}
-    uses = Counter(name for trials in batches.values() for name in {trial.configuration for trial in trials})
+    uses = Counter((one.configuration, one.instance, one.seed) for trials in batches.values() for one in trials)
+    repeated = {name for (name, _, _), count in uses.items() if count > 1}
     return [
-        trial if uses[trial.configuration] == 1 else trial._replace(configuration=f"{folder}: {trial.configuration}")
+        trial._replace(configuration=f"{folder}: {trial.configuration}") if trial.configuration in repeated else trial
         for folder, trials in batches.items()
         for trial in trials
     ]
@@ -61,6 +62,8 @@ def _trial(row: dict[str, str], instance: str, folder: Path) -> Trial:
         is_timed=row["stopped_by"] == StopReason.TIME_LIMIT,
         cpu_share=cpu / seconds if cpu and seconds else None,
         names=(row["instance"], Path(row["file"]).stem),
+        has_overrides=bool(row.get("overrides")),
+        generations=int(row["generations"] or 0),
         search=tuple((key, float(row[key])) for key in SEARCH_FIGURES if row.get(key)),
     )
 

@@ -37,7 +37,8 @@ def convergence_figure(bands: dict[str, Band], unit: str = "seconds") -> Figure:
         axes.yaxis.set_major_formatter(FuncFormatter(lambda share, _: f"{round(100 * share, 8):,g}%"))
         axes.grid(alpha=0.3)
     overview.set_ylabel("above the instance's lowest cost")
-    title = "Lines are means. Bands go from the {}th to the {}th percentile of the seeds.".format(*PERCENTILES)
+    title = "Lines are means, with a dot where the last run ended. "
+    title += "Bands go from the {}th to the {}th percentile of the seeds.".format(*PERCENTILES)
     add_legend(figure, dict(zip(bands, lines[0], strict=True)), title)
     return figure
 

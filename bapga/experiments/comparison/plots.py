@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Callable
 
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import LogLocator, NullFormatter, PercentFormatter
 
 from bapga.experiments.comparison.bands import Axis, Band, Curve, band_of
 from bapga.experiments.comparison.convergence import SHORTEST_SECONDS, add_legend, convergence_figure, line_style
@@ -35,7 +35,8 @@ def plot_files(
         if one.seconds is not None
     }
     # The axis is logarithmic, so the first plan is drawn at generation 1.
-    by_generation = {one: sorted((max(1.0, at), cost) for at, cost in curve_of(one, "generation")) for one in sample}
+    ended = {one: [*curve_of(one, "generation"), (one.generations, one.cost or 0)] for one in sample}
+    by_generation = {one: sorted((max(1.0, at), cost) for at, cost in own) for one, own in ended.items() if own[1:]}
 
     def bands(curves: dict[Trial, list[tuple[float, float]]]) -> dict[str, Band]:
         def shares(trial: Trial) -> Curve:
@@ -70,14 +71,16 @@ def times_to_target(
 ) -> dict[str, list[float]]:
     """Return, by configuration, when each run first reached its instance's target. That is never for some.
 
-    The target is the best known cost, or else the lowest of any run. A run without a curve reaches it with its best.
+    The target is the best known cost, or without a table of those the lowest of any run. A run without a curve reaches
+    it with its best.
     """
-    targets = comparison.lowest | {one.instance: one.best_known for one in comparison.standings}
+    known = {(one.instance, one.configuration): one.best_known for one in comparison.standings}
+    targets = known or {(one.instance, one.configuration): comparison.lowest.get(one.instance, 0) for one in trials}
     times: dict[str, list[float]] = {one.configuration: [] for one in comparison.configurations[:MOST_PLOTTED]}
-    for trial in (one for one in trials if one.configuration in times):
+    for trial in (one for one in trials if one.configuration in times and (one.instance, one.configuration) in targets):
         if (seconds := dict(trial.search).get("seconds_to_best", trial.seconds)) is not None or trial.cost is None:
             points = [*curves.get(trial, ()), (seconds or 0.0, trial.cost)]
-            reached = (at for at, cost in points if reaches(cost, targets.get(trial.instance, 0)))
+            reached = (at for at, cost in points if reaches(cost, targets[trial.instance, trial.configuration]))
             times[trial.configuration].append(max(SHORTEST_SECONDS, min(reached, default=math.inf)))
     return {name: own for name, own in times.items() if any(map(math.isfinite, own)) or _has_times(trials, name)}
 
@@ -95,6 +98,9 @@ def _time_to_target(
         times_to_target(comparison, trials, curves), last, f"The target is each instance's {target}."
     )
     figure.axes[0].set(title="Time to target", xscale="log", xlabel="seconds", ylabel="runs that have reached it")
+    figure.axes[0].xaxis.set_major_formatter("{x:,g}")
+    figure.axes[0].xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+    figure.axes[0].xaxis.set_minor_formatter(NullFormatter())
     return figure
 
 

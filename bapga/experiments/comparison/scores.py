@@ -173,15 +173,17 @@ def score_trials(trials: Sequence[Trial], best_known: Mapping[str, float] | None
     scores.sort(key=lambda score: (score.no_plan / score.runs, score.mean or 0))
     differences = paired_differences(trials, [score.configuration for score in scores])
     standings = standings_of(trials, best_known or {})
-    missing = sorted({cell.instance for cell in cells} - {one.instance for one in standings})
-    unmatched = [f"No best known cost is given for {some_of(missing)}."] * bool(missing and best_known is not None)
+    varied = sorted({trial.configuration for trial in trials if trial.has_overrides})
+    missing = sorted({one.instance for one in trials if not one.has_overrides} - {one.instance for one in standings})
+    unmatched = [f"No best known cost is given for {some_of(missing)}."] * bool(missing)
+    unmatched += [f"The best known costs do not apply to {some_of(varied)}, with its overrides."] * bool(varied)
     return Comparison(
         scores,
         cells,
         list(itertools.chain(*pairs.values())),
         lowest,
         differences,
-        cpu_warnings(trials) + unmatched,
+        cpu_warnings(trials) + unmatched * (best_known is not None),
         None,
         standings,
         _searches(trials),

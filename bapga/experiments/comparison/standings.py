@@ -22,6 +22,7 @@ _TITLES = (
     "mean",
     "best gap",
     "mean gap",
+    "plans",
     "hits",
     "proven",
     "s to best",
@@ -42,6 +43,7 @@ class Standing(NamedTuple):
         best_gap: (best - best known) / best known. None if the latter is 0.
         mean_gap: The same for the mean.
         runs: The number of runs.
+        plans: How many of them found a plan. The costs and gaps are of these alone.
         hits: How many of them cost no more than the best known.
         proven: How many proved their plan optimal.
         is_new_best: Whether `best` is below the best known.
@@ -56,6 +58,7 @@ class Standing(NamedTuple):
     best_gap: float | None
     mean_gap: float | None
     runs: int
+    plans: int
     hits: int
     proven: int
     is_new_best: bool
@@ -71,7 +74,7 @@ def standings_of(trials: Iterable[Trial], best_known: Mapping[str, float]) -> li
     endings = (".dat", ".json", ".txt", ".toml", ".yaml", ".yml")
     known = {Path(name).stem: cost for name, cost in best_known.items() if name.endswith(endings)} | dict(best_known)
     groups = defaultdict(list)
-    for trial in trials:
+    for trial in (one for one in trials if not one.has_overrides):
         if name := next((name for name in (trial.instance, *trial.names) if name in known), None):
             groups[trial.instance, trial.configuration, known[name]].append(trial)
     return [_standing(*key, groups[key]) for key in sorted(groups, key=lambda key: (_in_natural_order(key[0]), key))]
@@ -89,6 +92,7 @@ def _standing(instance: str, configuration: str, known: float, trials: list[Tria
         best_gap=best / known - 1 if best is not None and known else None,
         mean_gap=mean / known - 1 if mean is not None and known else None,
         runs=len(trials),
+        plans=len(costs),
         hits=sum(reaches(cost, known) for cost in costs),
         proven=sum(trial.gap is not None and trial.gap <= 1e-9 for trial in trials),
         is_new_best=best is not None and not reaches(known, best),
@@ -110,20 +114,23 @@ def standing_lines(standings: Sequence[Standing]) -> Iterator[str]:
     """Yield a sentence for each configuration."""
     for name, own in _by_configuration(standings):
         reached = f"reaches the best known on {sum(one.hits > 0 for one in own):,} of {counted(len(own), 'instance')}"
-        gap = _percent(_mean(one.mean_gap for one in own))
-        yield f"{name} {reached}, and beats it on {sum(one.is_new_best for one in own):,}. Its mean gap to it is {gap}."
+        failed, gap = sum(one.runs - one.plans for one in own), _gap(own, "mean_gap")
+        rest = f"It has no plan in {counted(failed, 'run')}" if failed else f"Its mean gap to it is {gap}"
+        yield f"{name} {reached}, and beats it on {sum(one.is_new_best for one in own):,}. {rest}."
 
 
-def _percent(share: float | None) -> str:
-    return "-" if share is None else f"{share:z.2%}"
+def _gap(own: Sequence[Standing], kind: str) -> str:
+    """A mean over several instances is not given if a run lacks a plan, because failing would then look good."""
+    share = _mean(getattr(one, kind) for one in own)
+    return "-" if share is None or (own[1:] and any(one.plans < one.runs for one in own)) else f"{share:z.2%}"
 
 
 def _cells(own: Sequence[Standing]) -> list[str]:
     """Return the cells from the gaps on, for one standing or as the means and sums of several."""
     runs, seconds = sum(one.runs for one in own), _mean(one.seconds_to_best for one in own)
-    gaps = (_percent(_mean(getattr(one, gap) for one in own)) for gap in ("best_gap", "mean_gap"))
-    counts = (f"{sum(getattr(one, count) for one in own)}/{runs}" for count in ("hits", "proven"))
-    return [*gaps, *counts, "-" if seconds is None else f"{seconds:.1f}"]
+    gaps = (_gap(own, kind) for kind in ("best_gap", "mean_gap"))
+    counts = (f"{sum(getattr(one, count) for one in own)}/{runs}" for count in ("plans", "hits", "proven"))
+    return [*gaps, *counts, "-" if seconds is None else f"{seconds:.2f}"]
 
 
 def _rows(standings: Sequence[Standing], escape: Callable[[str], str], bold: str) -> Iterator[list[str]]:
@@ -142,12 +149,12 @@ def standings_files(standings: Sequence[Standing]) -> dict[str, str]:
     in_markdown = _rows(
         standings, lambda text: re.sub(r"([\\`*_\[\]<>|&~$])", r"\\\1", " ".join(text.split())), "**{}**"
     )
-    markdown = [f"| {' | '.join(row)} |" for row in (_TITLES, ["---"] * 2 + ["---:"] * 8, *in_markdown)]
+    markdown = [f"| {' | '.join(row)} |" for row in (_TITLES, ["---"] * 2 + ["---:"] * 9, *in_markdown)]
     in_latex = _rows(standings, lambda text: "".join(_LATEX.get(sign, sign) for sign in text), r"\textbf{{{}}}")
     head, *body = (rf"{' & '.join(row)} \\" for row in (_TITLES, *in_latex))
     own, totals = body[: len(standings)], body[len(standings) :]
     latex = [
-        r"\begin{tabular}{llrrrrrrrr}",
+        r"\begin{tabular}{llrrrrrrrrr}",
         r"\hline",
         head,
         r"\hline",

@@ -21,7 +21,7 @@ class Trial(NamedTuple):
 
     `is_timed` says that its time limit stopped it. `cpu_share`, `islands` and `cores` are None if they are not known.
     `run_id` is a run's folder if it is read from there. `names` are what a table of best known costs may call its
-    instance, and `search` has those of `SEARCH_FIGURES` that it states.
+    instance, unless that `has_overrides`. `search` has those of `SEARCH_FIGURES` that it states.
     """
 
     configuration: str
@@ -37,6 +37,8 @@ class Trial(NamedTuple):
     cores: int | None = None
     experiment_id: str = ""
     names: tuple[str, ...] = ()
+    has_overrides: bool = False
+    generations: int = 0
     search: tuple[tuple[str, float], ...] = ()
 
 
@@ -69,6 +71,8 @@ def _trial(run: StoredRun, configuration: str, instance: str) -> Trial:
         cores=int(cores) if cores else None,
         experiment_id=run.experiment_id,
         names=(run.parameters.get("instance", ""), Path(run.tags.get("file", "")).stem),
+        has_overrides=any(key.startswith("instance.") for key in run.parameters),
+        generations=int(metrics.get("generations", 0)),
         search=tuple((key, metrics[key]) for key in SEARCH_FIGURES if key in metrics),
     )
 
