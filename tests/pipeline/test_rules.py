@@ -141,7 +141,8 @@ def test_a_random_mix_of_all_rules_has_a_valid_plan_or_a_true_proof_of_none(seed
     for algorithm in ("memetic", "paper", "fcfs"):
         instance = mix.model_copy(update={"crane_layout": "pool"}) if algorithm == "paper" else mix
         try:
-            plan = solve_here(instance, {"paper": {"population": 50}}, algorithm=algorithm, generations=1).plan
+            config = {"paper": {"population": 50}} if algorithm == "paper" else None
+            plan = solve_here(instance, config, algorithm=algorithm, generations=1).plan
         except bapga.NoPlanError as error:
             assert error.is_proven or algorithm != "memetic"
             assert not error.is_proven or not has_plan(instance)

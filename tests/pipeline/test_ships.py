@@ -66,5 +66,6 @@ def test_every_algorithm_keeps_many_ships_calls_apart(seed):
     instance = with_ships(loose, size // 3, seed)
     assert "same_ship" in {one.rule for one in bapga.check(instance, solve_here(loose, algorithm="fcfs").plan)}
     for algorithm in ("memetic", "fcfs", "paper")[: 2 + (instance.crane_layout == "pool")]:
-        result = solve_here(instance, {"migration": {"interval": 1}}, algorithm=algorithm, generations=2)
+        config = None if algorithm == "fcfs" else {"migration": {"interval": 1}}
+        result = solve_here(instance, config, algorithm=algorithm, generations=2)
         assert bapga.check(instance, result.plan) == []
