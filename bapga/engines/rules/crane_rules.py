@@ -60,6 +60,7 @@ class CraneRules(NamedTuple):
         may_work: Per size of vessel and berth, a flag for each crane.
         speed: Per number of cranes, the work that they do in a whole step.
         width: The metres that a crane needs of the rail.
+        rate_spread: How many times the dearest shift pays the cheapest one's rate.
         bills_work: Whether a stay's last step is billed only as far as its work goes.
         has_limits: Whether a vessel's place may keep it from cranes that are free.
         may_slide: Whether a stay that slides along its berth is sure to be judged by the cranes that reach it there.
@@ -80,6 +81,7 @@ class CraneRules(NamedTuple):
     berths: Annotated[Records, BERTH]
     speed: Floats
     width: float
+    rate_spread: float
     is_variable: bool
     is_rail: bool
     bills_work: bool

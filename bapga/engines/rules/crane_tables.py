@@ -95,6 +95,7 @@ def crane_rules_of(instance: Instance, replan: Replan, longest: Floats, horizon:
         for row, berth in enumerate(instance.berths)
     ]
     has_claims = bool(quayside.reach or stands["is_out"].any() or len(named))
+    rates = [shift.rate for shift in instance.shifts] or [1.0]
     return CraneRules(
         jobs=jobs,
         pins=np.array(pins, PIN),
@@ -106,6 +107,7 @@ def crane_rules_of(instance: Instance, replan: Replan, longest: Floats, horizon:
         berths=np.array(berths, BERTH),
         speed=np.array([work_rate(instance, count) for count in range(cranes + 1)]),
         width=float(quayside.width),
+        rate_spread=max(rates) / max(min(rates), 1e-9),
         is_variable=is_variable,
         is_rail=quayside.is_rail,
         bills_work=instance.crane_billing == "work",

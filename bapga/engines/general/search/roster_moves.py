@@ -32,8 +32,8 @@ GAP_SHARE, RENAMING_SHARE, PACKING_SHARE = 0.6, 0.6, 0.4
 # further gang then counts this many times its price.
 ORDER_SHARE, FIRMNESS = 0.5, 1.5
 
-# As in the dispatch's STATE.
-THRIFT = 0.75
+# As in the dispatch's STATE. Where the shifts' rates spread further than usual, a later stay can save more.
+THRIFT, USUAL_SPREAD = 0.75, 1.5
 
 
 @inner
@@ -44,7 +44,8 @@ def vary_rosters(dispatch: Dispatch | None, layout: Layout, rate: float, weight:
         state.tilt = MOST_TILT * rate * (2 * uniform(layout) - 1) ** 3
         state.haste = MOST_HASTE * rate * (2 * uniform(layout) - 1) ** 3
         state.bend = TIE_BREAK + MOST_BEND * rate * uniform(layout) ** 3
-        state.gang_weight, state.thrift = 1 - min(1.0, weight) * uniform(layout), THRIFT
+        state.gang_weight = 1 - min(1.0, weight) * uniform(layout)
+        state.thrift = THRIFT * (USUAL_SPREAD / max(USUAL_SPREAD, dispatch.rules.rate_spread))
         state.keeps_blocks = dispatch.rules.is_rail and uniform(layout) < GAP_SHARE
         state.keeps_orders = state.first_order < state.end_order and uniform(layout) < ORDER_SHARE
         if state.keeps_orders:
