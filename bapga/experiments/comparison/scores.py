@@ -4,13 +4,13 @@ import itertools
 import math
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from bapga.experiments.comparison.cpu_warnings import cpu_warnings
 from bapga.experiments.comparison.differences import Difference, Verdict, paired_differences
-from bapga.experiments.comparison.intervals import mean_interval
+from bapga.experiments.comparison.intervals import known_mean, mean_interval
 from bapga.experiments.comparison.standings import Standing, standings_of
 from bapga.experiments.comparison.trials import Trial
 from bapga.model.text import some_of
@@ -198,11 +198,6 @@ def _searches(trials: Sequence[Trial]) -> dict[str, dict[str, float]]:
     return {name: {key: statistics.fmean(own) for key, own in figures.items()} for name, figures in values.items()}
 
 
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return statistics.fmean(known) if known else None
-
-
 def _instance_score(trials: list[Trial]) -> InstanceScore:
     costs = [trial.cost for trial in trials if trial.cost is not None]
     low, high = mean_interval(costs)
@@ -212,10 +207,10 @@ def _instance_score(trials: list[Trial]) -> InstanceScore:
         runs=len(trials),
         no_plan=len(trials) - len(costs),
         best=min(costs, default=None),
-        mean=_mean(costs),
+        mean=known_mean(costs),
         spread=statistics.stdev(costs) if len(costs) > 1 else None,
-        gap=_mean(trial.gap for trial in trials),
-        seconds=_mean(trial.seconds for trial in trials),
+        gap=known_mean(trial.gap for trial in trials),
+        seconds=known_mean(trial.seconds for trial in trials),
         mean_low=low and max(0.0, low),
         mean_high=high,
     )
@@ -243,17 +238,17 @@ def _score(cells: list[InstanceScore], lowest: dict[str, float], pairs: list[Pai
 
     low, high = mean_interval(means := shares("mean", less=1))
     if len(means) == 1:
-        low, high = _mean(shares("mean_low", less=1)), _mean(shares("mean_high", less=1))
+        low, high = known_mean(shares("mean_low", less=1)), known_mean(shares("mean_high", less=1))
     return Score(
         configuration=cells[0].configuration,
         instances=len(cells),
         runs=sum(cell.runs for cell in cells),
         no_plan=sum(cell.no_plan for cell in cells),
-        best=_mean(shares("best", less=1)),
-        mean=_mean(means),
-        spread=_mean(shares("spread", less=0)),
-        gap=_mean(cell.gap for cell in cells),
-        seconds=_mean(cell.seconds for cell in cells),
+        best=known_mean(shares("best", less=1)),
+        mean=known_mean(means),
+        spread=known_mean(shares("spread", less=0)),
+        gap=known_mean(cell.gap for cell in cells),
+        seconds=known_mean(cell.seconds for cell in cells),
         wins=sum(pair.wins for pair in pairs),
         ties=sum(pair.ties for pair in pairs),
         losses=sum(pair.losses for pair in pairs),

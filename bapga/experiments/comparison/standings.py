@@ -2,14 +2,15 @@
 
 import math
 import re
-import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from bapga.experiments.comparison.intervals import known_mean
 from bapga.experiments.comparison.trials import Trial
 from bapga.formats.csv_writing import csv_line, csv_text
+from bapga.formats.instances import SUFFIXES
 from bapga.model.text import amount, counted
 
 STANDINGS_NAMES = ("best-known.csv", "best-known.md", "best-known.tex")
@@ -71,8 +72,7 @@ def reaches(cost: float | None, target: float) -> bool:
 
 def standings_of(trials: Iterable[Trial], best_known: Mapping[str, float]) -> list[Standing]:
     """Return the standings on the instances that the table names, with or without their files' endings."""
-    endings = (".dat", ".json", ".txt", ".toml", ".yaml", ".yml")
-    known = {Path(name).stem: cost for name, cost in best_known.items() if name.endswith(endings)} | dict(best_known)
+    known = {Path(name).stem: cost for name, cost in best_known.items() if name.endswith(SUFFIXES)} | dict(best_known)
     groups = defaultdict(list)
     for trial in (one for one in trials if not one.has_overrides):
         if name := next((name for name in (trial.instance, *trial.names) if name in known), None):
@@ -86,7 +86,7 @@ def _in_natural_order(name: str) -> str:
 
 def _standing(instance: str, configuration: str, known: float, trials: list[Trial]) -> Standing:
     costs = [trial.cost for trial in trials if trial.cost is not None]
-    best, mean = min(costs, default=None), _mean(costs)
+    best, mean = min(costs, default=None), known_mean(costs)
     return Standing(
         *(instance, configuration, known, best, mean),
         best_gap=best / known - 1 if best is not None and known else None,
@@ -96,13 +96,8 @@ def _standing(instance: str, configuration: str, known: float, trials: list[Tria
         hits=sum(reaches(cost, known) for cost in costs),
         proven=sum(trial.gap is not None and trial.gap <= 1e-9 for trial in trials),
         is_new_best=best is not None and not reaches(known, best),
-        seconds_to_best=_mean(dict(trial.search).get("seconds_to_best") for trial in trials),
+        seconds_to_best=known_mean(dict(trial.search).get("seconds_to_best") for trial in trials),
     )
-
-
-def _mean(values: Iterable[float | None]) -> float | None:
-    known = [value for value in values if value is not None]
-    return statistics.fmean(known) if known else None
 
 
 def _by_configuration(standings: Sequence[Standing]) -> Iterator[tuple[str, list[Standing]]]:
@@ -121,13 +116,13 @@ def standing_lines(standings: Sequence[Standing]) -> Iterator[str]:
 
 def _gap(own: Sequence[Standing], kind: str) -> str:
     """A mean over several instances is not given if a run lacks a plan, because failing would then look good."""
-    share = _mean(getattr(one, kind) for one in own)
+    share = known_mean(getattr(one, kind) for one in own)
     return "-" if share is None or (own[1:] and any(one.plans < one.runs for one in own)) else f"{share:z.2%}"
 
 
 def _cells(own: Sequence[Standing]) -> list[str]:
     """Return the cells from the gaps on, for one standing or as the means and sums of several."""
-    runs, seconds = sum(one.runs for one in own), _mean(one.seconds_to_best for one in own)
+    runs, seconds = sum(one.runs for one in own), known_mean(one.seconds_to_best for one in own)
     gaps = (_gap(own, kind) for kind in ("best_gap", "mean_gap"))
     counts = (f"{sum(getattr(one, count) for one in own)}/{runs}" for count in ("plans", "hits", "proven"))
     return [*gaps, *counts, "-" if seconds is None else f"{seconds:.2f}"]
