@@ -122,13 +122,12 @@ def _run_slice(task: SliceTask, worker: Worker) -> SliceResult:
         files[FINDS_NAME] = finds_csv(result)
         if task.sequel and checkpointer.checkpoint is None:
             figures["sequel"] = task.sequel.figures(job.planned_instance, result.plan)
-    effort = {"cpu_seconds": round(task.cpu_seconds + time.process_time() - cpu_began, 3), "host": worker.name}
-    effort |= {"overrides": _overrides(task)}
+    effort = _effort(task, worker, round(task.cpu_seconds + time.process_time() - cpu_began, 3))
     record = log.record if log and checkpointer.checkpoint is None else None
     if record:
         record.parameters["cpus_per_run"] = str(task.cpus)
         record.add(Point(key, value, figures["seconds"], 0) for key, value in figures.get("sequel", {}).items())
-    return SliceResult(figures | effort | {"is_tracked": task.is_tracked}, files, checkpointer.checkpoint, record)
+    return SliceResult(figures | effort, files, checkpointer.checkpoint, record)
 
 
 def _judged(task: SliceTask, given: GivenPlan, worker: Worker) -> SliceResult:
@@ -148,12 +147,13 @@ def _judged(task: SliceTask, given: GivenPlan, worker: Worker) -> SliceResult:
             plan if isinstance(plan, str) else f"the given plan breaks a rule: {violations[0]}"
         )
     record.end("FINISHED" if files else "FAILED")
-    effort = {"cpu_seconds": 0.0, "host": worker.name, "is_tracked": task.is_tracked, "overrides": _overrides(task)}
-    return SliceResult(figures | effort, files, None, record if task.is_tracked else None)
+    return SliceResult(figures | _effort(task, worker, 0.0), files, None, record if task.is_tracked else None)
 
 
-def _overrides(task: SliceTask) -> str:
-    return " ".join(f"{key}={value_text(value)}" for key, value in (task.job.config.instance or {}).items())
+def _effort(task: SliceTask, worker: Worker, cpu_seconds: float) -> dict[str, Any]:
+    """Return the figures that a run has with or without a plan."""
+    overrides = " ".join(f"{key}={value_text(value)}" for key, value in (task.job.config.instance or {}).items())
+    return {"cpu_seconds": cpu_seconds, "host": worker.name, "overrides": overrides, "is_tracked": task.is_tracked}
 
 
 def _figures(result: Result) -> dict[str, Any]:
