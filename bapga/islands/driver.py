@@ -20,8 +20,8 @@ from bapga.islands.stopping import is_improvement
 from bapga.islands.task_runner import TaskRunner
 from bapga.model.result import MERGED, Find, StopReason
 
-# After these, the islands that are still out may bring a better plan, or must be stored.
-_AWAITS_ISLANDS = (StopReason.TIME_LIMIT, StopReason.PAUSED, StopReason.INTERRUPTED)
+# After these, the islands that are still out may bring a better plan or a proof, or must be stored.
+_AWAITS_ISLANDS = (StopReason.STAGNATION, StopReason.TIME_LIMIT, StopReason.PAUSED, StopReason.INTERRUPTED)
 
 
 class Driver:
@@ -103,7 +103,9 @@ class Driver:
             if is_epoch_over := len(self._results) >= known:
                 self._end_epoch()
                 self._routes = routes(self._config.migration.topology, known, state.rng)
-            reason = (self._reason_to_stop() if is_epoch_over else self._progress.reason_to_stop()) or reason
+            # A better plan from an island that was awaited ends a stagnation.
+            lasting = None if reason == StopReason.STAGNATION else reason
+            reason = (self._reason_to_stop() if is_epoch_over else self._progress.reason_to_stop()) or lasting
         if self._results:
             self._end_epoch()
         return self._progress.reason_to_stop() or reason

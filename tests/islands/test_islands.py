@@ -1,4 +1,5 @@
 import functools
+import time
 
 import numpy as np
 import pytest
@@ -6,6 +7,7 @@ from support import PAPER_20, WEEK_60, solve_here
 
 import bapga
 from bapga.engines.beam.chromosomes import as_population, distances, empty_chromosomes
+from bapga.engines.beam.search.operators import BeamOperators
 from bapga.islands import migration
 from bapga.islands.epoch import joined_records
 from bapga.islands.migration import routes
@@ -107,3 +109,14 @@ def test_an_island_that_returns_twice_in_an_epoch_keeps_the_work_of_both_visits(
     earlier = IslandRecord(0, "a", 1, 30, 35, 0.5, (first,), cpu_seconds=1, wall_seconds=2)
     later = IslandRecord(0, "b", 2, 20, 25, 0.25, (second,), cpu_seconds=4, wall_seconds=8)
     assert joined_records(earlier, later) == IslandRecord(0, "b", 2, 20, 25, 0.25, (first, second), 5, 10)
+
+
+def test_a_search_that_stalls_waits_for_a_proof_that_is_under_way(monkeypatch):
+    def slow_proof(self, best, generation, rng, deadline):
+        if generation.island == 0:
+            time.sleep(1.5)
+            return best, best.cost
+        return None
+
+    monkeypatch.setattr(BeamOperators, "raise_bound", slow_proof)
+    assert solve_here(WEEK_60, {"stall": 1, "islands": 2}, time_limit=60).stopped_by == "proven optimal"
