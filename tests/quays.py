@@ -58,6 +58,18 @@ def random_quay(seed, vessels, *, whole_hours=False, strictness=1.0):
     return Instance(**data)
 
 
+def crowded_rail(seed):
+    """Seven ships that are drawn to their places, with too few cranes for all."""
+    rng = random.Random(seed)
+    calls = [
+        call(f"V{n}", rng.randint(0, 9), rng.randint(6, 20), (count := rng.randint(1, 3), count + rng.randint(0, 1)))
+        | {"length": rng.choice([80, 100, 150]), "preferred_berth": "Q", "preferred_metre": 50 * rng.randint(0, 7)}
+        for n in range(7)
+    ]
+    keys = {"crane_layout": "rail", "crane_width_metres": 0, "quay_step_metres": 50, "mooring_hours": seed % 2}
+    return quay(calls, cranes=6, costs={"crane": 0, "displacement": 4}, **keys)
+
+
 def assert_solved_exactly(instance, seed):
     """The search finds the optimum and a valid bound, and finds no plan only if there is none."""
     optimum = exact_cost(instance)

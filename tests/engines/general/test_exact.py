@@ -3,10 +3,10 @@
 import random
 
 import pytest
-from quays import assert_solved_exactly, exact_cost, quay, random_quay, ship
-from support import call, solve_here, with_mooring
+from quays import assert_solved_exactly, crowded_rail, exact_cost, quay, random_quay, ship
+from support import solve_here, with_mooring
 
-from bapga.engines.general.bound.branching import BranchAndBound, can_heed_rail
+from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import cost_lattice, solve_dual
 from bapga.engines.general.construction import first_come_first_served
 from bapga.engines.general.formulation import search_problem
@@ -31,23 +31,10 @@ def test_no_bound_passes_the_optimum_even_when_it_aims_above(seed):
     assert cost_lattice(problem).round_up(branched) <= optimum + 1e-3
 
 
-def crowded_rail(seed):
-    """Seven ships that are drawn to their places, with too few cranes for all."""
-    rng = random.Random(seed)
-    calls = [
-        call(f"V{n}", rng.randint(0, 9), rng.randint(6, 20), (count := rng.randint(1, 3), count + rng.randint(0, 1)))
-        | {"length": rng.choice([80, 100, 150]), "preferred_berth": "Q", "preferred_metre": 50 * rng.randint(0, 7)}
-        for n in range(7)
-    ]
-    keys = {"crane_layout": "rail", "crane_width_metres": 0, "quay_step_metres": 50, "mooring_hours": seed % 2}
-    return quay(calls, cranes=6, costs={"crane": 0, "displacement": 4}, **keys)
-
-
 def rail_bound(instance, target):
     problem = search_problem(instance, Axis.of(instance), Replan())
     dual = solve_dual(problem, first_come_first_served(problem)._replace(cost=2 * target))
-    assert can_heed_rail(problem, dual.prices)
-    return BranchAndBound(problem, dual, target, NO_DEADLINE, heeds_rail=True).run(20)
+    return BranchAndBound(problem, dual, target, NO_DEADLINE).run(20)
 
 
 @pytest.mark.parametrize("seed", range(25))

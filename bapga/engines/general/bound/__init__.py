@@ -10,5 +10,5 @@ Invariants:
 
 - The bound is valid for any non-negative prices, so the ascent can stop at any time.
 - The bound is evaluated over all stays and without smoothing. Runs and temperature only steer the prices.
-- The order of a ship's calls is ignored, and so is the rail outside of branch and bound. The bound still holds.
+- The order of a ship's calls is ignored, and so is the rail outside of branch and bound's cuts. The bound still holds.
 """

@@ -7,20 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, FloatTable, Ints, IntTable, Records
+from bapga.engines.base.arrays import Floats, Ints, IntTable, Records
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.base.reference import by_reference
 from bapga.engines.base.smoothing import REACH, nesterov_step, softmin_weight
 from bapga.engines.general.bound.gangs import order_gangs
 from bapga.engines.general.bound.packing import Knapsacks, mix_packings
-from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, priced_costs, rail_rows, set_place_costs
-from bapga.engines.general.bound.staircases import Staircases, accumulate_staircases, move_staircase_prices
+from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, priced_costs, set_place_costs
 from bapga.engines.general.bound.sums import accumulate, zeros_like
 from bapga.engines.rules.prices import Prices, packing_index
 from bapga.engines.rules.tables import Problem
-
-# A new staircase is sought once in so many iterations.
-RENEWAL = 5
 
 
 class StepSizes(NamedTuple):
@@ -48,39 +44,28 @@ class Ascent(NamedTuple):
     starts: IntTable
     begin: int
     end: int
-    staircases: Staircases
 
 
 @kernel
 def ascend(problem: Problem, ascent: Ascent, runs: Runs, temperature: float, iterations: int) -> int:
     """Take up to so many steps, and return how many. Stops early when many vessels' runs are out of date."""
     problem = by_reference(problem)
-    prices, vessels, columns = ascent.prices, len(problem.vessels), 0
-    for index in range(vessels):
-        columns = max(columns, stay_count(runs.runs[runs.first[index] : runs.first[index + 1]]))
-    sums, use, share = zeros_like(prices), zeros_like(prices), np.empty_like(prices.packing)
-    supply = problem.cranes[: len(prices.cranes) - 1].astype(np.float64)
-    pricer = new_pricer(sums, columns, runs.counts, runs.rail)
-    corners = np.zeros_like(runs.rail)
+    prices, vessels = ascent.prices, len(problem.vessels)
+    sums, use = zeros_like(prices), zeros_like(prices)
+    pricer = new_pricer(sums, most_stays(runs), runs.counts)
     for iteration in range(iterations):
         accumulate(prices, sums)
-        accumulate_staircases(ascent.staircases, runs.rail)
         stale = 0
         for index in range(vessels):
             own = runs.runs[runs.first[index] : runs.first[index + 1]]
-            least, total = weigh(problem, pricer, own, temperature)
-            if len(corners):
-                _add_corners(problem, corners, own, pricer, 1 / total)
-            _add_use(problem, use, own, pricer, 1 / total)
+            least = price_stays(problem, pricer, own)
+            add_use(problem, use, own, pricer, 1 / weigh(own, pricer.values, least, temperature))
             stale += abs(least - runs.least[index]) > runs.margin
         if iteration > 0 and stale * 10 > vessels:
             iterations = iteration
             break
-        _move_cell_prices(ascent, use.cells, ascent.steps.cells * temperature, pricer.places)
-        order_gangs(problem.crane_rules, prices.cranes, temperature, supply)
-        _move_crane_prices(problem.cranes, supply, ascent, use.cranes, ascent.steps.cranes * temperature)
-        _move_packing_prices(ascent, use.packing, temperature, share)
-        move_staircase_prices(ascent.staircases, corners, temperature, iteration % RENEWAL == 0)
+        turn_into_excess(problem, ascent, use, temperature)
+        _move_prices(problem.cranes, ascent, use, temperature)
     for index in range(vessels):
         _set_quantiles(runs.runs[runs.first[index] : runs.first[index + 1]], ascent.starts[index])
     return iterations
@@ -101,17 +86,21 @@ def _set_quantiles(runs: Records, starts: Ints) -> None:
 
 
 @inner
-def stay_count(runs: Records) -> int:
-    count = 0
-    for index in range(len(runs)):
-        count += runs[index].high - runs[index].low + 1
-    return count
+def most_stays(runs: Runs) -> int:
+    """Return the most stays that any vessel's runs hold."""
+    most = 0
+    for vessel in range(len(runs.least)):
+        count = 0
+        for index in range(runs.first[vessel], runs.first[vessel + 1]):
+            count += runs.runs[index].high - runs.runs[index].low + 1
+        most = max(most, count)
+    return most
 
 
 @inner
-def weigh(problem: Problem, pricer: Pricer, runs: Records, temperature: float) -> tuple[float, float]:
-    """Write the weights of one vessel's stays to `values`. Return its least priced cost, and the weights' sum."""
-    least, count, row, values = np.inf, 0, -1, pricer.values
+def price_stays(problem: Problem, pricer: Pricer, runs: Records) -> float:
+    """Write the priced costs of one vessel's stays to `values`, and return the least."""
+    least, count, row = np.inf, 0, -1
     for index in range(len(runs)):
         run = runs[index]
         if run.mode != row:
@@ -119,37 +108,25 @@ def weigh(problem: Problem, pricer: Pricer, runs: Records, temperature: float) -
             set_place_costs(pricer, problem.modes[row])
         run.least = priced_costs(problem, pricer, run, count)
         least, count = min(least, run.least), count + run.high - run.low + 1
-    slope, total = 1 / (REACH * temperature), 0.0
+    return least
+
+
+@inner
+def weigh(runs: Records, values: Floats, least: float, temperature: float) -> float:
+    """Replace the priced costs of one vessel's stays by their weights, and return the weights' sum."""
+    slope, count, total = 1 / (REACH * temperature), 0, 0.0
+    for index in range(len(runs)):
+        runs[index].share = softmin_weight((runs[index].least - least) * slope)
+        count += runs[index].high - runs[index].low + 1
     for index in range(count):
         values[index] = softmin_weight((values[index] - least) * slope)
     for index in range(count):
         total += values[index]
-    for index in range(len(runs)):
-        runs[index].share = softmin_weight((runs[index].least - least) * slope)
-    return least, total
+    return total
 
 
 @inner
-def _add_corners(problem: Problem, corners: FloatTable, runs: Records, pricer: Pricer, scale: float) -> None:
-    """Add the corners of one vessel's expected cells and cranes to a difference table by level."""
-    offset = 0
-    for index in range(len(runs)):
-        run = runs[index]
-        mode, count = problem.modes[run.mode], run.high - run.low + 1
-        if run.share > 1e-5 and mode.cranes:
-            (begin, end), width = rail_rows(problem, run, len(pricer.sums.cranes) - 1), mode.width // pricer.sums.stride
-            for place in range(count):
-                share = scale * pricer.values[unsigned(offset + place)]
-                low, high = unsigned(run.low + place), unsigned(run.low + place + width)
-                corners[begin + mode.cranes, high] += share
-                corners[begin, low] -= share
-                corners[end + mode.cranes, high] -= share
-                corners[end, low] += share
-        offset += count
-
-
-@inner
-def _add_use(problem: Problem, use: Prices, runs: Records, pricer: Pricer, scale: float) -> None:
+def add_use(problem: Problem, use: Prices, runs: Records, pricer: Pricer, scale: float) -> None:
     """Add one vessel's expected use to the difference arrays, and replace each run's greatest weight by its share."""
     last, offset, weights = len(use.cranes) - 1, 0, pricer.values
     for index in range(len(runs)):
@@ -179,44 +156,44 @@ def _add_use(problem: Problem, use: Prices, runs: Records, pricer: Pricer, scale
         offset, run.share = offset + count, total
 
 
-@inner
-def _move_cell_prices(ascent: Ascent, change: Floats, size: float, used: Floats) -> None:
-    """Take a step on the cells' prices, and reset `change`. `used` is working space."""
-    for cell in range(len(used)):
-        used[cell] = 0.0
-    for step in range(len(change) - 1):
-        prices, velocity, row, total = ascent.prices.cells[step], ascent.velocity.cells[step], change[step], 0.0
-        for cell in range(len(row)):
-            total += row[cell]
-            used[cell], row[cell] = used[cell] + total, 0.0
-        for cell in range(len(row) - 1 if ascent.begin <= step < ascent.end else 0):
-            prices[cell], velocity[cell] = nesterov_step(
-                prices[cell], velocity[cell], size * min(used[cell] - 1.0, 1.0)
-            )
-
-
-@inner
-def _move_crane_prices(most: Ints, supply: Floats, ascent: Ascent, change: Floats, size: float) -> None:
-    prices, velocity, used = ascent.prices.cranes, ascent.velocity.cranes, 0.0
-    for step in range(len(change) - 1):
-        used, change[step], capacity = used + change[step], 0.0, supply[step]
-        if ascent.begin <= step < ascent.end:
-            prices[step], velocity[step] = nesterov_step(
-                prices[step], velocity[step], size * min(used - capacity, most[step])
-            )
-
-
 @inner_allocating
-def _move_packing_prices(ascent: Ascent, use: Floats, temperature: float, share: Floats) -> None:
-    """Take a step on the packings' prices, and reset `use`, which is a difference array."""
-    prices, velocity, first = ascent.prices.packing, ascent.velocity.packing, ascent.prices.first
-    for mode in range(len(first) - 1):
-        for entry in range(first[mode] + 1, first[mode + 1]):
-            use[entry] += use[entry - 1]
-    mix_packings(ascent.knapsacks, prices, use, ascent.steps.packing_heat * temperature, share)
+def turn_into_excess(problem: Problem, ascent: Ascent, use: Prices, temperature: float) -> None:
+    """Replace the difference arrays of the expected use by its excess over the capacities, which is the gradient."""
+    steps, prices = len(use.cranes) - 1, ascent.prices
+    cells, cranes, supply = np.zeros(use.cells.shape[1]), 0.0, problem.cranes[:steps].astype(np.float64)
+    order_gangs(problem.crane_rules, prices.cranes, temperature, supply)
+    for step in range(steps):
+        row, total = use.cells[step], 0.0
+        for cell in range(len(row) - 1):
+            total += row[cell]
+            cells[cell] += total
+            row[cell] = cells[cell] - 1.0
+        cranes += use.cranes[step]
+        row[-1], use.cranes[step] = 0.0, cranes - supply[step]
+    use.cells[steps], use.cranes[steps] = 0.0, 0.0
+    for mode in range(len(prices.first) - 1):
+        for entry in range(prices.first[mode] + 1, prices.first[mode + 1]):
+            use.packing[entry] += use.packing[entry - 1]
+    share = np.empty_like(use.packing)
+    mix_packings(ascent.knapsacks, prices.packing, use.packing, ascent.steps.packing_heat * temperature, share)
+    for entry in range(len(share)):
+        use.packing[entry] -= share[entry]
+
+
+@inner
+def _move_prices(cranes: Ints, ascent: Ascent, excess: Prices, temperature: float) -> None:
+    """Take a step on the prices, and reset `excess`."""
+    prices, velocity, sizes = ascent.prices, ascent.velocity, ascent.steps
+    for step in range(ascent.begin, min(ascent.end, len(prices.cranes) - 1)):
+        own, speeds, row, size = prices.cells[step], velocity.cells[step], excess.cells[step], sizes.cells * temperature
+        for cell in range(len(row) - 1):
+            own[cell], speeds[cell] = nesterov_step(own[cell], speeds[cell], size * min(row[cell], 1.0))
+        push = sizes.cranes * temperature * min(excess.cranes[step], cranes[step])
+        prices.cranes[step], velocity.cranes[step] = nesterov_step(prices.cranes[step], velocity.cranes[step], push)
     for index in range(len(ascent.knapsacks.items)):
         entry = ascent.knapsacks.items[index].entry
-        push = ascent.steps.packing * temperature * (use[entry] - share[entry])
-        prices[entry], velocity[entry] = nesterov_step(prices[entry], velocity[entry], push)
-    for entry in range(len(use)):
-        use[entry] = 0.0
+        push = sizes.packing * temperature * excess.packing[entry]
+        prices.packing[entry], velocity.packing[entry] = nesterov_step(
+            prices.packing[entry], velocity.packing[entry], push
+        )
+    excess.cells[:], excess.cranes[:], excess.packing[:] = 0.0, 0.0, 0.0

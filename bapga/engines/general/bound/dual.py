@@ -13,8 +13,7 @@ from bapga.engines.general.bound.ascent import Ascent, StepSizes, ascend
 from bapga.engines.general.bound.gangs import cost_of_gangs, set_gang_prices
 from bapga.engines.general.bound.packing import knapsacks_of, move_to_packings, packing_worth
 from bapga.engines.general.bound.rostered_runs import near_runs
-from bapga.engines.general.bound.runs import Runs, runs_within
-from bapga.engines.general.bound.staircases import accumulate_staircases, free_staircases
+from bapga.engines.general.bound.runs import Runs
 from bapga.engines.general.bound.sums import sums_of, zeros_like
 from bapga.engines.rules.prices import Prices
 from bapga.engines.rules.stay import berth_steps, departures
@@ -192,26 +191,18 @@ def new_ascent(problem: Problem, prices: Prices, begin: int = 0, end: int = NEVE
     sizes = np.array(STEPS) / duration / [width, cranes, 1, 1]
     starts = problem.vessels["earliest"][:, None].repeat(QUANTILES, axis=1)
     knapsacks = knapsacks_of(problem, prices, begin, end)
-    return Ascent(
-        prices, zeros_like(prices), knapsacks, StepSizes(*sizes.tolist()), starts, begin, end, free_staircases()
-    )
+    return Ascent(prices, zeros_like(prices), knapsacks, StepSizes(*sizes.tolist()), starts, begin, end)
 
 
-def find_prices(problem: Problem, ascent: Ascent, climb: Climb, among: Runs | None = None) -> float:
-    """Improve the prices in place, and return their best bound.
-
-    With `among`, the bound holds for the plans that consist of those stays.
-    """
+def find_prices(problem: Problem, ascent: Ascent, climb: Climb) -> float:
+    """Improve the prices in place, and return their best bound."""
     cooling, scale, deadline, target = climb
     prices, bound, progress, began = ascent.prices, -math.inf, 0.0, time.monotonic()
     runs = None
     while True:
         by_clock = share_of_time(began, deadline) / COOLING_SHARE
-        temperature, sums = cooling.temperature(scale, max(progress, by_clock)), sums_of(prices)
-        margin = REACH * temperature
-        if among is not None:
-            accumulate_staircases(ascent.staircases, among.rail)
-        runs = near_runs(problem, sums, margin, runs) if among is None else runs_within(problem, among, sums, margin)
+        temperature = cooling.temperature(scale, max(progress, by_clock))
+        runs = near_runs(problem, sums_of(prices), REACH * temperature, runs)
         bound = max(bound, bound_of(problem, ascent, runs))
         if progress >= 1 or bound >= target or deadline.has_passed:
             return bound
@@ -221,8 +212,8 @@ def find_prices(problem: Problem, ascent: Ascent, climb: Climb, among: Runs | No
 
 def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:
     """Return the bound at the ascent's prices, for runs that were found at those prices."""
-    worth = capacity_worth(problem, ascent.prices) + ascent.staircases.prices.sum()
-    return float(problem.base_cost + runs.least.sum() - worth - packing_worth(ascent.knapsacks, ascent.prices.packing))
+    worth = capacity_worth(problem, ascent.prices) + packing_worth(ascent.knapsacks, ascent.prices.packing)
+    return float(problem.base_cost + runs.least.sum() - worth)
 
 
 def capacity_worth(problem: Problem, prices: Prices) -> float:

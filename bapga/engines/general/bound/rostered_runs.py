@@ -55,7 +55,7 @@ def near_runs(problem: Problem, sums: Prices, margin: float, earlier: Runs | Non
         return near_plain_runs(problem, sums, margin)
     if earlier is None or not rules.is_variable:
         first = np.zeros(len(problem.vessels) + 1, np.int32)
-        earlier = Runs(np.empty(0, RUN), first, np.empty(0), margin, np.empty(0), np.empty((0, 0)))
+        earlier = Runs(np.empty(0, RUN), first, np.empty(0), margin, np.empty(0))
     return _near_rostered_runs(problem, rules, new_chooser(rules), sums, margin, earlier)
 
 
@@ -76,7 +76,7 @@ def _near_rostered_runs(
     first, least = np.zeros(vessels + 1, np.int32), np.empty(vessels)
     while index < vessels:
         used, least[index] = marks[_COUNTS], np.inf
-        scan = _Scan(new_pricer(sums, 0, counts, earlier.rail), chooser, runs, marks, least[index : index + 1], margin)
+        scan = _Scan(new_pricer(sums, 0, counts), chooser, runs, marks, least[index : index + 1], margin)
         marks[_RUNS] = marks[_FIRST_KEPT] = first[index]
         _keep(problem, scan, earlier, index)
         _scan_vessel(problem, rules, scan, problem.vessels[index])
@@ -87,7 +87,7 @@ def _near_rostered_runs(
         else:
             first[index + 1] = trim_runs(problem, scan.pricer, least[index] + margin, runs, first[index], marks[_RUNS])
             index += 1
-    return Runs(runs[: first[-1]], first, least, margin, counts, earlier.rail)
+    return Runs(runs[: first[-1]], first, least, margin, counts)
 
 
 @inner
@@ -217,7 +217,8 @@ def _add_runs(
         while low <= high and not _is_full(scan):
             run = scan.runs[marks[_RUNS]]
             run.cost, run.mode, run.start, run.release = cost + mode.fixed_cost, row, times.start, times.release
-            run.work_start, run.work_end, run.roster, run.share = times.work_start, times.work_end, -1, 0.0
+            run.work_start, run.work_end = times.work_start, times.work_end
+            run.roster, run.share, run.block = -1, 0.0, 0
             run.low, run.high = priced_cell(pricer.sums.stride, low), priced_cell(pricer.sums.stride, high)
             run.least = priced_costs(problem, pricer, run, 0)
             room = scan.least[0] + scan.margin * is_coarse - run.least

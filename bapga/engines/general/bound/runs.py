@@ -7,8 +7,8 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from bapga.engines.base.arrays import Floats, FloatTable, Ints, Record, Records, record_type
-from bapga.engines.base.jit import inner, inner_allocating, kernel, plain_kernel, unsigned
+from bapga.engines.base.arrays import Floats, Ints, Record, Records, record_type
+from bapga.engines.base.jit import inner, inner_allocating, plain_kernel, unsigned
 from bapga.engines.base.reference import by_reference
 from bapga.engines.rules.cranes import start_with_cranes
 from bapga.engines.rules.prices import Prices, priced_cell, work_price
@@ -19,22 +19,18 @@ from bapga.engines.rules.tables import Problem
 # `cost` leaves out the position and the prices, and `least` is the run's least priced cost when it was last priced.
 # `share` is the part of its vessel that the ascent's last iteration put there. `roster` is where `Runs.counts` has
 # its cranes beyond its mode's in each step of its work, or -1.
-# `block` is its first crane if `Runs.rail` has rows.
+# `block` is its first crane where the bound heeds the rail, and otherwise 0.
 RUN = record_type("cost least share", "mode start work_start work_end release low high roster block")
 
 
 class Runs(NamedTuple):
-    """A vessel's runs are `runs[first[vessel]:first[vessel + 1]]`, by mode. `least` is its least priced cost.
-
-    `rail` has the running sums of the staircases' prices, or no rows.
-    """
+    """A vessel's runs are `runs[first[vessel]:first[vessel + 1]]`, by mode. `least` is its least priced cost."""
 
     runs: Annotated[Records, RUN]
     first: Ints
     least: Floats
     margin: float
     counts: Floats
-    rail: FloatTable
 
 
 class Pricer(NamedTuple):
@@ -44,13 +40,12 @@ class Pricer(NamedTuple):
     places: Floats
     values: Floats
     counts: Floats
-    rail: FloatTable
 
 
 @inner_allocating
-def new_pricer(sums: Prices, values: int, counts: Floats, rail: FloatTable) -> Pricer:
+def new_pricer(sums: Prices, values: int, counts: Floats) -> Pricer:
     """Return a pricer with room for at least so many values."""
-    return Pricer(sums, np.empty(sums.cells.shape[1]), np.empty(max(values, sums.cells.shape[1])), counts, rail)
+    return Pricer(sums, np.empty(sums.cells.shape[1]), np.empty(max(values, sums.cells.shape[1])), counts)
 
 
 @plain_kernel
@@ -59,34 +54,14 @@ def near_plain_runs(problem: Problem, sums: Prices, margin: float) -> Runs:
     problem = by_reference(problem)
     vessels = len(problem.vessels)
     runs, first, least = np.empty(64 * vessels, RUN), np.zeros(vessels + 1, np.int32), np.empty(vessels)
-    pricer = new_pricer(sums, 0, np.empty(0), np.empty((0, 0)))
+    pricer = new_pricer(sums, 0, np.empty(0))
     for index, vessel in enumerate(problem.vessels):
         end, least[index] = _scan(problem, pricer, vessel, margin, runs, first[index])
         while end > len(runs):
             runs = np.concatenate((runs, runs))
             end, least[index] = _scan(problem, pricer, vessel, margin, runs, first[index])
         first[index + 1] = trim_runs(problem, pricer, least[index] + margin, runs, first[index], end)
-    return Runs(runs[: first[-1]], first, least, margin, pricer.counts, pricer.rail)
-
-
-@kernel
-def runs_within(problem: Problem, among: Runs, sums: Prices, margin: float) -> Runs:
-    """Return those of the given stays whose priced cost is within the margin of their vessel's least among them."""
-    problem = by_reference(problem)
-    runs, first, least = np.empty_like(among.runs), np.zeros_like(among.first), np.full_like(among.least, np.inf)
-    pricer = new_pricer(sums, 0, among.counts, among.rail)
-    for index in range(len(least)):
-        end, row = first[index], -1
-        for given in range(among.first[index], among.first[index + 1]):
-            runs[end] = among.runs[given]
-            run, end = runs[end], end + 1
-            if run.mode != row:
-                row = run.mode
-                set_place_costs(pricer, problem.modes[row])
-            run.least = priced_costs(problem, pricer, run, 0)
-            least[index] = min(least[index], run.least)
-        first[index + 1] = trim_runs(problem, pricer, least[index] + margin, runs, first[index], end)
-    return Runs(runs[: first[-1]].copy(), first, least, margin, among.counts, among.rail)
+    return Runs(runs[: first[-1]], first, least, margin, pricer.counts)
 
 
 @inner
@@ -118,7 +93,7 @@ def _scan(
                     return end + 1, least
                 run = runs[end]
                 run.cost, run.mode, run.start, run.release = cost, row, start, times.release
-                run.work_start, run.work_end, run.roster = times.work_start, times.work_end, -1
+                run.work_start, run.work_end, run.roster, run.block = times.work_start, times.work_end, -1, 0
                 run.low, run.high = priced_cell(stride, low), priced_cell(stride, high)
                 run.least = priced_costs(problem, pricer, run, 0)
                 least = min(least, run.least)
@@ -142,12 +117,18 @@ def trim_runs(problem: Problem, pricer: Pricer, limit: float, runs: Records, fir
                 row = run.mode
                 set_place_costs(pricer, problem.modes[row])
             priced_costs(problem, pricer, run, 0)
-            offset = run.low
-            while run.low < run.high and pricer.values[run.low - offset] > limit:
-                run.low += 1
-            while run.low < run.high and pricer.values[run.high - offset] > limit:
-                run.high -= 1
+            trim_ends(run, pricer.values, 0, limit)
     return count
+
+
+@inner
+def trim_ends(run: Record, values: Floats, offset: int, limit: float) -> None:
+    """Drop the cells at the run's ends whose priced cost, in `values` from the offset on, is above the limit."""
+    offset -= run.low
+    while run.low < run.high and values[offset + run.low] > limit:
+        run.low += 1
+    while run.low < run.high and values[offset + run.high] > limit:
+        run.high -= 1
 
 
 @inner
@@ -161,7 +142,7 @@ def set_place_costs(pricer: Pricer, mode: Record) -> None:
 @inner
 def priced_costs(problem: Problem, pricer: Pricer, run: Record, offset: int) -> float:
     """Write the priced cost of each of the run's cells to `values` from the offset on, and return the least."""
-    sums, places, values, counts, rail = pricer
+    sums, places, values, counts = pricer
     mode, last = problem.modes[run.mode], len(sums.cranes) - 1
     cost = run.cost + work_price(sums, mode, run.work_start, run.work_end)
     for step in range(run.work_start, min(run.work_end, last) if run.roster >= 0 else 0):
@@ -175,29 +156,4 @@ def priced_costs(problem: Problem, pricer: Pricer, run: Record, offset: int) -> 
         low, high = unsigned(run.low + index), unsigned(run.low + index + width)
         value = cost + places[low] + (after[high] - after[low]) - (before[high] - before[low])
         values[unsigned(offset + index)], least = value, value if value < least else least
-    if len(rail) and mode.cranes:
-        begin, end = rail_rows(problem, run, last)
-        low_before, high_before, least = rail[begin], rail[begin + mode.cranes], np.inf
-        low_after, high_after = rail[end], rail[end + mode.cranes]
-        for index in range(run.high - run.low + 1):
-            low, high, entry = unsigned(run.low + index), unsigned(run.low + index + width), unsigned(offset + index)
-            value = values[entry] + (high_after[high] - high_before[high]) - (low_after[low] - low_before[low])
-            values[entry], least = value, value if value < least else least
     return least
-
-
-@inner
-def rail_rows(problem: Problem, run: Record, last: int) -> tuple[int, int]:
-    """Return the rows of a table by level that have the run's lower edge, at the start and the end of its work."""
-    levels = problem.rail + 1
-    return min(run.work_start, last) * levels + run.block, min(run.work_end, last) * levels + run.block
-
-
-def with_blocks(problem: Problem, runs: Runs, prices: Prices) -> Runs:
-    """Return each run once for each block of cranes that it may have, with room for the rail's prices."""
-    cranes = problem.modes["cranes"][runs.runs["mode"]]
-    copies = np.where(cranes > 0, problem.rail - cranes + 1, 1)
-    first, each = np.concatenate([[0], np.cumsum(copies)]).astype(np.int32), runs.runs.repeat(copies)
-    each["block"] = np.arange(len(each)) - first[:-1].repeat(copies)
-    rail = np.zeros((len(prices.cells) * (problem.rail + 1), prices.cells.shape[1]))
-    return runs._replace(runs=each, first=first[runs.first], rail=rail)

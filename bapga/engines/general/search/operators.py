@@ -1,13 +1,15 @@
 """The memetic algorithm's operators of the general engine, and the effort of each generation."""
 
 import math
+import time
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from bapga.engines.base.arrays import Floats
-from bapga.engines.general.bound.branching import BranchAndBound, can_heed_rail
+from bapga.engines.base.arrays import Floats, Records
+from bapga.engines.general.bound.boxes import likeliest_stays
+from bapga.engines.general.bound.branching import BranchAndBound
 from bapga.engines.general.bound.dual import DualSolution, cost_lattice, relaxed
 from bapga.engines.general.bound.sums import sums_of
 from bapga.engines.general.costing import costs_of, priced
@@ -53,8 +55,12 @@ VARIABLE_EFFORT = 3
 # a search that stalls has tried hard.
 FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.4, 0.025, 3.0
 
-# By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer.
-PROOF_SPLITS, MOST_PROVEN = {1: 60, 6: 250, 24: 1000, 96: 4000}, 60
+# By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer. Finding
+# the first node's cuts takes as long as several generations, so only a small plan has them in the first.
+PROOF_SPLITS, MOST_PROVEN = {1: 1, 6: 80, 24: 250, 96: 1000}, 60
+
+# With variable cranes, a node has no cuts.
+VARIABLE_PROOF_SPLITS = {1: 60, 6: 250, 24: 1000, 96: 4000}
 
 # Splitting stays does little about fractions of gangs, so where those have a price a split counts this many times.
 GANG_PROOF_WORK = 10
@@ -165,21 +171,29 @@ class GeneralOperators:
     def raise_bound(
         self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
     ) -> tuple[Schedule, float] | None:
-        vessels, splits = len(best.mode), PROOF_SPLITS.get(generation.number)
+        vessels, is_variable = len(best.mode), has_variable_cranes(self._problem)
+        splits = (VARIABLE_PROOF_SPLITS if is_variable else PROOF_SPLITS).get(generation.number)
         if generation.island > 0 or not splits or vessels > MOST_PROVEN or best.cost >= self._problem.unplaced_cost:
             return None
         # Variable cranes have a roster to price for each start and each length, so even one split may be too dear.
-        is_variable = has_variable_cranes(self._problem)
         work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15) ** (3 if is_variable else 1)
         work *= GANG_PROOF_WORK ** has_priced_gangs(self._problem)
-        if is_variable and work > splits:
+        if work > splits:
             return None
-        target = self._lattice.just_below(best.cost)
-        # The first attempt is the quick one, so it takes the cranes for a pool.
-        heeds_rail = generation.number > 1 and can_heed_rail(self._problem, self._dual.prices)
-        search = BranchAndBound(relaxed(self._problem), self._dual, target, deadline, heeds_rail=heeds_rail)
-        bound = search.run(math.ceil(splits / work))
-        return best, best.cost if bound >= target else self._lattice.round_up(bound)
+        if generation.islands == 1:
+            # No other island searches meanwhile.
+            deadline = deadline.at((time.monotonic() + deadline.moment) / 2)
+        search = BranchAndBound(relaxed(self._problem), self._dual, self._lattice.just_below(best.cost), deadline)
+        context = self._context(rng, deadline)
+
+        def follow(boxes: Records) -> None:
+            nonlocal best
+            child = transplant(context, best, likeliest_stays(boxes, self._dual.prices.stride), Period())
+            best = merge(self._problem, best, repaired(context, child, best, 1.0))
+            search.target = self._lattice.just_below(best.cost)
+
+        bound = search.run(math.ceil(splits / work), None if self._problem.crane_rules else follow)
+        return best, best.cost if bound >= search.target else self._lattice.round_up(bound)
 
     def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
         vessels = self._problem.vessels.copy()
