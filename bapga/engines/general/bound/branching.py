@@ -4,8 +4,8 @@ A node holds the stays that each vessel may still have. It is split on the start
 relaxation spreads widely, and each part gets prices and cuts of its own. Stays that are too dear at those prices to be
 in a better plan are dropped. The node with the least bound is split first, so the search can stop at any time.
 
-With variable cranes, other prices favour other rosters, so no list of stays is complete. A node then holds a problem
-with narrower limits and no cuts, and is split on the end of a vessel's work in place of its position.
+Some problems have no use for cuts: see `has_cuts`. A node then holds a problem with narrower limits in place of a list
+of stays. With variable cranes, it is split on the end of a vessel's work in place of its position.
 """
 
 import heapq
@@ -23,19 +23,26 @@ from bapga.engines.general.bound.dual import DualSolution, bound_of, find_prices
 from bapga.engines.general.bound.rostered_runs import near_runs
 from bapga.engines.general.bound.runs import Runs
 from bapga.engines.general.bound.sums import sums_of, zeros_like
+from bapga.engines.rules.prices import Prices
 from bapga.engines.rules.tables import Problem, has_variable_cranes
 from bapga.runtime.deadline import Deadline
 
-# The ascent in which the first node gets its cuts, that of a later node, and that of one with variable cranes.
+# The ascent in which the first node gets its cuts, that of a later node, and that of one without cuts.
 ROOT_COOLING = CoolingSchedule(first=0.1, last=0.0005, iterations=600, refresh=20)
 NODE_COOLING = CoolingSchedule(first=0.01, last=0.0005, iterations=120, refresh=20)
-VARIABLE_COOLING = CoolingSchedule(first=0.0045, last=0.0006, iterations=60, refresh=20)
+PLAIN_COOLING = CoolingSchedule(first=0.015, last=0.002, iterations=60, refresh=20)
+
+# The factor on a node's temperatures with variable cranes.
+VARIABLE_HEAT = 0.3
 
 # The rail is heeded if its steps, cranes and priced cells multiply to no more than this.
 MOST_RAIL_SUMS = 600_000
 
-# The temperature at which a vessel's spread is measured, as a share of the cost scale.
-SPREAD_HEAT = 0.001
+# A vessel's spread is measured at this multiple of a node's last temperature.
+SPREAD_HEAT = 2.0
+
+# How much a vessel's cost usually varies, as a share of the cost scale, and the weight of one whose cost does not.
+USUAL_STAKE, LEAST_STAKE = 0.1, 0.03
 
 # A split that gains nothing doubles the work below it. So up to this many are tried, until one's likelier part gains
 # this share of the node's gap, or this share of the cost scale.
@@ -76,7 +83,9 @@ class BranchAndBound:
     def __init__(self, problem: Problem, dual: DualSolution, target: float, deadline: Deadline) -> None:
         self._problem, self._dual, self.target, self._deadline = problem, dual, target, deadline
         self._ascent, self._numbers = new_ascent(problem, dual.prices), itertools.count()
-        self._is_variable, self._scale = has_variable_cranes(problem), dual.scale
+        self._is_variable, self._has_cuts = has_variable_cranes(problem), has_cuts(problem, dual.prices)
+        self._scale, self._heat = dual.scale, dual.scale * (VARIABLE_HEAT if self._is_variable else 1.0)
+        self._spread_heat = SPREAD_HEAT * self._heat * (NODE_COOLING if self._has_cuts else PLAIN_COOLING).last
         # Per vessel and kind of split: the sum of its gains in bound per unit of spread, and their number.
         self._gains, self._splits = np.zeros((len(problem.vessels), 3)), np.zeros((len(problem.vessels), 3))
 
@@ -93,7 +102,7 @@ class BranchAndBound:
             is_futile = splits > TRIAL_SHARE * most_splits and has_closed_little
             if node.bound >= self.target or is_futile or len(nodes) * size > MOST_HELD or self._deadline.has_passed:
                 break
-            boxes = sample(self._problem, node.relaxation, node.runs, SPREAD_HEAT * self._scale)
+            boxes = sample(self._problem, node.relaxation, node.runs, self._spread_heat)
             if on_node:
                 on_node(boxes)
             if node.bound >= self.target or (children := self._split(node, boxes)) is None:
@@ -107,13 +116,13 @@ class BranchAndBound:
 
     def _root(self) -> _Node:
         problem, prices, sums = self._problem, self._dual.prices, sums_of(self._dual.prices)
-        heeds_rail = problem.crane_rules is None and 0 < problem.rail * prices.cells.size <= MOST_RAIL_SUMS
+        heeds_rail = _can_heed_rail(problem, prices)
         margin = max(0.0, self.target - bound_of(problem, self._ascent, near_runs(problem, sums, 0.0)))
-        runs = near_runs(problem, sums, REACH * SPREAD_HEAT * self._scale if self._is_variable else margin)
+        runs = near_runs(problem, sums, margin if self._has_cuts else REACH * self._spread_heat)
         root = _Node(
             self._dual.bound, next(self._numbers), problem, runs, without_cuts(problem, prices, heeds_rail=heeds_rail)
         )
-        if self._is_variable:
+        if not self._has_cuts:
             return root
         return self._among(root, with_blocks(problem, runs) if heeds_rail else runs, ROOT_COOLING)
 
@@ -151,17 +160,17 @@ class BranchAndBound:
         modes, stride = self._problem.modes[boxes["mode"].min(axis=1)], self._dual.prices.stride
         width = np.where(modes["width"] >= stride, modes["width"] // stride, np.inf)
         sizes = modes["duration"], np.full(len(modes), 2), modes["duration"] if self._is_variable else width
-        stakes = 0.03 + 10 * boxes["cost"].std(axis=1, keepdims=True) / self._scale
+        stakes = LEAST_STAKE + boxes["cost"].std(axis=1, keepdims=True) / (USUAL_STAKE * self._scale)
         return values.mean(axis=2), stakes * values.std(axis=2) / np.maximum(1, np.column_stack(sizes))
 
     def _parts(self, node: _Node, vessel: int, kind: int, middle: float) -> Iterator[_Node]:
         """Yield the node's parts on either side of the middle value, the nearer one first."""
         for is_above in (True, False) if middle % 1 > 0.5 else (False, True):
             split = _Split(vessel, kind, int(middle), is_above)
-            if self._is_variable:
-                yield self._within(node, _narrowed(node.problem, split))
-            else:
+            if self._has_cuts:
                 yield self._among(node, _restricted(node.runs, split), NODE_COOLING)
+            else:
+                yield self._within(node, _narrowed(node.problem, split))
 
     def _among(self, parent: _Node, runs: Runs, cooling: CoolingSchedule) -> _Node:
         """Return the node of these stays, without those that are too dear at its prices."""
@@ -175,25 +184,39 @@ class BranchAndBound:
         return _Node(max(bound, parent.bound), next(self._numbers), problem, runs, relaxation)
 
     def _within(self, parent: _Node, problem: Problem) -> _Node:
-        """Return the node of a problem with variable cranes."""
+        """Return the node of a narrower problem, without cuts."""
         relaxation = parent.relaxation.copy()
         prices = relaxation.prices.capacities
         ascent = self._ascent._replace(prices=prices, velocity=zeros_like(prices))
-        bound = find_prices(problem, ascent, Climb(VARIABLE_COOLING, self._scale, self._deadline, self.target))
+        bound = find_prices(problem, ascent, Climb(PLAIN_COOLING, self._heat, self._deadline, self.target))
         runs = near_runs(problem, sums_of(prices), parent.runs.margin) if bound < self.target else parent.runs
         return _Node(max(bound, parent.bound), next(self._numbers), problem, runs, relaxation)
 
 
+def has_cuts(problem: Problem, prices: Prices) -> bool:
+    """Return whether stays can clash on priced cells or on the rail, and whether they can be listed.
+
+    With variable cranes they cannot, since other prices favour other rosters.
+    """
+    has_cells = bool((problem.modes["width"] >= prices.stride).any())
+    return not has_variable_cranes(problem) and (has_cells or _can_heed_rail(problem, prices))
+
+
+def _can_heed_rail(problem: Problem, prices: Prices) -> bool:
+    return problem.crane_rules is None and 0 < problem.rail * prices.cells.size <= MOST_RAIL_SUMS
+
+
 def _narrowed(problem: Problem, split: _Split) -> Problem:
-    assert problem.crane_rules
-    (row, kind, last, is_above), vessels, jobs = split, problem.vessels.copy(), problem.crane_rules.jobs.copy()
+    (row, kind, last, is_above), vessels, rules = split, problem.vessels.copy(), problem.crane_rules
     if kind == START:
         vessels["earliest" if is_above else "latest_start"][row] = last + is_above
     elif kind == MODE:
         vessels["first_mode" if is_above else "end_mode"][row] = last + 1
     else:
-        jobs["first_end" if is_above else "last_end"][vessels["job"][row]] = last + is_above
-    return problem._replace(vessels=vessels, crane_rules=problem.crane_rules._replace(jobs=jobs))
+        assert rules
+        rules = rules._replace(jobs=rules.jobs.copy())
+        rules.jobs["first_end" if is_above else "last_end"][vessels["job"][row]] = last + is_above
+    return problem._replace(vessels=vessels, crane_rules=rules)
 
 
 def _restricted(runs: Runs, split: _Split) -> Runs:

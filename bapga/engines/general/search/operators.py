@@ -1,16 +1,12 @@
 """The memetic algorithm's operators of the general engine, and the effort of each generation."""
 
-import math
-import time
 from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from bapga.engines.base.arrays import Floats, Records
-from bapga.engines.general.bound.boxes import likeliest_stays
-from bapga.engines.general.bound.branching import BranchAndBound
-from bapga.engines.general.bound.dual import DualSolution, cost_lattice, relaxed
+from bapga.engines.base.arrays import Floats
+from bapga.engines.general.bound.dual import DualSolution, cost_lattice
 from bapga.engines.general.bound.sums import sums_of
 from bapga.engines.general.costing import costs_of, priced
 from bapga.engines.general.merge import merge, merge_all
@@ -23,10 +19,11 @@ from bapga.engines.general.search.annealing import (
     period_around,
 )
 from bapga.engines.general.search.breeding.offspring import offspring
+from bapga.engines.general.search.proof import attempt_proof
 from bapga.engines.general.search.rolling_horizon import rebuild
 from bapga.engines.general.search.transplant import repaired, transplant
 from bapga.engines.protocol import Generation, best_first, select_parent
-from bapga.engines.rules.tables import Problem, Schedule, has_priced_gangs, has_variable_cranes, is_movable
+from bapga.engines.rules.tables import Problem, Schedule, has_variable_cranes, is_movable
 from bapga.runtime.deadline import Deadline
 
 # Up to this many vessels, a rebuild may run to the end of the plan.
@@ -55,16 +52,6 @@ VARIABLE_EFFORT = 3
 # a search that stalls has tried hard.
 FIRST_EFFORT, GROWTH, MOST_EFFORT = 0.4, 0.025, 3.0
 
-# By generation, the most nodes that the first island splits for a proof, at 25 vessels. Larger plans get fewer. Finding
-# the first node's cuts takes as long as several generations, so only a small plan has them in the first.
-PROOF_SPLITS, MOST_PROVEN = {1: 1, 6: 80, 24: 250, 96: 1000}, 60
-
-# With variable cranes, a node has no cuts.
-VARIABLE_PROOF_SPLITS = {1: 60, 6: 250, 24: 1000, 96: 4000}
-
-# Splitting stays does little about fractions of gangs, so where those have a price a split counts this many times.
-GANG_PROOF_WORK = 10
-
 # The surcharge per step in port, as a share of the cost scale. It is small so that it only breaks ties.
 SURCHARGE = 1e-7
 
@@ -86,9 +73,8 @@ class GeneralOperators:
 
     def __init__(self, problem: Problem, first: Schedule, dual: DualSolution) -> None:
         self._problem, self._first, self._dual = problem._replace(prices=sums_of(dual.prices)), first, dual
-        self._lattice = cost_lattice(problem)
         unavoidable = problem.base_cost + float(problem.vessels["least_cost"].sum())
-        self.bound = self._lattice.round_up(max(dual.bound, unavoidable))
+        self.bound = cost_lattice(problem).round_up(max(dual.bound, unavoidable))
         self.is_decomposed = len(problem.vessels) > MOST_UNDIVIDED
 
     def preparation(self) -> dict[str, Floats]:
@@ -171,29 +157,7 @@ class GeneralOperators:
     def raise_bound(
         self, best: Schedule, generation: Generation, rng: Generator, deadline: Deadline
     ) -> tuple[Schedule, float] | None:
-        vessels, is_variable = len(best.mode), has_variable_cranes(self._problem)
-        splits = (VARIABLE_PROOF_SPLITS if is_variable else PROOF_SPLITS).get(generation.number)
-        if generation.island > 0 or not splits or vessels > MOST_PROVEN or best.cost >= self._problem.unplaced_cost:
-            return None
-        # Variable cranes have a roster to price for each start and each length, so even one split may be too dear.
-        work = (max(vessels, 20) / 25) ** 2 * max(1.0, self._dual.duration / 15) ** (3 if is_variable else 1)
-        work *= GANG_PROOF_WORK ** has_priced_gangs(self._problem)
-        if work > splits:
-            return None
-        if generation.islands == 1:
-            # No other island searches meanwhile.
-            deadline = deadline.at((time.monotonic() + deadline.moment) / 2)
-        search = BranchAndBound(relaxed(self._problem), self._dual, self._lattice.just_below(best.cost), deadline)
-        context = self._context(rng, deadline)
-
-        def follow(boxes: Records) -> None:
-            nonlocal best
-            child = transplant(context, best, likeliest_stays(boxes, self._dual.prices.stride), Period())
-            best = merge(self._problem, best, repaired(context, child, best, 1.0))
-            search.target = self._lattice.just_below(best.cost)
-
-        bound = search.run(math.ceil(splits / work), None if self._problem.crane_rules else follow)
-        return best, best.cost if bound >= search.target else self._lattice.round_up(bound)
+        return attempt_proof(self._context(rng, deadline), best, generation)
 
     def reduce_port_time(self, solution: Schedule, rng: Generator, deadline: Deadline) -> Schedule:
         vessels = self._problem.vessels.copy()
