@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 from bapga.errors import BapgaError, InputError, NoPlanError
 from bapga.experiments.batches.given_plans import GivenPlan
 from bapga.experiments.batches.runs import Sequel
-from bapga.formats.overrides import value_text
+from bapga.formats.overrides import overrides_text
 from bapga.islands.checkpoint import Checkpoint, pack, unpack
 from bapga.islands.state import Checkpointer, SearchState
 from bapga.model.checker import check
@@ -152,7 +152,7 @@ def _judged(task: SliceTask, given: GivenPlan, worker: Worker) -> SliceResult:
 
 def _effort(task: SliceTask, worker: Worker, cpu_seconds: float) -> dict[str, Any]:
     """Return the figures that a run has with or without a plan."""
-    overrides = " ".join(f"{key}={value_text(value)}" for key, value in (task.job.config.instance or {}).items())
+    overrides = overrides_text(task.job.config.instance or {})
     return {"cpu_seconds": cpu_seconds, "host": worker.name, "overrides": overrides, "is_tracked": task.is_tracked}
 
 
