@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 import pytest
 from quays import crowded_rail, exact_cost
+from rosters import exact_rosters, small_rostered
 from support import solve_here
 
 from bapga.engines.base.smoothing import Climb
@@ -77,6 +78,18 @@ def test_the_cuts_close_most_of_the_gap_before_any_split(layout):
         assert bound <= optimum + 1e-3
         before, after = before + optimum - dual.bound, after + optimum - bound
     assert after < before / 2
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_no_bound_passes_the_optimum_where_fixed_cranes_have_rosters(seed):
+    instance = small_rostered(seed).model_copy(update={"crane_assignment": "fixed", "crane_layout": "rail"})
+    if exact := exact_rosters(instance):
+        problem, dual, _ = relaxed_at_first(instance)
+        assert (
+            BranchAndBound(problem, dual, 1.2 * exact.cost.total + 100, NO_DEADLINE).run(10) <= exact.cost.total + 1e-3
+        )
+    else:
+        pytest.skip("the mix has no plan")
 
 
 def test_a_search_that_aims_too_high_comes_upon_the_best_plan():

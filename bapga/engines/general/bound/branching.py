@@ -35,8 +35,9 @@ PLAIN_COOLING = CoolingSchedule(first=0.015, last=0.002, iterations=60, refresh=
 # The factor on a node's temperatures with variable cranes.
 VARIABLE_HEAT = 0.3
 
-# The rail is heeded if its steps, cranes and priced cells multiply to no more than this.
-MOST_RAIL_SUMS = 600_000
+# The rail is heeded if its steps, cranes and priced cells multiply to no more than the one, and its cranes and the
+# first node's runs to no more than the other.
+MOST_RAIL_SUMS, MOST_RAIL_RUNS = 600_000, 1_000_000
 
 # A vessel's spread is measured at this multiple of a node's last temperature.
 SPREAD_HEAT = 2.0
@@ -48,8 +49,9 @@ USUAL_STAKE, LEAST_STAKE = 0.1, 0.03
 # this share of the node's gap, or this share of the cost scale.
 TRIES, GAP_GAINED, SCALE_GAINED = 4, 0.15, 0.015
 
-# A search that has not closed this share of the gap after this share of its nodes gives up.
-LEAST_CLOSED, TRIAL_SHARE = 0.25, 0.2
+# After this share of its splits, a search gives up unless it has closed so much of the gap: since its first node, and
+# in as many of its latest splits. The latter ends one that has met a rule which the bound ignores.
+TRIAL_SHARE, LEAST_CLOSED, LEAST_CLOSED_LATELY = 0.2, 0.25, 0.05
 
 # The most bytes that the open nodes hold together.
 MOST_HELD = 240_000_000
@@ -96,10 +98,14 @@ class BranchAndBound:
         """
         root = self._root()
         nodes, size = [root], root.runs.runs.nbytes + 3 * root.relaxation.unrest.nbytes
-        for splits in range(most_splits):
+        bounds, trial = list[float](), int(TRIAL_SHARE * most_splits) + 1
+        for _ in range(most_splits):
             node = nodes[0]
-            has_closed_little = node.bound < root.bound + LEAST_CLOSED * (self.target - root.bound)
-            is_futile = splits > TRIAL_SHARE * most_splits and has_closed_little
+            bounds.append(node.bound)
+            is_futile = len(bounds) > trial and (
+                node.bound < root.bound + LEAST_CLOSED * (self.target - root.bound)
+                or node.bound < bounds[-1 - trial] + LEAST_CLOSED_LATELY * (self.target - node.bound)
+            )
             if node.bound >= self.target or is_futile or len(nodes) * size > MOST_HELD or self._deadline.has_passed:
                 break
             boxes = sample(self._problem, node.relaxation, node.runs, self._spread_heat)
@@ -116,9 +122,9 @@ class BranchAndBound:
 
     def _root(self) -> _Node:
         problem, prices, sums = self._problem, self._dual.prices, sums_of(self._dual.prices)
-        heeds_rail = _can_heed_rail(problem, prices)
         margin = max(0.0, self.target - bound_of(problem, self._ascent, near_runs(problem, sums, 0.0)))
         runs = near_runs(problem, sums, margin if self._has_cuts else REACH * self._spread_heat)
+        heeds_rail = _can_heed_rail(problem, prices) and problem.rail * len(runs.runs) <= MOST_RAIL_RUNS
         root = _Node(
             self._dual.bound, next(self._numbers), problem, runs, without_cuts(problem, prices, heeds_rail=heeds_rail)
         )
@@ -203,7 +209,9 @@ def has_cuts(problem: Problem, prices: Prices) -> bool:
 
 
 def _can_heed_rail(problem: Problem, prices: Prices) -> bool:
-    return problem.crane_rules is None and 0 < problem.rail * prices.cells.size <= MOST_RAIL_SUMS
+    """A vessel at work may have to change its block, so a problem that plans one is taken for a pool."""
+    has_begun = problem.crane_rules and problem.crane_rules.jobs["has_begun"].any()
+    return not has_begun and 0 < problem.rail * prices.cells.size <= MOST_RAIL_SUMS
 
 
 def _narrowed(problem: Problem, split: _Split) -> Problem:

@@ -14,7 +14,7 @@ beyond it. A table by level has a row for each level of each step, and a column 
 import numpy as np
 
 from bapga.engines.base.arrays import Floats, FloatTable, Record, ShortTable
-from bapga.engines.base.jit import inner, inner_allocating, unsigned
+from bapga.engines.base.jit import inner, inner_allocating, inner_copied, unsigned
 from bapga.engines.general.bound.boxes import Extent
 
 STAIRCASES_PER_STEP = 32
@@ -43,15 +43,20 @@ def accumulate_staircases(prices: FloatTable, edges: ShortTable, sums: FloatTabl
                 after[column] = before[column]
 
 
+@inner_copied
+def _rows_of(table: FloatTable, levels: int, extent: Extent) -> tuple[Floats, Floats, Floats, Floats]:
+    """Return the rows of the boxes' lower and upper edges, first at their begin and then at their end."""
+    begin, end = extent.begin * levels, extent.end * levels
+    return table[begin + extent.block], table[begin + extent.top], table[end + extent.block], table[end + extent.top]
+
+
 @inner
 def add_staircase_prices(
     sums: FloatTable, levels: int, run: Record, extent: Extent, values: Floats, offset: int
 ) -> None:
     """Add to the priced costs of the run's cells what the staircases that cut them charge."""
     if extent.top > extent.block:
-        begin, end = extent.begin * levels, extent.end * levels
-        low_before, high_before = sums[begin + extent.block], sums[begin + extent.top]
-        low_after, high_after = sums[end + extent.block], sums[end + extent.top]
+        low_before, high_before, low_after, high_after = _rows_of(sums, levels, extent)
         for index in range(run.high - run.low + 1):
             low, high = unsigned(run.low + index), unsigned(run.low + index + extent.width)
             values[unsigned(offset + index)] += (high_after[high] - high_before[high]) - (
@@ -63,9 +68,7 @@ def add_staircase_prices(
 def add_corners(corners: FloatTable, levels: int, run: Record, extent: Extent, shares: Floats, offset: int) -> None:
     """Add the shares of the run's upper right corners, less its lower left ones, to a difference table by level."""
     if extent.top > extent.block:
-        begin, end = extent.begin * levels, extent.end * levels
-        low_before, high_before = corners[begin + extent.block], corners[begin + extent.top]
-        low_after, high_after = corners[end + extent.block], corners[end + extent.top]
+        low_before, high_before, low_after, high_after = _rows_of(corners, levels, extent)
         for index in range(run.high - run.low + 1):
             low, high = unsigned(run.low + index), unsigned(run.low + index + extent.width)
             share = shares[unsigned(offset + index)]
