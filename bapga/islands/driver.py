@@ -83,7 +83,7 @@ class Driver:
     def _run_freely(self) -> StopReason:
         """Send each island out again as soon as it is back. An epoch ends after as many results as islands."""
         state, tasks, idle = self._state, self._tasks, deque[int]()
-        known, reason = 0, None
+        known, reason, lasting = 0, None, None
 
         def receive(index: int, result: IslandResult | None) -> None:
             idle.append(index)
@@ -103,9 +103,10 @@ class Driver:
             if is_epoch_over := len(self._results) >= known:
                 self._end_epoch()
                 self._routes = routes(self._config.migration.topology, known, state.rng)
-            # A better plan from an island that was awaited ends a stagnation.
-            lasting = None if reason == StopReason.STAGNATION else reason
-            reason = (self._reason_to_stop() if is_epoch_over else self._progress.reason_to_stop()) or lasting
+            found = self._reason_to_stop() if is_epoch_over else self._progress.reason_to_stop()
+            # A stagnation does not last, since an island that is awaited may bring a better plan.
+            lasting = lasting if found in (None, StopReason.STAGNATION) else found
+            reason = lasting or found
         if self._results:
             self._end_epoch()
         return self._progress.reason_to_stop() or reason
