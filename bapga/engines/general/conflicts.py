@@ -56,7 +56,9 @@ def _is_impossible(problem: Problem, last_ends: NDArray[np.int64], group: tuple[
     if (bound := find_prices(part, ascent, Climb(COOLING, 1.0, deadline, PROOF))) >= PROOF:
         return True
     dual = DualSolution(ascent.prices, ascent.starts, bound, BRANCHING_SCALE, 1.0)
-    return not has_variable_cranes(part) and BranchAndBound(part, dual, PROOF, deadline).run(MOST_SPLITS) >= PROOF
+    # A thorough search takes too long for the many groups that are tried.
+    search = BranchAndBound(part, dual, PROOF, deadline, is_thorough=False)
+    return not has_variable_cranes(part) and search.run(MOST_SPLITS) >= PROOF
 
 
 def _without_costs(problem: Problem, group: tuple[int, ...]) -> Problem:

@@ -26,9 +26,10 @@ def test_no_bound_passes_the_optimum_even_when_it_aims_above(seed):
     instance = random_quay(100 + seed, 6, whole_hours=True, strictness=0)
     problem, optimum = search_problem(instance, Axis.of(instance), Replan()), exact_cost(instance)
     dual = solve_dual(problem, first_come_first_served(problem)._replace(cost=2 * optimum + 100))
-    branched = BranchAndBound(problem, dual, 1.2 * optimum + 100, NO_DEADLINE).run(40)
-    assert dual.bound <= branched
-    assert cost_lattice(problem).round_up(branched) <= optimum + 1e-3
+    for is_thorough in (True, False):
+        branched = BranchAndBound(problem, dual, 1.2 * optimum + 100, NO_DEADLINE, is_thorough=is_thorough).run(40)
+        assert dual.bound <= branched
+        assert cost_lattice(problem).round_up(branched) <= optimum + 1e-3
 
 
 def rail_bound(instance, target):

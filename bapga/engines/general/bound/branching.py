@@ -4,8 +4,8 @@ A node holds the stays that each vessel may still have. It is split on the start
 relaxation spreads widely, and each part gets prices and cuts of its own. Stays that are too dear at those prices to be
 in a better plan are dropped. The node with the least bound is split first, so the search can stop at any time.
 
-Some problems have no use for cuts: see `has_cuts`. A node then holds a problem with narrower limits in place of a list
-of stays. With variable cranes, it is split on the end of a vessel's work in place of its position.
+Without cuts, a node holds a problem with narrower limits in place of a list of stays. With variable cranes, it is
+split on the end of a vessel's work in place of its position.
 """
 
 import heapq
@@ -35,9 +35,11 @@ PLAIN_COOLING = CoolingSchedule(first=0.015, last=0.002, iterations=60, refresh=
 # The factor on a node's temperatures with variable cranes.
 VARIABLE_HEAT = 0.3
 
-# The rail is heeded if its steps, cranes and priced cells multiply to no more than the one, and its cranes and the
-# first node's runs to no more than the other.
-MOST_RAIL_SUMS, MOST_RAIL_RUNS = 600_000, 1_000_000
+# The rail is not heeded if its steps, cranes and priced cells multiply to more than this.
+MOST_RAIL_SUMS = 600_000
+
+# Nor is it if its cranes and the first node's runs do.
+MOST_RAIL_RUNS = 1_000_000
 
 # A vessel's spread is measured at this multiple of a node's last temperature.
 SPREAD_HEAT = 2.0
@@ -80,12 +82,21 @@ class _Split(NamedTuple):
 
 
 class BranchAndBound:
-    """A search for the proof that no plan costs less than `target`."""
+    """A search for the proof that no plan costs less than `target`.
 
-    def __init__(self, problem: Problem, dual: DualSolution, target: float, deadline: Deadline) -> None:
+    A thorough search tries several splits of a node, and has cuts if the problem `suits_cuts`.
+    """
+
+    def __init__(
+        self, problem: Problem, dual: DualSolution, target: float, deadline: Deadline, *, is_thorough: bool = True
+    ) -> None:
         self._problem, self._dual, self.target, self._deadline = problem, dual, target, deadline
+        self._tries = TRIES if is_thorough else 1
         self._ascent, self._numbers = new_ascent(problem, dual.prices), itertools.count()
-        self._is_variable, self._has_cuts = has_variable_cranes(problem), has_cuts(problem, dual.prices)
+        self._is_variable, self._has_cuts = (
+            has_variable_cranes(problem),
+            is_thorough and suits_cuts(problem, dual.prices),
+        )
         self._scale, self._heat = dual.scale, dual.scale * (VARIABLE_HEAT if self._is_variable else 1.0)
         self._spread_heat = SPREAD_HEAT * self._heat * (NODE_COOLING if self._has_cuts else PLAIN_COOLING).last
         # Per vessel and kind of split: the sum of its gains in bound per unit of spread, and their number.
@@ -124,7 +135,9 @@ class BranchAndBound:
         problem, prices, sums = self._problem, self._dual.prices, sums_of(self._dual.prices)
         margin = max(0.0, self.target - bound_of(problem, self._ascent, near_runs(problem, sums, 0.0)))
         runs = near_runs(problem, sums, margin if self._has_cuts else REACH * self._spread_heat)
-        heeds_rail = _can_heed_rail(problem, prices) and problem.rail * len(runs.runs) <= MOST_RAIL_RUNS
+        heeds_rail = (
+            self._has_cuts and _can_heed_rail(problem, prices) and problem.rail * len(runs.runs) <= MOST_RAIL_RUNS
+        )
         root = _Node(
             self._dual.bound, next(self._numbers), problem, runs, without_cuts(problem, prices, heeds_rail=heeds_rail)
         )
@@ -140,7 +153,7 @@ class BranchAndBound:
         usual = (self._gains.sum(axis=0) + self._scale) / (self._splits.sum(axis=0) + 1)
         expected = spread * (self._gains + usual) / (self._splits + 1)
         enough = min(GAP_GAINED * (self.target - node.bound), SCALE_GAINED * self._scale)
-        vessels = np.argsort(-expected.max(axis=1), kind="stable")[: min(TRIES, spread.any(axis=1).sum())]
+        vessels = np.argsort(-expected.max(axis=1), kind="stable")[: min(self._tries, spread.any(axis=1).sum())]
         for vessel in vessels:
             kind = expected[vessel].argmax()
             parts = self._parts(node, vessel, kind, middle[vessel, kind])
@@ -176,7 +189,7 @@ class BranchAndBound:
             if self._has_cuts:
                 yield self._among(node, _restricted(node.runs, split), NODE_COOLING)
             else:
-                yield self._within(node, _narrowed(node.problem, split))
+                yield self._within(node, _narrowed(node.problem, split, self._dual.prices.stride))
 
     def _among(self, parent: _Node, runs: Runs, cooling: CoolingSchedule) -> _Node:
         """Return the node of these stays, without those that are too dear at its prices."""
@@ -199,32 +212,36 @@ class BranchAndBound:
         return _Node(max(bound, parent.bound), next(self._numbers), problem, runs, relaxation)
 
 
-def has_cuts(problem: Problem, prices: Prices) -> bool:
-    """Return whether stays can clash on priced cells or on the rail, and whether they can be listed.
+def suits_cuts(problem: Problem, prices: Prices) -> bool:
+    """Return whether stays can clash on priced cells or on the rail, and the cranes are fixed.
 
-    With variable cranes they cannot, since other prices favour other rosters.
+    With variable cranes, other prices favour other rosters, so no list of stays is complete.
     """
     has_cells = bool((problem.modes["width"] >= prices.stride).any())
     return not has_variable_cranes(problem) and (has_cells or _can_heed_rail(problem, prices))
 
 
 def _can_heed_rail(problem: Problem, prices: Prices) -> bool:
-    """A vessel at work may have to change its block, so a problem that plans one is taken for a pool."""
+    """Return whether there is a rail that is small enough, with no vessel at work that may have to change its block."""
     has_begun = problem.crane_rules and problem.crane_rules.jobs["has_begun"].any()
     return not has_begun and 0 < problem.rail * prices.cells.size <= MOST_RAIL_SUMS
 
 
-def _narrowed(problem: Problem, split: _Split) -> Problem:
-    (row, kind, last, is_above), vessels, rules = split, problem.vessels.copy(), problem.crane_rules
+def _narrowed(problem: Problem, split: _Split, stride: int) -> Problem:
+    (row, kind, last, is_above), vessels = split, problem.vessels.copy()
+    modes, rules = problem.modes, problem.crane_rules
     if kind == START:
         vessels["earliest" if is_above else "latest_start"][row] = last + is_above
     elif kind == MODE:
         vessels["first_mode" if is_above else "end_mode"][row] = last + 1
-    else:
-        assert rules
+    elif rules and rules.is_variable:
         rules = rules._replace(jobs=rules.jobs.copy())
         rules.jobs["first_end" if is_above else "last_end"][vessels["job"][row]] = last + is_above
-    return problem._replace(vessels=vessels, crane_rules=rules)
+    else:
+        modes = modes.copy()
+        limits = modes["low" if is_above else "high"][vessels["first_mode"][row] : vessels["end_mode"][row]]
+        limits[:] = (np.maximum if is_above else np.minimum)(limits, last * stride + is_above)
+    return problem._replace(vessels=vessels, modes=modes, crane_rules=rules)
 
 
 def _restricted(runs: Runs, split: _Split) -> Runs:

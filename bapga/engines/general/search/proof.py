@@ -5,7 +5,7 @@ import time
 
 from bapga.engines.base.arrays import Records
 from bapga.engines.general.bound.boxes import likeliest_stays
-from bapga.engines.general.bound.branching import BranchAndBound, has_cuts
+from bapga.engines.general.bound.branching import BranchAndBound, suits_cuts
 from bapga.engines.general.bound.dual import cost_lattice, relaxed
 from bapga.engines.general.merge import merge
 from bapga.engines.general.search.annealing import Period, SearchContext
@@ -26,8 +26,8 @@ GANG_WORK = 10
 def attempt_proof(context: SearchContext, plan: Schedule, generation: Generation) -> tuple[Schedule, float] | None:
     """Return the best plan known and a lower bound, or None if the island makes no attempt in this generation."""
     problem, dual, _, deadline = context
-    is_cut = has_cuts(problem, dual.prices)
-    splits = (SPLITS if is_cut else PLAIN_SPLITS).get(generation.number, 0) / _work_per_split(context)
+    uses_cuts = suits_cuts(problem, dual.prices)
+    splits = (SPLITS if uses_cuts else PLAIN_SPLITS).get(generation.number, 0) / _work_per_split(context)
     if generation.island > 0 or splits < 1 or len(plan.mode) > MOST_VESSELS or plan.cost >= problem.unplaced_cost:
         return None
     if generation.islands == 1:
@@ -42,7 +42,7 @@ def attempt_proof(context: SearchContext, plan: Schedule, generation: Generation
         plan = merge(problem, plan, repaired(context, child, plan, 1.0))
         search.target = lattice.just_below(plan.cost)
 
-    bound = search.run(math.ceil(splits), follow if is_cut and not problem.crane_rules else None)
+    bound = search.run(math.ceil(splits), follow if uses_cuts and not problem.crane_rules else None)
     return plan, plan.cost if bound >= search.target else lattice.round_up(bound)
 
 
