@@ -25,7 +25,7 @@ def _chosen(files: Files, options: argparse.Namespace, status: str) -> Files:
 
 def bacasp(files: Files, options: argparse.Namespace) -> None:
     """Searches of 10 s against scripts/bacasp_reference.csv, by set and by whether the optimum is published."""
-    header = "set, published, instances, runs, reach it, beat it, mean cost against it, proven, mean gap"
+    header = "set, published, instances, runs, reach it, beat it, mean cost against it, proven, mean gap, mean seconds"
     print_row(header.split(", "), is_header=True)
     for status, (title, word) in itertools.product(("proven", "open"), (("GenMB", "Meisel"), ("GenPK", "ParkKim"))):
         paths = {name: path for name, path in _chosen(files, options, status).items() if word in name}
@@ -39,7 +39,8 @@ def bacasp(files: Files, options: argparse.Namespace) -> None:
             against = statistics.mean(run.cost / best - 1 for run, best in runs)
             gaps = [gap_between(run.cost, run.bound) for run, _ in runs]
             cells = reached, beaten, f"{against:+.2%}", gaps.count(0), f"{statistics.mean(gaps):.1%}"
-            print_row([title, "optimum" if status == "proven" else "record", len(paths), len(runs), *cells])
+            seconds = f"{statistics.mean(run.seconds for run, _ in runs):.1f}"
+            print_row([title, "optimum" if status == "proven" else "record", len(paths), len(runs), *cells, seconds])
 
 
 def bacasp_records(files: Files, options: argparse.Namespace) -> None:
