@@ -133,8 +133,11 @@ class BranchAndBound:
 
     def _root(self) -> _Node:
         problem, prices, sums = self._problem, self._dual.prices, sums_of(self._dual.prices)
-        margin = max(0.0, self.target - bound_of(problem, self._ascent, near_runs(problem, sums, 0.0)))
-        runs = near_runs(problem, sums, margin if self._has_cuts else REACH * self._spread_heat)
+        if self._has_cuts:
+            margin = max(0.0, self.target - bound_of(problem, self._ascent, near_runs(problem, sums, 0.0)))
+        else:
+            margin = REACH * self._spread_heat
+        runs = near_runs(problem, sums, margin)
         heeds_rail = (
             self._has_cuts and _can_heed_rail(problem, prices) and problem.rail * len(runs.runs) <= MOST_RAIL_RUNS
         )

@@ -26,9 +26,11 @@ GANG_WORK = 10
 def attempt_proof(context: SearchContext, plan: Schedule, generation: Generation) -> tuple[Schedule, float] | None:
     """Return the best plan known and a lower bound, or None if the island makes no attempt in this generation."""
     problem, dual, _, deadline = context
+    if generation.island > 0 or len(plan.mode) > MOST_VESSELS or plan.cost >= problem.unplaced_cost:
+        return None
     uses_cuts = suits_cuts(problem, dual.prices)
     splits = (SPLITS if uses_cuts else PLAIN_SPLITS).get(generation.number, 0) / _work_per_split(context)
-    if generation.island > 0 or splits < 1 or len(plan.mode) > MOST_VESSELS or plan.cost >= problem.unplaced_cost:
+    if splits < 1:
         return None
     if generation.islands == 1:
         # No other island searches meanwhile.
