@@ -4,7 +4,7 @@ Cuts overlap in ways that no fixed step size suits. So each price has its own, w
 about. All prices lie in one array for that.
 """
 
-import time
+from functools import partial
 from typing import Annotated, NamedTuple
 
 import numpy as np
@@ -12,10 +12,10 @@ import numpy as np
 from bapga.engines.base.arrays import TWO_AXES, Floats, FloatTable, Ints, Records, ShortTable
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.base.reference import by_reference
-from bapga.engines.base.smoothing import REACH, Climb, share_of_time
+from bapga.engines.base.smoothing import Climb
 from bapga.engines.general.bound.ascent import Ascent, add_use, most_stays, price_stays, turn_into_excess, weigh
 from bapga.engines.general.bound.boxes import BOX, SAMPLES, draw_boxes, extent_of
-from bapga.engines.general.bound.dual import COOLING_SHARE, bound_of, typical_duration
+from bapga.engines.general.bound.dual import best_bound, bound_of, typical_duration
 from bapga.engines.general.bound.pairs import Pairs, cells_in, list_sides, no_pairs, renew_pairs
 from bapga.engines.general.bound.runs import Pricer, Runs, new_pricer, trim_ends
 from bapga.engines.general.bound.staircases import (
@@ -102,22 +102,20 @@ def without_cuts(problem: Problem, prices: Prices, *, heeds_rail: bool) -> Relax
 
 def tighten(problem: Problem, ascent: Ascent, relaxation: Relaxation, among: Runs, climb: Climb) -> float:
     """Improve the prices and cuts in place. Return their best bound on the plans that consist of these stays."""
-    (cooling, scale, deadline, target), prices = climb, relaxation.prices
-    ascent, bound, progress, began = ascent._replace(prices=prices.capacities), -np.inf, 0.0, time.monotonic()
+    prices = relaxation.prices
+    ascent = ascent._replace(prices=prices.capacities)
     sizes, excess = (prices.like(np.zeros_like(prices.whole)) for _ in range(2))
     sizes.capacities.cells[:], sizes.capacities.packing[:] = ascent.steps.cells, ascent.steps.packing
     sizes.capacities.cranes[:] = ascent.steps.cranes * max(1, problem.cranes.max())
     sizes.whole[:] *= CAPACITY_STEP
     sizes.staircases[:], sizes.pairs[:] = STAIRCASE_STEP / typical_duration(problem), PAIR_STEP
     motion = _Motion(ascent, sizes.whole, np.zeros_like(prices.whole), excess, np.zeros_like(prices.whole))
-    while True:
-        temperature = cooling.temperature(scale, max(progress, share_of_time(began, deadline) / COOLING_SHARE))
-        runs = runs_within(problem, relaxation, among, REACH * temperature)
-        bound = max(bound, bound_at(problem, ascent, prices, runs))
-        if progress >= 1 or bound >= target or deadline.has_passed:
-            return bound
-        steps = _ascend(problem, relaxation, motion, runs, temperature, cooling.refresh)
-        progress = cooling.advanced(progress, steps)
+
+    def listed(margin: float, _: Runs | None) -> tuple[Runs, float]:
+        runs = runs_within(problem, relaxation, among, margin)
+        return runs, bound_at(problem, ascent, prices, runs)
+
+    return best_bound(climb, listed, partial(_ascend, problem, relaxation, motion))
 
 
 def bound_at(problem: Problem, ascent: Ascent, prices: Vector, runs: Runs) -> float:

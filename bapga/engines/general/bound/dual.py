@@ -2,6 +2,8 @@
 
 import math
 import time
+from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -196,18 +198,30 @@ def new_ascent(problem: Problem, prices: Prices, begin: int = 0, end: int = NEVE
 
 def find_prices(problem: Problem, ascent: Ascent, climb: Climb) -> float:
     """Improve the prices in place, and return their best bound."""
+
+    def listed(margin: float, earlier: Runs | None) -> tuple[Runs, float]:
+        runs = near_runs(problem, sums_of(ascent.prices), margin, earlier)
+        return runs, bound_of(problem, ascent, runs)
+
+    return best_bound(climb, listed, partial(ascend, problem, ascent))
+
+
+def best_bound(
+    climb: Climb, listed: Callable[[float, Runs | None], tuple[Runs, float]], step: Callable[[Runs, float, int], int]
+) -> float:
+    """List runs and take steps on them in turn, while the temperature falls. Return the best bound on the way.
+
+    `listed` gets a margin and its last runs. It returns the runs that are now within that margin, and their bound.
+    """
     cooling, scale, deadline, target = climb
-    prices, bound, progress, began = ascent.prices, -math.inf, 0.0, time.monotonic()
-    runs = None
+    runs, best, progress, began = None, -math.inf, 0.0, time.monotonic()
     while True:
-        by_clock = share_of_time(began, deadline) / COOLING_SHARE
-        temperature = cooling.temperature(scale, max(progress, by_clock))
-        runs = near_runs(problem, sums_of(prices), REACH * temperature, runs)
-        bound = max(bound, bound_of(problem, ascent, runs))
-        if progress >= 1 or bound >= target or deadline.has_passed:
-            return bound
-        steps = ascend(problem, ascent, runs, temperature, cooling.refresh)
-        progress = cooling.advanced(progress, steps)
+        temperature = cooling.temperature(scale, max(progress, share_of_time(began, deadline) / COOLING_SHARE))
+        runs, bound = listed(REACH * temperature, runs)
+        best = max(best, bound)
+        if progress >= 1 or best >= target or deadline.has_passed:
+            return best
+        progress = cooling.advanced(progress, step(runs, temperature, cooling.refresh))
 
 
 def bound_of(problem: Problem, ascent: Ascent, runs: Runs) -> float:
