@@ -90,11 +90,16 @@ def most_stays(runs: Runs) -> int:
     """Return the most stays that any vessel's runs hold."""
     most = 0
     for vessel in range(len(runs.least)):
-        count = 0
-        for index in range(runs.first[vessel], runs.first[vessel + 1]):
-            count += runs.runs[index].high - runs.runs[index].low + 1
-        most = max(most, count)
+        most = max(most, count_stays(runs.runs[runs.first[vessel] : runs.first[vessel + 1]]))
     return most
+
+
+@inner
+def count_stays(runs: Records) -> int:
+    count = 0
+    for index in range(len(runs)):
+        count += runs[index].high - runs[index].low + 1
+    return count
 
 
 @inner
@@ -114,10 +119,9 @@ def price_stays(problem: Problem, pricer: Pricer, runs: Records) -> float:
 @inner
 def weigh(runs: Records, values: Floats, least: float, temperature: float) -> float:
     """Replace the priced costs of one vessel's stays by their weights, and return the weights' sum."""
-    slope, count, total = 1 / (REACH * temperature), 0, 0.0
+    slope, count, total = 1 / (REACH * temperature), count_stays(runs), 0.0
     for index in range(len(runs)):
         runs[index].share = softmin_weight((runs[index].least - least) * slope)
-        count += runs[index].high - runs[index].low + 1
     for index in range(count):
         values[index] = softmin_weight((values[index] - least) * slope)
     for index in range(count):

@@ -13,7 +13,15 @@ from bapga.engines.base.arrays import TWO_AXES, Floats, FloatTable, Ints, Record
 from bapga.engines.base.jit import inner, inner_allocating, kernel, unsigned
 from bapga.engines.base.reference import by_reference
 from bapga.engines.base.smoothing import Climb
-from bapga.engines.general.bound.ascent import Ascent, add_use, most_stays, price_stays, turn_into_excess, weigh
+from bapga.engines.general.bound.ascent import (
+    Ascent,
+    add_use,
+    count_stays,
+    most_stays,
+    price_stays,
+    turn_into_excess,
+    weigh,
+)
 from bapga.engines.general.bound.boxes import BOX, SAMPLES, draw_boxes, extent_of
 from bapga.engines.general.bound.dual import best_bound, bound_of, typical_duration
 from bapga.engines.general.bound.pairs import Pairs, cells_in, list_sides, no_pairs, renew_pairs
@@ -228,10 +236,8 @@ def _price(problem: Problem, relaxation: Relaxation, tables: _Tables, vessel: in
 @inner
 def _share(runs: Records, values: Floats, least: float, temperature: float) -> None:
     """Replace the priced costs of a vessel's stays by their shares of its mix."""
-    scale, count = 1 / weigh(runs, values, least, temperature), 0
-    for index in range(len(runs)):
-        count += runs[index].high - runs[index].low + 1
-    for index in range(count):
+    scale = 1 / weigh(runs, values, least, temperature)
+    for index in range(count_stays(runs)):
         values[index] *= scale
 
 
