@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from measure import SCRIPTS, Files, gap_cells, matching, on_rail, print_row, spread, timed_search
+from peers.common import rate
 from run_log import logged_command, logged_peer
 
 import bapga
@@ -29,7 +30,9 @@ def with_variable_cranes(source: Path, folder: str) -> Path:
     A change costs a fifth of an hour's waiting, as it does by default.
     """
     instance, path = bapga.read(source), Path(folder, f"{source.stem}-variable.json")
-    rates = instance.costs.model_copy(update={"crane": 0, "crane_change": instance.costs.waiting / 5})
+    # GenMB's files give each vessel its own rates, and the terminal none.
+    waiting = rate(instance, instance.vessels[0], "waiting")
+    rates = instance.costs.model_copy(update={"crane": 0, "crane_change": waiting / 5})
     bapga.write_instance(instance.model_copy(update={"crane_assignment": "variable", "costs": rates}), path)
     return path
 
