@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from datetime import datetime
@@ -9,7 +10,7 @@ from pathlib import Path
 
 from bapga.errors import InputError, field_error
 from bapga.model.calendar import time_text
-from bapga.model.checker.cost import cost_of
+from bapga.model.checker.cost import cost_of, rate_for
 from bapga.model.config import ReplanConfig
 from bapga.model.consistency import planning_faults
 from bapga.model.instance import Instance, Vessel
@@ -160,7 +161,9 @@ def with_listed_departures(instance: Instance, stays: Iterable[Assignment]) -> t
 
 
 def usual_change_price(instance: Instance) -> float:
-    return DEFAULT_CHANGE_HOURS * (instance.costs.waiting + instance.costs.port_time)
+    """Return the default price of a move. It follows the median vessel, so that one urgent call does not set it."""
+    rates = [rate_for(instance, call, "waiting") + rate_for(instance, call, "port_time") for call in instance.vessels]
+    return DEFAULT_CHANGE_HOURS * statistics.median_high(rates or [0.0])
 
 
 def past_of(instance: Instance, now: float | None, begun: Mapping[str, Assignment]) -> Replan:

@@ -13,6 +13,7 @@ from bapga.engines.base.compiling import load_kernels
 from bapga.engines.protocol import Engine, Formulation, Solution, best_first, feasible_cost
 from bapga.engines.selection import formulate, repaired_plan
 from bapga.errors import NoPlanError
+from bapga.model.checker.cost import rate_for
 from bapga.model.config import Config
 from bapga.model.instance import Instance, RateOverrides, Vessel
 from bapga.model.past.begun_stay import BegunStay
@@ -132,7 +133,7 @@ def shown_past(instance: Instance, earlier: dict[str, Assignment], now: float) -
 def _with_ties_broken(instance: Instance, call: Vessel) -> Vessel:
     """Fixed cranes have no price on changes. Among plans of one cost, prefer an early departure and few changes."""
     own = call.costs or RateOverrides()
-    port_time = (instance.costs.port_time if own.port_time is None else own.port_time) + 0.02
+    port_time = rate_for(instance, call, "port_time") + 0.02
     return call.model_copy(update={"costs": own.model_copy(update={"port_time": port_time, "crane_change": 0.03})})
 
 

@@ -72,6 +72,20 @@ def test_a_start_changes_only_where_that_saves_more_than_its_price(price, start)
     assert result.plan.changes.cost == (0 if start else price)
 
 
+@pytest.mark.parametrize(
+    ("terminal_rate", "own_rates", "price"),
+    [(0, [40, 40, 40], 80), (150, [5000, 4000, 6000], 10_000), (150, [None, None, 90_000], 300)],
+)
+def test_a_move_is_priced_by_the_usual_waiting_rate_of_the_vessels(terminal_rate, own_rates, price):
+    calls = [call(name, 10 * at, 4, 2, costs={"waiting": own_rates[at]}) for at, name in enumerate("ABC")]
+    instance = Instance(**terminal(calls, costs={"waiting": terminal_rate}))
+    starts = {"A": 1, "B": 13, "C": 20}
+    stays = [{"vessel": name, "berth": "B1", "start": at, "end": at + 2, "cranes": 2} for name, at in starts.items()]
+    changes = solve_here(instance, start_from=Plan(assignments=stays), now=0).plan.changes
+    assert [(move.vessel, move.to_start) for move in changes.moves] == [("B", 10)]
+    assert changes.cost == price
+
+
 @pytest.mark.parametrize(("price", "ending"), [(0, "optimal"), (301, "optimal, with the price of moving vessels")])
 def test_the_summary_says_why_a_proven_replan_has_a_gap(price, ending):
     old = Plan(assignments=[{"vessel": "A", "berth": "B1", "start": 2, "end": 4, "cranes": 2}])

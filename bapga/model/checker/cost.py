@@ -75,7 +75,8 @@ def arrival_for(arrival: float, stay: Assignment) -> float:
     return arrival if stay.actual_until is None else min(arrival, stay.start)
 
 
-def _rate(instance: Instance, vessel: Vessel, name: str) -> float:
+def rate_for(instance: Instance, vessel: Vessel, name: str) -> float:
+    """Return the vessel's own rate of that name, or else the terminal's."""
     own = None if vessel.costs is None else getattr(vessel.costs, name)
     return float(getattr(instance.costs, name) if own is None else own)
 
@@ -109,9 +110,9 @@ def cost_of(instance: Instance, assignments: Iterable[Assignment]) -> Cost:
             "crane_change": crane_changes(instance, vessel, stay),
         }
         for part, amount in amounts.items():
-            charges[part].append(amount * _rate(instance, vessel, part))
+            charges[part].append(amount * rate_for(instance, vessel, part))
         if metres := _displacement(instance, vessel, stay):
-            charges["deviation"].append(metres * _rate(instance, vessel, "displacement"))
+            charges["deviation"].append(metres * rate_for(instance, vessel, "displacement"))
     charges["gang"] += (order.cost for order in (gang_orders(instance, assignments) if instance.costs.gang else ()))
     parts = {part: fsum(values) for part, values in charges.items()}
     return Cost(total=fsum(parts.values()), **parts)
