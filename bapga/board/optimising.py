@@ -99,7 +99,7 @@ class Optimisation(Listener):
         return with_soonest_start(instance, self.state.plan, name, self._search) if name else self._search(instance)
 
     def _search(self, instance: Instance) -> str:
-        state, price = self.state, usual_change_price(instance) * self.wishes.is_steady
+        state, price = self.state, usual_change_price(instance) if self.wishes.is_steady else 0.0
         prices = ReplanConfig(berth_change=price, start_change=price, metre_change=price / DEFAULT_CHANGE_METRES)
         config = Config.model_validate(
             {"backend": "local", "time_limit": self.wishes.seconds, "replan": prices, "tracking": {"enabled": False}}

@@ -126,7 +126,7 @@ def apply_warm_start(instance: Instance, warm_start: WarmStart, config: ReplanCo
     ]
     if warm_start.plan and warm_start.plan.cost and not _is_billed_alike(instance, warm_start.plan):
         notices.append("The earlier plan has another crane_billing, so its cost is not compared with this one's.")
-    usual = usual_change_price(instance) * (now is not None)
+    usual = 0.0 if now is None else usual_change_price(instance)
     berth_change, start_change = (usual if one is None else one for one in (config.berth_change, config.start_change))
     metre_change = usual / DEFAULT_CHANGE_METRES if config.metre_change is None else config.metre_change
     metre_change *= is_continuous(instance.berths)
